@@ -1,0 +1,73 @@
+export interface Capture {
+  args: boolean
+  result: boolean
+  callSite: boolean
+  depth: number
+  maxItems: number
+  maxString: number
+  redact: string[] | false
+}
+
+export interface Filter {
+  /** Selectors: only calls of these functions. */
+  match?: string | string[]
+  /** Only calls that took longer than this many milliseconds. */
+  slowerThan?: number
+  /** Only calls that threw or rejected. */
+  errorsOnly?: boolean
+}
+
+export interface OutputOptions extends Filter {
+  type: string
+  file?: string
+  grouped?: boolean
+  maxBytes?: number
+  every?: number
+  port?: number
+  host?: string
+  endpoint?: string
+  size?: number
+}
+
+export interface Config {
+  /** The config file, if there is one. */
+  file?: string
+  /** The folder that ids and paths are relative to. */
+  root: string
+  include: string[]
+  exclude: string[]
+  internals: boolean | string[]
+  enabled: boolean
+  sample: number
+  maxDepth?: number
+  capture: Capture
+  plugins: string[]
+  outputs: OutputOptions[]
+  control: 'off' | 'observe' | 'modify'
+  budget?: number
+}
+
+/** What a config file may hold, once validated. */
+export type Settings = Partial<Omit<Config, 'file' | 'root' | 'capture'>> & { capture?: Partial<Capture> }
+
+export class ConfigError extends Error {}
+
+export function withDefaults(settings: Settings, root: string, file?: string): Config {
+  return {
+    include: ['**'],
+    exclude: [],
+    internals: false,
+    enabled: true,
+    sample: 1,
+    plugins: [],
+    outputs: [{ type: 'tree' }],
+    control: 'off',
+    ...settings,
+    capture: {
+      ...{ args: true, result: true, callSite: false, depth: 3, maxItems: 20, maxString: 255, redact: [] },
+      ...settings.capture,
+    },
+    root,
+    file,
+  }
+}

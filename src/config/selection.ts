@@ -1,0 +1,93 @@
+import { fs, path } from '../system'
+import type { Config } from './config'
+import { findUpward } from './load'
+import { DEPENDENCIES, isBuiltin, isDependency, parseSelector, type Selector } from './selector'
+
+export type SelectionSettings = Pick<Config, 'root' | 'include' | 'exclude' | 'internals'>
+
+interface Package {
+  folder: string
+  name: string
+}
+
+/** Decides what a file is called and whether the config selects it and its functions. */
+export class Selection {
+  readonly root: string
+  readonly include: Selector[]
+  readonly exclude: Selector[]
+  readonly internals: Selector[]
+  readonly #packages = new Map<string, Package | undefined>()
+
+  constructor({ root, include, exclude, internals }: SelectionSettings) {
+    const parse = (texts: string[]): Selector[] => texts.map((text) => parseSelector(text, root))
+    this.root = root
+    this.include = parse(include)
+    this.exclude = parse(exclude)
+    this.internals = parse(internals === true ? ['#*'] : internals || [])
+  }
+
+  /** The module part of an id. */
+  moduleOf(file: string): string {
+    const relative = path.relative(this.root, file).replaceAll(path.sep, '/')
+    const installed = `/${relative}`.lastIndexOf(`/${DEPENDENCIES}`)
+    if (installed !== -1) return relative.slice(installed)
+    if (relative.startsWith('../') && this.root.includes('node_modules')) {
+      // The app is itself installed, and this may be a package beside it.
+      const whole = file.replaceAll(path.sep, '/')
+      const sibling = whole.lastIndexOf(`/${DEPENDENCIES}`)
+      if (sibling !== -1) return whole.slice(sibling + 1)
+    }
+    return this.#linkedModuleOf(file) ?? relative
+  }
+
+  includesModule(module: string): boolean {
+    const ownFile = !isDependency(module) && !isBuiltin(module) && !module.startsWith('../')
+    const included = this.include.some((selector) => (selector.hasModule ? selector.matchesModule(module) : ownFile))
+    return included && !this.exclude.some((selector) => !selector.hasName && selector.matchesModule(module))
+  }
+
+  includes(module: string, name: string): boolean {
+    return this.include.some((selector) => selector.matches(module, name)) && !this.excludes(module, name)
+  }
+
+  excludes(module: string, name: string): boolean {
+    return this.exclude.some((selector) => selector.matches(module, name))
+  }
+
+  hasInternals(module: string): boolean {
+    return this.internals.some((selector) => selector.matchesModule(module))
+  }
+
+  includesInternal(module: string, name: string): boolean {
+    return this.internals.some((selector) => selector.matches(module, name))
+  }
+
+  /** A linked workspace package loads from its real folder. It counts as a dependency when a selector names it. */
+  #linkedModuleOf(file: string): string | undefined {
+    const owner = this.#packageOf(path.dirname(file))
+    if (!owner || `${this.root}${path.sep}`.startsWith(`${owner.folder}${path.sep}`)) return undefined
+    const module = `${DEPENDENCIES}${owner.name}/${path.relative(owner.folder, file).replaceAll(path.sep, '/')}`
+    const named = (selector: Selector): boolean => selector.hasModule && selector.matchesModule(module)
+    return this.include.some(named) || this.exclude.some(named) ? module : undefined
+  }
+
+  #packageOf(folder: string): Package | undefined {
+    if (!this.#packages.has(folder)) this.#packages.set(folder, this.#readPackage(folder))
+    return this.#packages.get(folder)
+  }
+
+  #readPackage(start: string): Package | undefined {
+    const manifest = findUpward(start, 'package.json')
+    if (!manifest) return undefined
+    const folder = path.dirname(manifest)
+    if (folder !== start) return this.#packageOf(folder)
+    try {
+      const { name } = JSON.parse(fs.readFileSync(manifest, 'utf8').trimStart()) as { name?: unknown }
+      if (typeof name === 'string') return { folder, name }
+    } catch {
+      // Node reports a broken manifest itself, if it matters.
+    }
+    // A manifest with no name only sets `type` for a folder of the package above.
+    return folder === path.dirname(folder) ? undefined : this.#packageOf(path.dirname(folder))
+  }
+}

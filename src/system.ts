@@ -1,0 +1,54 @@
+// The built-ins that the tracer calls while the app runs, taken before the app can stub them or have them traced.
+import nodeFs = require('node:fs')
+import nodePath = require('node:path')
+import nodeUtil = require('node:util')
+import workerThreads = require('node:worker_threads')
+
+const { closeSync, existsSync, fchmodSync, fstatSync, lstatSync, mkdirSync, openSync, readFileSync } = nodeFs
+const { readSync, realpathSync, renameSync, rmSync, statSync, writeSync } = nodeFs
+export const fs = {
+  ...{ closeSync, existsSync, fchmodSync, fstatSync, lstatSync, mkdirSync, openSync, readFileSync },
+  ...{ readSync, realpathSync, renameSync, rmSync, statSync, writeSync },
+}
+export const path = { ...nodePath }
+export const types = { ...nodeUtil.types }
+export const { inspect } = nodeUtil
+export const { threadId, isMainThread } = workerThreads
+export const { nextTick, pid, hrtime } = process
+export const { setTimeout, setInterval, clearTimeout, clearInterval, Date: NativeDate } = globalThis
+export const { stringify } = JSON
+export const { random } = Math
+export const epochNow: () => number = Date.now
+
+const [startSeconds] = hrtime()
+
+/** Milliseconds on a clock that never steps. */
+export function now(): number {
+  const time = hrtime()
+  return (time[0] - startSeconds) * 1e3 + time[1] / 1e6
+}
+
+let epochOffset = epochNow() + 0.5 - now()
+let offsetCheckedAt = 0
+
+/** A reading of `now` as epoch milliseconds. It follows the system clock when that is set or the machine sleeps. */
+export function toEpoch(time: number): number {
+  if (time - offsetCheckedAt > 10_000) {
+    offsetCheckedAt = now()
+    const offset = epochNow() - offsetCheckedAt
+    if (Math.abs(offset - epochOffset) > 500) epochOffset = offset
+  }
+  return time + epochOffset
+}
+
+const { then } = Promise.prototype
+const resolved = Promise.resolve()
+
+export function onSettled(promise: unknown, onValue: (value: never) => void, onError?: (error: unknown) => void): void {
+  then.call(promise, onValue as (value: unknown) => void, onError)
+}
+
+/** Like `queueMicrotask`, without the async resource that Node makes for each call. */
+export function afterQueuedMicrotasks(task: () => void): void {
+  then.call(resolved, task)
+}
