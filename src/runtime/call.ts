@@ -1,0 +1,56 @@
+import type { ErrorSnapshot } from '../values/errors'
+import type { Snapshot } from '../values/snapshot'
+import type { Context } from './context'
+import type { Site } from './site'
+
+export type Outcome = 'return' | 'throw' | 'pending'
+
+/** One run of a site. It holds snapshots only, never an object of the app's. */
+export class Call {
+  /** Zero unless the call is recorded. */
+  id = 0
+  parentId: number | null = null
+  depth = 1
+  /** Its tree was drawn by `sample`, and it lies within `maxDepth`. */
+  sampled = false
+  outcome: Outcome = 'pending'
+  startedAt = 0.5
+  ms = 0.5
+  /** Time in which at least one child was running. */
+  childMs = 0.5
+  runningChildren = 0
+  childrenSince = 0.5
+  /** The same function is running further up, whose total already holds this call. */
+  recursive = false
+  args: Snapshot[] | undefined = undefined
+  result: Snapshot | undefined = undefined
+  error: ErrorSnapshot | undefined = undefined
+  callSite: string | undefined = undefined
+
+  /** The nearest ancestor that was unfinished when last looked at. Finished ones drop out, so chains cannot grow. */
+  ancestor: Call | undefined = undefined
+  /** While its synchronous part runs: the call beneath it on the stack, and the async context to go back to. */
+  caller: Call | undefined = undefined
+  ownsContext = false
+  outerContext: Context = undefined
+  /** Links in the list of calls that wait for a promise. */
+  older: Call | undefined = undefined
+  newer: Call | undefined = undefined
+
+  readonly site: Site
+
+  constructor(site: Site) {
+    this.site = site
+  }
+
+  get selfMs(): number {
+    return Math.max(0, this.ms - this.childMs)
+  }
+}
+
+/** The call itself if it is unfinished, or else its nearest ancestor that is. */
+export function nearestUnfinished(call: Call | undefined): Call | undefined {
+  let found = call
+  while (found !== undefined && found.outcome !== 'pending') found = found.ancestor
+  return found
+}

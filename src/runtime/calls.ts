@@ -1,0 +1,144 @@
+// The life of a call: begin, leave the stack, finish. This is the hot path.
+import { now, random } from '../system'
+import { describeError } from '../values/errors'
+import { Call, nearestUnfinished } from './call'
+import { findCallSite } from './call-site'
+import { asyncContext, current, enterContext, MUTED } from './context'
+import { dismiss } from './registry'
+import { settings } from './settings'
+import type { Site } from './site'
+import type { Subscriber } from './subscriber'
+import { lost, removeWaiting } from './unfinished'
+
+// A timer set up at start-up would otherwise inherit one draw of `sample` for the life of the process.
+const REDRAW_AFTER_MS = 1000
+/** Stands for a result that could not be read. */
+export const UNKNOWN = Symbol('unknown')
+let lastId = 0
+
+/** Gives `undefined` for a call that is not to be traced. */
+export function begin(site: Site, args: ArrayLike<unknown>): Call | undefined {
+  if (current.muted > 0) return undefined
+  const context = asyncContext()
+  if (context === MUTED) return undefined
+  const { running } = current
+  // The async context knows better than the stack, as when one request's call runs another's bound callback.
+  const parent = running !== undefined && !running.ownsContext ? running : (context ?? running)
+  const call = new Call(site)
+  const ancestor = nearestUnfinished(parent)
+  call.ancestor = ancestor
+  call.recursive = site.unfinishedCalls > 0 && isWithin(ancestor, site)
+  if (site.recorded) record(call, context, args)
+  if (site.recorded || site.asynchronous) {
+    call.ownsContext = true
+    call.outerContext = context
+    enterContext(call)
+  }
+  const time = now()
+  call.startedAt = time
+  call.childMs = 0
+  if (ancestor !== undefined && ancestor.runningChildren++ === 0) ancestor.childrenSince = time
+  site.unfinishedCalls++
+  call.caller = running
+  current.running = call
+  return call
+}
+
+function isWithin(ancestor: Call | undefined, site: Site): boolean {
+  for (let call = ancestor; call !== undefined; call = call.ancestor) {
+    if (call.site === site && call.outcome === 'pending') return true
+  }
+  return false
+}
+
+function record(call: Call, context: Call | undefined, args: ArrayLike<unknown>): void {
+  const { site } = call
+  let parent = context
+  while (parent !== undefined && !parent.site.recorded && parent.id === 0) parent = parent.ancestor
+  const redraw = parent === undefined || (settings.sample < 1 && call.ancestor === undefined && isLongOver(parent))
+  const drawn = redraw ? settings.sample === 1 || random() < settings.sample : (parent as Call).sampled
+  if (parent !== undefined && (parent.id !== 0 || !redraw)) {
+    call.depth = parent.depth + 1
+    call.parentId = parent.id === 0 ? null : parent.id
+  }
+  call.sampled = drawn && call.depth <= settings.maxDepth
+  if (!call.sampled && !site.watched) return
+  call.id = ++lastId
+  const { capture } = settings
+  try {
+    if (site.withValues && capture.args) call.args = site.takeArguments(args)
+  } catch {
+    // The stack is nearly full. The record goes without, and the app finds out in its own time.
+  }
+  if (capture.callSite) call.callSite = findCallSite(site.kind === 'class')
+  for (const subscriber of site.subscribers) {
+    if (subscriber.start === undefined || !wants(subscriber, call)) continue
+    try {
+      call.startedAt = now()
+      subscriber.start(call)
+    } catch (error) {
+      if (!isStackOverflow(error)) dismiss(subscriber, error)
+    }
+  }
+}
+
+function isLongOver(call: Call): boolean {
+  return now() - call.startedAt - call.ms > REDRAW_AFTER_MS
+}
+
+export function wants(subscriber: Subscriber, call: Call): boolean {
+  return subscriber.needs === 'times' || (call.id !== 0 && (call.sampled || subscriber.watching === true))
+}
+
+function isStackOverflow(error: unknown): boolean {
+  // A regular expression that is first used with the stack full reports it as a syntax error.
+  return error instanceof Error && (error.message.includes('call stack') || error.message.endsWith('Stack overflow'))
+}
+
+/** The call's synchronous part is over. */
+export function leave(call: Call): void {
+  current.running = call.caller
+  call.caller = undefined
+  if (!call.ownsContext) return
+  enterContext(call.outerContext)
+  call.outerContext = undefined
+}
+
+export function finish(call: Call, threw: boolean, value: unknown, time: number): void {
+  const { site } = call
+  call.outcome = threw ? 'throw' : 'return'
+  call.ms = time - call.startedAt
+  site.unfinishedCalls--
+  if (call.runningChildren > 0) call.childMs += time - call.childrenSince
+  const { ancestor } = call
+  if (ancestor !== undefined) {
+    if (ancestor.outcome !== 'pending') call.ancestor = nearestUnfinished(ancestor)
+    else if (--ancestor.runningChildren === 0) ancestor.childMs += Math.max(0, time - ancestor.childrenSince)
+  }
+  try {
+    site.statistics?.add(call)
+    if (site.subscribers.length > 0 || call.id !== 0) publish(call, value)
+  } catch {
+    // Only a full stack gets here, and the app's own result or error must still get through.
+    lost.overflowed++
+  }
+}
+
+function publish(call: Call, value: unknown): void {
+  const { site } = call
+  if (call.id !== 0) {
+    removeWaiting(call)
+    if (call.outcome === 'throw') call.error = describeError(value, settings.snapshots)
+    else if (site.withValues && settings.capture.result && value !== UNKNOWN)
+      call.result = settings.snapshots.take(value)
+  }
+  for (const subscriber of site.subscribers) {
+    if (!wants(subscriber, call)) continue
+    try {
+      subscriber.end(call)
+    } catch (error) {
+      if (isStackOverflow(error)) lost.overflowed++
+      else dismiss(subscriber, error)
+    }
+  }
+}

@@ -1,0 +1,69 @@
+// Which call is running now: a variable while code runs straight on, and async storage across `await` and callbacks.
+import { AsyncLocalStorage } from 'node:async_hooks'
+import { subscribe } from 'node:diagnostics_channel'
+import type { Call } from './call'
+
+/** The context of all that a user's hook starts. */
+export const MUTED = Symbol('muted')
+export type Context = Call | typeof MUTED | undefined
+
+const storage = new AsyncLocalStorage<Context>()
+// Bound now, because an app may trace `node:async_hooks`.
+const getStore = storage.getStore.bind(storage)
+const enterWith = storage.enterWith.bind(storage)
+let storageInUse = false
+let watchingRequests = false
+
+export const current: { running: Call | undefined; muted: number } = { running: undefined, muted: 0 }
+
+export function asyncContext(): Context {
+  return storageInUse ? getStore() : undefined
+}
+
+export function enterContext(context: Context): void {
+  if (!storageInUse) useStorage()
+  enterWith(context)
+}
+
+function useStorage(): void {
+  storageInUse = true
+  if (watchingRequests) return
+  watchingRequests = true
+  // Every request would otherwise be a child of whichever call started the server.
+  for (const channel of ['http.server.request.start', 'http2.server.stream.start']) {
+    subscribe(channel, () => {
+      if (asyncContext() !== undefined) enterWith(undefined)
+    })
+  }
+}
+
+/** Before Node 24, storage in use slows every promise of the process. */
+export function releaseContext(): void {
+  if (storageInUse) storage.disable()
+  storageInUse = false
+}
+
+export function isMuted(): boolean {
+  return current.muted > 0 || asyncContext() === MUTED
+}
+
+/** Runs work of the tracer's own. Traced functions that it calls leave no trace. */
+export function muted<T>(work: () => T): T {
+  current.muted++
+  try {
+    return work()
+  } finally {
+    current.muted--
+  }
+}
+
+/** Mutes what the work schedules too. A logger that writes a tick later would otherwise feed on its own calls. */
+export function mutedForGood<T>(work: () => T): T {
+  const outer = asyncContext()
+  enterContext(MUTED)
+  try {
+    return muted(work)
+  } finally {
+    enterContext(outer)
+  }
+}

@@ -1,0 +1,50 @@
+import { now, pid, threadId, toEpoch } from '../system'
+import type { ErrorSnapshot } from '../values/errors'
+import type { Kind } from '../values/kind'
+import type { Snapshot } from '../values/snapshot'
+import type { Call, Outcome } from './call'
+
+/** A call as data: one line of a JSONL trace, format version 1. */
+export interface CallRecord {
+  v: 1
+  type: 'call'
+  /** Unique within `pid` and `thread`. */
+  id: number
+  parent: number | null
+  pid: number
+  thread: number
+  module: string
+  name: string
+  kind: Kind
+  /** Epoch milliseconds. */
+  start: number
+  ms: number
+  args?: Snapshot[]
+  outcome: Outcome
+  result?: Snapshot
+  error?: ErrorSnapshot
+  callSite?: string
+}
+
+export const idOf = ({ module, name }: { module: string; name: string }): string => `${module}#${name}`
+
+export const startOf = (call: Call): number => Math.round(toEpoch(call.startedAt) * 1e3) / 1e3
+
+/** An unfinished call's duration is its age. */
+export const durationOf = (call: Call): number =>
+  Math.round((call.outcome === 'pending' ? now() - call.startedAt : call.ms) * 1e4) / 1e4
+
+export function toRecord(call: Call): CallRecord {
+  const { module, name, kind } = call.site
+  const { id, parentId: parent, args, outcome, result, error, callSite } = call
+  return {
+    ...{ v: 1, type: 'call', id, parent, pid, thread: threadId, module, name, kind },
+    start: startOf(call),
+    ms: durationOf(call),
+    ...(args && { args }),
+    outcome,
+    ...(result !== undefined && { result }),
+    ...(error && { error }),
+    ...(callSite && { callSite }),
+  }
+}

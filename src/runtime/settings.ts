@@ -1,0 +1,22 @@
+import { type Capture, type Config, withDefaults } from '../config/config'
+import { Snapshots } from '../values/snapshot'
+
+interface Settings {
+  root: string
+  enabled: boolean
+  sample: number
+  maxDepth: number
+  capture: Capture
+  snapshots: Snapshots
+}
+
+function settingsOf({ root, enabled, sample, maxDepth = Infinity, capture }: Config): Settings {
+  return { root, enabled, sample, maxDepth, capture, snapshots: new Snapshots(capture) }
+}
+
+/** The defaults hold until the preload brings a config. */
+export const settings: Settings = settingsOf(withDefaults({}, process.cwd()))
+
+export function configure(config: Config): void {
+  Object.assign(settings, settingsOf(config))
+}

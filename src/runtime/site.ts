@@ -1,0 +1,95 @@
+import type { Kind } from '../values/kind'
+import { parameterNames } from '../values/parameters'
+import type { Snapshot } from '../values/snapshot'
+import { settings } from './settings'
+import type { Statistics } from './statistics'
+import type { Subscriber } from './subscriber'
+
+// biome-ignore lint/suspicious/noExplicitAny: the one type that every function of the app fits
+export type AnyFunction = (this: any, ...args: any[]) => any
+
+/** Runs a function. `newTarget` is set for `new`. */
+export type Runner = (
+  original: AnyFunction,
+  self: unknown,
+  args: ArrayLike<unknown>,
+  newTarget?: AnyFunction,
+) => unknown
+
+export const runOriginal: Runner = (original, self, args, newTarget) =>
+  newTarget === undefined ? Reflect.apply(original, self, args) : Reflect.construct(original, args, newTarget)
+
+export interface SiteDescription {
+  module: string
+  name: string
+  kind: Kind
+  source: string
+  /** Overrides the names in `source`, which a minifier has changed. */
+  parameters?: string[]
+}
+
+/** A wrapped function, and all that has been decided about it, so that a call decides nothing. */
+export class Site {
+  /** Nothing to do but call the original. */
+  idle = true
+  /** Its calls are timed. */
+  timed = false
+  /** Its calls get ids and parents. */
+  recorded = false
+  /** Its records hold arguments and results. */
+  withValues = false
+  /** Somebody wants every record, whatever `sample` and `maxDepth` say. */
+  watched = false
+  /** It has returned a promise, so calls that start later may still be its children. */
+  asynchronous: boolean
+  /** It is not an async function, yet may return a promise: its last call did, or it has had none. */
+  mayReturnPromise: boolean
+  unfinishedCalls = 0
+  /** Set while its calls count toward `stats()`. */
+  statistics: Statistics | undefined = undefined
+  /** Set while advice or a swap stands between the wrapper and the original. */
+  advised: Runner | undefined = undefined
+  subscribers: Subscriber[] = []
+
+  readonly id: string
+  readonly module: string
+  readonly name: string
+  readonly kind: Kind
+  readonly #source: string
+  #parameters: string[] | undefined
+  #secretAt: boolean[] | undefined
+  #firstSecretRest = Infinity
+
+  constructor({ module, name, kind, source, parameters }: SiteDescription) {
+    this.id = `${module}#${name}`
+    this.module = module
+    this.name = name
+    this.kind = kind
+    this.asynchronous = kind === 'async'
+    this.mayReturnPromise = kind !== 'async'
+    this.#source = source
+    this.#parameters = parameters
+  }
+
+  get parameters(): string[] {
+    this.#parameters ??= parameterNames(this.#source)
+    return this.#parameters
+  }
+
+  takeArguments(args: ArrayLike<unknown>): Snapshot[] {
+    this.#secretAt ??= this.#findSecrets()
+    return settings.snapshots.takeArguments(args, this.#secretAt, this.#firstSecretRest)
+  }
+
+  #findSecrets(): boolean[] {
+    const { redaction } = settings.snapshots
+    return this.parameters.map((parameter, index) => {
+      // An object pattern names keys, and those are redacted one by one.
+      const secret =
+        !parameter.startsWith('{') &&
+        parameter.split(',').some((name) => redaction.isSecretName(name.replace(/\]+$/, '')))
+      if (secret && parameter.startsWith('...')) this.#firstSecretRest = index
+      return secret
+    })
+  }
+}

@@ -1,0 +1,21 @@
+import type { Call } from './call'
+import type { Site } from './site'
+
+/** Receives calls. Every output is one, and so are `onCall` and `tracer watch`. All but `needs` and `end` is optional. */
+export interface Subscriber {
+  /** Names it in a message, should it fail. */
+  name: string
+  /**
+   * The least that sites must do for it: `times` gives it every call, `records` gives it the sampled calls with ids and
+   * parents, and `values` adds their arguments and results.
+   */
+  needs: 'times' | 'records' | 'values'
+  /** It gets every call, also while recording is off. */
+  watching?: boolean
+  covers?(site: Site): boolean
+  start?(call: Call): void
+  end(call: Call): void
+  flush?(): void
+  /** The thread is ending. `unfinished` has the calls that never will, and `lost` counts those that could not be kept. */
+  close?(unfinished: Call[], lost: number): void
+}

@@ -1,0 +1,49 @@
+import type { Call } from './call'
+import { current } from './context'
+
+// A promise that never settles leaves its call here for good, so the list has a limit.
+const MAX_WAITING = 50_000
+
+let oldest: Call | undefined
+let newest: Call | undefined
+let waiting = 0
+
+/** Calls that outputs will never see: unfinished ones past the limit, and those that ended with the stack full. */
+export const lost = { evicted: 0, overflowed: 0 }
+const evicted = new WeakSet<Call>()
+
+export function addWaiting(call: Call): void {
+  if (waiting === MAX_WAITING) {
+    const dropped = oldest as Call
+    removeWaiting(dropped)
+    evicted.add(dropped)
+    lost.evicted++
+  }
+  call.older = newest
+  if (newest) newest.newer = call
+  else oldest = call
+  newest = call
+  waiting++
+}
+
+export function removeWaiting(call: Call): void {
+  const { older, newer } = call
+  if (older === undefined && oldest !== call) {
+    if (lost.evicted > 0 && evicted.delete(call)) lost.evicted--
+    return
+  }
+  if (older) older.newer = newer
+  else oldest = newer
+  if (newer) newer.older = older
+  else newest = older
+  call.older = call.newer = undefined
+  waiting--
+}
+
+/** The recorded calls that are on the stack or wait for a promise, oldest first. */
+export function unfinishedCalls(): Call[] {
+  const calls: Call[] = []
+  for (let call = oldest; call; call = call.newer) calls.push(call)
+  for (let call = current.running; call; call = call.caller) if (call.id !== 0) calls.push(call)
+  return calls.sort((a, b) => a.id - b.id)
+}

@@ -1,0 +1,31 @@
+import { types } from '../system'
+import { classNameOf, inheritedDescriptor, isObject, prototypesOf } from './reflection'
+import { show } from './show'
+import type { Snapshots } from './snapshot'
+
+export type ErrorSnapshot = { name: string; message: string; code?: string | number }
+
+function fieldOf(error: object, key: string, classNames: string[]): unknown {
+  const descriptor = inheritedDescriptor(error, key)
+  if (!descriptor?.get) return descriptor?.value
+  // DOMException, which aborts and time-outs throw, keeps its fields behind getters of Node's own.
+  const builtIn = classNames.includes('DOMException') && inheritedDescriptor(DOMException.prototype, key)?.get
+  return builtIn === descriptor.get ? builtIn.call(error) : undefined
+}
+
+/** The name and message of anything that was thrown. */
+export function describeError(error: unknown, snapshots: Snapshots): ErrorSnapshot {
+  if (typeof error === 'string') return { name: 'string', message: snapshots.text(error) }
+  if (isObject(error) && !types.isProxy(error)) {
+    const classNames = prototypesOf(error).map(classNameOf)
+    const [name, message, code] = ['name', 'message', 'code'].map((key) => fieldOf(error, key, classNames))
+    if (typeof message === 'string' || types.isNativeError(error)) {
+      return {
+        name: snapshots.text(typeof name === 'string' ? name : classNames[0] || 'Error'),
+        message: typeof message === 'string' ? snapshots.text(message) : '',
+        ...(typeof code === 'string' && { code: snapshots.text(code) }),
+      }
+    }
+  }
+  return { name: error === null ? 'null' : typeof error, message: show(snapshots.take(error)) }
+}
