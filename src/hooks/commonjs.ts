@@ -1,0 +1,53 @@
+// CommonJS is hooked where it is compiled. That sees a file whether it is required, imported or the entry, after any
+// compiler has run, and once for each time that it really loads.
+import Module = require('node:module')
+
+import { pathToFileURL } from 'node:url'
+import type { Selection } from '../config/selection'
+import { sourcelessFacts } from '../rewrite/facts'
+import { muted } from '../runtime/context'
+import { isNativeSource } from '../values/source-text'
+import { ModulePatcher } from '../wrap/module-patcher'
+import { behindFacade } from './load'
+import { patchNode } from './patch-node'
+import { isTracersOwn, prepare } from './prepare'
+
+type Compile = (this: Module, source: string, file: string, format?: string, ...rest: unknown[]) => unknown
+type LoadAddon = (module: Module, file: string, ...flags: unknown[]) => unknown
+
+export function hookCommonjs(selection: Selection): void {
+  patchNode<Compile>(Module.prototype, '_compile', (compile) => {
+    return function (source, file, format, ...rest) {
+      const prepared = muted(() => prepareToCompile(source, file, format, selection))
+      if (!prepared) return compile.call(this, source, file, format, ...rest)
+      const { code, facts } = prepared
+      if (code !== undefined)
+        return compile.call(this, code, file, format === undefined ? undefined : prepared.format, ...rest)
+      const patcher = new ModulePatcher(facts, selection)
+      const result = compile.call(this, source, file, format, ...rest)
+      patcher.commonjs(this)
+      return result
+    }
+  })
+
+  patchNode<LoadAddon>(process, 'dlopen', (dlopen) => (addon, file, ...flags) => {
+    const result = dlopen(addon, file, ...flags)
+    const module = selection.moduleOf(file)
+    if (!isTracersOwn(file) && selection.includesModule(module))
+      new ModulePatcher(sourcelessFacts(module), selection, isNativeSource).commonjs(addon)
+    return result
+  })
+}
+
+function prepareToCompile(
+  source: string,
+  file: string,
+  format: string | undefined,
+  selection: Selection,
+): ReturnType<typeof prepare> {
+  if (typeof source !== 'string' || typeof file !== 'string' || behindFacade.has(file)) return undefined
+  const url = format?.startsWith('module') ? pathToFileURL(file).href : file
+  const mustBeInPlace = (found: string): string | undefined =>
+    found === 'module' ? 'it is loaded by require()' : undefined
+  return prepare({ file, url, format, source: () => source, mustBeInPlace }, selection)
+}

@@ -1,0 +1,45 @@
+import Module = require('node:module')
+
+import { pathToFileURL } from 'node:url'
+import type { Selection, SelectionSettings } from '../config/selection'
+import { muted } from '../runtime/context'
+import type { AnyFunction } from '../runtime/site'
+import { path } from '../system'
+import { takeOriginal, transformLoaded } from './load'
+import { hasSyncHooks } from './node-support'
+import { patchNode } from './patch-node'
+
+export function hookEsm(selection: Selection, settings: SelectionSettings): void {
+  const method = hasSyncHooks ? 'registerHooks' : 'register'
+  const install = hasSyncHooks ? syncInstaller(selection) : threadInstaller(settings)
+  install()
+  // The hook registered last sees what the others made. The tracer has to see JavaScript, after tsx and its like.
+  patchNode<AnyFunction>(Module, method, (register) => (...args: unknown[]) => {
+    const result = Reflect.apply(register, Module, args)
+    install()
+    return result
+  })
+  Module.syncBuiltinESMExports()
+}
+
+function syncInstaller(selection: Selection): () => void {
+  const { registerHooks } = Module
+  let installed: Module.ModuleHooks | undefined
+  const load: Module.LoadHookSync = (url, context, nextLoad) => {
+    const original = takeOriginal(url)
+    if (original) return original
+    const result = nextLoad(url, context)
+    return muted(() => transformLoaded(url, result, selection))
+  }
+  return () => {
+    installed?.deregister()
+    installed = registerHooks({ load })
+  }
+}
+
+function threadInstaller({ root, include, exclude, internals }: SelectionSettings): () => void {
+  const { register } = Module
+  const loader = pathToFileURL(path.join(__dirname, '../../loader.mjs')).href
+  let count = 0
+  return () => register(count++ === 0 ? loader : `${loader}?${count}`, { data: { root, include, exclude, internals } })
+}

@@ -1,0 +1,72 @@
+// Decides what becomes of a module's source. The CommonJS hook and both kinds of ESM hook share it.
+import type { Selection } from '../config/selection'
+import { isDependency } from '../config/selector'
+import { reasonOf, say } from '../messages'
+import { isLoadingPrivately } from '../private-require'
+import type { Request, Rewritten } from '../rewrite/rewrite'
+import type { Format } from '../rewrite/syntax'
+import { path } from '../system'
+import { stripTypes } from './node-support'
+
+const MARKER = /(\brequire\s*\(\s*|\bimport\s*)(["'`])tracer\/here\2/
+const ownFolder = path.dirname(__dirname) + path.sep
+
+export interface Loaded {
+  file: string
+  /** What stack frames call it. */
+  url: string
+  /** Node's name for it. Undefined when only the syntax can tell. */
+  format: string | undefined
+  source(): string
+  mustBeInPlace?: (format: Format) => string | undefined
+}
+
+export interface Prepared extends Rewritten {
+  format: Format
+  /** The source that the facts describe, which has lost its types if it had any. */
+  source: string
+}
+
+export function isTracersOwn(file: string): boolean {
+  return isLoadingPrivately() || file.startsWith(ownFolder)
+}
+
+function formatsToTry(format: string | undefined): Format[] {
+  if (format?.startsWith('module')) return ['module']
+  return format?.startsWith('commonjs') ? ['commonjs'] : ['commonjs', 'module']
+}
+
+function isMarked(source: string): boolean {
+  return source.includes('tracer/here') && MARKER.test(source.replace(/^\s*(\/\/.*|\/\*[\s\S]*?\*\/)/gm, ''))
+}
+
+/** Gives `undefined` for a module that is to load as it is. */
+export function prepare(loaded: Loaded, selection: Selection): Prepared | undefined {
+  if (isTracersOwn(loaded.file)) return undefined
+  const module = selection.moduleOf(loaded.file)
+  const included = selection.includesModule(module)
+  if (!included && isDependency(module)) return undefined
+  const text = loaded.source()
+  const marked = !isDependency(module) && isMarked(text)
+  if (!included && !marked) return undefined
+  const { rewrite, isRewritten } = require('../rewrite/rewrite') as typeof import('../rewrite/rewrite')
+  if (isRewritten(text)) return undefined
+  const tracesConstructor: Request['tracesConstructor'] =
+    marked || selection.hasInternals(module)
+      ? (name) => !selection.excludes(module, name) && (marked || selection.includesInternal(module, name))
+      : undefined
+
+  let failure: unknown
+  for (const format of formatsToTry(loaded.format)) {
+    try {
+      const source = loaded.format?.endsWith('typescript') ? stripTypes(text, loaded.url) : text
+      const mustBeInPlace = loaded.mustBeInPlace?.(format)
+      const rewritten = rewrite({ source, format, module, file: loaded.url, marked, tracesConstructor, mustBeInPlace })
+      return rewritten && { ...rewritten, format, source }
+    } catch (error) {
+      failure ??= error
+    }
+  }
+  say(`${module} is not traced, since its source could not be read: ${reasonOf(failure)}`)
+  return undefined
+}

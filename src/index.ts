@@ -1,0 +1,1 @@
+export { type Kind, kindOf } from './values/kind'

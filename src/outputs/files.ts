@@ -1,0 +1,28 @@
+import { settings } from '../runtime/settings'
+import { fs, path, pid } from '../system'
+
+const OWNER_ONLY = 0o600
+
+export function resolveFile(file: string): string {
+  return path.resolve(settings.root, file.replaceAll('\\', '/').replaceAll('{pid}', `${pid}`))
+}
+
+/** Opens a file that only its owner can read, and makes its folder. */
+export function openPrivate(file: string, flags: string | number, mode: number = OWNER_ONLY): number {
+  fs.mkdirSync(path.dirname(file), { recursive: true })
+  const descriptor = fs.openSync(file, flags, mode)
+  const stats = fs.fstatSync(descriptor)
+  try {
+    if (stats.isFile() && (stats.mode & 0o777 & ~mode) !== 0 && process.platform !== 'win32')
+      fs.fchmodSync(descriptor, mode)
+  } catch (error) {
+    fs.closeSync(descriptor)
+    throw new Error(`${file} is readable by others, and that cannot be changed`, { cause: error })
+  }
+  return descriptor
+}
+
+export function writeAll(descriptor: number, text: string): void {
+  const bytes = Buffer.from(text)
+  for (let written = 0; written < bytes.length; ) written += fs.writeSync(descriptor, bytes, written)
+}

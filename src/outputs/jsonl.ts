@@ -1,0 +1,27 @@
+import type { OutputOptions } from '../config/config'
+import type { Call } from '../runtime/call'
+import { compileFilter } from '../runtime/filter'
+import { durationOf } from '../runtime/record'
+import type { Subscriber } from '../runtime/subscriber'
+import { droppedLine, recordLine } from './record-line'
+import { Sink } from './sink'
+
+export function open(options: OutputOptions): Subscriber {
+  const { file = 'trace.jsonl', maxBytes = 2 ** 30 } = options
+  const sink = new Sink({ file, maxBytes, dropNotice: droppedLine })
+  const { covers, passes } = compileFilter(options)
+  const write = (call: Call): void => (sink.isOpen ? sink.write(recordLine(call)) : sink.drop(1))
+  return {
+    name: 'the jsonl output',
+    needs: 'values',
+    covers,
+    end(call) {
+      if (passes(call)) write(call)
+    },
+    flush: () => sink.flush(),
+    close(unfinished, lost) {
+      for (const call of unfinished) if (passes({ ms: durationOf(call), outcome: 'pending' })) write(call)
+      sink.close(lost)
+    },
+  }
+}

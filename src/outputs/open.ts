@@ -1,0 +1,25 @@
+import type { Config, OutputOptions } from '../config/config'
+import { reasonOf, say } from '../messages'
+import { subscribe } from '../runtime/registry'
+import type { Subscriber } from '../runtime/subscriber'
+
+/** The whole interface of an output's file. */
+export interface OutputModule {
+  open(options: OutputOptions): Subscriber
+}
+
+// Loaded on demand, and spelt out so that a bundler can follow them.
+const OUTPUTS: Record<string, () => OutputModule> = {
+  tree: () => require('./tree'),
+  jsonl: () => require('./jsonl'),
+}
+
+export function openOutputs({ outputs }: Config): void {
+  for (const options of outputs) {
+    try {
+      subscribe((OUTPUTS[options.type] as () => OutputModule)().open(options))
+    } catch (error) {
+      say(`the ${options.type} output is off: ${reasonOf(error)}`)
+    }
+  }
+}

@@ -1,0 +1,56 @@
+// The parts of a call's line, shared by the tree output, `logTo` and the command line.
+import type { Call } from '../../runtime/call'
+import { type CallRecord, toRecord } from '../../runtime/record'
+import { printable } from '../../values/printable'
+import { show } from '../../values/show'
+import type { Snapshot } from '../../values/snapshot'
+import { duration, type Paint, timeOfDay } from './style'
+
+/** A record, with its function's parameter names where they are known. */
+export interface Shown {
+  record: CallRecord
+  parameters?: string[]
+}
+
+export const toShown = (call: Call): Shown => ({ record: toRecord(call), parameters: call.site.parameters })
+
+// A record may hold far more than a line can. Strings are left to `capture.maxString`.
+const MAX_STRUCTURE_WIDTH = 160
+
+function valueText(value: Snapshot | undefined): string {
+  const text = show(value)
+  const fits = typeof value === 'string' || text.length <= MAX_STRUCTURE_WIDTH
+  return printable(fits ? text : `${text.slice(0, MAX_STRUCTURE_WIDTH).replace(/[\ud800-\udbff]$/, '')}…`)
+}
+
+/** `name(param=value)` */
+export function signature({ record, parameters = [] }: Shown, paint: Paint): string {
+  const args = record.args?.map((value, index) => {
+    const name = parameters[index] ?? ''
+    return (/^[\p{ID_Continue}$]+$/u.test(name) ? paint('dim', `${name}=`) : '') + valueText(value)
+  })
+  return `${paint('bold', printable(record.name))}(${args?.join(', ') ?? '…'})`
+}
+
+/** The result or error, and the duration. */
+export function ending({ outcome, result, error, ms }: CallRecord, paint: Paint): string {
+  const time = paint(ms >= 100 ? 'yellow' : 'dim', duration(ms))
+  if (outcome === 'pending') return ` ${paint('yellow', '… pending after')} ${time}`
+  if (outcome === 'throw') return ` ${paint('red', printable(`✗ ${error?.name}: ${error?.message}`))}  ${time}`
+  const text = result === undefined ? 'undefined' : valueText(result)
+  return text === 'undefined' ? `  ${time}` : ` ${paint('dim', '→')} ${paint('green', text)}  ${time}`
+}
+
+export function whereabouts({ module, callSite }: CallRecord, paint: Paint): string {
+  return `  ${paint('dim', printable(callSite ? `${module}, from ${callSite}` : module))}`
+}
+
+/** The time of day and the call's number. */
+export function margin(epochMs: number, id: number, paint: Paint, source = ''): string {
+  return `${paint('dim', timeOfDay(epochMs))} ${source}${paint('cyan', `#${id}`.padStart(5))} `
+}
+
+/** A call on one line, with no margin. */
+export function callLine(shown: Shown, paint: Paint): string {
+  return signature(shown, paint) + ending(shown.record, paint) + whereabouts(shown.record, paint)
+}

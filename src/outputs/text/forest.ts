@@ -1,0 +1,81 @@
+import type { Shown } from './call-text'
+
+/** Tells calls apart, across processes if need be. */
+type Key = string | number
+
+export interface Tree extends Shown {
+  key: Key
+  children: Tree[]
+  /** Children that there was no room to keep. */
+  omitted: number
+  /** The call or one beneath it passed the filter. */
+  qualifies: boolean
+}
+
+interface Brood {
+  children: Tree[]
+  omitted: number
+  qualifies: boolean
+}
+
+const MAX_HELD = 50_000
+
+/** Builds trees from records, which arrive children first. It holds a bounded number, and counts the rest. */
+export class Forest {
+  readonly #broods = new Map<Key, Brood>()
+  #held = 0
+
+  /** Holds a record until the top of its tree arrives. */
+  hold(shown: Shown, qualifies: boolean, key: Key, parentKey: Key): void {
+    let brood = this.#broods.get(parentKey)
+    if (!brood) {
+      brood = { children: [], omitted: 0, qualifies: false }
+      this.#broods.set(parentKey, brood)
+    }
+    brood.qualifies ||= qualifies
+    // Past the limit there is still room for what the filter is after, and for the calls above that.
+    const isWanted = (qualifies && brood.children.length < 1000) || this.#broods.has(key)
+    if (this.#held < MAX_HELD || (isWanted && this.#held < 2 * MAX_HELD)) {
+      brood.children.push({ ...shown, children: [], omitted: 0, qualifies, key })
+      this.#held++
+    } else {
+      const { size, qualifies: below } = this.#gather({ ...shown, children: [], omitted: 0, qualifies, key })
+      brood.omitted += size
+      brood.qualifies ||= below
+    }
+  }
+
+  /** The tree under a record. */
+  take(shown: Shown, qualifies: boolean, key: Key): Tree {
+    const top: Tree = { ...shown, children: [], omitted: 0, qualifies, key }
+    top.qualifies = this.#gather(top).qualifies
+    return top
+  }
+
+  /** The trees whose parents never came. */
+  takeRest(): Tree[] {
+    const keys = new Set([...this.#broods.values()].flatMap(({ children }) => children.map(({ key }) => key)))
+    const orphans = [...this.#broods].filter(([key]) => !keys.has(key)).flatMap(([, { children }]) => children)
+    const trees = orphans.map((tree) => this.take(tree, tree.qualifies, tree.key))
+    this.#broods.clear()
+    this.#held = 0
+    return trees
+  }
+
+  #gather(top: Tree): { size: number; qualifies: boolean } {
+    const found = { size: 0, qualifies: top.qualifies }
+    const queue = [top]
+    for (const tree of queue) {
+      const brood = this.#broods.get(tree.key)
+      found.size += 1 + (brood?.omitted ?? 0)
+      if (!brood) continue
+      this.#broods.delete(tree.key)
+      this.#held -= brood.children.length
+      found.qualifies ||= brood.qualifies
+      tree.children = brood.children.sort((a, b) => a.record.id - b.record.id)
+      tree.omitted = brood.omitted
+      for (const child of tree.children) queue.push(child)
+    }
+    return found
+  }
+}

@@ -1,0 +1,80 @@
+// What reading a module's source tells the code that wraps its functions. It is plain data, since it may be found on
+// another thread or at build time, and travel inside the rewritten text.
+
+/** The global through which rewritten code reaches the tracer. */
+export const BRIDGE = '__tracer__'
+
+export enum Hold {
+  /** Only the module's exports lead to it. */
+  Free = 0,
+  /** Wrapped as soon as it is defined, before anything can see it. */
+  Fresh = 1,
+  /** Code that keeps the original reads or sets its properties. */
+  Shared = 2,
+  /** Code that keeps the original depends on its identity. */
+  Held = 3,
+}
+
+export const HELD_REASON = 'its module keeps the original, and depends on its identity'
+
+/** Why a function with this text cannot be wrapped, if so. */
+export function reasonInText(source: string): string | undefined {
+  return /\barguments\.callee\b/.test(source) ? 'it reads arguments.callee, which a wrapper would change' : undefined
+}
+
+export interface Facts {
+  module: string
+  /** The file or URL that stack frames name. */
+  file: string
+  route: 'exports' | 'in place'
+  /** Why the module takes the in-place route. */
+  reason?: string
+  /** It imports `tracer/here`, so `include` has no say. */
+  marked?: boolean
+  /** The fingerprints of all functions in the source, in one list for each `Hold`. */
+  functions: number[][]
+  /** Names whose value is the result of a call, and so may be a function written elsewhere. */
+  made: string[]
+  /** Parameter names by function name, where a function's own text does not have them. */
+  parameters?: Record<string, string[]>
+  shifts?: [number, number, number][]
+}
+
+/** For a built-in or a native addon. */
+export function sourcelessFacts(module: string): Facts {
+  return { module, file: module, route: 'exports', functions: [], made: [] }
+}
+
+/** Tells functions apart by their text. It reads the ends and a sample, as nested functions make texts overlap. */
+export function fingerprint(text: string, start = 0, end: number = text.length): number {
+  const length = end - start
+  const stride = (length >>> 6) + 1
+  let hash = length
+  for (let i = 0; i < length; i += i < 96 || length - i <= 32 + stride ? 1 : stride) {
+    hash = Math.imul(hash ^ text.charCodeAt(start + i), 0x01000193)
+  }
+  return hash
+}
+
+/** The export name of `module.exports` itself. */
+export const WHOLE_MODULE = ''
+
+/** A default export and `module.exports = fn` go by the function's own name. */
+export function functionName(exportName: string, ownName: string): string {
+  if (exportName !== WHOLE_MODULE && exportName !== 'default') return exportName
+  return ownName || 'default'
+}
+
+/** What the names of a value's members start with. `ownName` is undefined unless the value is a function. */
+export function memberPrefix(exportName: string, ownName: string | undefined, isClass: boolean): string {
+  if (ownName === undefined) return exportName
+  const namespace = exportName === WHOLE_MODULE && !isClass && !/^[A-Z]/.test(ownName)
+  return namespace ? WHOLE_MODULE : functionName(exportName, ownName)
+}
+
+export function memberName(prefix: string, key: string): string {
+  return prefix === WHOLE_MODULE ? key : `${prefix}.${key}`
+}
+
+/** The name that `export default function () {}` gets in the text, so that it can be rebound. */
+export const DEFAULT_BINDING = '$tracerDefault'

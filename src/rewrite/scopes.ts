@@ -1,0 +1,154 @@
+// One pass over a module that links each identifier to its binding and each node to its parent.
+import { declaredBy, forEachChild, type Node } from './syntax'
+
+export interface Binding {
+  name: string
+  /** The identifiers that declare it. */
+  declarations: Node[]
+  references: Node[]
+  /** The `Program`, function or block that holds it. */
+  owner: Node
+  imported: boolean
+}
+
+interface Scope {
+  node: Node
+  outer: Scope | undefined
+  holdsVars: boolean
+  bindings: Map<string, Binding> | undefined
+}
+
+export interface Survey {
+  /** All functions and classes. */
+  functions: Node[]
+  memberExpressions: Node[]
+  /** Identifiers that the module uses and does not declare, such as `exports`. */
+  globals: Node[]
+  /** `import.meta`, `import()` or top-level `await`: what depends on how the module was loaded. */
+  loaderFeature: string | undefined
+}
+
+const BLOCKS = new Set(['BlockStatement', 'ForStatement', 'ForInStatement', 'ForOfStatement', 'SwitchStatement'])
+
+export function survey(program: Node): Survey {
+  const found: Survey = { functions: [], memberExpressions: [], globals: [], loaderFeature: undefined }
+  const references: Node[] = []
+  const referenceScopes: Scope[] = []
+  let scope: Scope = { node: program, outer: undefined, holdsVars: true, bindings: undefined }
+  let functionDepth = 0
+
+  function declare(pattern: Node | undefined, hoisted = false, imported = false): void {
+    let target = scope
+    while (hoisted && !target.holdsVars) target = target.outer as Scope
+    for (const identifier of declaredBy(pattern)) {
+      const { name } = identifier
+      target.bindings ??= new Map()
+      const binding = target.bindings.get(name) ?? {
+        name,
+        declarations: [],
+        references: [],
+        owner: target.node,
+        imported,
+      }
+      target.bindings.set(name, binding)
+      binding.declarations.push(identifier)
+      identifier.binding = binding
+    }
+  }
+
+  const open = (node: Node, holdsVars: boolean): void => {
+    scope = { node, outer: scope, holdsVars, bindings: undefined }
+  }
+
+  /** Declares what the node declares, and opens its scopes. */
+  function enter(node: Node): void {
+    switch (node.type) {
+      case 'FunctionDeclaration':
+      case 'FunctionExpression':
+      case 'ArrowFunctionExpression':
+      case 'ClassDeclaration':
+      case 'ClassExpression':
+        found.functions.push(node)
+        if (node.id && node.type.endsWith('Expression')) open(node, false)
+        // In sloppy code a function in a block is seen outside it. Assuming so errs toward more uses.
+        declare(node.id, node.type === 'FunctionDeclaration')
+        if (!node.params) return
+        open(node, true)
+        functionDepth++
+        for (const param of node.params) declare(param)
+        return
+      case 'VariableDeclaration':
+        for (const { id } of node.declarations) declare(id, node.kind === 'var')
+        return
+      case 'ImportDeclaration':
+        for (const { local } of node.specifiers) declare(local, false, true)
+        return
+      case 'CatchClause':
+      case 'StaticBlock':
+        open(node, node.type === 'StaticBlock')
+        declare(node.param)
+        return
+      case 'MemberExpression':
+        found.memberExpressions.push(node)
+        return
+      case 'ImportExpression':
+        found.loaderFeature = 'import()'
+        return
+      case 'MetaProperty':
+        if (node.meta.name === 'import') found.loaderFeature = 'import.meta'
+        return
+    }
+    const awaits = node.type === 'AwaitExpression' || node.await === true
+    if (awaits && functionDepth === 0) found.loaderFeature = 'top-level await'
+    if (BLOCKS.has(node.type) && node.parent.params === undefined) open(node, false)
+  }
+
+  function visit(node: Node, parent: Node): void {
+    node.parent = parent
+    if (node.type === 'Identifier') {
+      if (node.binding || !isReference(node, parent)) return
+      references.push(node)
+      referenceScopes.push(scope)
+      return
+    }
+    if (node.type === 'Literal') return
+    const [outerScope, outerDepth] = [scope, functionDepth]
+    enter(node)
+    forEachChild(node, (child) => visit(child, node))
+    scope = outerScope
+    functionDepth = outerDepth
+  }
+
+  forEachChild(program, (child) => visit(child, program))
+  references.forEach((reference, index) => {
+    let binding: Binding | undefined
+    for (let at = referenceScopes[index]; at && !binding; at = at.outer) binding = at.bindings?.get(reference.name)
+    reference.binding = binding
+    ;(binding?.references ?? found.globals).push(reference)
+  })
+  return found
+}
+
+function isReference(node: Node, parent: Node): boolean {
+  switch (parent.type) {
+    case 'MemberExpression':
+      return parent.object === node || parent.computed
+    case 'Property':
+    case 'MethodDefinition':
+    case 'PropertyDefinition':
+    case 'AccessorProperty':
+      return parent.value === node || parent.computed
+    case 'ExportSpecifier':
+      return parent.local === node && !parent.parent.source
+    case 'ImportSpecifier':
+    case 'ImportAttribute':
+    case 'ExportAllDeclaration':
+    case 'LabeledStatement':
+    case 'BreakStatement':
+    case 'ContinueStatement':
+    case 'MetaProperty':
+      return false
+    default:
+      return true
+  }
+}

@@ -1,0 +1,145 @@
+import { privately } from '../private-require'
+import type { Binding } from './scopes'
+
+const { parse } = privately(() => require('meriyah') as typeof import('meriyah'))
+
+/** An ESTree node, with the fields that the rewriter reads. Which of them are there depends on `type`. */
+export interface Node {
+  type: string
+  start: number
+  end: number
+  /** Set by the scope analysis. */
+  parent: Node
+  binding?: Binding
+
+  name: string
+  kind: string
+  operator: string
+  directive?: string
+  computed: boolean
+  static: boolean
+  method: boolean
+  async: boolean
+  generator: boolean
+  await: boolean
+  id?: Node
+  init?: Node
+  key: Node
+  value: Node
+  body: Node & Node[]
+  params: Node[]
+  param?: Node
+  object: Node
+  property: Node
+  callee: Node
+  arguments: Node[]
+  argument?: Node
+  left: Node
+  right: Node
+  expression: Node
+  expressions: Node[]
+  properties: Node[]
+  elements: (Node | null)[]
+  declaration?: Node
+  declarations: Node[]
+  specifiers: Node[]
+  source?: Node
+  local: Node
+  exported: Node
+  superClass?: Node
+  meta: Node
+}
+
+export type Format = 'module' | 'commonjs'
+
+export function parseSource(source: string, format: Format): Node {
+  return parse(source, {
+    sourceType: format,
+    ranges: { start: true, end: true },
+    webcompat: true,
+    next: true,
+    validateRegex: false,
+  }) as unknown as Node
+}
+
+export const isFunction = ({ type }: Node): boolean =>
+  type === 'FunctionDeclaration' || type === 'FunctionExpression' || type === 'ArrowFunctionExpression'
+
+export const isClass = ({ type }: Node): boolean => type === 'ClassDeclaration' || type === 'ClassExpression'
+
+export function stringOf(node: Node | undefined): string | undefined {
+  const value: unknown = node?.type === 'Literal' && node.value
+  return typeof value === 'string' ? value : undefined
+}
+
+/** The name in `a.name`, `a['name']` or `{ name: … }`. */
+export function keyOf(node: Node): string | undefined {
+  const key = node.type === 'MemberExpression' ? node.property : node.key
+  return !node.computed && key?.type === 'Identifier' ? key.name : stringOf(key)
+}
+
+export interface Path {
+  root: Node
+  keys: string[]
+}
+
+/** Reads `a` or `a.b.c`. */
+export function pathOf(node: Node): Path | undefined {
+  if (node.type === 'Identifier') return { root: node, keys: [] }
+  const key = node.type === 'MemberExpression' ? keyOf(node) : undefined
+  const path = key === undefined ? undefined : pathOf(node.object)
+  return path && { root: path.root, keys: [...path.keys, key as string] }
+}
+
+/** Whether the node is a call such as `Object.freeze(…)`, of a name that the module does not declare. */
+export function isCallOf(node: Node, ...callees: string[]): boolean {
+  const path = node.type === 'CallExpression' ? pathOf(node.callee) : undefined
+  return path !== undefined && !path.root.binding && callees.includes([path.root.name, ...path.keys].join('.'))
+}
+
+/** The function in `(function () {})()`, `!function () {}()` or `(function () {}).call(this)`. */
+export function calledAtOnce(expression: Node): Node | undefined {
+  const call = expression.type === 'UnaryExpression' ? (expression.argument as Node) : expression
+  if (call.type !== 'CallExpression') return undefined
+  const fn = call.callee.type === 'MemberExpression' && keyOf(call.callee) === 'call' ? call.callee.object : call.callee
+  return isFunction(fn) ? fn : undefined
+}
+
+export function forEachChild(node: Node, visit: (child: Node) => void): void {
+  for (const key in node) {
+    const child = (node as unknown as Record<string, Node | (Node | null)[] | null>)[key]
+    if (typeof child !== 'object' || child === null || key === 'parent' || key === 'binding') continue
+    if (!Array.isArray(child)) {
+      if (child.type !== undefined) visit(child)
+    } else for (const item of child) if (item) visit(item)
+  }
+}
+
+/** Whether `test` holds for the node or any beneath it. */
+export function contains(node: Node, test: (node: Node) => boolean, intoFunctions: boolean): boolean {
+  if (test(node)) return true
+  if (!intoFunctions && isFunction(node)) return false
+  let found = false
+  forEachChild(node, (child) => {
+    found ||= contains(child, test, intoFunctions)
+  })
+  return found
+}
+
+/** The identifiers that a pattern declares. */
+export function declaredBy(pattern: Node | null | undefined): Node[] {
+  switch (pattern?.type) {
+    case 'Identifier':
+      return [pattern]
+    case 'ObjectPattern':
+      return pattern.properties.flatMap((property) => declaredBy(property.value ?? property))
+    case 'ArrayPattern':
+      return pattern.elements.flatMap(declaredBy)
+    case 'AssignmentPattern':
+      return declaredBy(pattern.left)
+    case 'RestElement':
+      return declaredBy(pattern.argument)
+    default:
+      return []
+  }
+}

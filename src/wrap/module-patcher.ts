@@ -1,0 +1,191 @@
+// Wraps the functions of one module. Both routes end here: rewritten code calls it as the module runs, and the hooks
+// call it with the exports once the module has run.
+import type { Selection } from '../config/selection'
+import { debugging, reasonOf, say, sayOnce } from '../messages'
+import { DEFAULT_BINDING, type Facts, HELD_REASON, Hold, reasonInText, WHOLE_MODULE } from '../rewrite/facts'
+import type { Label } from '../rewrite/patches'
+import { current } from '../runtime/context'
+import { siteFor, skip } from '../runtime/registry'
+import type { AnyFunction, Site } from '../runtime/site'
+import { addShifts } from '../runtime/stack-frames'
+import { types } from '../system'
+import { kindOf } from '../values/kind'
+import { isObject, nameOf, ownValue } from '../values/reflection'
+import { isNativeSource, originals, sourceOf } from '../values/source-text'
+import { ConstructorCall } from './constructor-call'
+import { MemberWalk, type Place } from './members'
+import { addOrigins, type Origin, type Origins, originOf } from './ownership'
+import { isConstructorLike, wrapFunction, wrappers } from './wrap-function'
+import { showOriginalSources } from './wrapper'
+
+/** Functions that their own module has left unwrapped. A module that exports them again must do the same. */
+const leftAlone = new WeakSet<object>()
+
+export class ModulePatcher {
+  readonly #facts: Facts
+  readonly #selection: Selection
+  readonly #origins: Origins
+  readonly #made: Set<string>
+  /** Names that have a wrapper. What later takes one's place, such as a decorator's result, calls that wrapper. */
+  readonly #taken = new Set<string>()
+  readonly #constructors = new Map<string, Site | undefined>()
+
+  /** A built-in or an addon has no source to go by. `claims` then says which functions are its own. */
+  constructor(
+    facts: Facts,
+    selection: Selection,
+    private readonly claims?: (source: string) => boolean,
+  ) {
+    this.#facts = facts
+    this.#selection = selection
+    this.#origins = addOrigins(facts)
+    this.#made = new Set(facts.made)
+    if (facts.shifts?.length) addShifts(facts.file, facts.shifts)
+    if (facts.route === 'in place') showOriginalSources()
+    if (debugging)
+      say(`${facts.module}: ${facts.route === 'exports' ? 'by its exports' : `in place, since ${facts.reason}`}`)
+  }
+
+  /** Gives what a binding should hold from now on. */
+  bind(value: unknown, label: Label): unknown {
+    if (!isObject(value)) return value
+    if (nameOf(value) === DEFAULT_BINDING) Reflect.defineProperty(value, 'name', { value: 'default' })
+    // What a private variable gets from a call may be exported later, and its members should have their names from there.
+    const withMembers = !(label.internal && this.#made.has(label.name))
+    return (
+      this.#walk(label, (walk) => (withMembers ? walk.value(value, label.name) : walk.alone(value, label.name))) ??
+      value
+    )
+  }
+
+  /** Patches a value's members, and leaves the value itself. */
+  members(value: unknown, label: Label): void {
+    if (isObject(value)) this.#walk(label, (walk) => walk.members(value, label.name))
+  }
+
+  /** Patches the property at the end of a path. With no label, only puts in a wrapper that is already made. */
+  slot(root: unknown, keys: string[], label?: Label): void {
+    const key = keys.at(-1) as string
+    const owner = keys.slice(0, -1).reduce((value, each) => ownValue(withoutOwnProxy(value), each), root)
+    const value = ownValue(withoutOwnProxy(owner), key)
+    if (!isObject(owner) || !isObject(value)) return
+    if (!label) Reflect.defineProperty(owner, key, { value: this.wrapperOf(value) })
+    else if (key === 'prototype') this.#walk(label, (walk) => types.isProxy(value) || walk.methods(value, label.name))
+    else this.#walk(label, (walk) => walk.slot(owner, key, label.name, 0, keys.at(-2) === 'prototype'))
+  }
+
+  wrapperOf(value: unknown): unknown {
+    return wrappers.get(value as object) ?? value
+  }
+
+  commonjs(module: object): void {
+    this.slot(module, ['exports'], { name: WHOLE_MODULE })
+  }
+
+  /** Patches a facade's exports. A named export gives a function its name sooner than `default` does. */
+  namespace(values: Record<string, unknown>, write: (name: string, value: unknown) => void): void {
+    const rank = (name: string): number => (name === nameOf(values[name]) ? 0 : name === 'default' ? 2 : 1)
+    this.#walk({ name: WHOLE_MODULE }, (walk) => {
+      for (const name of Object.keys(values).sort((a, b) => rank(a) - rank(b)))
+        write(name, walk.value(values[name], name))
+    })
+  }
+
+  /** Called at the start of a constructor's body. */
+  enter(args: ArrayLike<unknown>, label: Label): ConstructorCall | undefined {
+    const { name, module = this.#facts.module } = label
+    const id = label.module === undefined ? name : `${module}#${name}`
+    if (!this.#constructors.has(id)) {
+      const description = { module, name, kind: 'class', source: '', parameters: this.#facts.parameters?.[id] } as const
+      this.#constructors.set(id, this.#wants(module, name, label) ? siteFor(description, 'constructor') : undefined)
+    }
+    const site = this.#constructors.get(id)
+    return site?.timed ? ConstructorCall.begin(site, args) : undefined
+  }
+
+  #walk<T>(label: Label, start: (walk: MemberWalk) => T): T | undefined {
+    current.muted++
+    try {
+      const walk = new MemberWalk({
+        replace: (fn, place) => this.#replace(fn, place, label),
+        opens: (fn) => this.#originOf(sourceOf(fn)) !== undefined,
+        deep: true,
+      })
+      const result = start(walk)
+      walk.finish()
+      return result
+    } catch (error) {
+      sayOnce(this, `could not wrap all of ${this.#facts.module}: ${reasonOf(error)}`)
+      return undefined
+    } finally {
+      current.muted--
+    }
+  }
+
+  #originOf(source: string): Origin | undefined {
+    if (this.claims) return this.claims(source) ? { module: this.#facts.module, hold: Hold.Free } : undefined
+    return originOf(source, this.#origins)
+  }
+
+  #wants(module: string, name: string, label: Label): boolean {
+    const selection = this.#selection
+    if (this.#facts.marked || label.module !== undefined) return !selection.excludes(module, name)
+    return selection.includes(module, name) && (!label.internal || selection.includesInternal(module, name))
+  }
+
+  #replace(fn: AnyFunction, place: Place, label: Label): AnyFunction {
+    if (originals.has(fn) || leftAlone.has(fn)) return fn
+    const existing = wrappers.get(fn)
+    if (existing) return existing
+    const { name } = place
+    const source = sourceOf(fn)
+    const origin = this.#originOf(source)
+    if (!origin && !this.#isMadeHere(fn, source, place, label)) return fn
+    // A method belongs to its class, wherever an instance is exported. A factory's product belongs where it is named.
+    const module = label.module ?? (place.inherited && origin ? origin.module : this.#facts.module)
+    const id = `${module}#${name}`
+    const slot = place.inherited ? `${id}.` : id
+    if (this.#taken.has(slot) && origin?.hold !== Hold.Fresh) return fn
+    const wanted = this.#wants(module, name, label)
+    const reason = wanted ? reasonToSkip(fn, source, place, origin, this.claims !== undefined) : undefined
+    if (reason) skip(id, reason)
+    if (reason || !wanted) {
+      if (origin && !label.internal) leftAlone.add(fn)
+      return fn
+    }
+    this.#taken.add(slot)
+    const parameters = this.#facts.parameters?.[label.module === undefined ? name : id]
+    return wrapFunction(
+      fn,
+      { module, name, parameters },
+      { sharesProperties: origin?.hold === Hold.Shared, seesWrapper: origin?.hold === Hold.Fresh },
+    )
+  }
+
+  #isMadeHere(fn: AnyFunction, source: string, { name }: Place, label: Label): boolean {
+    // A default export goes by its function's name, which the module's text does not know.
+    const isDefault = name === (nameOf(fn) || 'default') && (label.name === 'default' || label.name === WHOLE_MODULE)
+    const made = this.#made.has(name) || (isDefault && (this.#made.has('default') || this.#made.has(WHOLE_MODULE)))
+    return made && (!isNativeSource(source) || kindOf(fn) === 'bound' || types.isProxy(fn))
+  }
+}
+
+function withoutOwnProxy(value: unknown): unknown {
+  return types.isProxy(value) ? originals.get(value as object) : value
+}
+
+function reasonToSkip(
+  fn: AnyFunction,
+  source: string,
+  place: Place,
+  origin: Origin | undefined,
+  sourceless: boolean,
+): string | undefined {
+  if (!place.replaceable) return 'its property is frozen'
+  if (types.isProxy(fn)) return 'it is a proxy'
+  if (origin?.hold === Hold.Held) return HELD_REASON
+  if ((!origin || sourceless) && isConstructorLike(fn, place.name))
+    return 'it is a constructor that other code may keep'
+  if (!origin && Object.keys(fn).length > 0) return 'untraced code made it and may keep it'
+  return reasonInText(source)
+}

@@ -1,0 +1,37 @@
+import { fingerprint } from '../rewrite/facts'
+import { siteFor } from '../runtime/registry'
+import type { AnyFunction } from '../runtime/site'
+import { type Kind, kindOf } from '../values/kind'
+import { ownValue } from '../values/reflection'
+import { sourceOf } from '../values/source-text'
+import { adoptPrototype, createWrapper, type WrapperOptions } from './wrapper'
+
+/** The wrapper that has taken each original's place, so that a function has one wherever else it turns up. */
+export const wrappers = new WeakMap<object, AnyFunction>()
+
+export interface Identity {
+  module: string
+  name: string
+  parameters?: string[]
+}
+
+export function wrapperFor(fn: AnyFunction, identity: Identity, options: WrapperOptions): AnyFunction {
+  const source = sourceOf(fn)
+  const site = siteFor({ ...identity, kind: kindOf(fn) as Kind, source }, fingerprint(source))
+  return createWrapper(site, fn, options)
+}
+
+/** Makes the wrapper that replaces a function for all. */
+export function wrapFunction(fn: AnyFunction, identity: Identity, options: WrapperOptions): AnyFunction {
+  const wrapper = wrapperFor(fn, identity, options)
+  wrappers.set(fn, wrapper)
+  adoptPrototype(fn, wrapper)
+  return wrapper
+}
+
+/** Whether a function looks meant for `new`. */
+export function isConstructorLike(fn: AnyFunction, name: string): boolean {
+  const prototype = ownValue(fn, 'prototype')
+  if (typeof prototype !== 'object' || prototype === null || kindOf(fn)?.includes('generator')) return false
+  return /(^|\.)[A-Z][^.]*$/.test(name) || Reflect.ownKeys(prototype).length > 1
+}
