@@ -1,0 +1,50 @@
+#!/usr/bin/env node
+import { ConfigError } from '../config/config'
+import { suggestion } from '../config/spelling'
+import { reasonOf, say } from '../messages'
+import { type Command, UsageError } from './command'
+
+const COMMANDS: Record<string, string> = {
+  run: 'run an app traced, with or without a config',
+  init: 'write a starter tracer.config.json',
+  check: 'validate the config, and say what each selector matches',
+}
+
+const HELP = `Usage: tracer <command> [arguments]
+
+${Object.entries(COMMANDS)
+  .map(([name, summary]) => `  ${name.padEnd(9)}${summary}`)
+  .join('\n')}
+
+Each command has --help.`
+
+async function main([name, ...args]: string[]): Promise<void> {
+  if (name === '--version') return console.log((require('../../package.json') as { version: string }).version)
+  if (name === '--help' || name === '-h' || name === 'help') return console.log(HELP)
+  if (name === undefined) {
+    process.exitCode = 2
+    return console.error(HELP)
+  }
+  if (!Object.hasOwn(COMMANDS, name))
+    throw new UsageError(`unknown command "${name}"; ${suggestion(name, Object.keys(COMMANDS))}`)
+  const command = require(`./${name}`) as Command
+  // After the app's file, a flag of `run` is the app's.
+  const own = name === 'run' ? args.slice(0, 1) : args
+  if (own.includes('--help') || own.includes('-h')) return console.log(command.help)
+  try {
+    await command.run(args)
+  } catch (error) {
+    throw error instanceof UsageError ? new UsageError(`${error.message} (see "tracer ${name} --help")`) : error
+  }
+}
+
+// A reader such as `head` may leave early.
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  if (error.code !== 'EPIPE') say(`cannot write the output: ${error.message}`)
+  process.exit(error.code === 'EPIPE' ? 0 : 1)
+})
+
+main(process.argv.slice(2)).catch((error: unknown) => {
+  say(reasonOf(error).replace(/^tracer: /, ''))
+  process.exitCode = error instanceof UsageError || error instanceof ConfigError ? 2 : 1
+})
