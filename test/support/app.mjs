@@ -1,0 +1,156 @@
+// Lays out a small app in a temporary folder, with the tracer installed, and runs it in real processes.
+import assert from 'node:assert/strict'
+import { spawn } from 'node:child_process'
+import fs from 'node:fs'
+import os from 'node:os'
+import path from 'node:path'
+import { setTimeout as sleep } from 'node:timers/promises'
+
+export const project = path.resolve(import.meta.dirname, '../..')
+export const nodeMajor = Number.parseInt(process.versions.node, 10)
+export const JSONL = { type: 'jsonl', file: 'trace.jsonl' }
+export const idOf = ({ module, name }) => `${module}#${name}`
+export const jsonLines = (text) =>
+  text
+    .split('\n')
+    .filter(Boolean)
+    .map((line) => JSON.parse(line))
+
+export async function until(condition, what) {
+  for (let tries = 0; tries < 1000; tries++) {
+    const value = await condition()
+    if (value) return value
+    await sleep(20)
+  }
+  assert.fail(`timed out waiting for ${what}`)
+}
+
+export class App {
+  #children = []
+
+  /** The first file is the entry. `packages` are linked in from the project's own `node_modules`. */
+  constructor(t, files, config = {}, packages = []) {
+    this.dir = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), 'tracer-test-')))
+    this.entry = Object.keys(files)[0]
+    this.write({ 'package.json': '{}', 'nothing.cjs': '', ...files })
+    if (config && !files['tracer.config.json']) this.configure(config)
+    this.link('node_modules/tracer', project)
+    for (const name of packages) this.link(`node_modules/${name}`, path.join(project, 'node_modules', name))
+    t.after(() => {
+      for (const child of this.#children) child.kill('SIGKILL')
+      fs.rmSync(this.dir, { recursive: true, force: true, maxRetries: 3 })
+    })
+  }
+
+  path(name) {
+    return path.join(this.dir, name)
+  }
+
+  write(files) {
+    for (const [name, content] of Object.entries(files)) {
+      fs.mkdirSync(path.dirname(this.path(name)), { recursive: true })
+      fs.writeFileSync(this.path(name), content)
+    }
+  }
+
+  link(name, target) {
+    fs.mkdirSync(path.dirname(this.path(name)), { recursive: true })
+    fs.symlinkSync(path.resolve(this.dir, target), this.path(name), 'junction')
+  }
+
+  configure(config) {
+    this.write({ 'tracer.config.json': JSON.stringify({ include: ['src/**'], outputs: [JSONL], ...config }) })
+    fs.rmSync(this.path(JSONL.file), { force: true })
+  }
+
+  read(name) {
+    return fs.readFileSync(this.path(name), 'utf8')
+  }
+
+  exists(name) {
+    return fs.existsSync(this.path(name))
+  }
+
+  calls(name = JSONL.file) {
+    return this.exists(name) ? jsonLines(this.read(name)).filter(({ type }) => type === 'call') : []
+  }
+
+  ids(name) {
+    return this.calls(name).map(idOf)
+  }
+
+  named(name) {
+    return this.calls().filter((call) => call.name === name)
+  }
+
+  /** Gives the child, its output so far, and a promise of how it ended. */
+  start(args, { command = process.execPath, env, ...options } = {}) {
+    const cleanEnv = { ...process.env, NODE_TEST_CONTEXT: undefined, FORCE_COLOR: undefined, ...env }
+    const child = spawn(command, args, {
+      cwd: this.dir,
+      timeout: 120_000,
+      killSignal: 'SIGKILL',
+      env: cleanEnv,
+      ...options,
+    })
+    this.#children.push(child)
+    const output = { stdout: '', stderr: '' }
+    for (const name of ['stdout', 'stderr']) {
+      child[name]?.setEncoding('utf8').on('data', (text) => {
+        output[name] += text
+      })
+    }
+    const ended = new Promise((resolve, reject) => {
+      child.on('error', reject).on('close', (code, signal) => resolve({ ...output, exit: signal ?? code }))
+    })
+    return { child, output, ended }
+  }
+
+  node(args, options) {
+    return this.start(args, options).ended
+  }
+
+  startTraced({ flag = '--import', nodeArgs = [], ...options } = {}) {
+    return this.start([flag, 'tracer/register', ...nodeArgs, this.entry], options)
+  }
+
+  traced(options) {
+    return this.startTraced(options).ended
+  }
+
+  /** With an empty preload, since `--import` by itself changes how Node starts a CommonJS entry. */
+  untraced({ flag = '--import', nodeArgs = [], ...options } = {}) {
+    return this.node([flag, './nothing.cjs', ...nodeArgs, this.entry], options)
+  }
+
+  /** Runs traced, and asserts a clean end. */
+  async run(options) {
+    const { stdout, stderr, exit } = await this.traced(options)
+    assert.deepEqual({ stderr, exit }, { stderr: '', exit: 0 })
+    return stdout
+  }
+
+  startCli(args, options) {
+    return this.start([path.join(project, 'dist/cli/main.js'), ...args], options)
+  }
+
+  cli(...args) {
+    return this.startCli(args).ended
+  }
+}
+
+/** An app of one entry that has `lib`, the exports of one traced module. */
+export function appWithLibrary(t, library, code, config, packages) {
+  const files = /^\s*export /m.test(library)
+    ? { 'app.mjs': `import * as lib from './src/lib.mjs'\n${code}`, 'src/lib.mjs': library }
+    : { 'app.cjs': `const lib = require('./src/lib.cjs');\n${code}`, 'src/lib.cjs': library }
+  return new App(t, files, config, packages)
+}
+
+/** The demo shop, in a folder of its own. */
+export function shop(t, entry, config, packages = []) {
+  const app = new App(t, { [entry]: '' }, {}, ['express', ...packages])
+  fs.cpSync(path.join(project, 'fixtures/shop'), app.dir, { recursive: true })
+  if (config) app.configure({ exclude: ['src/server.mjs'], ...config })
+  return app
+}
