@@ -1,8 +1,10 @@
 // `import 'tracer/here'` is a marker that the hooks find in a file's source. All that is left to do here is to tell
 // a user who forgot the preload.
-import { say } from './messages'
-import { isPreloaded } from './preload'
 
-if (!isPreloaded() && !process.env.TRACER_DISABLE) {
+import { isDisabled } from './config/load'
+import { isPreloaded } from './instance'
+import { say } from './messages'
+
+if (!isPreloaded() && !isDisabled()) {
   say('"tracer/here" needs the preload: start the app with "node --import tracer/register" or "tracer run"')
 }

@@ -1,21 +1,37 @@
-// Starts the runtime for a config. It knows nothing of how modules get their wrappers.
-import type { Config } from './config/config'
-import type { Selection } from './config/selection'
+// Starts the runtime for a config. It knows nothing of how functions get their wrappers.
+import { type Config, withDefaults } from './config/config'
+import { findConfig, isDisabled, loadConfig } from './config/load'
+import { Selection } from './config/selection'
+import { reasonOf, say } from './messages'
 import { openOutputs } from './outputs/open'
 import { closeAtExit } from './runtime/exit'
 import { onNewSite } from './runtime/registry'
 import { configure } from './runtime/settings'
-import { correctStackTraces } from './runtime/stack-frames'
-import { installBridge } from './wrap/bridge'
 
-export function start(config: Config, selection: Selection): void {
+let selectionInUse: Selection | undefined
+
+/** `asFallback` keeps the outputs quiet while the API has a listener. */
+export function start(config: Config, selection: Selection, asFallback = false): void {
+  selectionInUse = selection
   configure(config)
-  installBridge(selection)
-  correctStackTraces()
   closeAtExit()
   // A process in which nothing is wrapped opens no file, port or socket.
   const stopWaiting = onNewSite(() => {
     stopWaiting()
-    openOutputs(config)
+    openOutputs(config, asFallback)
   })
 }
+
+/** The API's first use with no preload. A config still says where records go. */
+export function startByHand(): void {
+  if (selectionInUse) return
+  let config = withDefaults({ outputs: [] }, process.cwd())
+  try {
+    if (!isDisabled()) config = loadConfig(findConfig(process.argv[1]))
+  } catch (error) {
+    say(`${reasonOf(error)} (no output is opened)`)
+  }
+  start(config, new Selection(config), config.file === undefined)
+}
+
+export const moduleOf = (file: string): string => (selectionInUse as Selection).moduleOf(file)

@@ -8,6 +8,8 @@ export const CONFIG_NAME = 'tracer.config.json'
 export const RUN_CONFIG = 'TRACER_RUN_CONFIG'
 const MAX_BYTES = 1024 * 1024
 
+export const isDisabled = (): boolean => /^(1|true)$/.test(process.env.TRACER_DISABLE ?? '')
+
 /** The nearest `name` in `folder` or above it. */
 export function findUpward(folder: string, name: string): string | undefined {
   const file = path.join(folder, name)

@@ -1,6 +1,7 @@
 import type { Config, OutputOptions } from '../config/config'
 import { reasonOf, say } from '../messages'
-import { subscribe } from '../runtime/registry'
+import { muted } from '../runtime/context'
+import { subscribe, subscribers } from '../runtime/registry'
 import type { Subscriber } from '../runtime/subscriber'
 
 /** The whole interface of an output's file. */
@@ -14,10 +15,11 @@ const OUTPUTS: Record<string, () => OutputModule> = {
   jsonl: () => require('./jsonl'),
 }
 
-export function openOutputs({ outputs }: Config): void {
+export function openOutputs({ outputs }: Config, asFallback: boolean): void {
   for (const options of outputs) {
     try {
-      subscribe((OUTPUTS[options.type] as () => OutputModule)().open(options))
+      const output = muted(() => (OUTPUTS[options.type] as () => OutputModule)().open(options))
+      subscribe(asFallback ? { ...output, covers: () => subscribers.size === 1 } : output)
     } catch (error) {
       say(`the ${options.type} output is off: ${reasonOf(error)}`)
     }

@@ -50,5 +50,5 @@ function waitFor(promise: Promise<unknown>, call: Call, returnedAt: number, awai
   call.site.asynchronous = true
   if (call.id !== 0) addWaiting(call)
   const observe = awaited ? observeAwaited : observeUnclaimed
-  observe(promise, returnedAt, (threw, value, time) => finish(call, threw, value, time))
+  observe(promise, returnedAt, (threw, value, time) => finish(call, threw, value, Math.max(time, returnedAt)))
 }

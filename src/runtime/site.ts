@@ -19,6 +19,15 @@ export type Runner = (
 export const runOriginal: Runner = (original, self, args, newTarget) =>
   newTarget === undefined ? Reflect.apply(original, self, args) : Reflect.construct(original, args, newTarget)
 
+export function isConstructor(fn: AnyFunction): boolean {
+  try {
+    Reflect.construct(Object, [], fn)
+    return true
+  } catch {
+    return false
+  }
+}
+
 export interface SiteDescription {
   module: string
   name: string
@@ -26,6 +35,10 @@ export interface SiteDescription {
   source: string
   /** Overrides the names in `source`, which a minifier has changed. */
   parameters?: string[]
+  /** A constructor has none. */
+  original?: AnyFunction
+  /** The site of the base class's method that this one stands in front of. */
+  inheritedFrom?: Site
 }
 
 /** A wrapped function, and all that has been decided about it, so that a call decides nothing. */
@@ -55,12 +68,17 @@ export class Site {
   readonly module: string
   readonly name: string
   readonly kind: Kind
+  /** The first of its originals. A module that loads again brings another. */
+  readonly original: AnyFunction | undefined
+  readonly inheritedFrom: Site | undefined
   readonly #source: string
   #parameters: string[] | undefined
   #secretAt: boolean[] | undefined
   #firstSecretRest = Infinity
 
-  constructor({ module, name, kind, source, parameters }: SiteDescription) {
+  constructor({ module, name, kind, source, parameters, original, inheritedFrom }: SiteDescription) {
+    this.original = original
+    this.inheritedFrom = inheritedFrom
     this.id = `${module}#${name}`
     this.module = module
     this.name = name

@@ -17,7 +17,7 @@ export interface Identity {
 
 export function wrapperFor(fn: AnyFunction, identity: Identity, options: WrapperOptions): AnyFunction {
   const source = sourceOf(fn)
-  const site = siteFor({ ...identity, kind: kindOf(fn) as Kind, source }, fingerprint(source))
+  const site = siteFor({ ...identity, kind: kindOf(fn) as Kind, source, original: fn }, fingerprint(source))
   return createWrapper(site, fn, options)
 }
 

@@ -1,11 +1,11 @@
 // Makes a function that no test short of `===` tells from the original.
 import { invoke } from '../runtime/invoke'
-import type { AnyFunction, Site } from '../runtime/site'
+import { type AnyFunction, isConstructor, type Site } from '../runtime/site'
 import type { Kind } from '../values/kind'
 import { getOwnPropertyDescriptor, getPrototypeOf, ownValue } from '../values/reflection'
 import { originals, unwrapped, withoutAdditions } from '../values/source-text'
 
-const { apply, construct, defineProperty, ownKeys, setPrototypeOf } = Reflect
+const { apply, defineProperty, ownKeys, setPrototypeOf } = Reflect
 
 type Maker = (site: Site, original: AnyFunction, seesWrapper: boolean) => AnyFunction
 
@@ -104,14 +104,7 @@ function hasOwnState(fn: object): boolean {
   return ownKeys(fn).some((key) => !STANDARD_KEYS.has(key))
 }
 
-function isConstructor(fn: AnyFunction): boolean {
-  try {
-    construct(Object, [], fn)
-    return true
-  } catch {
-    return false
-  }
-}
+export const siteOfWrapper = new WeakMap<object, Site>()
 
 export interface WrapperOptions {
   /** Code that keeps the original may read or set its properties. */
@@ -130,6 +123,7 @@ export function createWrapper(
   const wrapper = (needsProxy ? asProxy : (MAKERS[site.kind] ?? asMethod))(site, original, seesWrapper)
   if (!needsProxy) copyShape(original, wrapper)
   originals.set(wrapper, original)
+  siteOfWrapper.set(wrapper, site)
   copyMetadata(original, wrapper)
   showOriginalSources()
   return wrapper

@@ -10,8 +10,7 @@ const FILES = {
     "import { add } from './src/add.mjs'\nimport { twice } from './src/twice.cjs'\nconsole.log(twice(add(1, 2)))",
   'src/add.mjs': 'export const add = (a, b) => a + b',
   'src/twice.cjs': 'exports.twice = (n) => n * 2',
-  'typed.mts':
-    "import { kindOf } from 'tracer'\nexport const kind: string | undefined = kindOf(1)\n// @ts-expect-error\nkindOf()",
+  'typed.mts': fs.readFileSync(`${project}/fixtures/typed-usage.mts`),
 }
 const run = (command, args, cwd) => execFileSync(command, args, { cwd, encoding: 'utf8', stdio: 'pipe' })
 
@@ -45,6 +44,12 @@ for (const [name, sourceFor] of Object.entries(SOURCES)) {
     await app.node(['app.mjs'], { env: { NODE_OPTIONS: '--import tracer/register --require tracer/register' } })
     assert.deepEqual(app.ids(), Array(3).fill(['src/add.mjs#add', 'src/twice.cjs#twice']).flat())
     assert.match(run('npx', ['tracer', 'check'], app.dir), /matches 2 functions/)
-    run(`${project}/node_modules/.bin/tsc`, ['--noEmit', '--strict', '--module', 'nodenext', 'typed.mts'], app.dir)
+    for (const decorators of [[], ['--experimentalDecorators']]) {
+      run(
+        `${project}/node_modules/.bin/tsc`,
+        ['--noEmit', '--strict', '--module', 'nodenext', ...decorators, 'typed.mts'],
+        app.dir,
+      )
+    }
   })
 }

@@ -1,0 +1,122 @@
+import { reasonOf, sayOnce } from '../messages'
+import { addAdvice, type Invocation, type Step } from '../runtime/advice'
+import { isMuted, muted } from '../runtime/context'
+import { type AnyFunction, isConstructor, runOriginal, type Site } from '../runtime/site'
+import { untilEnd } from '../runtime/until-end'
+import { guarded } from '../runtime/user-hook'
+import type { Kind } from '../values/kind'
+import { originals } from '../values/source-text'
+import { expectFunction, type Remove, type Selectors, selecting } from './arguments'
+
+/** A call that has returned or thrown, or whose promise has settled. */
+export type FinishedInvocation = Invocation & { readonly ms: number } & (
+    | { readonly outcome: 'return'; readonly result: unknown; readonly error?: undefined }
+    | { readonly outcome: 'throw'; readonly result?: undefined; readonly error: unknown }
+  )
+
+export interface FunctionInfo {
+  readonly id: string
+  readonly module: string
+  readonly name: string
+  readonly kind: Kind
+}
+
+/** Runs `hook` first in each call. It may change `call.args`. Its errors never reach the app. */
+export function before(selector: Selectors, hook: (call: Invocation) => void): Remove {
+  expectFunction(hook, 'the hook of before()')
+  const run = guarded(`before("${selector}")`, hook)
+  return addAdvice({
+    covers: selecting(selector),
+    around: (next) => (call, original, newTarget) => {
+      if (!isMuted()) run(call)
+      return next(call, original, newTarget)
+    },
+  })
+}
+
+/** Runs `hook` when each call ends or its promise settles. Its errors never reach the app. */
+export function after(selector: Selectors, hook: (call: FinishedInvocation) => void): Remove {
+  expectFunction(hook, 'the hook of after()')
+  const run = guarded(`after("${selector}")`, hook)
+  return addAdvice({
+    covers: selecting(selector),
+    around(next) {
+      const observed = untilEnd(next, (call, threw, value, ms) => {
+        const ending = threw
+          ? ({ outcome: 'throw', error: value } as const)
+          : ({ outcome: 'return', result: value } as const)
+        run({ ...call, ...ending, ms })
+      })
+      return (call, original, newTarget) => (isMuted() ? next : observed)(call, original, newTarget)
+    },
+  })
+}
+
+/** Puts `hook` in charge of each call. `proceed` runs the function, with the call's own arguments if given none. */
+export function around(
+  selector: Selectors,
+  hook: (call: Invocation, proceed: (...args: unknown[]) => unknown) => unknown,
+): Remove {
+  expectFunction(hook, 'the hook of around()')
+  return addAdvice({
+    covers: selecting(selector),
+    around: (next) => (call, original, newTarget) =>
+      hook(call, (...args) => next({ ...call, args: args.length > 0 ? args : [...call.args] }, original, newTarget)),
+  })
+}
+
+/** Applies a higher-order function, once for each selected function. */
+export function decorate(selector: Selectors, decorator: (fn: AnyFunction, info: FunctionInfo) => AnyFunction): Remove {
+  expectFunction(decorator, 'the decorator of decorate()')
+  const innerSteps = new WeakMap<Site, Step>()
+  const decorated = new WeakMap<Site, WeakMap<AnyFunction, AnyFunction>>()
+
+  /** Looks like the original, and runs whatever lies beneath the decorator at the time. */
+  function standIn(site: Site, original: AnyFunction): AnyFunction {
+    const { id, module, name } = site
+    const run = (self: unknown, args: unknown[], newTarget?: AnyFunction): unknown =>
+      (innerSteps.get(site) as Step)({ id, module, name, this: self, args }, original, newTarget)
+    const proxy = new Proxy(original, {
+      apply: (_, self, args) => run(self, args),
+      construct: (_, args, newTarget) => run(undefined, args, newTarget as AnyFunction) as object,
+    })
+    originals.set(proxy, original)
+    return proxy
+  }
+
+  function apply(site: Site, original: AnyFunction): AnyFunction {
+    const { id, module, name, kind } = site
+    const fn = standIn(site, original)
+    try {
+      const result = muted(() => decorator(fn, { id, module, name, kind }))
+      expectFunction(result, 'its result')
+      return result
+    } catch (error) {
+      // This may be the middle of a module's loading, which is no call of the app's to fail.
+      sayOnce(
+        decorator,
+        `decorate("${selector}") failed, so ${id} is left as it was: ${reasonOf(error).replace(/^tracer: /, '')}`,
+      )
+      return fn
+    }
+  }
+
+  function decoratedFor(site: Site, original: AnyFunction): AnyFunction {
+    const known = decorated.get(site) ?? new WeakMap<AnyFunction, AnyFunction>()
+    if (!known.has(original)) decorated.set(site, known.set(original, apply(site, original)))
+    return known.get(original) as AnyFunction
+  }
+
+  return addAdvice({
+    covers: selecting(selector),
+    around(next, site) {
+      innerSteps.set(site, next)
+      decoratedFor(site, site.original as AnyFunction)
+      return (call, original, newTarget) => {
+        const fn = decoratedFor(site, original)
+        if (newTarget && !isConstructor(fn)) return next(call, original, newTarget)
+        return runOriginal(fn, call.this, call.args, newTarget)
+      }
+    },
+  })
+}

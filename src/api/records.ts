@@ -1,0 +1,80 @@
+import type { Filter } from '../config/config'
+import { callLine, toShown } from '../outputs/text/call-text'
+import { plain } from '../outputs/text/style'
+import type { Call } from '../runtime/call'
+import { flushAll } from '../runtime/exit'
+import { compileFilter } from '../runtime/filter'
+import { type CallRecord, toRecord } from '../runtime/record'
+import { setEnabled, subscribe } from '../runtime/registry'
+import { guarded } from '../runtime/user-hook'
+import { startByHand } from '../start'
+import { addRepresentation } from '../values/representations'
+import { expectFunction, type Remove } from './arguments'
+
+export interface LogOptions extends Filter {
+  /** The logger's method to call. The default is `info`. */
+  level?: string
+}
+
+function listen(name: string, filter: Filter | undefined, hook: (call: Call) => unknown): Remove {
+  startByHand()
+  const { covers, passes } = compileFilter(filter)
+  const run = guarded(name, hook)
+  return subscribe({
+    name,
+    needs: 'values',
+    covers,
+    end(call) {
+      if (passes(call)) run(call)
+    },
+  })
+}
+
+/** Gives `hook` the record of each call that ends. Its errors never reach the app. */
+export function onCall(hook: (record: CallRecord) => void, filter?: Filter): Remove {
+  expectFunction(hook, 'the hook of onCall()')
+  return listen('onCall()', filter, (call) => hook(toRecord(call)))
+}
+
+function lineWriter(target: object, level: string): (line: string) => unknown {
+  const logger = Object(target) as Record<string, (line: string) => unknown>
+  if (typeof logger[level] === 'function') return (line) => logger[level]?.(line)
+  // A winston logger is a stream too, but not one for text.
+  const isLogger = typeof logger.info === 'function' || typeof logger.log === 'function'
+  if (!isLogger && typeof logger.write === 'function') return (line) => logger.write?.(`${line}\n`)
+  throw new TypeError(`tracer: logTo() needs a logger with a method "${level}", or a stream`)
+}
+
+/** Logs one line a call through pino, winston, `console`, or anything with `write`. */
+export function logTo(loggerOrStream: object, options: LogOptions = {}): Remove {
+  const write = lineWriter(loggerOrStream, options.level ?? 'info')
+  return listen('the logger of logTo()', options, (call) => write(callLine(toShown(call), plain)))
+}
+
+/** Sets how instances of a class and its subclasses are shown, at any depth of a value. */
+export function represent<T>(type: abstract new (...args: never[]) => T, text: (value: T) => string): Remove
+// biome-ignore lint/suspicious/noExplicitAny: a name says nothing of the type, and callers annotate it
+export function represent<T = any>(className: string, text: (value: T) => string): Remove
+export function represent(subject: object | string, text: (value: unknown) => string): Remove {
+  if (typeof subject !== 'string') expectFunction(subject, 'the class of represent()')
+  expectFunction(text, 'the second argument of represent()')
+  const name = typeof subject === 'string' ? subject : (subject as { name: string }).name
+  return addRepresentation({ subject, text: guarded(`represent(${name})`, (value) => String(text(value))) })
+}
+
+/** Switches recording on. */
+export function enable(): void {
+  startByHand()
+  setEnabled(true)
+}
+
+/** Switches recording off. Advice and swaps stay in force. */
+export function disable(): void {
+  startByHand()
+  setEnabled(false)
+}
+
+/** Writes what the outputs have buffered. */
+export function flush(): void {
+  flushAll()
+}

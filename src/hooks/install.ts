@@ -1,0 +1,39 @@
+import type { Config } from '../config/config'
+import { Selection } from '../config/selection'
+import { isBuiltin, isDependency } from '../config/selector'
+import { say } from '../messages'
+import { runPlugin } from '../plugins'
+import { atExit, ending } from '../runtime/exit'
+import { allSites } from '../runtime/registry'
+import { start } from '../start'
+import { isMainThread } from '../system'
+import { installBridge } from '../wrap/bridge'
+import { hookCommonjs } from './commonjs'
+import { hookEsm } from './esm'
+import { loadPlugin, resolvePlugin } from './plugin-files'
+
+/** Starts the runtime, hooks both module systems, and runs the plugins. */
+export function installHooks(config: Config, entry: string | undefined): void {
+  const plugins = config.plugins.map((name) => ({ name, file: resolvePlugin(name, config.root) }))
+  // A plugin is the tracer's own code, and no part of the app's trace.
+  const ownFiles = plugins.flatMap(({ file }) => (file ? new Selection(config).moduleOf(file) : []))
+  const selected = { ...config, exclude: [...config.exclude, ...ownFiles] }
+  const selection = new Selection(selected)
+  start(config, selection)
+  installBridge(selection)
+  hookCommonjs(selection)
+  hookEsm(selection, selected)
+  if (config.include.some(isBuiltin)) (require('./builtins') as typeof import('./builtins')).hookBuiltins(selection)
+  for (const { name, file } of plugins) runPlugin(name, () => loadPlugin(file, config.root))
+  if (isMainThread && entry && !isDependency(selection.moduleOf(entry))) reportIfNothingIsWrapped(config)
+}
+
+function reportIfNothingIsWrapped({ include, root, internals }: Config): void {
+  atExit(() => {
+    if (allSites().length > 0 || ending.crashed) return
+    const advice = internals ? '' : ', or set "internals": true for functions that are not exported'
+    say(
+      `no function was wrapped for include ${JSON.stringify(include)} in ${root}; run "tracer check" to see what matches${advice}`,
+    )
+  })
+}
