@@ -6,6 +6,7 @@ export type { TraceOptions } from './api/trace'
 export type { Filter } from './config/config'
 export type { Invocation } from './runtime/advice'
 export type { CallRecord } from './runtime/record'
+export type { StatsRow } from './runtime/statistics'
 export type { Kind } from './values/kind'
 
 const api = sharedApi()
@@ -23,3 +24,4 @@ export const kindOf: Api['kindOf'] = api.kindOf
 export const enable: Api['enable'] = api.enable
 export const disable: Api['disable'] = api.disable
 export const flush: Api['flush'] = api.flush
+export const stats: Api['stats'] = api.stats

@@ -5,10 +5,10 @@ import nodeUtil = require('node:util')
 import workerThreads = require('node:worker_threads')
 
 const { closeSync, existsSync, fchmodSync, fstatSync, lstatSync, mkdirSync, openSync, readFileSync } = nodeFs
-const { readSync, realpathSync, renameSync, rmSync, statSync, writeSync } = nodeFs
+const { ftruncateSync, readSync, realpathSync, renameSync, rmSync, statSync, writeSync } = nodeFs
 export const fs = {
   ...{ closeSync, existsSync, fchmodSync, fstatSync, lstatSync, mkdirSync, openSync, readFileSync },
-  ...{ readSync, realpathSync, renameSync, rmSync, statSync, writeSync },
+  ...{ ftruncateSync, readSync, realpathSync, renameSync, rmSync, statSync, writeSync },
 }
 export const path = { ...nodePath }
 export const types = { ...nodeUtil.types }
@@ -51,4 +51,32 @@ export function onSettled(promise: unknown, onValue: (value: never) => void, onE
 /** Like `queueMicrotask`, without the async resource that Node makes for each call. */
 export function afterQueuedMicrotasks(task: () => void): void {
   then.call(resolved, task)
+}
+
+/** Blocks the thread. */
+export function sleep(ms: number): void {
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, ms)
+}
+
+const { kill } = process
+
+export function isAlive(processId: number): boolean {
+  try {
+    return kill(processId, 0)
+  } catch (error) {
+    return (error as NodeJS.ErrnoException).code === 'EPERM'
+  }
+}
+
+/** Gives a function that has `task` run once, by the end of the event-loop turn. A tick keeps no process alive. */
+export function oncePerTick(task: () => void): () => void {
+  let scheduled = false
+  const run = (): void => {
+    scheduled = false
+    task()
+  }
+  return () => {
+    if (!scheduled) nextTick(run)
+    scheduled = true
+  }
 }

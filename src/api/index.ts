@@ -1,5 +1,5 @@
 export { kindOf } from '../values/kind'
 export { after, around, before, decorate } from './advice'
-export { disable, enable, flush, logTo, onCall, represent } from './records'
+export { disable, enable, flush, logTo, onCall, represent, stats } from './records'
 export { swap } from './swap'
 export { trace } from './trace'

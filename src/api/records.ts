@@ -6,6 +6,7 @@ import { flushAll } from '../runtime/exit'
 import { compileFilter } from '../runtime/filter'
 import { type CallRecord, toRecord } from '../runtime/record'
 import { setEnabled, subscribe } from '../runtime/registry'
+import { type StatsRow, statistics } from '../runtime/statistics'
 import { guarded } from '../runtime/user-hook'
 import { startByHand } from '../start'
 import { addRepresentation } from '../values/representations'
@@ -77,4 +78,9 @@ export function disable(): void {
 /** Writes what the outputs have buffered. */
 export function flush(): void {
   flushAll()
+}
+
+/** Figures for each function that has been called on this thread, by falling self time. */
+export function stats(): StatsRow[] {
+  return statistics.rows()
 }

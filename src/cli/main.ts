@@ -8,6 +8,8 @@ const COMMANDS: Record<string, string> = {
   run: 'run an app traced, with or without a config',
   init: 'write a starter tracer.config.json',
   check: 'validate the config, and say what each selector matches',
+  report: 'print the statistics or the call trees of JSONL traces',
+  view: 'write one HTML page with a timeline, a flame graph, a call tree and a table',
 }
 
 const HELP = `Usage: tracer <command> [arguments]

@@ -7,6 +7,7 @@ import { type Config, type OutputOptions, type Settings, withDefaults } from '..
 import { findConfig, RUN_CONFIG, readSettings } from '../config/load'
 import { validate } from '../config/validate'
 import { parseFlags, UsageError } from './command'
+import { collectSummary } from './run-summary'
 
 export const help = `Usage: tracer run [flags] app.js [arguments]
        tracer run [flags] -- npm start
@@ -15,12 +16,14 @@ Runs an app traced, and ends as the app ended. internals is on unless the config
 
   --include SELECTOR   what to wrap, in place of the config's include; may be repeated
   --exclude SELECTOR   what to leave alone, on top of the config's exclude; may be repeated
+  --summary            print a table of statistics at the end, also after Ctrl-C, in place of the default tree
   --out FILE           write the calls to FILE as JSONL, in place of the default tree`
 
 const FLAGS = {
   include: { type: 'string', multiple: true },
   exclude: { type: 'string', multiple: true },
   out: { type: 'string' },
+  summary: { type: 'boolean' },
 } as const
 const PASSED_ON = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT', 'SIGUSR2'] as const
 
@@ -64,6 +67,8 @@ export async function run(args: string[]): Promise<void> {
   const added: OutputOptions[] = flags.out
     ? [{ type: 'jsonl', file: flags.out === '-' ? '-' : resolve(flags.out) }]
     : []
+  const summary = flags.summary ? collectSummary() : undefined
+  if (summary) added.push(summary.output)
   const config = withDefaults(
     {
       internals: true,
@@ -75,7 +80,7 @@ export async function run(args: string[]): Promise<void> {
     rootFor(file, entry),
     file,
   )
-  endAs(await runTraced(command, config))
+  endAs(await runTraced(command, config).finally(() => summary?.print()))
 }
 
 function runTraced([program, ...args]: string[], config: Config): Promise<number | NodeJS.Signals> {

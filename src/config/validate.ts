@@ -39,7 +39,9 @@ function hasType(value: unknown, { type }: Schema): boolean {
 function refuse(value: unknown, schema: Schema, key: string): never {
   const expected = schema.errorMessage ?? { boolean: 'true or false', object: 'an object' }[schema.type as string]
   const subject = key ? `"${key}"` : 'the config'
-  const found = JSON.stringify(value).slice(0, 60)
+  const found = JSON.stringify(value)
+    .replace(/\/\/.*@/, '//…@')
+    .slice(0, 60)
   throw new ConfigError(`${subject} must be ${expected ?? `a ${schema.type}`}, not ${found}`)
 }
 

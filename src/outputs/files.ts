@@ -1,5 +1,5 @@
 import { settings } from '../runtime/settings'
-import { fs, path, pid } from '../system'
+import { fs, path, pid, threadId } from '../system'
 
 const OWNER_ONLY = 0o600
 
@@ -22,7 +22,34 @@ export function openPrivate(file: string, flags: string | number, mode: number =
   return descriptor
 }
 
-export function writeAll(descriptor: number, text: string): void {
+export function writeAll(descriptor: number, text: string, position?: number): void {
   const bytes = Buffer.from(text)
-  for (let written = 0; written < bytes.length; ) written += fs.writeSync(descriptor, bytes, written)
+  for (let written = 0; written < bytes.length; ) {
+    written += fs.writeSync(
+      descriptor,
+      bytes,
+      written,
+      bytes.length - written,
+      position === undefined ? null : position + written,
+    )
+  }
+}
+
+/** Readers see the old text or the new, never half of it. */
+export function replaceFile(file: string, text: string, mode?: number): void {
+  const draft = `${file}.${pid}-${threadId}.tmp`
+  const descriptor = openPrivate(draft, 'w', mode)
+  try {
+    writeAll(descriptor, text)
+    fs.renameSync(draft, file)
+  } finally {
+    fs.closeSync(descriptor)
+    fs.rmSync(draft, { force: true })
+  }
+}
+
+/** `trace.jsonl` and `2` give `trace.2.jsonl`. */
+export function withSuffix(file: string, suffix: number | string): string {
+  const extension = path.extname(file)
+  return `${file.slice(0, file.length - extension.length)}.${suffix}${extension}`
 }

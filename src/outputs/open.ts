@@ -13,6 +13,12 @@ export interface OutputModule {
 const OUTPUTS: Record<string, () => OutputModule> = {
   tree: () => require('./tree'),
   jsonl: () => require('./jsonl'),
+  summary: () => require('./summary'),
+  chrome: () => require('./chrome'),
+  prometheus: () => require('./prometheus'),
+  otel: () => require('./otel'),
+  recorder: () => require('./recorder'),
+  handover: () => require('./handover'),
 }
 
 export function openOutputs({ outputs }: Config, asFallback: boolean): void {

@@ -3,7 +3,7 @@ import { constants } from 'node:fs'
 import { reasonOf, say } from '../messages'
 import { muted } from '../runtime/context'
 import { ending } from '../runtime/exit'
-import { fs, nextTick, now, setTimeout } from '../system'
+import { fs, now, oncePerTick, setTimeout, sleep } from '../system'
 import { openPrivate, resolveFile } from './files'
 
 const FLUSH_AT_CHARS = 32 * 1024
@@ -28,6 +28,7 @@ export interface SinkOptions {
 
 export class Sink {
   readonly isTerminal: boolean
+  readonly flushSoon = oncePerTick(() => this.flush())
   readonly #options: SinkOptions
   readonly #name: string
   readonly #descriptor: number
@@ -38,7 +39,6 @@ export class Sink {
   #backlogBytes = 0
   #dropped = 0
   #state: 'open' | 'full' | 'broken' = 'open'
-  #scheduled = false
   #retrying = false
   #gaveUp = false
 
@@ -70,16 +70,6 @@ export class Sink {
 
   drop(count: number): void {
     this.#dropped += count
-  }
-
-  /** A tick, unlike a timer or an immediate, cannot keep the process alive or be starved by one. */
-  flushSoon(): void {
-    if (this.#scheduled) return
-    this.#scheduled = true
-    nextTick(() => {
-      this.#scheduled = false
-      this.flush()
-    })
   }
 
   flush(): void {
@@ -152,7 +142,7 @@ export class Sink {
       else {
         waitingSince ??= now()
         this.#gaveUp = now() - waitingSince > EXIT_PATIENCE_MS
-        Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1)
+        sleep(1)
       }
     }
   }

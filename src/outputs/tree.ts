@@ -2,18 +2,15 @@ import type { OutputOptions } from '../config/config'
 import { type Call, nearestUnfinished } from '../runtime/call'
 import { compileFilter } from '../runtime/filter'
 import type { Subscriber } from '../runtime/subscriber'
-import { pid, threadId } from '../system'
 import { Sink } from './sink'
 import { toShown } from './text/call-text'
 import { Forest, type Tree } from './text/forest'
 import { LiveTree } from './text/live-tree'
-import { paintFor } from './text/style'
+import { ownSource, paintFor } from './text/style'
 import { wholeTree } from './text/whole-tree'
 
 const name = 'the tree output'
 const dropNotice = (count: number): string => `tracer: ${count} lines of the tree were dropped\n`
-// Call numbers start again in each worker and forked child, so their lines say whose they are.
-const source = threadId !== 0 ? `[${pid}.${threadId}] ` : process.send ? `[${pid}] ` : ''
 
 export function open(options: OutputOptions): Subscriber {
   const { grouped, match, slowerThan, errorsOnly } = options
@@ -24,7 +21,7 @@ export function open(options: OutputOptions): Subscriber {
 
 function openLive({ file }: OutputOptions): Subscriber {
   const sink: Sink = new Sink({ file, dropNotice, beforeFlush: () => tree.release() })
-  const tree = new LiveTree((line) => sink.write(line), paintFor(sink.isTerminal), source)
+  const tree = new LiveTree((line) => sink.write(line), paintFor(sink.isTerminal), ownSource)
   return {
     name,
     needs: 'values',
@@ -66,7 +63,7 @@ function openGrouped(options: OutputOptions): Subscriber {
   function print(top: Tree): void {
     if (!top.qualifies) return
     const trees = options.match === undefined ? [top] : pruned(top, ({ record }) => covers(record))
-    for (const tree of trees) sink.write(wholeTree(tree, paint, source))
+    for (const tree of trees) sink.write(wholeTree(tree, paint, ownSource))
   }
 
   function add(call: Call, isTop: boolean): void {

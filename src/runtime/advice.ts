@@ -26,7 +26,6 @@ const advice: Layer[] = []
 /** Swaps lie within all advice, the latest outermost. */
 const swaps: Layer[] = []
 const callOriginal: Step = (call, original, newTarget) => runOriginal(original, call.this, call.args, newTarget)
-let stopListening: (() => void) | undefined
 
 function applies(layer: Layer, site: Site): boolean {
   // A constructor only reports from within its body, so nothing can stand around it.
@@ -49,7 +48,7 @@ function compose(site: Site): void {
 }
 
 function install(list: Layer[], index: number, layer: Layer): () => void {
-  stopListening ??= onNewSite(compose)
+  onNewSite(compose)
   list.splice(index, 0, layer)
   const affected = (): Site[] => allSites().filter((site) => applies(layer, site))
   affected().forEach(compose)

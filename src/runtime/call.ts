@@ -33,6 +33,8 @@ export class Call {
   caller: Call | undefined = undefined
   ownsContext = false
   outerContext: Context = undefined
+  /** Set by an output that needs the function to run within a context of its own. */
+  scope: ((run: () => unknown) => unknown) | undefined = undefined
   /** Links in the list of calls that wait for a promise. */
   older: Call | undefined = undefined
   newer: Call | undefined = undefined

@@ -8,7 +8,7 @@ import { dismiss } from './registry'
 import { settings } from './settings'
 import type { Site } from './site'
 import type { Subscriber } from './subscriber'
-import { lost, removeWaiting } from './unfinished'
+import { lost, removeWaiting, unfinishedCalls } from './unfinished'
 
 // A timer set up at start-up would otherwise inherit one draw of `sample` for the life of the process.
 const REDRAW_AFTER_MS = 1000
@@ -86,8 +86,13 @@ function isLongOver(call: Call): boolean {
   return now() - call.startedAt - call.ms > REDRAW_AFTER_MS
 }
 
-export function wants(subscriber: Subscriber, call: Call): boolean {
+function wants(subscriber: Subscriber, call: Call): boolean {
   return subscriber.needs === 'times' || (call.id !== 0 && (call.sampled || subscriber.watching === true))
+}
+
+/** The unfinished calls that a subscriber would get, oldest first. */
+export function unfinishedFor(subscriber: Subscriber): Call[] {
+  return unfinishedCalls().filter((call) => call.site.subscribers.includes(subscriber) && wants(subscriber, call))
 }
 
 function isStackOverflow(error: unknown): boolean {

@@ -1,9 +1,9 @@
 // Closes the subscribers when the thread ends. A signal or `uncaughtException` listener would change how it ends, and
 // an `exit` listener would run before the app's own, so this watches `process.emit` instead.
-import { wants } from './calls'
+import { unfinishedFor } from './calls'
 import { settleDuePromises } from './promises'
 import { forEachSubscriber } from './registry'
-import { lost, unfinishedCalls } from './unfinished'
+import { lost } from './unfinished'
 
 export const ending = {
   /** No more ticks will run, so nothing may wait in a buffer. */
@@ -24,10 +24,8 @@ function closeAll(): void {
   if (closed) return
   closed = true
   settleDuePromises()
-  const unfinished = unfinishedCalls()
   forEachSubscriber((subscriber) => {
-    const own = unfinished.filter((call) => call.site.subscribers.includes(subscriber) && wants(subscriber, call))
-    subscriber.close?.(own, lost.evicted + lost.overflowed)
+    subscriber.close?.(unfinishedFor(subscriber), lost.evicted + lost.overflowed)
     subscriber.flush?.()
   })
   for (const task of lastTasks) task()
@@ -45,7 +43,10 @@ export function closeAtExit(): void {
   const ownEmit = Object.hasOwn(process, 'emit') ? process.emit : undefined
   function emit(this: unknown, ...args: unknown[]): boolean {
     const emitAsBefore = ownEmit ?? inherited.emit
-    if (args[0] === 'uncaughtExceptionMonitor') ending.crashed = true
+    if (args[0] === 'uncaughtExceptionMonitor') {
+      ending.crashed = true
+      forEachSubscriber((subscriber) => subscriber.crash?.())
+    }
     if (args[0] !== 'exit') return Reflect.apply(emitAsBefore, this, args)
     ending.exiting = true
     flushAll()

@@ -3,7 +3,7 @@ import type { Call } from './call'
 import { begin, finish, leave } from './calls'
 import { current } from './context'
 import { expectPromise, isNativePromise, observeAwaited, observeUnclaimed } from './promises'
-import type { AnyFunction, Site } from './site'
+import { type AnyFunction, type Runner, runOriginal, type Site } from './site'
 import { addWaiting } from './unfinished'
 
 const { apply, construct } = Reflect
@@ -22,7 +22,8 @@ export function invoke(
   try {
     if (call !== undefined && site.mayReturnPromise) expectPromise()
     // Written out, since each frame here is one more for every level of the app's recursion.
-    if (site.advised !== undefined) result = site.advised(original, self, args, newTarget)
+    if (call?.scope !== undefined) result = runInScope(call, original, self, args, newTarget)
+    else if (site.advised !== undefined) result = site.advised(original, self, args, newTarget)
     else result = newTarget === undefined ? apply(original, self, args) : construct(original, args, newTarget)
   } catch (error) {
     if (call !== undefined) fail(call, error)
@@ -36,6 +37,12 @@ export function invoke(
   if (isPromise) waitFor(result as Promise<unknown>, call, time, awaited)
   else finish(call, false, result, time)
   return result
+}
+
+function runInScope(call: Call, ...parts: Parameters<Runner>): unknown {
+  const { scope, site } = call
+  call.scope = undefined
+  return scope?.(() => (site.advised ?? runOriginal)(...parts))
 }
 
 export function fail(call: Call, error: unknown): void {

@@ -3,7 +3,7 @@
 // Calling `then` marks a promise as handled, so the tracer does it only once that is harmless: when the app has
 // claimed the promise by `await` or `then`, or when it is fulfilled. V8's promise hooks tell of claims and settling.
 // A rejection that nobody has claimed since the call returned can be read only as text, through `inspect`.
-import { afterQueuedMicrotasks, inspect, nextTick, now, onSettled, types } from '../system'
+import { afterQueuedMicrotasks, inspect, now, oncePerTick, onSettled, types } from '../system'
 import { getOwnPropertyDescriptor, getPrototypeOf } from '../values/reflection'
 import { UNKNOWN } from './calls'
 import { muted } from './context'
@@ -34,7 +34,7 @@ let job = 0
 let lateChild: object | undefined
 let lateWatch: Watch | undefined
 let stopHooks: (() => void) | undefined
-let sweepScheduled = false
+const scheduleSweep = oncePerTick(sweep)
 
 /** Subclasses and thenables may act on `then`, so only the plain kind is ever touched. */
 export function isNativePromise(value: unknown): value is Promise<unknown> {
@@ -192,15 +192,8 @@ function forget(watch: Watch): void {
   if (--watchCount === 0) scheduleSweep()
 }
 
-function scheduleSweep(): void {
-  if (sweepScheduled) return
-  sweepScheduled = true
-  nextTick(sweep)
-}
-
 /** No hook tells of a promise that was settled before it was returned. The hooks slow all promises, so they stop here. */
 function sweep(): void {
-  sweepScheduled = false
   for (const watch of toInspect) look(watch)
   if (watchCount > 0) return
   stopHooks?.()

@@ -15,11 +15,20 @@ export interface StatsRow {
   maxMs: number
 }
 
+export interface TableRow extends StatsRow {
+  meanMs: number
+}
+
 interface Timing {
   outcome: Outcome
   ms: number
   selfMs: number
   recursive: boolean
+}
+
+/** Statistics as JSON, to be merged with another process's. */
+export type StatisticsData = Record<'calls' | 'errors' | 'totalMs' | 'selfMs' | 'maxMs' | 'sumMs', number> & {
+  durations: [value: number, count: number][]
 }
 
 export class Statistics {
@@ -40,6 +49,17 @@ export class Statistics {
     this.sumMs += ms
     if (ms > this.maxMs) this.maxMs = ms
     this.durations.add(ms)
+  }
+
+  toData(): StatisticsData {
+    const { durations, ...sums } = this
+    return { ...sums, durations: durations.buckets() }
+  }
+
+  merge(other: StatisticsData): void {
+    for (const key of ['calls', 'errors', 'totalMs', 'selfMs', 'sumMs'] as const) this[key] += other[key]
+    this.maxMs = Math.max(this.maxMs, other.maxMs)
+    for (const [value, count] of other.durations) this.durations.add(value, count)
   }
 
   percentile(share: number): number {
@@ -76,6 +96,10 @@ export class StatisticsTable extends Map<string, Statistics> {
       }
     })
     return rows.sort((a, b) => b.selfMs - a.selfMs)
+  }
+
+  tableRows(): TableRow[] {
+    return this.rows().map((row) => ({ ...row, meanMs: this.of(row.id).sumMs / row.calls }))
   }
 }
 

@@ -16,6 +16,10 @@ export interface Subscriber {
   start?(call: Call): void
   end(call: Call): void
   flush?(): void
+  /** An exception has gone uncaught. The app may yet handle it. */
+  crash?(): void
+  /** Writes what it holds to a new file, and gives that file's path. */
+  dump?(): string
   /** The thread is ending. `unfinished` has the calls that never will, and `lost` counts those that could not be kept. */
   close?(unfinished: Call[], lost: number): void
 }

@@ -4,7 +4,8 @@ import { type CallRecord, toRecord } from '../../runtime/record'
 import { printable } from '../../values/printable'
 import { show } from '../../values/show'
 import type { Snapshot } from '../../values/snapshot'
-import { duration, type Paint, timeOfDay } from './style'
+import { duration } from './duration'
+import { type Paint, timeOfDay } from './style'
 
 /** A record, with its function's parameter names where they are known. */
 export interface Shown {

@@ -25,6 +25,11 @@ export class Forest {
   readonly #broods = new Map<Key, Brood>()
   #held = 0
 
+  /** It will soon have to leave records out. */
+  get isCrowded(): boolean {
+    return this.#held > MAX_HELD / 2
+  }
+
   /** Holds a record until the top of its tree arrives. */
   hold(shown: Shown, qualifies: boolean, key: Key, parentKey: Key): void {
     let brood = this.#broods.get(parentKey)

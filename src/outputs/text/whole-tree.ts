@@ -1,8 +1,9 @@
 import { callLine, margin } from './call-text'
+import { duration } from './duration'
 import type { Tree } from './forest'
-import { duration, type Paint } from './style'
+import type { Paint } from './style'
 
-const MIN_RUN_TO_FOLD = 4
+const MIN_RUN_TO_FOLD = 10
 const MAX_INDENT = 48
 
 /** The functions and outcomes of a tree. Calls fold only if these are equal, so that a fold hides no error. */
@@ -21,19 +22,19 @@ function shapesOf(top: Tree): Map<Tree, number> {
   return shapes
 }
 
-function runsOf(trees: Tree[], shapes: Map<Tree, number> | undefined): Tree[][] {
+function runsOf(trees: Tree[], shapes: Map<Tree, number>): Tree[][] {
   const runs: Tree[][] = []
   for (const tree of trees) {
     const run = runs.at(-1)
-    if (run && shapes && shapes.get(run[0] as Tree) === shapes.get(tree)) run.push(tree)
+    if (run && shapes.get(run[0] as Tree) === shapes.get(tree)) run.push(tree)
     else runs.push([tree])
   }
   return runs.flatMap((run) => (run.length >= MIN_RUN_TO_FOLD ? [run] : run.map((tree) => [tree])))
 }
 
 /** A finished tree as text. A folded run of repeated calls shows its first, with the count and the total time. */
-export function wholeTree(top: Tree, paint: Paint, source = '', fold = true): string {
-  const shapes = fold ? shapesOf(top) : undefined
+export function wholeTree(top: Tree, paint: Paint, source = ''): string {
+  const shapes = shapesOf(top)
   let text = ''
   const stack: (string | { run: Tree[]; branch: string; trunk: string })[] = [{ run: [top], branch: '', trunk: '' }]
   for (let next = stack.pop(); next !== undefined; next = stack.pop()) {

@@ -1,0 +1,150 @@
+// The call tree. Only the rows in view are in the document, so its size does not matter.
+import { duration } from '../../outputs/text/duration'
+import type { PageData } from './data'
+import { element, oncePerFrame } from './dom'
+
+const ROW_HEIGHT = 24
+const INDENT = 18
+const MAX_INDENTS = 30
+
+/** `name(args) → result`, in its colours. */
+export function callText({ calls, functions }: PageData, call: number): (Node | string)[] {
+  const outcome = calls.outcome[call] as string
+  const ending =
+    outcome === 'pending'
+      ? ' … pending'
+      : calls.ending[call] && ` ${outcome === 'throw' ? '✗' : '→'} ${calls.ending[call]}`
+  return [
+    element('b', '', functions[calls.fn[call] as number]?.name ?? ''),
+    `(${calls.args[call]})`,
+    element('span', outcome, ending ?? ''),
+  ]
+}
+
+export class CallTree {
+  readonly #redraw = oncePerFrame(() => this.#draw())
+  readonly #parents: number[] = []
+  readonly #closed = new Set<number>()
+  /** While filtering: the calls that match, and those above them. */
+  #kept: Uint8Array | undefined
+  #rows: number[] = []
+  #selected = -1
+
+  constructor(
+    private readonly view: HTMLElement,
+    private readonly data: PageData,
+    private readonly onSelect: (call: number) => void,
+  ) {
+    const trail: number[] = []
+    data.calls.depth.forEach((depth, call) => {
+      trail[depth] = call
+      this.#parents.push(trail[depth - 1] ?? -1)
+    })
+    view.onscroll = this.#redraw
+    view.onkeydown = (event) => !this.#onKey(event.key)
+    new ResizeObserver(this.#redraw).observe(view)
+    this.#list()
+  }
+
+  filter(matches: Uint8Array | undefined): void {
+    const kept = matches?.slice()
+    for (let call = (kept?.length ?? 0) - 1; kept && call > 0; call--)
+      if (kept[call]) kept[this.#parents[call] as number] = 1
+    this.#kept = kept
+    this.#closed.clear()
+    this.view.scrollTop = 0
+    this.#list()
+  }
+
+  reveal(call: number): void {
+    this.#selected = call
+    const before = this.#closed.size
+    for (let above = this.#parents[call] as number; above !== -1; above = this.#parents[above] as number)
+      this.#closed.delete(above)
+    if (this.#closed.size !== before) this.#list()
+    const top = this.#rows.indexOf(call) * ROW_HEIGHT
+    if (top >= 0)
+      this.view.scrollTop = Math.min(top, Math.max(this.view.scrollTop, top + ROW_HEIGHT - this.view.clientHeight))
+    this.#redraw()
+  }
+
+  #hasChildren(call: number): boolean {
+    return this.#parents[call + 1] === call
+  }
+
+  #toggle(call: number): void {
+    if (!this.#closed.delete(call)) this.#closed.add(call)
+    this.#list()
+  }
+
+  #select(call: number | undefined): void {
+    if (call === undefined || call < 0) return
+    this.reveal(call)
+    this.onSelect(call)
+  }
+
+  #list(): void {
+    let hiddenBelow = Infinity
+    this.#rows = []
+    this.data.calls.depth.forEach((depth, call) => {
+      if (depth > hiddenBelow || this.#kept?.[call] === 0) return
+      hiddenBelow = this.#closed.has(call) ? depth : Infinity
+      this.#rows.push(call)
+    })
+    ;(this.view.firstElementChild as HTMLElement).style.height = `${this.#rows.length * ROW_HEIGHT}px`
+    this.#redraw()
+  }
+
+  #onKey(key: string): boolean {
+    const call = this.#selected
+    const page = Math.floor(this.view.clientHeight / ROW_HEIGHT)
+    const isOpen = this.#hasChildren(call) && !this.#closed.has(call)
+    const step = {
+      ArrowUp: -1,
+      ArrowDown: 1,
+      ArrowRight: 1,
+      PageUp: -page,
+      PageDown: page,
+      Home: -Infinity,
+      End: Infinity,
+    }[key]
+    if (call !== -1 && ((key === 'ArrowLeft' && isOpen) || (key === 'ArrowRight' && this.#closed.has(call))))
+      this.#toggle(call)
+    else if (key === 'ArrowLeft') this.#select(this.#parents[call])
+    else if (step === undefined) return false
+    else this.#select(this.#rows[Math.max(0, Math.min(this.#rows.length - 1, this.#rows.indexOf(call) + step))])
+    return true
+  }
+
+  #draw(): void {
+    const first = Math.floor(this.view.scrollTop / ROW_HEIGHT)
+    const visible = this.#rows.slice(first, first + this.view.clientHeight / ROW_HEIGHT + 2)
+    this.view.firstElementChild?.replaceChildren(...visible.map((call, index) => this.#row(call, first + index)))
+    this.view.setAttribute('aria-activedescendant', visible.includes(this.#selected) ? `call-${this.#selected}` : '')
+  }
+
+  #row(call: number, position: number): HTMLElement {
+    const { calls, functions } = this.data
+    const depth = calls.depth[call] as number
+    const twisty = element('span', 'twisty', this.#hasChildren(call) ? (this.#closed.has(call) ? '▸' : '▾') : '')
+    const row = element(
+      'div',
+      '',
+      element('span', 'call', twisty, ...callText(this.data, call)),
+      element('span', 'dim', functions[calls.fn[call] as number]?.module ?? ''),
+      element('span', 'time', duration(calls.ms[call] as number)),
+    )
+    Object.assign(row, {
+      id: `call-${call}`,
+      role: 'treeitem',
+      ariaLevel: `${depth + 1}`,
+      ariaSelected: `${call === this.#selected}`,
+    })
+    if (this.#hasChildren(call)) row.ariaExpanded = `${!this.#closed.has(call)}`
+    row.style.top = `${position * ROW_HEIGHT}px`
+    row.style.paddingLeft = `${12 + Math.min(depth, MAX_INDENTS) * INDENT}px`
+    row.onclick = ({ target }) =>
+      target === twisty && this.#hasChildren(call) ? this.#toggle(call) : this.#select(call)
+    return row
+  }
+}

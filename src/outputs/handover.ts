@@ -1,0 +1,46 @@
+// The output behind `tracer run --summary`, and not one for configs. A process that Ctrl-C kills gets no last word, so
+// it keeps its statistics current in a file, for the command line to print.
+import type { OutputOptions } from '../config/config'
+import { dismiss } from '../runtime/registry'
+import { statistics } from '../runtime/statistics'
+import type { Subscriber } from '../runtime/subscriber'
+import { epochNow, now, oncePerTick, path, pid, setTimeout, stringify, threadId } from '../system'
+import { replaceFile } from './files'
+
+// Saving takes at most this share of the time.
+const MAX_SHARE = 0.05
+const BUSY_LOOP_INTERVAL_MS = 100
+
+export function open({ file: folder }: OutputOptions): Subscriber {
+  const file = path.join(folder as string, `${pid}-${threadId}-${epochNow()}.json`)
+  let nextSaveAt = now()
+  let timer: NodeJS.Timeout | undefined
+
+  function save(): void {
+    const startedAt = now()
+    const called = [...statistics].filter(([, { calls }]) => calls > 0)
+    replaceFile(file, stringify(called.map(([id, figures]) => [id, figures.toData()])))
+    nextSaveAt = startedAt + (now() - startedAt) / MAX_SHARE
+  }
+
+  function saveOrGiveUp(): void {
+    timer = undefined
+    try {
+      save()
+    } catch (error) {
+      dismiss(subscriber, error)
+    }
+  }
+
+  const saveSoon = oncePerTick(() => {
+    if (now() >= nextSaveAt) saveOrGiveUp()
+    else timer ??= setTimeout(saveOrGiveUp, nextSaveAt - now()).unref()
+  })
+  const subscriber: Subscriber = {
+    name: 'the summary',
+    needs: 'times',
+    end: ({ startedAt, ms }) => (startedAt + ms > nextSaveAt + BUSY_LOOP_INTERVAL_MS ? save() : saveSoon()),
+    close: save,
+  }
+  return subscriber
+}

@@ -1,0 +1,75 @@
+// The Prometheus text format. It is written here because prom-client can give its text only asynchronously, and the
+// last file is written during exit.
+import type { Call } from '../runtime/call'
+
+const BOUNDS_IN_SECONDS = [
+  0.00001,
+  0.0001,
+  0.00025,
+  0.001,
+  0.0025,
+  0.005,
+  0.01,
+  0.025,
+  0.05,
+  0.1,
+  0.25,
+  0.5,
+  1,
+  2.5,
+  5,
+  10,
+  Infinity,
+]
+const DURATION = 'tracer_call_duration_seconds'
+const ERRORS = 'tracer_call_errors_total'
+
+interface Series {
+  labels: string
+  counts: Float64Array
+  seconds: number
+  errors: number
+}
+
+function labelText(labels: Record<string, string>): string {
+  const escaped = (value: string): string => value.replace(/[\\"\n]/g, (sign) => (sign === '\n' ? '\\n' : `\\${sign}`))
+  return Object.entries(labels)
+    .map(([name, value]) => `${name}="${escaped(value)}"`)
+    .join()
+}
+
+export class Metrics {
+  readonly #series = new Map<string, Series>()
+
+  add({ site, ms, outcome }: Call): void {
+    let series = this.#series.get(site.id)
+    if (!series) {
+      const labels = labelText({ module: site.module, function: site.name })
+      series = { labels, counts: new Float64Array(BOUNDS_IN_SECONDS.length), seconds: 0, errors: 0 }
+      this.#series.set(site.id, series)
+    }
+    const seconds = ms / 1000
+    let bucket = 0
+    while (seconds > (BOUNDS_IN_SECONDS[bucket] as number)) bucket++
+    ;(series.counts[bucket] as number)++
+    series.seconds += seconds
+    if (outcome === 'throw') series.errors++
+  }
+
+  text(extraLabels: Record<string, string> = {}): string {
+    const extra = labelText(extraLabels).replace(/^./, ',$&')
+    let durations = `# HELP ${DURATION} How long calls of a traced function took.\n# TYPE ${DURATION} histogram\n`
+    let errors = `# HELP ${ERRORS} Calls of a traced function that threw or rejected.\n# TYPE ${ERRORS} counter\n`
+    for (const series of this.#series.values()) {
+      const labels = series.labels + extra
+      let count = 0
+      BOUNDS_IN_SECONDS.forEach((bound, bucket) => {
+        count += series.counts[bucket] as number
+        durations += `${DURATION}_bucket{${labels},le="${bound === Infinity ? '+Inf' : bound}"} ${count}\n`
+      })
+      durations += `${DURATION}_sum{${labels}} ${series.seconds}\n${DURATION}_count{${labels}} ${count}\n`
+      errors += `${ERRORS}{${labels}} ${series.errors}\n`
+    }
+    return durations + errors
+  }
+}

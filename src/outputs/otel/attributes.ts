@@ -1,0 +1,27 @@
+// A call in the terms of OpenTelemetry's semantic conventions.
+import type { Call } from '../../runtime/call'
+import { stringify } from '../../system'
+import type { ErrorSnapshot } from '../../values/errors'
+
+export type Attributes = Record<string, string>
+
+export const SCOPE_NAME = 'tracer'
+export const STATUS_ERROR = 2
+
+export function startAttributes({ site, args }: Call): Attributes {
+  return {
+    'code.function.name': site.name,
+    'code.file.path': site.module,
+    ...(args && { 'tracer.args': stringify(args) }),
+  }
+}
+
+export function endAttributes({ outcome, result, error }: Call): Attributes {
+  if (error) return { 'error.type': error.name }
+  if (outcome === 'pending') return { 'tracer.outcome': outcome }
+  return result === undefined ? {} : { 'tracer.result': stringify(result) }
+}
+
+export function exceptionAttributes({ name, message }: ErrorSnapshot): Attributes {
+  return { 'exception.type': name, 'exception.message': message }
+}

@@ -1,0 +1,113 @@
+// Spans as OTLP/HTTP JSON, with no SDK in the app.
+import type { OutputOptions } from '../../config/config'
+import type { Call } from '../../runtime/call'
+import { asyncContext, MUTED } from '../../runtime/context'
+import { compileFilter } from '../../runtime/filter'
+import { durationOf } from '../../runtime/record'
+import type { Subscriber } from '../../runtime/subscriber'
+import { path, pid, random, stringify, toEpoch } from '../../system'
+import {
+  type Attributes,
+  endAttributes,
+  exceptionAttributes,
+  SCOPE_NAME,
+  STATUS_ERROR,
+  startAttributes,
+} from './attributes'
+import { Sender } from './sender'
+
+const KIND_INTERNAL = 1
+
+interface Ids {
+  traceId: string
+  spanId: string
+  parentSpanId: string | undefined
+}
+
+const randomHex = (): string =>
+  Math.floor(random() * 2 ** 32)
+    .toString(16)
+    .padStart(8, '0')
+const newSpanId = (): string => randomHex() + randomHex()
+const nanoseconds = (time: number): string => `${Math.round(toEpoch(time) * 1000)}000`
+const encoded = (attributes: Attributes): object[] =>
+  Object.entries(attributes).map(([key, stringValue]) => ({ key, value: { stringValue } }))
+
+/** OpenTelemetry's variables hold lists such as `a=1,b=2`. */
+function pairsIn(text = ''): Attributes {
+  const pairs = [...text.matchAll(/([^,=]+)=([^,]*)/g)]
+  return Object.fromEntries(pairs.map(([, key = '', value = '']) => [key.trim(), decodeURIComponent(value.trim())]))
+}
+
+function senderFor(endpoint: string): Sender {
+  const { OTEL_SERVICE_NAME, OTEL_RESOURCE_ATTRIBUTES, OTEL_EXPORTER_OTLP_HEADERS } = process.env
+  const url = new URL(endpoint)
+  if (url.pathname === '/') url.pathname = '/v1/traces'
+  const named = {
+    'service.name': `unknown_service:${path.basename(process.execPath)}`,
+    ...pairsIn(OTEL_RESOURCE_ATTRIBUTES),
+    ...(OTEL_SERVICE_NAME && { 'service.name': OTEL_SERVICE_NAME }),
+  }
+  const resource = { attributes: [...encoded(named), { key: 'process.pid', value: { intValue: `${pid}` } }] }
+  return new Sender({
+    url: url.href,
+    headers: { ...pairsIn(OTEL_EXPORTER_OTLP_HEADERS), 'content-type': 'application/json' },
+    before: `{"resourceSpans":[{"resource":${stringify(resource)},"scopeSpans":[{"scope":{"name":"${SCOPE_NAME}"},"spans":[`,
+    after: ']}]}]}',
+  })
+}
+
+function spanText(call: Call, ids: Ids): string {
+  const { error } = call
+  const end = nanoseconds(call.startedAt + durationOf(call))
+  return stringify({
+    ...ids,
+    name: call.site.name,
+    kind: KIND_INTERNAL,
+    startTimeUnixNano: nanoseconds(call.startedAt),
+    endTimeUnixNano: end,
+    attributes: encoded({ ...startAttributes(call), ...endAttributes(call) }),
+    ...(error && {
+      events: [{ name: 'exception', timeUnixNano: end, attributes: encoded(exceptionAttributes(error)) }],
+      status: { code: STATUS_ERROR, message: error.message },
+    }),
+  })
+}
+
+export function openEndpoint(options: OutputOptions): Subscriber {
+  const sender = senderFor(options.endpoint as string)
+  const { covers, passes } = compileFilter(options)
+  const idsOf = new WeakMap<Call, Ids>()
+
+  function parentIds(): Ids | undefined {
+    const context = asyncContext()
+    let parent = context === MUTED ? undefined : context
+    while (parent && !idsOf.has(parent)) parent = parent.ancestor
+    return parent && idsOf.get(parent)
+  }
+
+  function send(call: Call): void {
+    const ids = idsOf.get(call)
+    if (ids && passes({ ms: durationOf(call), outcome: call.outcome })) sender.add(() => spanText(call, ids))
+  }
+
+  return {
+    name: 'the otel output',
+    needs: 'values',
+    covers,
+    start(call) {
+      const parent = call.parentId === null ? undefined : parentIds()
+      idsOf.set(call, {
+        traceId: parent?.traceId ?? newSpanId() + newSpanId(),
+        spanId: newSpanId(),
+        parentSpanId: parent?.spanId,
+      })
+    },
+    end: send,
+    flush: () => sender.flush(),
+    close(unfinished) {
+      unfinished.forEach(send)
+      sender.close()
+    },
+  }
+}

@@ -1,0 +1,94 @@
+import type { OutputOptions } from '../config/config'
+import { reasonOf, say } from '../messages'
+import type { Call } from '../runtime/call'
+import { unfinishedFor } from '../runtime/calls'
+import { compileFilter } from '../runtime/filter'
+import type { Subscriber } from '../runtime/subscriber'
+import { fs, now } from '../system'
+import { openPrivate, resolveFile, withSuffix, writeAll } from './files'
+import { recordLine } from './record-line'
+
+// When everything is slow, dumping every call would fill the disk and slow the app more.
+const BURST_OF_DUMPS = 5
+const MS_PER_FURTHER_DUMP = 60_000
+const LINES_PER_WRITE = 1000
+
+function createNew(file: string): { name: string; descriptor: number } {
+  for (let number = 0; ; number++) {
+    const name = number === 0 ? file : withSuffix(file, number)
+    try {
+      return { name, descriptor: openPrivate(name, 'wx') }
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code !== 'EEXIST' || (error as NodeJS.ErrnoException).syscall !== 'open')
+        throw error
+    }
+  }
+}
+
+export function open({
+  file = 'tracer-dump.jsonl',
+  size = 10_000,
+  slowerThan = Infinity,
+  match,
+  errorsOnly,
+}: OutputOptions): Subscriber {
+  const { covers, passes } = compileFilter({ match, errorsOnly })
+  const ring: Call[] = []
+  let next = 0
+  let allowedFrom = -Infinity
+  let owesCrashDump = false
+
+  function dump(): string {
+    const calls = [...ring.slice(next), ...ring.slice(0, next), ...unfinishedFor(recorder).reverse()]
+    const { name, descriptor } = file === '-' ? { name: 'stdout', descriptor: 1 } : createNew(resolveFile(file))
+    try {
+      for (let i = 0; i < calls.length; i += LINES_PER_WRITE)
+        writeAll(
+          descriptor,
+          calls
+            .slice(i, i + LINES_PER_WRITE)
+            .map(recordLine)
+            .join(''),
+        )
+    } finally {
+      if (descriptor !== 1) fs.closeSync(descriptor)
+    }
+    return name
+  }
+
+  function dumpAfter(cause: string): void {
+    try {
+      say(`after ${cause}, the latest calls are in ${dump()}`)
+    } catch (error) {
+      say(`after ${cause}, the recorder could not write its dump: ${reasonOf(error)}`)
+    }
+  }
+
+  function mayDump(): boolean {
+    if (now() < allowedFrom) return false
+    allowedFrom = Math.max(allowedFrom, now() - (BURST_OF_DUMPS - 1) * MS_PER_FURTHER_DUMP) + MS_PER_FURTHER_DUMP
+    return true
+  }
+
+  const recorder: Subscriber = {
+    name: 'the recorder',
+    needs: 'values',
+    covers,
+    end(call) {
+      if (passes(call)) {
+        ring[next] = call
+        next = next + 1 === size ? 0 : next + 1
+      }
+      if (call.ms >= slowerThan && call.parentId === null && mayDump()) dumpAfter(`a slow call of ${call.site.id}`)
+    },
+    crash() {
+      owesCrashDump = !mayDump()
+      if (!owesCrashDump) dumpAfter('an uncaught exception')
+    },
+    close() {
+      if (owesCrashDump) dumpAfter('an uncaught exception')
+    },
+    dump,
+  }
+  return recorder
+}

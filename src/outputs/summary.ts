@@ -1,0 +1,26 @@
+import type { OutputOptions } from '../config/config'
+import { statistics } from '../runtime/statistics'
+import type { Subscriber } from '../runtime/subscriber'
+import { epochNow, setInterval } from '../system'
+import { Sink } from './sink'
+import { ownSource, paintFor, timeOfDay } from './text/style'
+import { statisticsTable } from './text/table'
+
+export function open({ file, every }: OutputOptions): Subscriber {
+  const sink = new Sink({ file, dropNotice: (count) => `tracer: ${count} summaries were dropped\n` })
+  function print(): void {
+    const rows = statistics.tableRows()
+    const title = every || ownSource ? `${ownSource}${timeOfDay(epochNow())}\n` : ''
+    if (rows.length > 0) sink.write(title + statisticsTable(rows, paintFor(sink.isTerminal)))
+  }
+  if (every) setInterval(print, every * 1000).unref()
+  return {
+    name: 'the summary output',
+    needs: 'times',
+    // The runtime keeps the statistics whenever recording is on.
+    covers: () => false,
+    end() {},
+    flush: () => sink.flush(),
+    close: print,
+  }
+}
