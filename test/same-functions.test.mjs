@@ -1,6 +1,6 @@
 // A wrapper cannot be told from its original.
 import { describe } from 'node:test'
-import { unchangedCommonjs, unchangedEsm, unchangedInBoth } from './support/differential.mjs'
+import { unchanged, unchangedCommonjs, unchangedEsm, unchangedInBoth } from './support/differential.mjs'
 
 const DESCRIBE = `const { types } = process.getBuiltinModule('util')
   const describe = (f) => [f, f.name, f.length, Function.prototype.toString.call(f), f.constructor.name, types.isAsyncFunction(f), types.isGeneratorFunction(f),
@@ -47,6 +47,27 @@ describe('functions', { concurrency: 2 }, () => {
      const clock = new Clock()`,
     "lib.bus.emit('a'); lib.bus.emit('b'); lib.bus.off('a', lib.onTick).off('b', lib.clock.tick).off('c', lib.clock.field); console.log(lib.bus.eventNames())",
     ['onTick', 'Clock.tick'],
+  )
+  unchanged(
+    'a function that its factory keeps is left as it is, and other products are traced',
+    {
+      'app.cjs':
+        "const lib = require('./src/lib.cjs'), { roles, bus } = require('./helpers.cjs'); lib.retried(); console.log(roles.get(lib.wipe), roles.get(lib.cached), lib.self() === lib.self, bus.off('a', lib.listener).eventNames())",
+      'helpers.cjs': `const roles = exports.roles = new WeakMap(); exports.bus = new (require('events'))()
+        exports.admin = (fn) => { roles.set(fn, 'root'); return fn }
+        exports.memoize = (fn) => { const cached = (key) => fn(key); roles.set(cached, 'cache'); return cached }
+        exports.retry = (fn) => (...args) => fn(...args)`,
+      'src/lib.cjs': `const helpers = require('../helpers.cjs'), { memoize } = helpers
+        module.exports = { wipe: helpers.admin(() => 1), cached: memoize(() => 2), retried: helpers.retry(() => 3), self: function self() { return self } }
+        helpers.bus.on('a', module.exports.listener = () => 4)`,
+    },
+    ['retried'],
+  )
+  unchangedEsm(
+    "a mixin's methods",
+    'const mix = (Base) => class extends Base { mixed() {} }\nexport class Both extends mix(Object) {}',
+    'console.log(new lib.Both().mixed())',
+    ['Both.mixed'],
   )
   unchangedInBoth(
     'a method that static code keeps is the one that is called',
@@ -95,6 +116,18 @@ describe('stack traces', { concurrency: 2 }, () => {
       { nodeArgs },
     )
   }
+  unchangedEsm(
+    'async frames are kept',
+    'export const api = { async a() { await 0; throw new Error() }, async b() { await api.a() } }',
+    `try { await lib.api.b() } catch (e) { console.log((${places})(e)) }`,
+    ['api.a', 'api.b'],
+  )
+  unchangedCommonjs(
+    'a function that reads its own caller is left alone',
+    'function inner() { return inner.caller.name }\nexports.outer = function outer() { return inner() }',
+    'console.log(lib.outer())',
+    ['outer'],
+  )
   unchangedInBoth(
     'a function that looks for its caller finds the app',
     'frames',

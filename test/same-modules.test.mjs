@@ -128,6 +128,12 @@ describe('the process', { concurrency: 2 }, () => {
     'lib.echo(); let uses = 0; Object.defineProperty(Array.prototype, 5, { get() { uses++ }, set() { uses++ }, configurable: true }); lib.echo([1, 2, 3, 4, 5, 6, 7], 2, 3, 4, 5, 6); delete Array.prototype[5]; console.log(uses)',
     ['echo'],
   )
+  unchangedCommonjs(
+    'may give all objects a toJSON, or a get',
+    'exports.echo = (value) => value',
+    "lib.echo(1); Object.prototype.toJSON = Object.prototype.get = () => console.log('ran'); lib.echo([{ a: 1 }])",
+    ['echo'],
+  )
   unchangedEsm('may forbid eval and deprecated APIs', 'export const f = () => 1', 'console.log(lib.f())', ['f'], {
     nodeArgs: ['--disallow-code-generation-from-strings', '--throw-deprecation', '--disable-proto=throw'],
   })

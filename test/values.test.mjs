@@ -114,10 +114,19 @@ test('secrets are redacted wherever their name shows', () => {
     new Error(`cannot reach mysql://al:${secret}@db`),
     { [`amqp://al:${secret}@queue`]: 1 },
     `${'x'.repeat(230)} ftp://al:${secret}${'y'.repeat(900)}@host`,
+    { name: 'Authorization', value: secret },
+    `mysql --user al --password ${secret} shop`,
+    `https://ghp_${secret}0123456789@git/repo`,
     new Headers({ cookie: secret }),
   ]
   for (const value of values) assert.doesNotMatch(JSON.stringify(take(value)), /hunter/)
-  const harmless = { author: 'al', passenger: 'bo', url: 'http://localhost:3000/@al?page=2', at: 'token.js:1:2' }
+  const harmless = {
+    author: 'al',
+    passenger: 'bo',
+    url: 'http://localhost:3000/@al?page=2',
+    at: 'token.js:1:2',
+    error: 'Unexpected token: }',
+  }
   assert.deepEqual(take(harmless), harmless)
   assert.deepEqual(take({ card_Number: 1 }, { redact: ['cardNumber'] }), { card_Number: '[redacted]' })
   assert.deepEqual(take({ password: secret }, { redact: false }), { password: secret })
@@ -168,4 +177,22 @@ test("Node's requests, responses and sockets show no header", async (t) => {
       { $type: 'IncomingMessage', statusCode: 201 },
     ],
   )
+})
+
+test('a secret stays hidden where its call tree passes it on under another name', async (t) => {
+  const library = `const forward = (fn) => (...args) => fn(...args)
+    class Auth { login(user, password) { return exports.hash(password) } }
+    const auth = new Auth()
+    exports.hash = (text) => { throw new Error('cannot hash ' + text) }
+    exports.login = auth.login.bind(auth)
+    exports.Auth = Auth
+    exports.signUp = forward((user, password) => {})
+    exports.header = (name) => 'hunter4'
+    exports.getApiKey = () => 'hunter5'`
+  const code =
+    "try { lib.login('al', 'hunter2') } catch {} lib.signUp('al', 'hunter3'); lib.header('Cookie'); lib.getApiKey()"
+  const app = appWithLibrary(t, library, code, { outputs: [{ type: 'jsonl' }, { type: 'tree', file: 'tree.txt' }] })
+  await app.run()
+  assert.equal(app.calls().length, 6)
+  assert.doesNotMatch(app.read('trace.jsonl') + app.read('tree.txt'), /hunter/)
 })

@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs'
+import { isBuiltin } from 'node:module'
 import { findConfig, loadConfig } from '../config/load'
 import { Selection } from '../config/selection'
 import type { Selector } from '../config/selector'
@@ -77,8 +78,9 @@ function matchOf(
 }
 
 function printMatch({ key, selector, modules, functions }: Match): void {
+  const hint = isBuiltin(`node:${selector.split('#')[0]}`) ? `; for the built-in, write "node:${selector}"` : ''
   const found = `${counted(functions.length, 'function')} in ${counted(modules.length, 'module')}`
-  print(`${key} "${selector}" matches ${modules.length === 0 ? 'nothing' : found}`)
+  print(`${key} "${selector}" matches ${modules.length === 0 ? `nothing${hint}` : found}`)
   for (const module of modules.slice(0, MAX_LISTED)) {
     const names = functions.flatMap((id) => (id.startsWith(`${module}#`) ? id.slice(module.length + 1) : []))
     const more = names.length > MAX_LISTED ? `, and ${names.length - MAX_LISTED} more` : ''

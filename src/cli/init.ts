@@ -19,7 +19,6 @@ export function run(args: string[]): void {
       .replace(/^(?!\.)/, './'),
     include: ['**'],
     exclude: [],
-    internals: false,
     outputs: [{ type: 'tree' }],
   }
   writeFileSync(CONFIG_NAME, `${JSON.stringify(starter, null, 2)}\n`, { flag: 'wx' })

@@ -3,7 +3,9 @@ import type { Selection } from '../config/selection'
 import { isBuiltin } from '../config/selector'
 import { privately } from '../private-require'
 import { sourcelessFacts, WHOLE_MODULE } from '../rewrite/facts'
+import { ownValue, setValue } from '../values/reflection'
 import { ModulePatcher } from '../wrap/module-patcher'
+import { wrappers } from '../wrap/wrap-function'
 
 // Loading these prints a warning or changes the process, so a wildcard wraps them only if the app requires them.
 const NOT_HARMLESS = /^node:(_|domain$|punycode$|repl$|sys$|wasi$|sqlite$|test|trace_events$|inspector|quic$|ffi$)/
@@ -21,6 +23,11 @@ export function hookBuiltins(selection: Selection): void {
     const module = isBuiltin(name) ? name : `node:${name}`
     new ModulePatcher(sourcelessFacts(module), selection, () => true).members(exports, { name: WHOLE_MODULE })
     syncBuiltinESMExports()
+    // `setTimeout` is the same function as `timers.setTimeout`.
+    for (const key of Object.keys(exports as object)) {
+      const wrapper = wrappers.get(ownValue(globalThis, key) as object)
+      if (wrapper) setValue(globalThis, key, wrapper)
+    }
     return exports
   })
   // An `import` goes past that hook, so the built-ins are required ahead of it.

@@ -1,11 +1,13 @@
 // Trace Event JSON. Every call is a complete event. Calls that overlap go on separate lanes, which viewers show as threads.
+
 import type { OutputOptions } from '../config/config'
 import type { Call } from '../runtime/call'
 import { ending } from '../runtime/exit'
 import { compileFilter } from '../runtime/filter'
 import { dismiss } from '../runtime/registry'
 import type { Subscriber } from '../runtime/subscriber'
-import { now, oncePerTick, path, pid, stringify, threadId, toEpoch } from '../system'
+import { now, oncePerTick, path, pid, threadId, toEpoch } from '../system'
+import { toJson } from '../values/json'
 import { printable } from '../values/printable'
 import { resolveFile, writeAll } from './files'
 import { JsonArrayFile } from './json-array-file'
@@ -31,7 +33,7 @@ const metadata = (name: string, lane: number, args: object): object => ({
 function destination(file: string): { append(items: string): number; close(): void } {
   const head = (run: number): object => metadata('tracer_run', 0, { run })
   if (file !== '-') return Object.assign(new JsonArrayFile(resolveFile(file), head), { close() {} })
-  writeAll(1, `[${stringify(head(pid))}`)
+  writeAll(1, `[${toJson(head(pid))}`)
   return {
     append(items) {
       writeAll(1, items)
@@ -63,7 +65,7 @@ export function open(options: OutputOptions): Subscriber {
   })
 
   function add(event: object): void {
-    buffered += `,\n${printable(stringify(event))}`
+    buffered += `,\n${printable(toJson(event))}`
     if (buffered.length > FLUSH_AT_CHARS || ending.exiting) flush()
     else flushSoon()
   }

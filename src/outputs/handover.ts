@@ -1,10 +1,12 @@
 // The output behind `tracer run --summary`, and not one for configs. A process that Ctrl-C kills gets no last word, so
 // it keeps its statistics current in a file, for the command line to print.
+
 import type { OutputOptions } from '../config/config'
 import { dismiss } from '../runtime/registry'
 import { statistics } from '../runtime/statistics'
 import type { Subscriber } from '../runtime/subscriber'
-import { epochNow, now, oncePerTick, path, pid, setTimeout, stringify, threadId } from '../system'
+import { epochNow, now, oncePerTick, path, pid, setTimeout, threadId } from '../system'
+import { toJson } from '../values/json'
 import { replaceFile } from './files'
 
 // Saving takes at most this share of the time.
@@ -14,17 +16,17 @@ const BUSY_LOOP_INTERVAL_MS = 100
 export function open({ file: folder }: OutputOptions): Subscriber {
   const file = path.join(folder as string, `${pid}-${threadId}-${epochNow()}.json`)
   let nextSaveAt = now()
-  let timer: NodeJS.Timeout | undefined
+  let waiting = false
 
   function save(): void {
     const startedAt = now()
     const called = [...statistics].filter(([, { calls }]) => calls > 0)
-    replaceFile(file, stringify(called.map(([id, figures]) => [id, figures.toData()])))
+    replaceFile(file, toJson(called.map(([id, figures]) => [id, figures.toData()])))
     nextSaveAt = startedAt + (now() - startedAt) / MAX_SHARE
   }
 
   function saveOrGiveUp(): void {
-    timer = undefined
+    waiting = false
     try {
       save()
     } catch (error) {
@@ -34,7 +36,10 @@ export function open({ file: folder }: OutputOptions): Subscriber {
 
   const saveSoon = oncePerTick(() => {
     if (now() >= nextSaveAt) saveOrGiveUp()
-    else timer ??= setTimeout(saveOrGiveUp, nextSaveAt - now()).unref()
+    else if (!waiting) {
+      waiting = true
+      setTimeout(saveOrGiveUp, nextSaveAt - now()).unref()
+    }
   })
   const subscriber: Subscriber = {
     name: 'the summary',

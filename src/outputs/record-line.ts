@@ -1,7 +1,8 @@
 import type { Call } from '../runtime/call'
 import { durationOf, startOf } from '../runtime/record'
 import type { Site } from '../runtime/site'
-import { pid, stringify, threadId } from '../system'
+import { pid, threadId } from '../system'
+import { toJson } from '../values/json'
 import { printable } from '../values/printable'
 
 const sitePart = new WeakMap<Site, string>()
@@ -12,17 +13,17 @@ export function recordLine(call: Call): string {
   let fixed = sitePart.get(site)
   if (fixed === undefined) {
     const { module, name, kind } = site
-    fixed = printable(stringify({ pid, thread: threadId, module, name, kind }).slice(1, -1))
+    fixed = printable(toJson({ pid, thread: threadId, module, name, kind }).slice(1, -1))
     sitePart.set(site, fixed)
   }
-  let rest = args === undefined ? '' : `,"args":${stringify(args)}`
+  let rest = args === undefined ? '' : `,"args":${toJson(args)}`
   rest += `,"outcome":"${call.outcome}"`
-  if (result !== undefined) rest += `,"result":${stringify(result)}`
-  if (error !== undefined) rest += `,"error":${stringify(error)}`
-  if (callSite !== undefined) rest += `,"callSite":${stringify(callSite)}`
+  if (result !== undefined) rest += `,"result":${toJson(result)}`
+  if (error !== undefined) rest += `,"error":${toJson(error)}`
+  if (callSite !== undefined) rest += `,"callSite":${toJson(callSite)}`
   return `{"v":1,"type":"call","id":${call.id},"parent":${call.parentId},${fixed},"start":${startOf(call)},"ms":${durationOf(call)}${printable(rest)}}\n`
 }
 
 export function droppedLine(count: number): string {
-  return `${stringify({ v: 1, type: 'dropped', pid, thread: threadId, count })}\n`
+  return `${toJson({ v: 1, type: 'dropped', pid, thread: threadId, count })}\n`
 }

@@ -1,5 +1,6 @@
 import { type Edits, literal } from './edits'
-import { HANDLE, type Label, patcherCall } from './patches'
+import { HANDLE, patcherCall } from './facts'
+import type { Label } from './patches'
 import { isClass, type Node } from './syntax'
 
 const CALL = `${HANDLE}Call`

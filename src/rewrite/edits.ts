@@ -23,6 +23,12 @@ export class Edits {
     this.#edits.push({ at, text: ADDED_START + code + ADDED_END, replaces: 0 })
   }
 
+  /** Goes ahead of the other insertions at its place. */
+  insertFirst(at: number, code: string): void {
+    this.insert(at, code)
+    this.#edits.unshift(this.#edits.pop() as Edit)
+  }
+
   /** Writes over the text from `start` to `end`, padding with spaces and keeping its line breaks. */
   overwrite(start: number, end: number, text = ''): void {
     if (this.#edits.some((edit) => edit.replaces > 0 && edit.at === start)) return

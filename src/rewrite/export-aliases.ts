@@ -1,8 +1,8 @@
 // An ES module's export and its own calls share one binding. To trace the one and not the other, the export moves to a
 // second binding. A recursive function then costs one record and no extra stack, as it does behind a facade.
 import { type Edits, literal } from './edits'
+import { HANDLE } from './facts'
 import type { Outline } from './outline'
-import { HANDLE } from './patches'
 import type { Binding } from './scopes'
 import { isFunction, type Node } from './syntax'
 import { isReassigned } from './uses'

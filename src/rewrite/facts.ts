@@ -4,6 +4,11 @@
 /** The global through which rewritten code reaches the tracer. */
 export const BRIDGE = '__tracer__'
 
+/** The function, added to each rewritten module, that gives the module's patcher. */
+export const HANDLE = '$tracer'
+
+export const patcherCall = (method: string, ...args: string[]): string => `${HANDLE}().${method}(${args.join()})`
+
 export enum Hold {
   /** Only the module's exports lead to it. */
   Free = 0,
@@ -19,7 +24,11 @@ export const HELD_REASON = 'its module keeps the original, and depends on its id
 
 /** Why a function with this text cannot be wrapped, if so. */
 export function reasonInText(source: string): string | undefined {
-  return /\barguments\.callee\b/.test(source) ? 'it reads arguments.callee, which a wrapper would change' : undefined
+  if (source.includes('arguments.callee')) return 'it reads arguments.callee, which a wrapper would change'
+  const countsFrames =
+    source.includes('getCallSite') || (source.includes('stackTraceLimit') && source.includes('prepareStackTrace'))
+  const readsCaller = source.includes('.caller') && /^function\s+([\w$]+).*\b\1\.caller\b/s.test(source)
+  return countsFrames || readsCaller ? 'it looks for its caller, and would find the wrapper' : undefined
 }
 
 export interface Facts {

@@ -5,9 +5,10 @@ import { constructorOf, traceConstructor } from './constructors'
 import { isMade, mayHoldFunctions } from './definitions'
 import { type Edits, literal } from './edits'
 import { ExportAliases } from './export-aliases'
-import { DEFAULT_BINDING, functionName, WHOLE_MODULE } from './facts'
+import { factoriesCode, type Made } from './factories'
+import { DEFAULT_BINDING, functionName, patcherCall, WHOLE_MODULE } from './facts'
 import type { Outline } from './outline'
-import { type Label, type Patches, patcherCall, type ScopePlan } from './patches'
+import type { Label, Patches, ScopePlan } from './patches'
 import type { Binding } from './scopes'
 import { isClass, isFunction, type Node, type Path } from './syntax'
 import { isReassigned, useOf } from './uses'
@@ -17,7 +18,7 @@ export interface Draft {
   outline: Outline
   edits: Edits
   patches: Patches
-  made: string[]
+  made: Made
   parameters: Record<string, string[]>
 }
 
@@ -53,7 +54,7 @@ export function patchInPlace(draft: Draft, tracesConstructor: ((name: string) =>
     if (binding?.owner !== outline.top || !whole || !isOwnWork(whole) || isCompilerHelper(binding.name))
       return undefined
     const name = outline.names.memberNameOf(root, binding.name, keys)
-    if (isMade(value) && isOwnWork(value)) draft.made.push(name)
+    if (isMade(value) && isOwnWork(value)) draft.made.set(name, value)
     return { name, internal: true }
   }
 
@@ -77,7 +78,10 @@ export function patchInPlace(draft: Draft, tracesConstructor: ((name: string) =>
 
   const prelude = patchDefaultValue(draft, plan)
   const start = outline.top === outline.program ? startOf(source) : outline.top.body.start + 1
-  patches.addScope(outline.statements, start, outline.definitions, plan, prelude)
+  patches.addScope(outline.statements, start, outline.definitions, plan, () => [
+    ...factoriesCode(draft.made),
+    ...prelude,
+  ])
   return (aliases?.redirect(edits) ?? '') + lastPass(outline)
 }
 

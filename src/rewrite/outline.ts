@@ -2,6 +2,7 @@
 import { isBuiltin } from 'node:module'
 import { coreOf, type Definition, definitionsIn, isFreezing, isMade } from './definitions'
 import { commonjsKeys, ExportNames, getterExports, type LocalExport, localExports } from './exports'
+import { factoryOf, type Made } from './factories'
 import { WHOLE_MODULE } from './facts'
 import { type Binding, type Survey, survey } from './scopes'
 import {
@@ -95,10 +96,12 @@ export class Outline {
     return binding.references.some((reference) => !this.#onlyExports(reference))
   }
 
-  madeNames(): string[] {
-    const destructured = this.definitions.filter(({ destructures, value }) => destructures && isMade(value))
-    const names = destructured.flatMap(({ targets }) => targets.flatMap((target) => this.exportNameOf(target) ?? []))
-    return [...names, ...this.names.namesOf(isMade)]
+  made(): Made {
+    const made: Made = new Map(this.names.values().flatMap(([value, name]) => (isMade(value) ? [[name, value]] : [])))
+    for (const { targets, value } of this.definitions.filter((each) => each.destructures && isMade(each.value))) {
+      for (const name of targets.flatMap((target) => this.exportNameOf(target) ?? [])) made.set(name, value)
+    }
+    return made
   }
 
   /** Why patching the exports once the module has run would change it. It errs toward finding a reason. */
@@ -109,6 +112,7 @@ export class Outline {
       const isConstant = this.names.valueOf(binding)?.type === 'Literal'
       if (!isConstant && this.usesAsValue(binding)) return `it uses ${binding.name} as a value`
     }
+    if ([...this.made().values()].some(factoryOf)) return 'it exports the result of a call'
     if (this.names.namesOf((value) => isFreezing(value.parent)).length > 0) return 'it freezes an export'
     if (
       this.names.namesOf((value) => isClass(value) && (hasStaticCode(value) || !this.#isAtTopLevel(value))).length > 0

@@ -1,13 +1,11 @@
 // Writes the code that wraps each definition of a scope right where it is made.
 import { coreOf, type Definition, isFreezing, mayHoldFunctions } from './definitions'
 import { type Edits, literal } from './edits'
+import { HANDLE, patcherCall } from './facts'
 import { hasStaticCode } from './outline'
 import type { Binding } from './scopes'
 import { declaredBy, isClass, isFunction, type Node, type Path } from './syntax'
 import { isReassigned } from './uses'
-
-/** The function, added to each rewritten module, that gives the module's patcher. */
-export const HANDLE = '$tracer'
 
 /** What a value is traced as. */
 export interface Label {
@@ -28,8 +26,6 @@ export interface ScopePlan {
   onDefined?(node: Node, label: Label): void
 }
 
-export const patcherCall = (method: string, ...args: string[]): string => `${HANDLE}().${method}(${args.join()})`
-
 export class Patches {
   /** The bindings that hold wrappers, and the functions that are wrapped before anything can see them. */
   readonly rebound = new Set<Binding>()
@@ -46,22 +42,23 @@ export class Patches {
     start: number,
     definitions: Definition[],
     plan: ScopePlan,
-    prelude: string[] = [],
+    prelude: () => string[],
   ): void {
-    const hoisted = new Set(prelude)
+    const hoisted = new Set<string>()
     for (const definition of definitions) {
       const code = this.#codeFor(definition, plan)
       if (code.length === 0) continue
       if (definition.value.type === 'FunctionDeclaration') hoisted.add(code.join())
       else this.#insertAfter(definition.anchor, code.join())
     }
-    if (hoisted.size === 0) return
+    const first = [...prelude(), ...hoisted]
+    if (first.length === 0) return
     // Declarations run nothing, so the code can wait until after them, where it more likely ends a line.
     const isInert = (node: Node): boolean =>
       node.directive !== undefined || /^(Import|Function)Declaration$/.test((node.declaration ?? node).type)
     const firstActive = statements.findIndex((statement) => !isInert(statement))
     const lastInert = statements[(firstActive === -1 ? statements.length : firstActive) - 1]
-    this.#edits.insert(lastInert?.end ?? start, `;${[...hoisted].join()};`)
+    this.#edits.insertFirst(lastInert?.end ?? start, `;${first.join()};`)
   }
 
   /** Wraps a value that no binding holds. The object around it gives a nameless function the name that it had. */

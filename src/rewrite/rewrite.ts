@@ -1,10 +1,11 @@
 // Source text in, source text and facts out.
 import { mayHoldFunctions } from './definitions'
 import { Edits, literal } from './edits'
-import { BRIDGE, type Facts, fingerprint } from './facts'
+import { passedOnParameters } from './factories'
+import { BRIDGE, type Facts, fingerprint, HANDLE } from './facts'
 import { type Draft, patchInPlace } from './in-place'
 import { Outline } from './outline'
-import { HANDLE, Patches } from './patches'
+import { Patches } from './patches'
 import type { Format, Node } from './syntax'
 import { holdFinder } from './uses'
 
@@ -36,7 +37,7 @@ export function rewrite(request: Request): Rewritten | undefined {
   const { outline } = draft
   const exportsNothing =
     format === 'module' &&
-    outline.names.namesOf(mayHoldFunctions).length + draft.made.length === 0 &&
+    outline.names.namesOf(mayHoldFunctions).length + draft.made.size === 0 &&
     outline.survey.functions.length === 0
   if (exportsNothing) return undefined
   const reason = tracesConstructor ? 'internals is on' : (outline.reasonForInPlace() ?? request.mustBeInPlace)
@@ -47,7 +48,7 @@ export function rewrite(request: Request): Rewritten | undefined {
 export function draftOf(source: string, format: Format): Draft {
   const outline = new Outline(source, format)
   const edits = new Edits(source)
-  return { source, outline, edits, patches: new Patches(edits), made: outline.madeNames(), parameters: {} }
+  return { source, outline, edits, patches: new Patches(edits), made: outline.made(), parameters: {} }
 }
 
 export function finish(request: Request, draft: Draft, reason: string, ending: string): Rewritten {
@@ -77,5 +78,13 @@ function factsOf({ module, file, marked }: Request, { source, outline, patches, 
   const functions: number[][] = [[], [], [], []]
   for (const fn of outline.survey.functions)
     functions[holdOf(fn)]?.push(fingerprint(source, textStart(fn, source), fn.end))
-  return { module, file, marked, route: 'exports', functions, made: [...new Set(made)], parameters }
+  return {
+    module,
+    file,
+    marked,
+    route: 'exports',
+    functions,
+    made: [...made.keys()],
+    parameters: { ...Object.fromEntries(passedOnParameters(made, source)), ...parameters },
+  }
 }

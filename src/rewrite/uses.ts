@@ -86,6 +86,13 @@ function keptMembers({ memberExpressions, functions }: Survey): Set<string | und
   return kept
 }
 
+/** `bus.on('tick', (exports.onTick = () => {}))`, or a function expression that returns itself. */
+function isKeptAsDefined(fn: Node): boolean {
+  if (fn.parent.type === 'AssignmentExpression' && useOf(fn.parent) === 'identity') return true
+  const selfReferences = (fn.type === 'FunctionExpression' && fn.id?.binding?.references) || []
+  return selfReferences.some(({ parent }) => parent.type === 'ReturnStatement')
+}
+
 /** Gives a test of how firmly the module holds a function. `rebound` bindings will hold the wrapper, so they are free. */
 export function holdFinder(survey: Survey, rebound: Set<Binding>, fresh: Set<Node>): (fn: Node) => Hold {
   const kept = keptMembers(survey)
@@ -99,6 +106,7 @@ export function holdFinder(survey: Survey, rebound: Set<Binding>, fresh: Set<Nod
           : undefined
     const holders = [fn.id?.binding, variable?.binding].filter((binding) => binding && !rebound.has(binding))
     const hold: Hold = Math.max(Hold.Free, ...holders.map(holdThrough))
+    if (isKeptAsDefined(fn)) return Hold.Held
     if (fresh.has(fn)) return hold === Hold.Free ? Hold.Fresh : hold
     return kept.has(memberKeyOf(fn)) ? Hold.Held : hold
   }

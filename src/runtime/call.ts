@@ -1,5 +1,5 @@
 import type { ErrorSnapshot } from '../values/errors'
-import type { Snapshot } from '../values/snapshot'
+import { NO_SECRETS, type Snapshot } from '../values/snapshot'
 import type { Context } from './context'
 import type { Site } from './site'
 
@@ -26,6 +26,10 @@ export class Call {
   result: Snapshot | undefined = undefined
   error: ErrorSnapshot | undefined = undefined
   callSite: string | undefined = undefined
+  /** While it is unfinished: the secret strings that its tree has met. */
+  secrets: readonly string[] = NO_SECRETS
+  /** Its first argument names a secret, as in `header('cookie')`. */
+  asksForSecret = false
 
   /** The nearest ancestor that was unfinished when last looked at. Finished ones drop out, so chains cannot grow. */
   ancestor: Call | undefined = undefined

@@ -1,8 +1,8 @@
 // The life of a call: begin, leave the stack, finish. This is the hot path.
 import { now, random } from '../system'
-import { describeError } from '../values/errors'
 import { Call, nearestUnfinished } from './call'
 import { findCallSite } from './call-site'
+import { captureArguments, captureEnding } from './capture'
 import { asyncContext, current, enterContext, MUTED } from './context'
 import { dismiss } from './registry'
 import { settings } from './settings'
@@ -12,8 +12,6 @@ import { lost, removeWaiting, unfinishedCalls } from './unfinished'
 
 // A timer set up at start-up would otherwise inherit one draw of `sample` for the life of the process.
 const REDRAW_AFTER_MS = 1000
-/** Stands for a result that could not be read. */
-export const UNKNOWN = Symbol('unknown')
 let lastId = 0
 
 /** Gives `undefined` for a call that is not to be traced. */
@@ -66,7 +64,7 @@ function record(call: Call, context: Call | undefined, args: ArrayLike<unknown>)
   call.id = ++lastId
   const { capture } = settings
   try {
-    if (site.withValues && capture.args) call.args = site.takeArguments(args)
+    if (site.withValues) captureArguments(call, args)
   } catch {
     // The stack is nearly full. The record goes without, and the app finds out in its own time.
   }
@@ -133,9 +131,7 @@ function publish(call: Call, value: unknown): void {
   const { site } = call
   if (call.id !== 0) {
     removeWaiting(call)
-    if (call.outcome === 'throw') call.error = describeError(value, settings.snapshots)
-    else if (site.withValues && settings.capture.result && value !== UNKNOWN)
-      call.result = settings.snapshots.take(value)
+    captureEnding(call, value)
   }
   for (const subscriber of site.subscribers) {
     if (!wants(subscriber, call)) continue

@@ -1,21 +1,22 @@
 import { now } from '../system'
+import type { Awaited } from './awaited'
 import type { Call } from './call'
 import { begin, finish, leave } from './calls'
 import { current } from './context'
-import { expectPromise, isNativePromise, observeAwaited, observeUnclaimed } from './promises'
+import { expectPromise, isNativePromise, observeUnclaimed } from './promises'
 import { type AnyFunction, type Runner, runOriginal, type Site } from './site'
 import { addWaiting } from './unfinished'
 
 const { apply, construct } = Reflect
 
-/** What every wrapper calls. `awaited` says that the wrapper itself awaits the result. */
+/** What every wrapper calls. `awaited` is given by a wrapper that itself awaits the result. */
 export function invoke(
   site: Site,
   original: AnyFunction,
   self: unknown,
   args: ArrayLike<unknown>,
-  newTarget: AnyFunction | undefined,
-  awaited: boolean,
+  newTarget?: AnyFunction,
+  awaited?: Awaited,
 ): unknown {
   const call = site.timed ? begin(site, args) : undefined
   let result: unknown
@@ -53,9 +54,15 @@ export function fail(call: Call, error: unknown): void {
   finish(call, true, error, time)
 }
 
-function waitFor(promise: Promise<unknown>, call: Call, returnedAt: number, awaited: boolean): void {
+function waitFor(promise: Promise<unknown>, call: Call, returnedAt: number, awaited: Awaited | undefined): void {
   call.site.asynchronous = true
   if (call.id !== 0) addWaiting(call)
-  const observe = awaited ? observeAwaited : observeUnclaimed
-  observe(promise, returnedAt, (threw, value, time) => finish(call, threw, value, Math.max(time, returnedAt)))
+  if (awaited === undefined) {
+    observeUnclaimed(promise, returnedAt, (threw, value, time) =>
+      finish(call, threw, value, Math.max(time, returnedAt)),
+    )
+    return
+  }
+  awaited.call = call
+  awaited.returnedAt = returnedAt
 }

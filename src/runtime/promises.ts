@@ -5,7 +5,7 @@
 // A rejection that nobody has claimed since the call returned can be read only as text, through `inspect`.
 import { afterQueuedMicrotasks, inspect, now, oncePerTick, onSettled, types } from '../system'
 import { getOwnPropertyDescriptor, getPrototypeOf } from '../values/reflection'
-import { UNKNOWN } from './calls'
+import { UNKNOWN } from './capture'
 import { muted } from './context'
 
 export type Listener = (threw: boolean, value: unknown, time: number) => void
@@ -42,8 +42,7 @@ export function isNativePromise(value: unknown): value is Promise<unknown> {
   return getPrototypeOf(value) === promisePrototype && getOwnPropertyDescriptor(value, 'constructor') === undefined
 }
 
-/** For a promise that is handled in any case. */
-export function observeAwaited(promise: Promise<unknown>, returnedAt: number, listener: Listener): void {
+function observeClaimed(promise: Promise<unknown>, returnedAt: number, listener: Listener): void {
   // If it is settled already, its reaction runs before the next microtask, however long the caller goes on first.
   let settledOnReturn = true
   onSettled(
@@ -102,7 +101,7 @@ function onInit(child: Promise<unknown>, parent: Promise<unknown> | undefined): 
     if (watch.job === job && !watch.settled) {
       // Subscribing from within the hook puts the tracer ahead of the app's own reaction.
       forget(watch)
-      observeAwaited(watch.promise, watch.time, (threw, value, time) => tell(watch, threw, value, time))
+      observeClaimed(watch.promise, watch.time, (threw, value, time) => tell(watch, threw, value, time))
       return
     }
     // V8 also names an async function's promise as the parent when that function awaits a plain value. Such a child

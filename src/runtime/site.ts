@@ -75,6 +75,7 @@ export class Site {
   #parameters: string[] | undefined
   #secretAt: boolean[] | undefined
   #firstSecretRest = Infinity
+  #givesSecret: boolean | undefined
 
   constructor({ module, name, kind, source, parameters, original, inheritedFrom }: SiteDescription) {
     this.original = original
@@ -92,6 +93,11 @@ export class Site {
   get parameters(): string[] {
     this.#parameters ??= parameterNames(this.#source)
     return this.#parameters
+  }
+
+  get givesSecret(): boolean {
+    this.#givesSecret ??= settings.snapshots.redaction.namesSecretResult(this.name)
+    return this.#givesSecret
   }
 
   takeArguments(args: ArrayLike<unknown>): Snapshot[] {

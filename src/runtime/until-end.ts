@@ -1,6 +1,6 @@
 import { now } from '../system'
 import type { Invocation, Step } from './advice'
-import { UNKNOWN } from './calls'
+import { UNKNOWN } from './capture'
 import { expectPromise, isNativePromise, observeUnclaimed } from './promises'
 
 export type OnEnd = (call: Invocation, threw: boolean, value: unknown, ms: number) => void

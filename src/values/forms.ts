@@ -1,7 +1,6 @@
 // Short forms for the built-in kinds whose own properties say nothing, or far too much.
 import { NativeDate, types } from '../system'
 import { describeError } from './errors'
-import { REDACTED } from './redaction'
 import { classNameOf, getterOf, inheritedDescriptor, ownValue, prototypesOf } from './reflection'
 import type { Fields, Snapshot, Snapshots } from './snapshot'
 
@@ -33,7 +32,7 @@ function firstOf<T>(items: Iterable<T>, count: number): T[] {
 const mapForm: Form = (map, fields, snapshots) => {
   const entries = firstOf(mapEntries.call(map as Map<unknown, unknown>), snapshots.room).map(([key, value]) => {
     const secret = typeof key === 'string' && snapshots.redaction.isSecretName(key)
-    return [snapshots.part(key), secret ? REDACTED : snapshots.part(value)]
+    return [snapshots.part(key), secret ? snapshots.hide(value) : snapshots.part(value)]
   })
   return { ...fields, size: mapSize(map), entries }
 }

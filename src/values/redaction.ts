@@ -10,9 +10,11 @@ const MAX_REMEMBERED = 5000
 
 // Greedy up to the last `@`, since passwords hold unescaped ones. A `/` counts too, unless it follows a port number.
 const URL_PASSWORD = /(:\/\/[^\s/:]{0,256}:)(?:[^\s/]*|(?!\d+[/?#])[^\s@]*)@/g
+// A long user name with no password is a token.
+const URL_TOKEN = /:\/\/[\w%.-]{16,}@/g
 const URL_PASSWORD_CUT_SHORT = /(:\/\/[^\s/:@]{0,256}:)(?!\d+(?:[/?#]|$))[^\s@]*$/
-// The name in `name=value`, `name: value` and `"name":"value"`.
-const NAME_BEFORE_VALUE = /(?<![\w.%-])([\w.%[\]-]{1,80})(\\?["']? ?[=:] ?)/g
+// The name in `name=value`, `name: value`, `--name value` and `"name":"value"`.
+const NAME_BEFORE_VALUE = /(?<![\w.%-])([\w.%[\]-]{1,80})(\\?["']? ?[=:] ?|(?<=--[\w-]{1,80}) )/g
 const QUOTED_VALUE = /\\"(?:[^\\]|\\[^"])*(?:\\"|$)|"(?:[^"\\]|\\.)*"?|'[^']*'?|[[{].*/sy
 const QUERY_VALUE = /[^\s&;#]+/y
 const HEADER_VALUE = /[^\r\n]+/y
@@ -39,6 +41,12 @@ export class Redaction {
     return verdict
   }
 
+  /** `getToken` gives a secret, and `tokenize` does not. */
+  namesSecretResult(functionName: string): boolean {
+    const letters = lettersOf(functionName)
+    return this.#parts.some((part) => letters.endsWith(part))
+  }
+
   /** Whether `value` follows its own secret name, as in `setHeader('Cookie', value)` or a list of raw headers. */
   followsSecretName(previous: unknown, value: unknown): boolean {
     if (typeof previous !== 'string' || previous.length > 40) return false
@@ -51,9 +59,9 @@ export class Redaction {
 
   /** Hides the secrets inside a text: in URLs, query strings, header lines and JSON. */
   inText(text: string, cutShort: boolean): string {
-    if (this.#parts.length === 0 || !(text.includes(':') || text.includes('='))) return text
+    if (this.#parts.length === 0 || !(text.includes(':') || text.includes('=') || text.includes('--'))) return text
     if (!text.includes('://')) return this.#hideNamedValues(text)
-    const hidden = text.replace(URL_PASSWORD, `$1${REDACTED}@`)
+    const hidden = text.replace(URL_PASSWORD, `$1${REDACTED}@`).replace(URL_TOKEN, `://${REDACTED}@`)
     const whole = cutShort ? hidden.replace(URL_PASSWORD_CUT_SHORT, `$1${REDACTED}`) : hidden
     return this.#hideNamedValues(whole)
   }
@@ -71,11 +79,12 @@ export class Redaction {
     for (const { 0: whole, 1: name = '', 2: separator = '', index } of text.matchAll(NAME_BEFORE_VALUE)) {
       const start = index + whole.length
       if (index < copiedTo || !this.isSecretName(name) || text.startsWith(REDACTED, start)) continue
+      if (name === 'token' && text.endsWith('nexpected ', index)) continue
       // `token.js:12:3` is a place in a file.
       if (separator === ':' && /^\d+:\d/.test(text.slice(start, start + 12))) continue
       const length =
         lengthAt(QUOTED_VALUE, text, start) ||
-        lengthAt(separator.includes('=') ? QUERY_VALUE : HEADER_VALUE, text, start)
+        lengthAt(separator.includes(':') ? HEADER_VALUE : QUERY_VALUE, text, start)
       if (length === 0) continue
       result += text.slice(copiedTo, start) + REDACTED
       copiedTo = start + length

@@ -1,5 +1,6 @@
 // Reads of the app's objects that run no getter and no proxy trap.
 import { types } from '../system'
+import { originals } from './source-text'
 
 export const { getOwnPropertyDescriptor, getPrototypeOf } = Object
 
@@ -9,6 +10,16 @@ export function isObject(value: unknown): value is object {
 
 export function ownValue(owner: unknown, key: PropertyKey): unknown {
   return isObject(owner) && !types.isProxy(owner) ? getOwnPropertyDescriptor(owner, key)?.value : undefined
+}
+
+/** Follows own data properties, and sees through the tracer's own proxies. */
+export function valueAt(root: unknown, keys: string[]): unknown {
+  return keys.reduce((owner, key) => ownValue(types.isProxy(owner) ? originals.get(owner as object) : owner, key), root)
+}
+
+/** Changes a property's value and nothing else about it. The descriptor inherits nothing that the app may have added. */
+export function setValue(owner: object, key: PropertyKey, value: unknown): void {
+  Reflect.defineProperty(owner, key, { __proto__: null, value } as PropertyDescriptor)
 }
 
 /** The object's prototypes, nearest first, up to the first proxy. */

@@ -1,7 +1,7 @@
 import { types } from '../system'
 import { type Form, formFor } from './forms'
 import { detach, REDACTED, Redaction } from './redaction'
-import { classNameOf, getOwnPropertyDescriptor, getPrototypeOf, nameOf, prototypesOf } from './reflection'
+import { classNameOf, getOwnPropertyDescriptor, getPrototypeOf, nameOf, ownValue, prototypesOf } from './reflection'
 import { representationOf } from './representations'
 
 /** A value as data. What JSON can say stands as itself; all else is an object with `$type`. */
@@ -26,6 +26,10 @@ const PARTS_PER_ITEM = 50
 // How far past `maxString` a secret is looked for, so that the cut cannot leave the start of one in view.
 const REDACTION_LOOKAHEAD = 256
 const MAX_DEPTH = 100
+// Shorter ones would too often be ordinary words.
+const MIN_SECRET_LENGTH = 6
+const MAX_SECRETS = 8
+export const NO_SECRETS: readonly string[] = []
 const { keys } = Object
 const { isArray } = Array
 const objectPrototype = Object.prototype
@@ -61,6 +65,8 @@ export class Snapshots {
   readonly #limits: Limits
   readonly #ancestors: object[] = []
   #partsLeft = 0
+  /** Secret strings met in the call tree so far, which are hidden under any name. Taking a value may add to them. */
+  secrets: readonly string[] = NO_SECRETS
 
   constructor(limits: Limits) {
     this.#limits = { ...limits, depth: Math.min(limits.depth, MAX_DEPTH) }
@@ -81,16 +87,33 @@ export class Snapshots {
         (i < secretAt.length && secretAt[i]) ||
         i >= firstSecretRest ||
         (i > 0 && this.redaction.followsSecretName(args[i - 1], args[i]))
-      taken[i] = secret ? REDACTED : this.take(args[i])
+      taken[i] = secret ? this.hide(args[i]) : this.take(args[i])
     }
     return taken
   }
 
+  hide(secret: unknown): string {
+    const isTelling = typeof secret === 'string' && secret.length >= MIN_SECRET_LENGTH && secret.length <= 4096
+    if (isTelling && !this.secrets.includes(secret))
+      this.secrets = [detach(secret), ...this.secrets].slice(0, MAX_SECRETS)
+    return REDACTED
+  }
+
+  withoutKnownSecrets(text: string): string {
+    let safe = text
+    for (const secret of this.secrets) {
+      const isItsStart =
+        text.length >= this.#limits.maxString && secret.startsWith(text.slice(0, this.#limits.maxString))
+      safe = isItsStart ? REDACTED : safe.replaceAll(secret, REDACTED)
+    }
+    return safe
+  }
+
   text(text: string): string {
     const { maxString } = this.#limits
-    if (text.length <= maxString) return detach(this.redaction.inText(text, false))
+    if (text.length <= maxString) return detach(this.redaction.inText(this.withoutKnownSecrets(text), false))
     const examined = text.slice(0, maxString + REDACTION_LOOKAHEAD)
-    const safe = this.redaction.inText(examined, examined.length < text.length)
+    const safe = this.redaction.inText(this.withoutKnownSecrets(examined), examined.length < text.length)
     const shown = safe.slice(0, maxString).replace(/[\ud800-\udbff]$/, '')
     return detach(`${shown}… (${text.length} chars)`)
   }
@@ -134,7 +157,9 @@ export class Snapshots {
     const count = Math.min(names.length, this.room)
     for (let i = 0; i < count; i++) {
       const name = names[i] as string
-      const field = this.redaction.isSecretName(name) ? REDACTED : this.#property(getOwnPropertyDescriptor(value, name))
+      const descriptor = getOwnPropertyDescriptor(value, name)
+      const secret = this.redaction.isSecretName(name) || (name === 'value' && this.#isNamedSecret(value))
+      const field = secret ? this.hide(descriptor?.value) : this.#property(descriptor)
       const key = name.length > 24 || name.includes('=') || name.includes(':') ? this.#key(name) : name
       if (key === '__proto__') Object.defineProperty(fields, key, { value: field, enumerable: true })
       else fields[key] = field
@@ -143,12 +168,19 @@ export class Snapshots {
     return fields
   }
 
+  /** `{ name: 'Authorization', value }` */
+  #isNamedSecret(pair: object): boolean {
+    return ['name', 'key'].some((key) => this.redaction.followsSecretName(ownValue(pair, key), ''))
+  }
+
   #key(name: string): string {
     return name.length > 255 ? this.text(name) : this.redaction.inText(name, false)
   }
 
   #property(descriptor: PropertyDescriptor | undefined): Snapshot {
-    return descriptor?.get ? { $type: 'getter' } : this.part(descriptor?.value)
+    return descriptor !== undefined && descriptor.writable === undefined
+      ? { $type: 'getter' }
+      : this.part(descriptor?.value)
   }
 
   #object(value: object): Snapshot {
@@ -186,7 +218,9 @@ export class Snapshots {
     let previous: unknown
     for (let i = 0; i < count; i++) {
       const descriptor = getOwnPropertyDescriptor(list, i)
-      items[i] = this.redaction.followsSecretName(previous, descriptor?.value) ? REDACTED : this.#property(descriptor)
+      items[i] = this.redaction.followsSecretName(previous, descriptor?.value)
+        ? this.hide(descriptor?.value)
+        : this.#property(descriptor)
       previous = descriptor?.value
     }
     return items

@@ -1,5 +1,6 @@
 import type { Call } from '../runtime/call'
-import { begin, finish, leave, UNKNOWN } from '../runtime/calls'
+import { begin, finish, leave } from '../runtime/calls'
+import { UNKNOWN } from '../runtime/capture'
 import { fail } from '../runtime/invoke'
 import type { Site } from '../runtime/site'
 import { now } from '../system'

@@ -11,6 +11,7 @@ import {
   nameOf,
   ownValue,
   prototypesOf,
+  setValue,
 } from '../values/reflection'
 import { originals, unwrapped } from '../values/source-text'
 
@@ -99,7 +100,7 @@ export class MemberWalk {
     if (!descriptor || !isObject(value)) return
     const replaceable = descriptor.writable === true || descriptor.configurable === true
     const replacement = this.value(value, name, depth, { inherited, replaceable })
-    if (replacement !== value) Reflect.defineProperty(owner, key, { value: replacement })
+    if (replacement !== value) setValue(owner, key, replacement)
   }
 
   methods(prototype: object, className: string): void {
@@ -125,7 +126,8 @@ export class MemberWalk {
       if (typeof key === 'string' && !NOT_MEMBERS.has(key))
         this.slot(fn, key, memberName(prefix, key), depth + 1, false)
     }
-    if (isObject(prototype) && !types.isProxy(prototype) && this.#policy.deep) this.#classesOf(prototype)
+    if (isObject(prototype) && !types.isProxy(prototype) && this.#policy.deep)
+      this.#classesOf(prototype, functionName(name, nameOf(fn)))
   }
 
   #object(object: object, name: string, depth: number): void {
@@ -147,11 +149,13 @@ export class MemberWalk {
     if (this.#policy.deep) this.#classesOf(object)
   }
 
-  #classesOf(object: object): void {
+  #classesOf(object: object, heirName?: string): void {
     for (const prototype of prototypesOf(object)) {
       if (prototype === Object.prototype || this.#visited.has(prototype)) return
       const className = classNameOf(prototype)
       if (className) this.members(ownValue(prototype, 'constructor'), className, MAX_DEPTH - 1)
+      // A mixin's class has no name, so its methods go by its heir's.
+      else if (heirName) this.methods(prototype, heirName)
     }
   }
 }

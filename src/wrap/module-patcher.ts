@@ -10,9 +10,11 @@ import type { AnyFunction, Site } from '../runtime/site'
 import { addShifts } from '../runtime/stack-frames'
 import { types } from '../system'
 import { kindOf } from '../values/kind'
-import { isObject, nameOf, ownValue } from '../values/reflection'
-import { isNativeSource, originals, sourceOf } from '../values/source-text'
+import { parameterNames } from '../values/parameters'
+import { isObject, nameOf, setValue, valueAt } from '../values/reflection'
+import { originals, sourceOf } from '../values/source-text'
 import { ConstructorCall } from './constructor-call'
+import { type Factory, MadeValues } from './made'
 import { MemberWalk, type Place } from './members'
 import { addOrigins, type Origin, type Origins, originOf } from './ownership'
 import { isConstructorLike, wrapFunction, wrappers } from './wrap-function'
@@ -20,12 +22,13 @@ import { showOriginalSources } from './wrapper'
 
 /** Functions that their own module has left unwrapped. A module that exports them again must do the same. */
 const leftAlone = new WeakSet<object>()
+const KEPT_REASON = 'the code that made it may keep it'
 
 export class ModulePatcher {
   readonly #facts: Facts
   readonly #selection: Selection
   readonly #origins: Origins
-  readonly #made: Set<string>
+  readonly #made: MadeValues
   /** Names that have a wrapper. What later takes one's place, such as a decorator's result, calls that wrapper. */
   readonly #taken = new Set<string>()
   readonly #constructors = new Map<string, Site | undefined>()
@@ -39,17 +42,21 @@ export class ModulePatcher {
     this.#facts = facts
     this.#selection = selection
     this.#origins = addOrigins(facts)
-    this.#made = new Set(facts.made)
+    this.#made = new MadeValues(facts.made)
     if (facts.shifts?.length) addShifts(facts.file, facts.shifts)
     if (facts.route === 'in place') showOriginalSources()
     if (debugging)
       say(`${facts.module}: ${facts.route === 'exports' ? 'by its exports' : `in place, since ${facts.reason}`}`)
   }
 
+  factories(factories: Factory[]): void {
+    this.#made.addFactories(factories)
+  }
+
   /** Gives what a binding should hold from now on. */
   bind(value: unknown, label: Label): unknown {
     if (!isObject(value)) return value
-    if (nameOf(value) === DEFAULT_BINDING) Reflect.defineProperty(value, 'name', { value: 'default' })
+    if (nameOf(value) === DEFAULT_BINDING) setValue(value, 'name', 'default')
     // What a private variable gets from a call may be exported later, and its members should have their names from there.
     const withMembers = !(label.internal && this.#made.has(label.name))
     return (
@@ -66,10 +73,10 @@ export class ModulePatcher {
   /** Patches the property at the end of a path. With no label, only puts in a wrapper that is already made. */
   slot(root: unknown, keys: string[], label?: Label): void {
     const key = keys.at(-1) as string
-    const owner = keys.slice(0, -1).reduce((value, each) => ownValue(withoutOwnProxy(value), each), root)
-    const value = ownValue(withoutOwnProxy(owner), key)
+    const owner = valueAt(root, keys.slice(0, -1))
+    const value = valueAt(owner, [key])
     if (!isObject(owner) || !isObject(value)) return
-    if (!label) Reflect.defineProperty(owner, key, { value: this.wrapperOf(value) })
+    if (!label) setValue(owner, key, this.wrapperOf(value))
     else if (key === 'prototype') this.#walk(label, (walk) => types.isProxy(value) || walk.methods(value, label.name))
     else this.#walk(label, (walk) => walk.slot(owner, key, label.name, 0, keys.at(-2) === 'prototype'))
   }
@@ -96,7 +103,7 @@ export class ModulePatcher {
     const { name, module = this.#facts.module } = label
     const id = label.module === undefined ? name : `${module}#${name}`
     if (!this.#constructors.has(id)) {
-      const description = { module, name, kind: 'class', source: '', parameters: this.#facts.parameters?.[id] } as const
+      const description = { module, name, kind: 'class', source: '', parameters: this.#parametersOf(id) } as const
       this.#constructors.set(id, this.#wants(module, name, label) ? siteFor(description, 'constructor') : undefined)
     }
     const site = this.#constructors.get(id)
@@ -122,6 +129,10 @@ export class ModulePatcher {
     }
   }
 
+  #parametersOf(key: string): string[] | undefined {
+    return valueAt(this.#facts.parameters, [key]) as string[] | undefined
+  }
+
   #originOf(source: string): Origin | undefined {
     if (this.claims) return this.claims(source) ? { module: this.#facts.module, hold: Hold.Free } : undefined
     return originOf(source, this.#origins)
@@ -140,38 +151,31 @@ export class ModulePatcher {
     const { name } = place
     const source = sourceOf(fn)
     const origin = this.#originOf(source)
-    if (!origin && !this.#isMadeHere(fn, source, place, label)) return fn
+    const madeAs = place.inherited || origin?.hold === Hold.Fresh ? undefined : this.#made.keyOf(fn, name)
+    // A call that gives a built-in has only picked it.
+    if (!origin && (madeAs === undefined || (kindOf(fn) === 'native' && !types.isProxy(fn)))) return fn
     // A method belongs to its class, wherever an instance is exported. A factory's product belongs where it is named.
     const module = label.module ?? (place.inherited && origin ? origin.module : this.#facts.module)
     const id = `${module}#${name}`
     const slot = place.inherited ? `${id}.` : id
     if (this.#taken.has(slot) && origin?.hold !== Hold.Fresh) return fn
     const wanted = this.#wants(module, name, label)
-    const reason = wanted ? reasonToSkip(fn, source, place, origin, this.claims !== undefined) : undefined
+    const kept = madeAs !== undefined && this.#made.mayBeKept(madeAs, source, origin !== undefined)
+    const reason = wanted && (kept ? KEPT_REASON : reasonToSkip(fn, source, place, origin, this.claims !== undefined))
     if (reason) skip(id, reason)
     if (reason || !wanted) {
       if (origin && !label.internal) leftAlone.add(fn)
       return fn
     }
     this.#taken.add(slot)
-    const parameters = this.#facts.parameters?.[label.module === undefined ? name : id]
+    const parameters = this.#parametersOf(madeAs ?? (label.module === undefined ? name : id))
+    const hasOwnNames = madeAs !== undefined && parameterNames(source).some((parameter) => !parameter.startsWith('...'))
     return wrapFunction(
       fn,
-      { module, name, parameters },
+      { module, name, parameters: hasOwnNames ? undefined : parameters },
       { sharesProperties: origin?.hold === Hold.Shared, seesWrapper: origin?.hold === Hold.Fresh },
     )
   }
-
-  #isMadeHere(fn: AnyFunction, source: string, { name }: Place, label: Label): boolean {
-    // A default export goes by its function's name, which the module's text does not know.
-    const isDefault = name === (nameOf(fn) || 'default') && (label.name === 'default' || label.name === WHOLE_MODULE)
-    const made = this.#made.has(name) || (isDefault && (this.#made.has('default') || this.#made.has(WHOLE_MODULE)))
-    return made && (!isNativeSource(source) || kindOf(fn) === 'bound' || types.isProxy(fn))
-  }
-}
-
-function withoutOwnProxy(value: unknown): unknown {
-  return types.isProxy(value) ? originals.get(value as object) : value
 }
 
 function reasonToSkip(
@@ -186,6 +190,6 @@ function reasonToSkip(
   if (origin?.hold === Hold.Held) return HELD_REASON
   if ((!origin || sourceless) && isConstructorLike(fn, place.name))
     return 'it is a constructor that other code may keep'
-  if (!origin && Object.keys(fn).length > 0) return 'untraced code made it and may keep it'
+  if (!origin && Object.keys(fn).length > 0) return KEPT_REASON
   return reasonInText(source)
 }

@@ -1,8 +1,9 @@
 // Makes a function that no test short of `===` tells from the original.
+import { Awaited } from '../runtime/awaited'
 import { invoke } from '../runtime/invoke'
 import { type AnyFunction, isConstructor, type Site } from '../runtime/site'
 import type { Kind } from '../values/kind'
-import { getOwnPropertyDescriptor, getPrototypeOf, ownValue } from '../values/reflection'
+import { getOwnPropertyDescriptor, getPrototypeOf, ownValue, setValue } from '../values/reflection'
 import { originals, unwrapped, withoutAdditions } from '../values/source-text'
 
 const { apply, defineProperty, ownKeys, setPrototypeOf } = Reflect
@@ -28,25 +29,31 @@ const asFunction: Maker = (site, original, seesWrapper) =>
         undefined,
         arguments,
         newTargetFor(new.target as AnyFunction, wrapper, original, seesWrapper),
-        false,
       )
     }
-    return site.idle ? apply(original, this, arguments) : invoke(site, original, this, arguments, undefined, false)
+    return site.idle ? apply(original, this, arguments) : invoke(site, original, this, arguments)
   }
 
 const asMethod: Maker = (site, original) =>
   ({
     wrapper(): unknown {
-      return site.idle ? apply(original, this, arguments) : invoke(site, original, this, arguments, undefined, false)
+      return site.idle ? apply(original, this, arguments) : invoke(site, original, this, arguments)
     },
   }).wrapper
 
 const asAsync: Maker = (site, original) =>
   ({
     async wrapper(): Promise<unknown> {
-      return await (site.idle
-        ? apply(original, this, arguments)
-        : invoke(site, original, this, arguments, undefined, true))
+      if (site.idle) return await apply(original, this, arguments)
+      const awaited = new Awaited()
+      try {
+        const result = await invoke(site, original, this, arguments, undefined, awaited)
+        awaited.end(false, result)
+        return result
+      } catch (error) {
+        awaited.end(true, error)
+        throw error
+      }
     },
   }).wrapper
 
@@ -58,9 +65,7 @@ type Started<T> = unknown[] & { [MISSING]?: T }
 const asGenerator: Maker = (site, original) =>
   function* (
     this: unknown,
-    ...{
-      [MISSING]: generator = invoke(site, original, this, arguments, undefined, false) as Generator,
-    }: Started<Generator>
+    ...{ [MISSING]: generator = invoke(site, original, this, arguments) as Generator }: Started<Generator>
   ): Generator {
     return yield* generator
   }
@@ -68,9 +73,7 @@ const asGenerator: Maker = (site, original) =>
 const asAsyncGenerator: Maker = (site, original) =>
   async function* (
     this: unknown,
-    ...{
-      [MISSING]: generator = invoke(site, original, this, arguments, undefined, false) as AsyncGenerator,
-    }: Started<AsyncGenerator>
+    ...{ [MISSING]: generator = invoke(site, original, this, arguments) as AsyncGenerator }: Started<AsyncGenerator>
   ): AsyncGenerator {
     return yield* generator
   }
@@ -78,7 +81,7 @@ const asAsyncGenerator: Maker = (site, original) =>
 /** For a function whose properties are in use on both sides. A proxy shares them, and is slower. */
 const asProxy: Maker = (site, original, seesWrapper) => {
   const proxy: AnyFunction = new Proxy(original, {
-    apply: (_, self, args) => invoke(site, original, self, args, undefined, false),
+    apply: (_, self, args) => invoke(site, original, self, args),
     construct: (_, args, newTarget) =>
       invoke(
         site,
@@ -86,7 +89,6 @@ const asProxy: Maker = (site, original, seesWrapper) => {
         undefined,
         args,
         newTargetFor(newTarget as AnyFunction, proxy, original, seesWrapper),
-        false,
       ) as object,
   })
   return proxy
@@ -132,8 +134,9 @@ export function createWrapper(
 function copyShape(original: AnyFunction, wrapper: AnyFunction): void {
   for (const key of ownKeys(original)) {
     // Sloppy functions have `arguments` and `caller`, which reflect the stack while the function runs.
-    const descriptor = getOwnPropertyDescriptor(original, key) as PropertyDescriptor
-    defineProperty(wrapper, key, key === 'arguments' || key === 'caller' ? { ...descriptor, value: null } : descriptor)
+    const descriptor = { __proto__: null, ...getOwnPropertyDescriptor(original, key) }
+    if (key === 'arguments' || key === 'caller') descriptor.value = null
+    defineProperty(wrapper, key, descriptor)
   }
   const parent = getPrototypeOf(original)
   if (getPrototypeOf(wrapper) !== parent) setPrototypeOf(wrapper, parent)
@@ -143,7 +146,7 @@ function copyShape(original: AnyFunction, wrapper: AnyFunction): void {
 /** Makes `instance.constructor` the function that the app now has. */
 export function adoptPrototype(original: AnyFunction, wrapper: AnyFunction): void {
   const prototype = ownValue(original, 'prototype') as object
-  if (ownValue(prototype, 'constructor') === original) defineProperty(prototype, 'constructor', { value: wrapper })
+  if (ownValue(prototype, 'constructor') === original) setValue(prototype, 'constructor', wrapper)
 }
 
 interface MetadataApi {
@@ -172,5 +175,5 @@ export function showOriginalSources(): void {
     },
   }.toString
   originals.set(replacement, previous)
-  defineProperty(Function.prototype, 'toString', { value: replacement })
+  setValue(Function.prototype, 'toString', replacement)
 }

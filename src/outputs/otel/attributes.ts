@@ -1,7 +1,8 @@
 // A call in the terms of OpenTelemetry's semantic conventions.
+
 import type { Call } from '../../runtime/call'
-import { stringify } from '../../system'
 import type { ErrorSnapshot } from '../../values/errors'
+import { toJson } from '../../values/json'
 
 export type Attributes = Record<string, string>
 
@@ -12,14 +13,14 @@ export function startAttributes({ site, args }: Call): Attributes {
   return {
     'code.function.name': site.name,
     'code.file.path': site.module,
-    ...(args && { 'tracer.args': stringify(args) }),
+    ...(args && { 'tracer.args': toJson(args) }),
   }
 }
 
 export function endAttributes({ outcome, result, error }: Call): Attributes {
   if (error) return { 'error.type': error.name }
   if (outcome === 'pending') return { 'tracer.outcome': outcome }
-  return result === undefined ? {} : { 'tracer.result': stringify(result) }
+  return result === undefined ? {} : { 'tracer.result': toJson(result) }
 }
 
 export function exceptionAttributes({ name, message }: ErrorSnapshot): Attributes {

@@ -1,11 +1,13 @@
 // Spans as OTLP/HTTP JSON, with no SDK in the app.
+
 import type { OutputOptions } from '../../config/config'
 import type { Call } from '../../runtime/call'
 import { asyncContext, MUTED } from '../../runtime/context'
 import { compileFilter } from '../../runtime/filter'
 import { durationOf } from '../../runtime/record'
 import type { Subscriber } from '../../runtime/subscriber'
-import { path, pid, random, stringify, toEpoch } from '../../system'
+import { path, pid, random, toEpoch } from '../../system'
+import { toJson } from '../../values/json'
 import {
   type Attributes,
   endAttributes,
@@ -52,7 +54,7 @@ function senderFor(endpoint: string): Sender {
   return new Sender({
     url: url.href,
     headers: { ...pairsIn(OTEL_EXPORTER_OTLP_HEADERS), 'content-type': 'application/json' },
-    before: `{"resourceSpans":[{"resource":${stringify(resource)},"scopeSpans":[{"scope":{"name":"${SCOPE_NAME}"},"spans":[`,
+    before: `{"resourceSpans":[{"resource":${toJson(resource)},"scopeSpans":[{"scope":{"name":"${SCOPE_NAME}"},"spans":[`,
     after: ']}]}]}',
   })
 }
@@ -60,7 +62,7 @@ function senderFor(endpoint: string): Sender {
 function spanText(call: Call, ids: Ids): string {
   const { error } = call
   const end = nanoseconds(call.startedAt + durationOf(call))
-  return stringify({
+  return toJson({
     ...ids,
     name: call.site.name,
     kind: KIND_INTERNAL,
