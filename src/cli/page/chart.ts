@@ -1,5 +1,5 @@
 // Rows of bars on a canvas, with zoom and selection by mouse and keyboard. The timeline and the flame graph are each one.
-// The chart libraries for this draw one call stack with no overlap, and take no keyboard input.
+// flame-chart-js and d3-flame-graph cannot be worked by keyboard, so it is drawn here.
 import { duration } from '../../outputs/text/duration'
 import type { Bars } from './data'
 import { oncePerFrame } from './dom'

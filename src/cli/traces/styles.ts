@@ -19,7 +19,7 @@ h1 { margin: 0; font-size: 17px }
 section, #details { background: var(--panel); border: 1px solid var(--line); border-radius: 8px; overflow: hidden }
 section { display: flex; flex-direction: column }
 .bar { display: flex; gap: 14px; align-items: center; padding: 0 10px 0 4px; border-bottom: 1px solid var(--line); white-space: nowrap }
-.hint { margin-left: auto; font-size: 12px; overflow: hidden; text-overflow: ellipsis }
+.hint { margin-left: auto; padding: 4px 0; font-size: 12px; overflow: hidden; text-overflow: ellipsis }
 kbd { font: inherit; padding: 0 4px; border: 1px solid var(--line); border-radius: 4px }
 button { font: inherit; color: inherit; background: none; border: 0; padding: 0; cursor: pointer }
 [role=tab] { padding: 10px 12px; color: var(--dim); font-weight: 600 }

@@ -13,12 +13,15 @@ export interface Tree extends Shown {
 }
 
 interface Brood {
+  /** Children kept past the limit. */
+  extra: number
   children: Tree[]
   omitted: number
   qualifies: boolean
 }
 
 const MAX_HELD = 50_000
+const MAX_EXTRA_CHILDREN = 100
 
 /** Builds trees from records, which arrive children first. It holds a bounded number, and counts the rest. */
 export class Forest {
@@ -34,15 +37,15 @@ export class Forest {
   hold(shown: Shown, qualifies: boolean, key: Key, parentKey: Key): void {
     let brood = this.#broods.get(parentKey)
     if (!brood) {
-      brood = { children: [], omitted: 0, qualifies: false }
+      brood = { extra: 0, children: [], omitted: 0, qualifies: false }
       this.#broods.set(parentKey, brood)
     }
     brood.qualifies ||= qualifies
     // Past the limit there is still room for what the filter is after, and for the calls above that.
-    const isWanted = (qualifies && brood.children.length < 1000) || this.#broods.has(key)
+    const isWanted = (qualifies && brood.extra < MAX_EXTRA_CHILDREN) || this.#broods.has(key)
     if (this.#held < MAX_HELD || (isWanted && this.#held < 2 * MAX_HELD)) {
       brood.children.push({ ...shown, children: [], omitted: 0, qualifies, key })
-      this.#held++
+      if (this.#held++ >= MAX_HELD) brood.extra++
     } else {
       const { size, qualifies: below } = this.#gather({ ...shown, children: [], omitted: 0, qualifies, key })
       brood.omitted += size
