@@ -4,9 +4,11 @@ import { findConfig, isDisabled, loadConfig } from './config/load'
 import { Selection } from './config/selection'
 import { reasonOf, say } from './messages'
 import { openOutputs } from './outputs/open'
+import { muted } from './runtime/context'
 import { closeAtExit } from './runtime/exit'
 import { onNewSite } from './runtime/registry'
 import { configure } from './runtime/settings'
+import { isMainThread } from './system'
 
 let selectionInUse: Selection | undefined
 
@@ -18,7 +20,13 @@ export function start(config: Config, selection: Selection, asFallback = false):
   // A process in which nothing is wrapped opens no file, port or socket.
   const stopWaiting = onNewSite(() => {
     stopWaiting()
-    openOutputs(config, asFallback)
+    muted(() => {
+      openOutputs(config, asFallback)
+      if (config.budget)
+        (require('./runtime/budget') as typeof import('./runtime/budget')).keepWithinBudget(config.budget)
+      if (config.control !== 'off' && isMainThread)
+        (require('./control/server') as typeof import('./control/server')).openControl(config.control)
+    })
   })
 }
 

@@ -10,6 +10,16 @@ const COMMANDS: Record<string, string> = {
   check: 'validate the config, and say what each selector matches',
   report: 'print the statistics or the call trees of JSONL traces',
   view: 'write one HTML page with a timeline, a flame graph, a call tree and a table',
+  ps: 'list the running processes that have "control" on',
+  list: "list a process's wrapped and skipped functions, and its swaps",
+  watch: 'stream the calls of some functions of a process',
+  top: 'show live statistics of a process',
+  pending: 'show the unfinished calls of a process',
+  dump: 'have a process write its recorder to a file',
+  swap: 'replace a function of a process',
+  reset: 'undo all that the command line did to a process',
+  on: "switch a process's recording on",
+  off: "switch a process's recording off",
 }
 
 const HELP = `Usage: tracer <command> [arguments]

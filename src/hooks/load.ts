@@ -3,6 +3,7 @@ import type { LoadFnOutput } from 'node:module'
 import { fileURLToPath } from 'node:url'
 import type { Selection } from '../config/selection'
 import { reasonOf, say } from '../messages'
+import { REPLACEMENT_MARK } from '../runtime/replacement-files'
 import { ORIGINAL_MARK } from '../runtime/stack-frames'
 import { compilesAfterLoad } from './node-support'
 import { type Loaded, type Prepared, prepare } from './prepare'
@@ -23,7 +24,8 @@ export function takeOriginal(url: string): LoadFnOutput | undefined {
 export function transformLoaded(url: string, result: LoadFnOutput, selection: Selection): LoadFnOutput {
   const { source, format } = result
   // Another import-in-the-middle's facade has no functions of its own. The module behind it comes by separately.
-  if (source == null || !url.startsWith('file:') || /[?&]iitm=/.test(url)) return result
+  if (source == null || !url.startsWith('file:') || /[?&]iitm=/.test(url) || url.includes(`?${REPLACEMENT_MARK}=`))
+    return result
   const isModule = format === 'module' || format === 'module-typescript'
   if (!isModule && (!format?.startsWith('commonjs') || compilesAfterLoad(format))) return result
   try {

@@ -5,6 +5,7 @@ import { reasonOf, say } from '../messages'
 import { isLoadingPrivately } from '../private-require'
 import type { Request, Rewritten } from '../rewrite/rewrite'
 import type { Format } from '../rewrite/syntax'
+import { replacementFiles } from '../runtime/replacement-files'
 import { path } from '../system'
 import { stripTypes } from './node-support'
 
@@ -28,7 +29,7 @@ export interface Prepared extends Rewritten {
 }
 
 export function isTracersOwn(file: string): boolean {
-  return isLoadingPrivately() || file.startsWith(ownFolder)
+  return isLoadingPrivately() || file.startsWith(ownFolder) || replacementFiles.has(file)
 }
 
 function formatsToTry(format: string | undefined): Format[] {

@@ -1,6 +1,5 @@
 import type { Config, OutputOptions } from '../config/config'
 import { reasonOf, say } from '../messages'
-import { muted } from '../runtime/context'
 import { subscribe, subscribers } from '../runtime/registry'
 import type { Subscriber } from '../runtime/subscriber'
 
@@ -24,7 +23,7 @@ const OUTPUTS: Record<string, () => OutputModule> = {
 export function openOutputs({ outputs }: Config, asFallback: boolean): void {
   for (const options of outputs) {
     try {
-      const output = muted(() => (OUTPUTS[options.type] as () => OutputModule)().open(options))
+      const output = (OUTPUTS[options.type] as () => OutputModule)().open(options)
       subscribe(asFallback ? { ...output, covers: () => subscribers.size === 1 } : output)
     } catch (error) {
       say(`the ${options.type} output is off: ${reasonOf(error)}`)

@@ -3,6 +3,7 @@ import { constants } from 'node:fs'
 import { reasonOf, say } from '../messages'
 import { muted } from '../runtime/context'
 import { ending } from '../runtime/exit'
+import { meter } from '../runtime/meter'
 import { fs, now, oncePerTick, setTimeout, sleep } from '../system'
 import { openPrivate, resolveFile } from './files'
 
@@ -28,7 +29,11 @@ export interface SinkOptions {
 
 export class Sink {
   readonly isTerminal: boolean
-  readonly flushSoon = oncePerTick(() => this.flush())
+  readonly flushSoon = oncePerTick(() => {
+    const startedAt = now()
+    this.flush()
+    meter.writingMs += now() - startedAt
+  })
   readonly #options: SinkOptions
   readonly #name: string
   readonly #descriptor: number

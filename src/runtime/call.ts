@@ -2,6 +2,8 @@ import type { ErrorSnapshot } from '../values/errors'
 import { NO_SECRETS, type Snapshot } from '../values/snapshot'
 import type { Context } from './context'
 import type { Site } from './site'
+import type { Statistics } from './statistics'
+import type { Subscriber } from './subscriber'
 
 export type Outcome = 'return' | 'throw' | 'pending'
 
@@ -43,10 +45,20 @@ export class Call {
   older: Call | undefined = undefined
   newer: Call | undefined = undefined
 
+  /** It runs beneath a function that `watch --tree` follows. */
+  inTree = false
+  /** What `begin` cost, if this call is one of the meter's samples. */
+  beginMs: number | undefined = undefined
+
   readonly site: Site
+  /** As they were when it began, so that whoever saw its start sees its end. */
+  readonly subscribers: Subscriber[]
+  readonly statistics: Statistics | undefined
 
   constructor(site: Site) {
     this.site = site
+    this.subscribers = site.subscribers
+    this.statistics = site.statistics
   }
 
   get selfMs(): number {

@@ -4,6 +4,7 @@ import { Call, nearestUnfinished } from './call'
 import { findCallSite } from './call-site'
 import { captureArguments, captureEnding } from './capture'
 import { asyncContext, current, enterContext, MUTED } from './context'
+import { isSampleDue, meter } from './meter'
 import { dismiss } from './registry'
 import { settings } from './settings'
 import type { Site } from './site'
@@ -22,8 +23,12 @@ export function begin(site: Site, args: ArrayLike<unknown>): Call | undefined {
   const { running } = current
   // The async context knows better than the stack, as when one request's call runs another's bound callback.
   const parent = running !== undefined && !running.ownsContext ? running : (context ?? running)
-  const call = new Call(site)
   const ancestor = nearestUnfinished(parent)
+  const inTree = site.headsTree || (ancestor !== undefined && ancestor.inTree)
+  if (site.onlyInTrees && !inTree) return undefined
+  const meteredFrom = isSampleDue() ? now() : undefined
+  const call = new Call(site)
+  call.inTree = inTree
   call.ancestor = ancestor
   call.recursive = site.unfinishedCalls > 0 && isWithin(ancestor, site)
   if (site.recorded) record(call, context, args)
@@ -35,6 +40,7 @@ export function begin(site: Site, args: ArrayLike<unknown>): Call | undefined {
   const time = now()
   call.startedAt = time
   call.childMs = 0
+  if (meteredFrom !== undefined) call.beginMs = time - meteredFrom
   if (ancestor !== undefined && ancestor.runningChildren++ === 0) ancestor.childrenSince = time
   site.unfinishedCalls++
   call.caller = running
@@ -64,12 +70,12 @@ function record(call: Call, context: Call | undefined, args: ArrayLike<unknown>)
   call.id = ++lastId
   const { capture } = settings
   try {
-    if (site.withValues) captureArguments(call, args)
+    if (site.withArguments) captureArguments(call, args)
   } catch {
     // The stack is nearly full. The record goes without, and the app finds out in its own time.
   }
   if (capture.callSite) call.callSite = findCallSite(site.kind === 'class')
-  for (const subscriber of site.subscribers) {
+  for (const subscriber of call.subscribers) {
     if (subscriber.start === undefined || !wants(subscriber, call)) continue
     try {
       call.startedAt = now()
@@ -85,12 +91,13 @@ function isLongOver(call: Call): boolean {
 }
 
 function wants(subscriber: Subscriber, call: Call): boolean {
+  if (subscriber.gone === true) return false
   return subscriber.needs === 'times' || (call.id !== 0 && (call.sampled || subscriber.watching === true))
 }
 
 /** The unfinished calls that a subscriber would get, oldest first. */
 export function unfinishedFor(subscriber: Subscriber): Call[] {
-  return unfinishedCalls().filter((call) => call.site.subscribers.includes(subscriber) && wants(subscriber, call))
+  return unfinishedCalls().filter((call) => call.subscribers.includes(subscriber) && wants(subscriber, call))
 }
 
 function isStackOverflow(error: unknown): boolean {
@@ -119,8 +126,10 @@ export function finish(call: Call, threw: boolean, value: unknown, time: number)
     else if (--ancestor.runningChildren === 0) ancestor.childMs += Math.max(0, time - ancestor.childrenSince)
   }
   try {
-    site.statistics?.add(call)
-    if (site.subscribers.length > 0 || call.id !== 0) publish(call, value)
+    const meteredFrom = call.beginMs === undefined ? undefined : now() - call.beginMs
+    call.statistics?.add(call)
+    if (call.subscribers.length > 0) publish(call, value)
+    if (meteredFrom !== undefined) meter.onSample?.(site, now() - meteredFrom, time)
   } catch {
     // Only a full stack gets here, and the app's own result or error must still get through.
     lost.overflowed++
@@ -128,12 +137,11 @@ export function finish(call: Call, threw: boolean, value: unknown, time: number)
 }
 
 function publish(call: Call, value: unknown): void {
-  const { site } = call
   if (call.id !== 0) {
     removeWaiting(call)
     captureEnding(call, value)
   }
-  for (const subscriber of site.subscribers) {
+  for (const subscriber of call.subscribers) {
     if (!wants(subscriber, call)) continue
     try {
       subscriber.end(call)

@@ -32,7 +32,7 @@ export function captureEnding(call: Call, value: unknown): void {
   const { site, ancestor } = call
   snapshots.secrets = call.secrets
   if (call.outcome === 'throw') call.error = describeError(value, snapshots)
-  else if (site.withValues && capture.result && value !== UNKNOWN) {
+  else if (site.withResults && capture.result && value !== UNKNOWN) {
     const isSecret = typeof value === 'string' && (call.asksForSecret || site.givesSecret)
     call.result = isSecret ? snapshots.hide(value) : snapshots.take(value)
   }

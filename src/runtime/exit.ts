@@ -28,7 +28,13 @@ function closeAll(): void {
     subscriber.close?.(unfinishedFor(subscriber), lost.evicted + lost.overflowed)
     subscriber.flush?.()
   })
-  for (const task of lastTasks) task()
+  for (const task of lastTasks) {
+    try {
+      task()
+    } catch {
+      // Tidying up must not change the exit code.
+    }
+  }
 }
 
 export function atExit(task: () => void): void {

@@ -10,7 +10,7 @@ const sitesByKey = new Map<string, Site>()
 const siteListeners = new Set<(site: Site) => void>()
 export const subscribers = new Set<Subscriber>()
 /** Why each function that was selected is not wrapped, by id. */
-export const skipped = new Map<string, string>()
+export const skipped = new Map<string, { module: string; name: string; reason: string }>()
 
 export const allSites = (): Site[] => [...sitesByKey.values()]
 
@@ -29,9 +29,10 @@ export function siteFor(description: SiteDescription, variant: number | string):
   return site
 }
 
-export function skip(id: string, reason: string): void {
+export function skip(module: string, name: string, reason: string): void {
+  const id = `${module}#${name}`
   if (debugging && !skipped.has(id)) say(`  skipped ${id}: ${reason}`)
-  skipped.set(id, reason)
+  skipped.set(id, { module, name, reason })
 }
 
 export function onNewSite(listener: (site: Site) => void): () => void {
@@ -40,13 +41,21 @@ export function onNewSite(listener: (site: Site) => void): () => void {
 }
 
 export function refresh(site: Site): void {
-  const { enabled } = settings
-  site.subscribers = [...subscribers].filter((each) => (enabled || each.watching) && (each.covers?.(site) ?? true))
+  const [valuesAllowed, recordsAllowed, timingAllowed] = [site.level < 1, site.level < 2, site.level < 3]
+  const enabled = settings.enabled && timingAllowed
+  const isServed = (each: Subscriber): boolean =>
+    (enabled || each.watching === true) &&
+    (each.needs === 'times' ? timingAllowed : recordsAllowed) &&
+    (each.covers?.(site) ?? true)
+  site.subscribers = [...subscribers].filter(isServed)
   const recording = site.subscribers.filter(({ needs }) => needs !== 'times')
   site.statistics = enabled ? statistics.of(site.id) : undefined
   site.recorded = recording.length > 0
-  site.withValues = recording.some(({ needs }) => needs === 'values')
+  site.withArguments = valuesAllowed && recording.some(({ needs }) => needs !== 'records')
+  site.withResults = valuesAllowed && recording.some(({ needs }) => needs === 'values')
   site.watched = recording.some(({ watching }) => watching)
+  site.headsTree = recording.some(({ onlyBeneath }) => onlyBeneath?.(site))
+  site.onlyInTrees = !enabled && !site.headsTree && site.subscribers.every(({ onlyBeneath }) => onlyBeneath)
   site.timed = enabled || site.subscribers.length > 0
   site.idle = !site.timed && !site.advised
 }
@@ -65,16 +74,19 @@ export function setEnabled(enabled: boolean): void {
 export function subscribe(subscriber: Subscriber): () => void {
   subscribers.add(subscriber)
   refreshAll()
-  return () => {
-    if (subscribers.delete(subscriber)) refreshAll()
-  }
+  return () => unsubscribe(subscriber)
+}
+
+function unsubscribe(subscriber: Subscriber): void {
+  subscriber.gone = true
+  if (subscribers.delete(subscriber)) refreshAll()
 }
 
 /** Takes a broken subscriber out, and says so. */
 export function dismiss(subscriber: Subscriber, error: unknown): void {
-  if (!subscribers.delete(subscriber)) return
+  if (subscriber.gone) return
+  unsubscribe(subscriber)
   say(`${subscriber.name} failed and is now off: ${reasonOf(error)}`)
-  refreshAll()
 }
 
 export function forEachSubscriber(action: (subscriber: Subscriber) => void): void {

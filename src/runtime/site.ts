@@ -41,6 +41,8 @@ export interface SiteDescription {
   inheritedFrom?: Site
 }
 
+export const LEVELS = ['full records', 'values off', 'statistics only', 'off']
+
 /** A wrapped function, and all that has been decided about it, so that a call decides nothing. */
 export class Site {
   /** Nothing to do but call the original. */
@@ -49,8 +51,14 @@ export class Site {
   timed = false
   /** Its calls get ids and parents. */
   recorded = false
-  /** Its records hold arguments and results. */
-  withValues = false
+  withArguments = false
+  withResults = false
+  /** A `watch --tree` wants what runs beneath it. */
+  headsTree = false
+  /** It is on only for the sake of such trees. */
+  onlyInTrees = false
+  /** How far `budget` has stepped it down: an index of `LEVELS`. */
+  level = 0
   /** Somebody wants every record, whatever `sample` and `maxDepth` say. */
   watched = false
   /** It has returned a promise, so calls that start later may still be its children. */

@@ -7,12 +7,16 @@ export interface Subscriber {
   name: string
   /**
    * The least that sites must do for it: `times` gives it every call, `records` gives it the sampled calls with ids and
-   * parents, and `values` adds their arguments and results.
+   * parents, `arguments` adds those, and `values` adds results too.
    */
-  needs: 'times' | 'records' | 'values'
+  needs: 'times' | 'records' | 'arguments' | 'values'
   /** It gets every call, also while recording is off. */
   watching?: boolean
+  /** Set by the registry, for the sake of calls that began while it was subscribed. */
+  gone?: boolean
   covers?(site: Site): boolean
+  /** Of other sites, it needs only the calls made beneath these. */
+  onlyBeneath?(site: Site): boolean
   start?(call: Call): void
   end(call: Call): void
   flush?(): void

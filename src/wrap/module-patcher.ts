@@ -162,7 +162,7 @@ export class ModulePatcher {
     const wanted = this.#wants(module, name, label)
     const kept = madeAs !== undefined && this.#made.mayBeKept(madeAs, source, origin !== undefined)
     const reason = wanted && (kept ? KEPT_REASON : reasonToSkip(fn, source, place, origin, this.claims !== undefined))
-    if (reason) skip(id, reason)
+    if (reason) skip(module, name, reason)
     if (reason || !wanted) {
       if (origin && !label.internal) leftAlone.add(fn)
       return fn

@@ -1,5 +1,5 @@
 // Rows of bars on a canvas, with zoom and selection by mouse and keyboard. The timeline and the flame graph are each one.
-// flame-chart-js and d3-flame-graph cannot be worked by keyboard, so it is drawn here.
+// flame-chart-js and d3-flame-graph cannot select a bar by keyboard, so it is drawn here.
 import { duration } from '../../outputs/text/duration'
 import type { Bars } from './data'
 import { oncePerFrame } from './dom'

@@ -20,7 +20,6 @@ interface Brood {
   qualifies: boolean
 }
 
-const MAX_HELD = 50_000
 const MAX_EXTRA_CHILDREN = 100
 
 /** Builds trees from records, which arrive children first. It holds a bounded number, and counts the rest. */
@@ -28,9 +27,11 @@ export class Forest {
   readonly #broods = new Map<Key, Brood>()
   #held = 0
 
+  constructor(private readonly limit = 50_000) {}
+
   /** It will soon have to leave records out. */
   get isCrowded(): boolean {
-    return this.#held > MAX_HELD / 2
+    return this.#held > this.limit / 2
   }
 
   /** Holds a record until the top of its tree arrives. */
@@ -43,9 +44,9 @@ export class Forest {
     brood.qualifies ||= qualifies
     // Past the limit there is still room for what the filter is after, and for the calls above that.
     const isWanted = (qualifies && brood.extra < MAX_EXTRA_CHILDREN) || this.#broods.has(key)
-    if (this.#held < MAX_HELD || (isWanted && this.#held < 2 * MAX_HELD)) {
+    if (this.#held < this.limit || (isWanted && this.#held < 2 * this.limit)) {
       brood.children.push({ ...shown, children: [], omitted: 0, qualifies, key })
-      if (this.#held++ >= MAX_HELD) brood.extra++
+      if (this.#held++ >= this.limit) brood.extra++
     } else {
       const { size, qualifies: below } = this.#gather({ ...shown, children: [], omitted: 0, qualifies, key })
       brood.omitted += size

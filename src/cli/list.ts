@@ -1,0 +1,28 @@
+import type { Listed, SwapState } from '../control/protocol'
+import { counted, expectWords, parseFlags } from './command'
+import { JSON_FLAG, pidIn, printAnswer } from './live'
+
+export const help = `Usage: tracer list PID [selector] [--json]
+
+Lists a running process's wrapped functions with the swaps in force, and the skipped ones with the reason.`
+
+function swapText({ file, canary, rollbackOnError, ...counts }: SwapState): string {
+  const terms = [file, ...(canary < 1 ? [`canary ${canary}`] : []), ...(rollbackOnError ? ['rolls back on error'] : [])]
+  const figures = (['old', 'new'] as const).map(
+    (side) => `${side}: ${counted(counts[side].calls, 'call')}, ${counted(counts[side].errors, 'error')}`,
+  )
+  return `  swapped for ${terms.join(', ')}; ${figures.join('; ')}`
+}
+
+function lines({ id, kind, skipped, reduced, swaps = [] }: Listed): string[] {
+  return [
+    `${id}  ${skipped ? `skipped: ${skipped}` : kind}${reduced ? `, stepped down to ${reduced}` : ''}`,
+    ...swaps.map(swapText),
+  ]
+}
+
+export function run(args: string[]): Promise<void> {
+  const { flags, words } = parseFlags(args, JSON_FLAG)
+  expectWords(words, 'PID', '[selector]')
+  return printAnswer(pidIn(words), 'list', { selector: words[1] }, flags.json, lines)
+}

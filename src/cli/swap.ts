@@ -1,0 +1,28 @@
+import { existsSync } from 'node:fs'
+import { resolve } from 'node:path'
+import { expectWords, parseFlags } from './command'
+import { JSON_FLAG, numberFlag, pidIn, printAnswer } from './live'
+
+export const help = `Usage: tracer swap PID selector FILE [flags]
+
+Replaces one function of a running process with the default export of FILE, ESM or CommonJS, read afresh.
+The process needs "control": "modify". "tracer list" shows how old and new are doing, and "tracer reset" undoes it.
+
+  --canary SHARE        send only this share of calls to it, such as 0.1
+  --rollback-on-error   restore the original at its first throw or rejection
+  --json                print the function's id as JSON`
+
+export function run(args: string[]): Promise<void> {
+  const { flags, words } = parseFlags(args, {
+    canary: { type: 'string' },
+    'rollback-on-error': { type: 'boolean' },
+    ...JSON_FLAG,
+  })
+  expectWords(words, 'PID', 'selector', 'FILE')
+  const [pid, selector, file] = [pidIn(words), words[1] as string, resolve(words[2] as string)]
+  const canary =
+    numberFlag('canary', flags.canary, 'a share above 0 and up to 1', (share) => share > 0 && share <= 1) ?? 1
+  if (!existsSync(file)) throw new Error(`there is no file ${file}`)
+  const request = { selector, file, canary, rollbackOnError: flags['rollback-on-error'] === true }
+  return printAnswer(pid, 'swap', request, flags.json, ({ id }) => `Swapped ${id}. Undo it with: tracer reset ${pid}`)
+}

@@ -1,0 +1,39 @@
+import { ask } from '../control/client'
+import { paintFor, timeOfDay } from '../outputs/text/style'
+import { statisticsTable } from '../outputs/text/table'
+import type { TableRow } from '../runtime/statistics'
+import { counted, expectWords, parseFlags, printJson } from './command'
+import { JSON_FLAG, pidIn } from './live'
+
+export const help = `Usage: tracer top PID [selector] [--once] [--json]
+
+Shows the statistics of a running process, second by second, by falling self time. Its functions are timed only while
+this runs.
+
+  --once   print one second's rows, and end
+  --json   one row a line, in the shape of stats()`
+
+const [HOME, CLEAR_BELOW, CLEAR_RIGHT, WRAP_OFF, WRAP_ON] = ['\x1b[H', '\x1b[J', '\x1b[K', '\x1b[?7l', '\x1b[?7h']
+
+function frame(pid: number, rows: TableRow[], room: number): string {
+  const calls = rows.reduce((sum, row) => sum + row.calls, 0)
+  const title = `${timeOfDay(Date.now()).slice(0, 8)}  pid ${pid}: ${counted(calls, 'call')} of ${counted(rows.length, 'function')} in the last second\n`
+  return title + statisticsTable(rows.slice(0, room), paintFor(process.stdout.isTTY))
+}
+
+export async function run(args: string[]): Promise<void> {
+  const { flags, words } = parseFlags(args, { once: { type: 'boolean' }, ...JSON_FLAG })
+  expectWords(words, 'PID', '[selector]')
+  const pid = pidIn(words)
+  const { stdout } = process
+  for await (const rows of ask(pid, 'top', { selector: words[1] })) {
+    if (flags.json) for (const { meanMs: _, ...row } of rows) printJson(row)
+    else if (flags.once || !stdout.isTTY) stdout.write(`${frame(pid, rows, Infinity)}${flags.once ? '' : '\n'}`)
+    else {
+      // Each frame leaves the terminal's modes as it found them, so Ctrl-C needs no cleaning up.
+      const lines = frame(pid, rows, Math.max(1, (stdout.rows || 24) - 3)).replace(/^/gm, CLEAR_RIGHT)
+      stdout.write(WRAP_OFF + HOME + lines + CLEAR_BELOW + WRAP_ON)
+    }
+    if (flags.once) return
+  }
+}

@@ -1,0 +1,79 @@
+import { once } from 'node:events'
+import { ask } from '../control/client'
+import type { FlatTree, WatchRequest } from '../control/protocol'
+import { compileWhere } from '../control/where'
+import { reasonOf, say } from '../messages'
+import { callLine, margin } from '../outputs/text/call-text'
+import type { Tree } from '../outputs/text/forest'
+import { paintFor } from '../outputs/text/style'
+import { counted, expectWords, parseFlags, printJson, UsageError } from './command'
+import { JSON_FLAG, numberFlag, pidIn } from './live'
+import { printTree } from './print-tree'
+
+export const help = `Usage: tracer watch PID selector [flags]
+
+Streams the calls of some functions of a running process. They are switched on only while this runs.
+
+  --count N          end after N calls
+  --seconds N        end after N seconds
+  --slower-than MS   only calls that took longer
+  --errors           only calls that threw or rejected
+  --where TEST       only records that pass a comparison, such as 'args.0.id=42' or 'ms>5'; may be repeated
+  --tree             show what ran beneath each call too
+  --json             one record a line`
+
+const FLAGS = {
+  count: { type: 'string' },
+  seconds: { type: 'string' },
+  'slower-than': { type: 'string' },
+  errors: { type: 'boolean' },
+  where: { type: 'string', multiple: true },
+  tree: { type: 'boolean' },
+  ...JSON_FLAG,
+} as const
+
+function unflatten(flat: FlatTree): Tree {
+  const trees: Tree[] = flat.map((call) => ({ ...call, key: call.record.id, children: [], qualifies: false }))
+  for (const [index, { up }] of flat.entries()) trees[up]?.children.push(trees[index] as Tree)
+  return trees[0] as Tree
+}
+
+export async function run(args: string[]): Promise<void> {
+  const { flags, words } = parseFlags(args, FLAGS)
+  expectWords(words, 'PID', 'selector')
+  const { where = [], json = false } = flags
+  try {
+    where.forEach(compileWhere)
+  } catch (error) {
+    throw new UsageError(reasonOf(error))
+  }
+  let left =
+    numberFlag('count', flags.count, 'a whole number from 1 up', (n) => Number.isInteger(n) && n > 0) ?? Infinity
+  const seconds = numberFlag('seconds', flags.seconds, 'a number above 0', (n) => n > 0 && n < 2e6)
+  const slowerThan = numberFlag(
+    'slower-than',
+    flags['slower-than'],
+    'a number of milliseconds',
+    (n) => n >= 0 && n < Infinity,
+  )
+  const request: WatchRequest = {
+    match: words[1] as string,
+    where,
+    slowerThan,
+    errorsOnly: flags.errors,
+    tree: flags.tree,
+  }
+  const paint = paintFor(process.stdout.isTTY)
+  const onDropped = (count: number): void =>
+    json
+      ? printJson({ v: 1, type: 'dropped', count })
+      : say(`${counted(count, 'call')} dropped, since they came faster than they were read`)
+
+  for await (const row of ask(pidIn(words), 'watch', request, { seconds, onDropped })) {
+    if (Array.isArray(row)) printTree(unflatten(row), json)
+    else if (json) printJson(row.record)
+    else process.stdout.write(`${margin(row.record.start, row.record.id, paint)}${callLine(row, paint)}\n`)
+    if (--left === 0) return
+    if (process.stdout.writableNeedDrain) await once(process.stdout, 'drain')
+  }
+}

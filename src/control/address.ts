@@ -1,0 +1,34 @@
+// Where a process's control socket is. Both ends check the folder, so that no other user can listen or connect.
+import { tmpdir } from 'node:os'
+import { fs, path } from '../system'
+
+const MAX_SOCKET_PATH = 100
+const LONGEST_NAME = '/4294967295.sock'
+const PIPES = '\\\\.\\pipe\\'
+
+export const usesPipes: boolean = process.platform === 'win32'
+
+/** The first is where this process listens. An operator's shell may have another TMPDIR than the app, so /tmp follows. */
+export function socketFolders(): string[] {
+  if (usesPipes) return [PIPES]
+  const folders = [tmpdir(), '/tmp'].map((parent) => path.resolve(parent, `tracer-${process.geteuid?.()}`))
+  return [...new Set(folders)].filter((folder) => Buffer.byteLength(folder + LONGEST_NAME) <= MAX_SOCKET_PATH)
+}
+
+export function socketIn(folder: string, pid: number): string {
+  return usesPipes ? `${PIPES}tracer-${pid}.sock` : path.join(folder, `${pid}.sock`)
+}
+
+export function pidOfSocket(name: string): number | undefined {
+  const digits = (usesPipes ? /^tracer-(\d+)\.sock$/ : /^(\d+)\.sock$/).exec(name)?.[1]
+  return digits === undefined ? undefined : Number(digits)
+}
+
+/** Gives false if the folder is not there, and throws if it is not safe. */
+export function checkFolder(folder: string): boolean {
+  if (usesPipes) return true
+  const stats = fs.lstatSync(folder, { throwIfNoEntry: false })
+  if (!stats) return false
+  if (stats.isDirectory() && stats.uid === process.geteuid?.() && (stats.mode & 0o077) === 0) return true
+  throw new Error(`${folder} must be a folder of this user's with mode 700, and is not; remove it, or set TMPDIR`)
+}

@@ -1,0 +1,104 @@
+// What the server does for each request. Only `swap` runs code, and only redacted records leave the process.
+import type { Config } from '../config/config'
+import { toShown } from '../outputs/text/call-text'
+import { type Call, nearestUnfinished } from '../runtime/call'
+import { allSites, setEnabled, skipped, subscribers } from '../runtime/registry'
+import { settings } from '../runtime/settings'
+import { LEVELS } from '../runtime/site'
+import { unfinishedCalls } from '../runtime/unfinished'
+import { pid } from '../system'
+import type { Connection } from './connection'
+import type { CommandName, Listed, RequestOf, RowOf } from './protocol'
+import { noMatch, selecting } from './selecting'
+import { top, watch } from './streams'
+import { swap, swapsOf, undoSwaps } from './swaps'
+
+type Mode = Config['control']
+type Handler<C extends CommandName> = (request: RequestOf<C>, connection: Connection<RowOf<C>>, mode: Mode) => unknown
+
+const MAX_PENDING = 10_000
+const MAX_PARENTS = 20
+
+/** What `enabled` was before the command line changed it. */
+let enabledBefore: boolean | undefined
+
+function listed(selector: string | undefined): Listed[] {
+  const covers = selecting(selector)
+  const wrapped = allSites()
+    .filter(covers)
+    .map((site) => ({
+      id: site.id,
+      kind: site.kind,
+      reduced: site.level > 0 ? LEVELS[site.level] : undefined,
+      swaps: swapsOf(site),
+    }))
+  const left = [...skipped.values()]
+    .filter(covers)
+    .map(({ module, name, reason }) => ({ id: `${module}#${name}`, skipped: reason }))
+  if (wrapped.length + left.length === 0) throw noMatch(selector)
+  return [...wrapped, ...left].sort((a, b) => (a.id < b.id ? -1 : 1))
+}
+
+function parentsOf(call: Call): string[] {
+  const parents: string[] = []
+  for (
+    let above = nearestUnfinished(call.ancestor);
+    above && parents.length < MAX_PARENTS;
+    above = nearestUnfinished(above.ancestor)
+  ) {
+    parents.push(`${above.site.name} #${above.id}`)
+  }
+  return parents
+}
+
+const HANDLERS: { [C in CommandName]: Handler<C> } = {
+  info: (_, connection, control) =>
+    connection.send(() => ({ pid, entry: process.argv[1] ?? process.execPath, control, enabled: settings.enabled })),
+  list({ selector }, connection) {
+    for (const row of listed(selector)) connection.send(() => row)
+  },
+  watch,
+  top,
+  pending(_, connection) {
+    const calls = unfinishedCalls()
+    for (const call of calls.slice(0, MAX_PENDING))
+      connection.send(() => ({ ...toShown(call), parents: parentsOf(call) }))
+    connection.drop(Math.max(0, calls.length - MAX_PENDING))
+  },
+  dump(_, connection) {
+    const files = [...subscribers].flatMap((subscriber) => subscriber.dump?.() ?? [])
+    if (files.length === 0) throw new Error('the process has no recorder; add { "type": "recorder" } to its "outputs"')
+    for (const file of files) connection.send(() => ({ file }))
+  },
+  swap(request, connection, mode) {
+    if (mode !== 'modify')
+      throw new Error('the process has "control": "observe", and a swap needs "control": "modify" in its config')
+    return swap(request, connection)
+  },
+  reset(_, connection) {
+    const swaps = undoSwaps()
+    if (enabledBefore !== undefined) setEnabled(enabledBefore)
+    enabledBefore = undefined
+    connection.send(() => ({ swaps, enabled: settings.enabled }))
+  },
+  enable({ enabled }, connection) {
+    if (typeof enabled !== 'boolean') throw new Error('"enabled" must be true or false')
+    enabledBefore ??= settings.enabled
+    setEnabled(enabled)
+    connection.send(() => ({ enabled }))
+  },
+}
+
+/** Gives a promise if the command goes on. */
+export function handle(line: string, connection: Connection, mode: Mode): unknown {
+  let request: { command?: CommandName } | null
+  try {
+    request = JSON.parse(line)
+  } catch {
+    throw new Error('the request is not JSON')
+  }
+  const command = request?.command
+  if (typeof command !== 'string' || !Object.hasOwn(HANDLERS, command))
+    throw new Error('the request has no known command; the process may run an older tracer')
+  return (HANDLERS[command] as (...args: unknown[]) => unknown)(request, connection, mode)
+}

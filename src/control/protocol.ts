@@ -1,0 +1,65 @@
+// One request a connection, as lines of JSON. The server speaks first, and a client sends nothing before that. So a
+// request that has timed out on a blocked app is not carried out later.
+import type { Filter } from '../config/config'
+import type { Shown } from '../outputs/text/call-text'
+import type { StatsRow, TableRow } from '../runtime/statistics'
+
+export const MAX_REQUEST_BYTES = 1024 * 1024
+export const MAX_CLIENTS = 8
+export const HEARTBEAT_MS = 1000
+export const TIMEOUT_MS = 5000
+
+export interface WatchRequest extends Filter {
+  match: string
+  where: string[]
+  tree?: boolean
+}
+
+export interface SwapRequest {
+  selector: string
+  file: string
+  canary: number
+  rollbackOnError: boolean
+}
+
+export interface SwapState extends Omit<SwapRequest, 'selector'> {
+  old: Pick<StatsRow, 'calls' | 'errors'>
+  new: Pick<StatsRow, 'calls' | 'errors'>
+}
+
+export interface Listed {
+  id: string
+  kind?: string
+  skipped?: string
+  /** How far `budget` has stepped it down. */
+  reduced?: string
+  swaps?: SwapState[]
+}
+
+/** A tree's calls, parents first. `up` is the index of the parent. */
+export type FlatTree = (Shown & { up: number; omitted: number })[]
+
+/** For each command: what it is asked, and what each of its rows is. */
+export interface Commands {
+  info: [object, { pid: number; entry: string; control: string; enabled: boolean }]
+  list: [{ selector?: string }, Listed]
+  watch: [WatchRequest, Shown | FlatTree]
+  top: [{ selector?: string }, TableRow[]]
+  pending: [object, Shown & { parents: string[] }]
+  dump: [object, { file: string }]
+  swap: [SwapRequest, { id: string }]
+  reset: [object, { swaps: number; enabled: boolean }]
+  enable: [{ enabled: boolean }, { enabled: boolean }]
+}
+
+export type CommandName = keyof Commands
+export type RequestOf<C extends CommandName> = Commands[C][0]
+export type RowOf<C extends CommandName> = Commands[C][1]
+
+/** An empty reply is the greeting, or a heartbeat. */
+export interface Reply {
+  row?: unknown
+  dropped?: number
+  error?: string
+  end?: true
+}

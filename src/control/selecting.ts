@@ -1,0 +1,28 @@
+import { matcher } from '../config/selector'
+import { allSites } from '../runtime/registry'
+import { settings } from '../runtime/settings'
+import { pid } from '../system'
+
+const MAX_SELECTOR_LENGTH = 1000
+
+type Covers = ReturnType<typeof matcher>
+
+/** No selector means every function. */
+export function selecting(selector: string | undefined): Covers {
+  if (selector === undefined) return () => true
+  if (typeof selector !== 'string' || selector.length > MAX_SELECTOR_LENGTH)
+    throw new Error(`a selector is a string of up to ${MAX_SELECTOR_LENGTH} characters`)
+  return matcher(selector, settings.root)
+}
+
+export function noMatch(selector: string | undefined): Error {
+  const byName = selector?.includes('#') === false && allSites().some(({ name }) => name === selector)
+  const advice = byName ? `for a function's name, write "#${selector}"` : `"tracer list ${pid}" shows those that are`
+  return new Error(`"${selector}" matches no function that is wrapped; ${advice}`)
+}
+
+export function selectingSome(selector: string | undefined): Covers {
+  const covers = selecting(selector)
+  if (!allSites().some(covers)) throw noMatch(selector)
+  return covers
+}

@@ -1,0 +1,82 @@
+import { chmodSync } from 'node:fs'
+import { createServer, type Socket } from 'node:net'
+import type { Config } from '../config/config'
+import { reasonOf, sayOnce } from '../messages'
+import { muted } from '../runtime/context'
+import { atExit } from '../runtime/exit'
+import { subscribe } from '../runtime/registry'
+import { clearInterval, clearTimeout, fs, pid, setInterval, setTimeout } from '../system'
+import { checkFolder, socketFolders, socketIn, usesPipes } from './address'
+import { Connection } from './connection'
+import { HEARTBEAT_MS, MAX_CLIENTS, MAX_REQUEST_BYTES, TIMEOUT_MS } from './protocol'
+
+type Mode = Config['control']
+
+function readRequest(socket: Socket): Promise<string> {
+  return new Promise((resolve, reject) => {
+    const chunks: Buffer[] = []
+    let size = 0
+    const timer = setTimeout(() => reject(new Error('no request came')), TIMEOUT_MS).unref()
+    socket.on('data', function collect(chunk: Buffer) {
+      const end = chunk.indexOf('\n')
+      chunks.push(end === -1 ? chunk : chunk.subarray(0, end))
+      size += chunk.length
+      if (end === -1 && size <= MAX_REQUEST_BYTES) return
+      clearTimeout(timer)
+      socket.off('data', collect)
+      if (size > MAX_REQUEST_BYTES) reject(new Error('the request is larger than 1 MB'))
+      else resolve(Buffer.concat(chunks).toString())
+    })
+  })
+}
+
+async function serve(socket: Socket, mode: Mode, isOneTooMany: boolean): Promise<void> {
+  const connection = new Connection(socket)
+  const heartbeat = setInterval(() => connection.beat(), HEARTBEAT_MS).unref()
+  connection.onClose(() => clearInterval(heartbeat))
+  try {
+    if (isOneTooMany)
+      throw new Error(`the process already has ${MAX_CLIENTS} clients, which is the limit; end one and try again`)
+    connection.beat()
+    const request = await readRequest(socket)
+    const { handle } = require('./commands') as typeof import('./commands')
+    if (connection.isOpen) await muted(() => handle(request, connection, mode))
+    connection.end()
+  } catch (error) {
+    connection.end(error)
+  }
+  // A client that never hangs up must not keep its place.
+  setTimeout(() => socket.destroy(), TIMEOUT_MS).unref()
+}
+
+export function openControl(mode: Mode): void {
+  const report = (error: unknown): void => sayOnce(report, `the control socket has failed: ${reasonOf(error)}`)
+  let clients = 0
+  const server = createServer((socket) => {
+    const isOneTooMany = clients >= MAX_CLIENTS
+    socket.unref().on('error', () => socket.destroy())
+    if (!isOneTooMany) {
+      clients++
+      socket.on('close', () => clients--)
+    }
+    void serve(socket, mode, isOneTooMany)
+  })
+  // Those past the limit get an answer. A flood of them is cut off with none.
+  server.maxConnections = 8 * MAX_CLIENTS
+  try {
+    const [folder] = socketFolders() as [string]
+    const address = socketIn(folder, pid)
+    if (!checkFolder(folder)) fs.mkdirSync(folder, { mode: 0o700, recursive: true })
+    checkFolder(folder)
+    if (!usesPipes) fs.rmSync(address, { force: true })
+    server.on('error', report).listen({ path: address, exclusive: true }).unref()
+    if (!usesPipes && server.listening) {
+      chmodSync(address, 0o600)
+      atExit(() => fs.rmSync(address, { force: true }))
+    }
+    // `tracer pending` needs each call's arguments from when it began.
+    subscribe({ name: 'tracer pending', needs: 'arguments', end() {} })
+  } catch (error) {
+    report(error)
+  }
+}

@@ -1,0 +1,88 @@
+// `watch` and `top`. Each switches on the functions that it needs, for as long as its client is connected.
+import { type Shown, toShown } from '../outputs/text/call-text'
+import { Forest, type Tree } from '../outputs/text/forest'
+import { type Call, nearestUnfinished } from '../runtime/call'
+import { compileFilter } from '../runtime/filter'
+import { toRecord } from '../runtime/record'
+import { subscribe } from '../runtime/registry'
+import { StatisticsTable, type TableRow } from '../runtime/statistics'
+import type { Subscriber } from '../runtime/subscriber'
+import { clearInterval, setInterval } from '../system'
+import type { Connection } from './connection'
+import type { FlatTree, WatchRequest } from './protocol'
+import { selectingSome } from './selecting'
+import { compileWhere } from './where'
+
+const TOP_INTERVAL_MS = 1000
+const MAX_HELD_CALLS = 5000
+
+type Listener = Omit<Subscriber, 'name'>
+
+function whileConnected(connection: Connection<never>, listener: Listener): Promise<void> {
+  const unsubscribe = subscribe({
+    ...listener,
+    name: 'a client of the control socket',
+    watching: true,
+    flush: () => connection.flush(),
+    close: () => connection.end(),
+  })
+  return new Promise<void>((closed) => connection.onClose(closed)).then(unsubscribe)
+}
+
+function flatten(top: Tree): FlatTree {
+  const trees = [{ tree: top, up: -1 }]
+  for (const [up, { tree }] of trees.entries()) for (const child of tree.children) trees.push({ tree: child, up })
+  return trees.map(({ tree: { record, parameters, omitted }, up }) => ({ record, parameters, omitted, up }))
+}
+
+function treeListener(
+  heads: Subscriber['covers'] & {},
+  passes: (call: Call) => boolean,
+  send: (tree: Tree) => void,
+): Listener {
+  const forest = new Forest(MAX_HELD_CALLS)
+  const members = new WeakSet<Call>()
+  const isBeneathMatch = (call: Call): boolean => members.has(nearestUnfinished(call.ancestor) as Call)
+  return {
+    needs: 'values',
+    onlyBeneath: heads,
+    start(call) {
+      if (heads(call.site) || isBeneathMatch(call)) members.add(call)
+    },
+    end(call) {
+      if (!members.has(call)) return
+      const qualifies = heads(call.site) && passes(call)
+      if (isBeneathMatch(call)) return forest.hold(toShown(call), qualifies, call.id, call.parentId as number)
+      const tree = forest.take(toShown(call), qualifies, call.id)
+      if (tree.qualifies) send(tree)
+    },
+  }
+}
+
+export function watch(request: WatchRequest, connection: Connection<Shown | FlatTree>): Promise<void> {
+  const covers = selectingSome(request.match)
+  const filter = compileFilter({ slowerThan: request.slowerThan, errorsOnly: request.errorsOnly })
+  const conditions = request.where.slice(0, 100).map(compileWhere)
+  const passes = (call: Call): boolean => filter.passes(call) && conditions.every((holds) => holds(toRecord(call)))
+  if (request.tree)
+    return whileConnected(
+      connection,
+      treeListener(covers, passes, (tree) => connection.send(() => flatten(tree))),
+    )
+  return whileConnected(connection, {
+    needs: 'values',
+    covers,
+    end: (call) => passes(call) && connection.send(() => toShown(call)),
+  })
+}
+
+export function top({ selector }: { selector?: string }, connection: Connection<TableRow[]>): Promise<void> {
+  const covers = selectingSome(selector)
+  const table = new StatisticsTable()
+  const timer = setInterval(() => {
+    connection.send(() => table.tableRows())
+    table.clear()
+  }, TOP_INTERVAL_MS).unref()
+  connection.onClose(() => clearInterval(timer))
+  return whileConnected(connection, { needs: 'times', covers, end: (call) => table.of(call.site.id).add(call) })
+}

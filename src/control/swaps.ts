@@ -1,0 +1,103 @@
+// Swaps made from the command line.
+import { createRequire } from 'node:module'
+import { pathToFileURL } from 'node:url'
+import { reasonOf, say } from '../messages'
+import { addSwap, type Step } from '../runtime/advice'
+import { REPLACEMENT_MARK, replacementFiles } from '../runtime/replacement-files'
+import { settings } from '../runtime/settings'
+import type { AnyFunction, Site } from '../runtime/site'
+import { replacementStep, swappableSites } from '../runtime/swaps'
+import { untilEnd } from '../runtime/until-end'
+import { fs, random } from '../system'
+import { defaultExportOf } from '../values/default-export'
+import { describeError } from '../values/errors'
+import { kindOf } from '../values/kind'
+import type { Connection } from './connection'
+import type { SwapRequest, SwapState } from './protocol'
+import { noMatch, selecting } from './selecting'
+
+const inForce = new Map<SwapState, { site: Site; remove(): void }>()
+let loads = 0
+
+/** Node caches CommonJS by file and ES modules by URL, so this defeats both. */
+async function loadAfresh(given: string): Promise<AnyFunction> {
+  try {
+    const file = fs.realpathSync(given)
+    const load = createRequire(file)
+    const cached = load.cache[file]
+    delete load.cache[file]
+    replacementFiles.add(file)
+    try {
+      // A single executable cannot import a file.
+      const loaded: unknown = process.getBuiltinModule('node:sea').isSea()
+        ? load(file)
+        : await import(`${pathToFileURL(file)}?${REPLACEMENT_MARK}=${++loads}`)
+      const fn = defaultExportOf(loaded)
+      if (kindOf(fn) === 'class') throw new Error('its default export is a class')
+      return fn
+    } finally {
+      replacementFiles.delete(file)
+      if (cached) load.cache[file] = cached
+    }
+  } catch (error) {
+    throw new Error(`nothing was swapped, since ${given} cannot be used: ${settings.snapshots.text(reasonOf(error))}`)
+  }
+}
+
+function undo(state: SwapState, why: string): void {
+  const swap = inForce.get(state)
+  if (!swap) return
+  inForce.delete(state)
+  swap.remove()
+  say(`rolled back the swap of ${swap.site.id} for ${state.file}: ${why}`)
+}
+
+function counting(step: Step, counts: SwapState['old'], onError?: (error: unknown) => void): Step {
+  return untilEnd(step, (_, threw, value) => {
+    counts.calls++
+    if (!threw) return
+    counts.errors++
+    onError?.(value)
+  })
+}
+
+export async function swap(
+  { selector, file, canary, rollbackOnError }: SwapRequest,
+  connection: Connection<{ id: string }>,
+): Promise<void> {
+  if (typeof file !== 'string' || typeof canary !== 'number' || !(canary > 0 && canary <= 1))
+    throw new Error('a swap needs a file, and a share above 0 and up to 1')
+  const [site] = swappableSites(selector, selecting(selector ?? ''))
+  if (!site) throw noMatch(selector)
+  const replacement = replacementStep(await loadAfresh(file))
+  // The client has given up, and told its user so.
+  if (!connection.isOpen) return
+  const state: SwapState = { file, canary, rollbackOnError, old: { calls: 0, errors: 0 }, new: { calls: 0, errors: 0 } }
+  const replaced = counting(replacement, state.new, (error) => {
+    if (!rollbackOnError) return
+    const { name, message } = describeError(error, settings.snapshots)
+    undo(state, `it threw ${name}: ${message}`)
+  })
+  const remove = addSwap({
+    covers: (candidate) => candidate === site,
+    around(next) {
+      const kept = counting(next, state.old)
+      return (...args) => (canary === 1 || random() < canary ? replaced : kept)(...args)
+    },
+  })
+  inForce.set(state, { site, remove })
+  say(`swapped ${site.id} for ${file}${canary < 1 ? `, for ${Number((canary * 100).toPrecision(6))}% of calls` : ''}`)
+  connection.send(() => ({ id: site.id }))
+}
+
+export function swapsOf(site: Site): SwapState[] | undefined {
+  const states = [...inForce].flatMap(([state, swap]) => (swap.site === site ? state : []))
+  return states.length > 0 ? states : undefined
+}
+
+/** Gives how many there were. */
+export function undoSwaps(): number {
+  const states = [...inForce.keys()]
+  for (const state of states) undo(state, 'tracer reset')
+  return states.length
+}
