@@ -1,5 +1,5 @@
 // One tracer serves a thread, even when the app has a copy of the package and the preload comes from another.
-const INSTANCE = Symbol.for('tracer.instance')
+export const INSTANCE: symbol = Symbol.for('tracer.instance')
 
 export type Api = typeof import('./api/index')
 

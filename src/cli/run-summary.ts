@@ -20,7 +20,11 @@ export function collectSummary(): { output: OutputOptions; print(): void } {
       }
       rmSync(folder, { recursive: true, force: true })
       if (table.size === 0) say('no traced call ended, so there is no summary')
-      else process.stderr.write(statisticsTable(table.tableRows(), paintFor(process.stderr.isTTY)))
+      else {
+        // A terminal has just echoed ^C.
+        const { isTTY } = process.stderr
+        process.stderr.write((isTTY ? '\n' : '') + statisticsTable(table.tableRows(), paintFor(isTTY)))
+      }
     },
   }
 }

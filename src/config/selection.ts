@@ -43,7 +43,11 @@ export class Selection {
   includesModule(module: string): boolean {
     const ownFile = !isDependency(module) && !isBuiltin(module) && !module.startsWith('../')
     const included = this.include.some((selector) => (selector.hasModule ? selector.matchesModule(module) : ownFile))
-    return included && !this.exclude.some((selector) => !selector.hasName && selector.matchesModule(module))
+    return included && !this.#excludesModule(module)
+  }
+
+  #excludesModule(module: string): boolean {
+    return this.exclude.some((selector) => !selector.hasName && selector.matchesModule(module))
   }
 
   includes(module: string, name: string): boolean {
@@ -60,6 +64,17 @@ export class Selection {
 
   includesInternal(module: string, name: string): boolean {
     return this.internals.some((selector) => selector.matches(module, name))
+  }
+
+  /** For a module within a bundle. Selecting the bundle selects the app's modules in it, but no dependency. */
+  includesBundled(bundle: string, module: string, name?: string): boolean {
+    const ids = [module, bundle]
+    const selects = (id: string): boolean => this.includesModule(id) && (name === undefined || this.includes(id, name))
+    const isExcluded = (id: string): boolean =>
+      name === undefined ? this.#excludesModule(id) : this.excludes(id, name)
+    const isInternal = (id: string): boolean =>
+      name === undefined ? this.hasInternals(id) : this.includesInternal(id, name)
+    return (isDependency(module) ? [module] : ids).some(selects) && ids.some(isInternal) && !ids.some(isExcluded)
   }
 
   /** A linked workspace package loads from its real folder. It counts as a dependency when a selector names it. */

@@ -10,21 +10,18 @@ import { isMainThread } from '../system'
 import { installBridge } from '../wrap/bridge'
 import { hookCommonjs } from './commonjs'
 import { hookEsm } from './esm'
-import { loadPlugin, resolvePlugin } from './plugin-files'
+import { loadPlugin, withoutPlugins } from './plugin-files'
 
 /** Starts the runtime, hooks both module systems, and runs the plugins. */
 export function installHooks(config: Config, entry: string | undefined): void {
-  const plugins = config.plugins.map((name) => ({ name, file: resolvePlugin(name, config.root) }))
-  // A plugin is the tracer's own code, and no part of the app's trace.
-  const ownFiles = plugins.flatMap(({ file }) => (file ? new Selection(config).moduleOf(file) : []))
-  const selected = { ...config, exclude: [...config.exclude, ...ownFiles] }
+  const selected = withoutPlugins(config)
   const selection = new Selection(selected)
   start(config, selection)
   installBridge(selection)
   hookCommonjs(selection)
   hookEsm(selection, selected)
   if (config.include.some(isBuiltin)) (require('./builtins') as typeof import('./builtins')).hookBuiltins(selection)
-  for (const { name, file } of plugins) runPlugin(name, () => loadPlugin(file, config.root))
+  for (const name of config.plugins) runPlugin(name, () => loadPlugin(name, config.root))
   if (isMainThread && entry && !isDependency(selection.moduleOf(entry))) reportIfNothingIsWrapped(config)
 }
 

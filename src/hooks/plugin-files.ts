@@ -1,4 +1,6 @@
 import { createRequire } from 'node:module'
+import type { Config } from '../config/config'
+import { Selection } from '../config/selection'
 import { fs, path } from '../system'
 import { hasSyncHooks } from './node-support'
 
@@ -13,6 +15,12 @@ export function resolvePlugin(name: string, root: string): string | undefined {
     }
   }
   return undefined
+}
+
+/** A plugin is the tracer's own code, and no part of the app's trace. */
+export function withoutPlugins(config: Config): Config {
+  const files = config.plugins.flatMap((name) => resolvePlugin(name, config.root) ?? [])
+  return { ...config, exclude: [...config.exclude, ...files.map((file) => new Selection(config).moduleOf(file))] }
 }
 
 function relativeImports(file: string): string[] {
@@ -38,7 +46,8 @@ function requireWithImports(file: string, started: Set<string>): unknown {
   return createRequire(file)(file)
 }
 
-export function loadPlugin(file: string | undefined, root: string): unknown {
+export function loadPlugin(name: string, root: string): unknown {
+  const file = resolvePlugin(name, root)
   if (!file) throw new Error(`there is no such file or package, looking from ${root}`)
   try {
     return requireWithImports(file, new Set())

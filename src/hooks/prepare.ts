@@ -1,9 +1,9 @@
-// Decides what becomes of a module's source. The CommonJS hook and both kinds of ESM hook share it.
+// Decides what becomes of a module's source. The CommonJS hook, both kinds of ESM hook and the esbuild plugin share it.
 import type { Selection } from '../config/selection'
 import { isDependency } from '../config/selector'
 import { reasonOf, say } from '../messages'
 import { isLoadingPrivately } from '../private-require'
-import type { Request, Rewritten } from '../rewrite/rewrite'
+import type { Rewritten } from '../rewrite/draft'
 import type { Format } from '../rewrite/syntax'
 import { replacementFiles } from '../runtime/replacement-files'
 import { path } from '../system'
@@ -20,6 +20,7 @@ export interface Loaded {
   format: string | undefined
   source(): string
   mustBeInPlace?: (format: Format) => string | undefined
+  beforeBundling?: boolean
 }
 
 export interface Prepared extends Rewritten {
@@ -37,32 +38,39 @@ function formatsToTry(format: string | undefined): Format[] {
   return format?.startsWith('commonjs') ? ['commonjs'] : ['commonjs', 'module']
 }
 
-function isMarked(source: string): boolean {
+export function isMarked(source: string): boolean {
   return source.includes('tracer/here') && MARKER.test(source.replace(/^\s*(\/\/.*|\/\*[\s\S]*?\*\/)/gm, ''))
 }
 
 /** Gives `undefined` for a module that is to load as it is. */
 export function prepare(loaded: Loaded, selection: Selection): Prepared | undefined {
-  if (isTracersOwn(loaded.file)) return undefined
-  const module = selection.moduleOf(loaded.file)
+  const { file, url, beforeBundling } = loaded
+  if (isTracersOwn(file)) return undefined
+  const module = selection.moduleOf(file)
   const included = selection.includesModule(module)
-  if (!included && isDependency(module)) return undefined
+  const isOwn = !isDependency(module)
+  if (!included && !isOwn) return undefined
   const text = loaded.source()
-  const marked = !isDependency(module) && isMarked(text)
-  if (!included && !marked) return undefined
+  const marked = isOwn && isMarked(text)
+  const asBundle =
+    isOwn && !marked && !beforeBundling && selection.internals.length > 0
+      ? (require('./bundles') as typeof import('./bundles')).bundleRewriter(text, { file, url, module }, selection)
+      : undefined
+  if (!included && !marked && !asBundle) return undefined
   const { rewrite, isRewritten } = require('../rewrite/rewrite') as typeof import('../rewrite/rewrite')
   if (isRewritten(text)) return undefined
-  const tracesConstructor: Request['tracesConstructor'] =
-    marked || selection.hasInternals(module)
-      ? (name) => !selection.excludes(module, name) && (marked || selection.includesInternal(module, name))
-      : undefined
+  const wantsConstructor = (name: string): boolean =>
+    !selection.excludes(module, name) && (marked || selection.includesInternal(module, name))
+  const tracesConstructor = marked || selection.hasInternals(module) ? wantsConstructor : undefined
 
   let failure: unknown
   for (const format of formatsToTry(loaded.format)) {
     try {
-      const source = loaded.format?.endsWith('typescript') ? stripTypes(text, loaded.url) : text
+      const source = loaded.format?.endsWith('typescript') ? stripTypes(text, url) : text
       const mustBeInPlace = loaded.mustBeInPlace?.(format)
-      const rewritten = rewrite({ source, format, module, file: loaded.url, marked, tracesConstructor, mustBeInPlace })
+      const rewritten =
+        asBundle?.(source, format) ??
+        rewrite({ source, format, module, file: url, marked, tracesConstructor, mustBeInPlace, beforeBundling })
       return rewritten && { ...rewritten, format, source }
     } catch (error) {
       failure ??= error

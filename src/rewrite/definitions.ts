@@ -47,6 +47,9 @@ export function definitionsIn(statements: Node[]): Definition[] {
     const node = statement.declaration ?? statement
     if (node.type === 'VariableDeclaration') return node.declarations.flatMap(inDeclarator)
     if (node.type === 'ExpressionStatement') return inExpression(node.expression, node)
+    // Minifiers move a closure's last statements into its `return`.
+    if (node.type === 'ReturnStatement' && node.argument?.type === 'SequenceExpression')
+      return node.argument.expressions.slice(0, -1).flatMap((each) => inExpression(each, each))
     if (!node.type.endsWith('Declaration') || !node.id) return []
     return [{ targets: [{ root: node.id, keys: [] }], value: node, anchor: node }]
   })

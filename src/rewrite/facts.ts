@@ -46,8 +46,16 @@ export interface Facts {
   made: string[]
   /** Parameter names by function name, where a function's own text does not have them. */
   parameters?: Record<string, string[]>
+  /** Where text and names cannot be trusted, as in a bundle: the functions to wrap, by `listingKey`. */
+  listed?: Record<string, [hold: Hold, parameters: string[]]>
+  /** What the default export was called before it was minified. */
+  ownName?: string
   shifts?: [number, number, number][]
 }
+
+/** A class may have a static method and an inherited one of the same name. */
+export const listingKey = (module: string, name: string, inherited = false): string =>
+  `${module}#${name}${inherited ? '.' : ''}`
 
 /** For a built-in or a native addon. */
 export function sourcelessFacts(module: string): Facts {

@@ -1,26 +1,17 @@
 // The in-place route for one module: which of its definitions are patched, and under what names.
-import { parameterNames } from '../values/parameters'
 import { isCompilerHelper } from './compiler-helpers'
 import { constructorOf, traceConstructor } from './constructors'
 import { isMade, mayHoldFunctions } from './definitions'
-import { type Edits, literal } from './edits'
+import { type Draft, parametersOf } from './draft'
+import { literal } from './edits'
 import { ExportAliases } from './export-aliases'
-import { factoriesCode, type Made } from './factories'
+import { factoriesCode } from './factories'
 import { DEFAULT_BINDING, functionName, patcherCall, WHOLE_MODULE } from './facts'
 import type { Outline } from './outline'
-import type { Label, Patches, ScopePlan } from './patches'
+import type { Label, ScopePlan } from './patches'
 import type { Binding } from './scopes'
-import { isClass, isFunction, type Node, type Path } from './syntax'
+import { isClass, isFunction, type Node, ownNameOf, type Path } from './syntax'
 import { isReassigned, useOf } from './uses'
-
-export interface Draft {
-  source: string
-  outline: Outline
-  edits: Edits
-  patches: Patches
-  made: Made
-  parameters: Record<string, string[]>
-}
 
 /** Of a module's private values, those that are its own work: not its imports, and not mere data that it has made. */
 export function isOwnWork(value: Node): boolean {
@@ -69,9 +60,9 @@ export function patchInPlace(draft: Draft, tracesConstructor: ((name: string) =>
     onDefined(node, label) {
       const method = internals ? constructorOf(node) : undefined
       if (!method) return
-      const name = `${functionName(label.name, node.id?.name ?? node.parent.id?.name ?? '')}.constructor`
+      const name = `${functionName(label.name, ownNameOf(node))}.constructor`
       if (!tracesConstructor?.(name)) return
-      draft.parameters[name] = parameterNames(source.slice(method.start, method.body.start))
+      draft.parameters.set(name, parametersOf(method, source))
       traceConstructor(method, { name, internal: true }, edits)
     },
   }

@@ -1,11 +1,18 @@
 // The functions that a module's text shows it would have wrapped. Running it can turn up more.
 import { isCompilerHelper } from './compiler-helpers'
 import { coreOf, isFreezing } from './definitions'
+import { type Draft, draftOf } from './draft'
 import { functionName, HELD_REASON, Hold, memberName, reasonInText } from './facts'
 import { isOwnWork, patchInPlace } from './in-place'
-import { draftOf } from './rewrite'
-import { type Format, isClass, isFunction, keyOf, type Node } from './syntax'
+import { type Format, isClass, isFunction, keyOf, type Node, ownNameOf } from './syntax'
 import { holdFinder } from './uses'
+
+export interface NamedFunction {
+  fn: Node
+  name: string
+  /** It is a method on a prototype. */
+  inherited?: boolean
+}
 
 export interface Entry {
   name: string
@@ -14,40 +21,57 @@ export interface Entry {
   skipped?: string
 }
 
-export function inventory(source: string, format: Format, internals: boolean): Entry[] {
-  const draft = draftOf(source, format)
-  const { outline, patches } = draft
+/** The function that a value is, or those that are written within its class or object literal. */
+export function functionsIn(value: Node, name: string): NamedFunction[] {
+  if (isFunction(value)) return [{ fn: value, name }]
+  const members = isClass(value) ? value.body.body : value.type === 'ObjectExpression' ? value.properties : []
+  return members.flatMap((member) => {
+    const key = member.value && member.kind !== 'get' && member.kind !== 'set' ? keyOf(member) : undefined
+    const isInstanceField = member.type === 'PropertyDefinition' && !member.static
+    if (key === undefined || isInstanceField) return []
+    const inherited = member.type === 'MethodDefinition' && !member.static
+    return functionsIn(coreOf(member.value), memberName(name, key)).map((found) => ({ inherited, ...found }))
+  })
+}
+
+/** Call this after patching, since it adds the private bindings to the outline's names. */
+export function reachedFunctions({ outline }: Draft, internals: boolean): (NamedFunction & { internal: boolean })[] {
   const { names } = outline
-  const exported = new Set(names.values().map(([value]) => value))
-  if (internals || outline.reasonForInPlace()) patchInPlace(draft, internals ? () => false : undefined)
+  const exportedCount = names.values().length
   for (const { targets, value } of internals ? outline.definitions : []) {
     const { binding } = targets[0]?.root ?? {}
     const isPrivate = binding && !names.ofBindings.has(binding) && !isCompilerHelper(binding.name)
     if (isPrivate && isOwnWork(coreOf(value))) names.addBinding(binding, binding.name)
   }
   names.resolve()
+  const reached = new Map<Node, NamedFunction & { internal: boolean }>()
+  names.values().forEach(([value, exportName], index) => {
+    // An object's properties have been reached one by one.
+    for (const found of value.type === 'ObjectExpression'
+      ? []
+      : functionsIn(value, functionName(exportName, ownNameOf(value)))) {
+      const internal = index >= exportedCount || found.fn.parent.kind === 'constructor'
+      if (!reached.has(found.fn) && (internals || !internal)) reached.set(found.fn, { ...found, internal })
+    }
+  })
+  return [...reached.values()]
+}
+
+export function inventory(source: string, format: Format, internals: boolean): Entry[] {
+  const draft = draftOf(source, format)
+  const { outline, patches } = draft
+  if (internals || outline.reasonForInPlace()) patchInPlace(draft, internals ? () => false : undefined)
   const holdOf = holdFinder(outline.survey, patches.rebound, patches.fresh)
 
-  function entry(fn: Node, name: string, internal: boolean): Entry {
+  function reasonToSkip(fn: Node): string | undefined {
     const object = fn.parent.type === 'Property' ? fn.parent.parent : undefined
-    const frozenWithin = object && isFreezing(object.parent) && object.parent.parent.type === 'Property'
-    const skipped = frozenWithin
-      ? 'its property is frozen'
-      : holdOf(fn) === Hold.Held
-        ? HELD_REASON
-        : reasonInText(source.slice(fn.start, fn.end))
-    return { name, internal, skipped }
+    if (object && isFreezing(object.parent) && object.parent.parent.type === 'Property') return 'its property is frozen'
+    return holdOf(fn) === Hold.Held ? HELD_REASON : reasonInText(source.slice(fn.start, fn.end))
   }
 
-  return [...new Map(names.values().toReversed())].toReversed().flatMap(([value, exportName]) => {
-    const name = functionName(exportName, value.id?.name ?? value.parent.id?.name ?? '')
-    const internal = !exported.has(value)
-    if (isFunction(value)) return entry(value, name, internal)
-    if (!isClass(value)) return []
-    return value.body.body.flatMap((member) => {
-      const key = member.key && keyOf(member)
-      if (member.kind === 'constructor') return internals ? entry(member.value, `${name}.constructor`, true) : []
-      return member.kind === 'method' && key ? entry(member.value, memberName(name, key), internal) : []
-    })
-  })
+  return reachedFunctions(draft, internals).map(({ fn, name, internal }) => ({
+    name,
+    internal,
+    skipped: reasonToSkip(fn),
+  }))
 }

@@ -48,6 +48,8 @@ export interface Node {
   exported: Node
   superClass?: Node
   meta: Node
+  test: Node
+  consequent: Node
 }
 
 export type Format = 'module' | 'commonjs'
@@ -66,6 +68,9 @@ export const isFunction = ({ type }: Node): boolean =>
   type === 'FunctionDeclaration' || type === 'FunctionExpression' || type === 'ArrowFunctionExpression'
 
 export const isClass = ({ type }: Node): boolean => type === 'ClassDeclaration' || type === 'ClassExpression'
+
+/** A function's or class's `name`, as far as its own definition gives it one. */
+export const ownNameOf = ({ id, parent }: Node): string => id?.name ?? parent.id?.name ?? ''
 
 export function stringOf(node: Node | undefined): string | undefined {
   const value: unknown = node?.type === 'Literal' && node.value

@@ -24,7 +24,7 @@ export function begin(site: Site, args: ArrayLike<unknown>): Call | undefined {
   // The async context knows better than the stack, as when one request's call runs another's bound callback.
   const parent = running !== undefined && !running.ownsContext ? running : (context ?? running)
   const ancestor = nearestUnfinished(parent)
-  const inTree = site.headsTree || (ancestor !== undefined && ancestor.inTree)
+  const inTree = site.headsTree || ancestor?.inTree === true
   if (site.onlyInTrees && !inTree) return undefined
   const meteredFrom = isSampleDue() ? now() : undefined
   const call = new Call(site)

@@ -20,9 +20,15 @@ const corrected = new WeakSet<object>()
 const fronts = new WeakMap<Formatter, Formatter>()
 let isOwnFrame = (frame: Frame): boolean => frame.getFileName()?.startsWith(ownFolder) === true
 
-/** In a bundle the tracer has no folder of its own. */
-export function setOwnFrameTest(test: (frame: Frame) => boolean): void {
-  isOwnFrame = test
+/** A function that calls the one that it is given, and so shows where it is written. */
+export type Probe = (probe: () => Frame | undefined) => Frame | undefined
+
+/** In a bundle the tracer has no folder of its own. Its frames are those between two places in the file. */
+export function markOwnFrames(edges: [Probe, Probe]): void {
+  const [first, last] = edges.map((edge) => edge(() => callerFrames()[2]))
+  if (!first || !last) return
+  const [file, from, to] = [first.getFileName(), first.getPosition(), last.getPosition()]
+  isOwnFrame = (frame) => frame.getPosition() > from && frame.getPosition() < to && frame.getFileName() === file
 }
 
 export function addShifts(file: string, shifts: Shifts): void {

@@ -43,6 +43,7 @@ export function patchByHand(target: object, module: string, inherited: boolean):
     },
     opens: () => true,
     deep: false,
+    followsClasses: false,
   })
   const isFunction = typeof target === 'function'
   const className = prefixFor(target)

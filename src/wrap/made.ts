@@ -25,7 +25,7 @@ export class MadeValues {
 
   /** The name under which the text knows a made function. A default export goes by a name that only the value has. */
   keyOf(fn: object, name: string): string | undefined {
-    const candidates = name === (nameOf(fn) || 'default') ? [name, 'default', WHOLE_MODULE] : [name]
+    const candidates = name === nameOf(fn) || name === 'default' ? [name, 'default', WHOLE_MODULE] : [name]
     return candidates.find((candidate) => this.#factories.has(candidate))
   }
 

@@ -28,8 +28,12 @@ export interface Policy {
   replace(fn: AnyFunction, place: Place): AnyFunction
   /** Whether the members of a class or function are to be looked at. */
   opens(fn: AnyFunction): boolean
-  /** Whether to go on to base classes and to objects within objects. */
+  /** Whether to go on to objects within objects. */
   deep: boolean
+  /** Whether to go on to an instance's class and a class's bases. */
+  followsClasses: boolean
+  /** Stands for the `name` of a default export that a minifier has renamed. */
+  ownName?: string
 }
 
 const MAX_DEPTH = 4
@@ -76,7 +80,7 @@ export class MemberWalk {
   /** Gives what should replace a value, and leaves its members. */
   alone(value: unknown, name: string, place?: Omit<Place, 'name'>): unknown {
     if (typeof value !== 'function' || kindOf(value) === 'class') return value
-    const ownName = functionName(name, nameOf(unwrapped(value)))
+    const ownName = functionName(name, this.#policy.ownName ?? nameOf(unwrapped(value)))
     return this.#policy.replace(value as AnyFunction, { name: ownName, inherited: false, replaceable: true, ...place })
   }
 
@@ -119,15 +123,16 @@ export class MemberWalk {
   #function(fn: AnyFunction, name: string, depth: number): void {
     if (!this.#policy.opens(fn)) return
     const prototype = ownValue(fn, 'prototype')
-    if (isObject(prototype) && !types.isProxy(prototype)) this.methods(prototype, functionName(name, nameOf(fn)))
-    const prefix = memberPrefix(name, nameOf(fn), kindOf(fn) === 'class')
+    const ownName = this.#policy.ownName ?? nameOf(fn)
+    if (isObject(prototype) && !types.isProxy(prototype)) this.methods(prototype, functionName(name, ownName))
+    const prefix = memberPrefix(name, ownName, kindOf(fn) === 'class')
     for (const key of Reflect.ownKeys(fn)) {
       // Symbols on functions are protocols, such as `util.promisify.custom`.
       if (typeof key === 'string' && !NOT_MEMBERS.has(key))
         this.slot(fn, key, memberName(prefix, key), depth + 1, false)
     }
-    if (isObject(prototype) && !types.isProxy(prototype) && this.#policy.deep)
-      this.#classesOf(prototype, functionName(name, nameOf(fn)))
+    if (isObject(prototype) && !types.isProxy(prototype) && this.#policy.followsClasses)
+      this.#classesOf(prototype, functionName(name, ownName))
   }
 
   #object(object: object, name: string, depth: number): void {
@@ -146,7 +151,7 @@ export class MemberWalk {
       if (key === 'constructor' || !(entersFields || typeof ownValue(object, key) === 'function')) continue
       this.slot(object, key, keyName(name, key), depth + 1, false)
     }
-    if (this.#policy.deep) this.#classesOf(object)
+    if (this.#policy.followsClasses) this.#classesOf(object)
   }
 
   #classesOf(object: object, heirName?: string): void {

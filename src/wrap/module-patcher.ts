@@ -2,7 +2,15 @@
 // call it with the exports once the module has run.
 import type { Selection } from '../config/selection'
 import { debugging, reasonOf, say, sayOnce } from '../messages'
-import { DEFAULT_BINDING, type Facts, HELD_REASON, Hold, reasonInText, WHOLE_MODULE } from '../rewrite/facts'
+import {
+  DEFAULT_BINDING,
+  type Facts,
+  HELD_REASON,
+  Hold,
+  listingKey,
+  reasonInText,
+  WHOLE_MODULE,
+} from '../rewrite/facts'
 import type { Label } from '../rewrite/patches'
 import { current } from '../runtime/context'
 import { siteFor, skip } from '../runtime/registry'
@@ -16,7 +24,7 @@ import { originals, sourceOf } from '../values/source-text'
 import { ConstructorCall } from './constructor-call'
 import { type Factory, MadeValues } from './made'
 import { MemberWalk, type Place } from './members'
-import { addOrigins, type Origin, type Origins, originOf } from './ownership'
+import { type Origin, type Ownership, ownershipFor } from './ownership'
 import { isConstructorLike, wrapFunction, wrappers } from './wrap-function'
 import { showOriginalSources } from './wrapper'
 
@@ -27,13 +35,13 @@ const KEPT_REASON = 'the code that made it may keep it'
 export class ModulePatcher {
   readonly #facts: Facts
   readonly #selection: Selection
-  readonly #origins: Origins
+  readonly #ownership: Ownership
   readonly #made: MadeValues
   /** Names that have a wrapper. What later takes one's place, such as a decorator's result, calls that wrapper. */
   readonly #taken = new Set<string>()
   readonly #constructors = new Map<string, Site | undefined>()
 
-  /** A built-in or an addon has no source to go by. `claims` then says which functions are its own. */
+  /** `claims` is given for a built-in or an addon: see `ownershipFor`. */
   constructor(
     facts: Facts,
     selection: Selection,
@@ -41,7 +49,7 @@ export class ModulePatcher {
   ) {
     this.#facts = facts
     this.#selection = selection
-    this.#origins = addOrigins(facts)
+    this.#ownership = ownershipFor(facts, claims)
     this.#made = new MadeValues(facts.made)
     if (facts.shifts?.length) addShifts(facts.file, facts.shifts)
     if (facts.route === 'in place') showOriginalSources()
@@ -101,9 +109,10 @@ export class ModulePatcher {
   /** Called at the start of a constructor's body. */
   enter(args: ArrayLike<unknown>, label: Label): ConstructorCall | undefined {
     const { name, module = this.#facts.module } = label
-    const id = label.module === undefined ? name : `${module}#${name}`
+    const id = listingKey(module, name, true)
     if (!this.#constructors.has(id)) {
-      const description = { module, name, kind: 'class', source: '', parameters: this.#parametersOf(id) } as const
+      const parameters = this.#facts.listed?.[id]?.[1] ?? this.#parametersOf(name)
+      const description = { module, name, kind: 'class', source: '', parameters } as const
       this.#constructors.set(id, this.#wants(module, name, label) ? siteFor(description, 'constructor') : undefined)
     }
     const site = this.#constructors.get(id)
@@ -115,8 +124,10 @@ export class ModulePatcher {
     try {
       const walk = new MemberWalk({
         replace: (fn, place) => this.#replace(fn, place, label),
-        opens: (fn) => this.#originOf(sourceOf(fn)) !== undefined,
+        opens: (fn) => this.#ownership.mayHoldOwn(fn),
         deep: true,
+        followsClasses: this.#facts.listed === undefined,
+        ownName: this.#facts.ownName,
       })
       const result = start(walk)
       walk.finish()
@@ -133,14 +144,10 @@ export class ModulePatcher {
     return valueAt(this.#facts.parameters, [key]) as string[] | undefined
   }
 
-  #originOf(source: string): Origin | undefined {
-    if (this.claims) return this.claims(source) ? { module: this.#facts.module, hold: Hold.Free } : undefined
-    return originOf(source, this.#origins)
-  }
-
   #wants(module: string, name: string, label: Label): boolean {
     const selection = this.#selection
-    if (this.#facts.marked || label.module !== undefined) return !selection.excludes(module, name)
+    if (label.module !== undefined) return selection.includesBundled(this.#facts.module, module, name)
+    if (this.#facts.marked) return !selection.excludes(module, name)
     return selection.includes(module, name) && (!label.internal || selection.includesInternal(module, name))
   }
 
@@ -150,14 +157,13 @@ export class ModulePatcher {
     if (existing) return existing
     const { name } = place
     const source = sourceOf(fn)
-    const origin = this.#originOf(source)
+    const origin = this.#ownership.originOf(source, label.module ?? this.#facts.module, place)
     const madeAs = place.inherited || origin?.hold === Hold.Fresh ? undefined : this.#made.keyOf(fn, name)
     // A call that gives a built-in has only picked it.
     if (!origin && (madeAs === undefined || (kindOf(fn) === 'native' && !types.isProxy(fn)))) return fn
     // A method belongs to its class, wherever an instance is exported. A factory's product belongs where it is named.
     const module = label.module ?? (place.inherited && origin ? origin.module : this.#facts.module)
-    const id = `${module}#${name}`
-    const slot = place.inherited ? `${id}.` : id
+    const slot = listingKey(module, name, place.inherited)
     if (this.#taken.has(slot) && origin?.hold !== Hold.Fresh) return fn
     const wanted = this.#wants(module, name, label)
     const kept = madeAs !== undefined && this.#made.mayBeKept(madeAs, source, origin !== undefined)
@@ -168,11 +174,13 @@ export class ModulePatcher {
       return fn
     }
     this.#taken.add(slot)
-    const parameters = this.#parametersOf(madeAs ?? (label.module === undefined ? name : id))
-    const hasOwnNames = madeAs !== undefined && parameterNames(source).some((parameter) => !parameter.startsWith('...'))
+    const hasOwnNames = madeAs === undefined || parameterNames(source).some((name) => !name.startsWith('...'))
+    const isMinified = this.#facts.listed !== undefined && madeAs !== undefined
+    const parameters =
+      origin?.parameters ?? (hasOwnNames && !isMinified ? undefined : this.#parametersOf(madeAs as string))
     return wrapFunction(
       fn,
-      { module, name, parameters: hasOwnNames ? undefined : parameters },
+      { module, name, parameters },
       { sharesProperties: origin?.hold === Hold.Shared, seesWrapper: origin?.hold === Hold.Fresh },
     )
   }

@@ -1,18 +1,30 @@
 // Which traced module wrote a function. Exports also hold other modules' functions, and those are not ours to change.
-import { type Facts, fingerprint, Hold } from '../rewrite/facts'
+import { type Facts, fingerprint, Hold, listingKey } from '../rewrite/facts'
+import { sourceOf } from '../values/source-text'
+import type { Place } from './members'
 
 export interface Origin {
   module: string
   hold: Hold
+  /** Set where the function's text has lost them. */
+  parameters?: string[]
 }
 
-export type Origins = Map<number, Origin>
+export interface Ownership {
+  originOf(source: string, module: string, place: Place): Origin | undefined
+  /** Whether a class or function may have members that are a traced module's. */
+  mayHoldOwn(fn: object): boolean
+}
 
-const everywhere: Origins = new Map()
+const everywhere = new Map<number, Origin>()
 
-/** Registers a module's functions. Where two have one text, the firmer hold counts. */
-export function addOrigins({ module, functions }: Facts): Origins {
-  const own: Origins = new Map()
+function byText(originOf: (source: string) => Origin | undefined): Ownership {
+  return { originOf, mayHoldOwn: (fn) => originOf(sourceOf(fn)) !== undefined }
+}
+
+/** Where two functions of a module have one text, the firmer hold counts. */
+function byFingerprint({ module, functions }: Facts): Ownership {
+  const own = new Map<number, Origin>()
   functions.forEach((prints, hold: Hold) => {
     const origin = { module, hold }
     // Seen from another module, a function has long been out in the open.
@@ -22,10 +34,25 @@ export function addOrigins({ module, functions }: Facts): Origins {
       everywhere.set(print, fromAfar)
     }
   })
-  return own
+  return byText((source) => {
+    const print = fingerprint(source)
+    return own.get(print) ?? everywhere.get(print)
+  })
 }
 
-export function originOf(source: string, own: Origins): Origin | undefined {
-  const print = fingerprint(source)
-  return own.get(print) ?? everywhere.get(print)
+function byName(listed: NonNullable<Facts['listed']>): Ownership {
+  return {
+    originOf(_, module, { name, inherited }) {
+      // `A.prototype.b = …` is listed as a plain member.
+      const [hold, parameters] = listed[listingKey(module, name, inherited)] ?? listed[listingKey(module, name)] ?? []
+      return hold === undefined ? undefined : { module, hold, parameters }
+    },
+    mayHoldOwn: () => true,
+  }
+}
+
+/** A built-in or an addon has no source to go by. `claims` then says which functions are its own. */
+export function ownershipFor(facts: Facts, claims?: (source: string) => boolean): Ownership {
+  if (claims) return byText((source) => (claims(source) ? { module: facts.module, hold: Hold.Free } : undefined))
+  return facts.listed ? byName(facts.listed) : byFingerprint(facts)
 }

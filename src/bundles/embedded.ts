@@ -1,0 +1,51 @@
+// What the esbuild plugin puts at the start of a bundle, in place of the preload.
+import { type Config, type Settings, withDefaults } from '../config/config'
+import { isDisabled, readSettings } from '../config/load'
+import { Selection } from '../config/selection'
+import { claimThread, isPreloaded } from '../instance'
+import { reasonOf, say } from '../messages'
+import { runPlugin } from '../plugins'
+import { markOwnFrames, type Probe } from '../runtime/stack-frames'
+import { start } from '../start'
+import { path } from '../system'
+import { installBridge } from '../wrap/bridge'
+import { loadBuiltins, patchBuiltin } from '../wrap/builtin'
+
+const NOTHING: Settings = { include: [], exclude: ['#*'], outputs: [] }
+
+/** What was wrapped is settled, but `TRACER_CONFIG` may change all the rest. */
+function configFor(built: Settings): Config {
+  if (!process.env.TRACER_CONFIG) return withDefaults(built, process.cwd())
+  const file = path.resolve(process.env.TRACER_CONFIG)
+  const { include: _include, exclude: _exclude, internals: _internals, capture, ...changes } = readSettings(file)
+  return withDefaults({ ...built, ...changes, capture: { ...built.capture, ...capture } }, path.dirname(file), file)
+}
+
+/** Gives `undefined` if the app is to run untraced. */
+function usableConfig(built: Settings): Config | undefined {
+  try {
+    return isDisabled() ? undefined : configFor(built)
+  } catch (error) {
+    say(`${reasonOf(error)} (the app runs untraced)`)
+    return undefined
+  }
+}
+
+/** `edges` are written just before and just after the tracer's code. */
+export function startEmbedded(
+  built: Settings,
+  plugins: [name: string, load: () => unknown][],
+  edges: [Probe, Probe],
+): void {
+  if (isPreloaded()) return
+  claimThread()
+  const usable = usableConfig(built)
+  // The rewritten modules call the bridge in any case.
+  const config = usable ?? withDefaults(NOTHING, process.cwd())
+  const selection = new Selection(config)
+  markOwnFrames(edges)
+  start(config, selection)
+  installBridge(selection)
+  for (const [module, exports] of loadBuiltins(selection)) patchBuiltin(module, exports, selection)
+  for (const [name, load] of usable ? plugins : []) runPlugin(name, load)
+}

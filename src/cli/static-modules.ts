@@ -1,0 +1,66 @@
+// The modules that a config selects and their functions, as far as can be known without running the app.
+import { readFileSync } from 'node:fs'
+import type { Selection } from '../config/selection'
+import { isDependency } from '../config/selector'
+import { bundleRewriter } from '../hooks/bundles'
+import { stripTypes } from '../hooks/node-support'
+import { reasonOf } from '../messages'
+import { type Entry, inventory } from '../rewrite/inventory'
+import { selectedBuiltins } from '../wrap/builtin'
+import { sourceFiles } from './source-files'
+
+export interface StaticModule {
+  module: string
+  /** The bundle that it lies in. */
+  bundle?: string
+  /** Undefined when the source cannot be read. */
+  functions: Entry[] | undefined
+  unreadable?: string
+}
+
+function bundled(bundle: string, listed: object): StaticModule[] {
+  const modules = new Map<string, Entry[]>()
+  for (const key of Object.keys(listed)) {
+    const [, module = '', name = ''] = /^(.*?)#(.*?)\.?$/s.exec(key) ?? []
+    modules.set(module, [...(modules.get(module) ?? []), { name, internal: true }])
+  }
+  return [...modules].map(([module, functions]) => ({ module, bundle, functions }))
+}
+
+function readFile(module: string, file: string, selection: Selection): StaticModule[] {
+  const included = selection.includesModule(module)
+  const mayBeBundle = selection.internals.length > 0 && !isDependency(module)
+  if (!included && !mayBeBundle) return []
+  const isTypeScript = /\.[cm]?tsx?$/.test(file)
+  let failure: unknown
+  for (const format of /\.m.s$/.test(file) ? (['module'] as const) : (['commonjs', 'module'] as const)) {
+    try {
+      const text = readFileSync(file, 'utf8')
+      const listed =
+        mayBeBundle && bundleRewriter(text, { file, url: file, module }, selection)?.(text, format)?.facts.listed
+      if (listed) return bundled(module, listed)
+      const source = isTypeScript && included ? stripTypes(text, file) : text
+      return included ? [{ module, functions: inventory(source, format, selection.hasInternals(module)) }] : []
+    } catch (error) {
+      failure = error
+    }
+  }
+  // Under a compiler these are traced all the same.
+  const needsCompiler = isTypeScript || file.endsWith('x')
+  return included ? [{ module, functions: undefined, unreadable: needsCompiler ? undefined : reasonOf(failure) }] : []
+}
+
+function readBuiltin(module: string): StaticModule {
+  const properties = Object.entries(Object.getOwnPropertyDescriptors(process.getBuiltinModule(module) ?? {}))
+  const functions = properties.flatMap(([name, { value }]) => {
+    if (typeof value !== 'function') return []
+    const methods = Object.getOwnPropertyNames(value.prototype ?? {}).filter((key) => key !== 'constructor')
+    return methods.length > 0 ? methods.map((key) => `${name}.${key}`) : name
+  })
+  return { module, functions: functions.map((name) => ({ name, internal: false })) }
+}
+
+export function staticModules(selection: Selection): StaticModule[] {
+  const files = [...sourceFiles(selection)].flatMap(([module, file]) => readFile(module, file, selection))
+  return [...files, ...selectedBuiltins(selection).map(readBuiltin)]
+}
