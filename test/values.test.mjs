@@ -1,6 +1,8 @@
 import assert from 'node:assert/strict'
 import { test } from 'node:test'
 import fc from 'fast-check'
+import { LineBuffer } from '../dist/outputs/line-buffer.js'
+import { isLeaf } from '../dist/values/leaf.js'
 import { parameterNames } from '../dist/values/parameters.js'
 import { Snapshots } from '../dist/values/snapshot.js'
 import { appWithLibrary } from './support/app.mjs'
@@ -195,4 +197,45 @@ test('a secret stays hidden where its call tree passes it on under another name'
   await app.run()
   assert.equal(app.calls().length, 6)
   assert.doesNotMatch(app.read('trace.jsonl') + app.read('tree.txt'), /hunter/)
+})
+
+test('the line buffer writes what JSON.parse reads back', () => {
+  const buffer = new LineBuffer()
+  const property = fc.property(fc.json({ stringUnit: 'binary' }), fc.maxSafeNat(), (text, count) => {
+    const value = JSON.parse(JSON.stringify(JSON.parse(text)))
+    buffer.length = 0
+    buffer.ascii('[')
+    buffer.json([value, count, 'é'.repeat(count % 50_000)])
+    buffer.ascii(',')
+    buffer.decimal(count % 4e15, 3)
+    assert.deepEqual(JSON.parse(`${buffer.contents()}]`), [
+      [value, count, 'é'.repeat(count % 50_000)],
+      (count % 4e15) / 1000,
+    ])
+  })
+  fc.assert(property, { seed: 4, numRuns: 300 })
+})
+
+test('only a function that can start nothing counts as a leaf', () => {
+  const leaves = [
+    '(a, b) => a + b.c',
+    'a => a * (a + 1)',
+    'function f(a) { if (a) return (a.b === 1) }',
+    'async get(a) { return await a }',
+  ]
+  const others = [
+    'a => f(a)',
+    '(a = f()) => a',
+    '(a) => a.b?.()',
+    'a => (a)()',
+    'a => a /* b */ ()',
+    'a => a.return()',
+    'a => new a',
+    'a => a``',
+    'a => { a.b = 1 }',
+    'a => a[0]++',
+    'a => ++a.b',
+    'function () { [native code] }',
+  ]
+  assert.deepEqual([...leaves, ...others].filter(isLeaf), leaves)
 })

@@ -22,8 +22,8 @@ export function openPrivate(file: string, flags: string | number, mode: number =
   return descriptor
 }
 
-export function writeAll(descriptor: number, text: string, position?: number): void {
-  const bytes = Buffer.from(text)
+export function writeAll(descriptor: number, text: string | Buffer, position?: number): void {
+  const bytes = typeof text === 'string' ? Buffer.from(text) : text
   for (let written = 0; written < bytes.length; ) {
     written += fs.writeSync(
       descriptor,

@@ -3,14 +3,14 @@ import type { Call } from '../runtime/call'
 import { compileFilter } from '../runtime/filter'
 import { durationOf } from '../runtime/record'
 import type { Subscriber } from '../runtime/subscriber'
-import { droppedLine, recordLine } from './record-line'
+import { droppedLine, writeRecord } from './record-line'
 import { Sink } from './sink'
 
 export function open(options: OutputOptions): Subscriber {
   const { file = 'trace.jsonl', maxBytes = 2 ** 30 } = options
   const sink = new Sink({ file, maxBytes, dropNotice: droppedLine })
   const { covers, passes } = compileFilter(options)
-  const write = (call: Call): void => (sink.isOpen ? sink.write(recordLine(call)) : sink.drop(1))
+  const write = (call: Call): void => (sink.isOpen ? sink.writeWith(writeRecord, call) : sink.drop(1))
   return {
     name: 'the jsonl output',
     needs: 'values',

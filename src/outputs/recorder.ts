@@ -6,12 +6,13 @@ import { compileFilter } from '../runtime/filter'
 import type { Subscriber } from '../runtime/subscriber'
 import { fs, now } from '../system'
 import { openPrivate, resolveFile, withSuffix, writeAll } from './files'
-import { recordLine } from './record-line'
+import { LineBuffer } from './line-buffer'
+import { writeRecord } from './record-line'
 
 // When everything is slow, dumping every call would fill the disk and slow the app more.
 const BURST_OF_DUMPS = 5
 const MS_PER_FURTHER_DUMP = 60_000
-const LINES_PER_WRITE = 1000
+const BYTES_PER_WRITE = 256 * 1024
 
 function createNew(file: string): { name: string; descriptor: number } {
   for (let number = 0; ; number++) {
@@ -42,14 +43,13 @@ export function open({
     const calls = [...ring.slice(next), ...ring.slice(0, next), ...unfinishedFor(recorder).reverse()]
     const { name, descriptor } = file === '-' ? { name: 'stdout', descriptor: 1 } : createNew(resolveFile(file))
     try {
-      for (let i = 0; i < calls.length; i += LINES_PER_WRITE)
-        writeAll(
-          descriptor,
-          calls
-            .slice(i, i + LINES_PER_WRITE)
-            .map(recordLine)
-            .join(''),
-        )
+      const lines = new LineBuffer()
+      for (const call of calls) {
+        writeRecord(lines, call)
+        if (lines.length < BYTES_PER_WRITE && call !== calls.at(-1)) continue
+        writeAll(descriptor, lines.contents())
+        lines.length = 0
+      }
     } finally {
       if (descriptor !== 1) fs.closeSync(descriptor)
     }

@@ -6,8 +6,9 @@ import { ending } from '../runtime/exit'
 import { meter } from '../runtime/meter'
 import { fs, now, oncePerTick, setTimeout, sleep } from '../system'
 import { openPrivate, resolveFile } from './files'
+import { LineBuffer } from './line-buffer'
 
-const FLUSH_AT_CHARS = 32 * 1024
+const FLUSH_AT_BYTES = 48 * 1024
 /** What a slow reader may leave unread before lines are dropped. */
 const MAX_BACKLOG_BYTES = 8 * 1024 * 1024
 const RETRY_MS = 20
@@ -38,7 +39,7 @@ export class Sink {
   readonly #name: string
   readonly #descriptor: number
   readonly #isFile: boolean
-  #text = ''
+  readonly #buffer = new LineBuffer()
   #lines = 0
   #backlog: Buffer[] = []
   #backlogBytes = 0
@@ -56,7 +57,7 @@ export class Sink {
     this.#isFile = stats.isFile() && this.#descriptor > 2
     this.isTerminal =
       stats.isCharacterDevice() && (require('node:tty') as typeof import('node:tty')).isatty(this.#descriptor)
-    if (this.#isFile && stats.size > 0 && !endsWithNewline(this.#name, stats.size)) this.#text = '\n'
+    if (this.#isFile && stats.size > 0 && !endsWithNewline(this.#name, stats.size)) this.#buffer.ascii('\n')
   }
 
   /** False once nothing more can be written, so that an output can spare itself the work. */
@@ -66,10 +67,26 @@ export class Sink {
 
   /** Takes whole lines. */
   write(text: string): void {
-    this.#text += text
+    this.#buffer.text(text)
+    this.#onLine()
+  }
+
+  /** Takes the one line that `writeLine` makes, or none of it. */
+  writeWith<T>(writeLine: (buffer: LineBuffer, subject: T) => void, subject: T): void {
+    const { length } = this.#buffer
+    try {
+      writeLine(this.#buffer, subject)
+    } catch (error) {
+      this.#buffer.length = length
+      throw error
+    }
+    this.#onLine()
+  }
+
+  #onLine(): void {
     this.#lines++
     // On a terminal, lines stay in step with what the app prints.
-    if (this.#text.length >= FLUSH_AT_CHARS || ending.exiting || this.isTerminal) this.#send()
+    if (this.#buffer.length >= FLUSH_AT_BYTES || ending.exiting || this.isTerminal) this.#send()
     else this.flushSoon()
   }
 
@@ -100,11 +117,10 @@ export class Sink {
   }
 
   #send(): void {
-    const [text, lines] = [this.#text, this.#lines]
     try {
-      if (this.#state !== 'open' || this.#backlogBytes > MAX_BACKLOG_BYTES) this.#dropped += lines
-      else if (text !== '' || this.#dropped > 0) this.#accept(text)
-      this.#text = ''
+      if (this.#state !== 'open' || this.#backlogBytes > MAX_BACKLOG_BYTES) this.#dropped += this.#lines
+      else if (this.#lines > 0 || this.#dropped > 0) this.#accept(this.#buffer.contents())
+      this.#buffer.length = 0
       this.#lines = 0
       this.#drain()
     } catch (error) {
@@ -113,18 +129,19 @@ export class Sink {
     }
   }
 
-  #accept(text: string): void {
-    let bytes = Buffer.from(this.#dropped > 0 ? this.#options.dropNotice(this.#dropped) + text : text)
+  #accept(all: Buffer): void {
+    let bytes = this.#dropped > 0 ? Buffer.concat([Buffer.from(this.#options.dropNotice(this.#dropped)), all]) : all
     const room = this.#room()
     if (bytes.length <= room) this.#dropped = 0
     else {
-      const all = Buffer.from(text)
       bytes = all.subarray(0, room > 0 ? all.lastIndexOf('\n', room - 1) + 1 : 0)
       this.#dropped += all.subarray(bytes.length).toString().split('\n').length - 1
       this.#state = 'full'
       say(`${this.#name} has reached maxBytes (${this.#options.maxBytes}); no more records are written to it`)
     }
-    this.#enqueue(bytes)
+    const written = this.#backlog.length === 0 && bytes.length > 0 ? this.#tryWrite(bytes) : 0
+    // What has to wait is copied, since the buffer is used again.
+    if (this.#state !== 'broken') this.#enqueue(Buffer.from(bytes.subarray(written)))
   }
 
   #enqueue(bytes: Buffer): void {
@@ -175,7 +192,7 @@ export class Sink {
   #break(error: unknown): void {
     if (this.#state !== 'broken') say(`cannot write to ${this.#name}, so its records are dropped: ${reasonOf(error)}`)
     this.#state = 'broken'
-    this.#text = ''
+    this.#buffer.length = 0
     this.#backlog = []
     this.#backlogBytes = 0
   }

@@ -27,12 +27,13 @@ export function begin(site: Site, args: ArrayLike<unknown>): Call | undefined {
   const inTree = site.headsTree || ancestor?.inTree === true
   if (site.onlyInTrees && !inTree) return undefined
   const meteredFrom = isSampleDue() ? now() : undefined
+  const needsContext = (site.recorded || site.asynchronous) && !site.isLeaf
   const call = new Call(site)
   call.inTree = inTree
   call.ancestor = ancestor
   call.recursive = site.unfinishedCalls > 0 && isWithin(ancestor, site)
-  if (site.recorded) record(call, context, args)
-  if (site.recorded || site.asynchronous) {
+  if (site.recorded) record(call, running?.ownsContext === false && running.site.recorded ? running : context, args)
+  if (needsContext) {
     call.ownsContext = true
     call.outerContext = context
     enterContext(call)

@@ -28,7 +28,7 @@ export interface CallRecord {
 
 export const idOf = ({ module, name }: { module: string; name: string }): string => `${module}#${name}`
 
-export const startOf = (call: Call): number => Math.round(toEpoch(call.startedAt) * 1e3) / 1e3
+const startOf = (call: Call): number => Math.round(toEpoch(call.startedAt) * 1e3) / 1e3
 
 /** An unfinished call's duration is its age. */
 export const durationOf = (call: Call): number =>

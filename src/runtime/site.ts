@@ -1,4 +1,5 @@
 import type { Kind } from '../values/kind'
+import { isLeaf } from '../values/leaf'
 import { parameterNames } from '../values/parameters'
 import type { Snapshot } from '../values/snapshot'
 import { settings } from './settings'
@@ -84,6 +85,7 @@ export class Site {
   #secretAt: boolean[] | undefined
   #firstSecretRest = Infinity
   #givesSecret: boolean | undefined
+  #isLeaf: boolean | undefined
 
   constructor({ module, name, kind, source, parameters, original, inheritedFrom }: SiteDescription) {
     this.original = original
@@ -101,6 +103,12 @@ export class Site {
   get parameters(): string[] {
     this.#parameters ??= parameterNames(this.#source)
     return this.#parameters
+  }
+
+  /** Its calls can start nothing that runs later, so they need no async context, the costliest part of a call. */
+  get isLeaf(): boolean {
+    this.#isLeaf ??= isLeaf(this.#source)
+    return this.#isLeaf && this.advised === undefined
   }
 
   get givesSecret(): boolean {

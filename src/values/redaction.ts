@@ -59,7 +59,7 @@ export class Redaction {
 
   /** Hides the secrets inside a text: in URLs, query strings, header lines and JSON. */
   inText(text: string, cutShort: boolean): string {
-    if (this.#parts.length === 0 || !(text.includes(':') || text.includes('=') || text.includes('--'))) return text
+    if (this.#parts.length === 0 || !hasSeparator(text)) return text
     if (!text.includes('://')) return this.#hideNamedValues(text)
     const hidden = text.replace(URL_PASSWORD, `$1${REDACTED}@`).replace(URL_TOKEN, `://${REDACTED}@`)
     const whole = cutShort ? hidden.replace(URL_PASSWORD_CUT_SHORT, `$1${REDACTED}`) : hidden
@@ -91,6 +91,17 @@ export class Redaction {
     }
     return copiedTo === 0 ? text : result + text.slice(copiedTo)
   }
+}
+
+/** Whether the text has a `:`, `=` or `--`, without which it can hold no named secret. */
+export function hasSeparator(text: string): boolean {
+  if (text.length > 24) return text.includes(':') || text.includes('=') || text.includes('--')
+  // Most strings are short, and one loop is then cheaper than three searches.
+  for (let i = 0; i < text.length; i++) {
+    const sign = text[i]
+    if (sign === ':' || sign === '=' || (sign === '-' && i > 0 && text[i - 1] === '-')) return true
+  }
+  return false
 }
 
 function lengthAt(pattern: RegExp, text: string, index: number): number {

@@ -1,6 +1,6 @@
 import { types } from '../system'
 import { type Form, formFor } from './forms'
-import { detach, REDACTED, Redaction } from './redaction'
+import { detach, hasSeparator, REDACTED, Redaction } from './redaction'
 import { classNameOf, getOwnPropertyDescriptor, getPrototypeOf, nameOf, ownValue, prototypesOf } from './reflection'
 import { representationOf } from './representations'
 
@@ -100,6 +100,7 @@ export class Snapshots {
   }
 
   withoutKnownSecrets(text: string): string {
+    if (this.secrets === NO_SECRETS) return text
     let safe = text
     for (const secret of this.secrets) {
       const isItsStart =
@@ -160,7 +161,7 @@ export class Snapshots {
       const descriptor = getOwnPropertyDescriptor(value, name)
       const secret = this.redaction.isSecretName(name) || (name === 'value' && this.#isNamedSecret(value))
       const field = secret ? this.hide(descriptor?.value) : this.#property(descriptor)
-      const key = name.length > 24 || name.includes('=') || name.includes(':') ? this.#key(name) : name
+      const key = name.length > 255 || hasSeparator(name) ? this.#key(name) : name
       if (key === '__proto__') Object.defineProperty(fields, key, { value: field, enumerable: true })
       else fields[key] = field
     }

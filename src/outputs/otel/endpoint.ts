@@ -81,9 +81,10 @@ export function openEndpoint(options: OutputOptions): Subscriber {
   const { covers, passes } = compileFilter(options)
   const idsOf = new WeakMap<Call, Ids>()
 
-  function parentIds(): Ids | undefined {
+  /** The context holds a parent that has finished, and `ancestor` one that needed no context. */
+  function parentIds({ ancestor, parentId }: Call): Ids | undefined {
     const context = asyncContext()
-    let parent = context === MUTED ? undefined : context
+    let parent = context === MUTED || ancestor?.id === parentId ? ancestor : context
     while (parent && !idsOf.has(parent)) parent = parent.ancestor
     return parent && idsOf.get(parent)
   }
@@ -98,7 +99,7 @@ export function openEndpoint(options: OutputOptions): Subscriber {
     needs: 'values',
     covers,
     start(call) {
-      const parent = call.parentId === null ? undefined : parentIds()
+      const parent = call.parentId === null ? undefined : parentIds(call)
       idsOf.set(call, {
         traceId: parent?.traceId ?? newSpanId() + newSpanId(),
         spanId: newSpanId(),

@@ -1,0 +1,31 @@
+import { MODES, writeFunctions } from './modes.mjs'
+
+const NOWHERE = '/dev/null'
+const ALL_MODES = {
+  ...MODES,
+  jsonl: { outputs: [{ type: 'jsonl', file: NOWHERE }] },
+  tree: { outputs: [{ type: 'tree', file: NOWHERE }] },
+  'filtered tree': { outputs: [{ type: 'tree', errorsOnly: true }] },
+  chrome: { outputs: [{ type: 'chrome', file: 'out/trace.json', slowerThan: 1000 }] },
+  prometheus: { outputs: [{ type: 'prometheus', port: 0 }] },
+  otel: { outputs: [{ type: 'otel' }] },
+  control: { control: 'observe', outputs: [] },
+}
+
+export default function memory(bench) {
+  writeFunctions(bench)
+  console.log(
+    '\n  MB of heap after garbage collection: 1 and 10 million calls | a chain of 100,000 and 1 million async calls',
+  )
+  for (const [name, config] of Object.entries(ALL_MODES).filter(([name]) => name.includes(bench.only))) {
+    const start = bench.traced(config)
+    const growth = (shape, total) => {
+      const [early, late] = bench
+        .run(start, '--expose-gc', 'heap.cjs', shape, total)
+        .stdout.split('\n')
+        .map((bytes) => bytes / 2 ** 20)
+      return `${early.toFixed(1).padStart(6)}${late.toFixed(1).padStart(6)}  x ${(late / early).toFixed(2)}`
+    }
+    console.log(`    ${name.padEnd(26)}${growth('loop', '1e7')}  |${growth('chain', '1e6')}`)
+  }
+}

@@ -1,0 +1,68 @@
+import { once } from 'node:events'
+import fs from 'node:fs'
+import http from 'node:http'
+import { project } from './bench.mjs'
+import { MODES } from './modes.mjs'
+
+const CONNECTIONS = 100
+const REQUESTS_PER_BURST = 1000
+const [WARM_UP_BURSTS, BURSTS] = [6, 8]
+const BODY = JSON.stringify({ item: 'tea', count: 2, cardToken: 'tok_4242' })
+
+async function open(bench, start) {
+  const child = bench.start(start, 'serve.mjs')
+  const [url] = await once(child, 'message')
+  const agent = new http.Agent({ keepAlive: true })
+  const cpu = async () => (await once(child.send('cpu') && child, 'message'))[0]
+  async function customer() {
+    for (let i = 0; i < REQUESTS_PER_BURST / CONNECTIONS; i++) {
+      const request = http.request(`${url}/orders`, {
+        method: 'POST',
+        agent,
+        headers: { 'content-type': 'application/json' },
+      })
+      const [reply] = await once(request.end(BODY), 'response')
+      if (reply.statusCode !== 200) throw new Error(`the shop answered ${reply.statusCode}`)
+      await once(reply.resume(), 'end')
+    }
+  }
+  return {
+    cpu,
+    burst: () => Promise.all(Array.from({ length: CONNECTIONS }, customer)),
+    close() {
+      agent.destroy()
+      child.kill()
+    },
+  }
+}
+
+/** A few per cent show only if the servers take turns in short bursts, within one round's processes. */
+export default async function server(bench) {
+  fs.cpSync(`${project}/fixtures/shop/src`, `${bench.dir}/src`, { recursive: true })
+  const traced = (mode) => bench.traced({ ...MODES[mode], exclude: ['src/server.mjs'] })
+  const starts = {
+    untraced: {},
+    'untraced again': {},
+    off: traced('off'),
+    summary: traced('summary'),
+    recorder: traced('recorder'),
+  }
+  const samples = Object.fromEntries(Object.keys(starts).map((name) => [name, []]))
+  for (let round = 0; round < bench.rounds; round++) {
+    const shops = await Promise.all(Object.values(starts).map((start) => open(bench, start)))
+    const load = async (bursts) => {
+      for (let burst = 0; burst < bursts; burst++) for (const shop of shops) await shop.burst()
+      return Promise.all(shops.map((shop) => shop.cpu()))
+    }
+    const [before, after] = [await load(WARM_UP_BURSTS), await load(BURSTS)]
+    for (const [index, list] of Object.values(samples).entries())
+      list.push((after[index] - before[index]) / BURSTS / REQUESTS_PER_BURST)
+    for (const shop of shops) shop.close()
+  }
+  bench.report('µs of CPU a request, in the Express demo', samples, [
+    ['untraced again', 'untraced'],
+    ['off', 'untraced', 1.02],
+    ['summary', 'untraced', 1.05],
+    ['recorder', 'untraced', 1.1],
+  ])
+}
