@@ -1,4 +1,4 @@
-import { type Api, sharedApi } from './instance'
+import { type Api, sharedInstance } from './instance'
 
 export type { FinishedInvocation, FunctionInfo } from './api/advice'
 export type { LogOptions } from './api/records'
@@ -9,7 +9,7 @@ export type { CallRecord } from './runtime/record'
 export type { StatsRow } from './runtime/statistics'
 export type { Kind } from './values/kind'
 
-const api = sharedApi()
+const api = sharedInstance().api()
 
 export const before: Api['before'] = api.before
 export const after: Api['after'] = api.after

@@ -5,12 +5,18 @@ export type Api = typeof import('./api/index')
 
 export const isPreloaded = (): boolean => INSTANCE in globalThis
 
-const ownApi = (): Api => require('./api/index')
-
-export function claimThread(): void {
-  Object.defineProperty(globalThis, INSTANCE, { value: ownApi })
+interface Instance {
+  api(): Api
+  /** The names of the plugins that have run. */
+  plugins: Set<string>
 }
 
-export function sharedApi(): Api {
-  return ((Reflect.get(globalThis, INSTANCE) as typeof ownApi | undefined) ?? ownApi)()
+const own: Instance = { api: () => require('./api/index'), plugins: new Set() }
+
+export function claimThread(): void {
+  Object.defineProperty(globalThis, INSTANCE, { value: own, configurable: true })
+}
+
+export function sharedInstance(): Instance {
+  return (Reflect.get(globalThis, INSTANCE) as Instance | undefined) ?? own
 }

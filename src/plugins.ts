@@ -1,4 +1,4 @@
-import { sharedApi } from './instance'
+import { sharedInstance } from './instance'
 import { reasonOf, say } from './messages'
 import { isNativePromise } from './runtime/promises'
 import { onSettled } from './system'
@@ -6,9 +6,13 @@ import { defaultExportOf } from './values/default-export'
 
 /** Calls a plugin's default export with the API. A failure is named, and the app runs on. */
 export function runPlugin(name: string, load: () => unknown): void {
+  const { api, plugins } = sharedInstance()
+  // A bundle brings its plugins along, and a preload may have run the same ones.
+  if (plugins.has(name)) return
+  plugins.add(name)
   const report = (error: unknown): void => say(`the plugin ${name} failed: ${reasonOf(error).replace(/^tracer: /, '')}`)
   try {
-    const result = defaultExportOf(load())(sharedApi())
+    const result = defaultExportOf(load())(api())
     if (isNativePromise(result)) onSettled(result, () => {}, report)
   } catch (error) {
     report(error)

@@ -74,6 +74,20 @@ describe('advice', { concurrency: 2 }, () => {
     )
   })
 
+  test('a hook cannot spoil the arguments or the records of others, and a misspelt filter is refused', async (t) => {
+    const code = `before('#add', (call) => { call.args = null }); onCall((record) => record.args.pop()); log(lib.add(1, 2))
+      try { onCall(log, { slowerthan: 1 }) } catch (error) { log(error.message) }`
+    const app = advised(t, code, {
+      outputs: [{ type: 'recorder', file: 'trace.jsonl' }],
+      plugins: 'crash.cjs',
+      files: { 'crash.cjs': "module.exports = () => process.once('beforeExit', () => { throw new Error() })" },
+    })
+    const { stdout, stderr } = await app.traced()
+    assert.equal(stdout, '3\ntracer: unknown option "slowerthan"; did you mean "slowerThan"?\n')
+    assert.match(stderr, /call\.args must stay an array/)
+    assert.deepEqual(app.calls()[0].args, [1, 2])
+  })
+
   test('after does not hide an unhandled rejection', async (t) => {
     const { stdout, exit } = await advised(
       t,

@@ -45,7 +45,7 @@ describe('the esbuild plugin', { concurrency: 2 }, () => {
       assert.deepEqual(distinct(app.ids()), IDS)
       assert.deepEqual(
         [app.named('Cart.constructor')[0].args, app.named('audit')[0].args],
-        [['[redacted]'], ['[redacted]']],
+        [['[redacted]', '[redacted]'], ['[redacted]']],
       )
       if (options.minify !== false) assert.ok(!app.read(entry).includes(project) && !app.read(entry).includes(app.dir))
     })
@@ -74,13 +74,13 @@ describe('the esbuild plugin', { concurrency: 2 }, () => {
       'src/index.ts': "export { Admin, roles, self, Shape } from './admin'",
       'src/admin.ts': `export interface Shape {}; export const roles = new Map(); export function self(this: unknown) { 'use strict'; return this }
         const Role = (_: object, __: string, { value }: PropertyDescriptor) => { roles.set(value, 'root') }
-        export class Admin { @Role wipe(): string { return 'wiped' } }`,
+        export class Admin { @Role wipe(): string { return Admin.name } }`,
       'tsconfig.json': '{ "compilerOptions": { "experimentalDecorators": true } }',
       'plugin.mjs': "export default ({ around }) => around('src/admin.ts#Admin.wipe', (_, proceed) => proceed() + '!')",
     }
     const app = bundledApp(t, 'dist/app.cjs', { plugins: ['./plugin.mjs'], capture: { callSite: true } }, files)
-    await build(app, { entryPoints: ['src/main.ts'], minify: false, sourcemap: true })
-    assert.match(await run(app), /^root wiped! 7 2\n/)
+    await build(app, { entryPoints: ['src/main.ts'], keepNames: true, sourcemap: true })
+    assert.match(await run(app), /^root Admin! 7 2\n/)
     assert.match(app.named('Admin.wipe')[0].callSite, /^src\/main\.ts:2:\d+$/)
   })
 
@@ -101,11 +101,19 @@ describe('the esbuild plugin', { concurrency: 2 }, () => {
     assert.match(stderr, /^tracer: .*did you mean "enabled".*\n$/)
   })
 
-  test('under the preload as well, each call is recorded once', async (t) => {
-    const app = bundledApp(t, 'dist/app.cjs', { internals: true })
+  test('under the preload as well, each call is recorded once, and its plugins run', async (t) => {
+    const app = bundledApp(
+      t,
+      'dist/app.cjs',
+      { internals: true, plugins: ['./p.cjs'] },
+      { 'p.cjs': "module.exports = () => console.log('plugin')" },
+    )
     await build(app)
     app.configure({ include: ['**'], internals: true })
-    await run(app, { NODE_OPTIONS: `--require ${JSON.stringify(`${project}/register.cjs`)}` })
+    assert.equal(
+      await run(app, { NODE_OPTIONS: `--require ${JSON.stringify(`${project}/register.cjs`)}` }),
+      `plugin\n${PRINTED}`,
+    )
     assert.deepEqual([distinct(app.ids()), app.named('main').length], [IDS, 1])
   })
 

@@ -18,6 +18,7 @@ const withEsbuild = (format) => (app, minify, sourcemap) =>
     bundle: true,
     platform: 'node',
     format,
+    keepNames: format === 'esm',
     minify,
     sourcemap,
   })
@@ -57,8 +58,21 @@ describe('a finished bundle', { concurrency: 2 }, () => {
         assert.deepEqual(distinct(app.ids()), IDS)
         assert.deepEqual(
           [app.named('Cart.constructor')[0].args, app.named('audit')[0].args],
-          [['[redacted]'], ['[redacted]']],
+          [['[redacted]', '[redacted]'], ['[redacted]']],
         )
+      })
+
+      test(`by ${name}${minify ? ', minified' : ''}: names that the bundler had to invent`, async (t) => {
+        const files = {
+          'src/main.js':
+            "import nameless, { Cart } from './a.js'; import * as other from './b.js'\nObject.assign(globalThis, { nameless, Cart, Other: other.Cart })\nglobalThis.nameless(); new globalThis.Cart().pay(); new globalThis.Other().total(); nameless.used = Cart.used = other.Cart.used = 1",
+          'src/a.js': 'export class Cart { pay() {} }\nexport default function () { return Date.now() }',
+          'src/b.js': 'export class Cart { total() {} }',
+        }
+        const app = bundledApp(t, entry, CONFIG, files)
+        await build(app, minify, true)
+        await app.run()
+        assert.deepEqual(app.ids(), ['src/a.js#default', 'src/a.js#Cart.pay', 'src/b.js#Cart.total'])
       })
 
       test(`by ${name}${minify ? ', minified' : ''}: with no map, the names as they stand`, async (t) => {

@@ -24,7 +24,13 @@ export interface FunctionInfo {
 /** Runs `hook` first in each call. It may change `call.args`. Its errors never reach the app. */
 export function before(selector: Selectors, hook: (call: Invocation) => void): Remove {
   expectFunction(hook, 'the hook of before()')
-  const run = guarded(`before("${selector}")`, hook)
+  const run = guarded(`before("${selector}")`, (call: Invocation) => {
+    const { args } = call
+    const result = hook(call)
+    if (Array.isArray(call.args)) return result
+    call.args = args
+    throw new TypeError('call.args must stay an array')
+  })
   return addAdvice({
     covers: selecting(selector),
     around: (next) => (call, original, newTarget) => {

@@ -1,4 +1,5 @@
 import type { Filter } from '../config/config'
+import { suggestion } from '../config/spelling'
 import { callLine, toShown } from '../outputs/text/call-text'
 import { plain } from '../outputs/text/style'
 import type { Call } from '../runtime/call'
@@ -17,7 +18,12 @@ export interface LogOptions extends Filter {
   level?: string
 }
 
+const FILTER_KEYS = ['match', 'slowerThan', 'errorsOnly']
+const { structuredClone } = globalThis
+
 function listen(name: string, filter: Filter | undefined, hook: (call: Call) => unknown): Remove {
+  const unknown = Object.keys(filter ?? {}).find((key) => !FILTER_KEYS.includes(key))
+  if (unknown) throw new TypeError(`tracer: unknown option "${unknown}"; ${suggestion(unknown, FILTER_KEYS)}`)
   startByHand()
   const { covers, passes } = compileFilter(filter)
   const run = guarded(name, hook)
@@ -34,7 +40,7 @@ function listen(name: string, filter: Filter | undefined, hook: (call: Call) => 
 /** Gives `hook` the record of each call that ends. Its errors never reach the app. */
 export function onCall(hook: (record: CallRecord) => void, filter?: Filter): Remove {
   expectFunction(hook, 'the hook of onCall()')
-  return listen('onCall()', filter, (call) => hook(toRecord(call)))
+  return listen('onCall()', filter, (call) => hook(structuredClone(toRecord(call))))
 }
 
 function lineWriter(target: object, level: string): (line: string) => unknown {
@@ -47,9 +53,9 @@ function lineWriter(target: object, level: string): (line: string) => unknown {
 }
 
 /** Logs one line a call through pino, winston, `console`, or anything with `write`. */
-export function logTo(loggerOrStream: object, options: LogOptions = {}): Remove {
-  const write = lineWriter(loggerOrStream, options.level ?? 'info')
-  return listen('the logger of logTo()', options, (call) => write(callLine(toShown(call), plain)))
+export function logTo(loggerOrStream: object, { level = 'info', ...filter }: LogOptions = {}): Remove {
+  const write = lineWriter(loggerOrStream, level)
+  return listen('the logger of logTo()', filter, (call) => write(callLine(toShown(call), plain)))
 }
 
 /** Sets how instances of a class and its subclasses are shown, at any depth of a value. */

@@ -14,6 +14,8 @@ import { expectFunction, type Remove, selecting } from './arguments'
 /** The text is a function expression or a method. It sees globals, and a `require` that starts from the config's folder. */
 function compile(text: string, selector: string): unknown {
   const source = text.trim().replace(/;$/, '')
+  if (/\bsuper\s*[.[]/.test(source))
+    throw new SyntaxError(`tracer: the source for swap("${selector}") cannot use super, since it is in no class`)
   const options = { filename: `swap(${selector})` }
   let make: ReturnType<typeof compileFunction>
   try {
@@ -46,7 +48,8 @@ function reportUnmatchedAtExit(): void {
 export function swap(selector: string, replacement: AnyFunction | string): Remove {
   const covers = selecting(selector)
   const fn = typeof replacement === 'string' ? compile(replacement, selector) : replacement
-  expectFunction(kindOf(fn) === 'class' ? {} : fn, `the replacement for swap("${selector}")`)
+  expectFunction(fn, `the replacement for swap("${selector}")`)
+  if (kindOf(fn) === 'class') throw new TypeError(`tracer: the replacement for swap("${selector}") cannot be a class`)
   let [target] = swappableSites(selector, covers)
   const waiting = { selector }
   if (!target) {

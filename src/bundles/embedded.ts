@@ -2,9 +2,10 @@
 import { type Config, type Settings, withDefaults } from '../config/config'
 import { isDisabled, readSettings } from '../config/load'
 import { Selection } from '../config/selection'
-import { claimThread, isPreloaded } from '../instance'
+import { claimThread } from '../instance'
 import { reasonOf, say } from '../messages'
 import { runPlugin } from '../plugins'
+import { BRIDGE } from '../rewrite/facts'
 import { markOwnFrames, type Probe } from '../runtime/stack-frames'
 import { start } from '../start'
 import { path } from '../system'
@@ -31,13 +32,8 @@ function usableConfig(built: Settings): Config | undefined {
   }
 }
 
-/** `edges` are written just before and just after the tracer's code. */
-export function startEmbedded(
-  built: Settings,
-  plugins: [name: string, load: () => unknown][],
-  edges: [Probe, Probe],
-): void {
-  if (isPreloaded()) return
+/** Gives false if the app is to run untraced. */
+function startRuntime(built: Settings, edges: [Probe, Probe]): boolean {
   claimThread()
   const usable = usableConfig(built)
   // The rewritten modules call the bridge in any case.
@@ -47,5 +43,15 @@ export function startEmbedded(
   start(config, selection)
   installBridge(selection)
   for (const [module, exports] of loadBuiltins(selection)) patchBuiltin(module, exports, selection)
-  for (const [name, load] of usable ? plugins : []) runPlugin(name, load)
+  return usable !== undefined
+}
+
+/** `edges` are written just before and just after the tracer's code. Under a preload, its runtime and config serve. */
+export function startEmbedded(
+  built: Settings,
+  plugins: [name: string, load: () => unknown][],
+  edges: [Probe, Probe],
+): void {
+  const isTracing = BRIDGE in globalThis || startRuntime(built, edges)
+  for (const [name, load] of isTracing ? plugins : []) runPlugin(name, load)
 }

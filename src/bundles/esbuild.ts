@@ -14,10 +14,31 @@ const LOADERS: Record<string, Loader> = { '.ts': 'ts', '.mts': 'ts', '.cts': 'ts
 
 /** One file as JavaScript, by the app's own tsconfig and JSX settings. */
 async function compile({ esbuild, initialOptions }: PluginBuild, file: string): Promise<string> {
-  const { absWorkingDir, tsconfig, tsconfigRaw, loader, jsx, jsxFactory, jsxFragment, jsxImportSource, jsxDev } =
-    initialOptions
+  const {
+    absWorkingDir,
+    tsconfig,
+    tsconfigRaw,
+    loader,
+    jsx,
+    jsxFactory,
+    jsxFragment,
+    jsxImportSource,
+    jsxDev,
+    keepNames,
+  } = initialOptions
   const { outputFiles } = await esbuild.build({
-    ...{ absWorkingDir, tsconfig, tsconfigRaw, loader, jsx, jsxFactory, jsxFragment, jsxImportSource, jsxDev },
+    ...{
+      absWorkingDir,
+      tsconfig,
+      tsconfigRaw,
+      loader,
+      jsx,
+      jsxFactory,
+      jsxFragment,
+      jsxImportSource,
+      jsxDev,
+      keepNames,
+    },
     ...{ entryPoints: [file], outfile: `${file}.js`, write: false, sourcemap: 'inline', logLevel: 'silent' },
     // Methods must be wrapped before decorators see them, which takes the decorators written out.
     supported: { decorators: false },
@@ -57,7 +78,7 @@ function setup(build: PluginBuild): void {
   const selection = new Selection(selected)
   const virtual: Record<string, () => string | Promise<string>> = {
     [RUNTIME]: () => runtimeModule(build.esbuild, selected, plugins),
-    tracer: () => `module.exports = globalThis[Symbol.for(${JSON.stringify(INSTANCE.description)})]()`,
+    tracer: () => `module.exports = globalThis[Symbol.for(${JSON.stringify(INSTANCE.description)})].api()`,
     'tracer/here': () => '',
     'tracer/register': () => '',
   }

@@ -30,7 +30,7 @@ function serve(metrics: Metrics, port: number, host: string): void {
   })
   server.on('connection', (socket) => socket.unref())
   server.on('error', (error) => {
-    const advice = 'with several processes, give each a file: "file": "metrics/{pid}.prom"'
+    const advice = 'with several processes or worker threads, give each a file: "file": "metrics/{pid}.prom"'
     sayOncePerApp(`${port}`, `the prometheus output cannot listen (${reasonOf(error)}); ${advice}`)
   })
   // Shared through `cluster`, the port would give each scrape another worker's counts.

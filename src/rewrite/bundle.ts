@@ -37,6 +37,9 @@ export function mayBeBundle(source: string, file: string, map: SourceMap | undef
 
 /** A path from `exports` or `module`, which are parameters of the module's closure, or one from a variable. */
 function nameOf({ root, keys }: Path, value: Node, origins: Origins): string | undefined {
+  // webpack shortens the names of exports.
+  const exported = keys.length > 0 ? origins.exportAt(root) : undefined
+  if (exported && exported !== 'default') return exported
   const members = keys.filter((key) => key !== 'prototype')
   const ownName = value.id ? origins.nameOf(value.id) : ''
   const declaration = root.binding?.declarations[0]
@@ -89,5 +92,5 @@ export function rewriteBundle(request: BundleRequest): Rewritten | undefined {
       scope === program ? [program.body, startOf(source)] : [scope.body.body, scope.body.start + 1]
     draft.patches.addScope(statements, start, definitionsIn(statements), plan, () => [])
   }
-  return finish(request, { ...draft, made: new Map(), listed }, 'it is a bundle', '')
+  return finish({ ...request, ownName: '' }, { ...draft, made: new Map(), listed }, 'it is a bundle', '')
 }

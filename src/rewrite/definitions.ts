@@ -1,5 +1,5 @@
 // The places at the top level of a module where a name or a property gets its value.
-import { declaredBy, isCallOf, isClass, isFunction, type Node, type Path, pathOf } from './syntax'
+import { declaredBy, isCallOf, isClass, isFunction, type Node, type Path, pathOf, stringOf } from './syntax'
 
 export interface Definition {
   /** All that gets the value: three paths for `const a = exports.b = c.d = value`. */
@@ -67,6 +67,13 @@ function classWithin({ type, callee }: Node): Node | undefined {
   return classes.length === 1 ? classes[0] : undefined
 }
 
+/** esbuild's `keepNames` writes `__name(() => {}, 'f')`, and a minifier renames the helper. */
+function isNaming({ type, callee, arguments: args }: Node): boolean {
+  if (type !== 'CallExpression' || args.length !== 2 || stringOf(args[1]) === undefined) return false
+  const body = callee.binding?.declarations[0]?.parent.init?.body
+  return body?.type === 'CallExpression' && stringOf(body.arguments[1]) === 'name'
+}
+
 /** The expression that makes the value, without what is wrapped around it and passes it through. */
 export function coreOf(value: Node): Node {
   if (value.type === 'SequenceExpression') {
@@ -79,9 +86,7 @@ export function coreOf(value: Node): Node {
   }
   if (value.type === 'AssignmentExpression') return coreOf(value.right)
   if (isFreezing(value)) return coreOf(value.arguments[0] as Node)
-  // esbuild's `keepNames` writes `__name(() => {}, 'f')`.
-  if (value.type === 'CallExpression' && value.callee.name === '__name' && value.arguments[0])
-    return coreOf(value.arguments[0])
+  if (isNaming(value)) return coreOf(value.arguments[0] as Node)
   return classWithin(value) ?? value
 }
 

@@ -34,7 +34,7 @@ function originalPlace(frame: NodeJS.CallSite): Place {
     maps.set(name, undefined)
     if (!name.startsWith('node:')) maps.set(name, loadMap(name))
   }
-  return maps.get(name)?.placeOf(line, column) ?? { file: pathOf(name), line, column }
+  return maps.get(name)?.mappingAt(line, column) ?? { file: pathOf(name), line, column }
 }
 
 /** `file:line:column` of the code that made the current call. A constructor reports from within itself. */

@@ -13,17 +13,27 @@ export interface Place {
   column: number
 }
 
-// With no source to compare, a token this near the start of its line is taken to be in unminified code.
-const MAX_COPIED_COLUMN = 40
+/** The mapping at or before a position. */
+export interface Mapping extends Place {
+  /** How many columns before the position it starts. */
+  distance: number
+  name: string | undefined
+  /** The original file's lines, if the map has them. */
+  lines: string[] | undefined
+}
+
 const MAP_COMMENT = '# sourceMappingURL='
 
-const IDENTIFIER = /^(?!(?:function|class|async|export|default|const|let|var)\b)[\p{ID_Start}$_][\p{ID_Continue}$]*/u
+/** webpack's paths are relative to a project folder that it does not name. */
+function webpackFile(relative: string, folder: string): string {
+  const found = findUpward(folder, relative.replace(/^\.\//, ''))
+  return found ?? path.resolve(path.dirname(findUpward(folder, 'package.json') ?? folder), relative)
+}
 
 function fileOf(source: string, sourceRoot: string | undefined, folder: string): string {
   if (source.startsWith('webpack:')) {
-    // These are relative to the project, which webpack does not name.
     const relative = /\/(\.\.?\/[^?]*)/.exec(source)?.[1]
-    return relative ? path.resolve(path.dirname(findUpward(folder, 'package.json') ?? folder), relative) : ''
+    return relative ? webpackFile(relative, folder) : ''
   }
   const whole = sourceRoot && !path.isAbsolute(source) ? `${sourceRoot}/${source}` : source
   return whole.startsWith('file:') ? fileURLToPath(whole) : path.resolve(folder, whole)
@@ -59,27 +69,14 @@ export class SourceMap {
     return this.#map.names.length > 0
   }
 
-  /** The file and the original name of the token that starts here. A bundler's own code has none. */
-  tokenAt(line: number, column: number, asWritten?: string): { file: string; name: string | undefined } | undefined {
+  mappingAt(line: number, column: number): Mapping | undefined {
     const segment = tracing.traceSegment(this.#map, line - 1, column)
     if (!segment || segment.length === 1) return undefined
-    const [start, source, originalLine, originalColumn, name] = segment
-    const file = this.files[source] as string
+    const [start, source, originalLine, originalColumn, name = -1] = segment
+    const file = this.files[source]
+    if (!file) return undefined
     if (!this.#lines.has(source)) this.#lines.set(source, this.#map.sourcesContent?.[source]?.split(/\r\n?|\n/))
-    const original = this.#lines.get(source)?.[originalLine]?.slice(originalColumn)
-    if (start !== column) {
-      // webpack maps only the starts of statements that it has copied unchanged.
-      const isCopied =
-        asWritten !== undefined && (original?.startsWith(asWritten, column - start) ?? column < MAX_COPIED_COLUMN)
-      return isCopied ? { file, name: asWritten } : undefined
-    }
-    // The text is the surer guide: after two passes, `names` may hold what the first pass made of it.
-    return { file, name: IDENTIFIER.exec(original ?? '')?.[0] ?? this.#map.names[name ?? -1] }
-  }
-
-  placeOf(line: number, column: number): Place | undefined {
-    const segment = tracing.traceSegment(this.#map, line - 1, column)
-    if (!segment || segment.length === 1 || !this.files[segment[1]]) return undefined
-    return { file: this.files[segment[1]] as string, line: segment[2] + 1, column: segment[3] }
+    const place = { file, line: originalLine + 1, column: originalColumn }
+    return { ...place, distance: column - start, name: this.#map.names[name], lines: this.#lines.get(source) }
   }
 }

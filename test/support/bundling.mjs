@@ -7,7 +7,7 @@ export const SOURCES = {
 import prices from './prices.cjs'
 import { shout } from 'loud'
 async function main() {
-  const cart = new Cart('hunter2'), spare = new Cart('')
+  const cart = new Cart(...'hunter2 hunter3'.split(' ')), spare = new Cart('')
   console.log(shout(cart.total([2, 3])), shout(spare.total([1])), prices.of('tea'), prices.of('jam'))
   const { default: audit } = await import('./audit.js')
   console.log(audit(1), audit(2), cart instanceof Cart)
@@ -15,7 +15,7 @@ async function main() {
 process.once('beforeExit', main).once('never', main)`,
   'src/cart.js': `const sum = (amounts) => amounts.length ? amounts[0] + sum(amounts.slice(1)) : 0
 export class Cart {
-  constructor(password) { this.size = password.length }
+  constructor(password, spareToken = '') { this.size = password.length }
   total(amounts) { return sum(amounts) }
 }`,
   'src/prices.cjs': `function base(item) { return item ? 1 + base(item.slice(1)) : 0 }
