@@ -14,19 +14,14 @@ export const path = { ...nodePath }
 export const types = { ...nodeUtil.types }
 export const { inspect } = nodeUtil
 export const { threadId, isMainThread } = workerThreads
-export const { nextTick, pid, hrtime } = process
+export const { nextTick, pid } = process
 export const { setTimeout, setInterval, clearTimeout, clearInterval, Date: NativeDate } = globalThis
 export const { stringify } = JSON
 export const { random } = Math
 export const epochNow: () => number = Date.now
 
-const [startSeconds] = hrtime()
-
 /** Milliseconds on a clock that never steps. */
-export function now(): number {
-  const time = hrtime()
-  return (time[0] - startSeconds) * 1e3 + time[1] / 1e6
-}
+export const now: () => number = performance.now.bind(performance)
 
 let epochOffset = epochNow() + 0.5 - now()
 let offsetCheckedAt = 0

@@ -94,3 +94,21 @@ test('under cluster, a port in use is reported once, and each process can have a
   for (const name of files)
     assert.ok(app.read(`metrics/${name}`).includes(`function="echo",pid="${Number.parseInt(name, 10)}"} 1\n`))
 })
+
+test("no output keeps an app's object alive", async (t) => {
+  const code = `const refs = []
+    const held = (object) => (refs.push(new WeakRef(object)), object)
+    lib.echo(held({ list: held([1]) })); lib.stuck(held(new Map())); lib.wait(held(new Date(1))); lib.later(held({}))
+    try { lib.fail(held(new Error('no'))) } catch {}
+    setTimeout(() => { gc(); console.log(refs.filter((ref) => ref.deref()).length) }, 50)`
+  const library = `${LIBRARY}\nexports.fail = (error) => { throw error }\nexports.later = (value) => Promise.resolve(value)`
+  const files = ['tree', 'jsonl', 'summary', 'chrome', 'prometheus', 'recorder'].map((type) => ({
+    type,
+    file: `out/${type}`,
+  }))
+  const config = {
+    control: 'observe',
+    outputs: [...files, { type: 'tree', errorsOnly: true, file: 'out/errors' }, { type: 'otel' }],
+  }
+  assert.equal(await appWithLibrary(t, library, code, config).run({ nodeArgs: ['--expose-gc'] }), '0\n')
+})

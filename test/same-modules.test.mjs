@@ -134,6 +134,12 @@ describe('the process', { concurrency: 2 }, () => {
     "lib.echo(1); Object.prototype.toJSON = Object.prototype.get = () => console.log('ran'); lib.echo([{ a: 1 }])",
     ['echo'],
   )
+  unchangedCommonjs(
+    'may read RegExp.$1 after a traced call',
+    "exports.pad = (text) => text\nexports.format = (text) => /(y+)-(M+)(x)?/.test(text) && [exports.pad('a://b:c@d'), RegExp.$1, RegExp.$2, RegExp.$3, RegExp.lastMatch, RegExp.rightContext]",
+    "console.log(lib.format('on yyyy-MM, é'))",
+    ['pad'],
+  )
   unchangedEsm('may forbid eval and deprecated APIs', 'export const f = () => 1', 'console.log(lib.f())', ['f'], {
     nodeArgs: ['--disallow-code-generation-from-strings', '--throw-deprecation', '--disable-proto=throw'],
   })

@@ -62,6 +62,7 @@ export function factsOf({ module, file, marked, ownName }: Identity, draft: Draf
   return {
     ...{ module, file, marked, ownName, route: 'exports', functions },
     made: [...made.keys()],
+    readsLastMatch: /\bRegExp\.(\$[\d&+]|last|(left|right)Context)/.test(source) || undefined,
     parameters: Object.fromEntries([...passedOnParameters(made, source), ...draft.parameters]),
     listed:
       listed &&

@@ -50,6 +50,8 @@ export interface Facts {
   listed?: Record<string, [hold: Hold, parameters: string[]]>
   /** What the default export was called before it was minified. */
   ownName?: string
+  /** It reads `RegExp.$1` or the like. */
+  readsLastMatch?: true
   shifts?: [number, number, number][]
 }
 

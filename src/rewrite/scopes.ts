@@ -112,7 +112,8 @@ export function survey(program: Node): Survey {
       return
     }
     if (node.type === 'Literal') return
-    const [outerScope, outerDepth] = [scope, functionDepth]
+    const outerScope = scope
+    const outerDepth = functionDepth
     enter(node)
     forEachChild(node, (child) => visit(child, node))
     scope = outerScope

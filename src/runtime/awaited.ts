@@ -21,7 +21,7 @@ function onRoundOver(): void {
 
 export class Awaited {
   call: Call | undefined = undefined
-  returnedAt = 0.5
+  returnedAt = 0
   readonly #round: number
 
   constructor() {

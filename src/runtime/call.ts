@@ -16,12 +16,12 @@ export class Call {
   /** Its tree was drawn by `sample`, and it lies within `maxDepth`. */
   sampled = false
   outcome: Outcome = 'pending'
-  startedAt = 0.5
-  ms = 0.5
-  /** Time in which at least one child was running. */
-  childMs = 0.5
+  startedAt = 0
+  ms = 0
+  /** Time in which at least one child was running. While one is, the start of that stretch is taken off it. */
+  childMs = 0
   runningChildren = 0
-  childrenSince = 0.5
+  lastChildEnd = 0
   /** The same function is running further up, whose total already holds this call. */
   recursive = false
   args: Snapshot[] | undefined = undefined
@@ -62,7 +62,7 @@ export class Call {
   }
 
   get selfMs(): number {
-    return Math.max(0, this.ms - this.childMs)
+    return Math.max(0, this.ms - Math.max(0, this.childMs))
   }
 }
 

@@ -4,6 +4,7 @@ import { Call, nearestUnfinished } from './call'
 import { findCallSite } from './call-site'
 import { captureArguments, captureEnding } from './capture'
 import { asyncContext, current, enterContext, MUTED } from './context'
+import { saveLastMatch } from './last-match'
 import { isSampleDue, meter } from './meter'
 import { dismiss } from './registry'
 import { settings } from './settings'
@@ -27,12 +28,14 @@ export function begin(site: Site, args: ArrayLike<unknown>): Call | undefined {
   const inTree = site.headsTree || ancestor?.inTree === true
   if (site.onlyInTrees && !inTree) return undefined
   const meteredFrom = isSampleDue() ? now() : undefined
+  const restoreLastMatch = saveLastMatch()
   const needsContext = (site.recorded || site.asynchronous) && !site.isLeaf
   const call = new Call(site)
   call.inTree = inTree
   call.ancestor = ancestor
   call.recursive = site.unfinishedCalls > 0 && isWithin(ancestor, site)
   if (site.recorded) record(call, running?.ownsContext === false && running.site.recorded ? running : context, args)
+  restoreLastMatch?.()
   if (needsContext) {
     call.ownsContext = true
     call.outerContext = context
@@ -40,9 +43,8 @@ export function begin(site: Site, args: ArrayLike<unknown>): Call | undefined {
   }
   const time = now()
   call.startedAt = time
-  call.childMs = 0
   if (meteredFrom !== undefined) call.beginMs = time - meteredFrom
-  if (ancestor !== undefined && ancestor.runningChildren++ === 0) ancestor.childrenSince = time
+  if (ancestor !== undefined && ancestor.runningChildren++ === 0) ancestor.childMs -= time
   site.unfinishedCalls++
   call.caller = running
   current.running = call
@@ -120,11 +122,11 @@ export function finish(call: Call, threw: boolean, value: unknown, time: number)
   call.outcome = threw ? 'throw' : 'return'
   call.ms = time - call.startedAt
   site.unfinishedCalls--
-  if (call.runningChildren > 0) call.childMs += time - call.childrenSince
+  if (call.runningChildren > 0) call.childMs += time
   const { ancestor } = call
   if (ancestor !== undefined) {
     if (ancestor.outcome !== 'pending') call.ancestor = nearestUnfinished(ancestor)
-    else if (--ancestor.runningChildren === 0) ancestor.childMs += Math.max(0, time - ancestor.childrenSince)
+    else endChild(ancestor, time)
   }
   try {
     const meteredFrom = call.beginMs === undefined ? undefined : now() - call.beginMs
@@ -137,7 +139,14 @@ export function finish(call: Call, threw: boolean, value: unknown, time: number)
   }
 }
 
+/** An async child may report its end after a sibling that ended later. */
+function endChild(parent: Call, time: number): void {
+  if (time > parent.lastChildEnd) parent.lastChildEnd = time
+  if (--parent.runningChildren === 0) parent.childMs += parent.lastChildEnd
+}
+
 function publish(call: Call, value: unknown): void {
+  const restoreLastMatch = saveLastMatch()
   if (call.id !== 0) {
     removeWaiting(call)
     captureEnding(call, value)
@@ -151,4 +160,5 @@ function publish(call: Call, value: unknown): void {
       else dismiss(subscriber, error)
     }
   }
+  restoreLastMatch?.()
 }

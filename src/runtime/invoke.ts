@@ -21,7 +21,7 @@ export function invoke(
   const call = site.timed ? begin(site, args) : undefined
   let result: unknown
   try {
-    if (call !== undefined && site.mayReturnPromise) expectPromise()
+    if (call !== undefined && site.mayReturnPromise && !site.isLeaf) expectPromise()
     // Written out, since each frame here is one more for every level of the app's recursion.
     if (call?.scope !== undefined) result = runInScope(call, original, self, args, newTarget)
     else if (site.advised !== undefined) result = site.advised(original, self, args, newTarget)

@@ -25,6 +25,7 @@ interface Shape {
 const PARTS_PER_ITEM = 50
 // How far past `maxString` a secret is looked for, so that the cut cannot leave the start of one in view.
 const REDACTION_LOOKAHEAD = 256
+const MAX_ORDINARY_KEYS = 5000
 const MAX_DEPTH = 100
 // Shorter ones would too often be ordinary words.
 const MIN_SECRET_LENGTH = 6
@@ -64,6 +65,8 @@ export class Snapshots {
   readonly redaction: Redaction
   readonly #limits: Limits
   readonly #ancestors: object[] = []
+  /** Keys that have been found to need no special care. */
+  readonly #ordinaryKeys = new Set<string>()
   #partsLeft = 0
   /** Secret strings met in the call tree so far, which are hidden under any name. Taking a value may add to them. */
   secrets: readonly string[] = NO_SECRETS
@@ -128,7 +131,7 @@ export class Snapshots {
       case 'boolean':
         return value
       case 'number':
-        if (Object.is(value, -0)) return { $type: 'number', value: '-0' }
+        if (value === 0 && 1 / value < 0) return { $type: 'number', value: '-0' }
         return Number.isFinite(value) ? value : { $type: 'number', value: `${value}` }
       case 'undefined':
         return { $type: 'undefined' }
@@ -159,11 +162,17 @@ export class Snapshots {
     for (let i = 0; i < count; i++) {
       const name = names[i] as string
       const descriptor = getOwnPropertyDescriptor(value, name)
+      if (this.#ordinaryKeys.has(name)) {
+        fields[name] = this.#property(descriptor)
+        continue
+      }
       const secret = this.redaction.isSecretName(name) || (name === 'value' && this.#isNamedSecret(value))
       const field = secret ? this.hide(descriptor?.value) : this.#property(descriptor)
       const key = name.length > 255 || hasSeparator(name) ? this.#key(name) : name
       if (key === '__proto__') Object.defineProperty(fields, key, { value: field, enumerable: true })
       else fields[key] = field
+      const isOrdinary = !secret && key === name && name !== 'value' && name !== '__proto__' && name.length < 64
+      if (isOrdinary && this.#ordinaryKeys.size < MAX_ORDINARY_KEYS) this.#ordinaryKeys.add(name)
     }
     if (count < names.length) fields.$more = names.length - count
     return fields
@@ -187,7 +196,7 @@ export class Snapshots {
   #object(value: object): Snapshot {
     if (types.isProxy(value)) return { $type: 'Proxy' }
     const ancestors = this.#ancestors
-    if (ancestors.includes(value)) return { $type: 'circular' }
+    if (ancestors.length > 0 && ancestors.includes(value)) return { $type: 'circular' }
     const represented = representationOf(value)
     if (represented !== undefined) return this.text(represented)
     ancestors.push(value)

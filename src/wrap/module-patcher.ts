@@ -13,6 +13,7 @@ import {
 } from '../rewrite/facts'
 import type { Label } from '../rewrite/patches'
 import { current } from '../runtime/context'
+import { keepLastMatchFromNowOn } from '../runtime/last-match'
 import { siteFor, skip } from '../runtime/registry'
 import type { AnyFunction, Site } from '../runtime/site'
 import { addShifts } from '../runtime/stack-frames'
@@ -52,6 +53,7 @@ export class ModulePatcher {
     this.#ownership = ownershipFor(facts, claims)
     this.#made = new MadeValues(facts.made)
     if (facts.shifts?.length) addShifts(facts.file, facts.shifts)
+    if (facts.readsLastMatch) keepLastMatchFromNowOn()
     if (facts.route === 'in place') showOriginalSources()
     if (debugging)
       say(`${facts.module}: ${facts.route === 'exports' ? 'by its exports' : `in place, since ${facts.reason}`}`)

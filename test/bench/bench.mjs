@@ -39,7 +39,7 @@ export class Bench {
     const start = performance.now()
     const { stdout, stderr, status } = spawnSync(this.node, [...flags, ...args], {
       cwd: this.dir,
-      env: { ...process.env, ...env },
+      env: { PATH: process.env.PATH, ...env },
       encoding: 'utf8',
     })
     const ms = performance.now() - start
@@ -52,7 +52,7 @@ export class Bench {
   start({ flags = [], env }, ...args) {
     return spawn(this.node, [...flags, ...args], {
       cwd: this.dir,
-      env: { ...process.env, ...env },
+      env: { PATH: process.env.PATH, ...env },
       stdio: ['ignore', 'inherit', 'inherit', 'ipc'],
     })
   }

@@ -1,4 +1,4 @@
-// Usage: npm run bench -- [group...] [--node 20 --node 24] [--rounds 7] [--only TEXT]
+// Usage: npm run bench -- [group...] [--node 20 --node 24] [--rounds 5] [--only TEXT]
 // A Node is a major version, which is installed from npm if this is not it, or the path of a binary.
 import { execFileSync } from 'node:child_process'
 import { existsSync } from 'node:fs'
@@ -12,7 +12,7 @@ const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: {
     node: { type: 'string', multiple: true, default: ['20', '24'] },
-    rounds: { type: 'string', default: '7' },
+    rounds: { type: 'string', default: '5' },
     only: { type: 'string', default: '' },
   },
 })

@@ -4,9 +4,8 @@ import http from 'node:http'
 import { project } from './bench.mjs'
 import { MODES } from './modes.mjs'
 
-const CONNECTIONS = 100
-const REQUESTS_PER_BURST = 1000
-const [WARM_UP_BURSTS, BURSTS] = [6, 8]
+const REQUESTS_PER_BURST = 100
+const [WARM_UP_BURSTS, BURSTS] = [50, 80]
 const BODY = JSON.stringify({ item: 'tea', count: 2, cardToken: 'tok_4242' })
 
 async function open(bench, start) {
@@ -15,20 +14,18 @@ async function open(bench, start) {
   const agent = new http.Agent({ keepAlive: true })
   const cpu = async () => (await once(child.send('cpu') && child, 'message'))[0]
   async function customer() {
-    for (let i = 0; i < REQUESTS_PER_BURST / CONNECTIONS; i++) {
-      const request = http.request(`${url}/orders`, {
-        method: 'POST',
-        agent,
-        headers: { 'content-type': 'application/json' },
-      })
-      const [reply] = await once(request.end(BODY), 'response')
-      if (reply.statusCode !== 200) throw new Error(`the shop answered ${reply.statusCode}`)
-      await once(reply.resume(), 'end')
-    }
+    const request = http.request(`${url}/orders`, {
+      method: 'POST',
+      agent,
+      headers: { 'content-type': 'application/json' },
+    })
+    const [reply] = await once(request.end(BODY), 'response')
+    if (reply.statusCode !== 200) throw new Error(`the shop answered ${reply.statusCode}`)
+    await once(reply.resume(), 'end')
   }
   return {
     cpu,
-    burst: () => Promise.all(Array.from({ length: CONNECTIONS }, customer)),
+    burst: () => Promise.all(Array.from({ length: REQUESTS_PER_BURST }, customer)),
     close() {
       agent.destroy()
       child.kill()
@@ -51,7 +48,8 @@ export default async function server(bench) {
   for (let round = 0; round < bench.rounds; round++) {
     const shops = await Promise.all(Object.values(starts).map((start) => open(bench, start)))
     const load = async (bursts) => {
-      for (let burst = 0; burst < bursts; burst++) for (const shop of shops) await shop.burst()
+      for (let burst = 0; burst < bursts; burst++)
+        for (let turn = 0; turn < shops.length; turn++) await shops[(burst + turn) % shops.length].burst()
       return Promise.all(shops.map((shop) => shop.cpu()))
     }
     const [before, after] = [await load(WARM_UP_BURSTS), await load(BURSTS)]

@@ -63,6 +63,11 @@ async function nanosecondsPerCall(ms) {
   return ((performance.now() - start) * 1e6) / calls
 }
 
-nanosecondsPerCall(500)
-  .then(() => nanosecondsPerCall(700))
-  .then(console.log)
+/** The best stretch, since a shared machine's other work only ever adds time. Each has many collections and writes. */
+async function main() {
+  const stretches = []
+  while (stretches.length < 12) stretches.push(await nanosecondsPerCall(100))
+  console.log(Math.min(...stretches))
+}
+
+main()

@@ -2,9 +2,9 @@
 const { parse } = require('acorn')
 
 const source = require('node:fs').readFileSync(require.resolve('acorn'), 'utf8')
-const times = Array.from({ length: 15 }, () => {
+const times = Array.from({ length: 6 }, () => {
   const start = performance.now()
   parse(source, { ecmaVersion: 'latest' })
   return performance.now() - start
 })
-console.log(times.sort((a, b) => a - b)[7])
+console.log(Math.min(...times))

@@ -13,7 +13,8 @@ function passThrough(original) {
   function wrapper(...args) {
     return new.target ? Reflect.construct(original, args) : original.apply(this, args)
   }
-  return Object.assign(wrapper, original, { prototype: original.prototype })
+  wrapper.prototype = original.prototype
+  return Object.setPrototypeOf(wrapper, original)
 }
 
 let wrapped = 0
