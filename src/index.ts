@@ -7,7 +7,7 @@ export type { Filter } from './config/config'
 export type { Invocation } from './runtime/advice'
 export type { CallRecord } from './runtime/record'
 export type { StatsRow } from './runtime/statistics'
-export type { Kind } from './values/kind'
+export type { Kind } from './source/kind'
 
 const api = sharedInstance().api()
 

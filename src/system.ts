@@ -4,12 +4,10 @@ import nodePath = require('node:path')
 import nodeUtil = require('node:util')
 import workerThreads = require('node:worker_threads')
 
-const { closeSync, existsSync, fchmodSync, fstatSync, lstatSync, mkdirSync, openSync, readFileSync } = nodeFs
-const { ftruncateSync, readSync, realpathSync, renameSync, rmSync, statSync, writeSync } = nodeFs
-export const fs = {
-  ...{ closeSync, existsSync, fchmodSync, fstatSync, lstatSync, mkdirSync, openSync, readFileSync },
-  ...{ ftruncateSync, readSync, realpathSync, renameSync, rmSync, statSync, writeSync },
-}
+// Copying all of `fs` would run its getters, which load more of Node and print warnings.
+export const fs = Object.fromEntries(
+  Object.entries(Object.getOwnPropertyDescriptors(nodeFs)).map(([name, { value }]) => [name, value]),
+) as typeof nodeFs
 export const path = { ...nodePath }
 export const types = { ...nodeUtil.types }
 export const { inspect } = nodeUtil
@@ -60,18 +58,5 @@ export function isAlive(processId: number): boolean {
     return kill(processId, 0)
   } catch (error) {
     return (error as NodeJS.ErrnoException).code === 'EPERM'
-  }
-}
-
-/** Gives a function that has `task` run once, by the end of the event-loop turn. A tick keeps no process alive. */
-export function oncePerTick(task: () => void): () => void {
-  let scheduled = false
-  const run = (): void => {
-    scheduled = false
-    task()
-  }
-  return () => {
-    if (!scheduled) nextTick(run)
-    scheduled = true
   }
 }

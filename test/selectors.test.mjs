@@ -150,3 +150,23 @@ test('exclude wins, and a module that passes a function on does not bring it bac
   await app.run()
   assert.deepEqual(app.ids(), ['src/a.cjs#shown'])
 })
+
+test('with every built-in traced, no output records its own work or feeds on it', async (t) => {
+  const code = "require('./src/lib.cjs').f('é'); setTimeout(() => {}, 30)"
+  const outputs = ['jsonl', 'tree', 'chrome', 'summary', 'prometheus', 'recorder'].map((type) => ({
+    type,
+    file: `out.${type}`,
+  }))
+  const app = new App(
+    t,
+    { 'app.cjs': code, 'src/lib.cjs': 'exports.f = (text) => text' },
+    { include: ['src', 'node:*'], outputs, control: 'observe' },
+  )
+  await app.run({ flag: '--require' })
+  const names = app.calls('out.jsonl').map(({ name }) => name)
+  assert.ok(names.includes('setTimeout') && names.length < 1000, `${names.length} calls`)
+  assert.deepEqual(
+    names.filter((name) => /writeSync|rmSync|fstatSync|renameSync/.test(name)),
+    [],
+  )
+})

@@ -4,8 +4,8 @@ import { isMuted, muted } from '../runtime/context'
 import { type AnyFunction, isConstructor, runOriginal, type Site } from '../runtime/site'
 import { untilEnd } from '../runtime/until-end'
 import { guarded } from '../runtime/user-hook'
-import type { Kind } from '../values/kind'
-import { originals } from '../values/source-text'
+import type { Kind } from '../source/kind'
+import { originals } from '../values/originals'
 import { expectFunction, type Remove, type Selectors, selecting } from './arguments'
 
 /** A call that has returned or thrown, or whose promise has settled. */

@@ -1,4 +1,4 @@
-export { kindOf } from '../values/kind'
+export { kindOf } from '../source/kind'
 export { after, around, before, decorate } from './advice'
 export { disable, enable, flush, logTo, onCall, represent, stats } from './records'
 export { swap } from './swap'

@@ -7,8 +7,8 @@ import { onNewSite } from '../runtime/registry'
 import { settings } from '../runtime/settings'
 import type { AnyFunction } from '../runtime/site'
 import { isSwappable, replacementStep, swappableSites } from '../runtime/swaps'
+import { kindOf } from '../source/kind'
 import { path } from '../system'
-import { kindOf } from '../values/kind'
 import { expectFunction, type Remove, selecting } from './arguments'
 
 /** The text is a function expression or a method. It sees globals, and a `require` that starts from the config's folder. */

@@ -10,36 +10,18 @@ import { INSTANCE } from '../instance'
 import { runtimeModule } from './runtime-module'
 
 const RUNTIME = 'tracer:runtime'
+const COMPILE_OPTIONS = /^(absWorkingDir|tsconfig|loader|jsx|keepNames)/
 const LOADERS: Record<string, Loader> = { '.ts': 'ts', '.mts': 'ts', '.cts': 'ts', '.tsx': 'tsx', '.jsx': 'jsx' }
 
 /** One file as JavaScript, by the app's own tsconfig and JSX settings. */
 async function compile({ esbuild, initialOptions }: PluginBuild, file: string): Promise<string> {
-  const {
-    absWorkingDir,
-    tsconfig,
-    tsconfigRaw,
-    loader,
-    jsx,
-    jsxFactory,
-    jsxFragment,
-    jsxImportSource,
-    jsxDev,
-    keepNames,
-  } = initialOptions
   const { outputFiles } = await esbuild.build({
-    ...{
-      absWorkingDir,
-      tsconfig,
-      tsconfigRaw,
-      loader,
-      jsx,
-      jsxFactory,
-      jsxFragment,
-      jsxImportSource,
-      jsxDev,
-      keepNames,
-    },
-    ...{ entryPoints: [file], outfile: `${file}.js`, write: false, sourcemap: 'inline', logLevel: 'silent' },
+    ...Object.fromEntries(Object.entries(initialOptions).filter(([name]) => COMPILE_OPTIONS.test(name))),
+    entryPoints: [file],
+    outfile: `${file}.js`,
+    write: false,
+    sourcemap: 'inline',
+    logLevel: 'silent',
     // Methods must be wrapped before decorators see them, which takes the decorators written out.
     supported: { decorators: false },
   })

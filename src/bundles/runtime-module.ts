@@ -9,8 +9,16 @@ const OTEL_API = '@opentelemetry/api'
 /** The runtime is bundled by itself first, so that the app's format and `external` settings do not touch it. */
 async function bundledRuntime({ build }: PluginBuild['esbuild']): Promise<string> {
   const { outputFiles } = await build({
-    ...{ entryPoints: ['embedded.js'], absWorkingDir: __dirname, bundle: true, write: false, logLevel: 'silent' },
-    ...{ platform: 'node', format: 'iife', globalName: 'runtime', minifyWhitespace: true, external: [OTEL_API] },
+    entryPoints: ['embedded.js'],
+    absWorkingDir: __dirname,
+    bundle: true,
+    write: false,
+    logLevel: 'silent',
+    platform: 'node',
+    format: 'iife',
+    globalName: 'runtime',
+    minifyWhitespace: true,
+    external: [OTEL_API],
     // jsonc-parser's CommonJS build hides its imports from bundlers.
     mainFields: ['module', 'main'],
     define: { __dirname: literal(join('/', 'tracer', 'dist')) },

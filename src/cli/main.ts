@@ -39,7 +39,7 @@ async function main([name, ...args]: string[]): Promise<void> {
   }
   if (!Object.hasOwn(COMMANDS, name))
     throw new UsageError(`unknown command "${name}"; ${suggestion(name, Object.keys(COMMANDS))}`)
-  const command = require(`./${name}`) as Command
+  const command = require(`./commands/${name}`) as Command
   // After the app's file, a flag of `run` is the app's.
   const own = name === 'run' ? args.slice(0, 1) : args
   if (own.includes('--help') || own.includes('-h')) return console.log(command.help)

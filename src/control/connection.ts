@@ -1,7 +1,7 @@
 import type { Socket } from 'node:net'
 import { reasonOf } from '../messages'
 import { muted } from '../runtime/context'
-import { oncePerTick } from '../system'
+import { oncePerTick } from '../runtime/scheduling'
 import { toJson } from '../values/json'
 import type { Reply } from './protocol'
 

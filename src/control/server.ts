@@ -5,7 +5,8 @@ import { reasonOf, sayOnce } from '../messages'
 import { muted } from '../runtime/context'
 import { atExit } from '../runtime/exit'
 import { subscribe } from '../runtime/registry'
-import { clearInterval, clearTimeout, fs, pid, setInterval, setTimeout } from '../system'
+import { repeatEvery } from '../runtime/scheduling'
+import { clearInterval, clearTimeout, fs, pid, setTimeout } from '../system'
 import { checkFolder, socketFolders, socketIn, usesPipes } from './address'
 import { Connection } from './connection'
 import { HEARTBEAT_MS, MAX_CLIENTS, MAX_REQUEST_BYTES, TIMEOUT_MS } from './protocol'
@@ -32,7 +33,7 @@ function readRequest(socket: Socket): Promise<string> {
 
 async function serve(socket: Socket, mode: Mode, isOneTooMany: boolean): Promise<void> {
   const connection = new Connection(socket)
-  const heartbeat = setInterval(() => connection.beat(), HEARTBEAT_MS).unref()
+  const heartbeat = repeatEvery(HEARTBEAT_MS, () => connection.beat())
   connection.onClose(() => clearInterval(heartbeat))
   try {
     if (isOneTooMany)

@@ -5,9 +5,10 @@ import { type Call, nearestUnfinished } from '../runtime/call'
 import { compileFilter } from '../runtime/filter'
 import { toRecord } from '../runtime/record'
 import { subscribe } from '../runtime/registry'
+import { repeatEvery } from '../runtime/scheduling'
 import { StatisticsTable, type TableRow } from '../runtime/statistics'
 import type { Subscriber } from '../runtime/subscriber'
-import { clearInterval, setInterval } from '../system'
+import { clearInterval } from '../system'
 import type { Connection } from './connection'
 import type { FlatTree, WatchRequest } from './protocol'
 import { selectingSome } from './selecting'
@@ -79,10 +80,10 @@ export function watch(request: WatchRequest, connection: Connection<Shown | Flat
 export function top({ selector }: { selector?: string }, connection: Connection<TableRow[]>): Promise<void> {
   const covers = selectingSome(selector)
   const table = new StatisticsTable()
-  const timer = setInterval(() => {
+  const timer = repeatEvery(TOP_INTERVAL_MS, () => {
     connection.send(() => table.tableRows())
     table.clear()
-  }, TOP_INTERVAL_MS).unref()
+  })
   connection.onClose(() => clearInterval(timer))
   return whileConnected(connection, { needs: 'times', covers, end: (call) => table.of(call.site.id).add(call) })
 }

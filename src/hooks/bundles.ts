@@ -2,7 +2,7 @@
 import type { Selection } from '../config/selection'
 import type { Rewritten } from '../rewrite/draft'
 import type { Format } from '../rewrite/syntax'
-import type { SourceMap } from '../values/source-map'
+import type { SourceMap } from '../source/source-map'
 
 interface BundleFile {
   file: string
@@ -12,7 +12,7 @@ interface BundleFile {
 
 function mapOf(text: string, file: string): SourceMap | undefined {
   if (!text.includes('sourceMappingURL=')) return undefined
-  return (require('../values/source-map') as typeof import('../values/source-map')).SourceMap.of(text, file)
+  return (require('../source/source-map') as typeof import('../source/source-map')).SourceMap.of(text, file)
 }
 
 /** The selected modules among a map's files, by file. */
@@ -35,7 +35,11 @@ export function bundleRewriter(
   if (!mayBeBundle(text, file, map)) return undefined
   return (source, format) =>
     rewriteBundle({
-      ...{ source, format, module, file: url, map },
+      source,
+      format,
+      module,
+      file: url,
+      map,
       selectedModuleOf: (original) => sources.get(original),
       tracesConstructor: (inner, name) => selection.includesBundled(module, inner, name),
     })

@@ -3,9 +3,10 @@
 
 import type { OutputOptions } from '../config/config'
 import { dismiss } from '../runtime/registry'
+import { oncePerTick } from '../runtime/scheduling'
 import { statistics } from '../runtime/statistics'
 import type { Subscriber } from '../runtime/subscriber'
-import { epochNow, now, oncePerTick, path, pid, setTimeout, threadId } from '../system'
+import { epochNow, now, path, pid, setTimeout, threadId } from '../system'
 import { toJson } from '../values/json'
 import { replaceFile } from './files'
 

@@ -1,7 +1,8 @@
 import type { OutputOptions } from '../config/config'
 import { reasonOf, say, sayOnce } from '../messages'
+import { repeatEvery } from '../runtime/scheduling'
 import type { Subscriber } from '../runtime/subscriber'
-import { pid, setInterval, threadId } from '../system'
+import { pid, threadId } from '../system'
 import { replaceFile, resolveFile, withSuffix, writeAll } from './files'
 import { Metrics } from './metrics'
 
@@ -50,7 +51,7 @@ function fileWriter(metrics: Metrics, file: string): () => void {
     }
   }
   write()
-  setInterval(write, FILE_INTERVAL_MS).unref()
+  repeatEvery(FILE_INTERVAL_MS, write)
   return write
 }
 

@@ -4,7 +4,8 @@ import { reasonOf, say } from '../messages'
 import { muted } from '../runtime/context'
 import { ending } from '../runtime/exit'
 import { meter } from '../runtime/meter'
-import { fs, now, oncePerTick, setTimeout, sleep } from '../system'
+import { oncePerTick } from '../runtime/scheduling'
+import { fs, now, setTimeout, sleep } from '../system'
 import { openPrivate, resolveFile } from './files'
 import { LineBuffer } from './line-buffer'
 
@@ -184,7 +185,7 @@ export class Sink {
     this.#retrying = true
     const retry = (): void => {
       this.#retrying = false
-      this.#send()
+      this.flushSoon()
     }
     muted(() => setTimeout(retry, RETRY_MS).unref())
   }

@@ -1,7 +1,8 @@
 import type { OutputOptions } from '../config/config'
+import { repeatEvery } from '../runtime/scheduling'
 import { statistics } from '../runtime/statistics'
 import type { Subscriber } from '../runtime/subscriber'
-import { epochNow, setInterval } from '../system'
+import { epochNow } from '../system'
 import { Sink } from './sink'
 import { ownSource, paintFor, timeOfDay } from './text/style'
 import { statisticsTable } from './text/table'
@@ -13,7 +14,7 @@ export function open({ file, every }: OutputOptions): Subscriber {
     const title = every || ownSource ? `${ownSource}${timeOfDay(epochNow())}\n` : ''
     if (rows.length > 0) sink.write(title + statisticsTable(rows, paintFor(sink.isTerminal)))
   }
-  if (every) setInterval(print, every * 1000).unref()
+  if (every) repeatEvery(every * 1000, print)
   return {
     name: 'the summary output',
     needs: 'times',

@@ -1,6 +1,6 @@
 // What a bundle's source map says of a node: which module it came from, and what it was called there.
-import { parameterNames } from '../values/parameters'
-import type { Mapping, SourceMap } from '../values/source-map'
+import { parameterNames } from '../source/parameters'
+import type { Mapping, SourceMap } from '../source/source-map'
 import { parametersOf } from './draft'
 import { declaredBy, type Node } from './syntax'
 

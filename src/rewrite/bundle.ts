@@ -1,5 +1,5 @@
 // The in-place route for a finished bundle. Each module's top level is the bundle's own, or the body of a closure.
-import type { SourceMap } from '../values/source-map'
+import type { SourceMap } from '../source/source-map'
 import { closuresIn } from './bundle-closures'
 import { type Origins, originsAsWritten, originsByMap } from './bundle-origins'
 import { isCompilerHelper } from './compiler-helpers'

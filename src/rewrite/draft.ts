@@ -1,5 +1,5 @@
 // A module while it is being rewritten, and the facts and text that it becomes.
-import { parameterNames } from '../values/parameters'
+import { parameterNames } from '../source/parameters'
 import { Edits, literal } from './edits'
 import { type Made, passedOnParameters } from './factories'
 import { BRIDGE, type Facts, fingerprint, HANDLE, listingKey } from './facts'
@@ -60,7 +60,12 @@ export function factsOf({ module, file, marked, ownName }: Identity, draft: Draf
     functions[holdOf(fn)]?.push(fingerprint(source, textStart(fn, source), fn.end))
   }
   return {
-    ...{ module, file, marked, ownName, route: 'exports', functions },
+    module,
+    file,
+    marked,
+    ownName,
+    route: 'exports',
+    functions,
     made: [...made.keys()],
     readsLastMatch: /\bRegExp\.(\$[\d&+]|last|(left|right)Context)/.test(source) || undefined,
     parameters: Object.fromEntries([...passedOnParameters(made, source), ...draft.parameters]),

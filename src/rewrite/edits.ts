@@ -1,4 +1,4 @@
-import { ADDED_END, ADDED_START } from '../values/source-text'
+import { ADDED_END, ADDED_START } from '../source/source-text'
 
 interface Edit {
   at: number

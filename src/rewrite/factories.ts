@@ -1,5 +1,5 @@
 // Values that a module gets from a call. The function may be written elsewhere, and its maker may keep it.
-import { parameterNames } from '../values/parameters'
+import { parameterNames } from '../source/parameters'
 import { literal } from './edits'
 import { patcherCall } from './facts'
 import { isFunction, keyOf, type Node, type Path, pathOf } from './syntax'

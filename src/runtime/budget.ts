@@ -1,8 +1,9 @@
 // Keeps the cost of tracing within a share of one core, by stepping the costliest functions down and later up again.
 import { say } from '../messages'
-import { now, setInterval } from '../system'
+import { now } from '../system'
 import { CALLS_PER_SAMPLE, meter } from './meter'
 import { refresh } from './registry'
+import { repeatEvery } from './scheduling'
 import { LEVELS, type Site } from './site'
 
 const WINDOW_MS = 200
@@ -76,5 +77,5 @@ export function keepWithinBudget(budget: number): void {
     // A busy loop lets no timer run.
     review(time)
   }
-  setInterval(() => review(now()), WINDOW_MS).unref()
+  repeatEvery(WINDOW_MS, () => review(now()))
 }

@@ -1,7 +1,7 @@
 import { findSourceMap } from 'node:module'
 import { fileURLToPath } from 'node:url'
+import type { Place, SourceMap } from '../source/source-map'
 import { fs, path } from '../system'
-import type { Place, SourceMap } from '../values/source-map'
 import { muted } from './context'
 import { settings } from './settings'
 import { callerFrames } from './stack-frames'
@@ -13,12 +13,12 @@ export function pathOf(fileOrUrl: string): string {
 }
 
 /** A file as users see it: from the config's folder, with forward slashes. */
-export function shownPath(file: string): string {
+function shownPath(file: string): string {
   return path.isAbsolute(file) ? path.relative(settings.root, file).replaceAll(path.sep, '/') : file
 }
 
 function loadMap(name: string): SourceMap | undefined {
-  const { SourceMap } = require('../values/source-map') as typeof import('../values/source-map')
+  const { SourceMap } = require('../source/source-map') as typeof import('../source/source-map')
   const file = pathOf(name)
   // Node has the map of code that was compiled in memory, but those on disk only under --enable-source-maps.
   const known = findSourceMap(name)

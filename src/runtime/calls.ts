@@ -34,7 +34,15 @@ export function begin(site: Site, args: ArrayLike<unknown>): Call | undefined {
   call.inTree = inTree
   call.ancestor = ancestor
   call.recursive = site.unfinishedCalls > 0 && isWithin(ancestor, site)
-  if (site.recorded) record(call, running?.ownsContext === false && running.site.recorded ? running : context, args)
+  if (site.recorded) {
+    // What outputs call may be traced too, such as the methods of `Buffer`.
+    current.muted++
+    try {
+      record(call, running?.ownsContext === false && running.site.recorded ? running : context, args)
+    } finally {
+      current.muted--
+    }
+  }
   restoreLastMatch?.()
   if (needsContext) {
     call.ownsContext = true
@@ -128,6 +136,7 @@ export function finish(call: Call, threw: boolean, value: unknown, time: number)
     if (ancestor.outcome !== 'pending') call.ancestor = nearestUnfinished(ancestor)
     else endChild(ancestor, time)
   }
+  current.muted++
   try {
     const meteredFrom = call.beginMs === undefined ? undefined : now() - call.beginMs
     call.statistics?.add(call)
@@ -137,6 +146,7 @@ export function finish(call: Call, threw: boolean, value: unknown, time: number)
     // Only a full stack gets here, and the app's own result or error must still get through.
     lost.overflowed++
   }
+  current.muted--
 }
 
 /** An async child may report its end after a sibling that ended later. */

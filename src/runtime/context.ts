@@ -8,21 +8,20 @@ export const MUTED = Symbol('muted')
 export type Context = Call | typeof MUTED | undefined
 
 const storage = new AsyncLocalStorage<Context>()
-// Bound now, because an app may trace `node:async_hooks`.
-const getStore = storage.getStore.bind(storage)
-const enterWith = storage.enterWith.bind(storage)
+// It gets its own copy of the methods, because an app may trace `node:async_hooks`.
+Object.defineProperties(storage, Object.getOwnPropertyDescriptors(AsyncLocalStorage.prototype))
 let storageInUse = false
 let watchingRequests = false
 
 export const current: { running: Call | undefined; muted: number } = { running: undefined, muted: 0 }
 
 export function asyncContext(): Context {
-  return storageInUse ? getStore() : undefined
+  return storageInUse ? storage.getStore() : undefined
 }
 
 export function enterContext(context: Context): void {
   if (!storageInUse) useStorage()
-  enterWith(context)
+  storage.enterWith(context)
 }
 
 function useStorage(): void {
@@ -32,7 +31,7 @@ function useStorage(): void {
   // Every request would otherwise be a child of whichever call started the server.
   for (const channel of ['http.server.request.start', 'http2.server.stream.start']) {
     subscribe(channel, () => {
-      if (asyncContext() !== undefined) enterWith(undefined)
+      if (asyncContext() !== undefined) storage.enterWith(undefined)
     })
   }
 }

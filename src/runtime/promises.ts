@@ -3,10 +3,12 @@
 // Calling `then` marks a promise as handled, so the tracer does it only once that is harmless: when the app has
 // claimed the promise by `await` or `then`, or when it is fulfilled. V8's promise hooks tell of claims and settling.
 // A rejection that nobody has claimed since the call returned can be read only as text, through `inspect`.
-import { afterQueuedMicrotasks, inspect, now, oncePerTick, onSettled, types } from '../system'
+
+import { afterQueuedMicrotasks, inspect, now, onSettled, types } from '../system'
 import { getOwnPropertyDescriptor, getPrototypeOf } from '../values/reflection'
 import { UNKNOWN } from './capture'
 import { muted } from './context'
+import { oncePerTick } from './scheduling'
 
 export type Listener = (threw: boolean, value: unknown, time: number) => void
 

@@ -1,6 +1,6 @@
+import type { Kind } from '../source/kind'
 import { now, pid, threadId, toEpoch } from '../system'
 import type { ErrorSnapshot } from '../values/errors'
-import type { Kind } from '../values/kind'
 import type { Snapshot } from '../values/snapshot'
 import type { Call, Outcome } from './call'
 
@@ -38,7 +38,15 @@ export function toRecord(call: Call): CallRecord {
   const { module, name, kind } = call.site
   const { id, parentId: parent, args, outcome, result, error, callSite } = call
   return {
-    ...{ v: 1, type: 'call', id, parent, pid, thread: threadId, module, name, kind },
+    v: 1,
+    type: 'call',
+    id,
+    parent,
+    pid,
+    thread: threadId,
+    module,
+    name,
+    kind,
     start: startOf(call),
     ms: durationOf(call),
     ...(args && { args }),

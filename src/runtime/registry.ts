@@ -1,6 +1,6 @@
 // All sites and subscribers, and the one place where what a site does is worked out from them.
 import { debugging, reasonOf, say } from '../messages'
-import { releaseContext } from './context'
+import { muted, releaseContext } from './context'
 import { settings } from './settings'
 import { Site, type SiteDescription } from './site'
 import { statistics } from './statistics'
@@ -60,7 +60,7 @@ export function refresh(site: Site): void {
   site.idle = !site.timed && !site.advised
 }
 
-export function refreshAll(): void {
+function refreshAll(): void {
   const sites = allSites()
   sites.forEach(refresh)
   if (!sites.some((site) => site.timed)) releaseContext()
@@ -92,7 +92,7 @@ export function dismiss(subscriber: Subscriber, error: unknown): void {
 export function forEachSubscriber(action: (subscriber: Subscriber) => void): void {
   for (const subscriber of subscribers) {
     try {
-      action(subscriber)
+      muted(() => action(subscriber))
     } catch (error) {
       dismiss(subscriber, error)
     }

@@ -1,6 +1,6 @@
 // Reads of the app's objects that run no getter and no proxy trap.
 import { types } from '../system'
-import { originals } from './source-text'
+import { originals } from './originals'
 
 export const { getOwnPropertyDescriptor, getPrototypeOf } = Object
 

@@ -1,8 +1,8 @@
 // Traced facades for `trace(target, { copy: true })`. The target, and all who use it directly, stay untraced.
 import type { AnyFunction } from '../runtime/site'
-import { kindOf } from '../values/kind'
+import { kindOf } from '../source/kind'
+import { originals } from '../values/originals'
 import { getOwnPropertyDescriptor, getPrototypeOf, nameOf, ownValue, prototypesOf } from '../values/reflection'
-import { originals } from '../values/source-text'
 import { prefixFor, shadow, wrapByHand } from './by-hand'
 import { keyName } from './members'
 import { isConstructorLike } from './wrap-function'

@@ -1,7 +1,7 @@
 // What a module's exports got from calls: `export const find = memoize(…)`.
 import { WHOLE_MODULE } from '../rewrite/facts'
+import { sourceOf } from '../source/source-text'
 import { nameOf, valueAt } from '../values/reflection'
-import { sourceOf } from '../values/source-text'
 
 /** A name, and where its factory is: a variable and the keys beneath it. */
 export type Factory = [name: string, root: () => unknown, keys: string[]]

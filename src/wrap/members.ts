@@ -1,8 +1,9 @@
 // Finds the functions in a value, and puts wrappers in their places.
 import { functionName, memberName, memberPrefix } from '../rewrite/facts'
 import type { AnyFunction } from '../runtime/site'
+import { kindOf } from '../source/kind'
 import { types } from '../system'
-import { kindOf } from '../values/kind'
+import { originals, unwrapped } from '../values/originals'
 import {
   classNameOf,
   getOwnPropertyDescriptor,
@@ -13,7 +14,6 @@ import {
   prototypesOf,
   setValue,
 } from '../values/reflection'
-import { originals, unwrapped } from '../values/source-text'
 
 export interface Place {
   name: string

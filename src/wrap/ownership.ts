@@ -1,6 +1,6 @@
 // Which traced module wrote a function. Exports also hold other modules' functions, and those are not ours to change.
 import { type Facts, fingerprint, Hold, listingKey } from '../rewrite/facts'
-import { sourceOf } from '../values/source-text'
+import { sourceOf } from '../source/source-text'
 import type { Place } from './members'
 
 export interface Origin {

@@ -1,9 +1,9 @@
 import { fingerprint } from '../rewrite/facts'
 import { siteFor } from '../runtime/registry'
 import type { AnyFunction } from '../runtime/site'
-import { type Kind, kindOf } from '../values/kind'
+import { type Kind, kindOf } from '../source/kind'
+import { sourceOf } from '../source/source-text'
 import { ownValue } from '../values/reflection'
-import { sourceOf } from '../values/source-text'
 import { adoptPrototype, createWrapper, type WrapperOptions } from './wrapper'
 
 /** The wrapper that has taken each original's place, so that a function has one wherever else it turns up. */

@@ -2,9 +2,10 @@
 import { Awaited } from '../runtime/awaited'
 import { invoke } from '../runtime/invoke'
 import { type AnyFunction, isConstructor, type Site } from '../runtime/site'
-import type { Kind } from '../values/kind'
+import type { Kind } from '../source/kind'
+import { withoutAdditions } from '../source/source-text'
+import { originals, unwrapped } from '../values/originals'
 import { getOwnPropertyDescriptor, getPrototypeOf, ownValue, setValue } from '../values/reflection'
-import { originals, unwrapped, withoutAdditions } from '../values/source-text'
 
 const { apply, defineProperty, ownKeys, setPrototypeOf } = Reflect
 

@@ -3,8 +3,15 @@ import type { Row } from './data'
 import { element } from './dom'
 
 const COLUMNS: Record<keyof Row, string> = {
-  ...{ id: 'function', calls: 'calls', errors: 'errors', totalMs: 'total', selfMs: 'self' },
-  ...{ meanMs: 'mean', p50Ms: 'p50', p99Ms: 'p99', maxMs: 'max' },
+  id: 'function',
+  calls: 'calls',
+  errors: 'errors',
+  totalMs: 'total',
+  selfMs: 'self',
+  meanMs: 'mean',
+  p50Ms: 'p50',
+  p99Ms: 'p99',
+  maxMs: 'max',
 }
 const KEYS = Object.keys(COLUMNS) as (keyof Row)[]
 const MAX_ROWS = 2000

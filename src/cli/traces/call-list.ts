@@ -33,7 +33,12 @@ export class CallList {
   add(record: CallRecord): void {
     const { id, parent, pid, thread, start, ms, outcome, callSite } = record
     const call: ListedCall = {
-      ...{ fn: this.#numberOf(record), start, ms, outcome, children: [], depth: 0 },
+      fn: this.#numberOf(record),
+      start,
+      ms,
+      outcome,
+      children: [],
+      depth: 0,
       args: shortened(record.args?.map(show).join(', ') ?? '…'),
       ending: shortened(endingOf(record)),
       origin: shortened(

@@ -2,7 +2,8 @@
 // nothing, and the last spans can still go out while the app's thread exits.
 import { Worker } from 'node:worker_threads'
 import { reasonOf, say, sayOnce } from '../../messages'
-import { now, oncePerTick, sleep } from '../../system'
+import { oncePerTick } from '../../runtime/scheduling'
+import { now, sleep } from '../../system'
 
 const MAX_WAITING_SPANS = 30_000
 const SPANS_PER_MESSAGE = 500

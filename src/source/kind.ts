@@ -1,6 +1,7 @@
 import { types } from '../system'
-import { getOwnPropertyDescriptor, nameOf } from './reflection'
-import { isNativeSource, sourceOf, unwrapped } from './source-text'
+import { unwrapped } from '../values/originals'
+import { getOwnPropertyDescriptor, nameOf } from '../values/reflection'
+import { isNativeSource, sourceOf } from './source-text'
 
 export type Kind =
   'function' | 'arrow' | 'method' | 'async' | 'generator' | 'async-generator' | 'class' | 'bound' | 'native'

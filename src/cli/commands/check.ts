@@ -1,10 +1,10 @@
 import { isBuiltin } from 'node:module'
-import { findConfig, loadConfig } from '../config/load'
-import { Selection } from '../config/selection'
-import { isDependency, parseSelector } from '../config/selector'
-import type { Entry } from '../rewrite/inventory'
-import { counted, expectWords, parseFlags, print, printJson } from './command'
-import { type StaticModule, staticModules } from './static-modules'
+import { findConfig, loadConfig } from '../../config/load'
+import { Selection } from '../../config/selection'
+import { isDependency, parseSelector } from '../../config/selector'
+import type { Entry } from '../../rewrite/inventory'
+import { counted, expectWords, parseFlags, print, printJson } from '../command'
+import { type StaticModule, staticModules } from '../static-modules'
 
 export const help = `Usage: tracer check [--json]
 

@@ -1,8 +1,8 @@
-import { ask, clearSocket, controlledPids, NoAnswer, NoSocket } from '../control/client'
-import type { RowOf } from '../control/protocol'
-import { reasonOf, say } from '../messages'
-import { expectWords, parseFlags, print, printJson } from './command'
-import { JSON_FLAG } from './live'
+import { ask, clearSocket, controlledPids, NoAnswer, NoSocket } from '../../control/client'
+import type { RowOf } from '../../control/protocol'
+import { reasonOf, say } from '../../messages'
+import { expectWords, parseFlags, print, printJson } from '../command'
+import { JSON_FLAG } from '../live'
 
 export const help = `Usage: tracer ps [--json]
 

@@ -1,4 +1,4 @@
-import { pidCommand } from './live'
+import { pidCommand } from '../live'
 
 export const help = `Usage: tracer dump PID [--json]
 

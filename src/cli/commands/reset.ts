@@ -1,5 +1,5 @@
-import { counted } from './command'
-import { pidCommand } from './live'
+import { counted } from '../command'
+import { pidCommand } from '../live'
 
 export const help = `Usage: tracer reset PID [--json]
 

@@ -1,16 +1,16 @@
 import { closeSync, existsSync, realpathSync } from 'node:fs'
 import { basename, resolve } from 'node:path'
-import { reasonOf, say } from '../messages'
-import { openPrivate, writeAll } from '../outputs/files'
-import { duration } from '../outputs/text/duration'
-import { printable } from '../values/printable'
-import { counted, expectWords, parseFlags, print, UsageError } from './command'
-import type { PageData } from './page/data'
-import { CallList } from './traces/call-list'
-import { html } from './traces/html'
-import { flameOf, rounded, timelineOf } from './traces/layout'
-import { readTraces } from './traces/read'
-import { Tally } from './traces/tally'
+import { reasonOf, say } from '../../messages'
+import { openPrivate, writeAll } from '../../outputs/files'
+import { duration } from '../../outputs/text/duration'
+import { printable } from '../../values/printable'
+import { counted, expectWords, parseFlags, print, UsageError } from '../command'
+import type { PageData } from '../page/data'
+import { CallList } from '../traces/call-list'
+import { html } from '../traces/html'
+import { flameOf, rounded, timelineOf } from '../traces/layout'
+import { readTraces } from '../traces/read'
+import { Tally } from '../traces/tally'
 
 const MAX_CALLS = 200_000
 
@@ -54,8 +54,13 @@ async function pageData(files: string[]): Promise<PageData> {
     notice: total > MAX_CALLS ? leftOut : '',
     functions: list.functions,
     calls: {
-      ...{ fn: column('fn'), depth: column('depth'), ms: column('ms'), outcome: column('outcome') },
-      ...{ args: column('args'), ending: column('ending'), origin: column('origin') },
+      fn: column('fn'),
+      depth: column('depth'),
+      ms: column('ms'),
+      outcome: column('outcome'),
+      args: column('args'),
+      ending: column('ending'),
+      origin: column('origin'),
       start: calls.map(({ start }) => rounded(start - origin)),
     },
     timeline: timelineOf(calls, origin),

@@ -1,7 +1,7 @@
 import { existsSync, writeFileSync } from 'node:fs'
 import { relative, resolve } from 'node:path'
-import { CONFIG_NAME, findUpward } from '../config/load'
-import { expectWords, parseFlags, print } from './command'
+import { CONFIG_NAME, findUpward } from '../../config/load'
+import { expectWords, parseFlags, print } from '../command'
 
 export const help = `Usage: tracer init
 
@@ -12,7 +12,7 @@ export function run(args: string[]): void {
   if (existsSync(CONFIG_NAME)) throw new Error(`${resolve(CONFIG_NAME)} already exists, and is left as it is`)
   const schema =
     findUpward(process.cwd(), 'node_modules/tracer/tracer.schema.json') ??
-    resolve(__dirname, '../../tracer.schema.json')
+    resolve(__dirname, '../../../tracer.schema.json')
   const starter = {
     $schema: relative('.', schema)
       .replaceAll('\\', '/')

@@ -3,11 +3,11 @@ import { existsSync, realpathSync } from 'node:fs'
 import { constants } from 'node:os'
 import { dirname, relative, resolve } from 'node:path'
 import { isatty } from 'node:tty'
-import { type Config, type OutputOptions, type Settings, withDefaults } from '../config/config'
-import { findConfig, RUN_CONFIG, readSettings } from '../config/load'
-import { validate } from '../config/validate'
-import { parseFlags, UsageError } from './command'
-import { collectSummary } from './run-summary'
+import { type Config, type OutputOptions, type Settings, withDefaults } from '../../config/config'
+import { findConfig, RUN_CONFIG, readSettings } from '../../config/load'
+import { validate } from '../../config/validate'
+import { parseFlags, UsageError } from '../command'
+import { collectSummary } from '../run-summary'
 
 export const help = `Usage: tracer run [flags] app.js [arguments]
        tracer run [flags] -- npm start
@@ -84,7 +84,7 @@ export async function run(args: string[]): Promise<void> {
 }
 
 function runTraced([program, ...args]: string[], config: Config): Promise<number | NodeJS.Signals> {
-  const preload = `--require ${JSON.stringify(resolve(__dirname, '../../register.cjs'))}`
+  const preload = `--require ${JSON.stringify(resolve(__dirname, '../../../register.cjs'))}`
   const env = {
     ...process.env,
     [RUN_CONFIG]: JSON.stringify(config),

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs'
 import { resolve } from 'node:path'
-import { expectWords, parseFlags } from './command'
-import { JSON_FLAG, numberFlag, pidIn, printAnswer } from './live'
+import { expectWords, parseFlags } from '../command'
+import { JSON_FLAG, numberFlag, pidIn, printAnswer } from '../live'
 
 export const help = `Usage: tracer swap PID selector FILE [flags]
 

@@ -1,10 +1,10 @@
-import { ask } from '../control/client'
-import { say } from '../messages'
-import { callLine, margin } from '../outputs/text/call-text'
-import { paintFor } from '../outputs/text/style'
-import { printable } from '../values/printable'
-import { expectWords, parseFlags, printJson } from './command'
-import { JSON_FLAG, pidIn } from './live'
+import { ask } from '../../control/client'
+import { say } from '../../messages'
+import { callLine, margin } from '../../outputs/text/call-text'
+import { paintFor } from '../../outputs/text/style'
+import { printable } from '../../values/printable'
+import { expectWords, parseFlags, printJson } from '../command'
+import { JSON_FLAG, pidIn } from '../live'
 
 export const help = `Usage: tracer pending PID [--json]
 

@@ -1,17 +1,11 @@
+import { unwrapped } from '../values/originals'
+
 const nativeToString = Function.prototype.toString
 
 /** Comments that enclose all code that the in-place route adds. */
 export const ADDED_START = '/*tracer{*/'
 export const ADDED_END = '/*}tracer*/'
 const ADDED = /\/\*tracer\{\*\/.*?\/\*\}tracer\*\//gs
-
-/** Each wrapper's original. */
-export const originals = new WeakMap<object, object>()
-
-export function unwrapped<T extends object>(fn: T): T {
-  const original = originals.get(fn) as T | undefined
-  return original ? unwrapped(original) : fn
-}
 
 export function withoutAdditions(source: string): string {
   return source.includes(ADDED_START) ? source.replace(ADDED, '') : source
