@@ -71,7 +71,7 @@ test("a filtered span goes under the request's", async (t) => {
 
 test('a missing package is named with its install command', async (t) => {
   const app = appWithLibrary(t, 'exports.f = () => 1', 'console.log(lib.f())', { outputs: [{ type: 'otel' }] })
-  fs.rmSync(app.path('node_modules/tracer'))
+  fs.unlinkSync(app.path('node_modules/tracer'))
   for (const name of ['dist', 'package.json', 'register.cjs', 'loader.mjs', 'tracer.schema.json'])
     fs.cpSync(`${project}/${name}`, app.path(`node_modules/tracer/${name}`), { recursive: true })
   for (const name of Object.keys(JSON.parse(app.read('node_modules/tracer/package.json')).dependencies))

@@ -56,6 +56,19 @@ describe('ES modules', { concurrency: 2 }, () => {
     { nodeArgs: ['--no-warnings'] },
   )
   unchanged(
+    "an app's own loader, which is itself selected",
+    {
+      'app.mjs':
+        "import { register } from 'node:module'; register('./src/loader.mjs', import.meta.url); console.log((await import('./src/lib.mjs')).f())",
+      'src/loader.mjs':
+        "import { swapped } from './words.mjs'\nexport async function load(url, context, next) { const result = await next(url, context); return { ...result, source: swapped(String(result.source)) } }",
+      'src/words.mjs': "export const swapped = (text) => text.replace('plain', 'loaded')",
+      'src/lib.mjs': "export const f = () => 'plain'",
+    },
+    ['src/lib.mjs#f'],
+    { nodeArgs: ['--no-deprecation'] },
+  )
+  unchanged(
     'a missing export is the same error',
     { 'app.mjs': "import { g } from './src/lib.mjs'", 'src/lib.mjs': 'export const f = () => 1' },
     [],

@@ -2,9 +2,11 @@ import Module = require('node:module')
 
 import { pathToFileURL } from 'node:url'
 import type { Selection, SelectionSettings } from '../config/selection'
+import { privately } from '../private-require'
 import { muted } from '../runtime/context'
 import type { AnyFunction } from '../runtime/site'
 import { path } from '../system'
+import { FACADE_WRITER, type FacadeWriter } from './facade'
 import { takeOriginal, transformLoaded } from './load'
 import { hasSyncHooks } from './node-support'
 import { patchNode } from './patch-node'
@@ -24,12 +26,18 @@ export function hookEsm(selection: Selection, settings: SelectionSettings): void
 
 function syncInstaller(selection: Selection): () => void {
   const { registerHooks } = Module
+  let writer: FacadeWriter | undefined
   let installed: Module.ModuleHooks | undefined
   const load: Module.LoadHookSync = (url, context, nextLoad) => {
     const original = takeOriginal(url)
     if (original) return original
     const result = nextLoad(url, context)
-    return muted(() => transformLoaded(url, result, selection))
+    return muted(() => {
+      const outcome = transformLoaded(url, result, selection)
+      if (typeof outcome !== 'function') return outcome
+      writer ??= privately(() => require(FACADE_WRITER) as FacadeWriter)
+      return outcome(writer)
+    })
   }
   return () => {
     installed?.deregister()

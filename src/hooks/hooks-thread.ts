@@ -1,9 +1,23 @@
 // The hooks of loader.mjs, for a Node that runs them on a thread of their own.
 import type { InitializeHook, LoadHook } from 'node:module'
 import { Selection, type SelectionSettings } from '../config/selection'
+import { BRIDGE } from '../rewrite/facts'
+import type { Bridge } from '../wrap/bridge'
+import { FACADE_WRITER, type FacadeWriter } from './facade'
 import { takeOriginal, transformLoaded } from './load'
 
 let newest: object | undefined
+let writer: Promise<FacadeWriter> | undefined
+
+/** An app's own loader passes through the hook too, and then runs here, where nothing is traced. */
+function installIdleBridge(root: string): void {
+  const nothing = new Selection({ root, include: [], exclude: ['#*'], internals: false })
+  const bridge: Bridge = {
+    open: (facts) =>
+      new (require('../wrap/module-patcher') as typeof import('../wrap/module-patcher')).ModulePatcher(facts, nothing),
+  }
+  Object.defineProperty(globalThis, BRIDGE, { value: bridge, configurable: true })
+}
 
 /** loader.mjs is registered again after every other loader, and only its newest instance acts. */
 export function hooksThreadLoader(): { initialize: InitializeHook<SelectionSettings | undefined>; load: LoadHook } {
@@ -14,10 +28,15 @@ export function hooksThreadLoader(): { initialize: InitializeHook<SelectionSetti
       if (!settings) return
       selection = new Selection(settings)
       newest = selection
+      installIdleBridge(settings.root)
     },
     async load(url, context, nextLoad) {
       if (!selection || selection !== newest) return nextLoad(url, context)
-      return takeOriginal(url) ?? transformLoaded(url, await nextLoad(url, context), selection)
+      const outcome = takeOriginal(url) ?? transformLoaded(url, await nextLoad(url, context), selection)
+      if (typeof outcome !== 'function') return outcome
+      // On this thread, some versions of Node cannot `require` an ES module.
+      writer ??= import(FACADE_WRITER)
+      return outcome(await writer)
     },
   }
 }

@@ -5,9 +5,14 @@ import type { Selection } from '../config/selection'
 import { reasonOf, say } from '../messages'
 import { REPLACEMENT_MARK } from '../runtime/replacement-files'
 import { ORIGINAL_MARK } from '../runtime/stack-frames'
+import { createFacade, type FacadeWriter } from './facade'
 import { compilesAfterLoad } from './node-support'
 import { type Loaded, type Prepared, prepare } from './prepare'
 
+/** What a module becomes. For a facade that takes the facade writer, which each hook loads in its own way. */
+export type Outcome = LoadFnOutput | ((writer: FacadeWriter) => LoadFnOutput)
+
+const WRITES_FACADES = /\/node_modules\/(import-in-the-middle|(es|cjs)-module-lexer)\//
 const decoder = new TextDecoder()
 /** The sources that facades are about to import, by their marked URLs. */
 const originals = new Map<string, LoadFnOutput>()
@@ -21,14 +26,23 @@ export function takeOriginal(url: string): LoadFnOutput | undefined {
   return original
 }
 
-export function transformLoaded(url: string, result: LoadFnOutput, selection: Selection): LoadFnOutput {
+function orUnchanged<T>(url: string, result: LoadFnOutput, change: () => T): T | LoadFnOutput {
+  try {
+    return change()
+  } catch (error) {
+    say(`${url} is not traced: ${reasonOf(error)}`)
+    return result
+  }
+}
+
+export function transformLoaded(url: string, result: LoadFnOutput, selection: Selection): Outcome {
   const { source, format } = result
   // Another import-in-the-middle's facade has no functions of its own. The module behind it comes by separately.
   if (source == null || !url.startsWith('file:') || /[?&]iitm=/.test(url) || url.includes(`?${REPLACEMENT_MARK}=`))
     return result
   const isModule = format === 'module' || format === 'module-typescript'
   if (!isModule && (!format?.startsWith('commonjs') || compilesAfterLoad(format))) return result
-  try {
+  return orUnchanged(url, result, (): Outcome => {
     const file = fileURLToPath(url)
     const loaded: Loaded = {
       file,
@@ -39,24 +53,21 @@ export function transformLoaded(url: string, result: LoadFnOutput, selection: Se
     }
     const prepared = prepare(loaded, selection)
     if (!prepared) return result
-    return { ...result, format: prepared.format, source: prepared.code ?? facadeFor(url, file, prepared) }
-  } catch (error) {
-    say(`${url} is not traced: ${reasonOf(error)}`)
-    return result
-  }
+    const withSource = (text: string): LoadFnOutput => ({ ...result, format: prepared.format, source: text })
+    if (prepared.code !== undefined) return withSource(prepared.code)
+    return (writer) => orUnchanged(url, result, () => withSource(facadeFor(writer, url, file, prepared)))
+  })
 }
 
 function reasonAgainstFacade(url: string, isModule: boolean): string | undefined {
   if (!isModule) return 'another loader supplies its source'
-  if (url.includes('#') || !process.features.require_module) return 'no facade can import it'
-  return undefined
+  return url.includes('#') || WRITES_FACADES.test(url) ? 'no facade can import it' : undefined
 }
 
 /** The facade takes the module's own URL, so that resolving and `require` find it, and the module moves aside. */
-function facadeFor(url: string, file: string, { source, facts }: Prepared): string {
-  const { createFacade } = require('./facade') as typeof import('./facade')
+function facadeFor(writer: FacadeWriter, url: string, file: string, { source, facts }: Prepared): string {
   const originalUrl = `${url}${url.includes('?') ? '&' : '?'}${ORIGINAL_MARK}`
-  const facade = createFacade(url, originalUrl, source, facts)
+  const facade = createFacade(writer, url, originalUrl, source, facts)
   const named = `${source}\n//# sourceURL=${url}`
   originals.set(originalUrl, { format: 'module', source: named, shortCircuit: true, responseURL: url } as LoadFnOutput)
   behindFacade.add(file)

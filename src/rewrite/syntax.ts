@@ -1,7 +1,10 @@
 import { privately } from '../private-require'
 import type { Binding } from './scopes'
 
-const { parse } = privately(() => require('meriyah') as typeof import('meriyah'))
+// Its CommonJS build, since requiring the ES module warns on Node 22.12, and can fail on a hooks thread.
+const { parse } = privately(
+  () => require(require.resolve('meriyah').replace(/\.mjs$/, '.cjs')) as typeof import('meriyah'),
+)
 
 /** An ESTree node, with the fields that the rewriter reads. Which of them are there depends on `type`. */
 export interface Node {
