@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict'
 import { test } from 'node:test'
 import fc from 'fast-check'
-import { LineBuffer } from '../dist/outputs/line-buffer.js'
+import { LineBuffer, literal } from '../dist/outputs/line-buffer.js'
 import { isLeaf } from '../dist/source/leaf.js'
 import { parameterNames } from '../dist/source/parameters.js'
 import { Snapshots } from '../dist/values/snapshot.js'
@@ -214,6 +214,18 @@ test('the line buffer writes what JSON.parse reads back', () => {
     ])
   })
   fc.assert(property, { seed: 4, numRuns: 300 })
+})
+
+test('a literal of any length is written whole, also where the line buffer has to grow', () => {
+  const property = fc.property(fc.string({ unit: 'grapheme' }), fc.nat(40), (text, roomLeft) => {
+    const buffer = new LineBuffer()
+    const before = 'x'.repeat(64 * 1024 - roomLeft)
+    buffer.ascii(before)
+    buffer.literal(literal(text))
+    buffer.literal(literal('.'))
+    assert.equal(buffer.contents().toString(), `${before}${text}.`)
+  })
+  fc.assert(property, { seed: 5, numRuns: 200 })
 })
 
 test('only a function that can start nothing counts as a leaf', () => {
