@@ -5,7 +5,8 @@ import { project } from './bench.mjs'
 import { MODES } from './modes.mjs'
 
 const REQUESTS_PER_BURST = 100
-const [WARM_UP_BURSTS, BURSTS] = [50, 80]
+// The shop's cost keeps falling for some 20,000 requests, while V8 compiles it.
+const [WARM_UP_BURSTS, BURSTS] = [250, 120]
 const BODY = JSON.stringify({ item: 'tea', count: 2, cardToken: 'tok_4242' })
 
 async function open(bench, start) {
