@@ -1,5 +1,8 @@
 // Modules load, link and export as they do untraced.
-import { describe } from 'node:test'
+import assert from 'node:assert/strict'
+import fs from 'node:fs'
+import { describe, test } from 'node:test'
+import { App } from './support/app.mjs'
 import { unchanged, unchangedCommonjs, unchangedEsm } from './support/differential.mjs'
 
 describe('ES modules', { concurrency: 2 }, () => {
@@ -156,4 +159,34 @@ describe('the process', { concurrency: 2 }, () => {
   unchangedEsm('may forbid eval and deprecated APIs', 'export const f = () => 1', 'console.log(lib.f())', ['f'], {
     nodeArgs: ['--disallow-code-generation-from-strings', '--throw-deprecation', '--disable-proto=throw'],
   })
+})
+
+// Node 20 and 22 stop following links in `realpathSync` while the last thing stat-ed was a pipe or a socket.
+describe('a linked package still loads by its real path', { skip: process.platform === 'win32' }, () => {
+  const LINKED = { 'src/lib.cjs': 'exports.f = () => {}', 'store/linked/index.js': 'exports.file = __filename' }
+  const ENTRIES = {
+    'app.cjs': "require('./src/lib.cjs').f(); require('fs').writeFileSync('found', require('linked').file)",
+    'app.mjs':
+      "import fs from 'node:fs'; import './src/lib.cjs'; fs.writeFileSync('found', String((await import('linked')).file))",
+  }
+  const STALE_SOCKET = `const folder = require('os').tmpdir() + '/tracer-' + process.geteuid()
+    require('fs').mkdirSync(folder, { mode: 0o700, recursive: true })
+    require('child_process').execFileSync('mkfifo', [folder + '/' + process.pid + '.sock'])`
+  const CAUSES = {
+    'an output on a pipe': [{ outputs: [{ type: 'summary' }] }, ''],
+    'a leftover at the control address': [{ control: 'observe', outputs: [] }, STALE_SOCKET],
+  }
+  for (const [cause, [config, setUp]] of Object.entries(CAUSES)) {
+    for (const [entry, code] of Object.entries(ENTRIES)) {
+      test(`in ${entry}, after ${cause}`, async (t) => {
+        const app = new App(t, { [entry]: code, ...LINKED, 'set-up.cjs': setUp }, config)
+        app.link('node_modules/linked', 'store/linked')
+        fs.mkdirSync(app.path('tmp'))
+        const options = { flag: '--require', env: { TMPDIR: app.path('tmp') } }
+        const { exit, stderr } = await app.traced({ ...options, nodeArgs: ['--import', './set-up.cjs'] })
+        assert.equal(exit, 0, stderr)
+        assert.equal(app.read('found'), app.path('store/linked/index.js'))
+      })
+    }
+  }
 })

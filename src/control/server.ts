@@ -50,6 +50,11 @@ async function serve(socket: Socket, mode: Mode, isOneTooMany: boolean): Promise
   setTimeout(() => socket.destroy(), TIMEOUT_MS).unref()
 }
 
+/** `rmSync` would stat it first: see `statsOf` for the harm in that. */
+function removeSocket(address: string): void {
+  if (fs.existsSync(address)) fs.unlinkSync(address)
+}
+
 export function openControl(mode: Mode): void {
   const report = (error: unknown): void => sayOnce(report, `the control socket has failed: ${reasonOf(error)}`)
   let clients = 0
@@ -69,11 +74,11 @@ export function openControl(mode: Mode): void {
     const address = socketIn(folder, pid)
     if (!checkFolder(folder)) fs.mkdirSync(folder, { mode: 0o700, recursive: true })
     checkFolder(folder)
-    if (!usesPipes) fs.rmSync(address, { force: true })
+    if (!usesPipes) removeSocket(address)
     server.on('error', report).listen({ path: address, exclusive: true }).unref()
     if (!usesPipes && server.listening) {
       chmodSync(address, 0o600)
-      atExit(() => fs.rmSync(address, { force: true }))
+      atExit(() => removeSocket(address))
     }
     // `tracer pending` needs each call's arguments from when it began.
     subscribe({ name: 'tracer pending', needs: 'arguments', end() {} })

@@ -1,3 +1,4 @@
+import type { BigIntStats } from 'node:fs'
 import { settings } from '../runtime/settings'
 import { fs, path, pid, threadId } from '../system'
 
@@ -7,13 +8,21 @@ export function resolveFile(file: string): string {
   return path.resolve(settings.root, file.replaceAll('\\', '/').replaceAll('{pid}', `${pid}`))
 }
 
+/**
+ * Node 20 and 22 keep the last ordinary stat in a buffer that `realpathSync` reads too. If that was of a pipe or a
+ * socket, the app's next linked package loads under the link's path. A bigint stat has a buffer of its own.
+ */
+export function statsOf(descriptor: number): BigIntStats {
+  return fs.fstatSync(descriptor, { bigint: true })
+}
+
 /** Opens a file that only its owner can read, and makes its folder. */
 export function openPrivate(file: string, flags: string | number, mode: number = OWNER_ONLY): number {
   fs.mkdirSync(path.dirname(file), { recursive: true })
   const descriptor = fs.openSync(file, flags, mode)
-  const stats = fs.fstatSync(descriptor)
+  const stats = statsOf(descriptor)
   try {
-    if (stats.isFile() && (stats.mode & 0o777 & ~mode) !== 0 && process.platform !== 'win32')
+    if (stats.isFile() && (Number(stats.mode) & 0o777 & ~mode) !== 0 && process.platform !== 'win32')
       fs.fchmodSync(descriptor, mode)
   } catch (error) {
     fs.closeSync(descriptor)

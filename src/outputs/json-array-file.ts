@@ -2,7 +2,7 @@
 // over the closing bracket, under a lock, since threads and child processes share the file.
 import { constants } from 'node:fs'
 import { fs, isAlive, now, pid, sleep, stringify } from '../system'
-import { openPrivate, writeAll } from './files'
+import { openPrivate, statsOf, writeAll } from './files'
 
 const CLOSING = '\n]\n'
 // A lock is held for one write. One that lasts this long was left by a killed process.
@@ -30,7 +30,7 @@ export class JsonArrayFile {
   /** `items` is JSON, each with a comma before it. Gives the file's new size. */
   append(items: string): number {
     return this.#locked(() => {
-      const end = fs.fstatSync(this.#descriptor).size - CLOSING.length
+      const end = Number(statsOf(this.#descriptor).size) - CLOSING.length
       try {
         writeAll(this.#descriptor, items + CLOSING, end)
       } catch (error) {

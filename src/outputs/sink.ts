@@ -6,7 +6,7 @@ import { ending } from '../runtime/exit'
 import { meter } from '../runtime/meter'
 import { oncePerTick } from '../runtime/scheduling'
 import { fs, now, setTimeout, sleep } from '../system'
-import { openPrivate, resolveFile } from './files'
+import { openPrivate, resolveFile, statsOf } from './files'
 import { LineBuffer } from './line-buffer'
 
 const FLUSH_AT_BYTES = 48 * 1024
@@ -54,11 +54,11 @@ export class Sink {
     this.#options = options
     this.#name = file === undefined ? 'stderr' : file === '-' ? 'stdout' : resolveFile(file)
     this.#descriptor = file === undefined ? 2 : file === '-' ? 1 : openPrivate(this.#name, APPEND)
-    const stats = fs.fstatSync(this.#descriptor)
+    const stats = statsOf(this.#descriptor)
     this.#isFile = stats.isFile() && this.#descriptor > 2
     this.isTerminal =
       stats.isCharacterDevice() && (require('node:tty') as typeof import('node:tty')).isatty(this.#descriptor)
-    if (this.#isFile && stats.size > 0 && !endsWithNewline(this.#name, stats.size)) this.#buffer.ascii('\n')
+    if (this.#isFile && stats.size > 0 && !endsWithNewline(this.#name, Number(stats.size))) this.#buffer.ascii('\n')
   }
 
   /** False once nothing more can be written, so that an output can spare itself the work. */
@@ -114,7 +114,7 @@ export class Sink {
     const { maxBytes } = this.#options
     return maxBytes === undefined || !this.#isFile
       ? Infinity
-      : maxBytes - ROOM_FOR_LAST_NOTICE - fs.fstatSync(this.#descriptor).size
+      : maxBytes - ROOM_FOR_LAST_NOTICE - Number(statsOf(this.#descriptor).size)
   }
 
   #send(): void {
