@@ -37,6 +37,15 @@ test('check says what each selector matches and what is skipped, and runs nothin
   assert.deepEqual(jsonLines((await app.cli('check', '--json')).stdout)[0].functions, ['src/lib.cjs#add'])
 })
 
+test('check refuses a missing plugin, and says how to select a function by name', async (t) => {
+  const app = new App(t, { ...FILES, 'plugin.cjs': '' }, { include: ['add'], plugins: ['./plugin.cjs'] })
+  assert.match((await app.cli('check')).stdout, /include "add" matches nothing; .* write "#add"/)
+  app.configure({ plugins: ['./plugin.cjs', './gone.mjs'] })
+  const { stderr, exit } = await app.cli('check')
+  assert.equal(exit, 2)
+  assert.match(stderr, /the plugin \.\/gone\.mjs is no file or package/)
+})
+
 test('TRACER_DEBUG=1 prints routes, functions and skips', async (t) => {
   const { stderr } = await new App(t, FILES).traced({ env: { TRACER_DEBUG: '1' } })
   for (const line of [
@@ -67,6 +76,14 @@ test('run takes a command, selectors and a file', async (t) => {
     '--silent',
   )
   assert.deepEqual([stderr, exit, app.ids('calls.jsonl')], ['', 4, ['src/lib.cjs#add']])
+})
+
+test('run --out records under a dormant config, and replaces only the default tree', async (t) => {
+  const outputs = [{ type: 'tree' }, { type: 'tree', file: 'tree.txt' }]
+  const app = new App(t, FILES, { enabled: false, outputs })
+  const { stderr } = await app.cli('run', '--out', 'calls.jsonl', 'app.cjs')
+  assert.deepEqual([stderr, app.ids('calls.jsonl')], ['', ['src/lib.cjs#add']])
+  assert.match(app.read('tree.txt'), /add\(a=1, b=2\)/)
 })
 
 test('run passes a signal on, and dies of it as the app does', { skip: process.platform === 'win32' }, async (t) => {

@@ -121,6 +121,9 @@ describe('a running process', { concurrency: 2, skip: process.platform === 'win3
     const dumps = [(await cli('dump')).stdout, (await cli('dump')).stdout]
     assert.deepEqual(dumps, [`${app.path('tracer-dump.jsonl')}\n`, `${app.path('tracer-dump.1.jsonl')}\n`])
     assert.equal(app.calls('tracer-dump.1.jsonl').length, 4)
+    assert.equal((await cli('dump')).stderr, '')
+    await cli('off')
+    assert.match((await cli('dump')).stderr, /recording is off.*tracer on/)
     for (const [command, state] of [
       ['off', 'idle idle'],
       ['on', 'timed timed'],

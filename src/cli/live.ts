@@ -36,6 +36,12 @@ export async function printAnswer<C extends CommandName>(
   }
 }
 
+export async function isRecording(pid: number): Promise<boolean> {
+  let recording = false
+  for await (const { enabled } of ask(pid, 'info', {})) recording = enabled
+  return recording
+}
+
 /** A command that takes only a pid. */
 export function pidCommand<C extends CommandName>(
   command: C,

@@ -1,7 +1,9 @@
 import { isBuiltin } from 'node:module'
+import { ConfigError } from '../../config/config'
 import { findConfig, loadConfig } from '../../config/load'
 import { Selection } from '../../config/selection'
 import { isDependency, parseSelector } from '../../config/selector'
+import { resolvePlugin } from '../../hooks/plugin-files'
 import type { Entry } from '../../rewrite/inventory'
 import { counted, expectWords, parseFlags, print, printJson } from '../command'
 import { type StaticModule, staticModules } from '../static-modules'
@@ -35,10 +37,14 @@ function matchOf(key: string, text: string, root: string, modules: StaticModule[
   return { ...match, modules: [...new Set(match.modules)], functions: [...new Set(match.functions)] }
 }
 
+function hintFor(selector: string): string {
+  if (isBuiltin(`node:${selector.split('#')[0]}`)) return `; for the built-in, write "node:${selector}"`
+  return /^[\w$]+$/.test(selector) ? `; if it is a function's name, write "#${selector}"` : ''
+}
+
 function printMatch({ key, selector, modules, functions }: Match): void {
-  const hint = isBuiltin(`node:${selector.split('#')[0]}`) ? `; for the built-in, write "node:${selector}"` : ''
   const found = `${counted(functions.length, 'function')} in ${counted(modules.length, 'module')}`
-  print(`${key} "${selector}" matches ${modules.length === 0 ? `nothing${hint}` : found}`)
+  print(`${key} "${selector}" matches ${modules.length === 0 ? `nothing${hintFor(selector)}` : found}`)
   for (const module of modules.slice(0, MAX_LISTED)) {
     const names = functions.flatMap((id) => (id.startsWith(`${module}#`) ? id.slice(module.length + 1) : []))
     const more = names.length > MAX_LISTED ? `, and ${names.length - MAX_LISTED} more` : ''
@@ -65,6 +71,9 @@ export function run(args: string[]): void {
   expectWords(words)
   const config = loadConfig(findConfig())
   const { root, include, exclude, internals, outputs } = config
+  const missing = config.plugins.find((name) => !resolvePlugin(name, root))
+  if (missing !== undefined)
+    throw new ConfigError(`${config.file}: the plugin ${missing} is no file or package, looking from ${root}`)
   const all = staticModules(new Selection({ ...config, exclude: [] }))
   const modules = selected(all, new Selection(config))
   const matches = [

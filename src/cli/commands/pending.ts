@@ -4,7 +4,7 @@ import { callLine, margin } from '../../outputs/text/call-text'
 import { paintFor } from '../../outputs/text/style'
 import { printable } from '../../values/printable'
 import { expectWords, parseFlags, printJson } from '../command'
-import { JSON_FLAG, pidIn } from '../live'
+import { isRecording, JSON_FLAG, pidIn } from '../live'
 
 export const help = `Usage: tracer pending PID [--json]
 
@@ -28,9 +28,7 @@ export async function run(args: string[]): Promise<void> {
       )
   }
   if (count > 0) return
-  for await (const { enabled } of ask(pid, 'info', {})) {
-    if (!enabled)
-      say(`recording is off, so unfinished calls are not known; run "tracer on ${pid}", and ask again later`)
-    else if (!flags.json) say('no call is unfinished')
-  }
+  if (!(await isRecording(pid)))
+    say(`recording is off, so unfinished calls are not known; run "tracer on ${pid}", and ask again later`)
+  else if (!flags.json) say('no call is unfinished')
 }

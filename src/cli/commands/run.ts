@@ -17,7 +17,7 @@ Runs an app traced, and ends as the app ended. internals is on unless the config
   --include SELECTOR   what to wrap, in place of the config's include; may be repeated
   --exclude SELECTOR   what to leave alone, on top of the config's exclude; may be repeated
   --summary            print a table of statistics at the end, also after Ctrl-C, in place of the default tree
-  --out FILE           write the calls to FILE as JSONL, in place of the default tree`
+  --out FILE           append the calls to FILE as JSONL, in place of the default tree`
 
 const FLAGS = {
   include: { type: 'string', multiple: true },
@@ -53,6 +53,11 @@ function findEntry(written: string): string {
   }
 }
 
+/** `tracer init` spells the default out. */
+function withoutDefaultTree(outputs: OutputOptions[] = []): OutputOptions[] {
+  return outputs.filter((output) => output.type !== 'tree' || Object.keys(output).length > 1)
+}
+
 export async function run(args: string[]): Promise<void> {
   const { own, command, entry: written } = split(args)
   if (own.includes('--help')) return console.log(help)
@@ -74,7 +79,7 @@ export async function run(args: string[]): Promise<void> {
       internals: true,
       ...settings,
       ...(include && { include }),
-      ...(added.length > 0 && { outputs: [...(settings.outputs ?? []), ...added] }),
+      ...(added.length > 0 && { enabled: true, outputs: [...withoutDefaultTree(settings.outputs), ...added] }),
       exclude: [...(settings.exclude ?? []), ...exclude],
     },
     rootFor(file, entry),
