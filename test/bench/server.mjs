@@ -5,8 +5,9 @@ import { project } from './bench.mjs'
 import { MODES } from './modes.mjs'
 
 const REQUESTS_PER_BURST = 100
-// The shop's cost keeps falling for some 20,000 requests, while V8 compiles it.
-const [WARM_UP_BURSTS, BURSTS] = [250, 120]
+// V8 compiles the shop for some 20,000 requests, and again after a major collection, which comes at another time in
+// each process, traced or not. So the best of many stretches counts.
+const [STRETCHES, BURSTS] = [10, 50]
 const BODY = JSON.stringify({ item: 'tea', count: 2, cardToken: 'tok_4242' })
 
 async function open(bench, start) {
@@ -48,14 +49,15 @@ export default async function server(bench) {
   const samples = Object.fromEntries(Object.keys(starts).map((name) => [name, []]))
   for (let round = 0; round < bench.rounds; round++) {
     const shops = await Promise.all(Object.values(starts).map((start) => open(bench, start)))
-    const load = async (bursts) => {
-      for (let burst = 0; burst < bursts; burst++)
+    const cpuTimes = () => Promise.all(shops.map((shop) => shop.cpu()))
+    let best = shops.map(() => Infinity)
+    for (let stretch = 0; stretch < STRETCHES; stretch++) {
+      const before = await cpuTimes()
+      for (let burst = 0; burst < BURSTS; burst++)
         for (let turn = 0; turn < shops.length; turn++) await shops[(burst + turn) % shops.length].burst()
-      return Promise.all(shops.map((shop) => shop.cpu()))
+      best = (await cpuTimes()).map((after, index) => Math.min(best[index], after - before[index]))
     }
-    const [before, after] = [await load(WARM_UP_BURSTS), await load(BURSTS)]
-    for (const [index, list] of Object.values(samples).entries())
-      list.push((after[index] - before[index]) / BURSTS / REQUESTS_PER_BURST)
+    for (const [index, list] of Object.values(samples).entries()) list.push(best[index] / BURSTS / REQUESTS_PER_BURST)
     for (const shop of shops) shop.close()
   }
   bench.report('µs of CPU a request, in the Express demo', samples, [
