@@ -4,7 +4,7 @@ import { once } from 'node:events'
 import fs from 'node:fs'
 import net from 'node:net'
 import { describe, test } from 'node:test'
-import { App, appWithLibrary, jsonLines, until } from './support/app.mjs'
+import { App, appWithLibrary, jsonLines, project, until } from './support/app.mjs'
 import { startLive } from './support/live.mjs'
 
 const APP = "console.log('up'); process.stdin.on('data', (code) => { eval(String(code)); console.log('done') })"
@@ -131,6 +131,19 @@ describe('the control socket', { concurrency: 2, skip: process.platform === 'win
     app.write({ go: '' })
     assert.deepEqual([exit, (await rows('ps')).find((row) => `${row.pid}` === pid).enabled], [1, false])
   })
+})
+
+test('one pause among its few samples does not step a function down', async (t) => {
+  const runtime = JSON.stringify(`${project}/dist/runtime/`)
+  const code = `require('./src/lib.cjs')
+    const { meter } = require(${runtime} + 'meter'), [hot, cold] = require(${runtime} + 'registry').allSites()
+    for (const ms of [0.002, 50, 0.002]) meter.onSample(cold, ms, 0)
+    for (let i = 0; i < 1000; i++) meter.onSample(hot, 0.1, 0)
+    meter.onSample(hot, 0.1, performance.now() + 200)
+    process.exit()`
+  const files = { 'app.cjs': code, 'src/lib.cjs': 'exports.hot = (n) => n\nexports.cold = (n) => n' }
+  const { stderr } = await new App(t, files, { budget: 0.02 }).traced()
+  assert.deepEqual(stderr.match(/#\w+ steps .*/g), ['#hot steps down to values off'])
 })
 
 test('over budget, the hottest function steps down and later up, and its advice and swap stay', async (t) => {

@@ -21,8 +21,20 @@ interface History {
   raisedAt: number
 }
 
+interface Cost {
+  ms: number
+  samples: number
+  /** What the longest sample added to `ms`. */
+  longestMs: number
+}
+
+/** The longest sample counts as an average one, so that a single pause is not held against a function. */
+function estimate({ ms, samples, longestMs }: Cost): number {
+  return samples < MIN_SAMPLES ? ms : ((ms - longestMs) * samples) / (samples - 1)
+}
+
 export function keepWithinBudget(budget: number): void {
-  const costs = new Map<Site, { ms: number; samples: number }>()
+  const costs = new Map<Site, Cost>()
   const histories = new Map<Site, History>()
   let windowStart = now()
 
@@ -52,13 +64,15 @@ export function keepWithinBudget(budget: number): void {
   function review(time: number): void {
     const elapsed = time - windowStart
     if (elapsed < WINDOW_MS) return
-    const costliest = [...costs].sort(([, a], [, b]) => b.ms - a.ms)
-    const spent = costliest.reduce((sum, [, { ms }]) => sum + ms, meter.writingMs)
+    const costliest = [...costs]
+      .map(([site, cost]) => ({ site, samples: cost.samples, ms: estimate(cost) }))
+      .sort((a, b) => b.ms - a.ms)
+    const spent = costliest.reduce((sum, { ms }) => sum + ms, meter.writingMs)
     let excess = spent - budget * elapsed
     windowStart = time
     meter.writingMs = 0
     costs.clear()
-    for (const [site, { ms, samples }] of costliest) {
+    for (const { site, ms, samples } of costliest) {
       if (excess <= 0) break
       if (samples < MIN_SAMPLES || !site.timed) continue
       stepDown(site, time, spent / elapsed)
@@ -70,8 +84,10 @@ export function keepWithinBudget(budget: number): void {
   }
 
   meter.onSample = (site, ms, time) => {
-    const cost = costs.get(site) ?? { ms: 0, samples: 0 }
-    cost.ms += ms + Math.min(ms, LONGEST_TYPICAL_SAMPLE_MS) * (CALLS_PER_SAMPLE - 1)
+    const cost = costs.get(site) ?? { ms: 0, samples: 0, longestMs: 0 }
+    const standsForMs = ms + Math.min(ms, LONGEST_TYPICAL_SAMPLE_MS) * (CALLS_PER_SAMPLE - 1)
+    cost.ms += standsForMs
+    cost.longestMs = Math.max(cost.longestMs, standsForMs)
     cost.samples++
     costs.set(site, cost)
     // A busy loop lets no timer run.
