@@ -2,8 +2,8 @@
 // a user who forgot the preload.
 
 import { isDisabled } from './config/load'
-import { isPreloaded } from './instance'
-import { say } from './messages'
+import { say } from './platform/messages'
+import { isPreloaded } from './start/instance'
 
 if (!isPreloaded() && !isDisabled()) {
   say('"tracer/here" needs the preload: start the app with "node --import tracer/register" or "tracer run"')

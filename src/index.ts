@@ -1,12 +1,12 @@
-import { type Api, sharedInstance } from './instance'
+import { type Api, sharedInstance } from './start/instance'
 
 export type { FinishedInvocation, FunctionInfo } from './api/advice'
 export type { LogOptions } from './api/records'
 export type { TraceOptions } from './api/trace'
 export type { Filter } from './config/config'
-export type { Invocation } from './runtime/advice'
+export type { Invocation } from './runtime/advice/advice'
 export type { CallRecord } from './runtime/record'
-export type { StatsRow } from './runtime/statistics'
+export type { StatsRow } from './runtime/statistics/statistics'
 export type { Kind } from './source/kind'
 
 const api = sharedInstance().api()

@@ -1,9 +1,9 @@
 import { ConfigError } from './config/config'
 import { findConfig, loadConfig, RUN_CONFIG } from './config/load'
-import { isHooksThread } from './hooks/node-support'
-import { claimThread, isPreloaded } from './instance'
-import { reasonOf, say } from './messages'
-import { fs, isMainThread } from './system'
+import { reasonOf, say } from './platform/messages'
+import { isHooksThread } from './platform/node-support'
+import { fs, isMainThread } from './platform/system'
+import { claimThread, isPreloaded } from './start/instance'
 
 // Under NODE_OPTIONS these start the app. They are not it, and would only repeat its messages.
 const PACKAGE_MANAGER = /[\\/](np[mx]-cli|corepack|pnp[mx]|yarn(-[\d.]+)?)\.c?js$/
@@ -21,7 +21,7 @@ export function preload(): void {
     if (PACKAGE_MANAGER.test(entry ?? '')) return
     const fromRun = process.env[RUN_CONFIG]
     const config = fromRun ? JSON.parse(fromRun) : loadConfig(findConfig(entry))
-    const { installHooks } = require('./hooks/install') as typeof import('./hooks/install')
+    const { installHooks } = require('./start/install') as typeof import('./start/install')
     installHooks(config, entry)
   } catch (error) {
     const problem = error instanceof ConfigError ? error.message : `could not start: ${reasonOf(error)}`

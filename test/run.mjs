@@ -1,9 +1,13 @@
-// Runs the test files of one folder. Node 20 takes no globs, and a shell's would not work on Windows.
+// Runs the test files of the folders named, or of all but `ci`. Node 20 takes no globs, and a shell's would not work on
+// Windows.
 import { spawnSync } from 'node:child_process'
 import { readdirSync } from 'node:fs'
-import { join } from 'node:path'
+import { dirname, join } from 'node:path'
 
-const folder = join(import.meta.dirname, process.argv[2] ?? '.')
-const files = readdirSync(folder).flatMap((name) => (name.endsWith('.test.mjs') ? join(folder, name) : []))
+const folders = process.argv.slice(2)
+const isWanted = (name) => (folders.length > 0 ? folders.includes(dirname(name)) : dirname(name) !== 'ci')
+const files = readdirSync(import.meta.dirname, { recursive: true })
+  .filter((name) => name.endsWith('.test.mjs') && isWanted(name))
+  .map((name) => join(import.meta.dirname, name))
 const args = ['--test', '--test-concurrency=2', '--test-reporter=spec', ...files]
-process.exitCode = spawnSync(process.execPath, args, { stdio: 'inherit' }).status ?? 1
+process.exitCode = files.length === 0 ? 1 : (spawnSync(process.execPath, args, { stdio: 'inherit' }).status ?? 1)

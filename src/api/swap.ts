@@ -1,14 +1,14 @@
 import { createRequire } from 'node:module'
 import { compileFunction } from 'node:vm'
-import { reasonOf, say } from '../messages'
-import { addSwap } from '../runtime/advice'
+import { reasonOf, say } from '../platform/messages'
+import { path } from '../platform/system'
+import { addSwap } from '../runtime/advice/advice'
+import { isSwappable, replacementStep, swappableSites } from '../runtime/advice/swaps'
 import { atExit } from '../runtime/exit'
 import { onNewSite } from '../runtime/registry'
 import { settings } from '../runtime/settings'
 import type { AnyFunction } from '../runtime/site'
-import { isSwappable, replacementStep, swappableSites } from '../runtime/swaps'
 import { kindOf } from '../source/kind'
-import { path } from '../system'
 import { expectFunction, type Remove, selecting } from './arguments'
 
 /** The text is a function expression or a method. It sees globals, and a `require` that starts from the config's folder. */

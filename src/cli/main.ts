@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { ConfigError } from '../config/config'
 import { suggestion } from '../config/spelling'
-import { reasonOf, say } from '../messages'
+import { reasonOf, say } from '../platform/messages'
 import { type Command, UsageError } from './command'
 
 const COMMANDS: Record<string, string> = {

@@ -2,10 +2,10 @@ import { mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import type { OutputOptions } from '../config/config'
-import { say } from '../messages'
 import { paintFor } from '../outputs/text/style'
 import { statisticsTable } from '../outputs/text/table'
-import { type StatisticsData, StatisticsTable } from '../runtime/statistics'
+import { say } from '../platform/messages'
+import { type StatisticsData, StatisticsTable } from '../runtime/statistics/statistics'
 
 /** Gives the output for the app's config, and prints one table for all of its processes when they have ended. */
 export function collectSummary(): { output: OutputOptions; print(): void } {

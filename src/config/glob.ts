@@ -1,4 +1,4 @@
-import { privately } from '../private-require'
+import { privately } from '../platform/private-require'
 
 const picomatch = privately(() => require('picomatch/posix') as typeof import('picomatch'))
 

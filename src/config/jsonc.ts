@@ -1,5 +1,5 @@
 import type { ParseError } from 'jsonc-parser'
-import { privately } from '../private-require'
+import { privately } from '../platform/private-require'
 import { ConfigError } from './config'
 
 const { parse, printParseErrorCode } = privately(() => require('jsonc-parser') as typeof import('jsonc-parser'))

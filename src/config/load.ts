@@ -1,4 +1,4 @@
-import { fs, path } from '../system'
+import { fs, path } from '../platform/system'
 import { type Config, ConfigError, type Settings, withDefaults } from './config'
 import { encodingOf } from './encoding'
 import { validate } from './validate'

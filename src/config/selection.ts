@@ -1,4 +1,4 @@
-import { fs, path } from '../system'
+import { fs, path } from '../platform/system'
 import type { Config } from './config'
 import { findUpward } from './load'
 import { DEPENDENCIES, isBuiltin, isDependency, parseSelector, type Selector } from './selector'

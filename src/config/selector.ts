@@ -1,4 +1,4 @@
-import { fs, path } from '../system'
+import { fs, path } from '../platform/system'
 
 /** `<module glob>#<name glob>`, either side optional. */
 export interface Selector {

@@ -1,6 +1,6 @@
 // Where a process's control socket is. Both ends check the folder, so that no other user can listen or connect.
 import { tmpdir } from 'node:os'
-import { fs, path } from '../system'
+import { fs, path } from '../platform/system'
 
 const MAX_SOCKET_PATH = 100
 const LONGEST_NAME = '/4294967295.sock'

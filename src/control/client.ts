@@ -1,8 +1,8 @@
 import { existsSync, readdirSync, rmSync } from 'node:fs'
 import { connect } from 'node:net'
 import { createInterface } from 'node:readline'
-import { say } from '../messages'
-import { isAlive } from '../system'
+import { say } from '../platform/messages'
+import { isAlive } from '../platform/system'
 import { checkFolder, pidOfSocket, socketFolders, socketIn, usesPipes } from './address'
 import { type CommandName, type Reply, type RequestOf, type RowOf, TIMEOUT_MS } from './protocol'
 

@@ -1,5 +1,5 @@
 import type { Socket } from 'node:net'
-import { reasonOf } from '../messages'
+import { reasonOf } from '../platform/messages'
 import { muted } from '../runtime/context'
 import { oncePerTick } from '../runtime/scheduling'
 import { toJson } from '../values/json'

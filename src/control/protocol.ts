@@ -2,7 +2,7 @@
 // request that has timed out on a blocked app is not carried out later.
 import type { Filter } from '../config/config'
 import type { Shown } from '../outputs/text/call-text'
-import type { StatsRow, TableRow } from '../runtime/statistics'
+import type { StatsRow, TableRow } from '../runtime/statistics/statistics'
 
 export const MAX_REQUEST_BYTES = 1024 * 1024
 export const MAX_CLIENTS = 8

@@ -1,7 +1,7 @@
 import { matcher } from '../config/selector'
+import { pid } from '../platform/system'
 import { allSites } from '../runtime/registry'
 import { settings } from '../runtime/settings'
-import { pid } from '../system'
 
 const MAX_SELECTOR_LENGTH = 1000
 

@@ -1,5 +1,5 @@
 import type { Selection } from '../config/selection'
-import { privately } from '../private-require'
+import { privately } from '../platform/private-require'
 import { loadBuiltins, patchBuiltin, selectedBuiltins, withPrefix } from '../wrap/builtin'
 
 export function hookBuiltins(selection: Selection): void {

@@ -31,7 +31,8 @@ export function bundleRewriter(
   const map = mapOf(text, file)
   const sources = selectedSources(module, map, selection)
   if (map ? sources.size === 0 : !selection.includesBundled(module, module)) return undefined
-  const { mayBeBundle, rewriteBundle } = require('../rewrite/bundle') as typeof import('../rewrite/bundle')
+  const { mayBeBundle, rewriteBundle } =
+    require('../rewrite/bundles/bundle') as typeof import('../rewrite/bundles/bundle')
   if (!mayBeBundle(text, file, map)) return undefined
   return (source, format) =>
     rewriteBundle({

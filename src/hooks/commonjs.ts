@@ -4,12 +4,12 @@ import Module = require('node:module')
 
 import { pathToFileURL } from 'node:url'
 import type { Selection } from '../config/selection'
+import { patchNode } from '../platform/patch-node'
 import { sourcelessFacts } from '../rewrite/facts'
 import { muted } from '../runtime/context'
 import { isNativeSource } from '../source/source-text'
 import { ModulePatcher } from '../wrap/module-patcher'
 import { behindFacade } from './load'
-import { patchNode } from './patch-node'
 import { isTracersOwn, prepare } from './prepare'
 
 type Compile = (this: Module, source: string, file: string, format?: string, ...rest: unknown[]) => unknown

@@ -2,14 +2,14 @@ import Module = require('node:module')
 
 import { pathToFileURL } from 'node:url'
 import type { Selection, SelectionSettings } from '../config/selection'
-import { privately } from '../private-require'
+import { hasSyncHooks } from '../platform/node-support'
+import { patchNode } from '../platform/patch-node'
+import { privately } from '../platform/private-require'
+import { path } from '../platform/system'
 import { muted } from '../runtime/context'
 import type { AnyFunction } from '../runtime/site'
-import { path } from '../system'
 import { FACADE_WRITER, type FacadeWriter } from './facade'
 import { takeOriginal, transformLoaded } from './load'
-import { hasSyncHooks } from './node-support'
-import { patchNode } from './patch-node'
 
 export function hookEsm(selection: Selection, settings: SelectionSettings): void {
   const method = hasSyncHooks ? 'registerHooks' : 'register'

@@ -1,7 +1,7 @@
 // The exports route for ES modules. import-in-the-middle writes a facade whose bindings can be set from outside.
 import { pathToFileURL } from 'node:url'
+import { path } from '../platform/system'
 import type { Facts } from '../rewrite/facts'
-import { path } from '../system'
 
 export const FACADE_WRITER = 'import-in-the-middle/wrapper.mjs'
 

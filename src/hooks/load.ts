@@ -2,11 +2,11 @@
 import type { LoadFnOutput } from 'node:module'
 import { fileURLToPath } from 'node:url'
 import type { Selection } from '../config/selection'
-import { reasonOf, say } from '../messages'
-import { REPLACEMENT_MARK } from '../runtime/replacement-files'
-import { ORIGINAL_MARK } from '../runtime/stack-frames'
+import { ORIGINAL_MARK } from '../disguise/stack-frames'
+import { reasonOf, say } from '../platform/messages'
+import { compilesAfterLoad } from '../platform/node-support'
+import { REPLACEMENT_MARK } from '../runtime/advice/replacement-files'
 import { createFacade, type FacadeWriter } from './facade'
-import { compilesAfterLoad } from './node-support'
 import { type Loaded, type Prepared, prepare } from './prepare'
 
 /** What a module becomes. For a facade that takes the facade writer, which each hook loads in its own way. */

@@ -1,13 +1,13 @@
 // Decides what becomes of a module's source. The CommonJS hook, both kinds of ESM hook and the esbuild plugin share it.
 import type { Selection } from '../config/selection'
 import { isDependency } from '../config/selector'
-import { reasonOf, say } from '../messages'
-import { isLoadingPrivately } from '../private-require'
+import { reasonOf, say } from '../platform/messages'
+import { stripTypes } from '../platform/node-support'
+import { isLoadingPrivately } from '../platform/private-require'
+import { path } from '../platform/system'
 import type { Rewritten } from '../rewrite/draft'
 import type { Format } from '../rewrite/syntax'
-import { replacementFiles } from '../runtime/replacement-files'
-import { path } from '../system'
-import { stripTypes } from './node-support'
+import { replacementFiles } from '../runtime/advice/replacement-files'
 
 const MARKER = /(\brequire\s*\(\s*|\bimport\s*)(["'`])tracer\/here\2/
 const ownFolder = path.dirname(__dirname) + path.sep

@@ -1,18 +1,18 @@
 // Trace Event JSON. Every call is a complete event. Calls that overlap go on separate lanes, which viewers show as threads.
 
 import type { OutputOptions } from '../config/config'
+import { now, path, pid, threadId, toEpoch } from '../platform/system'
 import type { Call } from '../runtime/call'
 import { ending } from '../runtime/exit'
 import { compileFilter } from '../runtime/filter'
 import { dismiss } from '../runtime/registry'
 import { oncePerTick } from '../runtime/scheduling'
 import type { Subscriber } from '../runtime/subscriber'
-import { now, path, pid, threadId, toEpoch } from '../system'
 import { toJson } from '../values/json'
 import { printable } from '../values/printable'
-import { resolveFile, writeAll } from './files'
-import { JsonArrayFile } from './json-array-file'
 import { Lanes } from './lanes'
+import { resolveFile, writeAll } from './writing/files'
+import { JsonArrayFile } from './writing/json-array-file'
 
 const MAX_BYTES = 2 ** 29
 const FLUSH_AT_CHARS = 64 * 1024

@@ -2,13 +2,13 @@
 // it keeps its statistics current in a file, for the command line to print.
 
 import type { OutputOptions } from '../config/config'
+import { epochNow, now, path, pid, setTimeout, threadId } from '../platform/system'
 import { dismiss } from '../runtime/registry'
 import { oncePerTick } from '../runtime/scheduling'
-import { statistics } from '../runtime/statistics'
+import { statistics } from '../runtime/statistics/statistics'
 import type { Subscriber } from '../runtime/subscriber'
-import { epochNow, now, path, pid, setTimeout, threadId } from '../system'
 import { toJson } from '../values/json'
-import { replaceFile } from './files'
+import { replaceFile } from './writing/files'
 
 // Saving takes at most this share of the time.
 const MAX_SHARE = 0.05

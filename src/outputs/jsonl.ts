@@ -3,8 +3,8 @@ import type { Call } from '../runtime/call'
 import { compileFilter } from '../runtime/filter'
 import { durationOf } from '../runtime/record'
 import type { Subscriber } from '../runtime/subscriber'
-import { droppedLine, writeRecord } from './record-line'
-import { Sink } from './sink'
+import { droppedLine, writeRecord } from './writing/record-line'
+import { Sink } from './writing/sink'
 
 export function open(options: OutputOptions): Subscriber {
   const { file = 'trace.jsonl', maxBytes = 2 ** 30 } = options

@@ -1,5 +1,5 @@
 import type { Config, OutputOptions } from '../config/config'
-import { reasonOf, say } from '../messages'
+import { reasonOf, say } from '../platform/messages'
 import { subscribe, subscribers } from '../runtime/registry'
 import type { Subscriber } from '../runtime/subscriber'
 

@@ -1,10 +1,10 @@
 import type { OutputOptions } from '../config/config'
-import { reasonOf, say, sayOnce } from '../messages'
+import { reasonOf, say, sayOnce } from '../platform/messages'
+import { pid, threadId } from '../platform/system'
 import { repeatEvery } from '../runtime/scheduling'
 import type { Subscriber } from '../runtime/subscriber'
-import { pid, threadId } from '../system'
-import { replaceFile, resolveFile, withSuffix, writeAll } from './files'
 import { Metrics } from './metrics'
+import { replaceFile, resolveFile, withSuffix, writeAll } from './writing/files'
 
 const DEFAULT_PORT = 9464
 const FILE_INTERVAL_MS = 5000

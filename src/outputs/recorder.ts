@@ -1,13 +1,13 @@
 import type { OutputOptions } from '../config/config'
-import { reasonOf, say } from '../messages'
+import { reasonOf, say } from '../platform/messages'
+import { fs, now } from '../platform/system'
 import type { Call } from '../runtime/call'
 import { unfinishedFor } from '../runtime/calls'
 import { compileFilter } from '../runtime/filter'
 import type { Subscriber } from '../runtime/subscriber'
-import { fs, now } from '../system'
-import { openPrivate, resolveFile, withSuffix, writeAll } from './files'
-import { LineBuffer } from './line-buffer'
-import { writeRecord } from './record-line'
+import { openPrivate, resolveFile, withSuffix, writeAll } from './writing/files'
+import { LineBuffer } from './writing/line-buffer'
+import { writeRecord } from './writing/record-line'
 
 // When everything is slow, dumping every call would fill the disk and slow the app more.
 const BURST_OF_DUMPS = 5

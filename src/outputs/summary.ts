@@ -1,11 +1,11 @@
 import type { OutputOptions } from '../config/config'
+import { epochNow } from '../platform/system'
 import { repeatEvery } from '../runtime/scheduling'
-import { statistics } from '../runtime/statistics'
+import { statistics } from '../runtime/statistics/statistics'
 import type { Subscriber } from '../runtime/subscriber'
-import { epochNow } from '../system'
-import { Sink } from './sink'
 import { ownSource, paintFor, timeOfDay } from './text/style'
 import { statisticsTable } from './text/table'
+import { Sink } from './writing/sink'
 
 export function open({ file, every }: OutputOptions): Subscriber {
   const sink = new Sink({ file, dropNotice: (count) => `tracer: ${count} summaries were dropped\n` })

@@ -2,12 +2,12 @@ import type { OutputOptions } from '../config/config'
 import { type Call, nearestUnfinished } from '../runtime/call'
 import { compileFilter } from '../runtime/filter'
 import type { Subscriber } from '../runtime/subscriber'
-import { Sink } from './sink'
 import { toShown } from './text/call-text'
 import { Forest, type Tree } from './text/forest'
 import { LiveTree } from './text/live-tree'
 import { ownSource, paintFor } from './text/style'
 import { wholeTree } from './text/whole-tree'
+import { Sink } from './writing/sink'
 
 const name = 'the tree output'
 const dropNotice = (count: number): string => `tracer: ${count} lines of the tree were dropped\n`

@@ -1,11 +1,11 @@
 // A module while it is being rewritten, and the facts and text that it becomes.
 import { parameterNames } from '../source/parameters'
 import { Edits, literal } from './edits'
-import { type Made, passedOnParameters } from './factories'
 import { BRIDGE, type Facts, fingerprint, HANDLE, listingKey } from './facts'
+import { type Made, passedOnParameters } from './in-place/factories'
+import { Patches } from './in-place/patches'
 import type { NamedFunction } from './inventory'
 import { Outline } from './outline'
-import { Patches } from './patches'
 import type { Format, Node } from './syntax'
 import { holdFinder } from './uses'
 

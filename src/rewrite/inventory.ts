@@ -3,7 +3,7 @@ import { isCompilerHelper } from './compiler-helpers'
 import { coreOf, isFreezing } from './definitions'
 import { type Draft, draftOf } from './draft'
 import { functionName, HELD_REASON, Hold, memberName, reasonInText } from './facts'
-import { isOwnWork, patchInPlace } from './in-place'
+import { isOwnWork, patchInPlace } from './in-place/in-place'
 import { type Format, isClass, isFunction, keyOf, type Node, ownNameOf } from './syntax'
 import { holdFinder } from './uses'
 

@@ -2,8 +2,8 @@
 import { isBuiltin } from 'node:module'
 import { coreOf, type Definition, definitionsIn, isFreezing, isMade } from './definitions'
 import { commonjsKeys, ExportNames, getterExports, type LocalExport, localExports } from './exports'
-import { factoryOf, type Made } from './factories'
 import { WHOLE_MODULE } from './facts'
+import { factoryOf, type Made } from './in-place/factories'
 import { type Binding, type Survey, survey } from './scopes'
 import {
   calledAtOnce,

@@ -2,7 +2,7 @@
 import { mayHoldFunctions } from './definitions'
 import { draftOf, factsOf, finish, type Identity, parametersOf, type Rewritten } from './draft'
 import { WHOLE_MODULE } from './facts'
-import { patchInPlace } from './in-place'
+import { patchInPlace } from './in-place/in-place'
 import { reachedFunctions } from './inventory'
 import { type Format, isClass, isFunction, ownNameOf } from './syntax'
 

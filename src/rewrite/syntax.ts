@@ -1,4 +1,4 @@
-import { privately } from '../private-require'
+import { privately } from '../platform/private-require'
 import type { Binding } from './scopes'
 
 // Its CommonJS build, since requiring the ES module warns on Node 22.12, and can fail on a hooks thread.

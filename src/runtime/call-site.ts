@@ -1,10 +1,10 @@
 import { findSourceMap } from 'node:module'
 import { fileURLToPath } from 'node:url'
+import { callerFrames } from '../disguise/stack-frames'
+import { fs, path } from '../platform/system'
 import type { Place, SourceMap } from '../source/source-map'
-import { fs, path } from '../system'
 import { muted } from './context'
 import { settings } from './settings'
-import { callerFrames } from './stack-frames'
 
 const maps = new Map<string, SourceMap | undefined>()
 

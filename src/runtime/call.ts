@@ -2,7 +2,7 @@ import type { ErrorSnapshot } from '../values/errors'
 import { NO_SECRETS, type Snapshot } from '../values/snapshot'
 import type { Context } from './context'
 import type { Site } from './site'
-import type { Statistics } from './statistics'
+import type { Statistics } from './statistics/statistics'
 import type { Subscriber } from './subscriber'
 
 export type Outcome = 'return' | 'throw' | 'pending'

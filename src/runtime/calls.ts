@@ -1,14 +1,15 @@
 // The life of a call: begin, leave the stack, finish. This is the hot path.
-import { now, random } from '../system'
+
+import { saveLastMatch } from '../disguise/last-match'
+import { now, random } from '../platform/system'
 import { Call, nearestUnfinished } from './call'
 import { findCallSite } from './call-site'
 import { captureArguments, captureEnding } from './capture'
 import { asyncContext, current, enterContext, MUTED } from './context'
-import { saveLastMatch } from './last-match'
-import { isSampleDue, meter } from './meter'
 import { dismiss } from './registry'
 import { settings } from './settings'
 import type { Site } from './site'
+import { isSampleDue, meter } from './statistics/meter'
 import type { Subscriber } from './subscriber'
 import { lost, removeWaiting, unfinishedCalls } from './unfinished'
 

@@ -1,7 +1,7 @@
 // Closes the subscribers when the thread ends. A signal or `uncaughtException` listener would change how it ends, and
 // an `exit` listener would run before the app's own, so this watches `process.emit` instead.
 import { unfinishedFor } from './calls'
-import { settleDuePromises } from './promises'
+import { settleDuePromises } from './promises/observe'
 import { forEachSubscriber } from './registry'
 import { lost } from './unfinished'
 

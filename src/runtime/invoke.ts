@@ -1,9 +1,9 @@
-import { now } from '../system'
-import type { Awaited } from './awaited'
+import { now } from '../platform/system'
 import type { Call } from './call'
 import { begin, finish, leave } from './calls'
 import { current } from './context'
-import { expectPromise, isNativePromise, observeUnclaimed } from './promises'
+import type { Awaited } from './promises/awaited'
+import { expectPromise, isNativePromise, observeUnclaimed } from './promises/observe'
 import { type AnyFunction, type Runner, runOriginal, type Site } from './site'
 import { addWaiting } from './unfinished'
 

@@ -1,5 +1,5 @@
+import { now, pid, threadId, toEpoch } from '../platform/system'
 import type { Kind } from '../source/kind'
-import { now, pid, threadId, toEpoch } from '../system'
 import type { ErrorSnapshot } from '../values/errors'
 import type { Snapshot } from '../values/snapshot'
 import type { Call, Outcome } from './call'

@@ -1,5 +1,5 @@
 // The tracer's own work for later. It runs muted, or a traced built-in would record the writing of its own records.
-import { nextTick, setInterval } from '../system'
+import { nextTick, setInterval } from '../platform/system'
 import { muted } from './context'
 
 /** Gives a function that has `task` run once, by the end of the event-loop turn. A tick keeps no process alive. */

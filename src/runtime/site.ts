@@ -3,7 +3,7 @@ import { isLeaf } from '../source/leaf'
 import { parameterNames } from '../source/parameters'
 import type { Snapshot } from '../values/snapshot'
 import { settings } from './settings'
-import type { Statistics } from './statistics'
+import type { Statistics } from './statistics/statistics'
 import type { Subscriber } from './subscriber'
 
 // biome-ignore lint/suspicious/noExplicitAny: the one type that every function of the app fits

@@ -1,4 +1,4 @@
-import { types } from '../system'
+import { types } from '../platform/system'
 import { unwrapped } from '../values/originals'
 import { getOwnPropertyDescriptor, nameOf } from '../values/reflection'
 import { isNativeSource, sourceOf } from './source-text'

@@ -1,8 +1,8 @@
 import { fileURLToPath } from 'node:url'
 import type { TraceMap } from '@jridgewell/trace-mapping'
 import { findUpward } from '../config/load'
-import { privately } from '../private-require'
-import { fs, path } from '../system'
+import { privately } from '../platform/private-require'
+import { fs, path } from '../platform/system'
 
 const tracing = privately(() => require('@jridgewell/trace-mapping') as typeof import('@jridgewell/trace-mapping'))
 

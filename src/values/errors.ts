@@ -1,4 +1,4 @@
-import { types } from '../system'
+import { types } from '../platform/system'
 import { classNameOf, inheritedDescriptor, isObject, prototypesOf } from './reflection'
 import { show } from './show'
 import type { Snapshots } from './snapshot'

@@ -1,5 +1,5 @@
 // Short forms for the built-in kinds whose own properties say nothing, or far too much.
-import { NativeDate, types } from '../system'
+import { NativeDate, types } from '../platform/system'
 import { describeError } from './errors'
 import { classNameOf, getterOf, inheritedDescriptor, ownValue, prototypesOf } from './reflection'
 import type { Fields, Snapshot, Snapshots } from './snapshot'

@@ -1,4 +1,4 @@
-import { stringify } from '../system'
+import { stringify } from '../platform/system'
 
 const arrayPrototype = Array.prototype
 

@@ -1,5 +1,5 @@
 // Reads of the app's objects that run no getter and no proxy trap.
-import { types } from '../system'
+import { types } from '../platform/system'
 import { originals } from './originals'
 
 export const { getOwnPropertyDescriptor, getPrototypeOf } = Object

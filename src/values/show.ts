@@ -1,4 +1,4 @@
-import { stringify } from '../system'
+import { stringify } from '../platform/system'
 import { REDACTED } from './redaction'
 import type { Fields, Snapshot } from './snapshot'
 

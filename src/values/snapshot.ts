@@ -1,4 +1,4 @@
-import { types } from '../system'
+import { types } from '../platform/system'
 import { type Form, formFor } from './forms'
 import { detach, hasSeparator, REDACTED, Redaction } from './redaction'
 import { classNameOf, getOwnPropertyDescriptor, getPrototypeOf, nameOf, ownValue, prototypesOf } from './reflection'

@@ -1,6 +1,6 @@
 import type { Selection } from '../config/selection'
+import { correctStackTraces } from '../disguise/stack-frames'
 import { BRIDGE, type Facts } from '../rewrite/facts'
-import { correctStackTraces } from '../runtime/stack-frames'
 import { ModulePatcher } from './module-patcher'
 
 export interface Bridge {

@@ -1,9 +1,9 @@
+import { now } from '../platform/system'
 import type { Call } from '../runtime/call'
 import { begin, finish, leave } from '../runtime/calls'
 import { UNKNOWN } from '../runtime/capture'
 import { fail } from '../runtime/invoke'
 import type { Site } from '../runtime/site'
-import { now } from '../system'
 
 /** A call of a constructor, which the code added to its body reports on. */
 export class ConstructorCall {

@@ -1,8 +1,9 @@
 // Finds the functions in a value, and puts wrappers in their places.
+
+import { types } from '../platform/system'
 import { functionName, memberName, memberPrefix } from '../rewrite/facts'
 import type { AnyFunction } from '../runtime/site'
 import { kindOf } from '../source/kind'
-import { types } from '../system'
 import { originals, unwrapped } from '../values/originals'
 import {
   classNameOf,

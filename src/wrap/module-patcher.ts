@@ -1,7 +1,10 @@
 // Wraps the functions of one module. Both routes end here: rewritten code calls it as the module runs, and the hooks
 // call it with the exports once the module has run.
 import type { Selection } from '../config/selection'
-import { debugging, reasonOf, say, sayOnce } from '../messages'
+import { keepLastMatchFromNowOn } from '../disguise/last-match'
+import { addShifts } from '../disguise/stack-frames'
+import { debugging, reasonOf, say, sayOnce } from '../platform/messages'
+import { types } from '../platform/system'
 import {
   DEFAULT_BINDING,
   type Facts,
@@ -11,16 +14,13 @@ import {
   reasonInText,
   WHOLE_MODULE,
 } from '../rewrite/facts'
-import type { Label } from '../rewrite/patches'
+import type { Label } from '../rewrite/in-place/patches'
 import { current } from '../runtime/context'
-import { keepLastMatchFromNowOn } from '../runtime/last-match'
 import { siteFor, skip } from '../runtime/registry'
 import type { AnyFunction, Site } from '../runtime/site'
-import { addShifts } from '../runtime/stack-frames'
 import { kindOf } from '../source/kind'
 import { parameterNames } from '../source/parameters'
 import { sourceOf } from '../source/source-text'
-import { types } from '../system'
 import { originals } from '../values/originals'
 import { isObject, nameOf, setValue, valueAt } from '../values/reflection'
 import { ConstructorCall } from './constructor-call'

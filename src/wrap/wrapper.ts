@@ -1,6 +1,7 @@
 // Makes a function that no test short of `===` tells from the original.
-import { Awaited } from '../runtime/awaited'
+
 import { invoke } from '../runtime/invoke'
+import { Awaited } from '../runtime/promises/awaited'
 import { type AnyFunction, isConstructor, type Site } from '../runtime/site'
 import type { Kind } from '../source/kind'
 import { withoutAdditions } from '../source/source-text'

@@ -1,4 +1,4 @@
-import { say } from '../../messages'
+import { say } from '../../platform/messages'
 import { expectWords, parseFlags } from '../command'
 import { isRecording, JSON_FLAG, pidIn, printAnswer } from '../live'
 

@@ -1,6 +1,6 @@
 import { ask, clearSocket, controlledPids, NoAnswer, NoSocket } from '../../control/client'
 import type { RowOf } from '../../control/protocol'
-import { reasonOf, say } from '../../messages'
+import { reasonOf, say } from '../../platform/messages'
 import { expectWords, parseFlags, print, printJson } from '../command'
 import { JSON_FLAG } from '../live'
 

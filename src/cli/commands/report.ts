@@ -1,12 +1,12 @@
 import { once } from 'node:events'
-import { say } from '../../messages'
 import { Forest, type Tree } from '../../outputs/text/forest'
 import { paintFor, sourceTag } from '../../outputs/text/style'
 import { statisticsTable } from '../../outputs/text/table'
+import { say } from '../../platform/messages'
+import { keyOf, readTraces } from '../../traces/read'
+import { Tally } from '../../traces/tally'
 import { counted, expectWords, parseFlags, printJson } from '../command'
 import { printTree } from '../print-tree'
-import { keyOf, readTraces } from '../traces/read'
-import { Tally } from '../traces/tally'
 
 export const help = `Usage: tracer report FILE... [--tree] [--json]
 

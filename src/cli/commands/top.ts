@@ -1,7 +1,7 @@
 import { ask } from '../../control/client'
 import { paintFor, timeOfDay } from '../../outputs/text/style'
 import { statisticsTable } from '../../outputs/text/table'
-import type { TableRow } from '../../runtime/statistics'
+import type { TableRow } from '../../runtime/statistics/statistics'
 import { counted, expectWords, parseFlags, printJson } from '../command'
 import { JSON_FLAG, pidIn } from '../live'
 

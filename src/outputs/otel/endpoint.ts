@@ -1,12 +1,12 @@
 // Spans as OTLP/HTTP JSON, with no SDK in the app.
 
 import type { OutputOptions } from '../../config/config'
+import { path, pid, random, toEpoch } from '../../platform/system'
 import type { Call } from '../../runtime/call'
 import { asyncContext, MUTED } from '../../runtime/context'
 import { compileFilter } from '../../runtime/filter'
 import { durationOf } from '../../runtime/record'
 import type { Subscriber } from '../../runtime/subscriber'
-import { path, pid, random, toEpoch } from '../../system'
 import { toJson } from '../../values/json'
 import {
   type Attributes,

@@ -2,13 +2,13 @@
 import { createRequire } from 'node:module'
 import type { Context, Span } from '@opentelemetry/api'
 import type { OutputOptions } from '../../config/config'
-import { privately } from '../../private-require'
+import { privately } from '../../platform/private-require'
+import { path, toEpoch } from '../../platform/system'
 import type { Call } from '../../runtime/call'
 import { muted } from '../../runtime/context'
 import { compileFilter } from '../../runtime/filter'
 import { settings } from '../../runtime/settings'
 import type { Subscriber } from '../../runtime/subscriber'
-import { path, toEpoch } from '../../system'
 import { endAttributes, exceptionAttributes, SCOPE_NAME, STATUS_ERROR, startAttributes } from './attributes'
 
 type Api = typeof import('@opentelemetry/api')

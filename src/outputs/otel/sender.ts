@@ -1,9 +1,9 @@
 // Posts spans from a thread of its own. There a slow receiver holds up nothing, the app's HTTP instrumentation sees
 // nothing, and the last spans can still go out while the app's thread exits.
 import { Worker } from 'node:worker_threads'
-import { reasonOf, say, sayOnce } from '../../messages'
+import { reasonOf, say, sayOnce } from '../../platform/messages'
+import { now, sleep } from '../../platform/system'
 import { oncePerTick } from '../../runtime/scheduling'
-import { now, sleep } from '../../system'
 
 const MAX_WAITING_SPANS = 30_000
 const SPANS_PER_MESSAGE = 500

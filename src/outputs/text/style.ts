@@ -1,4 +1,4 @@
-import { NativeDate, pid, threadId } from '../../system'
+import { NativeDate, pid, threadId } from '../../platform/system'
 
 const CODES = {
   bold: [1, 22],

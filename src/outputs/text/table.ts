@@ -1,4 +1,4 @@
-import type { TableRow } from '../../runtime/statistics'
+import type { TableRow } from '../../runtime/statistics/statistics'
 import { printable } from '../../values/printable'
 import { duration } from './duration'
 import type { Paint } from './style'

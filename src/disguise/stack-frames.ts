@@ -1,0 +1,139 @@
+// Makes stack traces read as they would untraced: the tracer's frames go, and columns that the in-place route moved
+// are put back. It stands in front of whatever `Error.prepareStackTrace` holds, so source maps and libraries that look
+// for their caller see the same frames.
+import { path } from '../platform/system'
+
+type Frame = NodeJS.CallSite
+type Formatter = (error: Error, frames: Frame[]) => unknown
+/** `[line, column, length]` of each insertion, in order, with columns of the rewritten text counted from 0. */
+export type Shifts = [number, number, number][]
+
+/** Ends the URL of a module that stands behind a facade. */
+export const ORIGINAL_MARK = 'tracer-original'
+const MARKED = new RegExp(`[?&]${ORIGINAL_MARK}$`)
+// With fewer frames than this, the code that asked for them counts on getting them all.
+const MIN_FRAMES_TO_DROP_FROM = 4
+
+const ownFolder = path.dirname(__dirname) + path.sep
+const shiftsByFile = new Map<string, Map<number, Shifts>>()
+const corrected = new WeakSet<object>()
+const fronts = new WeakMap<Formatter, Formatter>()
+let isOwnFrame = (frame: Frame): boolean => frame.getFileName()?.startsWith(ownFolder) === true
+
+/** A function that calls the one that it is given, and so shows where it is written. */
+export type Probe = (probe: () => Frame | undefined) => Frame | undefined
+
+/** In a bundle the tracer has no folder of its own. Its frames are those between two places in the file. */
+export function markOwnFrames(edges: [Probe, Probe]): void {
+  const [first, last] = edges.map((edge) => edge(() => callerFrames()[2]))
+  if (!first || !last) return
+  const [file, from, to] = [first.getFileName(), first.getPosition(), last.getPosition()]
+  isOwnFrame = (frame) => frame.getPosition() > from && frame.getPosition() < to && frame.getFileName() === file
+}
+
+export function addShifts(file: string, shifts: Shifts): void {
+  const byLine = new Map<number, Shifts>()
+  for (const shift of shifts) {
+    const onLine = byLine.get(shift[0])
+    if (onLine) onLine.push(shift)
+    else byLine.set(shift[0], [shift])
+  }
+  shiftsByFile.set(file, byLine)
+}
+
+function originalColumn(file: string, line: number | null, column: number | null): number | null {
+  const shifts = line !== null && shiftsByFile.get(file)?.get(line)
+  if (!shifts || column === null) return column
+  let original = column
+  for (const [, at, length] of shifts) {
+    if (at >= column) break
+    original -= Math.min(length, column - 1 - at)
+  }
+  return original
+}
+
+function correct(frame: Frame): Frame {
+  const file = frame.getFileName()
+  if (!file || corrected.has(frame) || !(shiftsByFile.has(file) || MARKED.test(file))) return frame
+  const column = originalColumn(file, frame.getLineNumber(), frame.getColumnNumber())
+  const overrides: Record<PropertyKey, unknown> = {
+    __proto__: null,
+    getFileName: () => file.replace(MARKED, ''),
+    getColumnNumber: () => column,
+    getEnclosingColumnNumber: () =>
+      originalColumn(file, frame.getEnclosingLineNumber(), frame.getEnclosingColumnNumber()),
+    toString: () => `${frame}`.replace(/\d+(?=\)?$)/, `${column}`),
+  }
+  const proxy = new Proxy(frame, {
+    get(target, key) {
+      const value: unknown = overrides[key] ?? Reflect.get(target, key)
+      return typeof value === 'function' ? value.bind(target) : value
+    },
+  })
+  corrected.add(proxy)
+  return proxy
+}
+
+function appFrames(frames: Frame[]): Frame[] {
+  return frames.filter((frame) => !isOwnFrame(frame)).map(correct)
+}
+
+function inFrontOf(formatter: Formatter): Formatter {
+  let front = fronts.get(formatter)
+  if (!front) {
+    front = new Proxy(formatter, {
+      apply(target, self, [error, frames]: [Error, Frame[]]) {
+        let shown = frames
+        try {
+          shown =
+            frames.length < MIN_FRAMES_TO_DROP_FROM && frames.length >= Error.stackTraceLimit
+              ? frames.map(correct)
+              : appFrames(frames)
+        } catch {
+          // Another formatter passed on frames of its own making.
+        }
+        return Reflect.apply(target, self, [error, shown])
+      },
+    })
+    fronts.set(formatter, front).set(front, front)
+  }
+  return front
+}
+
+export function correctStackTraces(): void {
+  let formatter: unknown = Error.prepareStackTrace
+  Reflect.defineProperty(Error, 'prepareStackTrace', {
+    configurable: true,
+    get: () => (typeof formatter === 'function' ? inFrontOf(formatter as Formatter) : formatter),
+    set(this: object, value: unknown) {
+      if (this === Error) formatter = value
+      else
+        Object.defineProperty(this, 'prepareStackTrace', {
+          value,
+          writable: true,
+          configurable: true,
+          enumerable: true,
+        })
+    },
+  })
+}
+
+const { captureStackTrace } = Error
+
+/** The innermost frames of the app's that have a file. */
+export function callerFrames(): Frame[] {
+  const { prepareStackTrace, stackTraceLimit } = Error
+  const holder: { stack?: Frame[] } = {}
+  try {
+    Error.stackTraceLimit = 12
+    Error.prepareStackTrace = (_, frames) => frames
+    captureStackTrace(holder)
+    return appFrames(holder.stack as Frame[]).filter((frame) => frame.getFileName())
+  } catch {
+    // `Error` is frozen.
+    return []
+  } finally {
+    Reflect.set(Error, 'prepareStackTrace', prepareStackTrace)
+    Reflect.set(Error, 'stackTraceLimit', stackTraceLimit)
+  }
+}

@@ -1,9 +1,0 @@
-import { privately } from '../private-require'
-import type { AnyFunction } from '../runtime/site'
-
-const shimmer = privately(() => require('shimmer') as typeof import('shimmer'))
-
-/** Puts a hook around one of Node's own functions. */
-export function patchNode<T extends AnyFunction>(owner: object, key: string, around: (original: T) => T): void {
-  shimmer.wrap(owner as Record<string, T>, key, around)
-}

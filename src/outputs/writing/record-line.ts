@@ -1,0 +1,60 @@
+import { pid, threadId, toEpoch } from '../../platform/system'
+import type { Call } from '../../runtime/call'
+import { durationOf } from '../../runtime/record'
+import type { Site } from '../../runtime/site'
+import { toJson } from '../../values/json'
+import { printable } from '../../values/printable'
+import { type LineBuffer, type Literal, literal } from './line-buffer'
+
+const LINE_START = literal('{"v":1,"type":"call","id":')
+const PARENT = literal(',"parent":')
+const MS = literal(',"ms":')
+const ARGS = literal(',"args":')
+const RESULT = literal(',"result":')
+const ERROR = literal(',"error":')
+const CALL_SITE = literal(',"callSite":')
+const LINE_END = literal('}\n')
+const OUTCOMES = {
+  return: literal(',"outcome":"return"'),
+  throw: literal(',"outcome":"throw"'),
+  pending: literal(',"outcome":"pending"'),
+}
+const siteParts = new WeakMap<Site, Literal>()
+
+/** What a site's records always say is worked out once. */
+function sitePart(site: Site): Literal {
+  let part = siteParts.get(site)
+  if (part === undefined) {
+    const { module, name, kind } = site
+    part = literal(`,${printable(toJson({ pid, thread: threadId, module, name, kind }).slice(1, -1))},"start":`)
+    siteParts.set(site, part)
+  }
+  return part
+}
+
+function addField(line: LineBuffer, label: Literal, value: unknown): void {
+  if (value === undefined) return
+  line.literal(label)
+  line.json(value)
+}
+
+/** Writes the JSON of `toRecord(call)`, without making the object. */
+export function writeRecord(line: LineBuffer, call: Call): void {
+  line.literal(LINE_START)
+  line.digits(call.id)
+  addField(line, PARENT, call.parentId)
+  line.literal(sitePart(call.site))
+  line.decimal(Math.round(toEpoch(call.startedAt) * 1e3), 3)
+  line.literal(MS)
+  line.decimal(Math.round(durationOf(call) * 1e4), 4)
+  addField(line, ARGS, call.args)
+  line.literal(call.outcome === 'return' ? OUTCOMES.return : OUTCOMES[call.outcome])
+  addField(line, RESULT, call.result)
+  addField(line, ERROR, call.error)
+  addField(line, CALL_SITE, call.callSite)
+  line.literal(LINE_END)
+}
+
+export function droppedLine(count: number): string {
+  return `${toJson({ v: 1, type: 'dropped', pid, thread: threadId, count })}\n`
+}

@@ -1,0 +1,119 @@
+// What a bundle's source map says of a node: which module it came from, and what it was called there.
+import { parameterNames } from '../../source/parameters'
+import type { Mapping, SourceMap } from '../../source/source-map'
+import { parametersOf } from '../draft'
+import { declaredBy, type Node } from '../syntax'
+
+export interface Origins {
+  /** Undefined for the bundler's own code. */
+  moduleOf(node: Node): string | undefined
+  nameOf(identifier: Node): string
+  /** The `name` of an original `exports.name` that starts at this node. */
+  exportAt(node: Node): string | undefined
+  parametersOf(fn: Node): string[]
+}
+
+const IDENTIFIER = /^(?!(?:function|class|async|export|default|const|let|var)\b)[\p{ID_Start}$_][\p{ID_Continue}$]*/u
+const NAMELESS_DEFAULT = /^\s*export\s+default\b(?!\s+(async\s+)?(function\s*\*?|class)\s*(?!extends\b)[\w$])/
+/** A name that a bundler has put into a statement lies this near the last mapping. */
+const NEARBY_COLUMNS = 40
+const LINES_OF_PARAMETERS = 30
+
+/** With no map, all is as it stands. */
+export function originsAsWritten(source: string, module: string): Origins {
+  return {
+    moduleOf: () => module,
+    nameOf: ({ name }) => name,
+    exportAt: () => undefined,
+    parametersOf: (fn) => parametersOf(fn, source),
+  }
+}
+
+function textFrom(mapping: Mapping | undefined, lineCount = 1): string {
+  return (
+    mapping?.lines
+      ?.slice(mapping.line - 1, mapping.line - 1 + lineCount)
+      .join('\n')
+      .slice(mapping.column) ?? ''
+  )
+}
+
+/** Rollup numbers names that clash. */
+const unnumbered = (name: string): string => name.replace(/(?<=.)\$\d+$/, '')
+
+/** Gives `undefined` if the mapping belongs to some earlier token, as it does for a bundler's own code. */
+function originalName(mapping: Mapping, asWritten = ''): string | undefined {
+  const { distance, lines, line } = mapping
+  const text = textFrom(mapping)
+  // The text is the surer guide: after two passes, `names` may hold what the first pass made of it.
+  const exact = distance === 0 ? IDENTIFIER.exec(text)?.[0] : undefined
+  if (exact) return exact
+  if (distance < NEARBY_COLUMNS && NAMELESS_DEFAULT.test(lines?.[line - 1] ?? '')) return 'default'
+  const name = unnumbered((distance === 0 && mapping.name) || asWritten)
+  // Rollup and webpack map only the starts of what they have copied unchanged.
+  const isCopied = name !== '' && (lines ? text.startsWith(name, distance) : distance < NEARBY_COLUMNS)
+  return distance === 0 || isCopied ? name : undefined
+}
+
+export function originsByMap(
+  source: string,
+  map: SourceMap,
+  moduleOfFile: (file: string) => string | undefined,
+): Origins {
+  const lineStarts = [
+    0,
+    ...Array.from(source.matchAll(/\r\n?|[\n\u2028\u2029]/g), (match) => match.index + match[0].length),
+  ]
+
+  function mappingOf({ start }: Node): Mapping | undefined {
+    let [low, high] = [0, lineStarts.length]
+    while (high - low > 1) {
+      const middle = (low + high) >> 1
+      if ((lineStarts[middle] as number) <= start) low = middle
+      else high = middle
+    }
+    return map.mappingAt(low + 1, start - (lineStarts[low] as number))
+  }
+
+  function nameOf(identifier: Node): string {
+    const mapping = mappingOf(identifier)
+    return (mapping && originalName(mapping, identifier.name)) || unnumbered(identifier.name)
+  }
+
+  function parameterName(param: Node, asWritten: string): string {
+    const names = declaredBy(param).map((identifier) =>
+      mappingOf(identifier)?.distance === 0 ? nameOf(identifier) : identifier.name,
+    )
+    if (asWritten.startsWith('{')) return asWritten
+    return asWritten.startsWith('[') ? `[${names}]` : `${param.type === 'RestElement' ? '...' : ''}${names[0]}`
+  }
+
+  /** A minifier drops unused parameters at the end, and callers still pass secrets to them. */
+  function droppedParameters(fn: Node): string[] {
+    const [first] = fn.params
+    const text = textFrom(mappingOf(first ?? fn.id ?? fn.parent.key ?? fn), LINES_OF_PARAMETERS)
+    const isBareArrow = /^[\w$]+\s*=>/.test(text)
+    const written = parameterNames(first && !isBareArrow && !text.startsWith('(') ? `(${text}` : text)
+    // A comma within a type's angle brackets starts no parameter.
+    return written
+      .filter((each) => !/^[^:<]*>/.test(each))
+      .slice(fn.params.length)
+      .map((each) => each.replace(/(?<=^[\w$.]+)[?:].*/s, ''))
+  }
+
+  return {
+    moduleOf(node) {
+      const mapping = mappingOf(node)
+      return mapping && originalName(mapping, node.name) !== undefined ? moduleOfFile(mapping.file) : undefined
+    },
+    nameOf,
+    exportAt: (node) => /^(?:module\.)?exports\.([\w$]+)\s*=/.exec(textFrom(mappingOf(node)))?.[1],
+    parametersOf(fn) {
+      const asWritten = parametersOf(fn, source)
+      return [
+        ...fn.params.map((param, index) => parameterName(param, asWritten[index] ?? '')),
+        ...droppedParameters(fn),
+      ]
+    },
+  }
+}

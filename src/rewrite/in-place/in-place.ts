@@ -1,0 +1,134 @@
+// The in-place route for one module: which of its definitions are patched, and under what names.
+import { isCompilerHelper } from '../compiler-helpers'
+import { isMade, mayHoldFunctions } from '../definitions'
+import { type Draft, parametersOf } from '../draft'
+import { literal } from '../edits'
+import { DEFAULT_BINDING, functionName, patcherCall, WHOLE_MODULE } from '../facts'
+import type { Outline } from '../outline'
+import type { Binding } from '../scopes'
+import { isClass, isFunction, type Node, ownNameOf, type Path } from '../syntax'
+import { isReassigned, useOf } from '../uses'
+import { constructorOf, traceConstructor } from './constructors'
+import { ExportAliases } from './export-aliases'
+import { factoriesCode } from './factories'
+import type { Label, ScopePlan } from './patches'
+
+/** Of a module's private values, those that are its own work: not its imports, and not mere data that it has made. */
+export function isOwnWork(value: Node): boolean {
+  if (isFunction(value) || isClass(value) || value.type === 'ObjectExpression') return true
+  return (
+    value.type === 'CallExpression' &&
+    isMade(value) &&
+    (value.arguments.some(isFunction) || isLocalFunction(value.callee))
+  )
+}
+
+function isLocalFunction({ binding }: Node): boolean {
+  const definer = binding?.declarations[0]?.parent
+  return definer !== undefined && isFunction(definer.init ?? definer)
+}
+
+/** Where code can go ahead of a program's first statement. */
+export function startOf(source: string): number {
+  return /^\ufeff?#!.*(\r\n|[\r\n])?/.exec(source)?.[0].length ?? 0
+}
+
+/** Gives the code to add at the module's end. `tracesConstructor` is given when `internals` is on. */
+export function patchInPlace(draft: Draft, tracesConstructor: ((name: string) => boolean) | undefined): string {
+  const { source, outline, edits, patches } = draft
+  const internals = tracesConstructor !== undefined
+  const aliases = outline.format === 'module' && !internals ? new ExportAliases(outline) : undefined
+
+  function privateLabel({ root, keys }: Path, value: Node): Label | undefined {
+    const { binding } = root
+    const whole = keys.length === 0 ? value : binding && outline.names.valueOf(binding)
+    if (binding?.owner !== outline.top || !whole || !isOwnWork(whole) || isCompilerHelper(binding.name))
+      return undefined
+    const name = outline.names.memberNameOf(root, binding.name, keys)
+    if (isMade(value) && isOwnWork(value)) draft.made.set(name, value)
+    return { name, internal: true }
+  }
+
+  const plan: ScopePlan = {
+    labelOf(path, value) {
+      const name = outline.exportNameOf(path)
+      if (name !== undefined) return { name }
+      return internals ? privateLabel(path, value) : undefined
+    },
+    rebinds: (binding) => internals || outline.format === 'module' || outline.usesAsValue(binding),
+    aliasOf: (binding) => aliases?.of(binding),
+    onDefined(node, label) {
+      const method = internals ? constructorOf(node) : undefined
+      if (!method) return
+      const name = `${functionName(label.name, ownNameOf(node))}.constructor`
+      if (!tracesConstructor?.(name)) return
+      draft.parameters.set(name, parametersOf(method, source))
+      traceConstructor(method, { name, internal: true }, edits)
+    },
+  }
+
+  const prelude = patchDefaultValue(draft, plan)
+  const start = outline.top === outline.program ? startOf(source) : outline.top.body.start + 1
+  patches.addScope(outline.statements, start, outline.definitions, plan, () => [
+    ...factoriesCode(draft.made),
+    ...prelude,
+  ])
+  return (aliases?.redirect(edits) ?? '') + lastPass(outline)
+}
+
+/** Gives the code that must run first, if any. */
+function patchDefaultValue({ source, outline, edits, patches }: Draft, plan: ScopePlan): string[] {
+  const value = outline.defaultValue
+  if (!value || !mayHoldFunctions(value) || value.binding?.imported) return []
+  const label = { name: 'default' }
+  const head =
+    value.type === 'FunctionDeclaration' &&
+    /^(async\s+)?function\s*\*?\s*(?=\()/.exec(source.slice(value.start, value.body.start))
+  if (!head) {
+    patches.wrapExpression(value, label, plan, value.type.endsWith('Declaration') ? ';' : '')
+    return []
+  }
+  // It has to stay a declaration, for importers on a cycle.
+  edits.insert(value.start + head[0].length, DEFAULT_BINDING)
+  patches.fresh.add(value)
+  return [`${DEFAULT_BINDING}=${patcherCall('bind', DEFAULT_BINDING, literal(label))}`]
+}
+
+/** Finds what the module has added by ways that its text does not show, such as a loop or a condition. */
+function lastPass(outline: Outline): string {
+  if (outline.format === 'commonjs') {
+    const hidesModule = outline.definitions.some(({ targets }) =>
+      targets.some(({ root }) => root.name === 'module' && root.binding),
+    )
+    return hidesModule ? '' : `${patcherCall('slot', 'module', '["exports"]', literal({ name: WHOLE_MODULE }))};`
+  }
+  const passes = [...outline.names.ofBindings].flatMap(([binding, name]) => {
+    const value = outline.names.valueOf(binding)
+    if (
+      value
+        ? !mayHoldFunctions(value) || !outline.usesAsValue(binding)
+        : isReassigned(binding) === false && !isVar(binding)
+    )
+      return []
+    const label = literal({ name })
+    return isSetLater(binding, value)
+      ? `${binding.name}=${patcherCall('bind', binding.name, label)};`
+      : `${patcherCall('members', binding.name, label)};`
+  })
+  return passes.join('')
+}
+
+function isVar({ declarations }: Binding): boolean {
+  return declarations[0]?.parent.parent.kind === 'var'
+}
+
+/** `export let f` and then `if (…) f = () => {}`, with nothing that could have kept the function. */
+function isSetLater(binding: Binding, value: Node | undefined): boolean {
+  const isHarmless = (reference: Node): boolean =>
+    reference.parent.type === 'ExportSpecifier' || ['write', 'call', 'typeof'].includes(useOf(reference))
+  return (
+    !value &&
+    /^(let|var)$/.test(binding.declarations[0]?.parent.parent.kind ?? '') &&
+    binding.references.every(isHarmless)
+  )
+}

@@ -1,0 +1,29 @@
+// What the API's swap and the command line's have in common.
+
+import { allSites } from '../registry'
+import { type AnyFunction, isConstructor, runOriginal, type Site } from '../site'
+import type { Step } from './advice'
+
+/** An inherited method follows its base's swap, and so is not a second function. */
+export const isSwappable = (site: Site): boolean => site.kind !== 'class' && site.inheritedFrom === undefined
+
+/** None or one. It throws for more. */
+export function swappableSites(selector: string, covers: (site: Site) => boolean): Site[] {
+  const sites = allSites().filter((site) => isSwappable(site) && covers(site))
+  if (sites.length <= 1) return sites
+  const some = sites.slice(0, 5).map(({ id }) => id)
+  throw new Error(
+    `tracer: a swap takes exactly one function, and "${selector}" matches ${sites.length}: ${some.join(', ')}${sites.length > 5 ? ', …' : ''}`,
+  )
+}
+
+export function replacementStep(fn: AnyFunction): Step {
+  const constructs = isConstructor(fn)
+  return (call, _, newTarget) => {
+    if (!newTarget || constructs) return runOriginal(fn, call.this, call.args, newTarget)
+    // `new` on an old-style constructor whose replacement is a method or an arrow.
+    const instance: unknown = Object.create(newTarget.prototype)
+    const result = runOriginal(fn, instance, call.args)
+    return Object(result) === result ? result : instance
+  }
+}

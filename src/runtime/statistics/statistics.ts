@@ -1,0 +1,107 @@
+import type { Outcome } from '../call'
+import { Sketch } from './sketch'
+
+/** One function's figures, over its finished calls. */
+export interface StatsRow {
+  id: string
+  calls: number
+  errors: number
+  /** Time from start to end. A recursive call is counted in its outermost call only. */
+  totalMs: number
+  /** Time in which none of a call's traced children ran. */
+  selfMs: number
+  p50Ms: number
+  p99Ms: number
+  maxMs: number
+}
+
+export interface TableRow extends StatsRow {
+  meanMs: number
+}
+
+interface Timing {
+  outcome: Outcome
+  ms: number
+  selfMs: number
+  recursive: boolean
+}
+
+/** Statistics as JSON, to be merged with another process's. */
+export type StatisticsData = Record<'calls' | 'errors' | 'totalMs' | 'selfMs' | 'maxMs' | 'sumMs', number> & {
+  durations: [value: number, count: number][]
+}
+
+export class Statistics {
+  calls = 0
+  errors = 0
+  totalMs = 0
+  selfMs = 0
+  maxMs = 0
+  /** Unlike `totalMs`, this counts recursive calls too, as the mean must. */
+  sumMs = 0
+  readonly durations = new Sketch()
+
+  add({ outcome, ms, selfMs, recursive }: Timing): void {
+    this.calls++
+    if (outcome === 'throw') this.errors++
+    if (!recursive) this.totalMs += ms
+    this.selfMs += selfMs
+    this.sumMs += ms
+    if (ms > this.maxMs) this.maxMs = ms
+    this.durations.add(ms)
+  }
+
+  toData(): StatisticsData {
+    const { durations, ...sums } = this
+    return { ...sums, durations: durations.buckets() }
+  }
+
+  merge(other: StatisticsData): void {
+    for (const key of ['calls', 'errors', 'totalMs', 'selfMs', 'sumMs'] as const) this[key] += other[key]
+    this.maxMs = Math.max(this.maxMs, other.maxMs)
+    for (const [value, count] of other.durations) this.durations.add(value, count)
+  }
+
+  percentile(share: number): number {
+    const rank = Math.ceil(this.calls * share)
+    return rank >= this.calls ? this.maxMs : Math.min(this.durations.at(rank), this.maxMs)
+  }
+}
+
+/** Statistics by function id. */
+export class StatisticsTable extends Map<string, Statistics> {
+  of(id: string): Statistics {
+    let statistics = this.get(id)
+    if (!statistics) {
+      statistics = new Statistics()
+      this.set(id, statistics)
+    }
+    return statistics
+  }
+
+  /** The functions that were called, by falling self time. */
+  rows(): StatsRow[] {
+    const rows = [...this].flatMap(([id, statistics]) => {
+      const { calls, errors, totalMs, selfMs, maxMs } = statistics
+      if (calls === 0) return []
+      return {
+        id,
+        calls,
+        errors,
+        totalMs,
+        selfMs,
+        p50Ms: statistics.percentile(0.5),
+        p99Ms: statistics.percentile(0.99),
+        maxMs,
+      }
+    })
+    return rows.sort((a, b) => b.selfMs - a.selfMs)
+  }
+
+  tableRows(): TableRow[] {
+    return this.rows().map((row) => ({ ...row, meanMs: this.of(row.id).sumMs / row.calls }))
+  }
+}
+
+/** The figures of this thread since it started. */
+export const statistics = new StatisticsTable()

@@ -1,0 +1,57 @@
+// What the esbuild plugin puts at the start of a bundle, in place of the preload.
+import { type Config, type Settings, withDefaults } from '../config/config'
+import { isDisabled, readSettings } from '../config/load'
+import { Selection } from '../config/selection'
+import { markOwnFrames, type Probe } from '../disguise/stack-frames'
+import { reasonOf, say } from '../platform/messages'
+import { path } from '../platform/system'
+import { BRIDGE } from '../rewrite/facts'
+import { installBridge } from '../wrap/bridge'
+import { loadBuiltins, patchBuiltin } from '../wrap/builtin'
+import { claimThread } from './instance'
+import { runPlugin } from './plugins'
+import { start } from './start'
+
+const NOTHING: Settings = { include: [], exclude: ['#*'], outputs: [] }
+
+/** What was wrapped is settled, but `TRACER_CONFIG` may change all the rest. */
+function configFor(built: Settings): Config {
+  if (!process.env.TRACER_CONFIG) return withDefaults(built, process.cwd())
+  const file = path.resolve(process.env.TRACER_CONFIG)
+  const { include: _include, exclude: _exclude, internals: _internals, capture, ...changes } = readSettings(file)
+  return withDefaults({ ...built, ...changes, capture: { ...built.capture, ...capture } }, path.dirname(file), file)
+}
+
+/** Gives `undefined` if the app is to run untraced. */
+function usableConfig(built: Settings): Config | undefined {
+  try {
+    return isDisabled() ? undefined : configFor(built)
+  } catch (error) {
+    say(`${reasonOf(error)} (the app runs untraced)`)
+    return undefined
+  }
+}
+
+/** Gives false if the app is to run untraced. */
+function startRuntime(built: Settings, edges: [Probe, Probe]): boolean {
+  claimThread()
+  const usable = usableConfig(built)
+  // The rewritten modules call the bridge in any case.
+  const config = usable ?? withDefaults(NOTHING, process.cwd())
+  const selection = new Selection(config)
+  markOwnFrames(edges)
+  start(config, selection)
+  installBridge(selection)
+  for (const [module, exports] of loadBuiltins(selection)) patchBuiltin(module, exports, selection)
+  return usable !== undefined
+}
+
+/** `edges` are written just before and just after the tracer's code. Under a preload, its runtime and config serve. */
+export function startEmbedded(
+  built: Settings,
+  plugins: [name: string, load: () => unknown][],
+  edges: [Probe, Probe],
+): void {
+  const isTracing = BRIDGE in globalThis || startRuntime(built, edges)
+  for (const [name, load] of isTracing ? plugins : []) runPlugin(name, load)
+}

@@ -1,0 +1,22 @@
+// One tracer serves a thread, even when the app has a copy of the package and the preload comes from another.
+export const INSTANCE: symbol = Symbol.for('tracer.instance')
+
+export type Api = typeof import('../api/index')
+
+export const isPreloaded = (): boolean => INSTANCE in globalThis
+
+interface Instance {
+  api(): Api
+  /** The names of the plugins that have run. */
+  plugins: Set<string>
+}
+
+const own: Instance = { api: () => require('../api/index'), plugins: new Set() }
+
+export function claimThread(): void {
+  Object.defineProperty(globalThis, INSTANCE, { value: own, configurable: true })
+}
+
+export function sharedInstance(): Instance {
+  return (Reflect.get(globalThis, INSTANCE) as Instance | undefined) ?? own
+}

@@ -1,0 +1,86 @@
+// `tracer/esbuild`: puts the selected modules through the in-place rewriter, and the runtime into the bundle.
+import { readFileSync, realpathSync } from 'node:fs'
+import { extname } from 'node:path'
+import type { Loader, OnLoadResult, Plugin, PluginBuild } from 'esbuild'
+import { findConfig, loadConfig } from '../config/load'
+import { Selection } from '../config/selection'
+import { isMarked, prepare } from '../hooks/prepare'
+import { INSTANCE } from '../start/instance'
+import { resolvePlugin, withoutPlugins } from '../start/plugin-files'
+import { runtimeModule } from './runtime-module'
+
+const RUNTIME = 'tracer:runtime'
+const COMPILE_OPTIONS = /^(absWorkingDir|tsconfig|loader|jsx|keepNames)/
+const LOADERS: Record<string, Loader> = { '.ts': 'ts', '.mts': 'ts', '.cts': 'ts', '.tsx': 'tsx', '.jsx': 'jsx' }
+
+/** One file as JavaScript, by the app's own tsconfig and JSX settings. */
+async function compile({ esbuild, initialOptions }: PluginBuild, file: string): Promise<string> {
+  const { outputFiles } = await esbuild.build({
+    ...Object.fromEntries(Object.entries(initialOptions).filter(([name]) => COMPILE_OPTIONS.test(name))),
+    entryPoints: [file],
+    outfile: `${file}.js`,
+    write: false,
+    sourcemap: 'inline',
+    logLevel: 'silent',
+    // Methods must be wrapped before decorators see them, which takes the decorators written out.
+    supported: { decorators: false },
+  })
+  return outputFiles[0]?.text as string
+}
+
+async function load(build: PluginBuild, file: string, selection: Selection): Promise<OnLoadResult | undefined> {
+  const module = selection.moduleOf(file)
+  const text = readFileSync(file, 'utf8')
+  if (!selection.includesModule(module) && !isMarked(text)) return undefined
+  const loader = build.initialOptions.loader?.[extname(file)] ?? LOADERS[extname(file)] ?? 'js'
+  if (!/^[jt]sx?$/.test(loader)) return undefined
+  // A file that does not compile is left to esbuild, which reports it best.
+  const source = loader === 'js' ? text : await compile(build, file).catch(() => undefined)
+  if (source === undefined) return undefined
+  const format = /\.m[jt]s$/.test(file) ? 'module' : undefined
+  const prepared = prepare(
+    { file, url: module, format, source: () => source, mustBeInPlace: () => 'it is bundled', beforeBundling: true },
+    selection,
+  )
+  // As TypeScript, an import of what turns out to be only a type is no error.
+  return prepared && { contents: prepared.code, loader: loader.startsWith('ts') ? 'ts' : 'js', watchFiles: [file] }
+}
+
+function setup(build: PluginBuild): void {
+  const options = build.initialOptions
+  if (!options.bundle) throw new Error('tracer: the esbuild plugin needs "bundle: true"')
+  const folder = realpathSync(options.absWorkingDir ?? '.')
+  const config = loadConfig(findConfig(undefined, folder), folder)
+  const plugins = config.plugins.map((name) => {
+    const file = resolvePlugin(name, config.root)
+    if (!file) throw new Error(`tracer: the plugin ${name} is not found from ${config.root}`)
+    return { name, file }
+  })
+  const selected = withoutPlugins(config)
+  const selection = new Selection(selected)
+  const virtual: Record<string, () => string | Promise<string>> = {
+    [RUNTIME]: () => runtimeModule(build.esbuild, selected, plugins),
+    tracer: () => `module.exports = globalThis[Symbol.for(${JSON.stringify(INSTANCE.description)})].api()`,
+    'tracer/here': () => '',
+    'tracer/register': () => '',
+  }
+
+  options.inject = [RUNTIME, ...(options.inject ?? [])]
+  build.onResolve({ filter: /^tracer(:runtime|\/here|\/register)?$/ }, ({ path }) => ({
+    path,
+    namespace: 'tracer',
+    sideEffects: true,
+  }))
+  build.onLoad({ filter: /./, namespace: 'tracer' }, async ({ path }) => ({
+    contents: await virtual[path]?.(),
+    resolveDir: config.root,
+  }))
+  build.onLoad({ filter: /\.[cm]?[jt]sx?$/, namespace: 'file' }, ({ path }) => load(build, path, selection))
+}
+
+/** An esbuild plugin. It builds in the tracer.config.json that it finds from esbuild's working folder. */
+function tracer(): Plugin {
+  return { name: 'tracer', setup }
+}
+
+export = tracer

@@ -1,0 +1,115 @@
+// Streams the records of JSONL traces, in memory that does not grow with the files.
+import { createReadStream, statSync } from 'node:fs'
+import { counted } from '../cli/command'
+import { encodingOf } from '../config/encoding'
+import { reasonOf, say } from '../platform/messages'
+import type { CallRecord } from '../runtime/record'
+
+const MAX_LINE_CHARS = 16 * 1024 * 1024
+const MAX_BROKEN_LINES_NAMED = 10
+const OUTCOMES = new Set(['return', 'throw', 'pending'])
+
+/** Tells calls apart across processes. */
+export const keyOf = ({ pid, thread }: CallRecord, id: number): string => `${pid} ${thread} ${id}`
+
+/** Gives the lines of each chunk. A line that is too long comes as `undefined`. */
+async function* linesOf(file: string, onBytes: (count: number) => void): AsyncGenerator<(string | undefined)[]> {
+  let decoder: InstanceType<typeof TextDecoder> | undefined
+  let rest: string | undefined = ''
+  for await (const chunk of createReadStream(file, { highWaterMark: 256 * 1024 }) as AsyncIterable<Buffer>) {
+    decoder ??= new TextDecoder(encodingOf(chunk))
+    onBytes(chunk.length)
+    const text = decoder.decode(chunk, { stream: true })
+    const lines: (string | undefined)[] = text.split(text.includes('\n') ? '\n' : '\r')
+    lines[0] = rest === undefined || rest.length > MAX_LINE_CHARS ? undefined : rest + lines[0]
+    rest = lines.pop()
+    yield lines
+  }
+  yield [rest]
+}
+
+function isCall(record: Partial<CallRecord>): record is CallRecord {
+  const { id, parent, module, name, start, ms, args, outcome } = record
+  const hasIds = typeof id === 'number' && (parent === null || typeof parent === 'number')
+  const hasTimes = Number.isFinite(start) && Number.isFinite(ms) && (ms as number) >= 0
+  const hasName = typeof module === 'string' && typeof name === 'string'
+  return hasIds && hasTimes && hasName && OUTCOMES.has(outcome as string) && (args === undefined || Array.isArray(args))
+}
+
+function progressLine(files: string[]): { add(bytes: number): void; clear(): void } {
+  const total = files.reduce((sum, file) => sum + statSync(file).size, 0)
+  const visible = process.stderr.isTTY && total > 16 * 1024 * 1024
+  let [read, shown] = [0, -1]
+  return {
+    add(bytes) {
+      read += bytes
+      const percent = Math.floor((100 * read) / total)
+      if (visible && percent !== shown) process.stderr.write(`\r\x1b[Ktracer: reading, ${percent}%\r`)
+      shown = percent
+    },
+    clear: () => visible && process.stderr.write('\r\x1b[K'),
+  }
+}
+
+function checkReadable(file: string): void {
+  const stats = statSync(file, { throwIfNoEntry: false })
+  if (!stats) throw new Error(`there is no file ${file}`)
+  if (stats.isDirectory()) throw new Error(`${file} is a folder; name the JSONL files in it`)
+}
+
+/** Calls `onRecord` for each call, and `afterChunk` whenever it may be time to wait for a reader. */
+export async function readTraces(
+  files: string[],
+  onRecord: (record: CallRecord) => void,
+  afterChunk?: () => Promise<unknown> | undefined,
+): Promise<void> {
+  files.forEach(checkReadable)
+  const progress = progressLine(files)
+  const counts = { calls: 0, broken: 0, dropped: 0 }
+
+  /** Gives what is wrong with the line, if anything. */
+  function take(line: string | undefined): string | undefined {
+    if (line === undefined) return 'it is longer than 16 MB'
+    // Files that were joined have byte-order marks in the middle, which count as white space.
+    const text = line.trim()
+    if (text === '') return undefined
+    let record: Partial<CallRecord> & { count?: unknown }
+    try {
+      record = JSON.parse(text)
+    } catch {
+      return 'it is not JSON'
+    }
+    const type: unknown = record?.type
+    if (typeof type !== 'string') return 'it is not a record'
+    if (type === 'dropped') counts.dropped += Number(record.count) || 0
+    if (type !== 'call') return undefined
+    if (!isCall(record)) return 'a field of the call is missing or wrong'
+    counts.calls++
+    onRecord(record)
+    return undefined
+  }
+
+  for (const file of files) {
+    let number = 0
+    try {
+      for await (const lines of linesOf(file, progress.add)) {
+        for (const line of lines) {
+          number++
+          const fault = take(line)
+          if (!fault || ++counts.broken > MAX_BROKEN_LINES_NAMED) continue
+          progress.clear()
+          say(`${file}: line ${number} is skipped: ${fault}`)
+        }
+        await afterChunk?.()
+      }
+    } catch (error) {
+      throw new Error(`cannot read ${file}: ${reasonOf(error)}`)
+    }
+  }
+  progress.clear()
+  if (counts.broken > MAX_BROKEN_LINES_NAMED) say(`${counted(counts.broken, 'broken line')} skipped in all`)
+  if (counts.dropped > 0) say(`the trace lacks ${counted(counts.dropped, 'call')} that its output dropped`)
+  if (counts.calls === 0 && counts.broken > 0)
+    throw new Error('no call was found; the input must be what the jsonl or recorder output writes')
+  if (counts.calls === 0) say('the trace has no calls')
+}
