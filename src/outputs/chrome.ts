@@ -2,12 +2,11 @@
 
 import type { OutputOptions } from '../config/config'
 import { now, path, pid, threadId, toEpoch } from '../platform/system'
-import type { Call } from '../runtime/call'
+import type { Call, Subscriber } from '../runtime/call'
 import { ending } from '../runtime/exit'
 import { compileFilter } from '../runtime/filter'
 import { dismiss } from '../runtime/registry'
 import { oncePerTick } from '../runtime/scheduling'
-import type { Subscriber } from '../runtime/subscriber'
 import { toJson } from '../values/json'
 import { printable } from '../values/printable'
 import { Lanes } from './lanes'

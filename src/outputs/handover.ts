@@ -3,10 +3,10 @@
 
 import type { OutputOptions } from '../config/config'
 import { epochNow, now, path, pid, setTimeout, threadId } from '../platform/system'
+import type { Subscriber } from '../runtime/call'
 import { dismiss } from '../runtime/registry'
 import { oncePerTick } from '../runtime/scheduling'
 import { statistics } from '../runtime/statistics/statistics'
-import type { Subscriber } from '../runtime/subscriber'
 import { toJson } from '../values/json'
 import { replaceFile } from './writing/files'
 

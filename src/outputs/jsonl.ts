@@ -1,8 +1,7 @@
 import type { OutputOptions } from '../config/config'
-import type { Call } from '../runtime/call'
+import type { Call, Subscriber } from '../runtime/call'
 import { compileFilter } from '../runtime/filter'
 import { durationOf } from '../runtime/record'
-import type { Subscriber } from '../runtime/subscriber'
 import { droppedLine, writeRecord } from './writing/record-line'
 import { Sink } from './writing/sink'
 

@@ -1,7 +1,7 @@
 import type { Config, OutputOptions } from '../config/config'
 import { reasonOf, say } from '../platform/messages'
+import type { Subscriber } from '../runtime/call'
 import { subscribe, subscribers } from '../runtime/registry'
-import type { Subscriber } from '../runtime/subscriber'
 
 /** The whole interface of an output's file. */
 export interface OutputModule {

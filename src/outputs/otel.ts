@@ -1,5 +1,5 @@
 import type { OutputOptions } from '../config/config'
-import type { Subscriber } from '../runtime/subscriber'
+import type { Subscriber } from '../runtime/call'
 
 export function open(options: OutputOptions): Subscriber {
   if (options.endpoint) return (require('./otel/endpoint') as typeof import('./otel/endpoint')).openEndpoint(options)

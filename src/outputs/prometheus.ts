@@ -1,8 +1,8 @@
 import type { OutputOptions } from '../config/config'
 import { reasonOf, say, sayOnce } from '../platform/messages'
 import { pid, threadId } from '../platform/system'
+import type { Subscriber } from '../runtime/call'
 import { repeatEvery } from '../runtime/scheduling'
-import type { Subscriber } from '../runtime/subscriber'
 import { Metrics } from './metrics'
 import { replaceFile, resolveFile, withSuffix, writeAll } from './writing/files'
 

@@ -1,7 +1,7 @@
 import type { OutputOptions } from '../config/config'
+import type { Subscriber } from '../runtime/call'
 import { type Call, nearestUnfinished } from '../runtime/call'
 import { compileFilter } from '../runtime/filter'
-import type { Subscriber } from '../runtime/subscriber'
 import { toShown } from './text/call-text'
 import { Forest, type Tree } from './text/forest'
 import { LiveTree } from './text/live-tree'

@@ -1,37 +1,19 @@
 // The functions that a module's text shows it would have wrapped. Running it can turn up more.
+
 import { isCompilerHelper } from './compiler-helpers'
 import { coreOf, isFreezing } from './definitions'
 import { type Draft, draftOf } from './draft'
-import { functionName, HELD_REASON, Hold, memberName, reasonInText } from './facts'
+import { functionName, HELD_REASON, Hold, reasonInText } from './facts'
+import { functionsIn, type NamedFunction } from './functions-in'
 import { isOwnWork, patchInPlace } from './in-place/in-place'
-import { type Format, isClass, isFunction, keyOf, type Node, ownNameOf } from './syntax'
+import { type Format, type Node, ownNameOf } from './syntax'
 import { holdFinder } from './uses'
-
-export interface NamedFunction {
-  fn: Node
-  name: string
-  /** It is a method on a prototype. */
-  inherited?: boolean
-}
 
 export interface Entry {
   name: string
   internal: boolean
   /** Why it cannot be wrapped. */
   skipped?: string
-}
-
-/** The function that a value is, or those that are written within its class or object literal. */
-export function functionsIn(value: Node, name: string): NamedFunction[] {
-  if (isFunction(value)) return [{ fn: value, name }]
-  const members = isClass(value) ? value.body.body : value.type === 'ObjectExpression' ? value.properties : []
-  return members.flatMap((member) => {
-    const key = member.value && member.kind !== 'get' && member.kind !== 'set' ? keyOf(member) : undefined
-    const isInstanceField = member.type === 'PropertyDefinition' && !member.static
-    if (key === undefined || isInstanceField) return []
-    const inherited = member.type === 'MethodDefinition' && !member.static
-    return functionsIn(coreOf(member.value), memberName(name, key)).map((found) => ({ inherited, ...found }))
-  })
 }
 
 /** Call this after patching, since it adds the private bindings to the outline's names. */

@@ -4,7 +4,8 @@ import { coreOf, type Definition, definitionsIn, isFreezing, isMade } from './de
 import { commonjsKeys, ExportNames, getterExports, type LocalExport, localExports } from './exports'
 import { WHOLE_MODULE } from './facts'
 import { factoryOf, type Made } from './in-place/factories'
-import { type Binding, type Survey, survey } from './scopes'
+import { type Survey, survey } from './scopes'
+import type { Binding } from './syntax'
 import {
   calledAtOnce,
   contains,

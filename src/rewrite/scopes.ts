@@ -1,15 +1,5 @@
 // One pass over a module that links each identifier to its binding and each node to its parent.
-import { declaredBy, forEachChild, type Node } from './syntax'
-
-export interface Binding {
-  name: string
-  /** The identifiers that declare it. */
-  declarations: Node[]
-  references: Node[]
-  /** The `Program`, function or block that holds it. */
-  owner: Node
-  imported: boolean
-}
+import { type Binding, declaredBy, forEachChild, type Node } from './syntax'
 
 interface Scope {
   node: Node

@@ -1,5 +1,4 @@
 import { privately } from '../platform/private-require'
-import type { Binding } from './scopes'
 
 // Its CommonJS build, since requiring the ES module warns on Node 22.12, and can fail on a hooks thread.
 const { parse } = privately(
@@ -53,6 +52,16 @@ export interface Node {
   meta: Node
   test: Node
   consequent: Node
+}
+
+export interface Binding {
+  name: string
+  /** The identifiers that declare it. */
+  declarations: Node[]
+  references: Node[]
+  /** The `Program`, function or block that holds it. */
+  owner: Node
+  imported: boolean
 }
 
 export type Format = 'module' | 'commonjs'

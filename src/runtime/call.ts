@@ -1,11 +1,16 @@
+import type { Snapshot } from '../values/data'
 import type { ErrorSnapshot } from '../values/errors'
-import { NO_SECRETS, type Snapshot } from '../values/snapshot'
-import type { Context } from './context'
+import { NO_SECRETS } from '../values/snapshot'
+import type { Outcome } from './outcome'
 import type { Site } from './site'
 import type { Statistics } from './statistics/statistics'
-import type { Subscriber } from './subscriber'
+import type { SubscriberOf } from './subscriber'
 
-export type Outcome = 'return' | 'throw' | 'pending'
+/** The context of all that a user's hook starts. */
+export const MUTED = Symbol('muted')
+export type Context = Call | typeof MUTED | undefined
+
+export type Subscriber = SubscriberOf<Call, Site>
 
 /** One run of a site. It holds snapshots only, never an object of the app's. */
 export class Call {

@@ -2,15 +2,15 @@
 
 import { saveLastMatch } from '../disguise/last-match'
 import { now, random } from '../platform/system'
-import { Call, nearestUnfinished } from './call'
+import type { Subscriber } from './call'
+import { Call, MUTED, nearestUnfinished } from './call'
 import { findCallSite } from './call-site'
 import { captureArguments, captureEnding } from './capture'
-import { asyncContext, current, enterContext, MUTED } from './context'
+import { asyncContext, current, enterContext } from './context'
 import { dismiss } from './registry'
 import { settings } from './settings'
 import type { Site } from './site'
 import { isSampleDue, meter } from './statistics/meter'
-import type { Subscriber } from './subscriber'
 import { lost, removeWaiting, unfinishedCalls } from './unfinished'
 
 // A timer set up at start-up would otherwise inherit one draw of `sample` for the life of the process.

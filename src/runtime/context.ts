@@ -1,11 +1,7 @@
 // Which call is running now: a variable while code runs straight on, and async storage across `await` and callbacks.
 import { AsyncLocalStorage } from 'node:async_hooks'
 import { subscribe } from 'node:diagnostics_channel'
-import type { Call } from './call'
-
-/** The context of all that a user's hook starts. */
-export const MUTED = Symbol('muted')
-export type Context = Call | typeof MUTED | undefined
+import { type Call, type Context, MUTED } from './call'
 
 const storage = new AsyncLocalStorage<Context>()
 // It gets its own copy of the methods, because an app may trace `node:async_hooks`.

@@ -1,6 +1,6 @@
 import type { Filter } from '../config/config'
 import { matcher } from '../config/selector'
-import type { Outcome } from './call'
+import type { Outcome } from './outcome'
 import { settings } from './settings'
 
 export interface CallFilter {

@@ -1,8 +1,9 @@
 import { now, pid, threadId, toEpoch } from '../platform/system'
 import type { Kind } from '../source/kind'
+import type { Snapshot } from '../values/data'
 import type { ErrorSnapshot } from '../values/errors'
-import type { Snapshot } from '../values/snapshot'
-import type { Call, Outcome } from './call'
+import type { Call } from './call'
+import type { Outcome } from './outcome'
 
 /** A call as data: one line of a JSONL trace, format version 1. */
 export interface CallRecord {

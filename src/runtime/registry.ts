@@ -1,10 +1,10 @@
 // All sites and subscribers, and the one place where what a site does is worked out from them.
 import { debugging, reasonOf, say } from '../platform/messages'
+import type { Subscriber } from './call'
 import { muted, releaseContext } from './context'
 import { settings } from './settings'
 import { Site, type SiteDescription } from './site'
 import { statistics } from './statistics/statistics'
-import type { Subscriber } from './subscriber'
 
 const sitesByKey = new Map<string, Site>()
 const siteListeners = new Set<(site: Site) => void>()

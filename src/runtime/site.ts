@@ -1,10 +1,10 @@
 import type { Kind } from '../source/kind'
 import { isLeaf } from '../source/leaf'
 import { parameterNames } from '../source/parameters'
-import type { Snapshot } from '../values/snapshot'
+import type { Snapshot } from '../values/data'
 import { settings } from './settings'
 import type { Statistics } from './statistics/statistics'
-import type { Subscriber } from './subscriber'
+import type { SubscriberOf } from './subscriber'
 
 // biome-ignore lint/suspicious/noExplicitAny: the one type that every function of the app fits
 export type AnyFunction = (this: any, ...args: any[]) => any
@@ -71,7 +71,7 @@ export class Site {
   statistics: Statistics | undefined = undefined
   /** Set while advice or a swap stands between the wrapper and the original. */
   advised: Runner | undefined = undefined
-  subscribers: Subscriber[] = []
+  subscribers: SubscriberOf<unknown, Site>[] = []
 
   readonly id: string
   readonly module: string

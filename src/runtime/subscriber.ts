@@ -1,8 +1,8 @@
-import type { Call } from './call'
-import type { Site } from './site'
-
-/** Receives calls. Every output is one, and so are `onCall` and `tracer watch`. All but `needs` and `end` is optional. */
-export interface Subscriber {
+/**
+ * Receives calls. Every output is one, and so are `onCall` and `tracer watch`. All but `needs` and `end` is optional.
+ * Sites and calls both hold subscribers, so their types are parameters here, and call.ts fills them in.
+ */
+export interface SubscriberOf<Call, Site> {
   /** Names it in a message, should it fail. */
   name: string
   /**

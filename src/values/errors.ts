@@ -1,7 +1,7 @@
 import { types } from '../platform/system'
+import type { Taker } from './data'
 import { classNameOf, inheritedDescriptor, isObject, prototypesOf } from './reflection'
 import { show } from './show'
-import type { Snapshots } from './snapshot'
 
 export type ErrorSnapshot = { name: string; message: string; code?: string | number }
 
@@ -14,7 +14,7 @@ function fieldOf(error: object, key: string, classNames: string[]): unknown {
 }
 
 /** The name and message of anything that was thrown. */
-export function describeError(error: unknown, snapshots: Snapshots): ErrorSnapshot {
+export function describeError(error: unknown, snapshots: Taker): ErrorSnapshot {
   if (typeof error === 'string') return { name: 'string', message: snapshots.text(error) }
   if (isObject(error) && !types.isProxy(error)) {
     const classNames = prototypesOf(error).map(classNameOf)

@@ -1,11 +1,11 @@
 // Short forms for the built-in kinds whose own properties say nothing, or far too much.
 import { NativeDate, types } from '../platform/system'
+import type { Fields, Snapshot, Taker } from './data'
 import { describeError } from './errors'
 import { classNameOf, getterOf, inheritedDescriptor, ownValue, prototypesOf } from './reflection'
-import type { Fields, Snapshot, Snapshots } from './snapshot'
 
 /** Fills `fields`, which already has `$type`. */
-export type Form = (value: object, fields: Fields, snapshots: Snapshots) => Snapshot
+export type Form = (value: object, fields: Fields, snapshots: Taker) => Snapshot
 
 const typedArrayLength = getterOf<number>(Uint8Array.prototype, 'length')
 const mapSize = getterOf<number>(Map.prototype, 'size')
@@ -58,7 +58,7 @@ const lengthForm =
 
 const typeOnly: Form = (_, fields) => fields
 
-function addPrimitives(fields: Fields, names: string[], read: (name: string) => unknown, snapshots: Snapshots): Fields {
+function addPrimitives(fields: Fields, names: string[], read: (name: string) => unknown, snapshots: Taker): Fields {
   for (const name of names) {
     const field = read(name)
     if (field && (typeof field === 'string' || typeof field === 'number')) fields[name] = snapshots.part(field)

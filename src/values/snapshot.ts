@@ -1,12 +1,9 @@
 import { types } from '../platform/system'
+import type { Fields, Snapshot, Taker } from './data'
 import { type Form, formFor } from './forms'
 import { detach, hasSeparator, REDACTED, Redaction } from './redaction'
 import { classNameOf, getOwnPropertyDescriptor, getPrototypeOf, nameOf, ownValue, prototypesOf } from './reflection'
 import { representationOf } from './representations'
-
-/** A value as data. What JSON can say stands as itself; all else is an object with `$type`. */
-export type Snapshot = null | boolean | number | string | Snapshot[] | { [key: string]: Snapshot }
-export type Fields = Record<string, Snapshot>
 
 export interface Limits {
   depth: number
@@ -61,7 +58,7 @@ function listOf(count: number, total: number): Snapshot[] {
 }
 
 /** Takes bounded, redacted copies of values, and runs none of their code. */
-export class Snapshots {
+export class Snapshots implements Taker {
   readonly redaction: Redaction
   readonly #limits: Limits
   readonly #ancestors: object[] = []
@@ -149,7 +146,6 @@ export class Snapshots {
     }
   }
 
-  /** How many items of the collection now being taken may be shown. */
   get room(): number {
     if (this.#ancestors.length > this.#limits.depth) return 0
     return Math.max(0, Math.min(this.#limits.maxItems, this.#partsLeft))

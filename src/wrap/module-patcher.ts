@@ -3,6 +3,7 @@
 import type { Selection } from '../config/selection'
 import { keepLastMatchFromNowOn } from '../disguise/last-match'
 import { addShifts } from '../disguise/stack-frames'
+import { showOriginalSources } from '../disguise/to-string'
 import { debugging, reasonOf, say, sayOnce } from '../platform/messages'
 import { types } from '../platform/system'
 import {
@@ -28,7 +29,6 @@ import { type Factory, MadeValues } from './made'
 import { MemberWalk, type Place } from './members'
 import { type Origin, type Ownership, ownershipFor } from './ownership'
 import { isConstructorLike, wrapFunction, wrappers } from './wrap-function'
-import { showOriginalSources } from './wrapper'
 
 /** Functions that their own module has left unwrapped. A module that exports them again must do the same. */
 const leftAlone = new WeakSet<object>()

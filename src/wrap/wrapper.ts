@@ -1,11 +1,11 @@
 // Makes a function that no test short of `===` tells from the original.
 
+import { showOriginalSources } from '../disguise/to-string'
 import { invoke } from '../runtime/invoke'
 import { Awaited } from '../runtime/promises/awaited'
 import { type AnyFunction, isConstructor, type Site } from '../runtime/site'
 import type { Kind } from '../source/kind'
-import { withoutAdditions } from '../source/source-text'
-import { originals, unwrapped } from '../values/originals'
+import { originals } from '../values/originals'
 import { getOwnPropertyDescriptor, getPrototypeOf, ownValue, setValue } from '../values/reflection'
 
 const { apply, defineProperty, ownKeys, setPrototypeOf } = Reflect
@@ -162,20 +162,4 @@ function copyMetadata(original: AnyFunction, wrapper: AnyFunction): void {
   const api = Reflect as unknown as MetadataApi
   for (const key of api.getOwnMetadataKeys?.(original) ?? [])
     api.defineMetadata(key, api.getOwnMetadata(key, original), wrapper)
-}
-
-let showingOriginalSources = false
-
-/** Dependency injectors read parameter names from `toString`, and worker pools send its text to run elsewhere. */
-export function showOriginalSources(): void {
-  if (showingOriginalSources) return
-  showingOriginalSources = true
-  const previous = Function.prototype.toString
-  const replacement = {
-    toString(this: object): string {
-      return withoutAdditions(apply(previous, unwrapped(this), []))
-    },
-  }.toString
-  originals.set(replacement, previous)
-  setValue(Function.prototype, 'toString', replacement)
 }

@@ -136,7 +136,7 @@ describe('the control socket', { concurrency: 2, skip: process.platform === 'win
 test('one pause among its few samples does not step a function down', async (t) => {
   const runtime = JSON.stringify(`${project}/dist/runtime/`)
   const code = `require('./src/lib.cjs')
-    const { meter } = require(${runtime} + 'meter'), [hot, cold] = require(${runtime} + 'registry').allSites()
+    const { meter } = require(${runtime} + 'statistics/meter'), [hot, cold] = require(${runtime} + 'registry').allSites()
     for (const ms of [0.002, 50, 0.002]) meter.onSample(cold, ms, 0)
     for (let i = 0; i < 1000; i++) meter.onSample(hot, 0.1, 0)
     meter.onSample(hot, 0.1, performance.now() + 200)

@@ -2,11 +2,11 @@
 
 import type { OutputOptions } from '../../config/config'
 import { path, pid, random, toEpoch } from '../../platform/system'
-import type { Call } from '../../runtime/call'
-import { asyncContext, MUTED } from '../../runtime/context'
+import type { Call, Subscriber } from '../../runtime/call'
+import { MUTED } from '../../runtime/call'
+import { asyncContext } from '../../runtime/context'
 import { compileFilter } from '../../runtime/filter'
 import { durationOf } from '../../runtime/record'
-import type { Subscriber } from '../../runtime/subscriber'
 import { toJson } from '../../values/json'
 import {
   type Attributes,

@@ -4,11 +4,10 @@ import type { Context, Span } from '@opentelemetry/api'
 import type { OutputOptions } from '../../config/config'
 import { privately } from '../../platform/private-require'
 import { path, toEpoch } from '../../platform/system'
-import type { Call } from '../../runtime/call'
+import type { Call, Subscriber } from '../../runtime/call'
 import { muted } from '../../runtime/context'
 import { compileFilter } from '../../runtime/filter'
 import { settings } from '../../runtime/settings'
-import type { Subscriber } from '../../runtime/subscriber'
 import { endAttributes, exceptionAttributes, SCOPE_NAME, STATUS_ERROR, startAttributes } from './attributes'
 
 type Api = typeof import('@opentelemetry/api')

@@ -1,9 +1,9 @@
 // The parts of a call's line, shared by the tree output, `logTo` and the command line.
 import type { Call } from '../../runtime/call'
 import { type CallRecord, toRecord } from '../../runtime/record'
+import type { Snapshot } from '../../values/data'
 import { printable } from '../../values/printable'
 import { show } from '../../values/show'
-import type { Snapshot } from '../../values/snapshot'
 import { duration } from './duration'
 import { type Paint, timeOfDay } from './style'
 

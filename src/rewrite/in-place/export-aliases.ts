@@ -3,7 +3,7 @@
 import { type Edits, literal } from '../edits'
 import { HANDLE } from '../facts'
 import type { Outline } from '../outline'
-import type { Binding } from '../scopes'
+import type { Binding } from '../syntax'
 import { isFunction, type Node } from '../syntax'
 import { isReassigned } from '../uses'
 

@@ -3,7 +3,7 @@ import { coreOf, type Definition, isFreezing, mayHoldFunctions } from '../defini
 import { type Edits, literal } from '../edits'
 import { HANDLE, patcherCall } from '../facts'
 import { hasStaticCode } from '../outline'
-import type { Binding } from '../scopes'
+import type { Binding } from '../syntax'
 import { declaredBy, isClass, isFunction, type Node, type Path } from '../syntax'
 import { isReassigned } from '../uses'
 

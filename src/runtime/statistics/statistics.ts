@@ -1,4 +1,4 @@
-import type { Outcome } from '../call'
+import type { Outcome } from '../outcome'
 import { Sketch } from './sketch'
 
 /** One function's figures, over its finished calls. */

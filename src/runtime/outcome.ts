@@ -1,0 +1,1 @@
+export type Outcome = 'return' | 'throw' | 'pending'

@@ -1,0 +1,16 @@
+import type { Redaction } from './redaction'
+
+/** A value as data. What JSON can say stands as itself; all else is an object with `$type`. */
+export type Snapshot = null | boolean | number | string | Snapshot[] | { [key: string]: Snapshot }
+export type Fields = Record<string, Snapshot>
+
+/** What the form of a built-in kind may ask of the snapshot that it is part of. */
+export interface Taker {
+  readonly redaction: Redaction
+  /** How many items of the collection now being taken may be shown. */
+  readonly room: number
+  take(value: unknown): Snapshot
+  part(value: unknown): Snapshot
+  text(text: string): string
+  hide(secret: unknown): string
+}
