@@ -117,7 +117,8 @@ export function decorate(selector: Selectors, decorator: (fn: AnyFunction, info:
     covers: selecting(selector),
     around(next, site) {
       innerSteps.set(site, next)
-      decoratedFor(site, site.original as AnyFunction)
+      const known = site.original?.deref()
+      if (known) decoratedFor(site, known)
       return (call, original, newTarget) => {
         const fn = decoratedFor(site, original)
         if (newTarget && !isConstructor(fn)) return next(call, original, newTarget)

@@ -5,9 +5,9 @@ import { path } from '../platform/system'
 import { addSwap } from '../runtime/advice/advice'
 import { isSwappable, replacementStep, swappableSites } from '../runtime/advice/swaps'
 import { atExit } from '../runtime/exit'
-import { onNewSite } from '../runtime/registry'
+import { allSites, onWrapped } from '../runtime/registry'
 import { settings } from '../runtime/settings'
-import type { AnyFunction } from '../runtime/site'
+import type { AnyFunction, Site } from '../runtime/site'
 import { kindOf } from '../source/kind'
 import { expectFunction, type Remove, selecting } from './arguments'
 
@@ -30,14 +30,17 @@ function compile(text: string, selector: string): unknown {
   return make(createRequire(path.join(settings.root, 'swap.js')))
 }
 
-const unmatched = new Set<{ selector: string }>()
+const unmatched = new Set<{ selector: string; covers(site: Site): boolean }>()
 let reportsUnmatched = false
 
 function reportUnmatchedAtExit(): void {
   if (reportsUnmatched) return
   reportsUnmatched = true
   atExit(() => {
-    for (const { selector } of unmatched) say(`swap("${selector}") never matched a wrapped function`)
+    // One that found only a probe has been told so.
+    for (const { selector, covers } of unmatched)
+      if (!allSites().some((site) => site.lacksInternals && covers(site)))
+        say(`swap("${selector}") never matched a wrapped function`)
   })
 }
 
@@ -51,7 +54,7 @@ export function swap(selector: string, replacement: AnyFunction | string): Remov
   expectFunction(fn, `the replacement for swap("${selector}")`)
   if (kindOf(fn) === 'class') throw new TypeError(`tracer: the replacement for swap("${selector}") cannot be a class`)
   let [target] = swappableSites(selector, covers)
-  const waiting = { selector }
+  const waiting = { selector, covers }
   if (!target) {
     unmatched.add(waiting)
     reportUnmatchedAtExit()
@@ -62,7 +65,7 @@ export function swap(selector: string, replacement: AnyFunction | string): Remov
     around: () => replacementStep(fn as AnyFunction),
   })
   // With nothing loaded yet, whether the selector is too wide shows only later.
-  const stopListening = onNewSite((site) => {
+  const stopListening = onWrapped((site) => {
     if (!isSwappable(site) || !covers(site)) return
     unmatched.delete(waiting)
     target ??= site

@@ -11,7 +11,7 @@ const COMMANDS: Record<string, string> = {
   report: 'print the statistics or the call trees of JSONL traces',
   view: 'write one HTML page with a timeline, a flame graph, a call tree and a table',
   ps: 'list the running processes that have "control" on',
-  list: "list a process's wrapped and skipped functions, and its swaps",
+  list: "list a process's traced and skipped functions, and its swaps",
   watch: 'stream the calls of some functions of a process',
   top: 'show live statistics of a process',
   pending: 'show the unfinished calls of a process',

@@ -2,10 +2,11 @@
 import { readFileSync } from 'node:fs'
 import type { Selection } from '../config/selection'
 import { isDependency } from '../config/selector'
-import { bundleRewriter } from '../hooks/bundles'
 import { reasonOf } from '../platform/messages'
 import { stripTypes } from '../platform/node-support'
-import { type Entry, inventory } from '../rewrite/inventory'
+import type { Entry } from '../rewrite/inventory'
+import { requestFor } from '../rewrite/request'
+import { listFunctions } from '../rewrite/rewrite'
 import { selectedBuiltins } from '../wrap/builtin'
 import { sourceFiles } from './source-files'
 
@@ -18,29 +19,31 @@ export interface StaticModule {
   unreadable?: string
 }
 
-function bundled(bundle: string, listed: object): StaticModule[] {
+function byModule(holder: string, functions: (Entry & { module: string })[]): StaticModule[] {
   const modules = new Map<string, Entry[]>()
-  for (const key of Object.keys(listed)) {
-    const [, module = '', name = ''] = /^(.*?)#(.*?)\.?$/s.exec(key) ?? []
-    modules.set(module, [...(modules.get(module) ?? []), { name, internal: true }])
+  for (const entry of functions) {
+    if (!modules.has(entry.module)) modules.set(entry.module, [])
+    modules.get(entry.module)?.push(entry)
   }
-  return [...modules].map(([module, functions]) => ({ module, bundle, functions }))
+  if (modules.size === 0) modules.set(holder, [])
+  return [...modules].map(([module, found]) => ({
+    module,
+    bundle: module === holder ? undefined : holder,
+    functions: found,
+  }))
 }
 
 function readFile(module: string, file: string, selection: Selection): StaticModule[] {
   const included = selection.includesModule(module)
-  const mayBeBundle = selection.internals.length > 0 && !isDependency(module)
-  if (!included && !mayBeBundle) return []
+  if (!included && isDependency(module)) return []
   const isTypeScript = /\.[cm]?tsx?$/.test(file)
   let failure: unknown
   for (const format of /\.m.s$/.test(file) ? (['module'] as const) : (['commonjs', 'module'] as const)) {
     try {
       const text = readFileSync(file, 'utf8')
-      const listed =
-        mayBeBundle && bundleRewriter(text, { file, url: file, module }, selection)?.(text, format)?.facts.listed
-      if (listed) return bundled(module, listed)
       const source = isTypeScript && included ? stripTypes(text, file) : text
-      return included ? [{ module, functions: inventory(source, format, selection.hasInternals(module)) }] : []
+      const request = requestFor({ file, url: file, module, source }, selection)
+      return request ? byModule(module, listFunctions({ ...request, format })) : []
     } catch (error) {
       failure = error
     }

@@ -37,6 +37,7 @@ export interface Config {
   include: string[]
   exclude: string[]
   internals: boolean | string[]
+  deep: boolean | string[]
   enabled: boolean
   sample: number
   maxDepth?: number
@@ -57,6 +58,7 @@ export function withDefaults(settings: Settings, root: string, file?: string): C
     include: ['**'],
     exclude: [],
     internals: false,
+    deep: false,
     enabled: true,
     sample: 1,
     plugins: [],

@@ -3,7 +3,10 @@ import type { Config } from './config'
 import { findUpward } from './load'
 import { DEPENDENCIES, isBuiltin, isDependency, parseSelector, type Selector } from './selector'
 
-export type SelectionSettings = Pick<Config, 'root' | 'include' | 'exclude' | 'internals'>
+export type SelectionSettings = Pick<Config, 'root' | 'include' | 'exclude' | 'internals' | 'deep'>
+
+/** The keys that say how far tracing reaches within `include`. */
+export type Reach = 'internals' | 'deep'
 
 interface Package {
   folder: string
@@ -16,14 +19,16 @@ export class Selection {
   readonly include: Selector[]
   readonly exclude: Selector[]
   readonly internals: Selector[]
+  readonly deep: Selector[]
   readonly #packages = new Map<string, Package | undefined>()
 
-  constructor({ root, include, exclude, internals }: SelectionSettings) {
+  constructor({ root, include, exclude, internals, deep }: SelectionSettings) {
     const parse = (texts: string[]): Selector[] => texts.map((text) => parseSelector(text, root))
     this.root = root
     this.include = parse(include)
     this.exclude = parse(exclude)
     this.internals = parse(internals === true ? ['#*'] : internals || [])
+    this.deep = parse(deep === true ? ['#*'] : deep || [])
   }
 
   /** The module part of an id. */
@@ -58,23 +63,30 @@ export class Selection {
     return this.exclude.some((selector) => selector.matches(module, name))
   }
 
-  hasInternals(module: string): boolean {
-    return this.internals.some((selector) => selector.matchesModule(module))
-  }
-
-  includesInternal(module: string, name: string): boolean {
-    return this.internals.some((selector) => selector.matches(module, name))
-  }
-
-  /** For a module within a bundle. Selecting the bundle selects the app's modules in it, but no dependency. */
-  includesBundled(bundle: string, module: string, name?: string): boolean {
-    const ids = [module, bundle]
+  /**
+   * Whether a module, or a function of it, is selected. `holder` is the bundle or compiled file that it lies in.
+   * Selecting that selects the app's modules in it, but no dependency.
+   */
+  selects(module: string, name?: string, holder: string = module): boolean {
+    const ids = module === holder ? [module] : [module, holder]
     const selects = (id: string): boolean => this.includesModule(id) && (name === undefined || this.includes(id, name))
     const isExcluded = (id: string): boolean =>
       name === undefined ? this.#excludesModule(id) : this.excludes(id, name)
-    const isInternal = (id: string): boolean =>
-      name === undefined ? this.hasInternals(id) : this.includesInternal(id, name)
-    return (isDependency(module) ? [module] : ids).some(selects) && ids.some(isInternal) && !ids.some(isExcluded)
+    return (isDependency(module) ? [module] : ids).some(selects) && !ids.some(isExcluded)
+  }
+
+  /** Whether `internals` or `deep` covers a function, or with no name, some of a module. */
+  reaches(reach: Reach, module: string, name?: string, holder: string = module): boolean {
+    const covers = (selector: Selector, id: string): boolean =>
+      name === undefined ? selector.matchesModule(id) : selector.matches(id, name)
+    return this[reach].some((selector) => covers(selector, module) || covers(selector, holder))
+  }
+
+  /** Whether `deep` leaves nothing of a module for wrappers. */
+  isAllProbed(module: string, holder: string = module): boolean {
+    const covers = ({ hasName, matchesModule }: Selector): boolean =>
+      !hasName && (matchesModule(module) || matchesModule(holder))
+    return this.deep.some(covers) && !this.reaches('internals', module, undefined, holder)
   }
 
   /** A linked workspace package loads from its real folder. It counts as a dependency when a selector names it. */

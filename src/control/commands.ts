@@ -5,7 +5,7 @@ import { pid } from '../platform/system'
 import { type Call, nearestUnfinished } from '../runtime/call'
 import { allSites, setEnabled, skipped, subscribers } from '../runtime/registry'
 import { settings } from '../runtime/settings'
-import { LEVELS } from '../runtime/site'
+import { LEVEL_NAMES, Level } from '../runtime/site'
 import { unfinishedCalls } from '../runtime/unfinished'
 import type { Connection } from './connection'
 import type { CommandName, Listed, RequestOf, RowOf } from './protocol'
@@ -29,7 +29,7 @@ function listed(selector: string | undefined): Listed[] {
     .map((site) => ({
       id: site.id,
       kind: site.kind,
-      reduced: site.level > 0 ? LEVELS[site.level] : undefined,
+      reduced: site.ceiling < Level.WithResults ? LEVEL_NAMES[site.ceiling] : undefined,
       swaps: swapsOf(site),
     }))
   const left = [...skipped.values()]

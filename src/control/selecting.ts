@@ -18,7 +18,7 @@ export function selecting(selector: string | undefined): Covers {
 export function noMatch(selector: string | undefined): Error {
   const byName = selector?.includes('#') === false && allSites().some(({ name }) => name === selector)
   const advice = byName ? `for a function's name, write "#${selector}"` : `"tracer list ${pid}" shows those that are`
-  return new Error(`"${selector}" matches no function that is wrapped; ${advice}`)
+  return new Error(`"${selector}" matches no function that is traced; ${advice}`)
 }
 
 export function selectingSome(selector: string | undefined): Covers {

@@ -5,14 +5,13 @@ import { clearInterval } from '../platform/system'
 import type { Subscriber } from '../runtime/call'
 import { type Call, nearestUnfinished } from '../runtime/call'
 import { compileFilter } from '../runtime/filter'
-import { toRecord } from '../runtime/record'
-import { subscribe } from '../runtime/registry'
+import { allSites, subscribe } from '../runtime/registry'
 import { repeatEvery } from '../runtime/scheduling'
 import { StatisticsTable, type TableRow } from '../runtime/statistics/statistics'
+import { compileWhere } from '../traces/where'
 import type { Connection } from './connection'
 import type { FlatTree, WatchRequest } from './protocol'
 import { selectingSome } from './selecting'
-import { compileWhere } from './where'
 
 const TOP_INTERVAL_MS = 1000
 const MAX_HELD_CALLS = 5000
@@ -33,7 +32,7 @@ function whileConnected(connection: Connection<never>, listener: Listener): Prom
 function flatten(top: Tree): FlatTree {
   const trees = [{ tree: top, up: -1 }]
   for (const [up, { tree }] of trees.entries()) for (const child of tree.children) trees.push({ tree: child, up })
-  return trees.map(({ tree: { record, parameters, omitted }, up }) => ({ record, parameters, omitted, up }))
+  return trees.map(({ tree: { record, parameters, line, omitted }, up }) => ({ record, parameters, line, omitted, up }))
 }
 
 function treeListener(
@@ -64,7 +63,9 @@ export function watch(request: WatchRequest, connection: Connection<Shown | Flat
   const covers = selectingSome(request.match)
   const filter = compileFilter({ slowerThan: request.slowerThan, errorsOnly: request.errorsOnly })
   const conditions = request.where.slice(0, 100).map(compileWhere)
-  const passes = (call: Call): boolean => filter.passes(call) && conditions.every((holds) => holds(toRecord(call)))
+  const functions = allSites().filter(covers)
+  for (const condition of conditions) condition.checkAgainst(functions.map(({ parameters }) => parameters))
+  const passes = (call: Call): boolean => filter.passes(call) && conditions.every(({ holds }) => holds(toShown(call)))
   if (request.tree)
     return whileConnected(
       connection,

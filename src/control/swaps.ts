@@ -1,12 +1,14 @@
 // Swaps made from the command line.
+
 import { createRequire } from 'node:module'
 import { pathToFileURL } from 'node:url'
 import { reasonOf, say } from '../platform/messages'
 import { fs, random } from '../platform/system'
-import { addSwap, type Step } from '../runtime/advice/advice'
+import { addSwap, needsInternals, type Step } from '../runtime/advice/advice'
 import { REPLACEMENT_MARK, replacementFiles } from '../runtime/advice/replacement-files'
 import { replacementStep, swappableSites } from '../runtime/advice/swaps'
 import { untilEnd } from '../runtime/advice/until-end'
+import { allSites } from '../runtime/registry'
 import { settings } from '../runtime/settings'
 import type { AnyFunction, Site } from '../runtime/site'
 import { kindOf } from '../source/kind'
@@ -61,6 +63,16 @@ function counting(step: Step, counts: SwapState['old'], onError?: (error: unknow
   })
 }
 
+function whyNotSwappable(selector: string): Error {
+  const probed = allSites().find(selecting(selector))
+  if (!probed) return noMatch(selector)
+  return new Error(
+    probed.lacksInternals
+      ? needsInternals(probed)
+      : `${probed.id} cannot be swapped: only exports and top-level definitions can, and no constructor`,
+  )
+}
+
 export async function swap(
   { selector, file, canary, rollbackOnError }: SwapRequest,
   connection: Connection<{ id: string }>,
@@ -68,7 +80,7 @@ export async function swap(
   if (typeof file !== 'string' || typeof canary !== 'number' || !(canary > 0 && canary <= 1))
     throw new Error('a swap needs a file, and a share above 0 and up to 1')
   const [site] = swappableSites(selector, selecting(selector ?? ''))
-  if (!site) throw noMatch(selector)
+  if (!site) throw whyNotSwappable(selector)
   const replacement = replacementStep(await loadAfresh(file))
   // The client has given up, and told its user so.
   if (!connection.isOpen) return

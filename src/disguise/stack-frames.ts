@@ -1,12 +1,12 @@
-// Makes stack traces read as they would untraced: the tracer's frames go, and columns that the in-place route moved
+// Makes stack traces read as they would untraced: the tracer's frames go, and columns that the rewriter moved
 // are put back. It stands in front of whatever `Error.prepareStackTrace` holds, so source maps and libraries that look
 // for their caller see the same frames.
+
 import { path } from '../platform/system'
+import type { Shifts } from '../rewrite/facts'
 
 type Frame = NodeJS.CallSite
 type Formatter = (error: Error, frames: Frame[]) => unknown
-/** `[line, column, length]` of each insertion, in order, with columns of the rewritten text counted from 0. */
-export type Shifts = [number, number, number][]
 
 /** Ends the URL of a module that stands behind a facade. */
 export const ORIGINAL_MARK = 'tracer-original'
@@ -15,16 +15,16 @@ const MARKED = new RegExp(`[?&]${ORIGINAL_MARK}$`)
 const MIN_FRAMES_TO_DROP_FROM = 4
 
 const ownFolder = path.dirname(__dirname) + path.sep
-const shiftsByFile = new Map<string, Map<number, Shifts>>()
+const shiftsByFile = new Map<string, Shifts>()
 const corrected = new WeakSet<object>()
 const fronts = new WeakMap<Formatter, Formatter>()
 let isOwnFrame = (frame: Frame): boolean => frame.getFileName()?.startsWith(ownFolder) === true
 
 /** A function that calls the one that it is given, and so shows where it is written. */
-export type Probe = (probe: () => Frame | undefined) => Frame | undefined
+export type Edge = (look: () => Frame | undefined) => Frame | undefined
 
 /** In a bundle the tracer has no folder of its own. Its frames are those between two places in the file. */
-export function markOwnFrames(edges: [Probe, Probe]): void {
+export function markOwnFrames(edges: [Edge, Edge]): void {
   const [first, last] = edges.map((edge) => edge(() => callerFrames()[2]))
   if (!first || !last) return
   const [file, from, to] = [first.getFileName(), first.getPosition(), last.getPosition()]
@@ -32,23 +32,21 @@ export function markOwnFrames(edges: [Probe, Probe]): void {
 }
 
 export function addShifts(file: string, shifts: Shifts): void {
-  const byLine = new Map<number, Shifts>()
-  for (const shift of shifts) {
-    const onLine = byLine.get(shift[0])
-    if (onLine) onLine.push(shift)
-    else byLine.set(shift[0], [shift])
-  }
-  shiftsByFile.set(file, byLine)
+  shiftsByFile.set(file, shifts)
 }
 
 function originalColumn(file: string, line: number | null, column: number | null): number | null {
-  const shifts = line !== null && shiftsByFile.get(file)?.get(line)
-  if (!shifts || column === null) return column
-  let original = column
-  for (const [, at, length] of shifts) {
-    if (at >= column) break
-    original -= Math.min(length, column - 1 - at)
+  const shifts = shiftsByFile.get(file)
+  if (!shifts || line === null || column === null) return column
+  let [first, last] = [0, shifts.length / 3]
+  while (first < last) {
+    const middle = (first + last) >> 1
+    if ((shifts[3 * middle] as number) < line) first = middle + 1
+    else last = middle
   }
+  let original = column
+  for (let i = 3 * first; shifts[i] === line && (shifts[i + 1] as number) < column; i += 3)
+    original -= Math.min(shifts[i + 2] as number, column - 1 - (shifts[i + 1] as number))
   return original
 }
 

@@ -21,8 +21,8 @@ export function hookCommonjs(selection: Selection): void {
       const prepared = muted(() => prepareToCompile(source, file, format, selection))
       if (!prepared) return compile.call(this, source, file, format, ...rest)
       const { code, facts } = prepared
-      if (code !== undefined)
-        return compile.call(this, code, file, format === undefined ? undefined : prepared.format, ...rest)
+      if (!facts)
+        return compile.call(this, code as string, file, format === undefined ? undefined : prepared.format, ...rest)
       const patcher = new ModulePatcher(facts, selection)
       const result = compile.call(this, source, file, format, ...rest)
       patcher.commonjs(this)

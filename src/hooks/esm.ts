@@ -45,9 +45,10 @@ function syncInstaller(selection: Selection): () => void {
   }
 }
 
-function threadInstaller({ root, include, exclude, internals }: SelectionSettings): () => void {
+function threadInstaller({ root, include, exclude, internals, deep }: SelectionSettings): () => void {
   const { register } = Module
   const loader = pathToFileURL(path.join(__dirname, '../../loader.mjs')).href
   let count = 0
-  return () => register(count++ === 0 ? loader : `${loader}?${count}`, { data: { root, include, exclude, internals } })
+  return () =>
+    register(count++ === 0 ? loader : `${loader}?${count}`, { data: { root, include, exclude, internals, deep } })
 }

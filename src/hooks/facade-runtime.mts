@@ -1,6 +1,6 @@
 // What the tracer's facades import. import-in-the-middle's own runtime would announce them to every agent that shares
 // the package, so that those patched twice, and would poll with timers for exports that are set later.
-import type { Bridge } from '../wrap/bridge.js'
+import type { Bridge } from './bridge.js'
 
 declare const __tracer__: Bridge
 

@@ -2,7 +2,7 @@
 import type { InitializeHook, LoadHook } from 'node:module'
 import { Selection, type SelectionSettings } from '../config/selection'
 import { BRIDGE } from '../rewrite/facts'
-import type { Bridge } from '../wrap/bridge'
+import { bridgeFor } from './bridge'
 import { FACADE_WRITER, type FacadeWriter } from './facade'
 import { takeOriginal, transformLoaded } from './load'
 
@@ -11,12 +11,8 @@ let writer: Promise<FacadeWriter> | undefined
 
 /** An app's own loader passes through the hook too, and then runs here, where nothing is traced. */
 function installIdleBridge(root: string): void {
-  const nothing = new Selection({ root, include: [], exclude: ['#*'], internals: false })
-  const bridge: Bridge = {
-    open: (facts) =>
-      new (require('../wrap/module-patcher') as typeof import('../wrap/module-patcher')).ModulePatcher(facts, nothing),
-  }
-  Object.defineProperty(globalThis, BRIDGE, { value: bridge, configurable: true })
+  const nothing = new Selection({ root, include: [], exclude: ['#*'], internals: false, deep: false })
+  Object.defineProperty(globalThis, BRIDGE, { value: bridgeFor(nothing), configurable: true })
 }
 
 /** loader.mjs is registered again after every other loader, and only its newest instance acts. */

@@ -1,13 +1,15 @@
 // The ESM load hook, less the waiting: the synchronous hook and the one on the hooks thread both use this.
+
 import type { LoadFnOutput } from 'node:module'
 import { fileURLToPath } from 'node:url'
 import type { Selection } from '../config/selection'
 import { ORIGINAL_MARK } from '../disguise/stack-frames'
 import { reasonOf, say } from '../platform/messages'
 import { compilesAfterLoad } from '../platform/node-support'
+import type { Facts } from '../rewrite/facts'
 import { REPLACEMENT_MARK } from '../runtime/advice/replacement-files'
 import { createFacade, type FacadeWriter } from './facade'
-import { type Loaded, type Prepared, prepare } from './prepare'
+import { type Loaded, prepare } from './prepare'
 
 /** What a module becomes. For a facade that takes the facade writer, which each hook loads in its own way. */
 export type Outcome = LoadFnOutput | ((writer: FacadeWriter) => LoadFnOutput)
@@ -54,8 +56,9 @@ export function transformLoaded(url: string, result: LoadFnOutput, selection: Se
     const prepared = prepare(loaded, selection)
     if (!prepared) return result
     const withSource = (text: string): LoadFnOutput => ({ ...result, format: prepared.format, source: text })
-    if (prepared.code !== undefined) return withSource(prepared.code)
-    return (writer) => orUnchanged(url, result, () => withSource(facadeFor(writer, url, file, prepared)))
+    const { facts, code } = prepared
+    if (!facts) return withSource(code as string)
+    return (writer) => orUnchanged(url, result, () => withSource(facadeFor(writer, url, file, prepared.source, facts)))
   })
 }
 
@@ -65,7 +68,7 @@ function reasonAgainstFacade(url: string, isModule: boolean): string | undefined
 }
 
 /** The facade takes the module's own URL, so that resolving and `require` find it, and the module moves aside. */
-function facadeFor(writer: FacadeWriter, url: string, file: string, { source, facts }: Prepared): string {
+function facadeFor(writer: FacadeWriter, url: string, file: string, source: string, facts: Facts): string {
   const originalUrl = `${url}${url.includes('?') ? '&' : '?'}${ORIGINAL_MARK}`
   const facade = createFacade(writer, url, originalUrl, source, facts)
   const named = `${source}\n//# sourceURL=${url}`

@@ -52,25 +52,18 @@ export function prepare(loaded: Loaded, selection: Selection): Prepared | undefi
   if (!included && !isOwn) return undefined
   const text = loaded.source()
   const marked = isOwn && isMarked(text)
-  const asBundle =
-    isOwn && !marked && !beforeBundling && selection.internals.length > 0
-      ? (require('./bundles') as typeof import('./bundles')).bundleRewriter(text, { file, url, module }, selection)
-      : undefined
-  if (!included && !marked && !asBundle) return undefined
-  const { rewrite, isRewritten } = require('../rewrite/rewrite') as typeof import('../rewrite/rewrite')
-  if (isRewritten(text)) return undefined
-  const wantsConstructor = (name: string): boolean =>
-    !selection.excludes(module, name) && (marked || selection.includesInternal(module, name))
-  const tracesConstructor = marked || selection.hasInternals(module) ? wantsConstructor : undefined
-
+  // A source map may lead to files that are selected.
+  if (!included && !marked && !text.includes('sourceMappingURL=')) return undefined
   let failure: unknown
   for (const format of formatsToTry(loaded.format)) {
     try {
+      const { requestFor } = require('../rewrite/request') as typeof import('../rewrite/request')
       const source = loaded.format?.endsWith('typescript') ? stripTypes(text, url) : text
-      const mustBeInPlace = loaded.mustBeInPlace?.(format)
-      const rewritten =
-        asBundle?.(source, format) ??
-        rewrite({ source, format, module, file: url, marked, tracesConstructor, mustBeInPlace, beforeBundling })
+      const request = requestFor({ file, url, module, source, marked, beforeBundling }, selection)
+      if (!request) return undefined
+      const { rewrite, isRewritten } = require('../rewrite/rewrite') as typeof import('../rewrite/rewrite')
+      if (isRewritten(text)) return undefined
+      const rewritten = rewrite({ ...request, format, mustBeInPlace: loaded.mustBeInPlace?.(format) })
       return rewritten && { ...rewritten, format, source }
     } catch (error) {
       failure ??= error

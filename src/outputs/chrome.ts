@@ -76,11 +76,11 @@ export function open(options: OutputOptions): Subscriber {
   )
 
   function end(call: Call, ms: number): void {
-    const { site, id, parentId: parent, args, outcome, result, error, callSite, startedAt } = call
+    const { site, id, parentId: parent, args, outcome, result, error, callSite, startedAt, busyMs } = call
     const tid = threadOf(lanes.end(call, startedAt + ms))
     if (!passes({ ms, outcome })) return
     const ts = microseconds(startedAt)
-    const details = { id, parent, args, outcome, result, error, callSite }
+    const details = { id, parent, busyMs, args, outcome, result, error, callSite }
     add({
       ph: 'X',
       cat: site.module,

@@ -2,14 +2,15 @@ import type { OutputOptions } from '../config/config'
 import type { Call, Subscriber } from '../runtime/call'
 import { compileFilter } from '../runtime/filter'
 import { durationOf } from '../runtime/record'
-import { droppedLine, writeRecord } from './writing/record-line'
+import { droppedLine, RecordWriter } from './writing/record-line'
 import { Sink } from './writing/sink'
 
 export function open(options: OutputOptions): Subscriber {
   const { file = 'trace.jsonl', maxBytes = 2 ** 30 } = options
-  const sink = new Sink({ file, maxBytes, dropNotice: droppedLine })
+  const records = new RecordWriter()
+  const sink = new Sink({ file, maxBytes, dropNotice: droppedLine, onGap: () => records.startAfresh() })
   const { covers, passes } = compileFilter(options)
-  const write = (call: Call): void => (sink.isOpen ? sink.writeWith(writeRecord, call) : sink.drop(1))
+  const write = (call: Call): void => (sink.isOpen ? sink.writeWith(records.write, call) : sink.drop(1))
   return {
     name: 'the jsonl output',
     needs: 'values',

@@ -6,7 +6,7 @@ import { unfinishedFor } from '../runtime/calls'
 import { compileFilter } from '../runtime/filter'
 import { openPrivate, resolveFile, withSuffix, writeAll } from './writing/files'
 import { LineBuffer } from './writing/line-buffer'
-import { writeRecord } from './writing/record-line'
+import { RecordWriter } from './writing/record-line'
 
 // When everything is slow, dumping every call would fill the disk and slow the app more.
 const BURST_OF_DUMPS = 5
@@ -42,9 +42,9 @@ export function open({
     const calls = [...ring.slice(next), ...ring.slice(0, next), ...unfinishedFor(recorder).reverse()]
     const { name, descriptor } = file === '-' ? { name: 'stdout', descriptor: 1 } : createNew(resolveFile(file))
     try {
-      const lines = new LineBuffer()
+      const [lines, records] = [new LineBuffer(), new RecordWriter()]
       for (const call of calls) {
-        writeRecord(lines, call)
+        records.write(lines, call)
         if (lines.length < BYTES_PER_WRITE && call !== calls.at(-1)) continue
         writeAll(descriptor, lines.contents())
         lines.length = 0

@@ -68,7 +68,7 @@ function classWithin({ type, callee }: Node): Node | undefined {
 }
 
 /** esbuild's `keepNames` writes `__name(() => {}, 'f')`, and a minifier renames the helper. */
-function isNaming({ type, callee, arguments: args }: Node): boolean {
+export function isNaming({ type, callee, arguments: args }: Node): boolean {
   if (type !== 'CallExpression' || args.length !== 2 || stringOf(args[1]) === undefined) return false
   const body = callee.binding?.declarations[0]?.parent.init?.body
   return body?.type === 'CallExpression' && stringOf(body.arguments[1]) === 'name'

@@ -1,18 +1,34 @@
+import { LINE_BREAK } from '../source/lines'
 import { ADDED_END, ADDED_START } from '../source/source-text'
+import type { Shifts } from './facts'
+
+/** The order of the edits at one place. */
+enum Rank {
+  BodyStart,
+  Closing,
+  First,
+  Plain,
+  Opening,
+  BodyEnd,
+  Overwrite,
+}
 
 interface Edit {
   at: number
   text: string
-  /** How many characters it replaces: none, or as many as it has. */
-  replaces: number
+  rank: Rank
+  /** Orders those of one rank. */
+  turn: number
 }
 
-const LINE_BREAK = /\r\n?|[\n\u2028\u2029]/g
+// In a crash, Node prints the line that threw unless it holds this. It would show code that its author never wrote.
+const HIDES_LINE = '/*node-do-not-add-exception-line*/'
 
 /** Changes to a source text that move no line, with a record of the columns that they move. */
 export class Edits {
   readonly #source: string
   readonly #edits: Edit[] = []
+  readonly #overwritten = new Set<number>()
 
   constructor(source: string) {
     this.#source = source
@@ -20,40 +36,64 @@ export class Edits {
 
   /** Insertions at one place keep their order. */
   insert(at: number, code: string): void {
-    this.#edits.push({ at, text: ADDED_START + code + ADDED_END, replaces: 0 })
+    this.#add(at, code, Rank.Plain)
   }
 
   /** Goes ahead of the other insertions at its place. */
   insertFirst(at: number, code: string): void {
-    this.insert(at, code)
-    this.#edits.unshift(this.#edits.pop() as Edit)
+    this.#add(at, code, Rank.First)
+  }
+
+  /** Goes ahead of all else in a program, a block or a function's body. */
+  startBody(at: number, code: string): void {
+    this.#add(at, code, Rank.BodyStart)
+  }
+
+  endBody(at: number, code: string): void {
+    this.#add(at, code, Rank.BodyEnd)
+  }
+
+  /** Starts what `close` ends. Pairs nest if the outer one is added first, and lie within plain insertions. */
+  open(at: number, code: string): void {
+    this.#add(at, code, Rank.Opening)
+  }
+
+  close(at: number, code: string): void {
+    this.#add(at, code, Rank.Closing, -this.#edits.length)
   }
 
   /** Writes over the text from `start` to `end`, padding with spaces and keeping its line breaks. */
   overwrite(start: number, end: number, text = ''): void {
-    if (this.#edits.some((edit) => edit.replaces > 0 && edit.at === start)) return
+    if (this.#overwritten.has(start)) return
+    this.#overwritten.add(start)
     const blank = this.#source.slice(start + text.length, end).replace(/[^\r\n\u2028\u2029]/g, ' ')
-    this.#edits.push({ at: start, text: text + blank, replaces: end - start })
+    this.#add(start, text + blank, Rank.Overwrite)
   }
 
-  apply(): { code: string; shifts: [number, number, number][] } {
-    const edits = this.#edits.toSorted((a, b) => a.at - b.at || a.replaces - b.replaces)
-    const shifts: [number, number, number][] = []
+  apply(): { code: string; shifts: Shifts } {
+    const edits = this.#edits.toSorted((a, b) => a.at - b.at || a.rank - b.rank || a.turn - b.turn)
+    const shifts: Shifts = []
     let [code, copiedTo, line, lineStart, added] = ['', 0, 1, 0, 0]
     const lineBreaks = this.#source.matchAll(LINE_BREAK)
     let lineBreak = lineBreaks.next().value
-    for (const { at, text, replaces } of edits) {
+    for (const { at, text, rank } of edits) {
       for (; lineBreak && lineBreak.index < at; lineBreak = lineBreaks.next().value) {
         ;[line, lineStart, added] = [line + 1, lineBreak.index + lineBreak[0].length, 0]
       }
-      code += this.#source.slice(copiedTo, at) + text
-      copiedTo = at + replaces
-      if (replaces > 0) continue
+      const overwrites = rank === Rank.Overwrite
+      const written = overwrites ? text : ADDED_START + text + (added === 0 ? HIDES_LINE : '') + ADDED_END
+      code += this.#source.slice(copiedTo, at) + written
+      copiedTo = overwrites ? at + text.length : at
+      if (overwrites) continue
       // At the end of a line there is nothing to move.
-      if (at !== lineBreak?.index) shifts.push([line, at - lineStart + added, text.length])
-      added += text.length
+      if (at !== lineBreak?.index) shifts.push(line, at - lineStart + added, written.length)
+      added += written.length
     }
     return { code: code + this.#source.slice(copiedTo), shifts }
+  }
+
+  #add(at: number, text: string, rank: Rank, turn = this.#edits.length): void {
+    this.#edits.push({ at, text, rank, turn })
   }
 }
 

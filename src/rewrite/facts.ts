@@ -1,5 +1,6 @@
 // What reading a module's source tells the code that wraps its functions. It is plain data, since it may be found on
 // another thread or at build time, and travel inside the rewritten text.
+import type { Kind } from '../source/kind'
 
 /** The global through which rewritten code reaches the tracer. */
 export const BRIDGE = '__tracer__'
@@ -31,10 +32,37 @@ export function reasonInText(source: string): string | undefined {
   return countsFrames || readsCaller ? 'it looks for its caller, and would find the wrapper' : undefined
 }
 
-export interface Facts {
+/** Line, column and length of each insertion in turn, with columns of the rewritten text counted from 0. */
+export type Shifts = number[]
+
+export interface ModuleFacts {
   module: string
   /** The file or URL that stack frames name. */
   file: string
+  /** It reads `RegExp.$1` or the like. */
+  readsLastMatch?: true
+  shifts?: Shifts
+}
+
+/** A function that has a probe. `module` is given where it is not the file's own, as in a bundle. */
+export type ProbeEntry = [
+  name: string,
+  kind: Kind,
+  line: number | undefined,
+  parameters: string[],
+  print: number,
+  isLeaf: boolean,
+  module?: string,
+]
+
+export interface ProbeFacts extends ModuleFacts {
+  probes: ProbeEntry[]
+  skipped: [module: string, name: string, reason: string][]
+  /** The probes were chosen at build time, perhaps under another config. */
+  built?: boolean
+}
+
+export interface Facts extends ModuleFacts {
   route: 'exports' | 'in place'
   /** Why the module takes the in-place route. */
   reason?: string
@@ -42,17 +70,16 @@ export interface Facts {
   marked?: boolean
   /** The fingerprints of all functions in the source, in one list for each `Hold`. */
   functions: number[][]
+  /** The line of each of those in the original source. */
+  lines?: (number | undefined)[][]
   /** Names whose value is the result of a call, and so may be a function written elsewhere. */
   made: string[]
   /** Parameter names by function name, where a function's own text does not have them. */
   parameters?: Record<string, string[]>
   /** Where text and names cannot be trusted, as in a bundle: the functions to wrap, by `listingKey`. */
-  listed?: Record<string, [hold: Hold, parameters: string[]]>
+  listed?: Record<string, [hold: Hold, parameters: string[], line?: number, print?: number]>
   /** What the default export was called before it was minified. */
   ownName?: string
-  /** It reads `RegExp.$1` or the like. */
-  readsLastMatch?: true
-  shifts?: [number, number, number][]
 }
 
 /** A class may have a static method and an inherited one of the same name. */

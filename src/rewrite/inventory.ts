@@ -2,17 +2,17 @@
 
 import { isCompilerHelper } from './compiler-helpers'
 import { coreOf, isFreezing } from './definitions'
-import { type Draft, draftOf } from './draft'
+import type { Draft } from './draft'
 import { functionName, HELD_REASON, Hold, reasonInText } from './facts'
 import { functionsIn, type NamedFunction } from './functions-in'
 import { isOwnWork, patchInPlace } from './in-place/in-place'
-import { type Format, type Node, ownNameOf } from './syntax'
+import { type Node, ownNameOf } from './syntax'
 import { holdFinder } from './uses'
 
 export interface Entry {
   name: string
   internal: boolean
-  /** Why it cannot be wrapped. */
+  /** Why it cannot be traced. */
   skipped?: string
 }
 
@@ -39,10 +39,9 @@ export function reachedFunctions({ outline }: Draft, internals: boolean): (Named
   return [...reached.values()]
 }
 
-export function inventory(source: string, format: Format, internals: boolean): Entry[] {
-  const draft = draftOf(source, format)
-  const { outline, patches } = draft
-  if (internals || outline.reasonForInPlace()) patchInPlace(draft, internals ? () => false : undefined)
+export function inventory(draft: Draft, internals: boolean): Entry[] {
+  const { source, outline, patches } = draft
+  if (internals || outline.reasonForInPlace()) patchInPlace(draft, internals)
   const holdOf = holdFinder(outline.survey, patches.rebound, patches.fresh)
 
   function reasonToSkip(fn: Node): string | undefined {

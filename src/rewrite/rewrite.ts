@@ -1,46 +1,143 @@
 // Source text in, source text and facts out.
+import type { BundleLayout } from './bundles/bundle'
 import { mayHoldFunctions } from './definitions'
-import { draftOf, factsOf, finish, type Identity, parametersOf, type Rewritten } from './draft'
-import { WHOLE_MODULE } from './facts'
+import { type Draft, draftOf, factsOf, type Identity, moduleFactsOf, patcherHandle, type Rewritten } from './draft'
+import { Edits } from './edits'
+import { type Facts, functionName, WHOLE_MODULE } from './facts'
 import { patchInPlace } from './in-place/in-place'
-import { reachedFunctions } from './inventory'
-import { type Format, isClass, isFunction, ownNameOf } from './syntax'
+import { type Entry, inventory, reachedFunctions } from './inventory'
+import type { Origins } from './origins'
+import { probesHandle } from './probes/handle'
+import { addProbes, type Probed } from './probes/probes'
+import { type Format, isClass, isFunction, type Node, ownNameOf } from './syntax'
 
 export { isRewritten } from './draft'
+
+type Test = (module: string, name: string) => boolean
 
 export interface Request extends Identity {
   source: string
   format: Format
-  /** Given when `internals` is on. */
-  tracesConstructor?: (name: string) => boolean
+  origins: Origins
+  /** Given when the text has signs of a bundler. `request` serves if it turns out to be an ordinary module. */
+  asBundle?: { origins: Origins; wraps: boolean }
+  /** False when probes take the place of all wrappers. */
+  wraps: boolean
+  /** Which functions `internals` selects, if it is on. */
+  internals?: Test
+  /** Which functions `deep` selects, if it is on. */
+  deep?: Test
   /** Why the caller cannot patch the module's exports, if so. */
   mustBeInPlace?: string
   /** A bundler will change the text and the names, so the facts must go by neither. */
   beforeBundling?: boolean
 }
 
-/** Gives `undefined` for a module with nothing to wrap, and throws for one that cannot be parsed. */
-export function rewrite(request: Request): Rewritten | undefined {
-  const { source, format, module, tracesConstructor } = request
-  const draft = draftOf(source, format)
-  const { outline } = draft
-  const hasValues = outline.names.namesOf(mayHoldFunctions).length + draft.made.size > 0
-  if (format === 'module' && !hasValues && outline.survey.functions.length === 0) return undefined
-  const reason = tracesConstructor ? 'internals is on' : (outline.reasonForInPlace() ?? request.mustBeInPlace)
-  if (!reason) return { facts: factsOf(request, draft) }
-  const ending = patchInPlace(draft, tracesConstructor)
-  if (!request.beforeBundling) return finish(request, draft, reason, ending)
+/** The in-place route's part of a rewritten module. */
+interface Wrapping {
+  facts: Facts
+  ending: string
+}
 
-  const [main] =
-    outline.names
-      .values()
-      .find(
-        ([value, name]) => (name === 'default' || name === WHOLE_MODULE) && (isFunction(value) || isClass(value)),
-      ) ?? []
-  draft.listed = reachedFunctions(draft, tracesConstructor !== undefined).map((found) => ({
+function bundleLayoutOf(draft: Draft, { asBundle }: Request): BundleLayout | undefined {
+  if (!asBundle) return undefined
+  const { patchBundle } = require('./bundles/bundle') as typeof import('./bundles/bundle')
+  const attempt = { ...draft, origins: asBundle.origins }
+  const layout = patchBundle(attempt)
+  // Probes need the layout's names, even where no wrapper is wanted.
+  if (layout) Object.assign(draft, attempt, asBundle.wraps ? {} : { edits: new Edits(draft.source) })
+  return layout
+}
+
+function wrapInPlace(draft: Draft, request: Request, reason: string): Wrapping {
+  const internals = request.internals !== undefined
+  const ending = patchInPlace(draft, internals)
+  if (!request.beforeBundling) return { ending, facts: { ...factsOf(request, draft), route: 'in place', reason } }
+  const isMain = ([value, name]: [Node, string]): boolean =>
+    (name === 'default' || name === WHOLE_MODULE) && (isFunction(value) || isClass(value))
+  const [main] = draft.outline.names.values().find(isMain) ?? []
+  draft.listed = reachedFunctions(draft, internals).map((found) => ({
     ...found,
-    module,
-    parameters: parametersOf(found.fn, source),
+    module: request.module,
+    parameters: draft.origins.parametersOf(found.fn),
   }))
-  return finish({ ...request, ownName: main ? ownNameOf(main) : '' }, draft, reason, ending)
+  const ownName = main ? ownNameOf(main) : ''
+  return { ending, facts: { ...factsOf({ ...request, ownName }, draft), route: 'in place', reason } }
+}
+
+/** The names that `internals` gives, which probes keep. */
+function namesOfInternals(draft: Draft): Map<Node, string> {
+  const reached = reachedFunctions(draft, true)
+  const names = new Map<Node, string>()
+  for (const [value, name] of draft.outline.names.values().toReversed())
+    names.set(value, value.type === 'ObjectExpression' ? name : functionName(name, ownNameOf(value)))
+  for (const { fn, name } of reached) names.set(fn, name)
+  return names
+}
+
+function probe(draft: Draft, request: Request, layout: BundleLayout | undefined): Probed | undefined {
+  const { deep, internals } = request
+  if (!deep && draft.constructors.size === 0) return undefined
+  const probed = addProbes(draft, {
+    ...request,
+    names: layout?.names ?? namesOfInternals(draft),
+    closures: layout?.closures ?? new Set(),
+    wants: (fn, module, name) =>
+      deep?.(module, name) === true || (draft.constructors.has(fn) && internals?.(module, name) === true),
+  })
+  return probed.probes.length + probed.skipped.length > 0 ? probed : undefined
+}
+
+/** Applies the edits. What reaches the tracer is declared after the last line, so that no line moves. */
+function finish(draft: Draft, request: Request, wrapping: Wrapping | undefined, probed: Probed | undefined): Rewritten {
+  const { code, shifts } = draft.edits.apply()
+  const moved = request.beforeBundling ? {} : { shifts }
+  const endings = [
+    wrapping && wrapping.ending + patcherHandle({ ...wrapping.facts, ...(!probed && moved) }),
+    probed &&
+      probesHandle({ ...moduleFactsOf(request, draft.source), ...probed, ...moved, built: request.beforeBundling }),
+  ]
+  return { code: `${code}\n;${endings.join('')}\n`, shifts }
+}
+
+/** Gives `undefined` for a module with nothing to trace, and throws for one that cannot be parsed. */
+export function rewrite(request: Request): Rewritten | undefined {
+  const draft = draftOf(request.source, request.format, request.origins)
+  const { outline } = draft
+  const layout = bundleLayoutOf(draft, request)
+  let wrapping: Wrapping | undefined
+  if (layout && request.asBundle?.wraps) {
+    const facts = factsOf({ ...request, ownName: '' }, draft)
+    wrapping = { ending: '', facts: { ...facts, route: 'in place', reason: 'it is a bundle' } }
+  } else if (!layout && request.wraps) {
+    const hasValues = outline.names.namesOf(mayHoldFunctions).length + draft.made.size > 0
+    if (request.format === 'module' && !hasValues && outline.survey.functions.length === 0) return undefined
+    const reason =
+      (request.internals && 'internals is on') ??
+      (request.deep && 'it has probes too') ??
+      outline.reasonForInPlace() ??
+      request.mustBeInPlace
+    if (!reason) return { facts: factsOf(request, draft) }
+    wrapping = wrapInPlace(draft, request, reason)
+  }
+  const probed = probe(draft, request, layout)
+  return wrapping || probed ? finish(draft, request, wrapping, probed) : undefined
+}
+
+/** The functions that `rewrite` would trace or skip, as far as the text shows. */
+export function listFunctions(request: Request): (Entry & { module: string })[] {
+  const draft = draftOf(request.source, request.format, request.origins)
+  const layout = bundleLayoutOf(draft, request)
+  const { module } = request
+  const wrapped = layout
+    ? (request.asBundle?.wraps ? (draft.listed ?? []) : []).map((each) => ({ ...each, internal: true }))
+    : (request.wraps ? inventory(draft, request.internals !== undefined) : []).map((each) => ({ ...each, module }))
+  const { probes = [], skipped = [] } = probe(draft, request, layout) ?? {}
+  const seen = new Set(probes.map(([name, , , , , , inner = module]) => `${inner}#${name}`))
+  const rest = wrapped.filter((each) => !seen.has(`${each.module}#${each.name}`))
+  return [
+    ...probes.map(([name, , , , , , inner = module]) => ({ module: inner, name, internal: false })),
+    ...skipped.map(([inner, name, reason]) => ({ module: inner, name, internal: false, skipped: reason })),
+    ...rest,
+  ]
 }

@@ -8,7 +8,16 @@ interface Scope {
   bindings: Map<string, Binding> | undefined
 }
 
+/** What a function does itself, apart from the functions within it. */
+export interface Conduct {
+  /** The nodes at which it returns, suspends or recovers, and those that look names up at run time. Outer ones first. */
+  turns: Node[]
+  /** Its text, with that of the functions within it, holds a call, `new`, `await`, `yield` or `throw`. */
+  acts: boolean
+}
+
 export interface Survey {
+  conduct: Map<Node, Conduct>
   /** All functions and classes. */
   functions: Node[]
   memberExpressions: Node[]
@@ -19,13 +28,28 @@ export interface Survey {
 }
 
 const BLOCKS = new Set(['BlockStatement', 'ForStatement', 'ForInStatement', 'ForOfStatement', 'SwitchStatement'])
+const ACTIONS = new Set([
+  ...['Call', 'New', 'TaggedTemplate', 'Await', 'Yield', 'Import'].map((name) => `${name}Expression`),
+  'ThrowStatement',
+])
+const TURNS = new Set(['ReturnStatement', 'AwaitExpression', 'YieldExpression', 'TryStatement', 'WithStatement'])
+
+const isTurn = (node: Node): boolean =>
+  TURNS.has(node.type) || node.await === true || node.kind === 'await using' || node.callee?.name === 'eval'
 
 export function survey(program: Node): Survey {
-  const found: Survey = { functions: [], memberExpressions: [], globals: [], loaderFeature: undefined }
+  const found: Survey = {
+    conduct: new Map(),
+    functions: [],
+    memberExpressions: [],
+    globals: [],
+    loaderFeature: undefined,
+  }
   const references: Node[] = []
   const referenceScopes: Scope[] = []
   let scope: Scope = { node: program, outer: undefined, holdsVars: true, bindings: undefined }
-  let functionDepth = 0
+  const topLevel: Conduct = { turns: [], acts: false }
+  let conduct = topLevel
 
   function declare(pattern: Node | undefined, hoisted = false, imported = false): void {
     let target = scope
@@ -64,7 +88,8 @@ export function survey(program: Node): Survey {
         declare(node.id, node.type === 'FunctionDeclaration')
         if (!node.params) return
         open(node, true)
-        functionDepth++
+        conduct = { turns: [], acts: false }
+        found.conduct.set(node, conduct)
         for (const param of node.params) declare(param)
         return
       case 'VariableDeclaration':
@@ -89,7 +114,7 @@ export function survey(program: Node): Survey {
         return
     }
     const awaits = node.type === 'AwaitExpression' || node.await === true
-    if (awaits && functionDepth === 0) found.loaderFeature = 'top-level await'
+    if (awaits && conduct === topLevel) found.loaderFeature = 'top-level await'
     if (BLOCKS.has(node.type) && node.parent.params === undefined) open(node, false)
   }
 
@@ -103,11 +128,14 @@ export function survey(program: Node): Survey {
     }
     if (node.type === 'Literal') return
     const outerScope = scope
-    const outerDepth = functionDepth
+    const outerConduct = conduct
+    if (isTurn(node)) conduct.turns.push(node)
+    conduct.acts ||= ACTIONS.has(node.type)
     enter(node)
     forEachChild(node, (child) => visit(child, node))
     scope = outerScope
-    functionDepth = outerDepth
+    outerConduct.acts ||= conduct.acts
+    conduct = outerConduct
   }
 
   forEachChild(program, (child) => visit(child, program))

@@ -52,6 +52,11 @@ export interface Node {
   meta: Node
   test: Node
   consequent: Node
+  delegate: boolean
+  handler?: Node
+  finalizer?: Node
+  tag: Node
+  quasis: { value: { cooked: string } }[]
 }
 
 export interface Binding {
@@ -159,4 +164,28 @@ export function declaredBy(pattern: Node | null | undefined): Node[] {
     default:
       return []
   }
+}
+
+export function isMethod(fn: Node): boolean {
+  const { type, value, method, kind } = fn.parent
+  return value === fn && (type === 'MethodDefinition' || (type === 'Property' && (method || kind !== 'init')))
+}
+
+/** Where the text that `toString` gives starts: a method's has its name, but not `static`. */
+export function textStart(fn: Node, source: string): number {
+  if (!isMethod(fn)) return fn.start
+  const { parent } = fn
+  const keyword = parent.static && /^static(\s|\/\*[\s\S]*?\*\/|\/\/.*)*/.exec(source.slice(parent.start, fn.start))
+  return parent.start + (keyword ? keyword[0].length : 0)
+}
+
+/** Where code can go ahead of the first statement of a program or a function's body, and after its directives. */
+export function startOfBody(body: Node, source: string): number {
+  const lastDirective = body.body.findLast(({ directive }) => directive !== undefined)
+  if (lastDirective) return lastDirective.end
+  return body.type === 'Program' ? (/^\ufeff?#!.*(\r\n|[\r\n])?/.exec(source)?.[0].length ?? 0) : body.start + 1
+}
+
+export function constructorOf(node: Node): Node | undefined {
+  return isClass(node) ? node.body.body.find(({ kind }) => kind === 'constructor')?.value : undefined
 }

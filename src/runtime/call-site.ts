@@ -37,7 +37,7 @@ function originalPlace(frame: NodeJS.CallSite): Place {
   return maps.get(name)?.mappingAt(line, column) ?? { file: pathOf(name), line, column }
 }
 
-/** `file:line:column` of the code that made the current call. A constructor reports from within itself. */
+/** `file:line:column` of the code that made the current call. A probe reports from within its function. */
 export function findCallSite(fromWithin: boolean): string | undefined {
   try {
     return muted(() => {

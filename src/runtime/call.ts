@@ -27,6 +27,14 @@ export class Call {
   childMs = 0
   runningChildren = 0
   lastChildEnd = 0
+  /** It is seen from within, so `busyMs` is known. */
+  probed = false
+  /** Time in which it held the thread, less that of the traced calls that it made meanwhile. */
+  heldMs = 0
+  /** When it last took the thread. */
+  stretchStart = 0
+  /** For a wrapper's call: the `print` of the function, whose probe is not to report the same call again. */
+  passesTo: number | undefined = undefined
   /** The same function is running further up, whose total already holds this call. */
   recursive = false
   args: Snapshot[] | undefined = undefined
@@ -44,8 +52,6 @@ export class Call {
   caller: Call | undefined = undefined
   ownsContext = false
   outerContext: Context = undefined
-  /** Set by an output that needs the function to run within a context of its own. */
-  scope: ((run: () => unknown) => unknown) | undefined = undefined
   /** Links in the list of calls that wait for a promise. */
   older: Call | undefined = undefined
   newer: Call | undefined = undefined
@@ -64,6 +70,10 @@ export class Call {
     this.site = site
     this.subscribers = site.subscribers
     this.statistics = site.statistics
+  }
+
+  get busyMs(): number | undefined {
+    return this.probed ? Math.max(0, this.heldMs) : undefined
   }
 
   get selfMs(): number {

@@ -1,4 +1,4 @@
-// The life of a call: begin, leave the stack, finish. This is the hot path.
+// The life of a call: begin, leave the stack, perhaps resume and leave again, finish. This is the hot path.
 
 import { saveLastMatch } from '../disguise/last-match'
 import { now, random } from '../platform/system'
@@ -9,7 +9,7 @@ import { captureArguments, captureEnding } from './capture'
 import { asyncContext, current, enterContext } from './context'
 import { dismiss } from './registry'
 import { settings } from './settings'
-import type { Site } from './site'
+import { Level, type Site } from './site'
 import { isSampleDue, meter } from './statistics/meter'
 import { lost, removeWaiting, unfinishedCalls } from './unfinished'
 
@@ -18,7 +18,7 @@ const REDRAW_AFTER_MS = 1000
 let lastId = 0
 
 /** Gives `undefined` for a call that is not to be traced. */
-export function begin(site: Site, args: ArrayLike<unknown>): Call | undefined {
+export function begin(site: Site, args: ArrayLike<unknown>, probed: boolean): Call | undefined {
   if (current.muted > 0) return undefined
   const context = asyncContext()
   if (context === MUTED) return undefined
@@ -30,28 +30,29 @@ export function begin(site: Site, args: ArrayLike<unknown>): Call | undefined {
   if (site.onlyInTrees && !inTree) return undefined
   const meteredFrom = isSampleDue() ? now() : undefined
   const restoreLastMatch = saveLastMatch()
-  const needsContext = (site.recorded || site.asynchronous) && !site.isLeaf
+  const recorded = site.level >= Level.Recorded
   const call = new Call(site)
+  call.probed = probed
+  call.ownsContext = (recorded || site.asynchronous) && !site.isLeaf
   call.inTree = inTree
   call.ancestor = ancestor
   call.recursive = site.unfinishedCalls > 0 && isWithin(ancestor, site)
-  if (site.recorded) {
+  if (recorded) {
     // What outputs call may be traced too, such as the methods of `Buffer`.
     current.muted++
     try {
-      record(call, running?.ownsContext === false && running.site.recorded ? running : context, args)
+      record(call, running?.ownsContext === false && running.site.level >= Level.Recorded ? running : context, args)
     } finally {
       current.muted--
     }
   }
   restoreLastMatch?.()
-  if (needsContext) {
-    call.ownsContext = true
+  if (call.ownsContext) {
     call.outerContext = context
     enterContext(call)
   }
   const time = now()
-  call.startedAt = time
+  call.startedAt = call.stretchStart = time
   if (meteredFrom !== undefined) call.beginMs = time - meteredFrom
   if (ancestor !== undefined && ancestor.runningChildren++ === 0) ancestor.childMs -= time
   site.unfinishedCalls++
@@ -70,7 +71,7 @@ function isWithin(ancestor: Call | undefined, site: Site): boolean {
 function record(call: Call, context: Call | undefined, args: ArrayLike<unknown>): void {
   const { site } = call
   let parent = context
-  while (parent !== undefined && !parent.site.recorded && parent.id === 0) parent = parent.ancestor
+  while (parent !== undefined && parent.site.level < Level.Recorded && parent.id === 0) parent = parent.ancestor
   const redraw = parent === undefined || (settings.sample < 1 && call.ancestor === undefined && isLongOver(parent))
   const drawn = redraw ? settings.sample === 1 || random() < settings.sample : (parent as Call).sampled
   if (parent !== undefined && (parent.id !== 0 || !redraw)) {
@@ -82,11 +83,11 @@ function record(call: Call, context: Call | undefined, args: ArrayLike<unknown>)
   call.id = ++lastId
   const { capture } = settings
   try {
-    if (site.withArguments) captureArguments(call, args)
+    if (site.level >= Level.WithArguments) captureArguments(call, args)
   } catch {
     // The stack is nearly full. The record goes without, and the app finds out in its own time.
   }
-  if (capture.callSite) call.callSite = findCallSite(site.kind === 'class')
+  if (capture.callSite) call.callSite = findCallSite(call.probed)
   for (const subscriber of call.subscribers) {
     if (subscriber.start === undefined || !wants(subscriber, call)) continue
     try {
@@ -117,9 +118,24 @@ function isStackOverflow(error: unknown): boolean {
   return error instanceof Error && (error.message.includes('call stack') || error.message.endsWith('Stack overflow'))
 }
 
-/** The call's synchronous part is over. */
-export function leave(call: Call): void {
-  current.running = call.caller
+/** A probed call takes the thread again, after `await` or `yield`. */
+export function resume(call: Call): void {
+  if (call.ownsContext) {
+    call.outerContext = asyncContext()
+    enterContext(call)
+  }
+  call.caller = current.running
+  current.running = call
+  call.stretchStart = now()
+}
+
+/** The call gives up the thread. */
+export function leave(call: Call, time: number): void {
+  const { caller } = call
+  const heldMs = time - call.stretchStart
+  current.running = caller
+  call.heldMs += heldMs
+  if (caller !== undefined) caller.heldMs -= heldMs
   call.caller = undefined
   if (!call.ownsContext) return
   enterContext(call.outerContext)

@@ -1,8 +1,10 @@
 // A call's values. A secret that one call shows by its name is hidden in the rest of its tree too.
+
 import { describeError } from '../values/errors'
 import { NO_SECRETS } from '../values/snapshot'
 import type { Call } from './call'
 import { settings } from './settings'
+import { Level } from './site'
 
 /** Stands for a result that could not be read. */
 export const UNKNOWN = Symbol('unknown')
@@ -32,7 +34,7 @@ export function captureEnding(call: Call, value: unknown): void {
   const { site, ancestor } = call
   snapshots.secrets = call.secrets
   if (call.outcome === 'throw') call.error = describeError(value, snapshots)
-  else if (site.withResults && capture.result && value !== UNKNOWN) {
+  else if (site.level === Level.WithResults && capture.result && value !== UNKNOWN) {
     const isSecret = typeof value === 'string' && (call.asksForSecret || site.givesSecret)
     call.result = isSecret ? snapshots.hide(value) : snapshots.take(value)
   }

@@ -62,3 +62,11 @@ export function mutedForGood<T>(work: () => T): T {
     enterContext(outer)
   }
 }
+
+/** The call on whose behalf code now runs. It may have finished, as when this is its timer's callback. */
+export function activeCall(): Call | undefined {
+  const { running } = current
+  const context = asyncContext()
+  if (context === MUTED) return undefined
+  return running !== undefined && !running.ownsContext ? running : (context ?? running)
+}

@@ -20,11 +20,24 @@ export interface CallRecord {
   /** Epoch milliseconds. */
   start: number
   ms: number
+  /** For a probed call: how long its own body held the thread, without traced children or waiting. */
+  busyMs?: number
   args?: Snapshot[]
   outcome: Outcome
   result?: Snapshot
   error?: ErrorSnapshot
   callSite?: string
+}
+
+/** The line of a JSONL trace that comes before a process's first record of a function. */
+export interface FunctionRecord {
+  v: 1
+  type: 'function'
+  module: string
+  name: string
+  /** In the original source. */
+  line?: number
+  params: string[]
 }
 
 export const idOf = ({ module, name }: { module: string; name: string }): string => `${module}#${name}`
@@ -50,6 +63,7 @@ export function toRecord(call: Call): CallRecord {
     kind,
     start: startOf(call),
     ms: durationOf(call),
+    ...(call.probed && { busyMs: Math.round((call.busyMs as number) * 1e4) / 1e4 }),
     ...(args && { args }),
     outcome,
     ...(result !== undefined && { result }),

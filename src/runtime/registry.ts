@@ -3,30 +3,45 @@ import { debugging, reasonOf, say } from '../platform/messages'
 import type { Subscriber } from './call'
 import { muted, releaseContext } from './context'
 import { settings } from './settings'
-import { Site, type SiteDescription } from './site'
+import { type AnyFunction, Level, Site, type SiteDescription } from './site'
 import { statistics } from './statistics/statistics'
 
 const sitesByKey = new Map<string, Site>()
+const wrapListeners = new Set<(site: Site) => void>()
 const siteListeners = new Set<(site: Site) => void>()
 export const subscribers = new Set<Subscriber>()
-/** Why each function that was selected is not wrapped, by id. */
+/** Why each function that was selected is not traced, by id. */
 export const skipped = new Map<string, { module: string; name: string; reason: string }>()
 
 export const allSites = (): Site[] => [...sitesByKey.values()]
 
-/** A module that loads again finds its old sites. `variant` tells apart different functions with one id. */
-export function siteFor(description: SiteDescription, variant: number | string): Site {
-  const key = `${description.module}#${description.name} ${variant}`
+/** A module that loads again finds its old sites. So does the wrapper of a function that has a probe. */
+export function siteFor(description: SiteDescription): Site {
+  const key = `${description.module}#${description.name} ${description.print}`
   let site = sitesByKey.get(key)
   if (!site) {
     site = new Site(description)
     sitesByKey.set(key, site)
     skipped.delete(site.id)
-    if (debugging) say(`  wrapped ${site.id}`)
     for (const listener of siteListeners) listener(site)
     refresh(site)
   }
   return site
+}
+
+export function siteForWrapper(description: SiteDescription, original: AnyFunction): Site {
+  const site = siteFor(description)
+  const isFirst = site.original === undefined
+  site.original = new WeakRef(original)
+  if (isFirst && debugging) say(`  wrapped ${site.id}`)
+  if (isFirst) for (const listener of wrapListeners) listener(site)
+  return site
+}
+
+/** Tells of each site that gets its first wrapper. */
+export function onWrapped(listener: (site: Site) => void): () => void {
+  wrapListeners.add(listener)
+  return () => void wrapListeners.delete(listener)
 }
 
 export function skip(module: string, name: string, reason: string): void {
@@ -40,30 +55,37 @@ export function onNewSite(listener: (site: Site) => void): () => void {
   return () => void siteListeners.delete(listener)
 }
 
+const LEVEL_FOR: Record<Subscriber['needs'], Level> = {
+  times: Level.Timed,
+  records: Level.Recorded,
+  arguments: Level.WithArguments,
+  values: Level.WithResults,
+}
+
 export function refresh(site: Site): void {
-  const [valuesAllowed, recordsAllowed, timingAllowed] = [site.level < 1, site.level < 2, site.level < 3]
-  const enabled = settings.enabled && timingAllowed
+  const { ceiling } = site
+  const enabled = settings.enabled && ceiling >= Level.Timed
   const isServed = (each: Subscriber): boolean =>
     (enabled || each.watching === true) &&
-    (each.needs === 'times' ? timingAllowed : recordsAllowed) &&
+    ceiling >= (each.needs === 'times' ? Level.Timed : Level.Recorded) &&
     (each.covers?.(site) ?? true)
   site.subscribers = [...subscribers].filter(isServed)
   const recording = site.subscribers.filter(({ needs }) => needs !== 'times')
+  const wanted = Math.max(enabled ? Level.Timed : Level.Off, ...site.subscribers.map(({ needs }) => LEVEL_FOR[needs]))
+  site.level = Math.min(wanted, ceiling)
   site.statistics = enabled ? statistics.of(site.id) : undefined
-  site.recorded = recording.length > 0
-  site.withArguments = valuesAllowed && recording.some(({ needs }) => needs !== 'records')
-  site.withResults = valuesAllowed && recording.some(({ needs }) => needs === 'values')
   site.watched = recording.some(({ watching }) => watching)
   site.headsTree = recording.some(({ onlyBeneath }) => onlyBeneath?.(site))
   site.onlyInTrees = !enabled && !site.headsTree && site.subscribers.every(({ onlyBeneath }) => onlyBeneath)
-  site.timed = enabled || site.subscribers.length > 0
-  site.idle = !site.timed && !site.advised
+  site.idle = !site.advised && (site.level === Level.Off || site.probe !== undefined)
+  // The probe looks at its site again in its next call.
+  if (site.probe) site.probe.left = 0
 }
 
 function refreshAll(): void {
   const sites = allSites()
   sites.forEach(refresh)
-  if (!sites.some((site) => site.timed)) releaseContext()
+  if (!sites.some((site) => site.level !== Level.Off)) releaseContext()
 }
 
 export function setEnabled(enabled: boolean): void {

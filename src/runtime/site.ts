@@ -33,33 +33,47 @@ export interface SiteDescription {
   module: string
   name: string
   kind: Kind
-  source: string
+  /** Tells apart different functions with one id: see `fingerprint`. */
+  print: number
+  /** The function's text, where `parameters` and `isLeaf` are to be read from it. */
+  source?: string
+  line?: number
+  isLeaf?: boolean
+  /** It has a probe alone, since `internals` does not cover its module. */
+  lacksInternals?: boolean
   /** Overrides the names in `source`, which a minifier has changed. */
   parameters?: string[]
-  /** A constructor has none. */
-  original?: AnyFunction
   /** The site of the base class's method that this one stands in front of. */
   inheritedFrom?: Site
 }
 
-export const LEVELS = ['full records', 'values off', 'statistics only', 'off']
+/** How much is done for each call. A level includes those before it. */
+export enum Level {
+  Off,
+  Timed,
+  /** Calls get ids and parents. */
+  Recorded,
+  WithArguments,
+  WithResults,
+}
 
-/** A wrapped function, and all that has been decided about it, so that a call decides nothing. */
+export const LEVEL_NAMES = ['off', 'statistics only', 'values off', 'results off', 'full records']
+
+/** A traced function, and all that has been decided about it, so that a call decides nothing. */
 export class Site {
-  /** Nothing to do but call the original. */
+  level = Level.Off
+  /** The highest level that `budget` allows it. */
+  ceiling = Level.WithResults
+  /** Its wrapper has nothing to do but call the original. */
   idle = true
-  /** Its calls are timed. */
-  timed = false
-  /** Its calls get ids and parents. */
-  recorded = false
-  withArguments = false
-  withResults = false
+  /** Set if its body reports on its calls. That stands aside while a wrapper has advice to run and record. */
+  probe: { left: number } | undefined = undefined
+  /** The latest function that a wrapper was made for. It is held weakly, so that an unloaded module can go. */
+  original: WeakRef<AnyFunction> | undefined = undefined
   /** A `watch --tree` wants what runs beneath it. */
   headsTree = false
   /** It is on only for the sake of such trees. */
   onlyInTrees = false
-  /** How far `budget` has stepped it down: an index of `LEVELS`. */
-  level = 0
   /** Somebody wants every record, whatever `sample` and `maxDepth` say. */
   watched = false
   /** It has returned a promise, so calls that start later may still be its children. */
@@ -77,8 +91,10 @@ export class Site {
   readonly module: string
   readonly name: string
   readonly kind: Kind
-  /** The first of its originals. A module that loads again brings another. */
-  readonly original: AnyFunction | undefined
+  readonly print: number
+  readonly lacksInternals: boolean
+  /** In the original source. */
+  readonly line: number | undefined
   readonly inheritedFrom: Site | undefined
   readonly #source: string
   #parameters: string[] | undefined
@@ -87,15 +103,18 @@ export class Site {
   #givesSecret: boolean | undefined
   #isLeaf: boolean | undefined
 
-  constructor({ module, name, kind, source, parameters, original, inheritedFrom }: SiteDescription) {
-    this.original = original
-    this.inheritedFrom = inheritedFrom
+  constructor({ module, name, kind, print, line, source = '', parameters, isLeaf, ...rest }: SiteDescription) {
+    this.lacksInternals = rest.lacksInternals === true
+    this.print = print
+    this.line = line
+    this.#isLeaf = isLeaf
+    this.inheritedFrom = rest.inheritedFrom
     this.id = `${module}#${name}`
     this.module = module
     this.name = name
     this.kind = kind
-    this.asynchronous = kind === 'async'
-    this.mayReturnPromise = kind !== 'async'
+    this.asynchronous = kind === 'async' || kind === 'async-generator'
+    this.mayReturnPromise = kind !== 'async' && kind !== 'class' && !kind.endsWith('generator')
     this.#source = source
     this.#parameters = parameters
   }

@@ -42,8 +42,8 @@ export function removeWaiting(call: Call): void {
 
 /** The recorded calls that are on the stack or wait for a promise, oldest first. */
 export function unfinishedCalls(): Call[] {
-  const calls: Call[] = []
-  for (let call = oldest; call; call = call.newer) calls.push(call)
-  for (let call = current.running; call; call = call.caller) if (call.id !== 0) calls.push(call)
-  return calls.sort((a, b) => a.id - b.id)
+  const calls = new Set<Call>()
+  for (let call = oldest; call; call = call.newer) calls.add(call)
+  for (let call = current.running; call; call = call.caller) if (call.id !== 0) calls.add(call)
+  return [...calls].sort((a, b) => a.id - b.id)
 }

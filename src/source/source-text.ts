@@ -2,7 +2,7 @@ import { unwrapped } from '../values/originals'
 
 const nativeToString = Function.prototype.toString
 
-/** Comments that enclose all code that the in-place route adds. */
+/** Comments that enclose all code that the rewriter adds. */
 export const ADDED_START = '/*tracer{*/'
 export const ADDED_END = '/*}tracer*/'
 const ADDED = /\/\*tracer\{\*\/.*?\/\*\}tracer\*\//gs

@@ -2,11 +2,11 @@
 import { type Config, type Settings, withDefaults } from '../config/config'
 import { isDisabled, readSettings } from '../config/load'
 import { Selection } from '../config/selection'
-import { markOwnFrames, type Probe } from '../disguise/stack-frames'
+import { type Edge, markOwnFrames } from '../disguise/stack-frames'
+import { installBridge } from '../hooks/bridge'
 import { reasonOf, say } from '../platform/messages'
 import { path } from '../platform/system'
 import { BRIDGE } from '../rewrite/facts'
-import { installBridge } from '../wrap/bridge'
 import { loadBuiltins, patchBuiltin } from '../wrap/builtin'
 import { claimThread } from './instance'
 import { runPlugin } from './plugins'
@@ -18,7 +18,14 @@ const NOTHING: Settings = { include: [], exclude: ['#*'], outputs: [] }
 function configFor(built: Settings): Config {
   if (!process.env.TRACER_CONFIG) return withDefaults(built, process.cwd())
   const file = path.resolve(process.env.TRACER_CONFIG)
-  const { include: _include, exclude: _exclude, internals: _internals, capture, ...changes } = readSettings(file)
+  const {
+    include: _include,
+    exclude: _exclude,
+    internals: _internals,
+    deep: _deep,
+    capture,
+    ...changes
+  } = readSettings(file)
   return withDefaults({ ...built, ...changes, capture: { ...built.capture, ...capture } }, path.dirname(file), file)
 }
 
@@ -33,7 +40,7 @@ function usableConfig(built: Settings): Config | undefined {
 }
 
 /** Gives false if the app is to run untraced. */
-function startRuntime(built: Settings, edges: [Probe, Probe]): boolean {
+function startRuntime(built: Settings, edges: [Edge, Edge]): boolean {
   claimThread()
   const usable = usableConfig(built)
   // The rewritten modules call the bridge in any case.
@@ -50,7 +57,7 @@ function startRuntime(built: Settings, edges: [Probe, Probe]): boolean {
 export function startEmbedded(
   built: Settings,
   plugins: [name: string, load: () => unknown][],
-  edges: [Probe, Probe],
+  edges: [Edge, Edge],
 ): void {
   const isTracing = BRIDGE in globalThis || startRuntime(built, edges)
   for (const [name, load] of isTracing ? plugins : []) runPlugin(name, load)

@@ -1,13 +1,13 @@
 import type { Config } from '../config/config'
 import { Selection } from '../config/selection'
 import { isBuiltin, isDependency } from '../config/selector'
+import { installBridge } from '../hooks/bridge'
 import { hookCommonjs } from '../hooks/commonjs'
 import { hookEsm } from '../hooks/esm'
 import { say } from '../platform/messages'
 import { isMainThread } from '../platform/system'
 import { atExit, ending } from '../runtime/exit'
 import { allSites } from '../runtime/registry'
-import { installBridge } from '../wrap/bridge'
 import { loadPlugin, withoutPlugins } from './plugin-files'
 import { runPlugin } from './plugins'
 import { start } from './start'
@@ -26,10 +26,10 @@ export function installHooks(config: Config, entry: string | undefined): void {
   if (isMainThread && entry && !isDependency(selection.moduleOf(entry))) reportIfNothingIsWrapped(config)
 }
 
-function reportIfNothingIsWrapped({ include, root, internals }: Config): void {
+function reportIfNothingIsWrapped({ include, root, internals, deep }: Config): void {
   atExit(() => {
     if (allSites().length > 0 || ending.crashed) return
-    const advice = internals ? '' : ', or set "internals": true for functions that are not exported'
+    const advice = internals || deep ? '' : ', or set "deep": true for functions that are not exported'
     say(
       `no function was wrapped for include ${JSON.stringify(include)} in ${root}; run "tracer check" to see what matches${advice}`,
     )

@@ -35,9 +35,9 @@ export async function runtimeModule(
   const usesSdk = config.outputs.some(({ type, endpoint }) => type === 'otel' && !endpoint)
   const loaders = plugins.map(({ name, file }) => `[${literal(name)}, () => require(${literal(file)})]`)
   return `const [first, load, last] = [
-  (probe) => probe(),
+  (look) => look(),
   function (require) {\n${await bundledRuntime(esbuild)}\nreturn runtime },
-  (probe) => probe(),
+  (look) => look(),
 ]
 const builtIn = (id) => {
   ${usesSdk ? `if (id === ${literal(OTEL_API)}) return require(${literal(OTEL_API)})` : ''}

@@ -1,9 +1,11 @@
 // Streams the records of JSONL traces, in memory that does not grow with the files.
+
 import { createReadStream, statSync } from 'node:fs'
 import { counted } from '../cli/command'
 import { encodingOf } from '../config/encoding'
+import type { Shown } from '../outputs/text/call-text'
 import { reasonOf, say } from '../platform/messages'
-import type { CallRecord } from '../runtime/record'
+import { type CallRecord, type FunctionRecord, idOf } from '../runtime/record'
 
 const MAX_LINE_CHARS = 16 * 1024 * 1024
 const MAX_BROKEN_LINES_NAMED = 10
@@ -36,6 +38,13 @@ function isCall(record: Partial<CallRecord>): record is CallRecord {
   return hasIds && hasTimes && hasName && OUTCOMES.has(outcome as string) && (args === undefined || Array.isArray(args))
 }
 
+function aboutOf({ line, params }: Partial<FunctionRecord>): Omit<Shown, 'record'> {
+  return {
+    line: typeof line === 'number' ? line : undefined,
+    parameters: Array.isArray(params) ? params.map(String) : undefined,
+  }
+}
+
 function progressLine(files: string[]): { add(bytes: number): void; clear(): void } {
   const total = files.reduce((sum, file) => sum + statSync(file).size, 0)
   const visible = process.stderr.isTTY && total > 16 * 1024 * 1024
@@ -57,14 +66,15 @@ function checkReadable(file: string): void {
   if (stats.isDirectory()) throw new Error(`${file} is a folder; name the JSONL files in it`)
 }
 
-/** Calls `onRecord` for each call, and `afterChunk` whenever it may be time to wait for a reader. */
+/** Calls `onCall` for each call, and `afterChunk` whenever it may be time to wait for a reader. */
 export async function readTraces(
   files: string[],
-  onRecord: (record: CallRecord) => void,
+  onCall: (call: Shown) => void,
   afterChunk?: () => Promise<unknown> | undefined,
 ): Promise<void> {
   files.forEach(checkReadable)
   const progress = progressLine(files)
+  const functions = new Map<string, Omit<Shown, 'record'>>()
   const counts = { calls: 0, broken: 0, dropped: 0 }
 
   /** Gives what is wrong with the line, if anything. */
@@ -82,10 +92,11 @@ export async function readTraces(
     const type: unknown = record?.type
     if (typeof type !== 'string') return 'it is not a record'
     if (type === 'dropped') counts.dropped += Number(record.count) || 0
+    if (type === 'function') functions.set(idOf(record as CallRecord), aboutOf(record as object))
     if (type !== 'call') return undefined
     if (!isCall(record)) return 'a field of the call is missing or wrong'
     counts.calls++
-    onRecord(record)
+    onCall({ record, ...functions.get(idOf(record)) })
     return undefined
   }
 

@@ -1,5 +1,6 @@
 // Statistics from records, which come children first. Only what unfinished parents still need is kept.
-import { type CallRecord, idOf } from '../runtime/record'
+import { placeText, type Shown } from '../outputs/text/call-text'
+import { idOf } from '../runtime/record'
 import { type Statistics, StatisticsTable } from '../runtime/statistics/statistics'
 import { keyOf } from './read'
 
@@ -47,8 +48,9 @@ export class Tally {
   #origin: number | undefined
   unfinished = 0
 
-  add(record: CallRecord): void {
+  add({ record, line }: Shown): void {
     const { id, parent, ms, outcome } = record
+    const busyMs = typeof record.busyMs === 'number' ? record.busyMs : undefined
     this.#origin ??= record.start
     const start = record.start - this.#origin
     const key = keyOf(record, id)
@@ -60,8 +62,9 @@ export class Tally {
       const statistics = this.#table.of(idOf(record))
       const childMs = own ? own.earlierMs + lengthWithin(own.spans, start, start + ms) : 0
       // Marked recursive so that its total waits until no call above can contain it.
-      statistics.add({ outcome, ms, selfMs: Math.max(0, ms - childMs), recursive: true })
+      statistics.add({ outcome, ms, selfMs: Math.max(0, ms - childMs), busyMs, recursive: true })
       totals.set(statistics, ms)
+      if (line) statistics.place ??= placeText(record.module, line)
     }
     if (parent === null) commit(totals)
     else this.#leaveFor(keyOf(record, parent), start, start + ms, totals)

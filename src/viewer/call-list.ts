@@ -1,8 +1,10 @@
 // The calls that a page shows, linked into trees.
+import { labelOf, placeText, type Shown } from '../outputs/text/call-text'
 import type { CallRecord } from '../runtime/record'
 import { keyOf } from '../traces/read'
 import { printable } from '../values/printable'
 import { show } from '../values/show'
+import type { PageData } from './page/data'
 
 const MAX_TEXT = 400
 
@@ -24,22 +26,22 @@ function endingOf({ error, result }: CallRecord): string {
 }
 
 export class CallList {
-  readonly functions: { module: string; name: string }[] = []
+  readonly functions: PageData['functions'] = []
   readonly #numbers = new Map<string, number>()
   /** Runs that were appended to one file can have the same pid, and so the same keys. */
   readonly #byKey = new Map<string, ListedCall[]>()
   size = 0
 
-  add(record: CallRecord): void {
+  add({ record, parameters = [], line }: Shown): void {
     const { id, parent, pid, thread, start, ms, outcome, callSite } = record
     const call: ListedCall = {
-      fn: this.#numberOf(record),
+      fn: this.#numberOf(record, line),
       start,
       ms,
       outcome,
       children: [],
       depth: 0,
-      args: shortened(record.args?.map(show).join(', ') ?? '…'),
+      args: shortened(record.args?.map((value, index) => labelOf(parameters[index]) + show(value)).join(', ') ?? '…'),
       ending: shortened(endingOf(record)),
       origin: shortened(
         `#${id}, pid ${pid}${thread ? `, thread ${thread}` : ''}${callSite ? `, from ${callSite}` : ''}`,
@@ -74,10 +76,17 @@ export class CallList {
     return ordered
   }
 
-  #numberOf({ module, name }: CallRecord): number {
+  #numberOf({ module, name }: CallRecord, line: number | undefined): number {
     const id = `${module}#${name}`
     if (!this.#numbers.has(id))
-      this.#numbers.set(id, this.functions.push({ module: printable(module), name: printable(name) }) - 1)
+      this.#numbers.set(
+        id,
+        this.functions.push({
+          module: printable(module),
+          name: printable(name),
+          place: printable(placeText(module, line)),
+        }) - 1,
+      )
     return this.#numbers.get(id) as number
   }
 }

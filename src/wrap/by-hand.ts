@@ -1,6 +1,6 @@
 // Wraps what `trace()` is given. The user has chosen it, so nothing is asked about who wrote it.
 import { fingerprint, WHOLE_MODULE } from '../rewrite/facts'
-import { siteFor } from '../runtime/registry'
+import { siteForWrapper } from '../runtime/registry'
 import type { AnyFunction } from '../runtime/site'
 import { type Kind, kindOf } from '../source/kind'
 import { sourceOf } from '../source/source-text'
@@ -86,10 +86,10 @@ function inheritedWrapper(method: AnyFunction, module: string, name: string): An
     name,
     kind: kindOf(original) as Kind,
     source,
-    original,
+    print: fingerprint(source),
     inheritedFrom: siteOfWrapper.get(method),
   }
-  return createWrapper(siteFor(description, fingerprint(source)), original, {
+  return createWrapper(siteForWrapper(description, original), original, {
     sharesProperties: false,
     seesWrapper: false,
   })

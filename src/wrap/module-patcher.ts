@@ -1,9 +1,7 @@
 // Wraps the functions of one module. Both routes end here: rewritten code calls it as the module runs, and the hooks
 // call it with the exports once the module has run.
 import type { Selection } from '../config/selection'
-import { keepLastMatchFromNowOn } from '../disguise/last-match'
-import { addShifts } from '../disguise/stack-frames'
-import { showOriginalSources } from '../disguise/to-string'
+import { disguiseModule } from '../disguise/module'
 import { debugging, reasonOf, say, sayOnce } from '../platform/messages'
 import { types } from '../platform/system'
 import {
@@ -17,14 +15,13 @@ import {
 } from '../rewrite/facts'
 import type { Label } from '../rewrite/in-place/patches'
 import { current } from '../runtime/context'
-import { siteFor, skip } from '../runtime/registry'
-import type { AnyFunction, Site } from '../runtime/site'
+import { skip } from '../runtime/registry'
+import type { AnyFunction } from '../runtime/site'
 import { kindOf } from '../source/kind'
 import { parameterNames } from '../source/parameters'
 import { sourceOf } from '../source/source-text'
 import { originals } from '../values/originals'
 import { isObject, nameOf, setValue, valueAt } from '../values/reflection'
-import { ConstructorCall } from './constructor-call'
 import { type Factory, MadeValues } from './made'
 import { MemberWalk, type Place } from './members'
 import { type Origin, type Ownership, ownershipFor } from './ownership'
@@ -41,7 +38,6 @@ export class ModulePatcher {
   readonly #made: MadeValues
   /** Names that have a wrapper. What later takes one's place, such as a decorator's result, calls that wrapper. */
   readonly #taken = new Set<string>()
-  readonly #constructors = new Map<string, Site | undefined>()
 
   /** `claims` is given for a built-in or an addon: see `ownershipFor`. */
   constructor(
@@ -53,9 +49,7 @@ export class ModulePatcher {
     this.#selection = selection
     this.#ownership = ownershipFor(facts, claims)
     this.#made = new MadeValues(facts.made)
-    if (facts.shifts?.length) addShifts(facts.file, facts.shifts)
-    if (facts.readsLastMatch) keepLastMatchFromNowOn()
-    if (facts.route === 'in place') showOriginalSources()
+    disguiseModule(facts)
     if (debugging)
       say(`${facts.module}: ${facts.route === 'exports' ? 'by its exports' : `in place, since ${facts.reason}`}`)
   }
@@ -109,18 +103,8 @@ export class ModulePatcher {
     })
   }
 
-  /** Called at the start of a constructor's body. */
-  enter(args: ArrayLike<unknown>, label: Label): ConstructorCall | undefined {
-    const { name, module = this.#facts.module } = label
-    const id = listingKey(module, name, true)
-    if (!this.#constructors.has(id)) {
-      const parameters = this.#facts.listed?.[id]?.[1] ?? this.#parametersOf(name)
-      const description = { module, name, kind: 'class', source: '', parameters } as const
-      this.#constructors.set(id, this.#wants(module, name, label) ? siteFor(description, 'constructor') : undefined)
-    }
-    const site = this.#constructors.get(id)
-    return site?.timed ? ConstructorCall.begin(site, args) : undefined
-  }
+  /** Constructors call this in bundles that were built before there were probes. They run untraced. */
+  enter(): void {}
 
   #walk<T>(label: Label, start: (walk: MemberWalk) => T): T | undefined {
     current.muted++
@@ -149,9 +133,12 @@ export class ModulePatcher {
 
   #wants(module: string, name: string, label: Label): boolean {
     const selection = this.#selection
-    if (label.module !== undefined) return selection.includesBundled(this.#facts.module, module, name)
+    const holder = label.module === undefined ? module : this.#facts.module
     if (this.#facts.marked) return !selection.excludes(module, name)
-    return selection.includes(module, name) && (!label.internal || selection.includesInternal(module, name))
+    if (!(label.module === undefined ? selection.includes(module, name) : selection.selects(module, name, holder)))
+      return false
+    if (selection.reaches('internals', module, name, holder)) return true
+    return !label.internal && label.module === undefined && (!!this.claims || !selection.reaches('deep', module, name))
   }
 
   #replace(fn: AnyFunction, place: Place, label: Label): AnyFunction {
@@ -171,7 +158,8 @@ export class ModulePatcher {
     const wanted = this.#wants(module, name, label)
     const kept = madeAs !== undefined && this.#made.mayBeKept(madeAs, source, origin !== undefined)
     const reason = wanted && (kept ? KEPT_REASON : reasonToSkip(fn, source, place, origin, this.claims !== undefined))
-    if (reason) skip(module, name, reason)
+    // A probe sees it all the same.
+    if (reason && (this.claims || !this.#selection.reaches('deep', module, name))) skip(module, name, reason)
     if (reason || !wanted) {
       if (origin && !label.internal) leftAlone.add(fn)
       return fn
@@ -183,7 +171,7 @@ export class ModulePatcher {
       origin?.parameters ?? (hasOwnNames && !isMinified ? undefined : this.#parametersOf(madeAs as string))
     return wrapFunction(
       fn,
-      { module, name, parameters },
+      { module, name, parameters, line: origin?.module === module ? origin.line : undefined, print: origin?.print },
       { sharesProperties: origin?.hold === Hold.Shared, seesWrapper: origin?.hold === Hold.Fresh },
     )
   }

@@ -8,6 +8,8 @@ export interface Origin {
   hold: Hold
   /** Set where the function's text has lost them. */
   parameters?: string[]
+  line?: number
+  print?: number
 }
 
 export interface Ownership {
@@ -23,16 +25,15 @@ function byText(originOf: (source: string) => Origin | undefined): Ownership {
 }
 
 /** Where two functions of a module have one text, the firmer hold counts. */
-function byFingerprint({ module, functions }: Facts): Ownership {
+function byFingerprint({ module, functions, lines }: Facts): Ownership {
   const own = new Map<number, Origin>()
   functions.forEach((prints, hold: Hold) => {
-    const origin = { module, hold }
-    // Seen from another module, a function has long been out in the open.
-    const fromAfar = hold === Hold.Fresh ? { module, hold: Hold.Free } : origin
-    for (const print of prints) {
+    prints.forEach((print, index) => {
+      const origin = { module, hold, line: lines?.[hold]?.[index] ?? undefined }
       own.set(print, origin)
-      everywhere.set(print, fromAfar)
-    }
+      // Seen from another module, a function has long been out in the open.
+      everywhere.set(print, hold === Hold.Fresh ? { ...origin, hold: Hold.Free } : origin)
+    })
   })
   return byText((source) => {
     const print = fingerprint(source)
@@ -44,8 +45,9 @@ function byName(listed: NonNullable<Facts['listed']>): Ownership {
   return {
     originOf(_, module, { name, inherited }) {
       // `A.prototype.b = …` is listed as a plain member.
-      const [hold, parameters] = listed[listingKey(module, name, inherited)] ?? listed[listingKey(module, name)] ?? []
-      return hold === undefined ? undefined : { module, hold, parameters }
+      const [hold, parameters, line, print] =
+        listed[listingKey(module, name, inherited)] ?? listed[listingKey(module, name)] ?? []
+      return hold === undefined ? undefined : { module, hold, parameters, line: line ?? undefined, print }
     },
     mayHoldOwn: () => true,
   }

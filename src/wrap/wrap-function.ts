@@ -1,5 +1,5 @@
 import { fingerprint } from '../rewrite/facts'
-import { siteFor } from '../runtime/registry'
+import { siteForWrapper } from '../runtime/registry'
 import type { AnyFunction } from '../runtime/site'
 import { type Kind, kindOf } from '../source/kind'
 import { sourceOf } from '../source/source-text'
@@ -13,11 +13,15 @@ export interface Identity {
   module: string
   name: string
   parameters?: string[]
+  line?: number
+  /** Given where the function's text has changed since it was read. */
+  print?: number
 }
 
 export function wrapperFor(fn: AnyFunction, identity: Identity, options: WrapperOptions): AnyFunction {
   const source = sourceOf(fn)
-  const site = siteFor({ ...identity, kind: kindOf(fn) as Kind, source, original: fn }, fingerprint(source))
+  const print = identity.print ?? fingerprint(source)
+  const site = siteForWrapper({ ...identity, kind: kindOf(fn) as Kind, source, print }, fn)
   return createWrapper(site, fn, options)
 }
 

@@ -1,5 +1,6 @@
 // Makes a function that no test short of `===` tells from the original.
 
+import { showOriginalKind } from '../disguise/function-kinds'
 import { showOriginalSources } from '../disguise/to-string'
 import { invoke } from '../runtime/invoke'
 import { Awaited } from '../runtime/promises/awaited'
@@ -96,6 +97,21 @@ const asProxy: Maker = (site, original, seesWrapper) => {
   return proxy
 }
 
+/** The probe inside reports on the call, so until there is advice, nothing need come between caller and result. */
+function aroundProbe(withAdvice: Maker): Maker {
+  return (site, original, seesWrapper) => {
+    const advised = withAdvice(site, original, seesWrapper)
+    const { wrapper } = {
+      wrapper(): unknown {
+        return apply(site.idle ? original : advised, this, arguments)
+      },
+    }
+    if (original.prototype) advised.prototype = original.prototype
+    showOriginalKind(wrapper, original)
+    return wrapper
+  }
+}
+
 const MAKERS: Partial<Record<Kind, Maker>> = {
   function: asFunction,
   async: asAsync,
@@ -124,7 +140,9 @@ export function createWrapper(
 ): AnyFunction {
   const isOpaque = site.kind === 'bound' || site.kind === 'native'
   const needsProxy = sharesProperties || hasOwnState(original) || (isOpaque && isConstructor(original))
-  const wrapper = (needsProxy ? asProxy : (MAKERS[site.kind] ?? asMethod))(site, original, seesWrapper)
+  const maker = MAKERS[site.kind] ?? asMethod
+  const wouldDelay = site.probe !== undefined && site.kind.startsWith('async')
+  const wrapper = (needsProxy ? asProxy : wouldDelay ? aroundProbe(maker) : maker)(site, original, seesWrapper)
   if (!needsProxy) copyShape(original, wrapper)
   originals.set(wrapper, original)
   siteOfWrapper.set(wrapper, site)

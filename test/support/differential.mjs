@@ -2,22 +2,24 @@ import assert from 'node:assert/strict'
 import { test } from 'node:test'
 import { App, nodeMajor } from './app.mjs'
 
-/** Runs the app untraced, traced, and traced with internals. All must print and end alike, and record `ids`. */
+const MODES = [{}, { internals: true }, { deep: true }, { deep: true, internals: true }]
+
+/** Runs the app untraced and in each mode. All must print and end alike, and those that wrap must record `ids`. */
 export async function assertUnchanged(app, { ids, exit = 0, config, ...options }) {
   const plain = await app.untraced(options)
   assert.equal(plain.exit, exit, plain.stderr)
-  for (const internals of [false, true]) {
-    app.configure({ ...config, internals })
+  for (const mode of MODES) {
+    app.configure({ ...config, ...mode })
     const traced = await app.traced(options)
     // A crash prints a stack, in which Node's own frames differ.
     const comparable = ({ stderr, ...rest }) => ({
       ...rest,
       stderr: exit === 0 ? stderr : stderr.match(/^\w*Error.*/m)?.[0],
     })
-    assert.deepEqual({ internals, ...comparable(traced) }, { internals, ...comparable(plain) })
+    assert.deepEqual({ mode, ...comparable(traced) }, { mode, ...comparable(plain) })
     const recorded = app.calls().flatMap(({ module, name }) => [name, `${module}#${name}`])
-    for (const id of ids)
-      assert.ok(recorded.includes(id), `${id} is not among ${[...new Set(app.ids())]}, internals ${internals}`)
+    for (const id of mode.deep && !mode.internals ? [] : ids)
+      assert.ok(recorded.includes(id), `${id} is not among ${[...new Set(app.ids())]}, with ${JSON.stringify(mode)}`)
   }
 }
 

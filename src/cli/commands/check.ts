@@ -10,7 +10,7 @@ import { type StaticModule, staticModules } from '../static-modules'
 
 export const help = `Usage: tracer check [--json]
 
-Validates the config, and says what each selector matches and which functions cannot be wrapped. It reads the source
+Validates the config, and says what each selector matches and which functions cannot be traced. It reads the source
 and runs none of it, so functions that are made at run time are missing. TRACER_DEBUG=1 shows those as the app loads.
 
   --json   one JSON object a line, with every module and function`
@@ -58,11 +58,8 @@ function selected(modules: StaticModule[], selection: Selection): StaticModule[]
   return modules.flatMap((each) => {
     const { module, bundle } = each
     const isWanted = ({ name, internal }: Entry): boolean =>
-      bundle
-        ? selection.includesBundled(bundle, module, name)
-        : selection.includes(module, name) && (!internal || selection.includesInternal(module, name))
-    const isIncluded = bundle ? selection.includesBundled(bundle, module) : selection.includesModule(module)
-    return isIncluded ? { ...each, functions: each.functions?.filter(isWanted) } : []
+      selection.selects(module, name, bundle) && (!internal || selection.reaches('internals', module, name, bundle))
+    return selection.selects(module, undefined, bundle) ? { ...each, functions: each.functions?.filter(isWanted) } : []
   })
 }
 
@@ -70,7 +67,7 @@ export function run(args: string[]): void {
   const { flags, words } = parseFlags(args, { json: { type: 'boolean' } })
   expectWords(words)
   const config = loadConfig(findConfig())
-  const { root, include, exclude, internals, outputs } = config
+  const { root, include, exclude, internals, deep, outputs } = config
   const missing = config.plugins.find((name) => !resolvePlugin(name, root))
   if (missing !== undefined)
     throw new ConfigError(`${config.file}: the plugin ${missing} is no file or package, looking from ${root}`)
@@ -80,6 +77,7 @@ export function run(args: string[]): void {
     ...include.map((text) => matchOf('include', text, root, modules)),
     ...exclude.map((text) => matchOf('exclude', text, root, all)),
     ...(Array.isArray(internals) ? internals : []).map((text) => matchOf('internals', text, root, modules)),
+    ...(Array.isArray(deep) ? deep : []).map((text) => matchOf('deep', text, root, modules)),
     ...outputs.flatMap(({ match }) => match ?? []).map((text) => matchOf('match', text, root, modules)),
   ]
   const skips = modules.flatMap(({ module, functions = [], unreadable }) => [

@@ -19,6 +19,7 @@ export function run(args: string[]): void {
       .replace(/^(?!\.)/, './'),
     include: ['**'],
     exclude: [],
+    deep: true,
     outputs: [{ type: 'tree' }],
   }
   writeFileSync(CONFIG_NAME, `${JSON.stringify(starter, null, 2)}\n`, { flag: 'wx' })

@@ -4,7 +4,7 @@ import { JSON_FLAG, pidIn, printAnswer } from '../live'
 
 export const help = `Usage: tracer list PID [selector] [--json]
 
-Lists a running process's wrapped functions with the swaps in force, and the skipped ones with the reason.`
+Lists a running process's traced functions with the swaps in force, and the skipped ones with the reason.`
 
 function swapText({ file, canary, rollbackOnError, ...counts }: SwapState): string {
   const terms = [file, ...(canary < 1 ? [`canary ${canary}`] : []), ...(rollbackOnError ? ['rolls back on error'] : [])]

@@ -17,7 +17,7 @@ Prints the statistics of JSONL traces, merged. A broken line is skipped, and its
 
 async function reportTable(files: string[], asJson: boolean): Promise<void> {
   const tally = new Tally()
-  await readTraces(files, (record) => tally.add(record))
+  await readTraces(files, (call) => tally.add(call))
   const table = tally.finish()
   if (asJson) table.rows().forEach(printJson)
   else if (table.size > 0) process.stdout.write(statisticsTable(table.tableRows(), paintFor(process.stdout.isTTY)))
@@ -34,10 +34,11 @@ async function reportTrees(files: string[], asJson: boolean): Promise<void> {
   }
   await readTraces(
     files,
-    (record) => {
+    (call) => {
+      const { record } = call
       const key = keyOf(record, record.id)
-      if (record.parent !== null) return forest.hold({ record }, true, key, keyOf(record, record.parent))
-      print(forest.take({ record }, true, key))
+      if (record.parent !== null) return forest.hold(call, true, key, keyOf(record, record.parent))
+      print(forest.take(call, true, key))
       // What is still held has mostly outlived its parent.
       if (forest.isCrowded) forest.takeRest().forEach(print)
     },

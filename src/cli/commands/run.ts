@@ -12,9 +12,10 @@ import { collectSummary } from '../run-summary'
 export const help = `Usage: tracer run [flags] app.js [arguments]
        tracer run [flags] -- npm start
 
-Runs an app traced, and ends as the app ended. internals is on unless the config says otherwise.
+Runs an app traced, and ends as the app ended. With no config, deep and internals are on. With one, internals is on
+unless it sets internals or deep.
 
-  --include SELECTOR   what to wrap, in place of the config's include; may be repeated
+  --include SELECTOR   what to trace, in place of the config's include; may be repeated
   --exclude SELECTOR   what to leave alone, on top of the config's exclude; may be repeated
   --summary            print a table of statistics at the end, also after Ctrl-C, in place of the default tree
   --out FILE           append the calls to FILE as JSONL, in place of the default tree`
@@ -76,7 +77,9 @@ export async function run(args: string[]): Promise<void> {
   if (summary) added.push(summary.output)
   const config = withDefaults(
     {
-      internals: true,
+      // A config that asks for probes alone gets no wrappers.
+      internals: !settings.deep,
+      deep: file === undefined,
       ...settings,
       ...(include && { include }),
       ...(added.length > 0 && { enabled: true, outputs: [...withoutDefaultTree(settings.outputs), ...added] }),

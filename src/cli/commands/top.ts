@@ -27,7 +27,7 @@ export async function run(args: string[]): Promise<void> {
   const pid = pidIn(words)
   const { stdout } = process
   for await (const rows of ask(pid, 'top', { selector: words[1] })) {
-    if (flags.json) for (const { meanMs: _, ...row } of rows) printJson(row)
+    if (flags.json) for (const { meanMs: _, place: _place, ...row } of rows) printJson(row)
     else if (flags.once || !stdout.isTTY) stdout.write(`${frame(pid, rows, Infinity)}${flags.once ? '' : '\n'}`)
     else {
       // Each frame leaves the terminal's modes as it found them, so Ctrl-C needs no cleaning up.

@@ -24,9 +24,9 @@ The table counts every call. The rest shows the first ${counted(MAX_CALLS, 'call
 async function pageData(files: string[]): Promise<PageData> {
   const [tally, list] = [new Tally(), new CallList()]
   let total = 0
-  await readTraces(files, (record) => {
-    tally.add(record)
-    if (++total <= MAX_CALLS) list.add(record)
+  await readTraces(files, (call) => {
+    tally.add(call)
+    if (++total <= MAX_CALLS) list.add(call)
   })
   const calls = list.inTreeOrder()
   const origin = calls[0]?.start ?? 0

@@ -1,11 +1,11 @@
 import { once } from 'node:events'
 import { ask } from '../../control/client'
 import type { FlatTree, WatchRequest } from '../../control/protocol'
-import { compileWhere } from '../../control/where'
 import { callLine, margin } from '../../outputs/text/call-text'
 import type { Tree } from '../../outputs/text/forest'
 import { paintFor } from '../../outputs/text/style'
 import { reasonOf, say } from '../../platform/messages'
+import { compileWhere } from '../../traces/where'
 import { counted, expectWords, parseFlags, printJson, UsageError } from '../command'
 import { JSON_FLAG, numberFlag, pidIn } from '../live'
 import { printTree } from '../print-tree'
@@ -18,7 +18,7 @@ Streams the calls of some functions of a running process. They are switched on o
   --seconds N        end after N seconds
   --slower-than MS   only calls that took longer
   --errors           only calls that threw or rejected
-  --where TEST       only records that pass a comparison, such as 'args.0.id=42' or 'ms>5'; may be repeated
+  --where TEST       only records that pass a comparison, such as 'order.id=42', 'args.0=tea' or 'ms>5'; may be repeated
   --tree             show what ran beneath each call too
   --json             one record a line`
 

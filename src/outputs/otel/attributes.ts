@@ -4,7 +4,7 @@ import type { Call } from '../../runtime/call'
 import type { ErrorSnapshot } from '../../values/errors'
 import { toJson } from '../../values/json'
 
-export type Attributes = Record<string, string>
+export type Attributes = Record<string, string | number>
 
 export const SCOPE_NAME = 'tracer'
 export const STATUS_ERROR = 2
@@ -13,6 +13,7 @@ export function startAttributes({ site, args }: Call): Attributes {
   return {
     'code.function.name': site.name,
     'code.file.path': site.module,
+    ...(site.line && { 'code.line.number': site.line }),
     ...(args && { 'tracer.args': toJson(args) }),
   }
 }

@@ -33,10 +33,13 @@ const randomHex = (): string =>
 const newSpanId = (): string => randomHex() + randomHex()
 const nanoseconds = (time: number): string => `${Math.round(toEpoch(time) * 1000)}000`
 const encoded = (attributes: Attributes): object[] =>
-  Object.entries(attributes).map(([key, stringValue]) => ({ key, value: { stringValue } }))
+  Object.entries(attributes).map(([key, value]) => ({
+    key,
+    value: typeof value === 'number' ? { intValue: `${value}` } : { stringValue: value },
+  }))
 
 /** OpenTelemetry's variables hold lists such as `a=1,b=2`. */
-function pairsIn(text = ''): Attributes {
+function pairsIn(text = ''): Record<string, string> {
   const pairs = [...text.matchAll(/([^,=]+)=([^,]*)/g)]
   return Object.fromEntries(pairs.map(([, key = '', value = '']) => [key.trim(), decodeURIComponent(value.trim())]))
 }

@@ -1,4 +1,5 @@
 // Spans through the app's own OpenTelemetry SDK.
+
 import { createRequire } from 'node:module'
 import type { Context, Span } from '@opentelemetry/api'
 import type { OutputOptions } from '../../config/config'
@@ -8,6 +9,7 @@ import type { Call, Subscriber } from '../../runtime/call'
 import { muted } from '../../runtime/context'
 import { compileFilter } from '../../runtime/filter'
 import { settings } from '../../runtime/settings'
+import { activate } from './active-span'
 import { endAttributes, exceptionAttributes, SCOPE_NAME, STATUS_ERROR, startAttributes } from './attributes'
 
 type Api = typeof import('@opentelemetry/api')
@@ -74,10 +76,8 @@ export function openSdk(options: OutputOptions): Subscriber {
       muted(() => {
         const parent = context.active()
         const span = startSpan(call, parent)
-        const inner = trace.setSpan(parent, span)
         spans.set(call, span)
-        // A constructor reports from within, so nothing can run it in a context.
-        if (call.site.kind !== 'class') call.scope = (run) => context.with(inner, run)
+        activate(call, trace.setSpan(parent, span))
       }),
     end(call) {
       const span = spans.get(call)

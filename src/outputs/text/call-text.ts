@@ -7,13 +7,18 @@ import { show } from '../../values/show'
 import { duration } from './duration'
 import { type Paint, timeOfDay } from './style'
 
-/** A record, with its function's parameter names where they are known. */
+/** A record, with its function's parameter names and line where they are known. */
 export interface Shown {
   record: CallRecord
   parameters?: string[]
+  line?: number
 }
 
-export const toShown = (call: Call): Shown => ({ record: toRecord(call), parameters: call.site.parameters })
+export const toShown = (call: Call): Shown => ({
+  record: toRecord(call),
+  parameters: call.site.parameters,
+  line: call.site.line,
+})
 
 // A record may hold far more than a line can. Strings are left to `capture.maxString`.
 const MAX_STRUCTURE_WIDTH = 160
@@ -24,12 +29,12 @@ function valueText(value: Snapshot | undefined): string {
   return printable(fits ? text : `${text.slice(0, MAX_STRUCTURE_WIDTH).replace(/[\ud800-\udbff]$/, '')}…`)
 }
 
+/** `name=`, unless the parameter is a pattern or takes the rest. */
+export const labelOf = (parameter = ''): string => (/^[\p{ID_Continue}$]+$/u.test(parameter) ? `${parameter}=` : '')
+
 /** `name(param=value)` */
 export function signature({ record, parameters = [] }: Shown, paint: Paint): string {
-  const args = record.args?.map((value, index) => {
-    const name = parameters[index] ?? ''
-    return (/^[\p{ID_Continue}$]+$/u.test(name) ? paint('dim', `${name}=`) : '') + valueText(value)
-  })
+  const args = record.args?.map((value, index) => paint('dim', labelOf(parameters[index])) + valueText(value))
   return `${paint('bold', printable(record.name))}(${args?.join(', ') ?? '…'})`
 }
 
@@ -42,8 +47,10 @@ export function ending({ outcome, result, error, ms }: CallRecord, paint: Paint)
   return text === 'undefined' ? `  ${time}` : ` ${paint('dim', '→')} ${paint('green', text)}  ${time}`
 }
 
-export function whereabouts({ module, callSite }: CallRecord, paint: Paint): string {
-  return `  ${paint('dim', printable(callSite ? `${module}, from ${callSite}` : module))}`
+export const placeText = (module: string, line: number | undefined): string => (line ? `${module}:${line}` : module)
+
+export function whereabouts({ record: { module, callSite }, line }: Shown, paint: Paint): string {
+  return `  ${paint('dim', printable(placeText(module, line) + (callSite ? `, from ${callSite}` : '')))}`
 }
 
 /** The time of day and the call's number. */
@@ -53,5 +60,5 @@ export function margin(epochMs: number, id: number, paint: Paint, source = ''): 
 
 /** A call on one line, with no margin. */
 export function callLine(shown: Shown, paint: Paint): string {
-  return signature(shown, paint) + ending(shown.record, paint) + whereabouts(shown.record, paint)
+  return signature(shown, paint) + ending(shown.record, paint) + whereabouts(shown, paint)
 }

@@ -51,7 +51,7 @@ export class LiveTree {
     if (!call) return
     this.#held = undefined
     const shown = toShown(call)
-    const text = signature(shown, this.paint) + whereabouts(shown.record, this.paint) + this.#parentNote(call)
+    const text = signature(shown, this.paint) + whereabouts(shown, this.paint) + this.#parentNote(call)
     this.#print(call, shown.record.start, `${this.paint('dim', '┌')} ${text}`)
   }
 

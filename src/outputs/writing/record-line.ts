@@ -1,6 +1,6 @@
 import { pid, threadId, toEpoch } from '../../platform/system'
 import type { Call } from '../../runtime/call'
-import { durationOf } from '../../runtime/record'
+import { durationOf, type FunctionRecord } from '../../runtime/record'
 import type { Site } from '../../runtime/site'
 import { toJson } from '../../values/json'
 import { printable } from '../../values/printable'
@@ -9,6 +9,7 @@ import { type LineBuffer, type Literal, literal } from './line-buffer'
 const LINE_START = literal('{"v":1,"type":"call","id":')
 const PARENT = literal(',"parent":')
 const MS = literal(',"ms":')
+const BUSY_MS = literal(',"busyMs":')
 const ARGS = literal(',"args":')
 const RESULT = literal(',"result":')
 const ERROR = literal(',"error":')
@@ -39,7 +40,7 @@ function addField(line: LineBuffer, label: Literal, value: unknown): void {
 }
 
 /** Writes the JSON of `toRecord(call)`, without making the object. */
-export function writeRecord(line: LineBuffer, call: Call): void {
+function writeRecord(line: LineBuffer, call: Call): void {
   line.literal(LINE_START)
   line.digits(call.id)
   addField(line, PARENT, call.parentId)
@@ -47,12 +48,39 @@ export function writeRecord(line: LineBuffer, call: Call): void {
   line.decimal(Math.round(toEpoch(call.startedAt) * 1e3), 3)
   line.literal(MS)
   line.decimal(Math.round(durationOf(call) * 1e4), 4)
+  if (call.probed) {
+    line.literal(BUSY_MS)
+    line.decimal(Math.round((call.busyMs as number) * 1e4), 4)
+  }
   addField(line, ARGS, call.args)
   line.literal(call.outcome === 'return' ? OUTCOMES.return : OUTCOMES[call.outcome])
   addField(line, RESULT, call.result)
   addField(line, ERROR, call.error)
   addField(line, CALL_SITE, call.callSite)
   line.literal(LINE_END)
+}
+
+/** Writes the records of one file, each function's `function` line ahead of its first. */
+export class RecordWriter {
+  /** Two functions can share an id, and the latest line counts. */
+  readonly #described = new Map<string, Site>()
+
+  readonly write = (buffer: LineBuffer, call: Call): void => {
+    const { site } = call
+    const isNew = this.#described.get(site.id) !== site
+    if (isNew) {
+      const { module, name, line, parameters: params } = site
+      const about: FunctionRecord = { v: 1, type: 'function', module, name, line, params }
+      buffer.text(`${printable(toJson(about))}\n`)
+    }
+    writeRecord(buffer, call)
+    if (isNew) this.#described.set(site.id, site)
+  }
+
+  /** For when earlier lines may not be in the file. */
+  startAfresh(): void {
+    this.#described.clear()
+  }
 }
 
 export function droppedLine(count: number): string {

@@ -27,6 +27,8 @@ export interface SinkOptions {
   dropNotice(count: number): string
   /** The last chance to write what the output has held back. */
   beforeFlush?(): void
+  /** Lines that were written so far may not reach the reader of those to come. */
+  onGap?(): void
 }
 
 export class Sink {
@@ -119,8 +121,10 @@ export class Sink {
 
   #send(): void {
     try {
-      if (this.#state !== 'open' || this.#backlogBytes > MAX_BACKLOG_BYTES) this.#dropped += this.#lines
-      else if (this.#lines > 0 || this.#dropped > 0) this.#accept(this.#buffer.contents())
+      if (this.#state !== 'open' || this.#backlogBytes > MAX_BACKLOG_BYTES) {
+        this.#dropped += this.#lines
+        this.#options.onGap?.()
+      } else if (this.#lines > 0 || this.#dropped > 0) this.#accept(this.#buffer.contents())
       this.#buffer.length = 0
       this.#lines = 0
       this.#drain()
@@ -136,7 +140,11 @@ export class Sink {
     if (bytes.length <= room) this.#dropped = 0
     else {
       bytes = all.subarray(0, room > 0 ? all.lastIndexOf('\n', room - 1) + 1 : 0)
-      this.#dropped += all.subarray(bytes.length).toString().split('\n').length - 1
+      this.#dropped +=
+        all
+          .subarray(bytes.length)
+          .toString()
+          .match(/^(?!{"v":1,"type":"function").+/gm)?.length ?? 0
       this.#state = 'full'
       say(`${this.#name} has reached maxBytes (${this.#options.maxBytes}); no more records are written to it`)
     }

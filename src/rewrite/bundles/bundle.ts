@@ -1,25 +1,15 @@
 // The in-place route for a finished bundle. Each module's top level is the bundle's own, or the body of a closure.
+
 import type { SourceMap } from '../../source/source-map'
 import { isCompilerHelper } from '../compiler-helpers'
 import { definitionsIn } from '../definitions'
-import { draftOf, finish, type Identity, type Rewritten } from '../draft'
+import type { Draft } from '../draft'
 import { memberName, WHOLE_MODULE } from '../facts'
 import { functionsIn } from '../functions-in'
-import { constructorOf, traceConstructor } from '../in-place/constructors'
-import { startOf } from '../in-place/in-place'
 import type { Label, ScopePlan } from '../in-place/patches'
-import { type Format, isClass, isFunction, type Node, type Path } from '../syntax'
+import type { Origins } from '../origins'
+import { constructorOf, isClass, isFunction, type Node, type Path, startOfBody } from '../syntax'
 import { closuresIn } from './closures'
-import { type Origins, originsAsWritten, originsByMap } from './origins'
-
-export interface BundleRequest extends Identity {
-  source: string
-  format: Format
-  map: SourceMap | undefined
-  /** The id of one of the map's files, if it is selected. */
-  selectedModuleOf(file: string): string | undefined
-  tracesConstructor(module: string, name: string): boolean
-}
 
 /** Whether the text has signs of a bundler. With no map, that is all there is to go by before parsing. */
 export function mayBeBundle(source: string, file: string, map: SourceMap | undefined): boolean {
@@ -56,14 +46,20 @@ function nameOf({ root, keys }: Path, value: Node, origins: Origins): string | u
   return value.type === 'ObjectExpression' ? WHOLE_MODULE : ownName || 'default'
 }
 
-/** Gives `undefined` if the source turns out to be an ordinary module. */
-export function rewriteBundle(request: BundleRequest): Rewritten | undefined {
-  const { source, format, map } = request
-  const draft = draftOf(source, format)
+export interface BundleLayout {
+  /** The functions that hold whole modules. */
+  closures: Set<Node>
+  /** The functions, classes and objects at the top level of those modules, with their names. */
+  names: Map<Node, string>
+}
+
+/** Adds the edits that wrap each module's definitions. Gives `undefined` if the source is an ordinary module after all. */
+export function patchBundle(draft: Draft): BundleLayout | undefined {
+  const { source, origins } = draft
   const { program } = draft.outline
   const closures = closuresIn(program, source)
-  if (!map && !closures.some(({ holdsModule }) => holdsModule)) return undefined
-  const origins = map ? originsByMap(source, map, request.selectedModuleOf) : originsAsWritten(source, request.module)
+  if (!origins.isMapped && !closures.some(({ holdsModule }) => holdsModule)) return undefined
+  const names = new Map<Node, string>()
   const scopes = new Set([program, ...closures.map(({ fn }) => fn)])
   const listed: NonNullable<typeof draft.listed> = []
 
@@ -81,16 +77,19 @@ export function rewriteBundle(request: BundleRequest): Rewritten | undefined {
     rebinds: () => true,
     onDefined(node, label) {
       const module = label.module as string
-      for (const found of functionsIn(node, label.name))
+      names.set(node, label.name)
+      for (const found of functionsIn(node, label.name)) {
         listed.push({ ...found, module, parameters: origins.parametersOf(found.fn) })
-      const [method, name] = [constructorOf(node), `${label.name}.constructor`]
-      if (method && request.tracesConstructor(module, name)) traceConstructor(method, { name, module }, draft.edits)
+        names.set(found.fn, found.name)
+      }
+      const method = constructorOf(node)
+      if (method) draft.constructors.add(method)
     },
   }
   for (const scope of scopes) {
-    const [statements, start] =
-      scope === program ? [program.body, startOf(source)] : [scope.body.body, scope.body.start + 1]
-    draft.patches.addScope(statements, start, definitionsIn(statements), plan, () => [])
+    const body = scope === program ? program : scope.body
+    draft.patches.addScope(body.body, startOfBody(body, source), definitionsIn(body.body), plan, () => [])
   }
-  return finish({ ...request, ownName: '' }, { ...draft, made: new Map(), listed }, 'it is a bundle', '')
+  Object.assign(draft, { made: new Map(), listed })
+  return { closures: new Set(closures.flatMap(({ fn, holdsModule }) => (holdsModule ? fn : []))), names }
 }

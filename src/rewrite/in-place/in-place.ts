@@ -1,14 +1,14 @@
 // The in-place route for one module: which of its definitions are patched, and under what names.
+
 import { isCompilerHelper } from '../compiler-helpers'
 import { isMade, mayHoldFunctions } from '../definitions'
-import { type Draft, parametersOf } from '../draft'
+import type { Draft } from '../draft'
 import { literal } from '../edits'
-import { DEFAULT_BINDING, functionName, patcherCall, WHOLE_MODULE } from '../facts'
+import { DEFAULT_BINDING, patcherCall, WHOLE_MODULE } from '../facts'
 import type { Outline } from '../outline'
 import type { Binding } from '../syntax'
-import { isClass, isFunction, type Node, ownNameOf, type Path } from '../syntax'
+import { constructorOf, isClass, isFunction, type Node, type Path, startOfBody } from '../syntax'
 import { isReassigned, useOf } from '../uses'
-import { constructorOf, traceConstructor } from './constructors'
 import { ExportAliases } from './export-aliases'
 import { factoriesCode } from './factories'
 import type { Label, ScopePlan } from './patches'
@@ -28,15 +28,9 @@ function isLocalFunction({ binding }: Node): boolean {
   return definer !== undefined && isFunction(definer.init ?? definer)
 }
 
-/** Where code can go ahead of a program's first statement. */
-export function startOf(source: string): number {
-  return /^\ufeff?#!.*(\r\n|[\r\n])?/.exec(source)?.[0].length ?? 0
-}
-
-/** Gives the code to add at the module's end. `tracesConstructor` is given when `internals` is on. */
-export function patchInPlace(draft: Draft, tracesConstructor: ((name: string) => boolean) | undefined): string {
+/** Gives the code to add at the module's end. */
+export function patchInPlace(draft: Draft, internals: boolean): string {
   const { source, outline, edits, patches } = draft
-  const internals = tracesConstructor !== undefined
   const aliases = outline.format === 'module' && !internals ? new ExportAliases(outline) : undefined
 
   function privateLabel({ root, keys }: Path, value: Node): Label | undefined {
@@ -57,18 +51,14 @@ export function patchInPlace(draft: Draft, tracesConstructor: ((name: string) =>
     },
     rebinds: (binding) => internals || outline.format === 'module' || outline.usesAsValue(binding),
     aliasOf: (binding) => aliases?.of(binding),
-    onDefined(node, label) {
-      const method = internals ? constructorOf(node) : undefined
-      if (!method) return
-      const name = `${functionName(label.name, ownNameOf(node))}.constructor`
-      if (!tracesConstructor?.(name)) return
-      draft.parameters.set(name, parametersOf(method, source))
-      traceConstructor(method, { name, internal: true }, edits)
+    onDefined(node) {
+      const method = internals && constructorOf(node)
+      if (method) draft.constructors.add(method)
     },
   }
 
   const prelude = patchDefaultValue(draft, plan)
-  const start = outline.top === outline.program ? startOf(source) : outline.top.body.start + 1
+  const start = startOfBody(outline.top === outline.program ? outline.top : outline.top.body, source)
   patches.addScope(outline.statements, start, outline.definitions, plan, () => [
     ...factoriesCode(draft.made),
     ...prelude,

@@ -1,5 +1,6 @@
 // Advice and swaps: the layers between a wrapper and its original. Tracing lies outside all of them.
-import { allSites, onNewSite, refresh } from '../registry'
+import { sayOnce } from '../../platform/messages'
+import { allSites, onNewSite, onWrapped, refresh } from '../registry'
 import { type AnyFunction, runOriginal, type Site } from '../site'
 
 /** A call of a function, as advice sees it. */
@@ -28,11 +29,18 @@ const swaps: Layer[] = []
 const callOriginal: Step = (call, original, newTarget) => runOriginal(original, call.this, call.args, newTarget)
 
 function applies(layer: Layer, site: Site): boolean {
-  // A constructor only reports from within its body, so nothing can stand around it.
   return (
-    site.kind !== 'class' &&
+    site.original !== undefined &&
     (layer.covers(site) || (site.inheritedFrom !== undefined && applies(layer, site.inheritedFrom)))
   )
+}
+
+export const needsInternals = ({ id }: Site): string =>
+  `${id} has a probe, which only watches; for advice and swaps, add "internals": true to the config`
+
+function sayIfOutOfReach(site: Site): void {
+  if (site.lacksInternals && !site.original && [...advice, ...swaps].some((layer) => layer.covers(site)))
+    sayOnce(needsInternals, needsInternals(site))
 }
 
 function compose(site: Site): void {
@@ -48,8 +56,10 @@ function compose(site: Site): void {
 }
 
 function install(list: Layer[], index: number, layer: Layer): () => void {
-  onNewSite(compose)
+  onWrapped(compose)
+  onNewSite(sayIfOutOfReach)
   list.splice(index, 0, layer)
+  allSites().forEach(sayIfOutOfReach)
   const affected = (): Site[] => allSites().filter((site) => applies(layer, site))
   affected().forEach(compose)
   return () => {

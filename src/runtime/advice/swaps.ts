@@ -5,7 +5,7 @@ import { type AnyFunction, isConstructor, runOriginal, type Site } from '../site
 import type { Step } from './advice'
 
 /** An inherited method follows its base's swap, and so is not a second function. */
-export const isSwappable = (site: Site): boolean => site.kind !== 'class' && site.inheritedFrom === undefined
+export const isSwappable = (site: Site): boolean => site.original !== undefined && site.inheritedFrom === undefined
 
 /** None or one. It throws for more. */
 export function swappableSites(selector: string, covers: (site: Site) => boolean): Site[] {

@@ -3,7 +3,7 @@ import { say } from '../../platform/messages'
 import { now } from '../../platform/system'
 import { refresh } from '../registry'
 import { repeatEvery } from '../scheduling'
-import { LEVELS, type Site } from '../site'
+import { LEVEL_NAMES, Level, type Site } from '../site'
 import { CALLS_PER_SAMPLE, meter } from './meter'
 
 const WINDOW_MS = 200
@@ -41,24 +41,22 @@ export function keepWithinBudget(budget: number): void {
   function stepDown(site: Site, time: number, share: number): void {
     const history = histories.get(site) ?? { restMs: FIRST_REST_MS, changedAt: time, raisedAt: -Infinity }
     if (time - history.raisedAt < RELAPSE_MS) history.restMs = Math.min(2 * history.restMs, LONGEST_REST_MS)
-    else if (site.level === 0) history.restMs = FIRST_REST_MS
+    else if (site.ceiling === Level.WithResults) history.restMs = FIRST_REST_MS
     histories.set(site, { ...history, changedAt: time, raisedAt: -Infinity })
     // Steps that would take nothing away are passed over.
-    site.level = site.withArguments ? 1 : site.recorded ? 2 : 3
+    site.ceiling = Math.min(site.level - 1, Level.Recorded)
     refresh(site)
     say(
-      `tracing took ${(100 * share).toFixed(1)}% of a core, over its budget of ${Number((100 * budget).toPrecision(6))}%: ${site.id} steps down to ${LEVELS[site.level]}`,
+      `tracing took ${(100 * share).toFixed(1)}% of a core, over its budget of ${Number((100 * budget).toPrecision(6))}%: ${site.id} steps down to ${LEVEL_NAMES[site.ceiling]}`,
     )
   }
 
   function stepUp(site: Site, history: History, time: number): void {
-    const before = `${site.timed} ${site.recorded} ${site.withArguments}`
-    do {
-      site.level--
-      refresh(site)
-    } while (site.level > 0 && before === `${site.timed} ${site.recorded} ${site.withArguments}`)
+    site.ceiling = site.ceiling === Level.Recorded ? Level.WithResults : site.ceiling + 1
+    refresh(site)
+    if (site.level < site.ceiling) site.ceiling = Level.WithResults
     history.changedAt = history.raisedAt = time
-    say(`tracing is within its budget: ${site.id} steps up to ${LEVELS[site.level]}`)
+    say(`tracing is within its budget: ${site.id} steps up to ${LEVEL_NAMES[site.ceiling]}`)
   }
 
   function review(time: number): void {
@@ -74,13 +72,13 @@ export function keepWithinBudget(budget: number): void {
     costs.clear()
     for (const { site, ms, samples } of costliest) {
       if (excess <= 0) break
-      if (samples < MIN_SAMPLES || !site.timed) continue
+      if (samples < MIN_SAMPLES || site.level === Level.Off) continue
       stepDown(site, time, spent / elapsed)
       excess -= ms
     }
     if (spent > (budget * elapsed) / 2) return
     for (const [site, history] of histories)
-      if (site.level > 0 && time - history.changedAt > history.restMs) stepUp(site, history, time)
+      if (site.ceiling < Level.WithResults && time - history.changedAt > history.restMs) stepUp(site, history, time)
   }
 
   meter.onSample = (site, ms, time) => {

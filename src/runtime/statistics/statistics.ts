@@ -10,6 +10,8 @@ export interface StatsRow {
   totalMs: number
   /** Time in which none of a call's traced children ran. */
   selfMs: number
+  /** For a probed function: time in which its own body held the thread, without traced children or waiting. */
+  busyMs?: number
   p50Ms: number
   p99Ms: number
   maxMs: number
@@ -17,17 +19,22 @@ export interface StatsRow {
 
 export interface TableRow extends StatsRow {
   meanMs: number
+  /** `file:line`, where it is known. */
+  place?: string
 }
 
 interface Timing {
   outcome: Outcome
   ms: number
   selfMs: number
+  busyMs: number | undefined
   recursive: boolean
 }
 
 /** Statistics as JSON, to be merged with another process's. */
 export type StatisticsData = Record<'calls' | 'errors' | 'totalMs' | 'selfMs' | 'maxMs' | 'sumMs', number> & {
+  busyMs: number
+  probedCalls: number
   durations: [value: number, count: number][]
 }
 
@@ -37,16 +44,24 @@ export class Statistics {
   totalMs = 0
   selfMs = 0
   maxMs = 0
+  busyMs = 0
+  probedCalls = 0
   /** Unlike `totalMs`, this counts recursive calls too, as the mean must. */
   sumMs = 0
+  /** `file:line`, where it is known. */
+  place: string | undefined = undefined
   readonly durations = new Sketch()
 
-  add({ outcome, ms, selfMs, recursive }: Timing): void {
+  add({ outcome, ms, selfMs, busyMs, recursive }: Timing): void {
     this.calls++
     if (outcome === 'throw') this.errors++
     if (!recursive) this.totalMs += ms
     this.selfMs += selfMs
     this.sumMs += ms
+    if (busyMs !== undefined) {
+      this.busyMs += busyMs
+      this.probedCalls++
+    }
     if (ms > this.maxMs) this.maxMs = ms
     this.durations.add(ms)
   }
@@ -57,7 +72,8 @@ export class Statistics {
   }
 
   merge(other: StatisticsData): void {
-    for (const key of ['calls', 'errors', 'totalMs', 'selfMs', 'sumMs'] as const) this[key] += other[key]
+    for (const key of ['calls', 'errors', 'totalMs', 'selfMs', 'sumMs', 'busyMs', 'probedCalls'] as const)
+      this[key] += other[key]
     this.maxMs = Math.max(this.maxMs, other.maxMs)
     for (const [value, count] of other.durations) this.durations.add(value, count)
   }
@@ -90,6 +106,7 @@ export class StatisticsTable extends Map<string, Statistics> {
         errors,
         totalMs,
         selfMs,
+        ...(statistics.probedCalls > 0 && { busyMs: statistics.busyMs }),
         p50Ms: statistics.percentile(0.5),
         p99Ms: statistics.percentile(0.99),
         maxMs,
@@ -99,7 +116,11 @@ export class StatisticsTable extends Map<string, Statistics> {
   }
 
   tableRows(): TableRow[] {
-    return this.rows().map((row) => ({ ...row, meanMs: this.of(row.id).sumMs / row.calls }))
+    return this.rows().map((row) => ({
+      ...row,
+      meanMs: this.of(row.id).sumMs / row.calls,
+      place: this.of(row.id).place,
+    }))
   }
 }
 

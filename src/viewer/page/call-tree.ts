@@ -131,7 +131,7 @@ export class CallTree {
       'div',
       '',
       element('span', 'call', twisty, ...callText(this.data, call)),
-      element('span', 'dim', functions[calls.fn[call] as number]?.module ?? ''),
+      element('span', 'dim', functions[calls.fn[call] as number]?.place ?? ''),
       element('span', 'time', duration(calls.ms[call] as number)),
     )
     Object.assign(row, {

@@ -37,6 +37,7 @@ export interface Row {
   errors: number
   totalMs: number
   selfMs: number
+  busyMs?: number
   meanMs: number
   p50Ms: number
   p99Ms: number
@@ -48,7 +49,7 @@ export interface PageData {
   summary: string
   /** What was left out, if anything. */
   notice: string
-  functions: { module: string; name: string }[]
+  functions: { module: string; name: string; place: string }[]
   calls: Calls
   timeline: Bars
   paths: Paths

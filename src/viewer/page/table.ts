@@ -8,6 +8,7 @@ const COLUMNS: Record<keyof Row, string> = {
   errors: 'errors',
   totalMs: 'total',
   selfMs: 'self',
+  busyMs: 'busy',
   meanMs: 'mean',
   p50Ms: 'p50',
   p99Ms: 'p99',
@@ -17,7 +18,7 @@ const KEYS = Object.keys(COLUMNS) as (keyof Row)[]
 const MAX_ROWS = 2000
 
 function cell(row: Row, key: keyof Row): HTMLElement {
-  const value = row[key]
+  const value = row[key] ?? ''
   const text = typeof value === 'string' ? value : key.endsWith('Ms') ? duration(value) : value.toLocaleString('en-US')
   return element('td', key === 'errors' ? (value ? 'throw' : 'dim') : '', text)
 }
@@ -28,6 +29,7 @@ export function sortableTable(panel: HTMLElement): (rows: Row[]) => void {
   let rows: Row[] = []
   let sortKey: keyof Row = 'selfMs'
   let descending = true
+  const sortValue = (row: Row): string | number => row[sortKey] ?? -1
 
   const headings = KEYS.map((key) => {
     const button = element('button', '', COLUMNS[key])
@@ -44,7 +46,7 @@ export function sortableTable(panel: HTMLElement): (rows: Row[]) => void {
       heading.ariaSort = KEYS[index] === sortKey ? (descending ? 'descending' : 'ascending') : null
     })
     const sorted = rows.toSorted(
-      (a, b) => (Number(a[sortKey] > b[sortKey]) - Number(a[sortKey] < b[sortKey])) * (descending ? -1 : 1),
+      (a, b) => (Number(sortValue(a) > sortValue(b)) - Number(sortValue(a) < sortValue(b))) * (descending ? -1 : 1),
     )
     body.replaceChildren(
       ...sorted.slice(0, MAX_ROWS).map((row) => element('tr', '', ...KEYS.map((key) => cell(row, key)))),

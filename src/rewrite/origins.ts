@@ -1,10 +1,14 @@
-// What a bundle's source map says of a node: which module it came from, and what it was called there.
-import { parameterNames } from '../../source/parameters'
-import type { Mapping, SourceMap } from '../../source/source-map'
-import { parametersOf } from '../draft'
-import { declaredBy, type Node } from '../syntax'
+// What a source map says of a node: which module it came from, where it was there, and what it was called.
+
+import { Lines } from '../source/lines'
+import { parameterNames } from '../source/parameters'
+import type { Mapping, SourceMap } from '../source/source-map'
+import { declaredBy, type Node, textStart } from './syntax'
 
 export interface Origins {
+  readonly isMapped: boolean
+  /** Where a function was written. Undefined for one that a compiler or bundler has added. */
+  placeOf(fn: Node): { module: string; line: number } | undefined
   /** Undefined for the bundler's own code. */
   moduleOf(node: Node): string | undefined
   nameOf(identifier: Node): string
@@ -19,9 +23,16 @@ const NAMELESS_DEFAULT = /^\s*export\s+default\b(?!\s+(async\s+)?(function\s*\*?
 const NEARBY_COLUMNS = 40
 const LINES_OF_PARAMETERS = 30
 
+export function parametersOf(fn: Node, source: string): string[] {
+  return parameterNames(source.slice(fn.start, fn.body.start))
+}
+
 /** With no map, all is as it stands. */
 export function originsAsWritten(source: string, module: string): Origins {
+  const lines = new Lines(source)
   return {
+    isMapped: false,
+    placeOf: (fn) => ({ module, line: lines.placeOf(textStart(fn, source))[0] }),
     moduleOf: () => module,
     nameOf: ({ name }) => name,
     exportAt: () => undefined,
@@ -60,19 +71,28 @@ export function originsByMap(
   map: SourceMap,
   moduleOfFile: (file: string) => string | undefined,
 ): Origins {
-  const lineStarts = [
-    0,
-    ...Array.from(source.matchAll(/\r\n?|[\n\u2028\u2029]/g), (match) => match.index + match[0].length),
-  ]
+  const lines = new Lines(source)
+  const mappingOf = ({ start }: { start: number }): Mapping | undefined => map.mappingAt(...lines.placeOf(start))
 
-  function mappingOf({ start }: Node): Mapping | undefined {
-    let [low, high] = [0, lineStarts.length]
-    while (high - low > 1) {
-      const middle = (low + high) >> 1
-      if ((lineStarts[middle] as number) <= start) low = middle
-      else high = middle
+  /** The mapping of this very token, and not of an earlier one. */
+  function ownMappingAt(start: number): Mapping | undefined {
+    const mapping = mappingOf({ start })
+    if (!mapping || mapping.distance === 0) return mapping
+    const isCopied = mapping.lines
+      ? textFrom(mapping).startsWith(source.slice(start, start + 4).trimEnd(), mapping.distance)
+      : false
+    return isCopied ? mapping : undefined
+  }
+
+  function placeOf(fn: Node): ReturnType<Origins['placeOf']> {
+    const marks = [{ start: textStart(fn, source) }, fn.id, fn.params[0], fn.body, fn.body.body?.[0]]
+    for (const mark of marks) {
+      const mapping = mark && ownMappingAt(mark.start)
+      if (!mapping) continue
+      const module = moduleOfFile(mapping.file)
+      return module === undefined ? undefined : { module, line: mapping.line }
     }
-    return map.mappingAt(low + 1, start - (lineStarts[low] as number))
+    return undefined
   }
 
   function nameOf(identifier: Node): string {
@@ -102,6 +122,8 @@ export function originsByMap(
   }
 
   return {
+    isMapped: true,
+    placeOf,
     moduleOf(node) {
       const mapping = mappingOf(node)
       return mapping && originalName(mapping, node.name) !== undefined ? moduleOfFile(mapping.file) : undefined

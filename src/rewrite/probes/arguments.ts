@@ -1,0 +1,35 @@
+// The code that gives a probe the arguments. It runs no default, getter or iterator of the app's a second time.
+import { literal } from '../edits'
+import { keyOf, type Node } from '../syntax'
+
+/** A value like the one that a pattern took apart, from the names that it has bound. */
+function rebuilt(pattern: Node | null): string {
+  switch (pattern?.type) {
+    case 'Identifier':
+      return pattern.name
+    case 'AssignmentPattern':
+      return rebuilt(pattern.left)
+    case 'RestElement':
+      return `...${rebuilt(pattern.argument as Node)}`
+    case 'ArrayPattern':
+      return `[${pattern.elements.map(rebuilt).join()}]`
+    case 'ObjectPattern':
+      return `{${pattern.properties.map(rebuiltProperty).join()}}`
+    default:
+      return 'void 0'
+  }
+}
+
+function rebuiltProperty(property: Node): string {
+  if (property.type === 'RestElement') return rebuilt(property)
+  const value = rebuilt(property.value)
+  // In brackets, even `__proto__` is an ordinary key.
+  return `[${literal(keyOf(property) ?? value)}]:${value}`
+}
+
+/** The probe's method that starts a call, with its argument. */
+export function entryOf(fn: Node): string {
+  const bound = `[${fn.params.map(rebuilt).join()}]`
+  const hasArguments = fn.type !== 'ArrowFunctionExpression' && !/(^|[^\w$"])arguments([^\w$"]|$)/.test(bound)
+  return hasArguments ? 'enter(arguments)' : `enterWithBound(${bound})`
+}

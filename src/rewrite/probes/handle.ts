@@ -1,0 +1,27 @@
+// How a probe finds its site: through a table that the module opens when it starts to run, or at its first call.
+import { literal } from '../edits'
+import { BRIDGE, HANDLE, type ProbeFacts } from '../facts'
+
+const TABLE = `${HANDLE}Probes`
+const OPEN = `${HANDLE}ProbesOf`
+const IDLE = '{left:1/0,keep:x=>x,pause:x=>x,resume:x=>x,each:x=>x,guard(){},fail(){},exit(){}}'
+
+export const OPEN_TABLE = `;${OPEN}();`
+
+/** `mayBeEarly` says that an import cycle can call the function before its module has run. */
+export function probeAt(index: number, mayBeEarly: boolean): string {
+  return mayBeEarly ? `(${TABLE}??${OPEN}())[${index}]` : `${TABLE}[${index}]`
+}
+
+/** A bundler drops the comments by which `toString` hides a probe, so this one also runs when sent elsewhere as text. */
+export function portableProbeAt(index: number): string {
+  return `typeof ${OPEN}=="function"?${OPEN}()[${index}]:new Proxy({},{get:()=>x=>x})`
+}
+
+/** The facts go as JSON in a string, which V8 reads several times faster than a literal. */
+export function probesHandle(facts: ProbeFacts): string {
+  const table = `${BRIDGE}.probes(${literal(literal(facts))})`
+  const idle = `"0".repeat(${facts.probes.length}).split("").fill(${IDLE})`
+  const opened = facts.built ? `typeof ${BRIDGE}=="object"?${table}:${idle}` : table
+  return `var ${TABLE};function ${OPEN}(){return ${TABLE}??=${opened}}`
+}
