@@ -61,7 +61,7 @@ export function swap(selector: string, replacement: AnyFunction | string): Remov
   }
 
   const removeLayer = addSwap({
-    covers: (site) => isSwappable(site) && covers(site),
+    covers: (site) => site.inheritedFrom === undefined && covers(site),
     around: () => replacementStep(fn as AnyFunction),
   })
   // With nothing loaded yet, whether the selector is too wide shows only later.

@@ -9,7 +9,13 @@ import { setValue } from '../values/reflection'
 
 let patched = false
 
-function patchTypeTests(): void {
+/** `util.inspect` formats what this gives, and goes on as usual if that is the function itself. */
+function asOriginal(this: object): object {
+  return unwrapped(this)
+}
+
+export function showOriginalKinds(): void {
+  if (patched) return
   patched = true
   for (const key of ['isAsyncFunction', 'isGeneratorFunction'] as const) {
     const test = (value: object): boolean => types[key](unwrapped(value))
@@ -18,10 +24,7 @@ function patchTypeTests(): void {
     setValue(nodeUtil.types, key, test)
   }
   syncBuiltinESMExports()
-}
-
-export function showOriginalKind(wrapper: object, original: object): void {
-  if (!patched) patchTypeTests()
-  const value = (): object => original
-  Reflect.defineProperty(wrapper, inspect.custom, { __proto__: null, value, configurable: true } as PropertyDescriptor)
+  const descriptor = { __proto__: null, value: asOriginal, writable: true, configurable: true }
+  for (const sample of [async () => {}, async function* () {}])
+    Reflect.defineProperty(Object.getPrototypeOf(sample), inspect.custom, descriptor)
 }

@@ -85,7 +85,9 @@ export function originsByMap(
   }
 
   function placeOf(fn: Node): ReturnType<Origins['placeOf']> {
-    const marks = [{ start: textStart(fn, source) }, fn.id, fn.params[0], fn.body, fn.body.body?.[0]]
+    // In a bundler's `() => name`, the name is mapped.
+    const body = fn.body.type === 'Identifier' ? [] : [fn.body, fn.body.body?.[0]]
+    const marks = [{ start: textStart(fn, source) }, fn.id, fn.params[0], ...body]
     for (const mark of marks) {
       const mapping = mark && ownMappingAt(mark.start)
       if (!mapping) continue

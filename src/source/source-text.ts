@@ -5,7 +5,8 @@ const nativeToString = Function.prototype.toString
 /** Comments that enclose all code that the rewriter adds. */
 export const ADDED_START = '/*tracer{*/'
 export const ADDED_END = '/*}tracer*/'
-const ADDED = /\/\*tracer\{\*\/.*?\/\*\}tracer\*\//gs
+// The text of an arrow with no braces ends within its last addition.
+const ADDED = /\/\*tracer\{\*\/.*?(\/\*\}tracer\*\/|$)/gs
 
 export function withoutAdditions(source: string): string {
   return source.includes(ADDED_START) ? source.replace(ADDED, '') : source

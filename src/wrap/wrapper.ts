@@ -1,6 +1,6 @@
 // Makes a function that no test short of `===` tells from the original.
 
-import { showOriginalKind } from '../disguise/function-kinds'
+import { showOriginalKinds } from '../disguise/function-kinds'
 import { showOriginalSources } from '../disguise/to-string'
 import { invoke } from '../runtime/invoke'
 import { Awaited } from '../runtime/promises/awaited'
@@ -107,7 +107,7 @@ function aroundProbe(withAdvice: Maker): Maker {
       },
     }
     if (original.prototype) advised.prototype = original.prototype
-    showOriginalKind(wrapper, original)
+    showOriginalKinds()
     return wrapper
   }
 }

@@ -1,13 +1,14 @@
 // Usage: npm run bench -- [group...] [--node 20 --node 24] [--rounds 5] [--only TEXT]
 // A Node is a major version, which is installed from npm if this is not it, or the path of a binary.
+
 import { execFileSync } from 'node:child_process'
-import { existsSync } from 'node:fs'
 import os from 'node:os'
 import { join } from 'node:path'
 import { parseArgs } from 'node:util'
 import { Bench } from './bench.mjs'
+import { installed } from './packages.mjs'
 
-const GROUPS = ['calls', 'startup', 'server', 'memory', 'report']
+const GROUPS = ['calls', 'startup', 'rewriting', 'server', 'memory', 'report']
 const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: {
@@ -20,10 +21,7 @@ const { values, positionals } = parseArgs({
 function binaryOf(node) {
   if (!/^\d+$/.test(node)) return node
   if (process.versions.node.startsWith(`${node}.`)) return process.execPath
-  const [name, prefix] = [`node-${process.platform}-${process.arch}`, join(os.tmpdir(), `tracer-bench-node-${node}`)]
-  const binary = join(prefix, 'node_modules', name, 'bin/node')
-  if (!existsSync(binary)) execFileSync('npm', ['install', '--prefix', prefix, '--no-save', `${name}@${node}`])
-  return binary
+  return join(installed(`node-${process.platform}-${process.arch}`, node), 'bin/node')
 }
 
 const unknown = positionals.find((group) => !GROUPS.includes(group))

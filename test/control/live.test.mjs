@@ -80,7 +80,7 @@ describe('a running process', { concurrency: 2, skip: process.platform === 'win3
     )
     assert.deepEqual(
       lines.map((line) => line.replace(/^#\d+ /, '')),
-      ['quote(order={ id: 1, apiKey: [redacted] }) → "old"  T  src/lib.cjs', '└ tax() → "timed"  T  src/lib.cjs'],
+      ['quote(order={ id: 1, apiKey: [redacted] }) → "old"  T  src/lib.cjs:4', '└ tax() → "timed"  T  src/lib.cjs:3'],
     )
   })
 
@@ -101,8 +101,8 @@ describe('a running process', { concurrency: 2, skip: process.platform === 'win3
   test('pending shows what is stuck, with its parents', async (t) => {
     const { cli, rows } = await live(t, { enabled: true })
     assert.deepEqual(withoutTimes((await cli('pending')).stdout), [
-      '#1 job(name="nightly") … pending after T  src/lib.cjs',
-      '#2 lock(name="nightly") … pending after T  src/lib.cjs  in job #1',
+      '#1 job(name="nightly") … pending after T  src/lib.cjs:6',
+      '#2 lock(name="nightly") … pending after T  src/lib.cjs:5  in job #1',
     ])
     assert.deepEqual(
       (await rows('pending')).map(({ parent, outcome }) => [parent, outcome]),
@@ -235,4 +235,19 @@ describe('a running process', { concurrency: 2, skip: process.platform === 'win3
     t.diagnostic(`${served} requests`)
     assert.ok(served > 100)
   })
+})
+
+test('a closure made while dormant is listed, and watched by the name of a parameter', async (t) => {
+  const files = {
+    'app.cjs':
+      "const price = require('./src/lib.cjs').make(); let n = 0; setInterval(() => console.log(price({ id: n++ % 3 })), 5)",
+    'src/lib.cjs': 'exports.make = () => {\n  const price = (order) => order.id\n  return price\n}',
+  }
+  const live = await startLive(new App(t, files, { deep: true, enabled: false, control: 'observe' }))
+  assert.equal((await live.rows('list', '#make.*'))[0].id, 'src/lib.cjs#make.price')
+  const { stdout } = await live.cli('watch', '#make.price', '--where', 'order.id=2', '--count', '1')
+  assert.match(stdout, /make\.price\(order=\{ id: 2 \}\) → 2 .* src\/lib\.cjs:2\n$/)
+  const misspelt = await live.cli('watch', '#make.price', '--where', 'ordre.id=2')
+  assert.deepEqual([misspelt.exit, /did you mean "order"/.test(misspelt.stderr)], [1, true])
+  assert.ok((await live.rows('top', '--once'))[0].busyMs > 0)
 })

@@ -70,7 +70,7 @@ describe('TypeScript', { concurrency: 2 }, () => {
           await assertUnchanged(app, { ids, nodeArgs: ['--enable-source-maps'] })
           const helpers = app
             .calls()
-            .filter((call) => ![...ids, 'half', 'Role', 'Admin.constructor'].includes(call.name))
+            .filter((call) => ![...ids, 'half', 'Role', 'Role.anonymous', 'Admin.constructor'].includes(call.name))
           assert.deepEqual(
             helpers.map((call) => call.name),
             [],

@@ -22,8 +22,8 @@ const SERVICES = {
 }
 const PACKAGES = ['api', 'sdk-trace-node', 'instrumentation-http'].map((name) => `@opentelemetry/${name}`)
 
-async function spansOfOneRequest(t, output, count) {
-  const app = new App(t, SERVICES, { outputs: [{ type: 'otel', ...output }] }, PACKAGES)
+async function spansOfOneRequest(t, output, count, config) {
+  const app = new App(t, SERVICES, { ...config, outputs: [{ type: 'otel', ...output }] }, PACKAGES)
   const start = async (...args) => {
     const { output } = app.start(['--import', 'tracer/register', 'service.cjs', ...args])
     return (await until(() => output.stdout, 'a service')).trim()
@@ -48,6 +48,7 @@ test("with the app's SDK, spans nest under requests and around them, across two 
   assert.deepEqual(failed.attributes, {
     'code.function.name': 'fail',
     'code.file.path': 'src/lib.cjs',
+    'code.line.number': 4,
     'tracer.args': '["[redacted]"]',
     'error.type': 'RangeError',
   })
@@ -58,6 +59,11 @@ test("with the app's SDK, spans nest under requests and around them, across two 
       { 'exception.type': 'RangeError', 'exception.message': 'no' },
     ],
   )
+})
+
+test("a probed function's span is the active one, also after await", async (t) => {
+  const { path } = await spansOfOneRequest(t, {}, 9, { deep: true })
+  assert.deepEqual(path, ['GET server', 'front', 'ask', 'ask.Promise()', 'GET client', 'GET server', 'back', 'fail'])
 })
 
 test("a filtered span goes under the request's", async (t) => {

@@ -13,12 +13,12 @@ test('the live tree says which end belongs to which call', async (t) => {
     "const b = lib.job('b', new Promise((go) => setTimeout(go, 1))).catch(() => {}); lib.job('a', b); lib.stuck()"
   const { stderr } = await appWithLibrary(t, library, code, { outputs: [{ type: 'tree' }] }).traced()
   assert.deepEqual(withoutTimes(stderr), [
-    '#1 ┌ job(name="b", turn=[Promise])  src/lib.cjs',
-    '#2 ┌ job(name="a", turn=[Promise])  src/lib.cjs',
-    '#3 ┌ stuck()  src/lib.cjs',
-    '#4 │ · leaf(name="b") ✗ Error: no  T  src/lib.cjs  in #1',
+    '#1 ┌ job(name="b", turn=[Promise])  src/lib.cjs:2',
+    '#2 ┌ job(name="a", turn=[Promise])  src/lib.cjs:2',
+    '#3 ┌ stuck()  src/lib.cjs:3',
+    '#4 │ · leaf(name="b") ✗ Error: no  T  src/lib.cjs:1  in #1',
     '#1 └ job ✗ Error: no  T',
-    '#5 │ · leaf(name="a")  T  src/lib.cjs  in #2',
+    '#5 │ · leaf(name="a")  T  src/lib.cjs:1  in #2',
     '#2 └ job → ["a"]  T',
     '#3 └ stuck … pending after T',
   ])
@@ -36,13 +36,13 @@ test('the demo prints one tree for each request', async (t) => {
     item,
     count,
     price,
-  ) => `placeOrder(item="${item}", count=${count}, cardToken=[redacted]) → { total: ${count * price} }  T  src/orders.mjs
-├ reserve(item="${item}", count=${count})  T  src/stock.cjs
-├ Cart.total() → ${count * price}  T  src/cart.mjs
-│ └ priceOf(item="${item}") → ${price}  T  src/prices.cjs
-└ charge(amount=${count * price}, cardToken=[redacted]) → true  T  src/payments.mjs`
-  const refused = `placeOrder(item="honey", count=9, cardToken=[redacted]) ✗ RangeError: only 3 left  T  src/orders.mjs
-└ reserve(item="honey", count=9) ✗ RangeError: only 3 left  T  src/stock.cjs`
+  ) => `placeOrder(item="${item}", count=${count}, cardToken=[redacted]) → { total: ${count * price} }  T  src/orders.mjs:5
+├ reserve(item="${item}", count=${count})  T  src/stock.cjs:5
+├ Cart.total() → ${count * price}  T  src/cart.mjs:8
+│ └ priceOf(item="${item}") → ${price}  T  src/prices.cjs:3
+└ charge(amount=${count * price}, cardToken=[redacted]) → true  T  src/payments.mjs:3`
+  const refused = `placeOrder(item="honey", count=9, cardToken=[redacted]) ✗ RangeError: only 3 left  T  src/orders.mjs:5
+└ reserve(item="honey", count=9) ✗ RangeError: only 3 left  T  src/stock.cjs:5`
   assert.deepEqual(trees, [refused, paid('jam', 1, 3), paid('tea', 2, 4)])
 })
 
@@ -52,8 +52,8 @@ test('control characters never reach a terminal raw, in either output', async (t
   const { stdout, stderr } = await appWithLibrary(t, library, code, {
     outputs: [{ type: 'tree' }, { type: 'jsonl', file: '-' }],
   }).traced()
-  for (const text of [stdout, stderr]) assert.match(text, /^[^\p{Cc}\u202e]+\n$/u)
-  assert.equal(JSON.parse(stdout).error.message, '\x9b\u202e\n')
+  for (const text of [stdout, stderr]) assert.match(text, /^([^\p{Cc}\u202e]+\n){1,2}$/u)
+  assert.equal(JSON.parse(stdout.split('\n')[1]).error.message, '\x9b\u202e\n')
 })
 
 test('durations come in fitting units', () => {

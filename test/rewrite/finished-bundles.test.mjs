@@ -62,6 +62,15 @@ describe('a finished bundle', { concurrency: 2 }, () => {
         )
       })
 
+      test(`by ${name}${minify ? ', minified' : ''}: probes see the app's functions, and none of the bundler's`, async (t) => {
+        const app = bundledApp(t, entry, { include: ['src/**'], deep: true })
+        await build(app, minify, true)
+        assert.equal(await app.run(), PRINTED)
+        assert.deepEqual(distinct(app.ids()), IDS)
+        assert.deepEqual(app.named('Cart.constructor')[0].args, ['[redacted]', '[redacted]'])
+        assert.equal(app.functions().find(({ name }) => name === 'Cart.total').line, 4)
+      })
+
       test(`by ${name}${minify ? ', minified' : ''}: names that the bundler had to invent`, async (t) => {
         const files = {
           'src/main.js':

@@ -113,14 +113,14 @@ test('a filtered tree shows whole the roots that qualify, with repeats folded', 
   ]
   const app = appWithLibrary(t, LIBRARY, 'lib.batch(1, 0); lib.batch(200, 450); lib.batch(1, -1)', { outputs })
   assert.deepEqual(withoutTimes((await app.traced()).stderr), [
-    '#4 batch(count=200, ms=450)  T  src/lib.cjs',
-    '#5 ├ spin(ms=0)  T  src/lib.cjs  x 200, T in all',
-    '#205 └ spin(ms=450)  T  src/lib.cjs',
+    '#4 batch(count=200, ms=450)  T  src/lib.cjs:6',
+    '#5 ├ spin(ms=0)  T  src/lib.cjs:2  x 200, T in all',
+    '#205 └ spin(ms=450)  T  src/lib.cjs:2',
   ])
   assert.deepEqual(withoutTimes(app.read('errors.txt')), [
-    '#206 batch(count=1, ms=-1)  T  src/lib.cjs',
-    '#207 ├ spin(ms=0)  T  src/lib.cjs',
-    '#208 └ spin(ms=-1) ✗ Error: no  T  src/lib.cjs',
+    '#206 batch(count=1, ms=-1)  T  src/lib.cjs:6',
+    '#207 ├ spin(ms=0)  T  src/lib.cjs:2',
+    '#208 └ spin(ms=-1) ✗ Error: no  T  src/lib.cjs:2',
   ])
   assert.deepEqual(
     withoutTimes(app.read('some.txt')).map((line) => line.split('(')[0]),

@@ -75,6 +75,16 @@ export class App {
     return this.exists(name) ? jsonLines(this.read(name)).filter(({ type }) => type === 'call') : []
   }
 
+  functions(name = JSONL.file) {
+    return jsonLines(this.read(name)).filter(({ type }) => type === 'function')
+  }
+
+  /** The names of the parents of a function's calls. */
+  parentsOf(name) {
+    const calls = this.calls()
+    return this.named(name).map((call) => calls.find(({ id }) => id === call.parent)?.name ?? null)
+  }
+
   ids(name) {
     return this.calls(name).map(idOf)
   }

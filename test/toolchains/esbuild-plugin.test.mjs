@@ -33,6 +33,16 @@ async function run(app, env) {
 }
 
 describe('the esbuild plugin', { concurrency: 2 }, () => {
+  for (const internals of [false, true]) {
+    test(`builds probes in, with internals ${internals}, and each call is recorded once`, async (t) => {
+      const app = bundledApp(t, 'dist/app.cjs', { deep: true, internals })
+      await build(app)
+      assert.equal(await run(app), PRINTED)
+      assert.deepEqual([distinct(app.ids()), app.named('Cart.total').length], [IDS, 2])
+      assert.deepEqual(app.named('audit')[0].args, ['[redacted]'])
+    })
+  }
+
   for (const [entry, options] of [
     ['dist/app.cjs', { minify: false }],
     ['dist/app.cjs', { keepNames: true, target: 'node20' }],

@@ -2,7 +2,7 @@
 import { describe } from 'node:test'
 import { unchanged, unchangedCommonjs, unchangedEsm, unchangedInBoth } from '../support/differential.mjs'
 
-const DESCRIBE = `const { types } = process.getBuiltinModule('util')
+const DESCRIBE = `const { types, inspect } = process.getBuiltinModule('util')
   const describe = (f) => [f, f.name, f.length, Function.prototype.toString.call(f), f.constructor.name, types.isAsyncFunction(f), types.isGeneratorFunction(f),
     Reflect.ownKeys(f).map(String).sort().map((key) => { const { value, ...rest } = Object.getOwnPropertyDescriptor(f, key); return [key, typeof value, rest] })]`
 
@@ -11,7 +11,7 @@ describe('functions', { concurrency: 2 }, () => {
     'every kind keeps its name, length, text and descriptors',
     'plain, arrow, load, each, stream, api',
     'function plain(a, b = 1) {}\nconst arrow = (a) => a\nasync function load(a) {}\nfunction* each(a) {}\nasync function* stream() {}\nconst api = { find(a, b) {} }',
-    `${DESCRIBE}\nfor (const f of [lib.plain, lib.arrow, lib.load, lib.each, lib.stream, lib.api.find, Function.prototype.toString]) { console.dir(describe(f), { depth: 4 }); f.call(f) }`,
+    `${DESCRIBE}\nfor (const f of [lib.plain, lib.arrow, lib.load, lib.each, lib.stream, lib.api.find, Function.prototype.toString]) { console.log(inspect(describe(f), { depth: 4 })); f.call(f) }`,
     ['plain', 'arrow', 'load', 'each', 'stream', 'api.find'],
   )
   unchangedInBoth(
@@ -93,7 +93,7 @@ describe('functions', { concurrency: 2 }, () => {
   unchangedEsm(
     "a module's own recursion has all of the stack",
     "import './lib.mjs'\nexport function depth(n) { return n && depth(n - 1) + 1 }",
-    "console.log(lib.depth(JSON.parse(process.getBuiltinModule('fs').readFileSync('tracer.config.json')).internals ? 0 : 7000) % 7000)",
+    "console.log(lib.depth(/internals|deep/.test(process.getBuiltinModule('fs').readFileSync('tracer.config.json')) ? 0 : 7000) % 7000)",
     ['depth'],
   )
   unchangedCommonjs(

@@ -4,7 +4,8 @@ import type { Node } from '../syntax'
 import { isArgument, isCalledAtOnce, lastPartOf } from './context'
 
 export const looksCompiled = (source: string): boolean =>
-  /__esModule|\bthis && this\.__[a-z]|\bvar __(defProp|create|commonJS)\b|__webpack_|\b_?_interop|_ts_/.test(source)
+  /__esModule|\bthis && this\.__[a-z]|\bvar __(defProp|create|commonJS)\b|__webpack_/.test(source) ||
+  /\bfunction (_(interop|ts_|apply_?decs|class_?(call|private)|define_?property|async_?to_?generator))/i.test(source)
 
 function isHelperCall({ callee }: Node): boolean {
   const last = callee && lastPartOf(callee)
