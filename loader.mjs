@@ -2,4 +2,4 @@ import { createRequire } from 'node:module'
 
 const { hooksThreadLoader } = createRequire(import.meta.url)('./dist/hooks/hooks-thread.js')
 
-export const { initialize, load } = hooksThreadLoader()
+export const { initialize, resolve, load } = hooksThreadLoader()

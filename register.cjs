@@ -1,1 +1,5 @@
-if (!/^(1|true)$/.test(process.env.TRACER_DISABLE ?? '')) require('./dist/preload.js').preload()
+try {
+  if (!/^(1|true)$/.test(process.env.TRACER_DISABLE ?? '')) require('./dist/start/preload.bundle.js').preload()
+} catch (error) {
+  process.stderr.write(`tracer: could not start: ${error.message.split('\n')[0]} (the app runs untraced)\n`)
+}

@@ -1,8 +1,9 @@
 import { ConfigError } from './config/config'
 import { findConfig, loadConfig, RUN_CONFIG } from './config/load'
-import { reasonOf, say } from './platform/messages'
+import { halt } from './hooks/halt'
+import { say } from './platform/messages'
 import { isHooksThread } from './platform/node-support'
-import { fs, isMainThread } from './platform/system'
+import { exists, fs, isMainThread } from './platform/system'
 import { claimThread, isPreloaded } from './start/instance'
 
 // Under NODE_OPTIONS these start the app. They are not it, and would only repeat its messages.
@@ -10,7 +11,7 @@ const PACKAGE_MANAGER = /[\\/](np[mx]-cli|corepack|pnp[mx]|yarn(-[\d.]+)?)\.c?js
 
 function entryFile(): string | undefined {
   const [, entry] = process.argv
-  return entry && fs.existsSync(entry) ? fs.realpathSync(entry) : entry
+  return entry && exists(entry) ? fs.realpathSync(entry) : entry
 }
 
 export function preload(): void {
@@ -24,7 +25,7 @@ export function preload(): void {
     const { installHooks } = require('./start/install') as typeof import('./start/install')
     installHooks(config, entry)
   } catch (error) {
-    const problem = error instanceof ConfigError ? error.message : `could not start: ${reasonOf(error)}`
-    if (isMainThread) say(`${problem} (the app runs untraced)`)
+    if (isMainThread && error instanceof ConfigError) say(`${error.message} (the app runs untraced)`)
+    else halt(error, isMainThread)
   }
 }

@@ -1,6 +1,7 @@
 export interface Capture {
   args: boolean
   result: boolean
+  strings: boolean
   callSite: boolean
   depth: number
   maxItems: number
@@ -46,6 +47,8 @@ export interface Config {
   outputs: OutputOptions[]
   control: 'off' | 'observe' | 'modify'
   budget?: number
+  /** Under `tracer run`: where the app's processes leave word for the command line. */
+  runFolder?: string
 }
 
 /** What a config file may hold, once validated. */
@@ -68,6 +71,7 @@ export function withDefaults(settings: Settings, root: string, file?: string): C
     capture: {
       args: true,
       result: true,
+      strings: true,
       callSite: false,
       depth: 3,
       maxItems: 20,

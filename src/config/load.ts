@@ -1,4 +1,4 @@
-import { fs, path } from '../platform/system'
+import { exists, fs, path } from '../platform/system'
 import { type Config, ConfigError, type Settings, withDefaults } from './config'
 import { encodingOf } from './encoding'
 import { validate } from './validate'
@@ -13,7 +13,7 @@ export const isDisabled = (): boolean => /^(1|true)$/.test(process.env.TRACER_DI
 /** The nearest `name` in `folder` or above it. */
 export function findUpward(folder: string, name: string): string | undefined {
   const file = path.join(folder, name)
-  if (fs.existsSync(file)) return file
+  if (exists(file)) return file
   const parent = path.dirname(folder)
   return parent === folder ? undefined : findUpward(parent, name)
 }
@@ -32,7 +32,7 @@ export function loadConfig(file: string | undefined, folder: string = process.cw
 
 export function readSettings(file: string): Settings {
   try {
-    return validate(parse(decode(readBounded(file))))
+    return validate(withoutLostLetters(parse(decode(readBounded(file)))))
   } catch (error) {
     const { message, code } = error as NodeJS.ErrnoException
     if (error instanceof ConfigError) throw new ConfigError(`${file}: ${message}`)
@@ -59,6 +59,13 @@ function readBounded(file: string): Buffer {
 
 function decode(bytes: Buffer): string {
   return new TextDecoder(encodingOf(bytes)).decode(bytes).replace(/^\ufeff+/, '')
+}
+
+/** A name that was misread would match nothing, be it a secret's or a file's to leave out. A comment may be anything. */
+function withoutLostLetters(value: unknown): unknown {
+  const misread = /"[^"]*\ufffd[^"]*"/.exec(JSON.stringify(value))?.[0]
+  if (misread) throw new ConfigError(`${misread.slice(0, 60)} is not UTF-8; save the file as UTF-8`)
+  return value
 }
 
 function parse(text: string): unknown {

@@ -33,7 +33,9 @@ export class Selection {
 
   /** The module part of an id. */
   moduleOf(file: string): string {
-    const relative = path.relative(this.root, file).replaceAll(path.sep, '/')
+    const fromRoot = path.relative(this.root, file)
+    // No relative path leads to another drive.
+    const relative = (path.isAbsolute(fromRoot) ? `../${fromRoot}` : fromRoot).replaceAll(path.sep, '/')
     const installed = `/${relative}`.lastIndexOf(`/${DEPENDENCIES}`)
     if (installed !== -1) return relative.slice(installed)
     if (relative.startsWith('../') && this.root.includes('node_modules')) {

@@ -1,4 +1,4 @@
-import { fs, path } from '../platform/system'
+import { exists, fs, path } from '../platform/system'
 
 /** `<module glob>#<name glob>`, either side optional. */
 export interface Selector {
@@ -20,23 +20,41 @@ const always: Test = () => true
 export const isDependency: Test = (module) => module.startsWith(DEPENDENCIES)
 export const isBuiltin: Test = (module) => module.startsWith('node:')
 
-function globTest(glob: string): Test {
+/** `(shop)` and `map()` are names. Parentheses are special only in `(a|b)` and after one of `@!+?`, as in a shell. */
+const withPlainParentheses = (glob: string): string => glob.replace(/(?<![!@+?\\])\(([^()|]*)\)/g, '\\($1\\)')
+const withPlainBrackets = (glob: string): string => glob.replace(/[[\]]/g, '\\$&')
+
+function globTest(glob: string, readings: string[] = [glob]): Test {
   if (!GLOB_SIGNS.test(glob)) return (text) => text === glob
   const { compileGlob } = require('./glob') as typeof import('./glob')
-  const pattern = compileGlob(glob)
-  return (text) => text === glob || pattern.test(text)
+  const patterns = [...new Set(readings)].map((reading) => compileGlob(withPlainParentheses(reading)))
+  return (text) => text === glob || patterns.some((pattern) => pattern.test(text))
+}
+
+/** In a name, `*` takes in slashes too, and brackets may be a symbol's. */
+function nameTest(name: string): Test {
+  const flat = (text: string): string => text.replaceAll('/', '\uffff')
+  const test = globTest(flat(name), [flat(name), withPlainBrackets(flat(name))])
+  return (text) => test(flat(text))
+}
+
+/** `[id]` and `[...slug]` are folders. They are also read as sets of letters, where no such folder can be meant. */
+function pathGlobTest(glob: string, root: string): Test {
+  const upToBrackets = /^[^*?{[]*\[[^/]*/.exec(glob)?.[0]
+  const isFolder = upToBrackets ? exists(path.join(root, upToBrackets)) : /(^|\/)\[+(\.\.\.)?\w{2,}/.test(glob)
+  return globTest(glob, [withPlainBrackets(glob), ...(isFolder ? [] : [glob])])
 }
 
 /** Matches the path itself and all beneath it. */
-function pathTest(glob: string): Test {
+function pathTest(glob: string, root = ''): Test {
   if (glob === '**' || glob === '.') return (module) => !module.startsWith('../')
   const folder = glob.replace(/\/\*\*$/, '')
   // Folders such as `(shop)` and `[id]` are meant as written, so the literal reading counts too.
   const literal: Test = (module) => module === folder || module.startsWith(`${folder}/`)
   if (!GLOB_SIGNS.test(folder)) return literal
-  const itself = globTest(glob)
+  const itself = pathGlobTest(glob, root)
   // `src/*` means the files of one folder, so a wildcard in the last place does not reach beneath.
-  const beneath = /\*[^/]*$/.test(glob) ? never : globTest(`${glob}/**`)
+  const beneath = /\*[^/]*$/.test(glob) ? never : pathGlobTest(`${glob}/**`, root)
   return (module) => literal(module) || itself(module) || beneath(module)
 }
 
@@ -47,7 +65,7 @@ function dependencyTest(glob: string): Test {
 }
 
 function realPathOf(file: string): string | undefined {
-  return fs.existsSync(file) ? fs.realpathSync(file) : undefined
+  return exists(file) ? fs.realpathSync(file) : undefined
 }
 
 /** `config` can be a folder or a package. The app's own folder wins, unless it is that package, linked. */
@@ -67,7 +85,7 @@ function moduleTest(written: string, root: string): Test {
     const test = dependencyTest(dependency[1] ?? '**')
     return (module) => isDependency(module) && test(module)
   }
-  const inApplication = pathTest(glob)
+  const inApplication = pathTest(glob, root)
   const inPackage = namesPackage(slashed, root) ? dependencyTest(glob) : never
   return (module) => (isDependency(module) ? inPackage(module) : !isBuiltin(module) && inApplication(module))
 }
@@ -78,7 +96,7 @@ export function parseSelector(text: string, root: string): Selector {
   }
   const [, module = '', name = ''] = /^([^#]*)#?(.*)$/s.exec(text.trim()) ?? []
   const matchesModule = module ? moduleTest(module, root) : always
-  const matchesName = name && name !== '*' ? globTest(name) : always
+  const matchesName = name && name !== '*' ? nameTest(name) : always
   return {
     text,
     hasModule: module !== '',

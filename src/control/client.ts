@@ -21,7 +21,7 @@ function noSocket(pid: number): NoSocket {
     )
   }
   return new NoSocket(
-    `process ${pid} has no control socket for this user; start it under the preload with "control": "observe" in its config, and run this command as its user, with its TMPDIR`,
+    `process ${pid} has no control socket for this user. If it traces no function itself, as with a cluster's primary, "tracer ps" lists its workers. Otherwise start it under the preload with "control": "observe" in its config, and run this command as its user, with its TMPDIR`,
   )
 }
 

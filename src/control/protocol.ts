@@ -5,7 +5,7 @@ import type { Shown } from '../outputs/text/call-text'
 import type { StatsRow, TableRow } from '../runtime/statistics/statistics'
 
 export const MAX_REQUEST_BYTES = 1024 * 1024
-export const MAX_CLIENTS = 8
+export const MAX_WATCHERS = 8
 export const HEARTBEAT_MS = 1000
 export const TIMEOUT_MS = 5000
 

@@ -9,7 +9,7 @@ import { subscribe } from '../runtime/registry'
 import { repeatEvery } from '../runtime/scheduling'
 import { checkFolder, socketFolders, socketIn, usesPipes } from './address'
 import { Connection } from './connection'
-import { HEARTBEAT_MS, MAX_CLIENTS, MAX_REQUEST_BYTES, TIMEOUT_MS } from './protocol'
+import { HEARTBEAT_MS, MAX_REQUEST_BYTES, MAX_WATCHERS, TIMEOUT_MS } from './protocol'
 
 type Mode = Config['control']
 
@@ -31,13 +31,11 @@ function readRequest(socket: Socket): Promise<string> {
   })
 }
 
-async function serve(socket: Socket, mode: Mode, isOneTooMany: boolean): Promise<void> {
+async function serve(socket: Socket, mode: Mode): Promise<void> {
   const connection = new Connection(socket)
   const heartbeat = repeatEvery(HEARTBEAT_MS, () => connection.beat())
   connection.onClose(() => clearInterval(heartbeat))
   try {
-    if (isOneTooMany)
-      throw new Error(`the process already has ${MAX_CLIENTS} clients, which is the limit; end one and try again`)
     connection.beat()
     const request = await readRequest(socket)
     const { handle } = require('./commands') as typeof import('./commands')
@@ -57,18 +55,15 @@ function removeSocket(address: string): void {
 
 export function openControl(mode: Mode): void {
   const report = (error: unknown): void => sayOnce(report, `the control socket has failed: ${reasonOf(error)}`)
-  let clients = 0
-  const server = createServer((socket) => {
-    const isOneTooMany = clients >= MAX_CLIENTS
-    socket.unref().on('error', () => socket.destroy())
-    if (!isOneTooMany) {
-      clients++
-      socket.on('close', () => clients--)
-    }
-    void serve(socket, mode, isOneTooMany)
-  })
-  // Those past the limit get an answer. A flood of them is cut off with none.
-  server.maxConnections = 8 * MAX_CLIENTS
+  const server = createServer(
+    (socket) =>
+      void serve(
+        socket.unref().on('error', () => socket.destroy()),
+        mode,
+      ),
+  )
+  // Only a flood of clients is cut off. A watcher too many gets an answer, and other commands always get through.
+  server.maxConnections = 8 * MAX_WATCHERS
   try {
     const [folder] = socketFolders() as [string]
     const address = socketIn(folder, pid)

@@ -1,4 +1,5 @@
 // `watch` and `top`. Each switches on the functions that it needs, for as long as its client is connected.
+
 import { type Shown, toShown } from '../outputs/text/call-text'
 import { Forest, type Tree } from '../outputs/text/forest'
 import { clearInterval } from '../platform/system'
@@ -11,6 +12,7 @@ import { StatisticsTable, type TableRow } from '../runtime/statistics/statistics
 import { compileWhere } from '../traces/where'
 import type { Connection } from './connection'
 import type { FlatTree, WatchRequest } from './protocol'
+import { MAX_WATCHERS } from './protocol'
 import { selectingSome } from './selecting'
 
 const TOP_INTERVAL_MS = 1000
@@ -18,7 +20,15 @@ const MAX_HELD_CALLS = 5000
 
 type Listener = Omit<Subscriber, 'name'>
 
+let watchers = 0
+
 function whileConnected(connection: Connection<never>, listener: Listener): Promise<void> {
+  if (watchers === MAX_WATCHERS)
+    throw new Error(
+      `the process already has ${MAX_WATCHERS} clients that watch, which is the limit; end one and try again`,
+    )
+  watchers++
+  connection.onClose(() => watchers--)
   const unsubscribe = subscribe({
     ...listener,
     name: 'a client of the control socket',
@@ -52,7 +62,8 @@ function treeListener(
     end(call) {
       if (!members.has(call)) return
       const qualifies = heads(call.site) && passes(call)
-      if (isBeneathMatch(call)) return forest.hold(toShown(call), qualifies, call.id, call.parentId as number)
+      if (isBeneathMatch(call))
+        return forest.hold(toShown(call), qualifies, call.id, call.parentId as number, call.bytes)
       const tree = forest.take(toShown(call), qualifies, call.id)
       if (tree.qualifies) send(tree)
     },

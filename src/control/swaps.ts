@@ -13,7 +13,7 @@ import { settings } from '../runtime/settings'
 import type { AnyFunction, Site } from '../runtime/site'
 import { kindOf } from '../source/kind'
 import { defaultExportOf } from '../values/default-export'
-import { describeError } from '../values/errors'
+import { describeError, errorText } from '../values/errors'
 import type { Connection } from './connection'
 import type { SwapRequest, SwapState } from './protocol'
 import { noMatch, selecting } from './selecting'
@@ -87,8 +87,7 @@ export async function swap(
   const state: SwapState = { file, canary, rollbackOnError, old: { calls: 0, errors: 0 }, new: { calls: 0, errors: 0 } }
   const replaced = counting(replacement, state.new, (error) => {
     if (!rollbackOnError) return
-    const { name, message } = describeError(error, settings.snapshots)
-    undo(state, `it threw ${name}: ${message}`)
+    undo(state, `it threw ${errorText(describeError(error, settings.snapshots))}`)
   })
   const remove = addSwap({
     covers: (candidate) => candidate === site,

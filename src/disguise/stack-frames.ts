@@ -1,12 +1,10 @@
 // Makes stack traces read as they would untraced: the tracer's frames go, and columns that the rewriter moved
-// are put back. It stands in front of whatever `Error.prepareStackTrace` holds, so source maps and libraries that look
-// for their caller see the same frames.
+// are put back.
 
 import { path } from '../platform/system'
 import type { Shifts } from '../rewrite/facts'
 
 type Frame = NodeJS.CallSite
-type Formatter = (error: Error, frames: Frame[]) => unknown
 
 /** Ends the URL of a module that stands behind a facade. */
 export const ORIGINAL_MARK = 'tracer-original'
@@ -17,7 +15,6 @@ const MIN_FRAMES_TO_DROP_FROM = 4
 const ownFolder = path.dirname(__dirname) + path.sep
 const shiftsByFile = new Map<string, Shifts>()
 const corrected = new WeakSet<object>()
-const fronts = new WeakMap<Formatter, Formatter>()
 let isOwnFrame = (frame: Frame): boolean => frame.getFileName()?.startsWith(ownFolder) === true
 
 /** A function that calls the one that it is given, and so shows where it is written. */
@@ -76,44 +73,14 @@ function appFrames(frames: Frame[]): Frame[] {
   return frames.filter((frame) => !isOwnFrame(frame)).map(correct)
 }
 
-function inFrontOf(formatter: Formatter): Formatter {
-  let front = fronts.get(formatter)
-  if (!front) {
-    front = new Proxy(formatter, {
-      apply(target, self, [error, frames]: [Error, Frame[]]) {
-        let shown = frames
-        try {
-          shown =
-            frames.length < MIN_FRAMES_TO_DROP_FROM && frames.length >= Error.stackTraceLimit
-              ? frames.map(correct)
-              : appFrames(frames)
-        } catch {
-          // Another formatter passed on frames of its own making.
-        }
-        return Reflect.apply(target, self, [error, shown])
-      },
-    })
-    fronts.set(formatter, front).set(front, front)
+export function framesToShow(frames: Frame[]): Frame[] {
+  try {
+    const isShort = frames.length < MIN_FRAMES_TO_DROP_FROM && frames.length >= Error.stackTraceLimit
+    return isShort ? frames.map(correct) : appFrames(frames)
+  } catch {
+    // Another formatter passed on frames of its own making.
+    return frames
   }
-  return front
-}
-
-export function correctStackTraces(): void {
-  let formatter: unknown = Error.prepareStackTrace
-  Reflect.defineProperty(Error, 'prepareStackTrace', {
-    configurable: true,
-    get: () => (typeof formatter === 'function' ? inFrontOf(formatter as Formatter) : formatter),
-    set(this: object, value: unknown) {
-      if (this === Error) formatter = value
-      else
-        Object.defineProperty(this, 'prepareStackTrace', {
-          value,
-          writable: true,
-          configurable: true,
-          enumerable: true,
-        })
-    },
-  })
 }
 
 const { captureStackTrace } = Error

@@ -1,9 +1,12 @@
 // Rewritten code reaches the tracer by a bare global name, which needs no import and survives a local `globalThis`.
+
 import type { Selection } from '../config/selection'
-import { correctStackTraces } from '../disguise/stack-frames'
+import { correctStackTraces } from '../disguise/stack-formatter'
 import { showOriginalSources } from '../disguise/to-string'
 import { BRIDGE, type Facts } from '../rewrite/facts'
+import { asOwnWork } from '../runtime/context'
 import type { Probe } from '../runtime/probe'
+import { openProbes } from '../runtime/probe-table'
 import type { ModulePatcher } from '../wrap/module-patcher'
 
 export interface Bridge {
@@ -14,12 +17,11 @@ export interface Bridge {
 export function bridgeFor(selection: Selection): Bridge {
   return {
     open: (facts) =>
-      new (require('../wrap/module-patcher') as typeof import('../wrap/module-patcher')).ModulePatcher(
-        facts,
-        selection,
-      ),
-    probes: (facts) =>
-      (require('../runtime/probe-table') as typeof import('../runtime/probe-table')).openProbes(facts, selection),
+      asOwnWork(() => {
+        const { ModulePatcher } = require('../wrap/module-patcher') as typeof import('../wrap/module-patcher')
+        return new ModulePatcher(facts, selection)
+      }),
+    probes: (facts) => asOwnWork(() => openProbes(facts, selection)),
   }
 }
 

@@ -8,7 +8,8 @@ import { patchNode } from '../platform/patch-node'
 import { sourcelessFacts } from '../rewrite/facts'
 import { muted } from '../runtime/context'
 import { isNativeSource } from '../source/source-text'
-import { ModulePatcher } from '../wrap/module-patcher'
+import { bridgeFor } from './bridge'
+import { isHalted } from './halt'
 import { behindFacade } from './load'
 import { isTracersOwn, prepare } from './prepare'
 
@@ -16,6 +17,7 @@ type Compile = (this: Module, source: string, file: string, format?: string, ...
 type LoadAddon = (module: Module, file: string, ...flags: unknown[]) => unknown
 
 export function hookCommonjs(selection: Selection): void {
+  const bridge = bridgeFor(selection)
   patchNode<Compile>(Module.prototype, '_compile', (compile) => {
     return function (source, file, format, ...rest) {
       const prepared = muted(() => prepareToCompile(source, file, format, selection))
@@ -23,7 +25,7 @@ export function hookCommonjs(selection: Selection): void {
       const { code, facts } = prepared
       if (!facts)
         return compile.call(this, code as string, file, format === undefined ? undefined : prepared.format, ...rest)
-      const patcher = new ModulePatcher(facts, selection)
+      const patcher = bridge.open(facts)
       const result = compile.call(this, source, file, format, ...rest)
       patcher.commonjs(this)
       return result
@@ -33,8 +35,9 @@ export function hookCommonjs(selection: Selection): void {
   patchNode<LoadAddon>(process, 'dlopen', (dlopen) => (addon, file, ...flags) => {
     const result = dlopen(addon, file, ...flags)
     const module = selection.moduleOf(file)
-    if (!isTracersOwn(file) && selection.includesModule(module))
-      new ModulePatcher(sourcelessFacts(module), selection, isNativeSource).commonjs(addon)
+    if (isHalted() || isTracersOwn(file) || !selection.includesModule(module)) return result
+    const { ModulePatcher } = require('../wrap/module-patcher') as typeof import('../wrap/module-patcher')
+    new ModulePatcher(sourcelessFacts(module), selection, isNativeSource).commonjs(addon)
     return result
   })
 }

@@ -1,24 +1,32 @@
+import { withPlainPrototypes } from '../platform/own-work'
+import { halt } from './halt'
+
 import Module = require('node:module')
 
 import { pathToFileURL } from 'node:url'
 import type { Selection, SelectionSettings } from '../config/selection'
-import { hasSyncHooks } from '../platform/node-support'
+import { hasSyncHooks, mayStartThreads } from '../platform/node-support'
 import { patchNode } from '../platform/patch-node'
 import { privately } from '../platform/private-require'
 import { path } from '../platform/system'
 import { muted } from '../runtime/context'
 import type { AnyFunction } from '../runtime/site'
 import { FACADE_WRITER, type FacadeWriter } from './facade'
-import { takeOriginal, transformLoaded } from './load'
+import { resolveOriginal, takeOriginal, transformLoaded } from './load'
 
 export function hookEsm(selection: Selection, settings: SelectionSettings): void {
+  if (!hasSyncHooks && !mayStartThreads()) return
   const method = hasSyncHooks ? 'registerHooks' : 'register'
   const install = hasSyncHooks ? syncInstaller(selection) : threadInstaller(settings)
   install()
   // The hook registered last sees what the others made. The tracer has to see JavaScript, after tsx and its like.
   patchNode<AnyFunction>(Module, method, (register) => (...args: unknown[]) => {
     const result = Reflect.apply(register, Module, args)
-    install()
+    try {
+      install()
+    } catch (error) {
+      halt(error)
+    }
     return result
   })
   Module.syncBuiltinESMExports()
@@ -28,20 +36,31 @@ function syncInstaller(selection: Selection): () => void {
   const { registerHooks } = Module
   let writer: FacadeWriter | undefined
   let installed: Module.ModuleHooks | undefined
+  let resolving: Module.ModuleHooks | undefined
+  const resolve: Module.ResolveHookSync = (specifier, context, nextResolve) =>
+    resolveOriginal(specifier) ?? nextResolve(specifier, context)
   const load: Module.LoadHookSync = (url, context, nextLoad) => {
     const original = takeOriginal(url)
     if (original) return original
     const result = nextLoad(url, context)
     return muted(() => {
-      const outcome = transformLoaded(url, result, selection)
+      const outcome = transformLoaded(url, context, result, selection)
       if (typeof outcome !== 'function') return outcome
-      writer ??= privately(() => require(FACADE_WRITER) as FacadeWriter)
+      try {
+        writer ??= withPlainPrototypes(() => privately(() => require(FACADE_WRITER) as FacadeWriter))
+      } catch (error) {
+        halt(error)
+        return result
+      }
+      resolving ??= registerHooks({ resolve })
       return outcome(writer)
     })
   }
   return () => {
     installed?.deregister()
     installed = registerHooks({ load })
+    resolving?.deregister()
+    resolving &&= registerHooks({ resolve })
   }
 }
 

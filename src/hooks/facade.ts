@@ -12,7 +12,7 @@ export interface FacadeWriter {
   }
 }
 
-const runtimeUrl = pathToFileURL(path.join(__dirname, 'facade-runtime.mjs')).href
+const runtimeUrl = pathToFileURL(path.join(__dirname, '../hooks/facade-runtime.mjs')).href
 
 export function createFacade(
   writer: FacadeWriter,

@@ -1,10 +1,12 @@
 // The hooks of loader.mjs, for a Node that runs them on a thread of their own.
-import type { InitializeHook, LoadHook } from 'node:module'
+
+import type { InitializeHook, LoadHook, ResolveHook } from 'node:module'
 import { Selection, type SelectionSettings } from '../config/selection'
 import { BRIDGE } from '../rewrite/facts'
 import { bridgeFor } from './bridge'
 import { FACADE_WRITER, type FacadeWriter } from './facade'
-import { takeOriginal, transformLoaded } from './load'
+import { halt } from './halt'
+import { resolveOriginal, takeOriginal, transformLoaded } from './load'
 
 let newest: object | undefined
 let writer: Promise<FacadeWriter> | undefined
@@ -16,7 +18,11 @@ function installIdleBridge(root: string): void {
 }
 
 /** loader.mjs is registered again after every other loader, and only its newest instance acts. */
-export function hooksThreadLoader(): { initialize: InitializeHook<SelectionSettings | undefined>; load: LoadHook } {
+export function hooksThreadLoader(): {
+  initialize: InitializeHook<SelectionSettings | undefined>
+  resolve: ResolveHook
+  load: LoadHook
+} {
   let selection: Selection | undefined
   return {
     initialize(settings) {
@@ -26,13 +32,18 @@ export function hooksThreadLoader(): { initialize: InitializeHook<SelectionSetti
       newest = selection
       installIdleBridge(settings.root)
     },
+    resolve: (specifier, context, nextResolve) => resolveOriginal(specifier) ?? nextResolve(specifier, context),
     async load(url, context, nextLoad) {
       if (!selection || selection !== newest) return nextLoad(url, context)
-      const outcome = takeOriginal(url) ?? transformLoaded(url, await nextLoad(url, context), selection)
+      const original = takeOriginal(url)
+      if (original) return original
+      const result = await nextLoad(url, context)
+      const outcome = transformLoaded(url, context, result, selection)
       if (typeof outcome !== 'function') return outcome
       // On this thread, some versions of Node cannot `require` an ES module.
       writer ??= import(FACADE_WRITER)
-      return outcome(await writer)
+      const loaded = await writer.catch((error) => halt(error))
+      return loaded ? outcome(loaded) : result
     },
   }
 }

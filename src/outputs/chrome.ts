@@ -3,18 +3,13 @@
 import type { OutputOptions } from '../config/config'
 import { now, path, pid, threadId, toEpoch } from '../platform/system'
 import type { Call, Subscriber } from '../runtime/call'
-import { ending } from '../runtime/exit'
 import { compileFilter } from '../runtime/filter'
 import { dismiss } from '../runtime/registry'
-import { oncePerTick } from '../runtime/scheduling'
 import { toJson } from '../values/json'
 import { printable } from '../values/printable'
 import { Lanes } from './lanes'
-import { resolveFile, writeAll } from './writing/files'
-import { JsonArrayFile } from './writing/json-array-file'
+import { toFile, toStdout } from './writing/event-writers'
 
-const MAX_BYTES = 2 ** 29
-const FLUSH_AT_CHARS = 64 * 1024
 const LANES_PER_THREAD = 100_000
 
 const microseconds = (time: number): number => Math.round(toEpoch(time) * 1000)
@@ -29,46 +24,12 @@ const metadata = (name: string, lane: number, args: object): object => ({
   args,
 })
 
-/** Stdout cannot be written over, so its array is closed at exit. */
-function destination(file: string): { append(items: string): number; close(): void } {
-  const head = (run: number): object => metadata('tracer_run', 0, { run })
-  if (file !== '-') return Object.assign(new JsonArrayFile(resolveFile(file), head), { close() {} })
-  writeAll(1, `[${toJson(head(pid))}`)
-  return {
-    append(items) {
-      writeAll(1, items)
-      return 0
-    },
-    close: () => writeAll(1, '\n]\n'),
-  }
-}
-
 export function open(options: OutputOptions): Subscriber {
   const { file = 'trace.json' } = options
-  const events = destination(file)
+  const note = (name: string, args: object): object => metadata(name, 0, args)
+  const events = file === '-' ? toStdout(note) : toFile(file, note, (error) => dismiss(subscriber, error))
   const { covers, passes } = compileFilter(options)
-  let buffered = ''
-
-  function flush(): void {
-    const items = buffered
-    buffered = ''
-    if (items && events.append(items) > MAX_BYTES)
-      throw new Error(`${file} has reached 512 MB, more than a viewer can open`)
-  }
-
-  const flushSoon = oncePerTick(() => {
-    try {
-      flush()
-    } catch (error) {
-      dismiss(subscriber, error)
-    }
-  })
-
-  function add(event: object): void {
-    buffered += `,\n${printable(toJson(event))}`
-    if (buffered.length > FLUSH_AT_CHARS || ending.exiting) flush()
-    else flushSoon()
-  }
+  const add = (event: object): void => events.add(printable(toJson(event)))
 
   const thread = threadId === 0 ? 'calls' : `worker ${threadId}`
   const lanes = new Lanes((lane) =>
@@ -99,7 +60,7 @@ export function open(options: OutputOptions): Subscriber {
     covers,
     start: (call) => lanes.start(call),
     end: (call) => end(call, call.ms),
-    flush,
+    flush: events.flush,
     close(unfinished) {
       const time = now()
       for (const call of unfinished.toReversed()) end(call, time - call.startedAt)

@@ -1,4 +1,4 @@
-// The output behind `tracer run --summary`, and not one for configs. A process that Ctrl-C kills gets no last word, so
+// The output behind `tracer run --summary`, and not one for configs. A process that is killed gets no last word, so
 // it keeps its statistics current in a file, for the command line to print.
 
 import type { OutputOptions } from '../config/config'

@@ -3,12 +3,20 @@ import type { Call, Subscriber } from '../runtime/call'
 import { compileFilter } from '../runtime/filter'
 import { durationOf } from '../runtime/record'
 import { droppedLine, RecordWriter } from './writing/record-line'
+import { shortenRecord } from './writing/shorten'
 import { Sink } from './writing/sink'
 
 export function open(options: OutputOptions): Subscriber {
   const { file = 'trace.jsonl', maxBytes = 2 ** 30 } = options
   const records = new RecordWriter()
-  const sink = new Sink({ file, maxBytes, dropNotice: droppedLine, onGap: () => records.startAfresh() })
+  const sink = new Sink({
+    file,
+    maxBytes,
+    dropNotice: droppedLine,
+    shorten: shortenRecord,
+    preamble: () => records.functionLines(),
+    onGap: () => records.startAfresh(),
+  })
   const { covers, passes } = compileFilter(options)
   const write = (call: Call): void => (sink.isOpen ? sink.writeWith(records.write, call) : sink.drop(1))
   return {

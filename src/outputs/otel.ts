@@ -1,7 +1,47 @@
 import type { OutputOptions } from '../config/config'
 import type { Subscriber } from '../runtime/call'
+import { muted } from '../runtime/context'
+import { compileFilter } from '../runtime/filter'
+import { hasSdk } from './otel/active-span'
+import { endpointFromEnvironment, isSwitchedOff } from './otel/environment'
+
+const name = 'the otel output'
+
+const toSdk = (options: OutputOptions): Subscriber =>
+  (require('./otel/sdk') as typeof import('./otel/sdk')).openSdk(options)
+const toEndpoint = (options: OutputOptions, url: string): Subscriber =>
+  (require('./otel/endpoint') as typeof import('./otel/endpoint')).openEndpoint(options, url)
+
+/** The variable may be meant for the app's own SDK, which it registers some time after the start. */
+function toEither(options: OutputOptions, url: string): Subscriber {
+  if (!/^https?:\/\//.test(url) || !URL.canParse(url)) return toSdk(options)
+  let sdk: Subscriber | undefined
+  let endpoint: Subscriber | undefined
+  return {
+    name,
+    needs: 'values',
+    covers: compileFilter(options).covers,
+    start(call) {
+      if (hasSdk()) sdk ??= toSdk(options)
+      else endpoint ??= muted(() => toEndpoint(options, url))
+      ;(sdk ?? endpoint)?.start?.(call)
+    },
+    end(call) {
+      sdk?.end(call)
+      endpoint?.end(call)
+    },
+    flush: () => endpoint?.flush?.(),
+    close: (unfinished, lost) => endpoint?.close?.(unfinished, lost),
+  }
+}
 
 export function open(options: OutputOptions): Subscriber {
-  if (options.endpoint) return (require('./otel/endpoint') as typeof import('./otel/endpoint')).openEndpoint(options)
-  return (require('./otel/sdk') as typeof import('./otel/sdk')).openSdk(options)
+  if (isSwitchedOff()) return { name, needs: 'times', covers: () => false, end() {} }
+  if (options.endpoint) {
+    const url = new URL(options.endpoint)
+    if (url.pathname === '/') url.pathname = '/v1/traces'
+    return toEndpoint(options, url.href)
+  }
+  const fromEnvironment = endpointFromEnvironment()
+  return fromEnvironment ? toEither(options, fromEnvironment) : toSdk(options)
 }

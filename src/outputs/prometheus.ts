@@ -4,7 +4,8 @@ import { pid, threadId } from '../platform/system'
 import type { Subscriber } from '../runtime/call'
 import { repeatEvery } from '../runtime/scheduling'
 import { Metrics } from './metrics'
-import { replaceFile, resolveFile, withSuffix, writeAll } from './writing/files'
+import { replaceFile, resolveFile, withSuffix } from './writing/files'
+import { Sink } from './writing/sink'
 
 const DEFAULT_PORT = 9464
 const FILE_INTERVAL_MS = 5000
@@ -39,7 +40,7 @@ function serve(metrics: Metrics, port: number, host: string): void {
 }
 
 function fileWriter(metrics: Metrics, file: string): () => void {
-  if (file === '-') return () => writeAll(1, metrics.text())
+  if (file === '-') return () => new Sink({ file, dropNotice: (count) => `# ${count} dropped\n` }).write(metrics.text())
   const name = threadId === 0 ? resolveFile(file) : withSuffix(resolveFile(file), threadId)
   // A collector refuses the same series from two files.
   const labels = { ...(file.includes('{pid}') && { pid: `${pid}` }), ...(threadId !== 0 && { thread: `${threadId}` }) }

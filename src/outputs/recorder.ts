@@ -1,12 +1,15 @@
 import type { OutputOptions } from '../config/config'
 import { reasonOf, say } from '../platform/messages'
 import { fs, now } from '../platform/system'
-import type { Call, Subscriber } from '../runtime/call'
+import type { Subscriber } from '../runtime/call'
 import { unfinishedFor } from '../runtime/calls'
 import { compileFilter } from '../runtime/filter'
+import { Ring } from './ring'
 import { openPrivate, resolveFile, withSuffix, writeAll } from './writing/files'
 import { LineBuffer } from './writing/line-buffer'
-import { RecordWriter } from './writing/record-line'
+import { droppedLine, RecordWriter } from './writing/record-line'
+import { shortenRecord } from './writing/shorten'
+import { Sink } from './writing/sink'
 
 // When everything is slow, dumping every call would fill the disk and slow the app more.
 const BURST_OF_DUMPS = 5
@@ -28,21 +31,28 @@ function createNew(file: string): { name: string; descriptor: number } {
 export function open({
   file = 'tracer-dump.jsonl',
   size = 10_000,
+  maxBytes = 32 * 2 ** 20,
   slowerThan = Infinity,
   match,
   errorsOnly,
 }: OutputOptions): Subscriber {
   const { covers, passes } = compileFilter({ match, errorsOnly })
-  const ring: Call[] = []
-  let next = 0
+  const ring = new Ring(size, maxBytes)
+  const stdout = file === '-' ? new Sink({ file, dropNotice: droppedLine, shorten: shortenRecord }) : undefined
   let allowedFrom = -Infinity
   let owesCrashDump = false
 
   function dump(): string {
-    const calls = [...ring.slice(next), ...ring.slice(0, next), ...unfinishedFor(recorder).reverse()]
-    const { name, descriptor } = file === '-' ? { name: 'stdout', descriptor: 1 } : createNew(resolveFile(file))
+    const calls = [...ring.calls(), ...unfinishedFor(recorder).reverse()]
+    const records = new RecordWriter()
+    if (stdout) {
+      for (const call of calls) stdout.writeWith(records.write, call)
+      stdout.close(0)
+      return 'stdout'
+    }
+    const { name, descriptor } = createNew(resolveFile(file))
     try {
-      const [lines, records] = [new LineBuffer(), new RecordWriter()]
+      const lines = new LineBuffer()
       for (const call of calls) {
         records.write(lines, call)
         if (lines.length < BYTES_PER_WRITE && call !== calls.at(-1)) continue
@@ -50,7 +60,7 @@ export function open({
         lines.length = 0
       }
     } finally {
-      if (descriptor !== 1) fs.closeSync(descriptor)
+      fs.closeSync(descriptor)
     }
     return name
   }
@@ -74,10 +84,7 @@ export function open({
     needs: 'values',
     covers,
     end(call) {
-      if (passes(call)) {
-        ring[next] = call
-        next = next + 1 === size ? 0 : next + 1
-      }
+      if (passes(call)) ring.add(call)
       if (call.ms >= slowerThan && call.parentId === null && mayDump()) dumpAfter(`a slow call of ${call.site.id}`)
     },
     crash() {
@@ -87,6 +94,7 @@ export function open({
     close() {
       if (owesCrashDump) dumpAfter('an uncaught exception')
     },
+    flush: () => stdout?.flush(),
     dump,
   }
   return recorder

@@ -32,6 +32,7 @@ function openLive({ file }: OutputOptions): Subscriber {
     },
     end(call) {
       if (sink.isOpen) tree.end(call)
+      else sink.drop(1)
     },
     flush: () => sink.flush(),
     close(unfinished, lost) {
@@ -70,7 +71,7 @@ function openGrouped(options: OutputOptions): Subscriber {
     const shown = toShown(call)
     const qualifies = passes(shown.record) && covers(call.site)
     if (isTop) print(forest.take(shown, qualifies, call.id))
-    else forest.hold(shown, qualifies, call.id, call.parentId as number)
+    else forest.hold(shown, qualifies, call.id, call.parentId as number, call.bytes)
   }
 
   return {

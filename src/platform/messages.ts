@@ -1,14 +1,23 @@
 import { printable } from '../values/printable'
-import { fs } from './system'
+import { ownEndOf } from './descriptors'
+import { fs, sleep } from './system'
 
+const MAX_LENGTH = 1000
+/** All messages together wait this long for room in a full pipe. */
+let patienceMs = 100
 const alreadySaid = new Set<unknown>()
 
 /** Prints one line of the tracer's own. It goes around `console` and `process.stderr`, which belong to the app. */
 export function say(message: string): void {
-  try {
-    fs.writeSync(2, `tracer: ${printable(message)}\n`)
-  } catch {
-    // With stderr closed there is nobody left to tell.
+  const line = `tracer: ${printable(message).slice(0, MAX_LENGTH)}\n`
+  for (;;) {
+    try {
+      return void fs.writeSync(ownEndOf(2) ?? 2, line)
+    } catch (error) {
+      // With stderr closed or stalled there is nobody left to tell.
+      if ((error as NodeJS.ErrnoException).code !== 'EAGAIN' || patienceMs-- <= 0) return
+      sleep(1)
+    }
   }
 }
 

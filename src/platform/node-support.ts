@@ -1,16 +1,23 @@
 // The differences between Node versions that the hooks depend on.
 import Module = require('node:module')
 
-/** Where this is false, hooks run on a thread of their own, through loader.mjs. */
+const [major = 0, minor = 0, patch = 0] = process.versions.node.split('.').map(Number)
+
+/** Where this is false, hooks run on a thread of their own, through loader.mjs. Earlier synchronous hooks break CommonJS. */
 export const hasSyncHooks: boolean =
   'registerHooks' in Module &&
   process.features.require_module &&
-  (require('import-in-the-middle/supports-sync-hooks.mjs') as { supportsSyncHooks(): boolean }).supportsSyncHooks()
+  minor * 1000 + patch >= ({ 22: 22_003, 23: Infinity, 24: 11_001, 25: 1000 }[major] ?? 0)
 
-/** Whether CommonJS of this format reaches `Module#_compile` after the load hook has given its source. */
-export function compilesAfterLoad(format: string): boolean {
-  return hasSyncHooks && !(format === 'commonjs-typescript' && process.versions.node.startsWith('22.'))
+/** Whether CommonJS reaches `Module#_compile` after the load hook has given its source. */
+export function compilesAfterLoad(context: Module.LoadHookContext, result: Module.LoadFnOutput): boolean {
+  if (!hasSyncHooks || (result.format === 'commonjs-typescript' && major === 22)) return false
+  // An import's source goes past it if a loader has supplied that. Node's own results have no prototype.
+  return context.importAttributes === undefined || Object.getPrototypeOf(result) === null
 }
+
+/** Under the permission model, hooks that need a thread may not be had. */
+export const mayStartThreads = (): boolean => process.permission?.has('worker') !== false
 
 /** `--require` also runs on the hooks thread, which has no parent port and no app to trace. */
 export function isHooksThread(): boolean {

@@ -60,3 +60,12 @@ export function isAlive(processId: number): boolean {
     return (error as NodeJS.ErrnoException).code === 'EPERM'
   }
 }
+
+/** Under the permission model, `existsSync` throws for a path that may not be read. */
+export function exists(file: string): boolean {
+  try {
+    return fs.existsSync(file)
+  } catch {
+    return false
+  }
+}

@@ -5,7 +5,7 @@ import { BRIDGE, type Facts, fingerprint, HANDLE, listingKey, type ModuleFacts }
 import type { NamedFunction } from './functions-in'
 import { type Made, passedOnParameters } from './in-place/factories'
 import { Patches } from './in-place/patches'
-import type { Origins } from './origins'
+import { type Origins, parametersOf } from './origins'
 import { Outline } from './outline'
 import { type Format, type Node, textStart } from './syntax'
 import { holdFinder } from './uses'
@@ -51,6 +51,11 @@ export function factsOf(identity: Identity, draft: Draft): Facts {
   const { source, outline, patches, made, listed, origins } = draft
   const holdOf = holdFinder(outline.survey, patches.rebound, patches.fresh)
   const lineOf = (fn: Node): number | undefined => (fn.params ? origins.placeOf(fn)?.line : undefined)
+  function placeOf(fn: Node): [number | null, string[]?] {
+    const parameters = fn.params && origins.parametersOf(fn)
+    const line = lineOf(fn) ?? null
+    return parameters && `${parameters}` !== `${parametersOf(fn, source)}` ? [line, parameters] : [line]
+  }
   const byHold: Node[][] = [[], [], [], []]
   for (const fn of listed ? [] : outline.survey.functions) byHold[holdOf(fn)]?.push(fn)
   return {
@@ -59,7 +64,7 @@ export function factsOf(identity: Identity, draft: Draft): Facts {
     ownName: identity.ownName,
     route: 'exports',
     functions: byHold.map((all) => all.map((fn) => printOf(fn, source))),
-    lines: byHold.map((all) => all.map(lineOf)),
+    places: byHold.map((all) => all.map(placeOf)),
     made: [...made.keys()],
     parameters: Object.fromEntries(passedOnParameters(made, source)),
     listed:

@@ -70,8 +70,8 @@ export interface Facts extends ModuleFacts {
   marked?: boolean
   /** The fingerprints of all functions in the source, in one list for each `Hold`. */
   functions: number[][]
-  /** The line of each of those in the original source. */
-  lines?: (number | undefined)[][]
+  /** For each of those: its line in the original source, and its parameters there if a map gives them. */
+  places?: [line: number | null, parameters?: string[]][][]
   /** Names whose value is the result of a call, and so may be a function written elsewhere. */
   made: string[]
   /** Parameter names by function name, where a function's own text does not have them. */

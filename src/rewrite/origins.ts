@@ -1,7 +1,8 @@
 // What a source map says of a node: which module it came from, where it was there, and what it was called.
 
+import { sayOnce } from '../platform/messages'
 import { Lines } from '../source/lines'
-import { parameterNames } from '../source/parameters'
+import { parameterNames, UNKNOWN_NAME } from '../source/parameters'
 import type { Mapping, SourceMap } from '../source/source-map'
 import { declaredBy, type Node, textStart } from './syntax'
 
@@ -27,8 +28,23 @@ export function parametersOf(fn: Node, source: string): string[] {
   return parameterNames(source.slice(fn.start, fn.body.start))
 }
 
-/** With no map, all is as it stands. */
-export function originsAsWritten(source: string, module: string): Origins {
+export const isMinified = (source: string): boolean =>
+  /^.{500}/m.test(source.slice(0, 100_000).replace(/# sourceMappingURL=.*/, '')) ||
+  /\bfunction ?[\w$]{0,2}\([\w$](,[\w$])*\)\{\S|[=(,][\w$]=>\S/.test(source.slice(0, 100_000))
+
+/** Gives up on a name that looks like a minifier's, where the map should have had the real one. */
+function doubted(parameter: string, module: string): string {
+  if (!/^(\.\.\.)?[\w$]{1,2}$/.test(parameter)) return parameter
+  sayOnce(
+    doubted,
+    `the source map of ${module} does not give some parameter names, so strings passed to those are hidden`,
+  )
+  return UNKNOWN_NAME
+}
+
+/** With no map, all is as it stands. `lacksItsMap` says that the file names one that could not be read. */
+export function originsAsWritten(source: string, module: string, lacksItsMap = false): Origins {
+  const isInDoubt = lacksItsMap && isMinified(source)
   const lines = new Lines(source)
   return {
     isMapped: false,
@@ -36,7 +52,7 @@ export function originsAsWritten(source: string, module: string): Origins {
     moduleOf: () => module,
     nameOf: ({ name }) => name,
     exportAt: () => undefined,
-    parametersOf: (fn) => parametersOf(fn, source),
+    parametersOf: (fn) => parametersOf(fn, source).map((name) => (isInDoubt ? doubted(name, module) : name)),
   }
 }
 
@@ -46,6 +62,18 @@ function textFrom(mapping: Mapping | undefined, lineCount = 1): string {
       ?.slice(mapping.line - 1, mapping.line - 1 + lineCount)
       .join('\n')
       .slice(mapping.column) ?? ''
+  )
+}
+
+/** Whether a mapping points at what could be a parameter: it comes after `(`, `,` or a modifier, or before `=>`. */
+function followsPunctuation(mapping: Mapping): boolean {
+  const { lines = [], line, column, distance } = mapping
+  const before = [...lines.slice(Math.max(0, line - 4), line - 1), lines[line - 1]?.slice(0, column + distance)].join(
+    '\n',
+  )
+  return (
+    /([(,[)]|\.\.\.|\*\/|\/\/.*|\b(private|public|protected|readonly))\s*$/.test(before.slice(-200)) ||
+    /^(\(|[\w$]+\s*=>)/.test(textFrom(mapping).slice(distance))
   )
 }
 
@@ -69,8 +97,10 @@ function originalName(mapping: Mapping, asWritten = ''): string | undefined {
 export function originsByMap(
   source: string,
   map: SourceMap,
+  holder: string,
   moduleOfFile: (file: string) => string | undefined,
 ): Origins {
+  const minified = isMinified(source)
   const lines = new Lines(source)
   const mappingOf = ({ start }: { start: number }): Mapping | undefined => map.mappingAt(...lines.placeOf(start))
 
@@ -102,11 +132,18 @@ export function originsByMap(
     return (mapping && originalName(mapping, identifier.name)) || unnumbered(identifier.name)
   }
 
+  function boundName(identifier: Node): string {
+    const mapping = ownMappingAt(identifier.start)
+    const name = mapping && originalName(mapping, identifier.name)
+    // A map of lines alone points at the start of a statement, and a name there is no parameter's.
+    const isBorneOut = name && (mapping.lines ? followsPunctuation(mapping) : mapping.name !== undefined)
+    return isBorneOut ? name : minified ? doubted(identifier.name, holder) : identifier.name
+  }
+
   function parameterName(param: Node, asWritten: string): string {
-    const names = declaredBy(param).map((identifier) =>
-      mappingOf(identifier)?.distance === 0 ? nameOf(identifier) : identifier.name,
-    )
     if (asWritten.startsWith('{')) return asWritten
+    const names = declaredBy(param).map(boundName)
+    if (names.includes(UNKNOWN_NAME)) return UNKNOWN_NAME
     return asWritten.startsWith('[') ? `[${names}]` : `${param.type === 'RestElement' ? '...' : ''}${names[0]}`
   }
 

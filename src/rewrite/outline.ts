@@ -16,6 +16,7 @@ import {
   type Node,
   type Path,
   parseSource,
+  pathOf,
   stringOf,
 } from './syntax'
 import { isReassigned, useOf } from './uses'
@@ -114,6 +115,9 @@ export class Outline {
       if (!isConstant && this.usesAsValue(binding)) return `it uses ${binding.name} as a value`
     }
     if ([...this.made().values()].some(factoryOf)) return 'it exports the result of a call'
+    const isOwnMember = (value: Node): boolean =>
+      value.type === 'MemberExpression' && pathOf(value)?.root.binding?.imported === false
+    if (this.names.namesOf(isOwnMember).length > 0) return 'it exports a member of another value'
     if (this.names.namesOf((value) => isFreezing(value.parent)).length > 0) return 'it freezes an export'
     if (
       this.names.namesOf((value) => isClass(value) && (hasStaticCode(value) || !this.#isAtTopLevel(value))).length > 0

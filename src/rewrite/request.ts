@@ -1,8 +1,10 @@
 // What the config asks of one file. The hooks, the build plugins and `tracer check` all go by this.
+
 import type { Reach, Selection } from '../config/selection'
 import { isDependency } from '../config/selector'
+import { linkIn } from '../source/map-link'
 import type { SourceMap } from '../source/source-map'
-import { originsAsWritten, originsByMap } from './origins'
+import { type Origins, originsAsWritten, originsByMap } from './origins'
 import type { Request } from './rewrite'
 
 export interface SourceFile {
@@ -17,9 +19,12 @@ export interface SourceFile {
 }
 
 function mapOf({ source, file, module }: SourceFile): SourceMap | undefined {
-  if (isDependency(module) || !source.includes('sourceMappingURL=')) return undefined
+  if (isDependency(module) || !linkIn(source)) return undefined
   return (require('../source/source-map') as typeof import('../source/source-map')).SourceMap.of(source, file)
 }
+
+const asWritten = ({ source, module }: SourceFile): Origins =>
+  originsAsWritten(source, module, !isDependency(module) && linkIn(source) !== undefined)
 
 /** `include` may name a bundle, or the sources in its map. */
 function asBundle(given: SourceFile, map: SourceMap | undefined, selection: Selection): Request['asBundle'] {
@@ -34,7 +39,7 @@ function asBundle(given: SourceFile, map: SourceMap | undefined, selection: Sele
   if (!(require('./bundles/bundle') as typeof import('./bundles/bundle')).mayBeBundle(source, file, map))
     return undefined
   return {
-    origins: map ? originsByMap(source, map, (each) => selected.get(each)) : originsAsWritten(source, bundle),
+    origins: map ? originsByMap(source, map, bundle, (each) => selected.get(each)) : asWritten(given),
     wraps: [...selected.values()].some((module) => reached('internals', module)),
   }
 }
@@ -60,7 +65,7 @@ export function requestFor(given: SourceFile, selection: Selection): Omit<Reques
     file: url,
     marked,
     beforeBundling,
-    origins: map ? originsByMap(source, map, () => module) : originsAsWritten(source, module),
+    origins: map ? originsByMap(source, map, module, () => module) : asWritten(given),
     asBundle: bundle,
     wraps: marked || !selection.isAllProbed(module),
     internals: testOf('internals'),

@@ -31,6 +31,8 @@ export interface Request extends Identity {
   mustBeInPlace?: string
   /** A bundler will change the text and the names, so the facts must go by neither. */
   beforeBundling?: boolean
+  /** The result will be parsed as TypeScript, which would take `a < b, c > (d)` for a call. */
+  readAsTypeScript?: boolean
 }
 
 /** The in-place route's part of a rewritten module. */
@@ -90,6 +92,10 @@ function probe(draft: Draft, request: Request, layout: BundleLayout | undefined)
 
 /** Applies the edits. What reaches the tracer is declared after the last line, so that no line moves. */
 function finish(draft: Draft, request: Request, wrapping: Wrapping | undefined, probed: Probed | undefined): Rewritten {
+  for (const { start, end } of request.readAsTypeScript ? draft.outline.survey.lessThans : []) {
+    draft.edits.insertFirst(start, '(')
+    draft.edits.close(end, ')')
+  }
   const { code, shifts } = draft.edits.apply()
   const moved = request.beforeBundling ? {} : { shifts }
   const endings = [

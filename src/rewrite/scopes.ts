@@ -21,6 +21,8 @@ export interface Survey {
   /** All functions and classes. */
   functions: Node[]
   memberExpressions: Node[]
+  /** Expressions with `<` or `<<`. */
+  lessThans: Node[]
   /** Identifiers that the module uses and does not declare, such as `exports`. */
   globals: Node[]
   /** `import.meta`, `import()` or top-level `await`: what depends on how the module was loaded. */
@@ -42,6 +44,7 @@ export function survey(program: Node): Survey {
     conduct: new Map(),
     functions: [],
     memberExpressions: [],
+    lessThans: [],
     globals: [],
     loaderFeature: undefined,
   }
@@ -105,6 +108,9 @@ export function survey(program: Node): Survey {
         return
       case 'MemberExpression':
         found.memberExpressions.push(node)
+        return
+      case 'BinaryExpression':
+        if (node.operator === '<' || node.operator === '<<') found.lessThans.push(node)
         return
       case 'ImportExpression':
         found.loaderFeature = 'import()'

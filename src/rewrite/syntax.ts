@@ -72,7 +72,9 @@ export interface Binding {
 export type Format = 'module' | 'commonjs'
 
 export function parseSource(source: string, format: Format): Node {
-  return parse(source, {
+  // Node 20 still takes `assert` for `with` after a specifier, and the parser does not.
+  const text = source.replace(/(["'][ \t]*)assert(?=\s*\{)/g, '$1with  ')
+  return parse(text, {
     sourceType: format,
     ranges: { start: true, end: true },
     webcompat: true,

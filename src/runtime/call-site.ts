@@ -1,7 +1,7 @@
 import { findSourceMap } from 'node:module'
 import { fileURLToPath } from 'node:url'
 import { callerFrames } from '../disguise/stack-frames'
-import { fs, path } from '../platform/system'
+import { exists, fs, path } from '../platform/system'
 import type { Place, SourceMap } from '../source/source-map'
 import { muted } from './context'
 import { settings } from './settings'
@@ -23,7 +23,7 @@ function loadMap(name: string): SourceMap | undefined {
   // Node has the map of code that was compiled in memory, but those on disk only under --enable-source-maps.
   const known = findSourceMap(name)
   if (known) return new SourceMap(known.payload, path.dirname(file))
-  return fs.existsSync(file) ? SourceMap.of(fs.readFileSync(file, 'utf8'), file) : undefined
+  return exists(file) ? SourceMap.of(fs.readFileSync(file, 'utf8'), file) : undefined
 }
 
 function originalPlace(frame: NodeJS.CallSite): Place {

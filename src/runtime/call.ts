@@ -1,6 +1,5 @@
 import type { Snapshot } from '../values/data'
 import type { ErrorSnapshot } from '../values/errors'
-import { NO_SECRETS } from '../values/snapshot'
 import type { Outcome } from './outcome'
 import type { Site } from './site'
 import type { Statistics } from './statistics/statistics'
@@ -11,6 +10,8 @@ export const MUTED = Symbol('muted')
 export type Context = Call | typeof MUTED | undefined
 
 export type Subscriber = SubscriberOf<Call, Site>
+
+const BYTES_PER_CALL = 400
 
 /** One run of a site. It holds snapshots only, never an object of the app's. */
 export class Call {
@@ -41,8 +42,8 @@ export class Call {
   result: Snapshot | undefined = undefined
   error: ErrorSnapshot | undefined = undefined
   callSite: string | undefined = undefined
-  /** While it is unfinished: the secret strings that its tree has met. */
-  secrets: readonly string[] = NO_SECRETS
+  /** Roughly what it takes of the heap, with its values. */
+  bytes = BYTES_PER_CALL
   /** Its first argument names a secret, as in `header('cookie')`. */
   asksForSecret = false
 

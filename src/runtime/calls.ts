@@ -1,6 +1,7 @@
 // The life of a call: begin, leave the stack, perhaps resume and leave again, finish. This is the hot path.
 
 import { saveLastMatch } from '../disguise/last-match'
+import { keepCorrectingStackTraces } from '../disguise/stack-formatter'
 import { now, random } from '../platform/system'
 import type { Subscriber } from './call'
 import { Call, MUTED, nearestUnfinished } from './call'
@@ -28,6 +29,7 @@ export function begin(site: Site, args: ArrayLike<unknown>, probed: boolean): Ca
   const ancestor = nearestUnfinished(parent)
   const inTree = site.headsTree || ancestor?.inTree === true
   if (site.onlyInTrees && !inTree) return undefined
+  keepCorrectingStackTraces()
   const meteredFrom = isSampleDue() ? now() : undefined
   const restoreLastMatch = saveLastMatch()
   const recorded = site.level >= Level.Recorded

@@ -1,6 +1,8 @@
 // Which call is running now: a variable while code runs straight on, and async storage across `await` and callbacks.
+
 import { AsyncLocalStorage } from 'node:async_hooks'
 import { subscribe } from 'node:diagnostics_channel'
+import { withPlainPrototypes } from '../platform/own-work'
 import { type Call, type Context, MUTED } from './call'
 
 const storage = new AsyncLocalStorage<Context>()
@@ -24,12 +26,32 @@ function useStorage(): void {
   storageInUse = true
   if (watchingRequests) return
   watchingRequests = true
-  // Every request would otherwise be a child of whichever call started the server.
+  subscribe('tracing:net.server.listen:asyncStart', (message) =>
+    listenInNoContext((message as { server: object }).server),
+  )
+  // For a server that was listening before.
   for (const channel of ['http.server.request.start', 'http2.server.stream.start']) {
     subscribe(channel, () => {
       if (asyncContext() !== undefined) storage.enterWith(undefined)
     })
   }
+}
+
+/** All that comes in over a connection would otherwise be a child of whichever call started the server. */
+function listenInNoContext(server: object): void {
+  // Node makes the listening handle in this method, and each connection takes its context from that handle.
+  const open: unknown = Reflect.get(Object.getPrototypeOf(server), '_listen2')
+  if (typeof open !== 'function') return
+  function value(this: object, ...args: unknown[]): unknown {
+    const outer = asyncContext()
+    if (outer !== undefined) enterContext(undefined)
+    try {
+      return Reflect.apply(open as () => unknown, this, args)
+    } finally {
+      if (outer !== undefined) enterContext(outer)
+    }
+  }
+  Reflect.defineProperty(server, '_listen2', { __proto__: null, value, configurable: true } as PropertyDescriptor)
 }
 
 /** Before Node 24, storage in use slows every promise of the process. */
@@ -70,3 +92,6 @@ export function activeCall(): Call | undefined {
   if (context === MUTED) return undefined
   return running !== undefined && !running.ownsContext ? running : (context ?? running)
 }
+
+/** For work that loads or runs more of the tracer than the hot path does. */
+export const asOwnWork = <T>(work: () => T): T => muted(() => withPlainPrototypes(work))

@@ -20,9 +20,9 @@ export function flushAll(): void {
   forEachSubscriber((subscriber) => subscriber.flush?.())
 }
 
-function closeAll(): void {
+export function closeAll(): void {
   if (closed) return
-  closed = true
+  closed = ending.exiting = true
   settleDuePromises()
   forEachSubscriber((subscriber) => {
     subscriber.close?.(unfinishedFor(subscriber), lost.evicted + lost.overflowed)

@@ -3,14 +3,14 @@ import type { Selection } from '../config/selection'
 import { disguiseModule } from '../disguise/module'
 import { debugging, say } from '../platform/messages'
 import type { ProbeFacts } from '../rewrite/facts'
-import { muted } from './context'
 import { Probe } from './probe'
 import { refresh, siteFor, skip } from './registry'
 
 const { parse } = JSON
 const IDLE = new Probe()
 
-function open(facts: ProbeFacts, selection: Selection): Probe[] {
+export function openProbes(json: string, selection: Selection): Probe[] {
+  const facts: ProbeFacts = parse(json)
   disguiseModule(facts)
   if (debugging) say(`${facts.module}: with probes`)
   const wants = (module: string, name: string): boolean =>
@@ -27,8 +27,4 @@ function open(facts: ProbeFacts, selection: Selection): Probe[] {
     }
     return site.probe as Probe
   })
-}
-
-export function openProbes(facts: string, selection: Selection): Probe[] {
-  return muted(() => open(parse(facts), selection))
 }

@@ -1,5 +1,6 @@
 // What the code inside a probed function calls: see rewrite/probes/insertions.ts. A function starts with its site's
 // `Probe`, whose methods do nothing, and takes the object that `enter` gives for a call that is traced.
+import { keepCorrectingStackTraces } from '../disguise/stack-formatter'
 import { begin } from './calls'
 import { current } from './context'
 import { Coroutine } from './coroutine'
@@ -65,7 +66,9 @@ export class Probe {
 
   guard(): void {}
 
-  fail(): void {}
+  fail(): void {
+    keepCorrectingStackTraces()
+  }
 
   exit(): void {}
 }

@@ -1,6 +1,6 @@
 import type { Kind } from '../source/kind'
 import { isLeaf } from '../source/leaf'
-import { parameterNames } from '../source/parameters'
+import { parameterNames, UNKNOWN_NAME } from '../source/parameters'
 import type { Snapshot } from '../values/data'
 import { settings } from './settings'
 import type { Statistics } from './statistics/statistics'
@@ -98,8 +98,7 @@ export class Site {
   readonly inheritedFrom: Site | undefined
   readonly #source: string
   #parameters: string[] | undefined
-  #secretAt: boolean[] | undefined
-  #firstSecretRest = Infinity
+  #secretAt: (string | undefined)[] | undefined
   #givesSecret: boolean | undefined
   #isLeaf: boolean | undefined
 
@@ -124,9 +123,12 @@ export class Site {
     return this.#parameters
   }
 
-  /** Its calls can start nothing that runs later, so they need no async context, the costliest part of a call. */
+  /**
+   * Its calls can start nothing that runs later, so they need no async context, the costliest part of a call. An `async`
+   * function starts any thenable that it returns, which only a probe sees.
+   */
   get isLeaf(): boolean {
-    this.#isLeaf ??= isLeaf(this.#source)
+    this.#isLeaf ??= this.kind !== 'async' && isLeaf(this.#source)
     return this.#isLeaf && this.advised === undefined
   }
 
@@ -137,18 +139,17 @@ export class Site {
 
   takeArguments(args: ArrayLike<unknown>): Snapshot[] {
     this.#secretAt ??= this.#findSecrets()
-    return settings.snapshots.takeArguments(args, this.#secretAt, this.#firstSecretRest)
+    return settings.snapshots.takeArguments(args, this.#secretAt)
   }
 
-  #findSecrets(): boolean[] {
+  #findSecrets(): (string | undefined)[] {
     const { redaction } = settings.snapshots
-    return this.parameters.map((parameter, index) => {
+    return this.parameters.map((parameter) => {
       // An object pattern names keys, and those are redacted one by one.
       const secret =
         !parameter.startsWith('{') &&
         parameter.split(',').some((name) => redaction.isSecretName(name.replace(/\]+$/, '')))
-      if (secret && parameter.startsWith('...')) this.#firstSecretRest = index
-      return secret
+      return secret || parameter === UNKNOWN_NAME ? parameter : undefined
     })
   }
 }

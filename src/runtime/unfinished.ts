@@ -3,17 +3,19 @@ import { current } from './context'
 
 // A promise that never settles leaves its call here for good, so the list has a limit.
 const MAX_WAITING = 50_000
+const MAX_WAITING_BYTES = 32 * 2 ** 20
 
 let oldest: Call | undefined
 let newest: Call | undefined
 let waiting = 0
+let waitingBytes = 0
 
 /** Calls that outputs will never see: unfinished ones past the limit, and those that ended with the stack full. */
 export const lost = { evicted: 0, overflowed: 0 }
 const evicted = new WeakSet<Call>()
 
 export function addWaiting(call: Call): void {
-  if (waiting === MAX_WAITING) {
+  while (waiting === MAX_WAITING || waitingBytes > MAX_WAITING_BYTES) {
     const dropped = oldest as Call
     removeWaiting(dropped)
     evicted.add(dropped)
@@ -24,6 +26,7 @@ export function addWaiting(call: Call): void {
   else oldest = call
   newest = call
   waiting++
+  waitingBytes += call.bytes
 }
 
 export function removeWaiting(call: Call): void {
@@ -38,6 +41,7 @@ export function removeWaiting(call: Call): void {
   else newest = older
   call.older = call.newer = undefined
   waiting--
+  waitingBytes -= call.bytes
 }
 
 /** The recorded calls that are on the stack or wait for a promise, oldest first. */

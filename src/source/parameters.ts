@@ -4,6 +4,9 @@ const TOKEN = /\s+|\/\/.*|\/\*[\s\S]*?\*\/|(["'`])(?:\\[\s\S]|(?!\1)[^\\])*\1|[\
 const REGEXP = /\/(?![*/])(?:\\.|\[(?:\\.|[^\]\\])*\]|[^/\\\n])+\//y
 const BEFORE_REGEXP = /^([=(,:[!&|?{;]|=>|return)$/
 
+/** Stands for a name that a minifier has taken, and that may have been a secret's. */
+export const UNKNOWN_NAME = '?'
+
 function* tokensOf(source: string): Generator<string> {
   let previous = ''
   for (let index = 0; index < source.length; ) {

@@ -1,8 +1,10 @@
-import { fileURLToPath } from 'node:url'
+import { fileURLToPath, pathToFileURL } from 'node:url'
 import type { TraceMap } from '@jridgewell/trace-mapping'
 import { findUpward } from '../config/load'
 import { privately } from '../platform/private-require'
-import { fs, path } from '../platform/system'
+import { exists, fs, path } from '../platform/system'
+import { LINE_BREAK } from './lines'
+import { linkIn } from './map-link'
 
 const tracing = privately(() => require('@jridgewell/trace-mapping') as typeof import('@jridgewell/trace-mapping'))
 
@@ -18,25 +20,55 @@ export interface Mapping extends Place {
   /** How many columns before the position it starts. */
   distance: number
   name: string | undefined
-  /** The original file's lines, if the map has them. */
+  /** The original file's lines, if the map or the disk has them. */
   lines: string[] | undefined
 }
 
-const MAP_COMMENT = '# sourceMappingURL='
+const SCHEME = /^[a-z][\w+-]+:\/\//i
 
-/** webpack's paths are relative to a project folder that it does not name. */
-function webpackFile(relative: string, folder: string): string {
+/** A bundler's paths are relative to a project folder that it does not name. */
+function projectFile(relative: string, folder: string): string {
   const found = findUpward(folder, relative.replace(/^\.\//, ''))
   return found ?? path.resolve(path.dirname(findUpward(folder, 'package.json') ?? folder), relative)
 }
 
+/** A source is a URL, but many tools write a path as it is. */
+function unescaped(file: string): string {
+  if (!file.includes('%') || exists(file)) return file
+  return file.replace(/(%[\da-f]{2})+/gi, (escapes) => Buffer.from(escapes.replaceAll('%', ''), 'hex').toString())
+}
+
 function fileOf(source: string, sourceRoot: string | undefined, folder: string): string {
-  if (source.startsWith('webpack:')) {
-    const relative = /\/(\.\.?\/[^?]*)/.exec(source)?.[1]
-    return relative ? webpackFile(relative, folder) : ''
+  const whole =
+    sourceRoot && !path.isAbsolute(source) && !SCHEME.test(source)
+      ? `${sourceRoot.replace(/\/$/, '')}/${source}`
+      : source
+  if (whole.startsWith('file:')) return fileURLToPath(whole)
+  if (!SCHEME.test(whole)) return unescaped(path.resolve(folder, whole))
+  // `webpack://name/./src/a.js`, `webpack:///src/a.js` or `turbopack:///[project]/src/a.js`
+  const relative = (/\/(\.\.?\/[^?]*)/.exec(whole) ??
+    /^\w+:\/\/[^/]*\/(?:\[project\]\/)?([^?]*\.\w+)(\?|$)/.exec(whole))?.[1]
+  return relative && !whole.startsWith('http') ? projectFile(unescaped(relative), folder) : ''
+}
+
+function linkedText(link: string, file: string): { text: string; folder: string } {
+  const [, base64, data] = /^data:[^,]*?(;base64)?,(.*)/s.exec(link) ?? []
+  if (data !== undefined)
+    return {
+      text: base64 ? Buffer.from(data, 'base64').toString() : decodeURIComponent(data),
+      folder: path.dirname(file),
+    }
+  const asWritten = path.resolve(path.dirname(file), link)
+  const mapFile = exists(asWritten) ? asWritten : fileURLToPath(new URL(link, pathToFileURL(file)))
+  return { text: fs.readFileSync(mapFile, 'utf8'), folder: path.dirname(mapFile) }
+}
+
+function linesOnDisk(file: string): string[] | undefined {
+  try {
+    return fs.readFileSync(file, 'utf8').split(LINE_BREAK)
+  } catch {
+    return undefined
   }
-  const whole = sourceRoot && !path.isAbsolute(source) ? `${sourceRoot}/${source}` : source
-  return whole.startsWith('file:') ? fileURLToPath(whole) : path.resolve(folder, whole)
 }
 
 export class SourceMap {
@@ -47,14 +79,13 @@ export class SourceMap {
 
   /** The map that a file's last comment names, if it can be read. */
   static of(source: string, file: string): SourceMap | undefined {
-    const at = source.lastIndexOf(MAP_COMMENT)
-    const url = at !== -1 && /^[^\s*]+/.exec(source.slice(at + MAP_COMMENT.length))?.[0]
-    if (!url) return undefined
+    const link = linkIn(source)
+    if (!link) return undefined
     try {
-      const [, base64, data] = /^data:[^,]*?(;base64)?,(.*)/s.exec(url) ?? []
-      const mapFile = data === undefined ? path.resolve(path.dirname(file), decodeURIComponent(url)) : file
-      const inline = data && (base64 ? Buffer.from(data, 'base64').toString() : decodeURIComponent(data))
-      return new SourceMap(JSON.parse((inline ?? fs.readFileSync(mapFile, 'utf8')).trimStart()), path.dirname(mapFile))
+      const { text, folder } = linkedText(link, file)
+      // A map that is served may start with a line that keeps it from being run.
+      const map = new SourceMap(JSON.parse(text.replace(/^\s*(\)]}'.*)?/, '')), folder)
+      return map.files.some(Boolean) ? map : undefined
     } catch {
       return undefined
     }
@@ -63,6 +94,11 @@ export class SourceMap {
   constructor(payload: object, folder: string) {
     this.#map = new tracing.FlattenMap(payload as never)
     this.files = this.#map.sources.map((source) => fileOf(source ?? '', this.#map.sourceRoot, folder))
+  }
+
+  /** The map as data, with its sources as absolute paths. */
+  toData(): object {
+    return { ...tracing.decodedMap(this.#map), sources: this.files, sourceRoot: undefined }
   }
 
   get hasNames(): boolean {
@@ -75,7 +111,8 @@ export class SourceMap {
     const [start, source, originalLine, originalColumn, name = -1] = segment
     const file = this.files[source]
     if (!file) return undefined
-    if (!this.#lines.has(source)) this.#lines.set(source, this.#map.sourcesContent?.[source]?.split(/\r\n?|\n/))
+    if (!this.#lines.has(source))
+      this.#lines.set(source, this.#map.sourcesContent?.[source]?.split(LINE_BREAK) ?? linesOnDisk(file))
     const place = { file, line: originalLine + 1, column: originalColumn }
     return { ...place, distance: column - start, name: this.#map.names[name], lines: this.#lines.get(source) }
   }

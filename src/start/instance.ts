@@ -1,4 +1,5 @@
 // One tracer serves a thread, even when the app has a copy of the package and the preload comes from another.
+import { withPlainPrototypes } from '../platform/own-work'
 export const INSTANCE: symbol = Symbol.for('tracer.instance')
 
 export type Api = typeof import('../api/index')
@@ -11,7 +12,7 @@ interface Instance {
   plugins: Set<string>
 }
 
-const own: Instance = { api: () => require('../api/index'), plugins: new Set() }
+const own: Instance = { api: () => withPlainPrototypes(() => require('../api/index')), plugins: new Set() }
 
 export function claimThread(): void {
   Object.defineProperty(globalThis, INSTANCE, { value: own, configurable: true })

@@ -2,7 +2,7 @@ import { createRequire } from 'node:module'
 import type { Config } from '../config/config'
 import { Selection } from '../config/selection'
 import { hasSyncHooks } from '../platform/node-support'
-import { fs, path } from '../platform/system'
+import { exists, fs, path } from '../platform/system'
 
 /** A plugin is a path from the config's folder, or a package. */
 export function resolvePlugin(name: string, root: string): string | undefined {
@@ -41,7 +41,7 @@ function relativeImports(file: string): string[] {
 function requireWithImports(file: string, started: Set<string>): unknown {
   started.add(file)
   for (const imported of hasSyncHooks ? [] : relativeImports(file)) {
-    if (!started.has(imported) && fs.existsSync(imported)) requireWithImports(imported, started)
+    if (!started.has(imported) && exists(imported)) requireWithImports(imported, started)
   }
   return createRequire(file)(file)
 }

@@ -5,7 +5,7 @@ import { Selection } from '../config/selection'
 import { openOutputs } from '../outputs/open'
 import { reasonOf, say } from '../platform/messages'
 import { isMainThread } from '../platform/system'
-import { muted } from '../runtime/context'
+import { asOwnWork } from '../runtime/context'
 import { closeAtExit } from '../runtime/exit'
 import { onNewSite } from '../runtime/registry'
 import { configure } from '../runtime/settings'
@@ -20,7 +20,7 @@ export function start(config: Config, selection: Selection, asFallback = false):
   // A process in which nothing is wrapped opens no file, port or socket.
   const stopWaiting = onNewSite(() => {
     stopWaiting()
-    muted(() => {
+    asOwnWork(() => {
       openOutputs(config, asFallback)
       if (config.budget)
         (require('../runtime/statistics/budget') as typeof import('../runtime/statistics/budget')).keepWithinBudget(

@@ -1,13 +1,16 @@
 // `tracer/esbuild`: puts the selected modules through the in-place rewriter, and the runtime into the bundle.
+
 import { readFileSync, realpathSync } from 'node:fs'
 import { extname } from 'node:path'
 import type { Loader, OnLoadResult, Plugin, PluginBuild } from 'esbuild'
 import { findConfig, loadConfig } from '../config/load'
 import { Selection } from '../config/selection'
 import { isMarked, prepare } from '../hooks/prepare'
+import { SourceMap } from '../source/source-map'
 import { INSTANCE } from '../start/instance'
 import { resolvePlugin, withoutPlugins } from '../start/plugin-files'
 import { runtimeModule } from './runtime-module'
+import { mapComment, shiftedMap } from './shifted-map'
 
 const RUNTIME = 'tracer:runtime'
 const COMPILE_OPTIONS = /^(absWorkingDir|tsconfig|loader|jsx|keepNames)/
@@ -38,12 +41,23 @@ async function load(build: PluginBuild, file: string, selection: Selection): Pro
   const source = loader === 'js' ? text : await compile(build, file).catch(() => undefined)
   if (source === undefined) return undefined
   const format = /\.m[jt]s$/.test(file) ? 'module' : undefined
+  // As TypeScript, an import of what turns out to be only a type is no error.
+  const readAsTypeScript = loader.startsWith('ts')
   const prepared = prepare(
-    { file, url: module, format, source: () => source, mustBeInPlace: () => 'it is bundled', beforeBundling: true },
+    {
+      file,
+      url: module,
+      format,
+      source: () => source,
+      mustBeInPlace: () => 'it is bundled',
+      beforeBundling: true,
+      readAsTypeScript,
+    },
     selection,
   )
-  // As TypeScript, an import of what turns out to be only a type is no error.
-  return prepared && { contents: prepared.code, loader: loader.startsWith('ts') ? 'ts' : 'js', watchFiles: [file] }
+  if (!prepared) return undefined
+  const map = shiftedMap(source, file, prepared.shifts ?? [], SourceMap.of(source, file)?.toData())
+  return { contents: prepared.code + mapComment(map), loader: readAsTypeScript ? 'ts' : 'js', watchFiles: [file] }
 }
 
 function setup(build: PluginBuild): void {
@@ -75,7 +89,10 @@ function setup(build: PluginBuild): void {
     contents: await virtual[path]?.(),
     resolveDir: config.root,
   }))
-  build.onLoad({ filter: /\.[cm]?[jt]sx?$/, namespace: 'file' }, ({ path }) => load(build, path, selection))
+  build.onLoad({ filter: /\.[cm]?[jt]sx?$/, namespace: 'file' }, ({ path, with: attributes }) =>
+    // `with { type: 'text' }` imports a file's contents.
+    attributes.type ? undefined : load(build, path, selection),
+  )
 }
 
 /** An esbuild plugin. It builds in the tracer.config.json that it finds from esbuild's working folder. */

@@ -69,7 +69,7 @@ function checkReadable(file: string): void {
 /** Calls `onCall` for each call, and `afterChunk` whenever it may be time to wait for a reader. */
 export async function readTraces(
   files: string[],
-  onCall: (call: Shown) => void,
+  onCall: (call: Shown, bytes: number) => void,
   afterChunk?: () => Promise<unknown> | undefined,
 ): Promise<void> {
   files.forEach(checkReadable)
@@ -96,7 +96,7 @@ export async function readTraces(
     if (type !== 'call') return undefined
     if (!isCall(record)) return 'a field of the call is missing or wrong'
     counts.calls++
-    onCall({ record, ...functions.get(idOf(record)) })
+    onCall({ record, ...functions.get(idOf(record)) }, 2 * text.length)
     return undefined
   }
 

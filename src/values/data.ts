@@ -11,6 +11,9 @@ export interface Taker {
   readonly room: number
   take(value: unknown): Snapshot
   part(value: unknown): Snapshot
+  /** False when no text of the app's data may be recorded. */
+  readonly keepsStrings: boolean
+  /** Redacted and cut short, whatever `keepsStrings` says. */
   text(text: string): string
-  hide(secret: unknown): string
+  hide(secret: unknown, name: string): string
 }

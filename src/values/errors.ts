@@ -3,6 +3,7 @@ import type { Taker } from './data'
 import { classNameOf, inheritedDescriptor, isObject, prototypesOf } from './reflection'
 import { show } from './show'
 
+/** `message` is missing only under `capture.strings: false`, and so is `code`. */
 export type ErrorSnapshot = { name: string; message: string; code?: string | number }
 
 function fieldOf(error: object, key: string, classNames: string[]): unknown {
@@ -13,8 +14,18 @@ function fieldOf(error: object, key: string, classNames: string[]): unknown {
   return builtIn === descriptor.get ? builtIn.call(error) : undefined
 }
 
+export const errorText = ({ name, message }: ErrorSnapshot): string =>
+  message === undefined ? name : `${name}: ${message}`
+
+/** Even `name` can be set to anything, so this goes by the class. */
+function kindOfError(error: unknown): string {
+  const className = isObject(error) && !types.isProxy(error) && prototypesOf(error).map(classNameOf).find(Boolean)
+  return className || (error === null ? 'null' : typeof error)
+}
+
 /** The name and message of anything that was thrown. */
 export function describeError(error: unknown, snapshots: Taker): ErrorSnapshot {
+  if (!snapshots.keepsStrings) return { name: kindOfError(error) } as ErrorSnapshot
   if (typeof error === 'string') return { name: 'string', message: snapshots.text(error) }
   if (isObject(error) && !types.isProxy(error)) {
     const classNames = prototypesOf(error).map(classNameOf)

@@ -1,8 +1,10 @@
 // Short forms for the built-in kinds whose own properties say nothing, or far too much.
+
 import { NativeDate, types } from '../platform/system'
 import type { Fields, Snapshot, Taker } from './data'
 import { describeError } from './errors'
 import { classNameOf, getterOf, inheritedDescriptor, ownValue, prototypesOf } from './reflection'
+import { learnFromRequest } from './request-secrets'
 
 /** Fills `fields`, which already has `$type`. */
 export type Form = (value: object, fields: Fields, snapshots: Taker) => Snapshot
@@ -32,7 +34,7 @@ function firstOf<T>(items: Iterable<T>, count: number): T[] {
 const mapForm: Form = (map, fields, snapshots) => {
   const entries = firstOf(mapEntries.call(map as Map<unknown, unknown>), snapshots.room).map(([key, value]) => {
     const secret = typeof key === 'string' && snapshots.redaction.isSecretName(key)
-    return [snapshots.part(key), secret ? snapshots.hide(value) : snapshots.part(value)]
+    return [snapshots.part(key), secret ? snapshots.hide(value, key) : snapshots.part(value)]
   })
   return { ...fields, size: mapSize(map), entries }
 }
@@ -50,7 +52,12 @@ const errorForm: Form = (error, fields, snapshots) => {
 
 const textForm =
   (read: (value: object) => string): Form =>
-  (value, fields, snapshots) => ({ ...fields, value: snapshots.text(read(value)) })
+  (value, fields, snapshots) => ({ ...fields, value: snapshots.part(read(value)) })
+
+const dateForm: Form = (date, fields) => ({
+  ...fields,
+  value: Number.isNaN(getTime.call(date)) ? 'Invalid Date' : toISOString.call(date),
+})
 
 const lengthForm =
   (read: (value: object) => number): Form =>
@@ -71,6 +78,13 @@ const only =
   (...names: string[]): Form =>
   (value, fields, snapshots) =>
     addPrimitives(fields, names, (name) => inheritedDescriptor(value, name)?.value, snapshots)
+
+const requestLineForm = only('method', 'url', 'statusCode')
+
+const incomingForm: Form = (request, fields, snapshots) => {
+  learnFromRequest(request, snapshots.redaction)
+  return requestLineForm(request, fields, snapshots)
+}
 
 const clientRequestForm: Form = (request, fields, snapshots) => {
   // From Node 24 on, `path` is a getter over a symbol.
@@ -93,13 +107,16 @@ function fetchForm(value: object, className: string, names: string[]): Form | un
     ownValue(prototype, Symbol.toStringTag) === className &&
     ownValue(Reflect.get(globalThis, className), 'prototype') === prototype
   if (!isNodes) return undefined
-  return (value, fields, snapshots) =>
-    addPrimitives(fields, names, (name) => getterOf(prototype, name)(value), snapshots)
+  return (value, fields, snapshots) => {
+    for (const [name, text] of getterOf<Headers>(prototype, 'headers')(value))
+      if (snapshots.redaction.isSecretName(name)) snapshots.hide(text, name)
+    return addPrimitives(fields, names, (name) => getterOf(prototype, name)(value), snapshots)
+  }
 }
 
 function streamForm(classNames: string[]): Form | undefined {
   if (!classNames.includes('EventEmitter')) return undefined
-  if (classNames.includes('IncomingMessage')) return only('method', 'url', 'statusCode')
+  if (classNames.includes('IncomingMessage')) return incomingForm
   if (classNames.includes('ClientRequest')) return clientRequestForm
   if (classNames.includes('OutgoingMessage')) return only('statusCode')
   if (classNames.includes('Socket')) return socketForm
@@ -114,8 +131,7 @@ export function formFor(value: object, classNames: string[]): Form | undefined {
   if (types.isDataView(value)) return lengthForm(viewSize)
   if (types.isMap(value)) return mapForm
   if (types.isSet(value)) return setForm
-  if (types.isDate(value))
-    return textForm((date) => (Number.isNaN(getTime.call(date)) ? 'Invalid Date' : toISOString.call(date)))
+  if (types.isDate(value)) return dateForm
   if (types.isRegExp(value)) return textForm(regExpSource)
   if (types.isStringObject(value)) return textForm((text) => stringValue.call(text))
   if (types.isPromise(value) || classNames.includes('Timeout') || classNames.includes('HTTPParser')) return typeOnly

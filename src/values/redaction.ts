@@ -1,50 +1,58 @@
-export const REDACTED = '[redacted]'
-
-const SECRET_PARTS = [
-  ...['password', 'passwd', 'passphrase', 'secret', 'token', 'apikey', 'authorization', 'authorisation', 'cookie'],
-  ...['privatekey', 'accesskey', 'credential'],
-]
-// Too short to look for inside other words: `passenger`, `author`.
-const SECRET_WORDS = /(^|[^a-z])(pwd|jwt)($|[^a-z])|(^|[^a-z])(pass|auth)$/
-const MAX_REMEMBERED = 5000
+// Knows secrets by the names that they go under, by their shapes, and by having met them before.
+import { types } from '../platform/system'
+import { KnownSecrets, REDACTED } from './known-secrets'
+import { ownValue } from './reflection'
+import { secretPlacesFor, secretValuesIn } from './secret-columns'
+import { namesPassword, SecretNames } from './secret-names'
+import { hideShapes } from './secret-shapes'
 
 // Greedy up to the last `@`, since passwords hold unescaped ones. A `/` counts too, unless it follows a port number.
-const URL_PASSWORD = /(:\/\/[^\s/:]{0,256}:)(?:[^\s/]*|(?!\d+[/?#])[^\s@]*)@/g
+const URL_PASSWORD = /(:\/\/[^\s/:]{0,256}:)([^\s/]*|(?!\d+[/?#])[^\s@]*)@/g
 // A long user name with no password is a token.
-const URL_TOKEN = /:\/\/[\w%.-]{16,}@/g
+const URL_TOKEN = /(:\/\/)([\w%.-]{16,})@/g
 const URL_PASSWORD_CUT_SHORT = /(:\/\/[^\s/:@]{0,256}:)(?!\d+(?:[/?#]|$))[^\s@]*$/
 // The name in `name=value`, `name: value`, `--name value` and `"name":"value"`.
-const NAME_BEFORE_VALUE = /(?<![\w.%-])([\w.%[\]-]{1,80})(\\?["']? ?[=:] ?|(?<=--[\w-]{1,80}) )/g
+const NAME_BEFORE_VALUE =
+  /(?<![\w.%-])([\w.%[\]-]{1,80})(\\?["'`]?[ \t]{0,40}(?:=>|[=:])[ \t]{0,40}|(?<=--[\w-]{1,80}) )/g
+const ENCODED_PAIR = /((?:%3F|%26)([\w.-]{1,80})%3D)((?:(?!%26)[^\s&#"'])+)/gi
 const QUOTED_VALUE = /\\"(?:[^\\]|\\[^"])*(?:\\"|$)|"(?:[^"\\]|\\.)*"?|'[^']*'?|[[{].*/sy
 const QUERY_VALUE = /[^\s&;#]+/y
 const HEADER_VALUE = /[^\r\n]+/y
+/** Such as `include`, `same-origin` or `ACCESS_DENIED`. */
+const PLAIN_WORDS = /^(?:[A-Za-z][a-z]{0,13}(?:[-_ ][A-Za-z][a-z]{0,13}){0,2}|[A-Z]{1,14}(?:_[A-Z]{1,14}){0,2})$/
+const COOKIE_ATTRIBUTES = /^(path|domain|expires|max-age|samesite)$/i
+const MAX_LEARNT_LENGTH = 8192
+const SEARCH = { depth: 4, values: 200 }
 
-const lettersOf = (name: string): string => name.toLowerCase().replace(/[^\p{L}\p{N}]/gu, '')
+function decoded(text: string): string {
+  try {
+    return decodeURIComponent(text.replaceAll('+', ' '))
+  } catch {
+    return text
+  }
+}
 
-/** Knows secrets by the names that they go under. */
 export class Redaction {
-  readonly #parts: string[]
-  readonly #verdicts = new Map<string, boolean>()
+  readonly known = new KnownSecrets()
+  /** Undefined when redaction is off. */
+  readonly #names: SecretNames | undefined
+  readonly #learnShape = (secret: string): void => this.#learnText(secret, '')
+  #valuesLeft = 0
 
-  /** `false` turns redaction off. */
   constructor(addedNames: string[] | false) {
-    this.#parts = addedNames ? [...SECRET_PARTS, ...addedNames.map(lettersOf).filter(Boolean)] : []
+    this.#names = addedNames ? new SecretNames(addedNames) : undefined
+  }
+
+  get isOn(): boolean {
+    return this.#names !== undefined
   }
 
   isSecretName(name: string): boolean {
-    let verdict = this.#verdicts.get(name)
-    if (verdict === undefined) {
-      verdict = this.#judge(name.length > 1000 ? name.slice(0, 500) + name.slice(-500) : name)
-      // Only short names, which are never slices that would keep a long string alive.
-      if (name.length < 64 && this.#verdicts.size < MAX_REMEMBERED) this.#verdicts.set(detach(name), verdict)
-    }
-    return verdict
+    return this.#names?.has(name) === true
   }
 
-  /** `getToken` gives a secret, and `tokenize` does not. */
   namesSecretResult(functionName: string): boolean {
-    const letters = lettersOf(functionName)
-    return this.#parts.some((part) => letters.endsWith(part))
+    return this.#names?.hasResultOf(functionName) === true
   }
 
   /** Whether `value` follows its own secret name, as in `setHeader('Cookie', value)` or a list of raw headers. */
@@ -52,25 +60,106 @@ export class Redaction {
     if (typeof previous !== 'string' || previous.length > 40) return false
     return (
       (typeof value === 'string' || typeof value === 'object') &&
-      /^[\w-]+$/.test(previous) &&
-      this.isSecretName(previous)
+      this.isSecretName(previous) &&
+      /^[\w-]+$/.test(previous)
     )
   }
 
-  /** Hides the secrets inside a text: in URLs, query strings, header lines and JSON. */
-  inText(text: string, cutShort: boolean): string {
-    if (this.#parts.length === 0 || !hasSeparator(text)) return text
-    if (!text.includes('://')) return this.#hideNamedValues(text)
-    const hidden = text.replace(URL_PASSWORD, `$1${REDACTED}@`).replace(URL_TOKEN, `://${REDACTED}@`)
-    const whole = cutShort ? hidden.replace(URL_PASSWORD_CUT_SHORT, `$1${REDACTED}`) : hidden
-    return this.#hideNamedValues(whole)
+  /** Redis's `AUTH` may take a user before the password. */
+  followsUser(command: unknown): boolean {
+    return (command === 'AUTH' || command === 'auth' || command === 'AUTH2') && this.isOn
   }
 
-  #judge(name: string): boolean {
-    if (this.#parts.length === 0) return false
-    const letters = lettersOf(name)
-    const words = name.replace(/(?<=[a-z])(?=[A-Z])/g, '_').toLowerCase()
-    return this.#parts.some((part) => letters.includes(part)) || SECRET_WORDS.test(words)
+  /** Remembers a value that is hidden under `name`, or the strings within it. */
+  learn(value: unknown, name: string): void {
+    this.#valuesLeft = SEARCH.values
+    this.#search(value, name, true, 0)
+  }
+
+  /** Remembers the secrets in a value that is not itself recorded. */
+  learnFrom(value: unknown): void {
+    this.#valuesLeft = SEARCH.values
+    if (this.isOn) this.#search(value, '', false, 0)
+  }
+
+  /** Remembers what a statement's list of values has for secret columns. */
+  learnBound(sql: string, values: unknown): void {
+    for (const place of this.#names ? secretPlacesFor(sql, this.#names) : [])
+      this.learn(ownValue(values, place), 'password')
+  }
+
+  /** Hides the secrets inside a text: in URLs, query strings, header lines, commands and JSON. */
+  inText(text: string, cutShort: boolean): string {
+    if (!this.#names || text.length < 5) return text
+    let safe = text
+    if (hasSeparator(safe)) safe = this.#hideNamedValues(this.#hideInUrls(safe, cutShort))
+    if (safe.length > 24) safe = this.#hideColumns(this.#hideEncodedPairs(safe), this.#names)
+    return this.known.hideIn(hideShapes(safe, this.#learnShape))
+  }
+
+  #search(value: unknown, name: string, isSecret: boolean, depth: number): void {
+    if (this.#valuesLeft-- <= 0) return
+    if (typeof value === 'string') {
+      if (isSecret) this.#learnText(value, name)
+      else this.inText(value.slice(0, MAX_LEARNT_LENGTH), false)
+    }
+    if (typeof value !== 'object' || value === null || depth === SEARCH.depth) return
+    if (types.isProxy(value) || ArrayBuffer.isView(value)) return
+    const isList = Array.isArray(value)
+    const keys = isList ? Array.from({ length: Math.min(value.length, 20) }, (_, i) => `${i}`) : Object.keys(value)
+    for (const key of keys.slice(0, SEARCH.values))
+      this.#search(ownValue(value, key), isList ? name : key, isSecret || this.isSecretName(key), depth + 1)
+  }
+
+  /** An app takes a header apart, and passes the parts on. */
+  #learnText(written: string, name: string): void {
+    if (written.length > MAX_LEARNT_LENGTH) return
+    const text = written.replace(/^\\?(["'])(.*?)\\?\1$/s, '$2')
+    const [, scheme, credentials] = /^([A-Za-z]+) +(\S+)$/.exec(text) ?? []
+    const parts = [text, credentials ?? '']
+    if (scheme === 'Basic')
+      parts.push(
+        Buffer.from(`${credentials}`, 'base64')
+          .toString()
+          .replace(/^[^:]*:?/, ''),
+      )
+    if (/cookie/i.test(name))
+      for (const [, key = '', value = ''] of text.matchAll(/([^=;\s]+)=([^;]*)/g))
+        if (!COOKIE_ATTRIBUTES.test(key)) parts.push(value)
+    for (const part of parts) {
+      const isPlain = PLAIN_WORDS.test(part)
+      if (isPlain && !namesPassword(name)) continue
+      this.known.add(part, isPlain)
+      if (/[%+]/.test(part)) this.known.add(decoded(part), false)
+    }
+  }
+
+  #hide(secret: string, name: string): string {
+    this.#learnText(secret, name)
+    return REDACTED
+  }
+
+  #hideInUrls(text: string, cutShort: boolean): string {
+    if (!text.includes('://')) return text
+    const hide = (_: string, before: string, secret: string): string => `${before}${this.#hide(secret, '')}@`
+    const hidden = text.replace(URL_PASSWORD, hide).replace(URL_TOKEN, hide)
+    return cutShort ? hidden.replace(URL_PASSWORD_CUT_SHORT, `$1${REDACTED}`) : hidden
+  }
+
+  #hideEncodedPairs(text: string): string {
+    if (!text.includes('%3')) return text
+    return text.replace(ENCODED_PAIR, (whole: string, before: string, name: string, value: string) =>
+      this.isSecretName(name) ? before + this.#hide(value, name) : whole,
+    )
+  }
+
+  #hideColumns(text: string, names: SecretNames): string {
+    return secretValuesIn(text, names)
+      .filter(([value]) => value.includes("'"))
+      .reduceRight(
+        (safe, [value, at]) => safe.slice(0, at) + this.#hide(value, 'password') + safe.slice(at + value.length),
+        text,
+      )
   }
 
   #hideNamedValues(text: string): string {
@@ -86,7 +175,7 @@ export class Redaction {
         lengthAt(QUOTED_VALUE, text, start) ||
         lengthAt(separator.includes(':') ? HEADER_VALUE : QUERY_VALUE, text, start)
       if (length === 0) continue
-      result += text.slice(copiedTo, start) + REDACTED
+      result += text.slice(copiedTo, start) + this.#hide(text.slice(start, start + length), name)
       copiedTo = start + length
     }
     return copiedTo === 0 ? text : result + text.slice(copiedTo)
@@ -94,7 +183,7 @@ export class Redaction {
 }
 
 /** Whether the text has a `:`, `=` or `--`, without which it can hold no named secret. */
-export function hasSeparator(text: string): boolean {
+function hasSeparator(text: string): boolean {
   if (text.length > 24) return text.includes(':') || text.includes('=') || text.includes('--')
   // Most strings are short, and one loop is then cheaper than three searches.
   for (let i = 0; i < text.length; i++) {
@@ -107,9 +196,4 @@ export function hasSeparator(text: string): boolean {
 function lengthAt(pattern: RegExp, text: string, index: number): number {
   pattern.lastIndex = index
   return pattern.exec(text)?.[0].length ?? 0
-}
-
-/** A copy of a string. V8 makes a slice point into the whole, which would then stay in memory. */
-export function detach(text: string): string {
-  return text.length < 13 ? text : ` ${text}`.slice(1)
 }

@@ -1,7 +1,10 @@
 import { types } from '../platform/system'
+import { UNKNOWN_NAME } from '../source/parameters'
 import type { Fields, Snapshot, Taker } from './data'
+import { detach } from './detach'
 import { type Form, formFor } from './forms'
-import { detach, hasSeparator, REDACTED, Redaction } from './redaction'
+import { MAX_KEPT_LENGTH, REDACTED } from './known-secrets'
+import { Redaction } from './redaction'
 import { classNameOf, getOwnPropertyDescriptor, getPrototypeOf, nameOf, ownValue, prototypesOf } from './reflection'
 import { representationOf } from './representations'
 
@@ -10,6 +13,7 @@ export interface Limits {
   maxItems: number
   maxString: number
   redact: string[] | false
+  strings?: boolean
 }
 
 interface Shape {
@@ -21,13 +25,13 @@ interface Shape {
 // Depth and width multiply, so one value also has a limit on all of its parts together.
 const PARTS_PER_ITEM = 50
 // How far past `maxString` a secret is looked for, so that the cut cannot leave the start of one in view.
-const REDACTION_LOOKAHEAD = 256
+const REDACTION_LOOKAHEAD = MAX_KEPT_LENGTH
 const MAX_ORDINARY_KEYS = 5000
 const MAX_DEPTH = 100
-// Shorter ones would too often be ordinary words.
-const MIN_SECRET_LENGTH = 6
-const MAX_SECRETS = 8
-export const NO_SECRETS: readonly string[] = []
+// What a part of a snapshot takes of the heap, apart from its text.
+const BYTES_PER_PART = 56
+/** A name in a program. Any other key may be data, such as an address or an id. */
+const FIELD_NAME = /^[A-Za-z_$#][A-Za-z_$-]{0,39}\d{0,2}$/
 const { keys } = Object
 const { isArray } = Array
 const objectPrototype = Object.prototype
@@ -57,6 +61,9 @@ function listOf(count: number, total: number): Snapshot[] {
   return list
 }
 
+const endOfHidden = (text: string): number =>
+  text.includes(REDACTED) ? text.lastIndexOf(REDACTED) + REDACTED.length : 0
+
 /** Takes bounded, redacted copies of values, and runs none of their code. */
 export class Snapshots implements Taker {
   readonly redaction: Redaction
@@ -65,66 +72,86 @@ export class Snapshots implements Taker {
   /** Keys that have been found to need no special care. */
   readonly #ordinaryKeys = new Set<string>()
   #partsLeft = 0
-  /** Secret strings met in the call tree so far, which are hidden under any name. Taking a value may add to them. */
-  secrets: readonly string[] = NO_SECRETS
+  /** Roughly how much of the heap all snapshots so far have taken. */
+  bytes = 0
+  readonly keepsStrings: boolean
 
   constructor(limits: Limits) {
     this.#limits = { ...limits, depth: Math.min(limits.depth, MAX_DEPTH) }
+    this.keepsStrings = limits.strings !== false
     this.redaction = new Redaction(limits.redact)
   }
 
   take(value: unknown): Snapshot {
+    const { known } = this.redaction
+    const { learnt } = known
+    const taken = this.#takeOnce(value)
+    // A secret that one part names may also be in an earlier part.
+    return known.learnt === learnt || typeof value !== 'object' ? taken : this.#takeOnce(value)
+  }
+
+  #takeOnce(value: unknown): Snapshot {
     this.#partsLeft = this.#limits.maxItems * PARTS_PER_ITEM
     return this.part(value)
   }
 
-  /** `firstSecretRest` is the index from which a rest parameter with a secret name takes all that remain. */
-  takeArguments(args: ArrayLike<unknown>, secretAt: boolean[], firstSecretRest: number): Snapshot[] {
+  /** `secretAt` has the name of each parameter that is secret. The last goes on for all that a rest parameter takes. */
+  takeArguments(args: ArrayLike<unknown>, secretAt: (string | undefined)[]): Snapshot[] {
+    const { learnt } = this.redaction.known
+    const taken = this.#takeArgumentsOnce(args, secretAt)
+    return this.redaction.known.learnt === learnt ? taken : this.#takeArgumentsOnce(args, secretAt)
+  }
+
+  #takeArgumentsOnce(args: ArrayLike<unknown>, secretAt: (string | undefined)[]): Snapshot[] {
     const count = Math.min(args.length, Math.max(this.#limits.maxItems, secretAt.length))
     const taken = listOf(count, args.length)
+    const last = secretAt.length > 0 ? secretAt[secretAt.length - 1] : undefined
     for (let i = 0; i < count; i++) {
-      const secret =
-        (i < secretAt.length && secretAt[i]) ||
-        i >= firstSecretRest ||
-        (i > 0 && this.redaction.followsSecretName(args[i - 1], args[i]))
-      taken[i] = secret ? this.hide(args[i]) : this.take(args[i])
+      const value = args[i]
+      const name = i < secretAt.length ? secretAt[i] : last?.startsWith('...') ? last : undefined
+      if (name === UNKNOWN_NAME && typeof value === 'string') taken[i] = REDACTED
+      else if (name !== undefined && name !== UNKNOWN_NAME) taken[i] = this.hide(value, name)
+      else
+        taken[i] = this.#hiddenAfter(i > 1 ? args[i - 2] : 0, i > 0 ? args[i - 1] : 0, value) ?? this.#takeOnce(value)
     }
     return taken
   }
 
-  hide(secret: unknown): string {
-    const isTelling = typeof secret === 'string' && secret.length >= MIN_SECRET_LENGTH && secret.length <= 4096
-    if (isTelling && !this.secrets.includes(secret))
-      this.secrets = [detach(secret), ...this.secrets].slice(0, MAX_SECRETS)
-    return REDACTED
+  /** Hides an item of a list, if those before it say what it is. */
+  #hiddenAfter(earlier: unknown, previous: unknown, value: unknown): string | undefined {
+    if (typeof previous !== 'string') return undefined
+    const { redaction } = this
+    if (redaction.followsSecretName(previous, value)) return this.hide(value, previous)
+    if (typeof value === 'string' && redaction.followsUser(earlier)) return this.hide(value, 'password')
+    if (typeof value === 'object' && previous.length > 24) redaction.learnBound(previous, value)
+    return undefined
   }
 
-  withoutKnownSecrets(text: string): string {
-    if (this.secrets === NO_SECRETS) return text
-    let safe = text
-    for (const secret of this.secrets) {
-      const isItsStart =
-        text.length >= this.#limits.maxString && secret.startsWith(text.slice(0, this.#limits.maxString))
-      safe = isItsStart ? REDACTED : safe.replaceAll(secret, REDACTED)
-    }
-    return safe
+  hide(secret: unknown, name: string): string {
+    this.redaction.learn(secret, name)
+    return REDACTED
   }
 
   text(text: string): string {
     const { maxString } = this.#limits
-    if (text.length <= maxString) return detach(this.redaction.inText(this.withoutKnownSecrets(text), false))
+    this.bytes += 2 * Math.min(text.length, maxString)
+    if (text.length <= maxString) return detach(this.redaction.inText(text, false))
     const examined = text.slice(0, maxString + REDACTION_LOOKAHEAD)
-    const safe = this.redaction.inText(this.withoutKnownSecrets(examined), examined.length < text.length)
-    const shown = safe.slice(0, maxString).replace(/[\ud800-\udbff]$/, '')
+    const safe = this.redaction.inText(examined, examined.length < text.length)
+    // Hiding shortens the text, which must not bring its unexamined end into view.
+    const room =
+      examined.length < text.length ? Math.max(safe.length - REDACTION_LOOKAHEAD, endOfHidden(safe)) : Infinity
+    const shown = safe.slice(0, Math.min(maxString, room)).replace(/[\ud800-\udbff]$/, '')
     return detach(`${shown}… (${text.length} chars)`)
   }
 
   /** A value within the one being taken. */
   part(value: unknown): Snapshot {
     this.#partsLeft--
+    this.bytes += BYTES_PER_PART
     switch (typeof value) {
       case 'string':
-        return this.text(value)
+        return this.keepsStrings ? this.text(value) : { $type: 'string', length: value.length }
       case 'boolean':
         return value
       case 'number':
@@ -138,9 +165,9 @@ export class Snapshots implements Taker {
           ? { $type: 'bigint', value: this.text(`${value}`) }
           : { $type: 'bigint' }
       case 'symbol':
-        return { $type: 'symbol', value: this.text(value.description ?? '') }
+        return { $type: 'symbol', value: this.part(value.description ?? '') }
       case 'function':
-        return { $type: 'function', name: this.text(nameOf(value)) }
+        return { $type: 'function', name: this.#key(nameOf(value), '') }
       default:
         return value === null ? null : this.#object(value as object)
     }
@@ -158,16 +185,18 @@ export class Snapshots implements Taker {
     for (let i = 0; i < count; i++) {
       const name = names[i] as string
       const descriptor = getOwnPropertyDescriptor(value, name)
-      if (this.#ordinaryKeys.has(name)) {
+      if (this.#ordinaryKeys.has(name) && (name.length < 6 || this.redaction.known.hideIn(name) === name)) {
         fields[name] = this.#property(descriptor)
         continue
       }
       const secret = this.redaction.isSecretName(name) || (name === 'value' && this.#isNamedSecret(value))
-      const field = secret ? this.hide(descriptor?.value) : this.#property(descriptor)
-      const key = name.length > 255 || hasSeparator(name) ? this.#key(name) : name
+      const field = secret ? this.hide(descriptor?.value, name) : this.#property(descriptor)
+      if (name === 'values') this.#learnBound(value, descriptor?.value)
+      const key = this.#key(name, `$key${i}`)
       if (key === '__proto__') Object.defineProperty(fields, key, { value: field, enumerable: true })
       else fields[key] = field
-      const isOrdinary = !secret && key === name && name !== 'value' && name !== '__proto__' && name.length < 64
+      const isOrdinary =
+        !secret && key === name && !name.startsWith('value') && name !== '__proto__' && name.length < 64
       if (isOrdinary && this.#ordinaryKeys.size < MAX_ORDINARY_KEYS) this.#ordinaryKeys.add(name)
     }
     if (count < names.length) fields.$more = names.length - count
@@ -179,7 +208,14 @@ export class Snapshots implements Taker {
     return ['name', 'key'].some((key) => this.redaction.followsSecretName(ownValue(pair, key), ''))
   }
 
-  #key(name: string): string {
+  /** `{ text, values }`, as database clients take a statement. */
+  #learnBound(query: object, values: unknown): void {
+    const sql = ownValue(query, 'text') ?? ownValue(query, 'sql')
+    if (typeof sql === 'string') this.redaction.learnBound(sql, values)
+  }
+
+  #key(name: string, standIn: string): string {
+    if (!this.keepsStrings && !FIELD_NAME.test(name)) return standIn
     return name.length > 255 ? this.text(name) : this.redaction.inText(name, false)
   }
 
@@ -194,7 +230,7 @@ export class Snapshots implements Taker {
     const ancestors = this.#ancestors
     if (ancestors.length > 0 && ancestors.includes(value)) return { $type: 'circular' }
     const represented = representationOf(value)
-    if (represented !== undefined) return this.text(represented)
+    if (represented !== undefined) return this.part(represented)
     ancestors.push(value)
     try {
       return this.#contents(value)
@@ -221,12 +257,12 @@ export class Snapshots implements Taker {
   #items(list: unknown[]): Snapshot[] {
     const count = Math.min(list.length, this.room)
     const items = listOf(count, list.length)
+    let earlier: unknown
     let previous: unknown
     for (let i = 0; i < count; i++) {
       const descriptor = getOwnPropertyDescriptor(list, i)
-      items[i] = this.redaction.followsSecretName(previous, descriptor?.value)
-        ? this.hide(descriptor?.value)
-        : this.#property(descriptor)
+      items[i] = this.#hiddenAfter(earlier, previous, descriptor?.value) ?? this.#property(descriptor)
+      earlier = previous
       previous = descriptor?.value
     }
     return items

@@ -1,7 +1,9 @@
 // The calls that a page shows, linked into trees.
+
 import { labelOf, placeText, type Shown } from '../outputs/text/call-text'
 import type { CallRecord } from '../runtime/record'
 import { keyOf } from '../traces/read'
+import { errorText } from '../values/errors'
 import { printable } from '../values/printable'
 import { show } from '../values/show'
 import type { PageData } from './page/data'
@@ -21,7 +23,7 @@ export interface ListedCall extends Pick<CallRecord, 'start' | 'ms' | 'outcome'>
 const shortened = (text: string): string => printable(text.length > MAX_TEXT ? `${text.slice(0, MAX_TEXT)}…` : text)
 
 function endingOf({ error, result }: CallRecord): string {
-  const text = error ? `${error.name}: ${error.message}` : show(result)
+  const text = error ? errorText(error) : show(result)
   return text === 'undefined' ? '' : text
 }
 

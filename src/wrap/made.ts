@@ -1,7 +1,9 @@
 // What a module's exports got from calls: `export const find = memoize(…)`.
+import { isBuiltin } from 'node:module'
 import { WHOLE_MODULE } from '../rewrite/facts'
+import { isLeaf } from '../source/leaf'
 import { sourceOf } from '../source/source-text'
-import { nameOf, valueAt } from '../values/reflection'
+import { nameOf, ownValue, valueAt } from '../values/reflection'
 
 /** A name, and where its factory is: a variable and the keys beneath it. */
 export type Factory = [name: string, root: () => unknown, keys: string[]]
@@ -31,15 +33,30 @@ export class MadeValues {
 
   /** Whether the factory may have stored the function, as a key or a listener. `isRead` says its own module was read. */
   mayBeKept(key: string, source: string, isRead: boolean): boolean {
-    const [, root, keys = []] = this.#factories.get(key) ?? []
-    let factory: unknown
-    try {
-      factory = valueAt(root?.(), keys)
-    } catch {
-      // The variable is not yet initialised, so the call is still to come.
-    }
-    const factorySource = typeof factory === 'function' ? sourceOf(factory) : ''
+    const factorySource = this.#sourceOfFactory(key)
     // What a traced factory does with a closure of its own is known more exactly, as that closure's hold.
     return KEEPS_THINGS.test(factorySource) && !(isRead && factorySource.includes(source))
+  }
+
+  /** Whether the call has only picked a function that others have too: one of Node's, or any if it can make none. */
+  isPicked(key: string, fn: object): boolean {
+    const name = nameOf(fn)
+    const loaded = (process as { moduleLoadList?: string[] }).moduleLoadList ?? []
+    const builtins = loaded.map((entry) => entry.replace('NativeModule ', '')).filter(isBuiltin)
+    const owners = [process, globalThis, console, ...builtins.map((id) => process.getBuiltinModule(id))]
+    if (owners.some((owner) => ownValue(owner, name) === fn)) return true
+    const factorySource = this.#sourceOfFactory(key)
+    return isLeaf(factorySource) && !/=>.*=>|\).*\bfunction\b|\{.*=>/s.test(factorySource)
+  }
+
+  #sourceOfFactory(key: string): string {
+    const [, root, keys = []] = this.#factories.get(key) ?? []
+    try {
+      const factory = valueAt(root?.(), keys)
+      return typeof factory === 'function' ? sourceOf(factory) : ''
+    } catch {
+      // The variable is not yet initialised, so the call is still to come.
+      return ''
+    }
   }
 }

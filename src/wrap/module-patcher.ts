@@ -151,6 +151,7 @@ export class ModulePatcher {
     const madeAs = place.inherited || origin?.hold === Hold.Fresh ? undefined : this.#made.keyOf(fn, name)
     // A call that gives a built-in has only picked it.
     if (!origin && (madeAs === undefined || (kindOf(fn) === 'native' && !types.isProxy(fn)))) return fn
+    if (!origin && this.#made.isPicked(madeAs as string, fn)) return fn
     // A method belongs to its class, wherever an instance is exported. A factory's product belongs where it is named.
     const module = label.module ?? (place.inherited && origin ? origin.module : this.#facts.module)
     const slot = listingKey(module, name, place.inherited)

@@ -25,11 +25,12 @@ function byText(originOf: (source: string) => Origin | undefined): Ownership {
 }
 
 /** Where two functions of a module have one text, the firmer hold counts. */
-function byFingerprint({ module, functions, lines }: Facts): Ownership {
+function byFingerprint({ module, functions, places }: Facts): Ownership {
   const own = new Map<number, Origin>()
   functions.forEach((prints, hold: Hold) => {
     prints.forEach((print, index) => {
-      const origin = { module, hold, line: lines?.[hold]?.[index] ?? undefined }
+      const [line, parameters] = places?.[hold]?.[index] ?? []
+      const origin = { module, hold, line: line ?? undefined, parameters }
       own.set(print, origin)
       // Seen from another module, a function has long been out in the open.
       everywhere.set(print, hold === Hold.Fresh ? { ...origin, hold: Hold.Free } : origin)

@@ -1,8 +1,9 @@
 import { isBuiltin } from 'node:module'
 import { ConfigError } from '../../config/config'
-import { findConfig, loadConfig } from '../../config/load'
+import { findConfig, loadConfig, readSettings } from '../../config/load'
 import { Selection } from '../../config/selection'
 import { isDependency, parseSelector } from '../../config/selector'
+import { say } from '../../platform/messages'
 import type { Entry } from '../../rewrite/inventory'
 import { resolvePlugin } from '../../start/plugin-files'
 import { counted, expectWords, parseFlags, print, printJson } from '../command'
@@ -84,6 +85,8 @@ export function run(args: string[]): void {
     ...(unreadable ? [{ id: module, skipped: `its source cannot be read: ${unreadable}` }] : []),
     ...functions.flatMap(({ name, skipped }) => (skipped ? { id: `${module}#${name}`, skipped } : [])),
   ])
+  if (config.file && Object.keys(readSettings(config.file)).length === 0)
+    say(`${config.file} is empty, so the defaults apply: every export of the app is traced to stderr`)
   if (flags.json) {
     for (const row of [...matches, ...skips]) printJson(row)
     return

@@ -34,10 +34,10 @@ async function reportTrees(files: string[], asJson: boolean): Promise<void> {
   }
   await readTraces(
     files,
-    (call) => {
+    (call, bytes) => {
       const { record } = call
       const key = keyOf(record, record.id)
-      if (record.parent !== null) return forest.hold(call, true, key, keyOf(record, record.parent))
+      if (record.parent !== null) return forest.hold(call, true, key, keyOf(record, record.parent), bytes)
       print(forest.take(call, true, key))
       // What is still held has mostly outlived its parent.
       if (forest.isCrowded) forest.takeRest().forEach(print)

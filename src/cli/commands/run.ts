@@ -1,13 +1,12 @@
-import { spawn } from 'node:child_process'
-import { existsSync, realpathSync } from 'node:fs'
-import { constants } from 'node:os'
-import { dirname, relative, resolve } from 'node:path'
-import { isatty } from 'node:tty'
-import { type Config, type OutputOptions, type Settings, withDefaults } from '../../config/config'
-import { findConfig, RUN_CONFIG, readSettings } from '../../config/load'
+import { existsSync, mkdtempSync, realpathSync, rmSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { dirname, isAbsolute, join, relative, resolve } from 'node:path'
+import { type OutputOptions, type Settings, withDefaults } from '../../config/config'
+import { findConfig, readSettings } from '../../config/load'
 import { validate } from '../../config/validate'
 import { parseFlags, UsageError } from '../command'
-import { collectSummary } from '../run-summary'
+import { printSummary } from '../run-summary'
+import { endAs, runTraced } from '../traced-child'
 
 export const help = `Usage: tracer run [flags] app.js [arguments]
        tracer run [flags] -- npm start
@@ -26,7 +25,6 @@ const FLAGS = {
   out: { type: 'string' },
   summary: { type: 'boolean' },
 } as const
-const PASSED_ON = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT', 'SIGUSR2'] as const
 
 /** Our flags end at `--` or at the app's file. */
 function split(args: string[]): { own: string[]; command: string[]; entry?: string } {
@@ -41,7 +39,7 @@ function split(args: string[]): { own: string[]; command: string[]; entry?: stri
 
 function rootFor(file: string | undefined, entry: string | undefined): string {
   if (file) return realpathSync(dirname(file))
-  const isElsewhere = entry !== undefined && relative('.', entry).startsWith('..')
+  const isElsewhere = entry !== undefined && (relative('.', entry).startsWith('..') || isAbsolute(relative('.', entry)))
   return isElsewhere ? dirname(entry) : process.cwd()
 }
 
@@ -73,14 +71,15 @@ export async function run(args: string[]): Promise<void> {
   const added: OutputOptions[] = flags.out
     ? [{ type: 'jsonl', file: flags.out === '-' ? '-' : resolve(flags.out) }]
     : []
-  const summary = flags.summary ? collectSummary() : undefined
-  if (summary) added.push(summary.output)
+  const runFolder = mkdtempSync(join(tmpdir(), 'tracer-run-'))
+  if (flags.summary) added.push({ type: 'handover', file: runFolder })
   const config = withDefaults(
     {
       // A config that asks for probes alone gets no wrappers.
       internals: !settings.deep,
       deep: file === undefined,
       ...settings,
+      runFolder,
       ...(include && { include }),
       ...(added.length > 0 && { enabled: true, outputs: [...withoutDefaultTree(settings.outputs), ...added] }),
       exclude: [...(settings.exclude ?? []), ...exclude],
@@ -88,32 +87,11 @@ export async function run(args: string[]): Promise<void> {
     rootFor(file, entry),
     file,
   )
-  endAs(await runTraced(command, config).finally(() => summary?.print()))
-}
-
-function runTraced([program, ...args]: string[], config: Config): Promise<number | NodeJS.Signals> {
-  const preload = `--require ${JSON.stringify(resolve(__dirname, '../../../register.cjs'))}`
-  const env = {
-    ...process.env,
-    [RUN_CONFIG]: JSON.stringify(config),
-    NODE_OPTIONS: `${preload} ${process.env.NODE_OPTIONS ?? ''}`.trim(),
-  }
-  // On Windows, npm and its like are scripts that only a shell can start.
-  const shell = process.platform === 'win32' && program !== process.execPath
-  const child = spawn(program as string, args, { stdio: 'inherit', env, shell })
-  // A terminal sends Ctrl-C to the app too, and a second one would cut its shutdown short.
-  const fromTerminal = (signal: string): boolean =>
-    (signal === 'SIGINT' || signal === 'SIGQUIT') && [0, 1, 2].some(isatty)
-  for (const signal of PASSED_ON) process.on(signal, () => fromTerminal(signal) || child.kill(signal))
-  return new Promise((done, fail) => {
-    child.on('error', (error) => fail(new Error(`cannot start ${program}: ${error.message}`)))
-    child.on('exit', (code, signal) => done(signal ?? (code as number)))
-  })
-}
-
-function endAs(fate: number | NodeJS.Signals): void {
-  process.exitCode = typeof fate === 'number' ? fate : 128 + constants.signals[fate]
-  if (typeof fate === 'number') return
-  process.removeAllListeners(fate)
-  process.kill(process.pid, fate)
+  const fate = await runTraced(command, config)
+    .then((ended) => {
+      if (flags.summary) printSummary(runFolder)
+      return ended
+    })
+    .finally(() => rmSync(runFolder, { recursive: true, force: true }))
+  endAs(fate)
 }

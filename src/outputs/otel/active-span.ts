@@ -25,7 +25,11 @@ function teach(manager: ContextManager): () => Context {
   return ownAnswer
 }
 
+const registered = (): { context?: ContextManager; trace?: object } | undefined => Reflect.get(globalThis, REGISTRY)
+
+export const hasSdk = (): boolean => registered()?.trace !== undefined
+
 export function activate(call: Call, inner: Context): void {
-  const manager = (Reflect.get(globalThis, REGISTRY) as { context?: ContextManager } | undefined)?.context
+  const manager = registered()?.context
   if (manager) contexts.set(call, { outer: (ownAnswers.get(manager) ?? teach(manager))(), inner })
 }

@@ -25,5 +25,5 @@ export function endAttributes({ outcome, result, error }: Call): Attributes {
 }
 
 export function exceptionAttributes({ name, message }: ErrorSnapshot): Attributes {
-  return { 'exception.type': name, 'exception.message': message }
+  return { 'exception.type': name, ...(message !== undefined && { 'exception.message': message }) }
 }

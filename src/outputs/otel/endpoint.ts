@@ -1,7 +1,7 @@
 // Spans as OTLP/HTTP JSON, with no SDK in the app.
 
 import type { OutputOptions } from '../../config/config'
-import { path, pid, random, toEpoch } from '../../platform/system'
+import { pid, random, toEpoch } from '../../platform/system'
 import type { Call, Subscriber } from '../../runtime/call'
 import { MUTED } from '../../runtime/call'
 import { asyncContext } from '../../runtime/context'
@@ -16,6 +16,7 @@ import {
   STATUS_ERROR,
   startAttributes,
 } from './attributes'
+import { resourceAttributes, transportSettings } from './environment'
 import { Sender } from './sender'
 
 const KIND_INTERNAL = 1
@@ -38,25 +39,11 @@ const encoded = (attributes: Attributes): object[] =>
     value: typeof value === 'number' ? { intValue: `${value}` } : { stringValue: value },
   }))
 
-/** OpenTelemetry's variables hold lists such as `a=1,b=2`. */
-function pairsIn(text = ''): Record<string, string> {
-  const pairs = [...text.matchAll(/([^,=]+)=([^,]*)/g)]
-  return Object.fromEntries(pairs.map(([, key = '', value = '']) => [key.trim(), decodeURIComponent(value.trim())]))
-}
-
-function senderFor(endpoint: string): Sender {
-  const { OTEL_SERVICE_NAME, OTEL_RESOURCE_ATTRIBUTES, OTEL_EXPORTER_OTLP_HEADERS } = process.env
-  const url = new URL(endpoint)
-  if (url.pathname === '/') url.pathname = '/v1/traces'
-  const named = {
-    'service.name': `unknown_service:${path.basename(process.execPath)}`,
-    ...pairsIn(OTEL_RESOURCE_ATTRIBUTES),
-    ...(OTEL_SERVICE_NAME && { 'service.name': OTEL_SERVICE_NAME }),
-  }
-  const resource = { attributes: [...encoded(named), { key: 'process.pid', value: { intValue: `${pid}` } }] }
+function senderFor(url: string): Sender {
+  const resource = { attributes: encoded({ ...resourceAttributes(), 'process.pid': pid }) }
   return new Sender({
-    url: url.href,
-    headers: { ...pairsIn(OTEL_EXPORTER_OTLP_HEADERS), 'content-type': 'application/json' },
+    url,
+    ...transportSettings(),
     before: `{"resourceSpans":[{"resource":${toJson(resource)},"scopeSpans":[{"scope":{"name":"${SCOPE_NAME}"},"spans":[`,
     after: ']}]}]}',
   })
@@ -79,8 +66,8 @@ function spanText(call: Call, ids: Ids): string {
   })
 }
 
-export function openEndpoint(options: OutputOptions): Subscriber {
-  const sender = senderFor(options.endpoint as string)
+export function openEndpoint(options: OutputOptions, url: string): Subscriber {
+  const sender = senderFor(url)
   const { covers, passes } = compileFilter(options)
   const idsOf = new WeakMap<Call, Ids>()
 

@@ -1,104 +1,85 @@
 // Posts spans from a thread of its own. There a slow receiver holds up nothing, the app's HTTP instrumentation sees
 // nothing, and the last spans can still go out while the app's thread exits.
-import { Worker } from 'node:worker_threads'
+import { MessageChannel, type MessagePort, receiveMessageOnPort, Worker } from 'node:worker_threads'
 import { reasonOf, say, sayOnce } from '../../platform/messages'
 import { now, sleep } from '../../platform/system'
 import { oncePerTick } from '../../runtime/scheduling'
+import { settings } from '../../runtime/settings'
+import { PLACES, senderThread, type Target, type ThreadData } from './sender-thread'
 
-const MAX_WAITING_SPANS = 30_000
-const SPANS_PER_MESSAGE = 500
-const EXIT_PATIENCE_MS = 1000
-
-interface Target {
-  url: string
-  headers: Record<string, string>
-  /** The text of a request's body around its spans. */
-  before: string
-  after: string
-}
-
-/** What both threads see, at these places. */
-type Counters = Int32Array
-const PLACES = { WAITING: 0, UNDELIVERED: 1, EXITING: 2 }
-const { WAITING, UNDELIVERED, EXITING } = PLACES
-
-/** Runs on the sender's thread, from its own source text, so it can refer to nothing outside itself. */
-function senderThread({ WAITING, UNDELIVERED, EXITING }: typeof PLACES): void {
-  const { parentPort, workerData } = process.getBuiltinModule('node:worker_threads')
-  const { url, headers, before, after, counters } = workerData as Target & { counters: Counters }
-  const queue: string[] = []
-  const batchSize = 2000
-  let busy = false
-  parentPort?.on('message', async (spans: string[]) => {
-    queue.push(...spans)
-    if (busy) return
-    busy = true
-    while (queue.length > 0) {
-      const batch = queue.splice(0, batchSize)
-      try {
-        const reply = await fetch(url, {
-          method: 'POST',
-          headers,
-          body: before + batch.join() + after,
-          signal: AbortSignal.timeout(10_000),
-        })
-        await reply.arrayBuffer()
-        if (!reply.ok) throw new Error(`HTTP ${reply.status}`)
-      } catch (error) {
-        if (Atomics.add(counters, UNDELIVERED, batch.length) === 0)
-          parentPort.postMessage((((error as Error).cause ?? error) as Error).message)
-      }
-      Atomics.sub(counters, WAITING, batch.length)
-      // Lets a batch gather. An exit ends the wait.
-      if (batch.length < batchSize) Atomics.wait(counters, EXITING, 0, 200)
-    }
-    busy = false
-  })
-}
+const MAX_WAITING_CHARS = 32 * 2 ** 20
+const CHARS_PER_MESSAGE = 256 * 1024
+/** How long an exit waits: for the thread to start, for one answer, and in all. */
+const PATIENCE_MS = { start: 10_000, answer: 2000, all: 15_000 }
+const { WAITING, WAITING_CHARS, UNDELIVERED, EXITING, STEPS } = PLACES
 
 export class Sender {
-  readonly #counters: Counters = new Int32Array(new SharedArrayBuffer(12))
-  readonly #worker: Worker
+  readonly #counters = new Int32Array(new SharedArrayBuffer(4 * Object.keys(PLACES).length))
+  readonly #port: MessagePort
+  readonly #target: Target
   readonly #origin: string
   readonly #flushSoon = oncePerTick(() => this.flush())
   #spans: string[] = []
+  #chars = 0
   #dropped = 0
+  #hasThread = true
 
   constructor(target: Target) {
+    const { port1, port2 } = new MessageChannel()
+    const workerData: ThreadData = { ...target, counters: this.#counters, places: PLACES, port: port2 }
+    this.#target = target
     this.#origin = new URL(target.url).origin
+    this.#port = port1
     const env = { ...process.env, NODE_OPTIONS: '', TRACER_DISABLE: '1' }
-    this.#worker = new Worker(`(${senderThread})(${JSON.stringify(PLACES)})`, {
-      eval: true,
-      execArgv: [],
-      env,
-      workerData: { ...target, counters: this.#counters },
-    })
-    const report = (reason: unknown): void =>
-      sayOnce(this, `spans do not reach ${this.#origin}, and are dropped: ${reasonOf(reason)}`)
-    this.#worker.on('message', report).on('error', report).unref()
+    new Worker(`(${senderThread})(require)`, { eval: true, execArgv: [], env, workerData, transferList: [port2] })
+      .on('error', (error) => {
+        this.#hasThread = false
+        this.#report(error)
+      })
+      .unref()
+    port1.on('message', (reason) => this.#report(reason)).unref()
   }
 
   /** `text` is not called for a span that there is no room for. */
   add(text: () => string): void {
-    if (Atomics.load(this.#counters, WAITING) >= MAX_WAITING_SPANS) this.#dropped++
-    else if (this.#spans.push(text()) >= SPANS_PER_MESSAGE) this.flush()
+    if (Atomics.load(this.#counters, WAITING_CHARS) >= MAX_WAITING_CHARS) return void this.#dropped++
+    const span = text()
+    this.#spans.push(span)
+    this.#chars += span.length
+    if (this.#chars >= CHARS_PER_MESSAGE) this.flush()
     else this.#flushSoon()
   }
 
   flush(): void {
     if (this.#spans.length === 0) return
     Atomics.add(this.#counters, WAITING, this.#spans.length)
-    this.#worker.postMessage(this.#spans)
+    Atomics.add(this.#counters, WAITING_CHARS, this.#chars)
+    this.#port.postMessage(this.#spans)
     this.#spans = []
+    this.#chars = 0
   }
 
   close(): void {
-    const counters = this.#counters
+    const count = (place: number): number => Atomics.load(this.#counters, place)
     this.flush()
-    Atomics.store(counters, EXITING, 1)
-    Atomics.notify(counters, EXITING)
-    for (const deadline = now() + EXIT_PATIENCE_MS; Atomics.load(counters, WAITING) > 0 && now() < deadline; ) sleep(1)
-    const lost = this.#dropped + Atomics.load(counters, WAITING) + Atomics.load(counters, UNDELIVERED)
+    Atomics.store(this.#counters, EXITING, 1)
+    Atomics.notify(this.#counters, EXITING)
+    const startedAt = now()
+    for (let steps = 0, steppedAt = startedAt; count(WAITING) > 0 && this.#hasThread; sleep(1)) {
+      if (count(STEPS) !== steps) [steps, steppedAt] = [count(STEPS), now()]
+      const patience = steps === 0 ? PATIENCE_MS.start : PATIENCE_MS.answer
+      if (now() - steppedAt > patience || now() - startedAt > PATIENCE_MS.all) break
+    }
+    const unread = receiveMessageOnPort(this.#port)
+    if (unread) this.#report(unread.message)
+    const lost = this.#dropped + count(WAITING) + count(UNDELIVERED)
     if (lost > 0) say(`${lost} spans for ${this.#origin} were dropped`)
+  }
+
+  /** A receiver may quote the credential that it refuses. */
+  #report(reason: unknown): void {
+    const { snapshots } = settings
+    for (const value of Object.values(this.#target.headers)) snapshots.hide(value, '')
+    sayOnce(this, `spans do not reach ${this.#origin}, and are dropped: ${snapshots.text(reasonOf(reason))}`)
   }
 }

@@ -1,7 +1,9 @@
 // The parts of a call's line, shared by the tree output, `logTo` and the command line.
+
 import type { Call } from '../../runtime/call'
 import { type CallRecord, toRecord } from '../../runtime/record'
 import type { Snapshot } from '../../values/data'
+import { errorText } from '../../values/errors'
 import { printable } from '../../values/printable'
 import { show } from '../../values/show'
 import { duration } from './duration'
@@ -42,7 +44,7 @@ export function signature({ record, parameters = [] }: Shown, paint: Paint): str
 export function ending({ outcome, result, error, ms }: CallRecord, paint: Paint): string {
   const time = paint(ms >= 100 ? 'yellow' : 'dim', duration(ms))
   if (outcome === 'pending') return ` ${paint('yellow', '… pending after')} ${time}`
-  if (outcome === 'throw') return ` ${paint('red', printable(`✗ ${error?.name}: ${error?.message}`))}  ${time}`
+  if (outcome === 'throw') return ` ${paint('red', printable(`✗ ${error ? errorText(error) : ''}`))}  ${time}`
   const text = result === undefined ? 'undefined' : valueText(result)
   return text === 'undefined' ? `  ${time}` : ` ${paint('dim', '→')} ${paint('green', text)}  ${time}`
 }

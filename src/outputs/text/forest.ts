@@ -15,38 +15,48 @@ export interface Tree extends Shown {
 interface Brood {
   /** Children kept past the limit. */
   extra: number
+  bytes: number
   children: Tree[]
   omitted: number
   qualifies: boolean
 }
 
 const MAX_EXTRA_CHILDREN = 100
+const MAX_BYTES = 32 * 2 ** 20
 
 /** Builds trees from records, which arrive children first. It holds a bounded number, and counts the rest. */
 export class Forest {
   readonly #broods = new Map<Key, Brood>()
   #held = 0
+  #bytes = 0
 
   constructor(private readonly limit = 50_000) {}
 
   /** It will soon have to leave records out. */
   get isCrowded(): boolean {
-    return this.#held > this.limit / 2
+    return this.#fullness > 0.5
+  }
+
+  get #fullness(): number {
+    return Math.max(this.#held / this.limit, this.#bytes / MAX_BYTES)
   }
 
   /** Holds a record until the top of its tree arrives. */
-  hold(shown: Shown, qualifies: boolean, key: Key, parentKey: Key): void {
+  hold(shown: Shown, qualifies: boolean, key: Key, parentKey: Key, bytes: number): void {
     let brood = this.#broods.get(parentKey)
     if (!brood) {
-      brood = { extra: 0, children: [], omitted: 0, qualifies: false }
+      brood = { extra: 0, bytes: 0, children: [], omitted: 0, qualifies: false }
       this.#broods.set(parentKey, brood)
     }
     brood.qualifies ||= qualifies
     // Past the limit there is still room for what the filter is after, and for the calls above that.
     const isWanted = (qualifies && brood.extra < MAX_EXTRA_CHILDREN) || this.#broods.has(key)
-    if (this.#held < this.limit || (isWanted && this.#held < 2 * this.limit)) {
+    if (this.#fullness < (isWanted ? 2 : 1)) {
       brood.children.push({ ...shown, children: [], omitted: 0, qualifies, key })
-      if (this.#held++ >= this.limit) brood.extra++
+      if (this.#fullness >= 1) brood.extra++
+      this.#held++
+      this.#bytes += bytes
+      brood.bytes += bytes
     } else {
       const { size, qualifies: below } = this.#gather({ ...shown, children: [], omitted: 0, qualifies, key })
       brood.omitted += size
@@ -67,7 +77,7 @@ export class Forest {
     const orphans = [...this.#broods].filter(([key]) => !keys.has(key)).flatMap(([, { children }]) => children)
     const trees = orphans.map((tree) => this.take(tree, tree.qualifies, tree.key))
     this.#broods.clear()
-    this.#held = 0
+    this.#held = this.#bytes = 0
     return trees
   }
 
@@ -80,6 +90,7 @@ export class Forest {
       if (!brood) continue
       this.#broods.delete(tree.key)
       this.#held -= brood.children.length
+      this.#bytes -= brood.bytes
       found.qualifies ||= brood.qualifies
       tree.children = brood.children.sort((a, b) => a.record.id - b.record.id)
       tree.omitted = brood.omitted

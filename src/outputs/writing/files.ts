@@ -1,19 +1,25 @@
-import type { BigIntStats } from 'node:fs'
+import { type BigIntStats, constants } from 'node:fs'
+import { statsOf } from '../../platform/descriptors'
 import { fs, path, pid, threadId } from '../../platform/system'
 import { settings } from '../../runtime/settings'
 
 const OWNER_ONLY = 0o600
+// A named pipe with no reader then fails at once, where it would block the app.
+export const APPEND: number = constants.O_WRONLY | constants.O_CREAT | constants.O_APPEND | (constants.O_NONBLOCK ?? 0)
 
 export function resolveFile(file: string): string {
   return path.resolve(settings.root, file.replaceAll('\\', '/').replaceAll('{pid}', `${pid}`))
 }
 
-/**
- * Node 20 and 22 keep the last ordinary stat in a buffer that `realpathSync` reads too. If that was of a pipe or a
- * socket, the app's next linked package loads under the link's path. A bigint stat has a buffer of its own.
- */
-export function statsOf(descriptor: number): BigIntStats {
-  return fs.fstatSync(descriptor, { bigint: true })
+/** The file's figures, unless its name no longer leads to the one that was opened. */
+export function statsIfSame(file: string, descriptor: number, opened: BigIntStats): BigIntStats | undefined {
+  try {
+    const stats = fs.statSync(file, { bigint: true, throwIfNoEntry: false })
+    return stats?.ino === opened.ino && stats.dev === opened.dev ? stats : undefined
+  } catch {
+    // The app has given up its rights to the folder. The open file still serves.
+    return statsOf(descriptor)
+  }
 }
 
 /** Opens a file that only its owner can read, and makes its folder. */

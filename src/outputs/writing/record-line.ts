@@ -60,6 +60,11 @@ function writeRecord(line: LineBuffer, call: Call): void {
   line.literal(LINE_END)
 }
 
+function functionLine({ module, name, line, parameters: params }: Site): string {
+  const about: FunctionRecord = { v: 1, type: 'function', module, name, line, params }
+  return `${printable(toJson(about))}\n`
+}
+
 /** Writes the records of one file, each function's `function` line ahead of its first. */
 export class RecordWriter {
   /** Two functions can share an id, and the latest line counts. */
@@ -68,13 +73,14 @@ export class RecordWriter {
   readonly write = (buffer: LineBuffer, call: Call): void => {
     const { site } = call
     const isNew = this.#described.get(site.id) !== site
-    if (isNew) {
-      const { module, name, line, parameters: params } = site
-      const about: FunctionRecord = { v: 1, type: 'function', module, name, line, params }
-      buffer.text(`${printable(toJson(about))}\n`)
-    }
+    if (isNew) buffer.text(functionLine(site))
     writeRecord(buffer, call)
     if (isNew) this.#described.set(site.id, site)
+  }
+
+  /** The `function` lines so far, for a file that has been replaced. */
+  functionLines(): string {
+    return [...this.#described.values()].map(functionLine).join('')
   }
 
   /** For when earlier lines may not be in the file. */

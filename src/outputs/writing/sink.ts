@@ -1,34 +1,39 @@
 // Buffered lines on their way to a file, a pipe or a terminal. Writes are synchronous, so that an exit loses none.
-import { constants } from 'node:fs'
+import { statsOf } from '../../platform/descriptors'
 import { reasonOf, say } from '../../platform/messages'
-import { fs, now, setTimeout, sleep } from '../../platform/system'
-import { muted } from '../../runtime/context'
+import { now } from '../../platform/system'
 import { ending } from '../../runtime/exit'
 import { oncePerTick } from '../../runtime/scheduling'
 import { meter } from '../../runtime/statistics/meter'
-import { openPrivate, resolveFile, statsOf } from './files'
+import type { Destination } from './destination'
+import { FileDestination, type FileOptions } from './file-destination'
+import { APPEND, openPrivate, resolveFile } from './files'
 import { LineBuffer } from './line-buffer'
+import { shortenText } from './shorten'
+import { StreamDestination, type StreamOptions } from './stream-destination'
 
 const FLUSH_AT_BYTES = 48 * 1024
-/** What a slow reader may leave unread before lines are dropped. */
-const MAX_BACKLOG_BYTES = 8 * 1024 * 1024
-const RETRY_MS = 20
-/** How long an exit waits for a reader that takes nothing. */
-const EXIT_PATIENCE_MS = 2000
-const ROOM_FOR_LAST_NOTICE = 128
-// A named pipe with no reader then fails at once, where it would block the app.
-const APPEND = constants.O_WRONLY | constants.O_CREAT | constants.O_APPEND | (constants.O_NONBLOCK ?? 0)
 
-export interface SinkOptions {
+export interface SinkOptions extends FileOptions, Pick<StreamOptions, 'shorten'> {
   /** `-` is stdout, and nothing is stderr. */
   file: string | undefined
-  maxBytes?: number
   /** The line that says how many were dropped. */
   dropNotice(count: number): string
   /** The last chance to write what the output has held back. */
   beforeFlush?(): void
   /** Lines that were written so far may not reach the reader of those to come. */
   onGap?(): void
+}
+
+function openDestination(options: SinkOptions, onRoom: () => void): Destination {
+  const { file, shorten = shortenText } = options
+  if (file === undefined) return new StreamDestination('stderr', 2, { shorten, onRoom })
+  if (file === '-') return new StreamDestination('stdout', 1, { shorten, onRoom })
+  const name = resolveFile(file)
+  const descriptor = openPrivate(name, APPEND)
+  return statsOf(descriptor).isFile()
+    ? new FileDestination(name, descriptor, options)
+    : new StreamDestination(name, descriptor, { shorten, onRoom })
 }
 
 export class Sink {
@@ -39,33 +44,21 @@ export class Sink {
     meter.writingMs += now() - startedAt
   })
   readonly #options: SinkOptions
-  readonly #name: string
-  readonly #descriptor: number
-  readonly #isFile: boolean
+  readonly #destination: Destination
   readonly #buffer = new LineBuffer()
   #lines = 0
-  #backlog: Buffer[] = []
-  #backlogBytes = 0
   #dropped = 0
-  #state: 'open' | 'full' | 'broken' = 'open'
-  #retrying = false
-  #gaveUp = false
+  #isBroken = false
 
   constructor(options: SinkOptions) {
-    const { file } = options
     this.#options = options
-    this.#name = file === undefined ? 'stderr' : file === '-' ? 'stdout' : resolveFile(file)
-    this.#descriptor = file === undefined ? 2 : file === '-' ? 1 : openPrivate(this.#name, APPEND)
-    const stats = statsOf(this.#descriptor)
-    this.#isFile = stats.isFile() && this.#descriptor > 2
-    this.isTerminal =
-      stats.isCharacterDevice() && (require('node:tty') as typeof import('node:tty')).isatty(this.#descriptor)
-    if (this.#isFile && stats.size > 0 && !endsWithNewline(this.#name, Number(stats.size))) this.#buffer.ascii('\n')
+    this.#destination = openDestination(options, this.flushSoon)
+    this.isTerminal = this.#destination.isTerminal
   }
 
-  /** False once nothing more can be written, so that an output can spare itself the work. */
+  /** False while lines would be dropped, so that an output can spare itself the work. */
   get isOpen(): boolean {
-    return this.#state === 'open'
+    return !this.#isBroken && this.#destination.isReady()
   }
 
   /** Takes whole lines. */
@@ -95,6 +88,8 @@ export class Sink {
 
   drop(count: number): void {
     this.#dropped += count
+    // A loop that never yields must still find out when the reader has caught up.
+    if (this.#dropped % 1024 === 0) this.#send()
   }
 
   flush(): void {
@@ -104,114 +99,41 @@ export class Sink {
 
   /** Writes all that is left, and the count of what was not. */
   close(lost: number): void {
-    this.drop(lost)
+    this.#dropped += lost
     this.flush()
-    if (this.#state !== 'full' || this.#dropped === 0) return
-    const notice = Buffer.from(this.#options.dropNotice(this.#dropped))
-    if (this.#room() + ROOM_FOR_LAST_NOTICE >= notice.length) this.#enqueue(notice)
-    this.#drain()
+    if (this.#dropped > 0) this.#attempt(() => this.#destination.writeNotice(this.#takeNotice()))
   }
 
-  #room(): number {
-    const { maxBytes } = this.#options
-    return maxBytes === undefined || !this.#isFile
-      ? Infinity
-      : maxBytes - ROOM_FOR_LAST_NOTICE - Number(statsOf(this.#descriptor).size)
+  #takeNotice(): Buffer {
+    const notice = Buffer.from(this.#options.dropNotice(this.#dropped))
+    this.#dropped = 0
+    return notice
   }
 
   #send(): void {
-    try {
-      if (this.#state !== 'open' || this.#backlogBytes > MAX_BACKLOG_BYTES) {
+    this.#attempt(() => {
+      const destination = this.#destination
+      if (this.#lines > 0 && destination.isReady()) {
+        if (this.#dropped > 0) destination.writeNotice(this.#takeNotice())
+        this.#dropped += destination.write(this.#buffer.contents())
+      } else if (this.#lines > 0) {
         this.#dropped += this.#lines
         this.#options.onGap?.()
-      } else if (this.#lines > 0 || this.#dropped > 0) this.#accept(this.#buffer.contents())
-      this.#buffer.length = 0
-      this.#lines = 0
-      this.#drain()
+      }
+      this.#buffer.length = this.#lines = 0
+      destination.drain()
+    })
+  }
+
+  #attempt(write: () => void): void {
+    try {
+      if (this.#isBroken) this.#buffer.length = 0
+      else write()
     } catch (error) {
       // With the stack full, the lines wait for a call that has more room.
-      if (!(error instanceof RangeError)) this.#break(error)
+      if (error instanceof RangeError) return
+      this.#isBroken = true
+      say(`cannot write to ${this.#destination.name}, so its records are dropped: ${reasonOf(error)}`)
     }
   }
-
-  #accept(all: Buffer): void {
-    let bytes = this.#dropped > 0 ? Buffer.concat([Buffer.from(this.#options.dropNotice(this.#dropped)), all]) : all
-    const room = this.#room()
-    if (bytes.length <= room) this.#dropped = 0
-    else {
-      bytes = all.subarray(0, room > 0 ? all.lastIndexOf('\n', room - 1) + 1 : 0)
-      this.#dropped +=
-        all
-          .subarray(bytes.length)
-          .toString()
-          .match(/^(?!{"v":1,"type":"function").+/gm)?.length ?? 0
-      this.#state = 'full'
-      say(`${this.#name} has reached maxBytes (${this.#options.maxBytes}); no more records are written to it`)
-    }
-    const written = this.#backlog.length === 0 && bytes.length > 0 ? this.#tryWrite(bytes) : 0
-    // What has to wait is copied, since the buffer is used again.
-    if (this.#state !== 'broken') this.#enqueue(Buffer.from(bytes.subarray(written)))
-  }
-
-  #enqueue(bytes: Buffer): void {
-    if (bytes.length === 0) return
-    this.#backlog.push(bytes)
-    this.#backlogBytes += bytes.length
-  }
-
-  #drain(): void {
-    let waitingSince: number | undefined
-    for (let bytes = this.#backlog[0]; bytes; bytes = this.#backlog[0]) {
-      const written = this.#tryWrite(bytes)
-      if (written > 0) {
-        waitingSince = undefined
-        this.#backlogBytes -= written
-        if (written === bytes.length) this.#backlog.shift()
-        else this.#backlog[0] = bytes.subarray(written)
-      } else if (this.#state === 'broken' || this.#gaveUp) return
-      else if (!ending.exiting) return void this.#retryLater()
-      else {
-        waitingSince ??= now()
-        this.#gaveUp = now() - waitingSince > EXIT_PATIENCE_MS
-        sleep(1)
-      }
-    }
-  }
-
-  #tryWrite(bytes: Buffer): number {
-    try {
-      return fs.writeSync(this.#descriptor, bytes)
-    } catch (error) {
-      if (error instanceof RangeError) throw error
-      if ((error as NodeJS.ErrnoException).code !== 'EAGAIN') this.#break(error)
-      return 0
-    }
-  }
-
-  #retryLater(): void {
-    if (this.#retrying) return
-    this.#retrying = true
-    const retry = (): void => {
-      this.#retrying = false
-      this.flushSoon()
-    }
-    muted(() => setTimeout(retry, RETRY_MS).unref())
-  }
-
-  #break(error: unknown): void {
-    if (this.#state !== 'broken') say(`cannot write to ${this.#name}, so its records are dropped: ${reasonOf(error)}`)
-    this.#state = 'broken'
-    this.#buffer.length = 0
-    this.#backlog = []
-    this.#backlogBytes = 0
-  }
-}
-
-/** A process that was killed in mid-write leaves half a line, which must not spoil the next. */
-function endsWithNewline(file: string, size: number): boolean {
-  const last = Buffer.alloc(1)
-  const descriptor = fs.openSync(file, 'r')
-  fs.readSync(descriptor, last, 0, 1, size - 1)
-  fs.closeSync(descriptor)
-  return last[0] === 0x0a
 }

@@ -8,20 +8,20 @@ import { memberName, WHOLE_MODULE } from '../facts'
 import { functionsIn } from '../functions-in'
 import type { Label, ScopePlan } from '../in-place/patches'
 import type { Origins } from '../origins'
+import { isMinified } from '../origins'
 import { constructorOf, isClass, isFunction, type Node, type Path, startOfBody } from '../syntax'
 import { closuresIn } from './closures'
 
 /** Whether the text has signs of a bundler. With no map, that is all there is to go by before parsing. */
 export function mayBeBundle(source: string, file: string, map: SourceMap | undefined): boolean {
-  const isMinified = /^.{500}/m.test(source.slice(0, 100_000).replace(/# sourceMappingURL=.*/, ''))
   if (!map)
     return (
-      isMinified ||
+      isMinified(source) ||
       /__commonJS|__esm\b|__webpack_|hasRequired|\.exports,/.test(source) ||
       !source.trimEnd().includes('\n')
     )
   // One source is a compiled module, which keeps its own name, unless a minifier has taken its functions' names.
-  const isTerse = source.split('\n', 6).length < 6 || isMinified
+  const isTerse = source.split('\n', 6).length < 6 || isMinified(source)
   return map.files.length > 1 || (map.hasNames && isTerse && map.files[0] !== file)
 }
 

@@ -4,7 +4,7 @@ import { type Edits, literal } from '../edits'
 import { HANDLE, patcherCall } from '../facts'
 import { hasStaticCode } from '../outline'
 import type { Binding } from '../syntax'
-import { declaredBy, isClass, isFunction, type Node, type Path } from '../syntax'
+import { declaredBy, isClass, isFunction, type Node, type Path, pathOf } from '../syntax'
 import { isReassigned } from '../uses'
 
 /** What a value is traced as. */
@@ -78,7 +78,10 @@ export class Patches {
     const main = ordered.find((target) => plan.labelOf(target, core))
     if (!main) return []
     const label = plan.labelOf(main, core) as Label
+    // An alias of a member stays the same function as that member.
+    const aliased = core.type === 'MemberExpression' ? pathOf(core) : undefined
     const others = staysItself(core) ? [] : ordered.filter((target) => target !== main)
+    if (aliased?.root.binding && !aliased.root.binding.imported) others.push(aliased)
     if (!others.every(({ root, keys }) => keys.length > 0 || this.#makeAssignable(root.binding))) return []
     const code = this.#patch(main, label, value, plan, others.length > 0)
     if (code.length > 0) this.#prepare(value, label, plan)

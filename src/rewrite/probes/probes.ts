@@ -79,7 +79,7 @@ export function addProbes(draft: Draft, request: ProbeRequest): Probed {
       return { ...passedOn, isHelper: true }
     const place = origins.placeOf(fn)
     if (!place || request.closures.has(fn) || (isCompiled && isScaffolding(fn, carrier))) return passedOn
-    if (!fn.id && isArgument(fn) && isArgument(carrier) && !conduct.acts) return passedOn
+    if (!fn.id && isArgument(fn) && isArgument(carrier) && !conduct.acts && !fn.async) return passedOn
     const given = names.of(fn, outer.name) ?? (enclosesModule(carrier) ? undefined : names.ofCallback(fn, outer.name))
     const name = known ?? names.numbered(place.module, given || (outer.name ? `${outer.name}.${UNNAMED}` : UNNAMED))
     if (request.wants(fn, place.module, name)) add(fn, conduct, place.module, name, place.line, mayBeEarly)

@@ -1,0 +1,74 @@
+// Stands in front of whatever `Error.prepareStackTrace` holds, so that source maps and libraries that look for their
+// caller get the corrected frames. Only Node gets the stand-in. The app reads back what it has set.
+import { framesToShow } from './stack-frames'
+
+type Formatter = (this: unknown, error: Error, frames: NodeJS.CallSite[]) => unknown
+
+const KEY = 'prepareStackTrace'
+const NativeError = Error
+const { captureStackTrace } = Error
+const { apply, defineProperty, getOwnPropertyDescriptor } = Reflect
+const errorText = Error.prototype.toString
+const atStart: unknown = Error[KEY]
+/** What Node does when there is no formatter. */
+const defaultFormatter: Formatter =
+  (atStart as Formatter | undefined)?.name === 'ErrorPrepareStackTrace'
+    ? (atStart as Formatter)
+    : (error, frames) => [apply(errorText, error, []), ...frames].join('\n    at ')
+
+let isInUse = false
+/** While it is asking, the getter only answers that it is there. */
+let asking = false
+let answered = false
+
+/** V8 does not turn to the formatter for a stack that is taken while it formats another. */
+function isFormatting(): boolean {
+  const holder: { stack?: unknown } = Object.create(null)
+  asking = true
+  answered = false
+  try {
+    captureStackTrace(holder, isFormatting)
+    void holder.stack
+  } finally {
+    asking = false
+  }
+  return !answered
+}
+
+const noText = (): string => ''
+
+function standIn(): void {
+  const held = { __proto__: null, ...getOwnPropertyDescriptor(NativeError, KEY) } as PropertyDescriptor
+  const read = (): unknown => (held.get ? apply(held.get, NativeError, []) : held.value)
+  const front: Formatter = function (error, frames) {
+    const formatter = read()
+    return apply(typeof formatter === 'function' ? formatter : defaultFormatter, this, [error, framesToShow(frames)])
+  }
+  const accessor = {
+    __proto__: null,
+    configurable: true,
+    get(): unknown {
+      answered = asking
+      return asking ? noText : isFormatting() ? front : read()
+    },
+    set(this: object, value: unknown): void {
+      const own = { __proto__: null, value, writable: true, configurable: true, enumerable: true }
+      if (this !== NativeError) defineProperty(this, KEY, own)
+      else if (held.set) apply(held.set, this, [value])
+      else held.value = value
+    },
+  }
+  isInUse = defineProperty(NativeError, KEY, accessor)
+}
+
+export const correctStackTraces: () => void = standIn
+
+/** Takes its place again if the app has deleted or redefined the property. It is cheap enough for every call. */
+export function keepCorrectingStackTraces(): void {
+  if (!isInUse) return
+  answered = false
+  asking = true
+  void NativeError[KEY]
+  asking = false
+  if (!answered) standIn()
+}

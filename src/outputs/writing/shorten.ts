@@ -1,0 +1,27 @@
+// Ways to make a line fit into one write to a pipe.
+import { toJson } from '../../values/json'
+import { printable } from '../../values/printable'
+
+type Fields = Record<string, unknown>
+const TOO_LONG = { $type: 'too long' }
+
+export function shortenText(line: string, bytes: number): string {
+  return `${Buffer.from(line).toString('utf8', 0, bytes - 8)}…\n`
+}
+
+/** Leaves out a record's values, the longest first. A trace event has a comma before it, and its values in `args`. */
+export function shortenRecord(line: string, bytes: number): string {
+  const comma = line.startsWith(',') ? ',' : ''
+  const whole = JSON.parse(line.slice(comma.length)) as Fields
+  const call = (comma ? whole.args : whole) as Fields
+  const args = (call.args ?? []) as unknown as Fields
+  const slots = [...Object.keys(args).map((key) => ({ owner: args, key })), { owner: call, key: 'result' }]
+  const sizeOf = ({ owner, key }: (typeof slots)[0]): number => toJson(owner[key] ?? null).length
+  let text = line
+  for (const { owner, key } of slots.sort((a, b) => sizeOf(b) - sizeOf(a))) {
+    if (Buffer.byteLength(text) <= bytes) break
+    if (key in owner) owner[key] = TOO_LONG
+    text = `${comma}${printable(toJson(whole))}\n`
+  }
+  return text
+}
