@@ -1,6 +1,5 @@
 // What a source map says of a node: which module it came from, where it was there, and what it was called.
 
-import { sayOnce } from '../platform/messages'
 import { Lines } from '../source/lines'
 import { parameterNames, UNKNOWN_NAME } from '../source/parameters'
 import type { Mapping, SourceMap } from '../source/source-map'
@@ -33,14 +32,7 @@ export const isMinified = (source: string): boolean =>
   /\bfunction ?[\w$]{0,2}\([\w$](,[\w$])*\)\{\S|[=(,][\w$]=>\S/.test(source.slice(0, 100_000))
 
 /** Gives up on a name that looks like a minifier's, where the map should have had the real one. */
-function doubted(parameter: string, module: string): string {
-  if (!/^(\.\.\.)?[\w$]{1,2}$/.test(parameter)) return parameter
-  sayOnce(
-    doubted,
-    `the source map of ${module} does not give some parameter names, so strings passed to those are hidden`,
-  )
-  return UNKNOWN_NAME
-}
+const doubted = (parameter: string): string => (/^(\.\.\.)?[\w$]{1,2}$/.test(parameter) ? UNKNOWN_NAME : parameter)
 
 /** With no map, all is as it stands. `lacksItsMap` says that the file names one that could not be read. */
 export function originsAsWritten(source: string, module: string, lacksItsMap = false): Origins {
@@ -52,7 +44,7 @@ export function originsAsWritten(source: string, module: string, lacksItsMap = f
     moduleOf: () => module,
     nameOf: ({ name }) => name,
     exportAt: () => undefined,
-    parametersOf: (fn) => parametersOf(fn, source).map((name) => (isInDoubt ? doubted(name, module) : name)),
+    parametersOf: (fn) => parametersOf(fn, source).map((name) => (isInDoubt ? doubted(name) : name)),
   }
 }
 
@@ -63,6 +55,12 @@ function textFrom(mapping: Mapping | undefined, lineCount = 1): string {
       .join('\n')
       .slice(mapping.column) ?? ''
   )
+}
+
+/** ncc maps only the start of each line, and then takes `export` out of it. */
+function isCopiedAt(mapping: Mapping, text: string, exactly = text.length < 3): boolean {
+  const original = textFrom(mapping)
+  return original.startsWith(text, mapping.distance) || (!exactly && mapping.column === 0 && original.includes(text))
 }
 
 /** Whether a mapping points at what could be a parameter: it comes after `(`, `,` or a modifier, or before `=>`. */
@@ -90,14 +88,13 @@ function originalName(mapping: Mapping, asWritten = ''): string | undefined {
   if (distance < NEARBY_COLUMNS && NAMELESS_DEFAULT.test(lines?.[line - 1] ?? '')) return 'default'
   const name = unnumbered((distance === 0 && mapping.name) || asWritten)
   // Rollup and webpack map only the starts of what they have copied unchanged.
-  const isCopied = name !== '' && (lines ? text.startsWith(name, distance) : distance < NEARBY_COLUMNS)
+  const isCopied = name !== '' && (lines ? isCopiedAt(mapping, name) : distance < NEARBY_COLUMNS)
   return distance === 0 || isCopied ? name : undefined
 }
 
 export function originsByMap(
   source: string,
   map: SourceMap,
-  holder: string,
   moduleOfFile: (file: string) => string | undefined,
 ): Origins {
   const minified = isMinified(source)
@@ -108,10 +105,8 @@ export function originsByMap(
   function ownMappingAt(start: number): Mapping | undefined {
     const mapping = mappingOf({ start })
     if (!mapping || mapping.distance === 0) return mapping
-    const isCopied = mapping.lines
-      ? textFrom(mapping).startsWith(source.slice(start, start + 4).trimEnd(), mapping.distance)
-      : false
-    return isCopied ? mapping : undefined
+    const text = source.slice(start, start + 16).replace(/\s*\n.*/s, '')
+    return isCopiedAt(mapping, text) || isCopiedAt(mapping, text.slice(0, 4), true) ? mapping : undefined
   }
 
   function placeOf(fn: Node): ReturnType<Origins['placeOf']> {
@@ -137,7 +132,7 @@ export function originsByMap(
     const name = mapping && originalName(mapping, identifier.name)
     // A map of lines alone points at the start of a statement, and a name there is no parameter's.
     const isBorneOut = name && (mapping.lines ? followsPunctuation(mapping) : mapping.name !== undefined)
-    return isBorneOut ? name : minified ? doubted(identifier.name, holder) : identifier.name
+    return isBorneOut ? name : minified ? doubted(identifier.name) : identifier.name
   }
 
   function parameterName(param: Node, asWritten: string): string {

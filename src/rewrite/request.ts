@@ -39,7 +39,7 @@ function asBundle(given: SourceFile, map: SourceMap | undefined, selection: Sele
   if (!(require('./bundles/bundle') as typeof import('./bundles/bundle')).mayBeBundle(source, file, map))
     return undefined
   return {
-    origins: map ? originsByMap(source, map, bundle, (each) => selected.get(each)) : asWritten(given),
+    origins: map ? originsByMap(source, map, (each) => selected.get(each)) : asWritten(given),
     wraps: [...selected.values()].some((module) => reached('internals', module)),
   }
 }
@@ -65,7 +65,7 @@ export function requestFor(given: SourceFile, selection: Selection): Omit<Reques
     file: url,
     marked,
     beforeBundling,
-    origins: map ? originsByMap(source, map, module, () => module) : asWritten(given),
+    origins: map ? originsByMap(source, map, () => module) : asWritten(given),
     asBundle: bundle,
     wraps: marked || !selection.isAllProbed(module),
     internals: testOf('internals'),

@@ -1,3 +1,4 @@
+import { sayOnce } from '../platform/messages'
 import type { Kind } from '../source/kind'
 import { isLeaf } from '../source/leaf'
 import { parameterNames, UNKNOWN_NAME } from '../source/parameters'
@@ -144,6 +145,12 @@ export class Site {
 
   #findSecrets(): (string | undefined)[] {
     const { redaction } = settings.snapshots
+    if (!redaction.isOn) return this.parameters.map(() => undefined)
+    if (this.parameters.includes(UNKNOWN_NAME))
+      sayOnce(
+        UNKNOWN_NAME,
+        `the source map of ${this.module} does not give some parameter names, so strings passed to those are hidden`,
+      )
     return this.parameters.map((parameter) => {
       // An object pattern names keys, and those are redacted one by one.
       const secret =

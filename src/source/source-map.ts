@@ -39,6 +39,8 @@ function unescaped(file: string): string {
 }
 
 function fileOf(source: string, sourceRoot: string | undefined, folder: string): string {
+  // Such as `webpack/runtime/define property getters` or `external "fs"`.
+  if (/(^|\/)(webpack\/(runtime\/|bootstrap|(before-|after-)?startup)|external [^/]*")/.test(source)) return ''
   const whole =
     sourceRoot && !path.isAbsolute(source) && !SCHEME.test(source)
       ? `${sourceRoot.replace(/\/$/, '')}/${source}`

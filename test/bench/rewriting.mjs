@@ -1,7 +1,7 @@
 import fs from 'node:fs'
 import { parse } from 'acorn'
+import { installed } from '../support/packages.mjs'
 import { project } from './bench.mjs'
-import { installed } from './packages.mjs'
 
 /** The first tenth of the statements of the closure that holds the compiler. */
 function tenthOf(source) {

@@ -5,8 +5,8 @@ import { execFileSync } from 'node:child_process'
 import os from 'node:os'
 import { join } from 'node:path'
 import { parseArgs } from 'node:util'
+import { installed } from '../support/packages.mjs'
 import { Bench } from './bench.mjs'
-import { installed } from './packages.mjs'
 
 const GROUPS = ['calls', 'startup', 'rewriting', 'server', 'memory', 'report']
 const { values, positionals } = parseArgs({

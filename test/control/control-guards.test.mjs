@@ -96,10 +96,11 @@ describe('the control socket', { concurrency: 2, skip: process.platform === 'win
     }
     const crowd = Array.from({ length: 8 }, () => connect(t, socket))
     for (const client of crowd) client.socket.write('{"command":"top"}\n')
-    await until(() => crowd.every(({ text }) => text), 'the greetings')
-    assert.match((await cli('list')).stderr, /already has 8 clients/)
+    await until(() => crowd.every(({ text }) => text.includes('row')), 'the first rows')
+    assert.match((await cli('top', '--once')).stderr, /already has 8 clients/)
+    assert.deepEqual([(await cli('reset')).exit, (await cli('off')).exit], [0, 0])
     crowd[0].socket.destroy()
-    assert.deepEqual([(await cli('list')).exit, output.stderr], [0, ''])
+    assert.deepEqual([(await cli('top', '--once')).exit, output.stderr], [0, ''])
   })
 
   test('gives a slow client counted drops, and does not wait for it', async (t) => {
@@ -135,14 +136,14 @@ describe('the control socket', { concurrency: 2, skip: process.platform === 'win
 
 test('one pause among its few samples does not step a function down', async (t) => {
   const runtime = JSON.stringify(`${project}/dist/runtime/`)
-  const code = `require('./src/lib.cjs')
+  const code = `require(${runtime} + '../preload').preload(); require('./src/lib.cjs')
     const { meter } = require(${runtime} + 'statistics/meter'), [hot, cold] = require(${runtime} + 'registry').allSites()
     for (const ms of [0.002, 50, 0.002]) meter.onSample(cold, ms, 0)
     for (let i = 0; i < 1000; i++) meter.onSample(hot, 0.1, 0)
     meter.onSample(hot, 0.1, performance.now() + 200)
     process.exit()`
   const files = { 'app.cjs': code, 'src/lib.cjs': 'exports.hot = (n) => n\nexports.cold = (n) => n' }
-  const { stderr } = await new App(t, files, { budget: 0.02 }).traced()
+  const { stderr } = await new App(t, files, { budget: 0.02 }).untraced()
   assert.deepEqual(stderr.match(/#\w+ steps .*/g), ['#hot steps down to values off'])
 })
 

@@ -33,6 +33,21 @@ async function run(app, env) {
 }
 
 describe('the esbuild plugin', { concurrency: 2 }, () => {
+  test('keeps columns, comparisons and text imports as they are without it', async (t) => {
+    const app = bundledApp(
+      t,
+      'dist/app.cjs',
+      { deep: true },
+      {
+        'src/main.js':
+          "import { f } from './f.ts'; import text from './cart.js' with { type: 'text' }\nconst at = () => new Error().stack.match(/main\\.js:\\d+:\\d+/)[0]; console.log(f(1, 2, 3), typeof text, at())",
+        'src/f.ts': 'export function f(a: any, b: any, c: any) { return [a < (b as any), (b as any) > (c, a)].join() }',
+      },
+    )
+    await build(app, { sourcemap: true })
+    assert.equal(await run(app, { NODE_OPTIONS: '--enable-source-maps' }), 'true,true string main.js:2:18\n')
+  })
+
   for (const internals of [false, true]) {
     test(`builds probes in, with internals ${internals}, and each call is recorded once`, async (t) => {
       const app = bundledApp(t, 'dist/app.cjs', { deep: true, internals })

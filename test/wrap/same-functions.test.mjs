@@ -11,7 +11,7 @@ describe('functions', { concurrency: 2 }, () => {
     'every kind keeps its name, length, text and descriptors',
     'plain, arrow, load, each, stream, api',
     'function plain(a, b = 1) {}\nconst arrow = (a) => a\nasync function load(a) {}\nfunction* each(a) {}\nasync function* stream() {}\nconst api = { find(a, b) {} }',
-    `${DESCRIBE}\nfor (const f of [lib.plain, lib.arrow, lib.load, lib.each, lib.stream, lib.api.find, Function.prototype.toString]) { console.log(inspect(describe(f), { depth: 4 })); f.call(f) }`,
+    `${DESCRIBE}\nfor (const f of [lib.plain, lib.arrow, lib.load, lib.each, lib.stream, lib.api.find, Function.prototype.toString]) { console.log(inspect(describe(f), { depth: 4 })); f.call(f)?.next?.() }`,
     ['plain', 'arrow', 'load', 'each', 'stream', 'api.find'],
   )
   unchangedInBoth(
