@@ -1,5 +1,5 @@
 import { ConfigError } from './config/config'
-import { findConfig, loadConfig, RUN_CONFIG } from './config/load'
+import { configInUse } from './config/load'
 import { halt } from './hooks/halt'
 import { say } from './platform/messages'
 import { isHooksThread } from './platform/node-support'
@@ -20,8 +20,7 @@ export function preload(): void {
   try {
     const entry = entryFile()
     if (PACKAGE_MANAGER.test(entry ?? '')) return
-    const fromRun = process.env[RUN_CONFIG]
-    const config = fromRun ? JSON.parse(fromRun) : loadConfig(findConfig(entry))
+    const config = configInUse(entry)
     const { installHooks } = require('./start/install') as typeof import('./start/install')
     installHooks(config, entry)
   } catch (error) {

@@ -5,7 +5,7 @@ import { readdirSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 
 const folders = process.argv.slice(2)
-const isWanted = (name) => (folders.length > 0 ? folders.includes(dirname(name)) : dirname(name) !== 'ci')
+const isWanted = (name) => (folders.length > 0 ? folders.includes(dirname(name)) : !name.startsWith('ci'))
 const files = readdirSync(import.meta.dirname, { recursive: true })
   .filter((name) => name.endsWith('.test.mjs') && isWanted(name))
   .map((name) => join(import.meta.dirname, name))

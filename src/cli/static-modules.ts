@@ -1,12 +1,14 @@
 // The modules that a config selects and their functions, as far as can be known without running the app.
+
 import { readFileSync } from 'node:fs'
 import type { Selection } from '../config/selection'
 import { isDependency } from '../config/selector'
 import { reasonOf } from '../platform/messages'
-import { stripTypes } from '../platform/node-support'
 import type { Entry } from '../rewrite/inventory'
 import { requestFor } from '../rewrite/request'
 import { listFunctions } from '../rewrite/rewrite'
+import type { Node } from '../rewrite/syntax'
+import { parseTyped } from '../rewrite/typed-syntax'
 import { selectedBuiltins } from '../wrap/builtin'
 import { sourceFiles } from './source-files'
 
@@ -33,24 +35,30 @@ function byModule(holder: string, functions: (Entry & { module: string })[]): St
   }))
 }
 
+const needsCompiler = (file: string, source: string): boolean =>
+  /\.([cm]?ts|[jt]sx)$/.test(file) || /<\/\w*>|\s\/>/.test(source)
+
 function readFile(module: string, file: string, selection: Selection): StaticModule[] {
   const included = selection.includesModule(module)
   if (!included && isDependency(module)) return []
-  const isTypeScript = /\.[cm]?tsx?$/.test(file)
   let failure: unknown
   for (const format of /\.m.s$/.test(file) ? (['module'] as const) : (['commonjs', 'module'] as const)) {
     try {
-      const text = readFileSync(file, 'utf8')
-      const source = isTypeScript && included ? stripTypes(text, file) : text
+      const source = readFileSync(file, 'utf8')
       const request = requestFor({ file, url: file, module, source }, selection)
-      return request ? byModule(module, listFunctions({ ...request, format })) : []
+      const program =
+        request && !request.asBundle && needsCompiler(file, source) ? (parseTyped(source, file) as Node) : undefined
+      return request
+        ? byModule(
+            module,
+            listFunctions({ ...request, format: program?.sourceType === 'module' ? 'module' : format, program }),
+          )
+        : []
     } catch (error) {
       failure = error
     }
   }
-  // Under a compiler these are traced all the same.
-  const needsCompiler = isTypeScript || file.endsWith('x')
-  return included ? [{ module, functions: undefined, unreadable: needsCompiler ? undefined : reasonOf(failure) }] : []
+  return included ? [{ module, functions: undefined, unreadable: reasonOf(failure) }] : []
 }
 
 function readBuiltin(module: string): StaticModule {

@@ -24,10 +24,13 @@ function blockedSince(time: number, folder: string): number[] {
 
 function environmentFor(config: Config): NodeJS.ProcessEnv {
   const preload = `--require ${JSON.stringify(resolve(__dirname, '../../register.cjs'))}`
+  const options = [preload, process.env.NODE_OPTIONS ?? '']
+  // Under Yarn PnP, nothing can be resolved until Yarn's own preload has run.
+  if (options[1]?.includes('.pnp.')) options.reverse()
   return {
     ...process.env,
     [RUN_CONFIG]: JSON.stringify(config),
-    NODE_OPTIONS: `${preload} ${process.env.NODE_OPTIONS ?? ''}`.trim(),
+    NODE_OPTIONS: options.join(' ').trim(),
   }
 }
 

@@ -2,6 +2,7 @@ import { exists, fs, path } from '../platform/system'
 import { type Config, ConfigError, type Settings, withDefaults } from './config'
 import { encodingOf } from './encoding'
 import { validate } from './validate'
+import { defaultInclude } from './workspace'
 
 export const CONFIG_NAME = 'tracer.config.json'
 /** The variable in which `tracer run` hands the app its whole config. */
@@ -24,10 +25,16 @@ export function findConfig(entry?: string, folder: string = process.cwd()): stri
 }
 
 export function loadConfig(file: string | undefined, folder: string = process.cwd()): Config {
-  if (!file) return withDefaults({}, folder)
+  if (!file) return withDefaults({ include: defaultInclude(folder) }, folder)
   const settings = readSettings(file)
   // Node loads modules by their real paths, so ids must start from one.
   return withDefaults(settings, fs.realpathSync(path.dirname(file)), file)
+}
+
+/** That of `tracer run`, or else the nearest. */
+export function configInUse(entry?: string, folder: string = process.cwd()): Config {
+  const fromRun = process.env[RUN_CONFIG]
+  return fromRun ? JSON.parse(fromRun) : loadConfig(findConfig(entry, folder), folder)
 }
 
 export function readSettings(file: string): Settings {

@@ -1,7 +1,15 @@
 import { fs, path } from '../platform/system'
 import type { Config } from './config'
 import { findUpward } from './load'
-import { DEPENDENCIES, isBuiltin, isDependency, parseSelector, type Selector } from './selector'
+import {
+  DEPENDENCIES,
+  generatedFolderOf,
+  isBuiltin,
+  isDependency,
+  isGenerated,
+  parseSelector,
+  type Selector,
+} from './selector'
 
 export type SelectionSettings = Pick<Config, 'root' | 'include' | 'exclude' | 'internals' | 'deep'>
 
@@ -11,6 +19,13 @@ export type Reach = 'internals' | 'deep'
 interface Package {
   folder: string
   name: string
+}
+
+/** Yarn PnP loads a workspace that has peer dependencies under a path that is not on the disk. */
+function withoutYarnVirtual(file: string): string {
+  const [, base, depth, rest] =
+    (file.includes('__virtual__') && /^(.*)[\\/]__virtual__[\\/][^\\/]+[\\/](\d+)(.*)/.exec(file)) || []
+  return base === undefined ? file : path.join(base, '../'.repeat(Number(depth)), rest as string)
 }
 
 /** Decides what a file is called and whether the config selects it and its functions. */
@@ -32,7 +47,8 @@ export class Selection {
   }
 
   /** The module part of an id. */
-  moduleOf(file: string): string {
+  moduleOf(loaded: string): string {
+    const file = withoutYarnVirtual(loaded)
     const fromRoot = path.relative(this.root, file)
     // No relative path leads to another drive.
     const relative = (path.isAbsolute(fromRoot) ? `../${fromRoot}` : fromRoot).replaceAll(path.sep, '/')
@@ -49,7 +65,11 @@ export class Selection {
 
   includesModule(module: string): boolean {
     const ownFile = !isDependency(module) && !isBuiltin(module) && !module.startsWith('../')
-    const included = this.include.some((selector) => (selector.hasModule ? selector.matchesModule(module) : ownFile))
+    // Like a dependency, generated code has to be named.
+    const folder = isDependency(module) ? '' : (generatedFolderOf(module) ?? '')
+    const included = this.include.some(
+      (selector) => selector.text.includes(folder) && (selector.hasModule ? selector.matchesModule(module) : ownFile),
+    )
     return included && !this.#excludesModule(module)
   }
 
@@ -74,7 +94,7 @@ export class Selection {
     const selects = (id: string): boolean => this.includesModule(id) && (name === undefined || this.includes(id, name))
     const isExcluded = (id: string): boolean =>
       name === undefined ? this.#excludesModule(id) : this.excludes(id, name)
-    return (isDependency(module) ? [module] : ids).some(selects) && !ids.some(isExcluded)
+    return (isDependency(module) || isGenerated(module) ? [module] : ids).some(selects) && !ids.some(isExcluded)
   }
 
   /** Whether `internals` or `deep` covers a function, or with no name, some of a module. */

@@ -18,6 +18,10 @@ const never: Test = () => false
 const always: Test = () => true
 
 export const isDependency: Test = (module) => module.startsWith(DEPENDENCIES)
+/** The folder in which a framework or package manager keeps what it has made, if the module lies in one. */
+export const generatedFolderOf = (module: string): string | undefined =>
+  /(?:^|\/)(\.(?:next|nuxt|svelte-kit|astro|vite|turbo|yarn|pnp))[/.]/.exec(module)?.[1]
+export const isGenerated: Test = (module) => generatedFolderOf(module) !== undefined
 export const isBuiltin: Test = (module) => module.startsWith('node:')
 
 /** `(shop)` and `map()` are names. Parentheses are special only in `(a|b)` and after one of `@!+?`, as in a shell. */
@@ -107,7 +111,11 @@ export function parseSelector(text: string, root: string): Selector {
 }
 
 /** A test of whether any of the selectors matches a function. */
-export function matcher(texts: string | string[], root: string): (fn: { module: string; name: string }) => boolean {
+export function matcher(
+  texts: string | string[],
+  root: string,
+): (fn: { module: string; name: string; holder?: string }) => boolean {
   const selectors = [texts].flat().map((text) => parseSelector(text, root))
-  return ({ module, name }) => selectors.some((selector) => selector.matches(module, name))
+  return ({ module, name, holder }) =>
+    selectors.some(({ matches }) => matches(module, name) || (holder !== undefined && matches(holder, name)))
 }

@@ -37,9 +37,10 @@ function isFormatting(): boolean {
 
 const noText = (): string => ''
 
-function standIn(): void {
-  const held = { __proto__: null, ...getOwnPropertyDescriptor(NativeError, KEY) } as PropertyDescriptor
-  const read = (): unknown => (held.get ? apply(held.get, NativeError, []) : held.value)
+/** `owner` is the `Error` of this realm, or of a sandbox. */
+export function correctStackTraces(owner: ErrorConstructor = NativeError): void {
+  const held = { __proto__: null, ...getOwnPropertyDescriptor(owner, KEY) } as PropertyDescriptor
+  const read = (): unknown => (held.get ? apply(held.get, owner, []) : held.value)
   const front: Formatter = function (error, frames) {
     const formatter = read()
     return apply(typeof formatter === 'function' ? formatter : defaultFormatter, this, [error, framesToShow(frames)])
@@ -48,20 +49,21 @@ function standIn(): void {
     __proto__: null,
     configurable: true,
     get(): unknown {
+      // With no formatter in a sandbox, Node turns to that of the main realm.
+      if (owner !== NativeError && typeof read() !== 'function') return read()
       answered = asking
       return asking ? noText : isFormatting() ? front : read()
     },
     set(this: object, value: unknown): void {
       const own = { __proto__: null, value, writable: true, configurable: true, enumerable: true }
-      if (this !== NativeError) defineProperty(this, KEY, own)
+      if (this !== owner) defineProperty(this, KEY, own)
       else if (held.set) apply(held.set, this, [value])
       else held.value = value
     },
   }
-  isInUse = defineProperty(NativeError, KEY, accessor)
+  const isDefined = defineProperty(owner, KEY, accessor)
+  if (owner === NativeError) isInUse = isDefined
 }
-
-export const correctStackTraces: () => void = standIn
 
 /** Takes its place again if the app has deleted or redefined the property. It is cheap enough for every call. */
 export function keepCorrectingStackTraces(): void {
@@ -70,5 +72,5 @@ export function keepCorrectingStackTraces(): void {
   asking = true
   void NativeError[KEY]
   asking = false
-  if (!answered) standIn()
+  if (!answered) correctStackTraces()
 }

@@ -16,10 +16,13 @@ import { isTracersOwn, prepare } from './prepare'
 type Compile = (this: Module, source: string, file: string, format?: string, ...rest: unknown[]) => unknown
 type LoadAddon = (module: Module, file: string, ...flags: unknown[]) => unknown
 
-export function hookCommonjs(selection: Selection): void {
+const JEST = /[\\/]node_modules[\\/]jest-(runtime|runner|environment-\w+)[\\/]/
+
+export function hookCommonjs(selection: Selection, onJest: () => void): void {
   const bridge = bridgeFor(selection)
   patchNode<Compile>(Module.prototype, '_compile', (compile) => {
     return function (source, file, format, ...rest) {
+      if (JEST.test(file)) onJest()
       const prepared = muted(() => prepareToCompile(source, file, format, selection))
       if (!prepared) return compile.call(this, source, file, format, ...rest)
       const { code, facts } = prepared

@@ -1,7 +1,7 @@
 // Decides what becomes of a module's source. The CommonJS hook, both kinds of ESM hook and the esbuild plugin share it.
 
 import type { Selection } from '../config/selection'
-import { isDependency } from '../config/selector'
+import { isDependency, isGenerated } from '../config/selector'
 import { reasonOf, say } from '../platform/messages'
 import { stripTypes } from '../platform/node-support'
 import { withPlainPrototypes } from '../platform/own-work'
@@ -63,7 +63,7 @@ function prepareIfSelected(loaded: Loaded, selection: Selection): Prepared | und
   const module = selection.moduleOf(file)
   const included = selection.includesModule(module)
   const isOwn = !isDependency(module)
-  if (!included && !isOwn) return undefined
+  if (!included && (!isOwn || isGenerated(module))) return undefined
   const text = loaded.source()
   const marked = isOwn && isMarked(text)
   // A source map may lead to files that are selected.

@@ -18,11 +18,13 @@ export function open({ file: folder }: OutputOptions): Subscriber {
   const file = path.join(folder as string, `${pid}-${threadId}-${epochNow()}.json`)
   let nextSaveAt = now()
   let waiting = false
+  let isSaved = true
 
   function save(): void {
     const startedAt = now()
     const called = [...statistics].filter(([, { calls }]) => calls > 0)
     replaceFile(file, toJson(called.map(([id, figures]) => [id, figures.toData()])))
+    isSaved = true
     nextSaveAt = startedAt + (now() - startedAt) / MAX_SHARE
   }
 
@@ -45,7 +47,12 @@ export function open({ file: folder }: OutputOptions): Subscriber {
   const subscriber: Subscriber = {
     name: 'the summary',
     needs: 'times',
-    end: ({ startedAt, ms }) => (startedAt + ms > nextSaveAt + BUSY_LOOP_INTERVAL_MS ? save() : saveSoon()),
+    end({ startedAt, ms }) {
+      isSaved = false
+      if (startedAt + ms > nextSaveAt + BUSY_LOOP_INTERVAL_MS) save()
+      else saveSoon()
+    },
+    flush: () => isSaved || save(),
     close: save,
   }
   return subscriber

@@ -1,5 +1,5 @@
 // The places at the top level of a module where a name or a property gets its value.
-import { declaredBy, isCallOf, isClass, isFunction, type Node, type Path, pathOf, stringOf } from './syntax'
+import { declaredBy, isCallOf, isClass, isFunction, isTypeCast, type Node, type Path, pathOf, stringOf } from './syntax'
 
 export interface Definition {
   /** All that gets the value: three paths for `const a = exports.b = c.d = value`. */
@@ -85,6 +85,7 @@ export function coreOf(value: Node): Node {
     )
   }
   if (value.type === 'AssignmentExpression') return coreOf(value.right)
+  if (isTypeCast(value)) return coreOf(value.expression)
   if (isFreezing(value)) return coreOf(value.arguments[0] as Node)
   if (isNaming(value)) return coreOf(value.arguments[0] as Node)
   return classWithin(value) ?? value

@@ -7,7 +7,7 @@ import { type Made, passedOnParameters } from './in-place/factories'
 import { Patches } from './in-place/patches'
 import { type Origins, parametersOf } from './origins'
 import { Outline } from './outline'
-import { type Format, type Node, textStart } from './syntax'
+import { type Format, type Node, parseSource, textStart } from './syntax'
 import { holdFinder } from './uses'
 
 export interface Draft {
@@ -30,21 +30,31 @@ export interface Rewritten {
   shifts?: ModuleFacts['shifts']
 }
 
-export type Identity = Pick<Facts, 'module' | 'file' | 'marked' | 'ownName'>
+export type Identity = Pick<Facts, 'module' | 'holder' | 'file' | 'marked' | 'ownName'>
 
-export function draftOf(source: string, format: Format, origins: Origins): Draft {
+export function draftOf(
+  source: string,
+  format: Format,
+  origins: Origins,
+  program = parseSource(source, format),
+): Draft {
   if (source.includes(HANDLE) && new RegExp(`\\${HANDLE}(\\d|Call|Arg|Default|Probe|\\b)`).test(source)) {
     throw new Error(`it uses the name ${HANDLE}, which the tracer needs`)
   }
-  const outline = new Outline(source, format)
+  const outline = new Outline(program, format)
   const edits = new Edits(source)
   return { source, outline, edits, patches: new Patches(edits), made: outline.made(), origins, constructors: new Set() }
 }
 
 export const printOf = (fn: Node, source: string): number => fingerprint(source, textStart(fn, source), fn.end)
 
-export function moduleFactsOf({ module, file }: Identity, source: string): ModuleFacts {
-  return { module, file, readsLastMatch: /\bRegExp\.(\$[\d&+]|last|(left|right)Context)/.test(source) || undefined }
+export function moduleFactsOf({ module, holder, file }: Identity, source: string): ModuleFacts {
+  return {
+    module,
+    holder,
+    file,
+    readsLastMatch: /\bRegExp\.(\$[\d&+]|last|(left|right)Context)/.test(source) || undefined,
+  }
 }
 
 export function factsOf(identity: Identity, draft: Draft): Facts {

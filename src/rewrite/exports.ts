@@ -19,13 +19,18 @@ export function localExports(statements: Node[]): LocalExport[] {
       return binding ? [{ binding, name: 'default' }] : []
     }
     if (!declaration) {
-      return statement.specifiers.map(({ local, exported }) => ({
-        binding: local.binding as Binding,
-        name: stringOf(exported) ?? exported.name,
-      }))
+      // A type has no binding.
+      return statement.specifiers
+        .filter(({ local }) => local.binding)
+        .map(({ local, exported }) => ({
+          binding: local.binding as Binding,
+          name: stringOf(exported) ?? exported.name,
+        }))
     }
     const identifiers = (declaration.declarations ?? [declaration]).flatMap(({ id }) => declaredBy(id))
-    return identifiers.map(({ binding, name }) => ({ binding: binding as Binding, name }))
+    return identifiers
+      .filter(({ binding }) => binding)
+      .map(({ binding, name }) => ({ binding: binding as Binding, name }))
   })
 }
 

@@ -37,6 +37,8 @@ export type Shifts = number[]
 
 export interface ModuleFacts {
   module: string
+  /** The compiled file that the module was loaded from, where it goes by its source. */
+  holder?: string
   /** The file or URL that stack frames name. */
   file: string
   /** It reads `RegExp.$1` or the like. */

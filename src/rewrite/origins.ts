@@ -3,7 +3,7 @@
 import { Lines } from '../source/lines'
 import { parameterNames, UNKNOWN_NAME } from '../source/parameters'
 import type { Mapping, SourceMap } from '../source/source-map'
-import { declaredBy, type Node, textStart } from './syntax'
+import { declaredBy, type Node, paramsOf, textStart } from './syntax'
 
 export interface Origins {
   readonly isMapped: boolean
@@ -24,7 +24,13 @@ const NEARBY_COLUMNS = 40
 const LINES_OF_PARAMETERS = 30
 
 export function parametersOf(fn: Node, source: string): string[] {
-  return parameterNames(source.slice(fn.start, fn.body.start))
+  function textOf(param: Node): string {
+    if (param.type === 'Identifier') return param.name
+    if (param.type === 'AssignmentPattern') return textOf(param.left)
+    if (param.type === 'RestElement') return `...${textOf(param.argument as Node)}`
+    return parameterNames(`(${source.slice(param.start, param.typeAnnotation?.start ?? param.end)})`)[0] as string
+  }
+  return paramsOf(fn).map(textOf)
 }
 
 export const isMinified = (source: string): boolean =>
@@ -142,17 +148,13 @@ export function originsByMap(
     return asWritten.startsWith('[') ? `[${names}]` : `${param.type === 'RestElement' ? '...' : ''}${names[0]}`
   }
 
-  /** A minifier drops unused parameters at the end, and callers still pass secrets to them. */
-  function droppedParameters(fn: Node): string[] {
-    const [first] = fn.params
+  /** The parameters in the original text, from the first one's place or else the function's. */
+  function writtenParameters(fn: Node, first: Node | undefined): string[] {
     const text = textFrom(mappingOf(first ?? fn.id ?? fn.parent.key ?? fn), LINES_OF_PARAMETERS)
     const isBareArrow = /^[\w$]+\s*=>/.test(text)
     const written = parameterNames(first && !isBareArrow && !text.startsWith('(') ? `(${text}` : text)
     // A comma within a type's angle brackets starts no parameter.
-    return written
-      .filter((each) => !/^[^:<]*>/.test(each))
-      .slice(fn.params.length)
-      .map((each) => each.replace(/(?<=^[\w$.]+)[?:].*/s, ''))
+    return written.filter((each) => !/^[^:<]*>/.test(each)).map((each) => each.replace(/(?<=^[\w$.]+)[?:].*/s, ''))
   }
 
   return {
@@ -166,9 +168,15 @@ export function originsByMap(
     exportAt: (node) => /^(?:module\.)?exports\.([\w$]+)\s*=/.exec(textFrom(mappingOf(node)))?.[1],
     parametersOf(fn) {
       const asWritten = parametersOf(fn, source)
+      // Babel gives an `async` function that it has lowered the parameters `_x`, `_x2` and so on.
+      if (asWritten.some((name) => /^_x\d*$/.test(name))) {
+        const written = writtenParameters(fn, undefined)
+        return written.length >= asWritten.length ? written : asWritten.map(() => UNKNOWN_NAME)
+      }
       return [
         ...fn.params.map((param, index) => parameterName(param, asWritten[index] ?? '')),
-        ...droppedParameters(fn),
+        // A minifier drops unused parameters at the end, and callers still pass secrets to them.
+        ...writtenParameters(fn, fn.params[0]).slice(fn.params.length),
       ]
     },
   }

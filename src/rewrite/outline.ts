@@ -15,7 +15,6 @@ import {
   isFunction,
   type Node,
   type Path,
-  parseSource,
   pathOf,
   stringOf,
 } from './syntax'
@@ -56,9 +55,9 @@ export class Outline {
   readonly #exporting = new Set<Node>()
   readonly #wholeModule: Node | undefined
 
-  constructor(source: string, format: Format) {
+  constructor(program: Node, format: Format) {
     this.format = format
-    this.program = parseSource(source, format)
+    this.program = program
     this.survey = survey(this.program)
     this.top = (format === 'commonjs' && enclosingFunction(this.program)) || this.program
     const statements = this.top === this.program ? this.program.body : this.top.body.body

@@ -1,7 +1,7 @@
 // What the config asks of one file. The hooks, the build plugins and `tracer check` all go by this.
 
 import type { Reach, Selection } from '../config/selection'
-import { isDependency } from '../config/selector'
+import { isDependency, isGenerated } from '../config/selector'
 import { linkIn } from '../source/map-link'
 import type { SourceMap } from '../source/source-map'
 import { type Origins, originsAsWritten, originsByMap } from './origins'
@@ -16,6 +16,8 @@ export interface SourceFile {
   /** It imports `tracer/here`, so `include` has no say. */
   marked?: boolean
   beforeBundling?: boolean
+  /** The map of `source`, where a tool hands that over by itself. The file then keeps its own name. */
+  map?: SourceMap
 }
 
 function mapOf({ source, file, module }: SourceFile): SourceMap | undefined {
@@ -44,30 +46,47 @@ function asBundle(given: SourceFile, map: SourceMap | undefined, selection: Sele
   }
 }
 
+/** A compiled file goes by its source's path if that alone is selected, or under `deep`. */
+function sourceModuleOf(holder: string, map: SourceMap | undefined, selection: Selection): string {
+  const [file, ...others] = new Set(map?.files.filter(Boolean))
+  const module = file && others.length === 0 ? selection.moduleOf(file) : holder
+  if (isDependency(module) || !selection.selects(module, undefined, holder)) return holder
+  return !selection.includesModule(holder) || selection.reaches('deep', module, undefined, holder) ? module : holder
+}
+
 /** Gives `undefined` if nothing in the file is selected. */
 export function requestFor(given: SourceFile, selection: Selection): Omit<Request, 'format'> | undefined {
-  const { source, url, module, marked, beforeBundling } = given
-  const map = mapOf(given)
-  const bundle = isDependency(module) || marked || beforeBundling ? undefined : asBundle(given, map, selection)
-  if (!bundle && !marked && !selection.includesModule(module)) return undefined
+  const { source, url, module: holder, marked, beforeBundling } = given
+  const map = given.map ?? mapOf(given)
+  const mayBeRenamed = !isDependency(holder) && !marked && !beforeBundling && !given.map
+  const bundle = mayBeRenamed ? asBundle(given, map, selection) : undefined
+  const module = mayBeRenamed && !bundle ? sourceModuleOf(holder, map, selection) : holder
+  if (!bundle && !marked && !selection.selects(module, undefined, holder)) return undefined
+  /** A chunk may hold nothing but dependencies, or a framework's own code. */
+  const moduleOfFile = (file: string): string | undefined =>
+    mayBeRenamed && (isDependency(selection.moduleOf(file)) || isGenerated(selection.moduleOf(file)))
+      ? undefined
+      : module
 
   function testOf(reach: Reach): Request[Reach] {
     const always = marked && reach === 'internals'
-    if (!always && !(bundle ? selection[reach].length > 0 : selection.reaches(reach, module))) return undefined
+    if (!always && !(bundle ? selection[reach].length > 0 : selection.reaches(reach, module, undefined, holder)))
+      return undefined
     return (inner, name) =>
-      (marked ? !selection.excludes(inner, name) : selection.selects(inner, name, module)) &&
-      (always || selection.reaches(reach, inner, name, module))
+      (marked ? !selection.excludes(inner, name) : selection.selects(inner, name, holder)) &&
+      (always || selection.reaches(reach, inner, name, holder))
   }
 
   return {
     source,
     module,
+    holder: module === holder ? undefined : holder,
     file: url,
     marked,
     beforeBundling,
-    origins: map ? originsByMap(source, map, () => module) : asWritten(given),
+    origins: map ? originsByMap(source, map, moduleOfFile) : asWritten(given),
     asBundle: bundle,
-    wraps: marked || !selection.isAllProbed(module),
+    wraps: marked || !selection.isAllProbed(module, holder),
     internals: testOf('internals'),
     deep: testOf('deep'),
   }

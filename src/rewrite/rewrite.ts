@@ -3,7 +3,7 @@ import type { BundleLayout } from './bundles/bundle'
 import { mayHoldFunctions } from './definitions'
 import { type Draft, draftOf, factsOf, type Identity, moduleFactsOf, patcherHandle, type Rewritten } from './draft'
 import { Edits } from './edits'
-import { type Facts, functionName, WHOLE_MODULE } from './facts'
+import { type Facts, functionName, type ProbeEntry, WHOLE_MODULE } from './facts'
 import { patchInPlace } from './in-place/in-place'
 import { type Entry, inventory, reachedFunctions } from './inventory'
 import type { Origins } from './origins'
@@ -31,6 +31,10 @@ export interface Request extends Identity {
   mustBeInPlace?: string
   /** A bundler will change the text and the names, so the facts must go by neither. */
   beforeBundling?: boolean
+  /** The source as a tree, where it is not plain JavaScript. */
+  program?: Node
+  /** For compiled code with no map: the functions of its source, by name. */
+  written?: Map<string, ProbeEntry>
   /** The result will be parsed as TypeScript, which would take `a < b, c > (d)` for a call. */
   readAsTypeScript?: boolean
 }
@@ -40,6 +44,8 @@ interface Wrapping {
   facts: Facts
   ending: string
 }
+
+const draftFor = ({ source, format, origins, program }: Request): Draft => draftOf(source, format, origins, program)
 
 function bundleLayoutOf(draft: Draft, { asBundle }: Request): BundleLayout | undefined {
   if (!asBundle) return undefined
@@ -108,7 +114,7 @@ function finish(draft: Draft, request: Request, wrapping: Wrapping | undefined, 
 
 /** Gives `undefined` for a module with nothing to trace, and throws for one that cannot be parsed. */
 export function rewrite(request: Request): Rewritten | undefined {
-  const draft = draftOf(request.source, request.format, request.origins)
+  const draft = draftFor(request)
   const { outline } = draft
   const layout = bundleLayoutOf(draft, request)
   let wrapping: Wrapping | undefined
@@ -130,9 +136,13 @@ export function rewrite(request: Request): Rewritten | undefined {
   return wrapping || probed ? finish(draft, request, wrapping, probed) : undefined
 }
 
+export function probesOf(request: Request): ProbeEntry[] {
+  return probe(draftFor(request), request, undefined)?.probes ?? []
+}
+
 /** The functions that `rewrite` would trace or skip, as far as the text shows. */
 export function listFunctions(request: Request): (Entry & { module: string })[] {
-  const draft = draftOf(request.source, request.format, request.origins)
+  const draft = draftFor(request)
   const layout = bundleLayoutOf(draft, request)
   const { module } = request
   const wrapped = layout

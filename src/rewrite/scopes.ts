@@ -32,7 +32,7 @@ export interface Survey {
 const BLOCKS = new Set(['BlockStatement', 'ForStatement', 'ForInStatement', 'ForOfStatement', 'SwitchStatement'])
 const ACTIONS = new Set([
   ...['Call', 'New', 'TaggedTemplate', 'Await', 'Yield', 'Import'].map((name) => `${name}Expression`),
-  'ThrowStatement',
+  ...['ThrowStatement', 'JSXElement', 'JSXFragment'],
 ])
 const TURNS = new Set(['ReturnStatement', 'AwaitExpression', 'YieldExpression', 'TryStatement', 'WithStatement'])
 
@@ -92,7 +92,8 @@ export function survey(program: Node): Survey {
         if (!node.params) return
         open(node, true)
         conduct = { turns: [], acts: false }
-        found.conduct.set(node, conduct)
+        // An overload's signature has no body.
+        if (node.body) found.conduct.set(node, conduct)
         for (const param of node.params) declare(param)
         return
       case 'VariableDeclaration':

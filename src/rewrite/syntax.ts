@@ -18,6 +18,7 @@ export interface Node {
   kind: string
   operator: string
   directive?: string
+  sourceType?: string
   computed: boolean
   static: boolean
   method: boolean
@@ -56,6 +57,11 @@ export interface Node {
   handler?: Node
   finalizer?: Node
   tag: Node
+  /** TypeScript's. */
+  parameter?: Node
+  typeAnnotation?: Node
+  returnType?: Node
+  typeParameters?: Node
   quasis: { value: { cooked: string } }[]
 }
 
@@ -163,6 +169,8 @@ export function declaredBy(pattern: Node | null | undefined): Node[] {
       return declaredBy(pattern.left)
     case 'RestElement':
       return declaredBy(pattern.argument)
+    case 'TSParameterProperty':
+      return declaredBy(pattern.parameter)
     default:
       return []
   }
@@ -191,3 +199,11 @@ export function startOfBody(body: Node, source: string): number {
 export function constructorOf(node: Node): Node | undefined {
   return isClass(node) ? node.body.body.find(({ kind }) => kind === 'constructor')?.value : undefined
 }
+
+/** A function's parameters as JavaScript has them: without TypeScript's `this`, and without modifiers. */
+export const paramsOf = ({ params }: Node): Node[] =>
+  params.map((param) => param.parameter ?? param).filter(({ name }) => name !== 'this')
+
+/** `value as Type` and the like, which leave the value as it is. */
+export const isTypeCast = ({ type }: Node): boolean =>
+  /^TS(As|Satisfies|NonNull|Instantiation)Expression$|^TSTypeAssertion$/.test(type)

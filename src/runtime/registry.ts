@@ -13,11 +13,24 @@ export const subscribers = new Set<Subscriber>()
 /** Why each function that was selected is not traced, by id. */
 export const skipped = new Map<string, { module: string; name: string; reason: string }>()
 
-export const allSites = (): Site[] => [...sitesByKey.values()]
+/** Sites of functions that were edited away. They last only as long as the old code does. */
+const retired = new Set<WeakRef<Site>>()
+const collected = new FinalizationRegistry<WeakRef<Site>>((reference) => retired.delete(reference))
+
+const keyOf = ({ module, name, print }: SiteDescription): string => `${module}#${name} ${print}`
+
+export const allSites = (): Site[] => [...sitesByKey.values(), ...[...retired].flatMap((each) => each.deref() ?? [])]
+
+export function retire(site: Site): void {
+  if (site.original || !sitesByKey.delete(keyOf(site))) return
+  const reference = new WeakRef(site)
+  retired.add(reference)
+  collected.register(site, reference)
+}
 
 /** A module that loads again finds its old sites. So does the wrapper of a function that has a probe. */
 export function siteFor(description: SiteDescription): Site {
-  const key = `${description.module}#${description.name} ${description.print}`
+  const key = keyOf(description)
   let site = sitesByKey.get(key)
   if (!site) {
     site = new Site(description)

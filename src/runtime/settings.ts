@@ -8,10 +8,11 @@ interface Settings {
   maxDepth: number
   capture: Capture
   snapshots: Snapshots
+  runFolder: string | undefined
 }
 
-function settingsOf({ root, enabled, sample, maxDepth = Infinity, capture }: Config): Settings {
-  return { root, enabled, sample, maxDepth, capture, snapshots: new Snapshots(capture) }
+function settingsOf({ root, enabled, sample, maxDepth = Infinity, capture, runFolder }: Config): Settings {
+  return { root, enabled, sample, maxDepth, capture, runFolder, snapshots: new Snapshots(capture) }
 }
 
 /** The defaults hold until the preload brings a config. */

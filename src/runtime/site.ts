@@ -32,6 +32,8 @@ export function isConstructor(fn: AnyFunction): boolean {
 
 export interface SiteDescription {
   module: string
+  /** The compiled file that it lies in, whose selectors select it too. */
+  holder?: string
   name: string
   kind: Kind
   /** Tells apart different functions with one id: see `fingerprint`. */
@@ -92,10 +94,11 @@ export class Site {
   readonly module: string
   readonly name: string
   readonly kind: Kind
+  readonly holder: string | undefined
   readonly print: number
   readonly lacksInternals: boolean
-  /** In the original source. */
-  readonly line: number | undefined
+  /** In the original source. An edit to the module may move it. */
+  line: number | undefined
   readonly inheritedFrom: Site | undefined
   readonly #source: string
   #parameters: string[] | undefined
@@ -106,6 +109,7 @@ export class Site {
   constructor({ module, name, kind, print, line, source = '', parameters, isLeaf, ...rest }: SiteDescription) {
     this.lacksInternals = rest.lacksInternals === true
     this.print = print
+    this.holder = rest.holder
     this.line = line
     this.#isLeaf = isLeaf
     this.inheritedFrom = rest.inheritedFrom

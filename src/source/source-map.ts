@@ -86,11 +86,17 @@ export class SourceMap {
     try {
       const { text, folder } = linkedText(link, file)
       // A map that is served may start with a line that keeps it from being run.
-      const map = new SourceMap(JSON.parse(text.replace(/^\s*(\)]}'.*)?/, '')), folder)
-      return map.files.some(Boolean) ? map : undefined
+      return SourceMap.from(JSON.parse(text.replace(/^\s*(\)]}'.*)?/, '')), folder)
     } catch {
       return undefined
     }
+  }
+
+  /** Gives `undefined` for a map that leads nowhere. */
+  static from(payload: object | undefined | null, folder: string): SourceMap | undefined {
+    if (!payload || /^;*$/.test(`${(payload as { mappings?: unknown }).mappings}`)) return undefined
+    const map = new SourceMap(payload, folder)
+    return map.files.some(Boolean) ? map : undefined
   }
 
   constructor(payload: object, folder: string) {

@@ -5,12 +5,11 @@ import { isBuiltin, isDependency } from '../config/selector'
 import { installBridge } from '../hooks/bridge'
 import { hookCommonjs } from '../hooks/commonjs'
 import { hookEsm } from '../hooks/esm'
-import { isHalted } from '../hooks/halt'
+import { halt, isHalted } from '../hooks/halt'
 import { say } from '../platform/messages'
-import { hasSyncHooks, mayStartThreads } from '../platform/node-support'
 import { isMainThread } from '../platform/system'
 import { atExit, ending } from '../runtime/exit'
-import { allSites } from '../runtime/registry'
+import { allSites, onNewSite } from '../runtime/registry'
 import { loadPlugin, withoutPlugins } from './plugin-files'
 import { runPlugin } from './plugins'
 import { start } from './start'
@@ -21,17 +20,26 @@ export function installHooks(config: Config, entry: string | undefined): void {
   const selection = new Selection(selected)
   start(config, selection)
   installBridge(selection)
+  const hookRunner = (): void => {
+    try {
+      ;(require('../toolchains/test-runners') as typeof import('../toolchains/test-runners')).hookTestRunner(selected)
+    } catch (error) {
+      halt(error)
+    }
+  }
   hookEsm(selection, selected)
-  hookCommonjs(selection)
+  hookCommonjs(selection, hookRunner)
+  if (process.env.VITEST) hookRunner()
+  if (process.env.NODE_V8_COVERAGE)
+    onNewSite((require('./coverage') as typeof import('./coverage')).warnIfUnderCoverage)
   if (config.include.some(isBuiltin))
     (require('../hooks/builtins') as typeof import('../hooks/builtins')).hookBuiltins(selection)
   for (const name of config.plugins) runPlugin(name, () => loadPlugin(name, config.root))
-  if (isMainThread && config.runFolder)
-    (require('./interrupt') as typeof import('./interrupt')).closeOnInterrupt(config.runFolder)
-  if (isMainThread && entry && !isDependency(selection.moduleOf(entry))) reportIfNothingIsWrapped(config)
+  if (config.runFolder) (require('./under-run') as typeof import('./under-run')).leaveWord(config.runFolder, entry)
+  else if (isMainThread && entry && !isDependency(selection.moduleOf(entry))) reportIfNothingIsWrapped(config, entry)
 }
 
-function reportIfNothingIsWrapped({ include, root, internals, deep }: Config): void {
+function reportIfNothingIsWrapped(config: Config, entry: string): void {
   // The app's functions may run in a worker or a child, and one file of a test suite need not touch them.
   let isOneOfSeveral = process.env.NODE_TEST_CONTEXT !== undefined
   for (const channel of ['worker_threads', 'child_process']) {
@@ -41,10 +49,7 @@ function reportIfNothingIsWrapped({ include, root, internals, deep }: Config): v
   }
   atExit(() => {
     if (allSites().length > 0 || ending.crashed || isHalted() || isOneOfSeveral) return
-    const advice = internals || deep ? '' : ', or set "deep": true for functions that are not exported'
-    const cause = hasSyncHooks || mayStartThreads() ? '' : '; on this Node, ES modules need --allow-worker'
-    say(
-      `no function was wrapped for include ${JSON.stringify(include)} in ${root}${cause}; run "tracer check" to see what matches${advice}`,
-    )
+    const { whyNothing } = require('./nothing-traced') as typeof import('./nothing-traced')
+    say(whyNothing(config, [entry]))
   })
 }

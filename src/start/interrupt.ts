@@ -3,7 +3,6 @@
 // command line that this process would have died, and is touched to show that it can still do so by itself.
 import { fs, NativeDate, path, pid } from '../platform/system'
 import { atExit, closeAll } from '../runtime/exit'
-import { onNewSite } from '../runtime/registry'
 import { repeatEvery } from '../runtime/scheduling'
 
 const HEARTBEAT_MS = 200
@@ -14,7 +13,8 @@ type Listener = (event: string) => void
 const nodesListener = (event: string, name: string): Listener | undefined =>
   (process.listeners(event as 'exit') as unknown as Listener[]).find((listener) => listener.name === name)
 
-function guard(file: string): void {
+export function closeOnInterrupt(runFolder: string): void {
+  const file = path.join(runFolder, `${pid}.guard`)
   const startCatching = nodesListener('newListener', 'startListeningIfSignal')
   const stopCatching = nodesListener('removeListener', 'stopListeningIfSignal')
   if (!startCatching || !stopCatching) return
@@ -59,13 +59,4 @@ function guard(file: string): void {
     if (isGuarding) fs.utimes(file, new NativeDate(), new NativeDate(), (error) => error && stopCatching(SIGNAL))
   })
   atExit(() => setGuarding(false))
-}
-
-/** A process that traces nothing is left as it is. */
-export function closeOnInterrupt(runFolder: string): void {
-  if (process.platform === 'win32') return
-  const stopWaiting = onNewSite(() => {
-    stopWaiting()
-    guard(path.join(runFolder, `${pid}.guard`))
-  })
 }

@@ -1,6 +1,6 @@
 import { reasonOf, say } from '../platform/messages'
 import { onSettled } from '../platform/system'
-import { isNativePromise } from '../runtime/promises/observe'
+import { isNativePromise } from '../runtime/promises/native'
 import { defaultExportOf } from '../values/default-export'
 import { sharedInstance } from './instance'
 

@@ -133,12 +133,19 @@ export class ModulePatcher {
 
   #wants(module: string, name: string, label: Label): boolean {
     const selection = this.#selection
-    const holder = label.module === undefined ? module : this.#facts.module
+    const holder = label.module === undefined ? this.#holderOf(module) : this.#facts.module
     if (this.#facts.marked) return !selection.excludes(module, name)
-    if (!(label.module === undefined ? selection.includes(module, name) : selection.selects(module, name, holder)))
-      return false
+    if (!selection.selects(module, name, holder)) return false
     if (selection.reaches('internals', module, name, holder)) return true
-    return !label.internal && label.module === undefined && (!!this.claims || !selection.reaches('deep', module, name))
+    return (
+      !label.internal &&
+      label.module === undefined &&
+      (!!this.claims || !selection.reaches('deep', module, name, holder))
+    )
+  }
+
+  #holderOf(module: string): string | undefined {
+    return module === this.#facts.module ? this.#facts.holder : undefined
   }
 
   #replace(fn: AnyFunction, place: Place, label: Label): AnyFunction {
@@ -172,7 +179,14 @@ export class ModulePatcher {
       origin?.parameters ?? (hasOwnNames && !isMinified ? undefined : this.#parametersOf(madeAs as string))
     return wrapFunction(
       fn,
-      { module, name, parameters, line: origin?.module === module ? origin.line : undefined, print: origin?.print },
+      {
+        module,
+        holder: this.#holderOf(module),
+        name,
+        parameters,
+        line: origin?.module === module ? origin.line : undefined,
+        print: origin?.print,
+      },
       { sharesProperties: origin?.hold === Hold.Shared, seesWrapper: origin?.hold === Hold.Fresh },
     )
   }

@@ -11,6 +11,7 @@ export const wrappers = new WeakMap<object, AnyFunction>()
 
 export interface Identity {
   module: string
+  holder?: string
   name: string
   parameters?: string[]
   line?: number

@@ -16,8 +16,8 @@ export const jsonLines = (text) =>
     .filter(Boolean)
     .map((line) => JSON.parse(line))
 
-export async function until(condition, what) {
-  for (let tries = 0; tries < 1000; tries++) {
+export async function until(condition, what, maxTries = 1000) {
+  for (let tries = 0; tries < maxTries; tries++) {
     const value = await condition()
     if (value) return value
     await sleep(20)
@@ -28,13 +28,13 @@ export async function until(condition, what) {
 export class App {
   #children = []
 
-  /** The first file is the entry. `packages` are linked in from the project's own `node_modules`. */
-  constructor(t, files, config = {}, packages = []) {
-    this.dir = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), 'tracer-test-')))
+  /** The first file is the entry. `packages` are linked in from the project's own `node_modules`, and so is the tracer, unless it is installed in `parent`. */
+  constructor(t, files, config = {}, packages = [], parent = undefined) {
+    this.dir = fs.realpathSync(fs.mkdtempSync(path.join(parent ?? os.tmpdir(), 'tracer-test-')))
     this.entry = Object.keys(files)[0]
     this.write({ 'package.json': '{}', 'nothing.cjs': '', ...files })
     if (config && !files['tracer.config.json']) this.configure(config)
-    this.link('node_modules/tracer', project)
+    if (!parent) this.link('node_modules/tracer', project)
     for (const name of packages) this.link(`node_modules/${name}`, path.join(project, 'node_modules', name))
     t.after(() => {
       for (const child of this.#children) child.kill('SIGKILL')

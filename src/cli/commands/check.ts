@@ -6,6 +6,7 @@ import { isDependency, parseSelector } from '../../config/selector'
 import { say } from '../../platform/messages'
 import type { Entry } from '../../rewrite/inventory'
 import { resolvePlugin } from '../../start/plugin-files'
+import { adviceLines } from '../../toolchains/project'
 import { counted, expectWords, parseFlags, print, printJson } from '../command'
 import { type StaticModule, staticModules } from '../static-modules'
 
@@ -94,4 +95,5 @@ export function run(args: string[]): void {
   print(config.file ? `${config.file} is valid` : `There is no tracer.config.json, so the defaults apply from ${root}`)
   matches.forEach(printMatch)
   for (const { id, skipped } of skips) print(`skipped ${id}: ${skipped}`)
+  adviceLines(root).forEach(print)
 }

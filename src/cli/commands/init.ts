@@ -1,6 +1,8 @@
 import { existsSync, writeFileSync } from 'node:fs'
 import { relative, resolve } from 'node:path'
 import { CONFIG_NAME, findUpward } from '../../config/load'
+import { defaultInclude } from '../../config/workspace'
+import { adviceLines } from '../../toolchains/project'
 import { expectWords, parseFlags, print } from '../command'
 
 export const help = `Usage: tracer init
@@ -17,11 +19,12 @@ export function run(args: string[]): void {
     $schema: relative('.', schema)
       .replaceAll('\\', '/')
       .replace(/^(?!\.)/, './'),
-    include: ['**'],
+    include: defaultInclude(process.cwd()),
     exclude: [],
     deep: true,
     outputs: [{ type: 'tree' }],
   }
   writeFileSync(CONFIG_NAME, `${JSON.stringify(starter, null, 2)}\n`, { flag: 'wx' })
   print(`Wrote ${CONFIG_NAME}. Start the app with: node --import tracer/register app.js`)
+  adviceLines(process.cwd()).forEach(print)
 }

@@ -1,9 +1,12 @@
-import { existsSync, mkdtempSync, realpathSync, rmSync } from 'node:fs'
+import { existsSync, mkdtempSync, readdirSync, readFileSync, realpathSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { dirname, isAbsolute, join, relative, resolve } from 'node:path'
 import { type OutputOptions, type Settings, withDefaults } from '../../config/config'
 import { findConfig, readSettings } from '../../config/load'
 import { validate } from '../../config/validate'
+import { defaultInclude } from '../../config/workspace'
+import { say } from '../../platform/messages'
+import { whyNothing } from '../../start/nothing-traced'
 import { parseFlags, UsageError } from '../command'
 import { printSummary } from '../run-summary'
 import { endAs, runTraced } from '../traced-child'
@@ -71,25 +74,31 @@ export async function run(args: string[]): Promise<void> {
   const added: OutputOptions[] = flags.out
     ? [{ type: 'jsonl', file: flags.out === '-' ? '-' : resolve(flags.out) }]
     : []
+  const root = rootFor(file, entry)
   const runFolder = mkdtempSync(join(tmpdir(), 'tracer-run-'))
   if (flags.summary) added.push({ type: 'handover', file: runFolder })
   const config = withDefaults(
     {
       // A config that asks for probes alone gets no wrappers.
       internals: !settings.deep,
-      deep: file === undefined,
+      ...(file === undefined && { deep: true, include: defaultInclude(root) }),
       ...settings,
       runFolder,
       ...(include && { include }),
       ...(added.length > 0 && { enabled: true, outputs: [...withoutDefaultTree(settings.outputs), ...added] }),
       exclude: [...(settings.exclude ?? []), ...exclude],
     },
-    rootFor(file, entry),
+    root,
     file,
   )
   const fate = await runTraced(command, config)
     .then((ended) => {
-      if (flags.summary) printSummary(runFolder)
+      const left = readdirSync(runFolder)
+      const entries = left
+        .filter((name) => name.endsWith('.entry'))
+        .map((name) => readFileSync(join(runFolder, name), 'utf8'))
+      if (!left.includes('traced')) say(whyNothing(config, entries, command))
+      else if (flags.summary) printSummary(runFolder)
       return ended
     })
     .finally(() => rmSync(runFolder, { recursive: true, force: true }))

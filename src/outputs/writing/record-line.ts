@@ -68,19 +68,20 @@ function functionLine({ module, name, line, parameters: params }: Site): string 
 /** Writes the records of one file, each function's `function` line ahead of its first. */
 export class RecordWriter {
   /** Two functions can share an id, and the latest line counts. */
-  readonly #described = new Map<string, Site>()
+  readonly #described = new Map<string, { site: Site; line: number | undefined }>()
 
   readonly write = (buffer: LineBuffer, call: Call): void => {
     const { site } = call
-    const isNew = this.#described.get(site.id) !== site
+    const known = this.#described.get(site.id)
+    const isNew = known?.site !== site || known.line !== site.line
     if (isNew) buffer.text(functionLine(site))
     writeRecord(buffer, call)
-    if (isNew) this.#described.set(site.id, site)
+    if (isNew) this.#described.set(site.id, { site, line: site.line })
   }
 
   /** The `function` lines so far, for a file that has been replaced. */
   functionLines(): string {
-    return [...this.#described.values()].map(functionLine).join('')
+    return [...this.#described.values()].map(({ site }) => functionLine(site)).join('')
   }
 
   /** For when earlier lines may not be in the file. */

@@ -1,6 +1,6 @@
 // The code that gives a probe the arguments. It runs no default, getter or iterator of the app's a second time.
 import { literal } from '../edits'
-import { keyOf, type Node } from '../syntax'
+import { keyOf, type Node, paramsOf } from '../syntax'
 
 /** A value like the one that a pattern took apart, from the names that it has bound. */
 function rebuilt(pattern: Node | null): string {
@@ -28,8 +28,9 @@ function rebuiltProperty(property: Node): string {
 }
 
 /** The probe's method that starts a call, with its argument. */
-export function entryOf(fn: Node): string {
-  const bound = `[${fn.params.map(rebuilt).join()}]`
-  const hasArguments = fn.type !== 'ArrowFunctionExpression' && !/(^|[^\w$"])arguments([^\w$"]|$)/.test(bound)
+export function entryOf(fn: Node, mayUseArguments: boolean): string {
+  const bound = `[${paramsOf(fn).map(rebuilt).join()}]`
+  const hasArguments =
+    mayUseArguments && fn.type !== 'ArrowFunctionExpression' && !/(^|[^\w$"])arguments([^\w$"]|$)/.test(bound)
   return hasArguments ? 'enter(arguments)' : `enterWithBound(${bound})`
 }

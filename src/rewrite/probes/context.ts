@@ -1,6 +1,6 @@
 // What the code around a function or a value does with it.
 import { isFreezing, isNaming } from '../definitions'
-import { isFunction, keyOf, type Node, stringOf } from '../syntax'
+import { isFunction, isTypeCast, keyOf, type Node, stringOf } from '../syntax'
 
 const isCall = ({ type }: Node): boolean => type === 'CallExpression' || type === 'NewExpression'
 
@@ -23,7 +23,7 @@ function passesOn(parent: Node, node: Node): boolean {
     case 'CallExpression':
       return parent.arguments[0] === node && (isNaming(parent) || isFreezing(parent))
     default:
-      return /^(Logical|Await|Chain)Expression$/.test(parent.type)
+      return /^(Logical|Await|Chain|JSX)Expression(Container)?$/.test(parent.type) || isTypeCast(parent)
   }
 }
 

@@ -30,7 +30,12 @@ function isExportGetter({ parent }: Node): boolean {
 
 /** What a compiler put around the author's code: the generator of a lowered `async`, or the closure of an enum. */
 export function isScaffolding(fn: Node, carrier: Node): boolean {
-  if (fn.id && fn.type === 'FunctionDeclaration') return false
+  const first = fn.body.body?.[0]?.expression
+  // Babel puts a lowered `async` function's body into a second function, which replaces itself.
+  if (fn.type === 'FunctionDeclaration')
+    return /^_/.test(first?.left?.name ?? '') && first?.left.binding === fn.id?.binding
+  // Svelte's blocks.
+  if (fn.params[0]?.name?.startsWith('$$')) return true
   if (isArgument(carrier)) return isHelperCall(carrier.parent)
   return (isCalledAtOnce(carrier) && !fn.async && !fn.id) || isExportGetter(carrier)
 }

@@ -97,16 +97,27 @@ function keepsNothingIn(fn: Node, turns: Node[]): string {
   return mayReadThis ? `${CALL}.keep(this)` : hasTry ? `${CALL}.keep()` : ''
 }
 
+export interface Setting {
+  source: string
+  edits: Edits
+  /** Next.js refuses a server function that reads `arguments`. */
+  mayUseArguments: boolean
+}
+
 /** `probe` is the code that gives the function's probe. */
-export function insertProbe(fn: Node, { turns }: Conduct, probe: string, source: string, edits: Edits): void {
+export function insertProbe(fn: Node, { turns }: Conduct, probe: string, setting: Setting): void {
+  const { source, edits } = setting
   const keepsNothing = keepsNothingIn(fn, turns)
-  const head = `var ${CALL}=${probe};if(--${CALL}.left<0)${CALL}=${CALL}.${entryOf(fn)};try{`
+  const head = `var ${CALL}=${probe};if(--${CALL}.left<0)${CALL}=${CALL}.${entryOf(fn, setting.mayUseArguments)};try{`
   const tail = `}catch(${ERROR}){${CALL}.fail(${ERROR});throw ${ERROR}}finally{${CALL}.exit()}`
   if (fn.body.type === 'BlockStatement') {
     edits.startBody(startOfBody(fn.body, source), `;${head}`)
     edits.endBody(fn.body.end - 1, `;${keepsNothing}${tail}`)
   } else {
-    edits.open(endOf('=>', source, fn.params.at(-1)?.end ?? fn.start), `{${head}return ${CALL}.keep(`)
+    edits.open(
+      endOf('=>', source, (fn.returnType ?? fn.params.at(-1) ?? fn.typeParameters)?.end ?? fn.start),
+      `{${head}return ${CALL}.keep(`,
+    )
     edits.close(fn.end, `)${tail}}`)
   }
   for (const node of turns) AT_TURN[node.type]?.(node, { fn, source, edits, turns, keepsNothing })

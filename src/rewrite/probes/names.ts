@@ -71,6 +71,8 @@ export class Names {
       case 'AssignmentExpression':
         // In `a = _temp = value`, the first name is the author's.
         return this.#givenTo(carrierOf(parent), outer) ?? this.#ofTarget(parent.left, outer)
+      case 'JSXAttribute':
+        return joined(outer, (parent.name as unknown as Node).name)
       case 'ExportDefaultDeclaration':
         return node.id ? undefined : 'default'
       default:
@@ -95,6 +97,10 @@ export class Names {
   /** `Cart.size`, for the descriptor in `Object.defineProperty(Cart.prototype, 'size', …)`. */
   #describedBy(object: Node, outer: string): string | undefined {
     const { parent } = object
+    // Compilers write a class's members as `createClass(Cart, [{ key: 'size', get() {} }])`.
+    const listed = parent.type === 'ArrayExpression' && isArgument(parent) && object.properties?.[0]
+    if (listed && keyOf(listed) === 'key' && /create_?class/i.test(this.#pathOf(lastPartOf(parent.parent.callee))))
+      return joined(outer, this.#pathOf(parent.parent.arguments[0] as Node), stringOf(listed.value))
     if (!isCallOf(parent, 'Object.defineProperty') || parent.arguments[2] !== object) return undefined
     const key = stringOf(parent.arguments[1])
     return key && joined(outer, this.#pathOf(parent.arguments[0] as Node), key)

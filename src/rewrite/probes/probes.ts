@@ -22,6 +22,8 @@ export interface ProbeRequest {
   /** A bundler's functions around whole modules. */
   closures: Set<Node>
   beforeBundling?: boolean
+  /** For compiled code with no map: the functions of its source, by name. Any other is the compiler's. */
+  written?: Map<string, ProbeEntry>
   wants(fn: Node, module: string, name: string): boolean
 }
 
@@ -51,22 +53,18 @@ export function addProbes(draft: Draft, request: ProbeRequest): Probed {
   const names = new Names(request.names, origins, source)
   const scopes = new Map<Node | undefined, Scope>()
   // A dependency is shown as it was published.
-  const isCompiled = !isDependency(request.module) && (origins.isMapped || looksCompiled(source))
+  const isCompiled = !isDependency(request.module) && (origins.isMapped || !!request.written || looksCompiled(source))
+  const setting = { source, edits, mayUseArguments: !/["']use (server|cache)/.test(source) }
 
   function add(fn: Node, conduct: Conduct, module: string, name: string, line: number, mayBeEarly: boolean): void {
     const obstacle = obstacleTo(fn, conduct)
     if (obstacle) return void probed.skipped.push([module, name, obstacle])
     const leaf = !conduct.acts && isLeaf(source.slice(fn.start, fn.end))
-    const entry: ProbeEntry = [name, kindOf(fn), line, origins.parametersOf(fn), printOf(fn, source), leaf]
+    const [, , writtenLine = line, parameters = origins.parametersOf(fn)] = request.written?.get(name) ?? []
+    const entry: ProbeEntry = [name, kindOf(fn), writtenLine, parameters, printOf(fn, source), leaf]
     if (module !== request.module) entry.push(module)
     const index = probed.probes.push(entry) - 1
-    insertProbe(
-      fn,
-      conduct,
-      request.beforeBundling ? portableProbeAt(index) : probeAt(index, mayBeEarly),
-      source,
-      edits,
-    )
+    insertProbe(fn, conduct, request.beforeBundling ? portableProbeAt(index) : probeAt(index, mayBeEarly), setting)
   }
 
   function visit(fn: Node, conduct: Conduct, outer: Scope): Scope {
@@ -82,7 +80,8 @@ export function addProbes(draft: Draft, request: ProbeRequest): Probed {
     if (!fn.id && isArgument(fn) && isArgument(carrier) && !conduct.acts && !fn.async) return passedOn
     const given = names.of(fn, outer.name) ?? (enclosesModule(carrier) ? undefined : names.ofCallback(fn, outer.name))
     const name = known ?? names.numbered(place.module, given || (outer.name ? `${outer.name}.${UNNAMED}` : UNNAMED))
-    if (request.wants(fn, place.module, name)) add(fn, conduct, place.module, name, place.line, mayBeEarly)
+    if (request.written?.has(name) !== false && request.wants(fn, place.module, name))
+      add(fn, conduct, place.module, name, place.line, mayBeEarly)
     const isFactory = outer.name === '' && !given && enclosesModule(carrier)
     return isFactory ? passedOn : { ...passedOn, name }
   }

@@ -1,6 +1,7 @@
 import { now } from '../../platform/system'
 import { UNKNOWN } from '../capture'
-import { expectPromise, isNativePromise, observeUnclaimed } from '../promises/observe'
+import { isNativePromise } from '../promises/native'
+import { expectPromise, observeUnclaimed } from '../promises/observe'
 import type { Invocation, Step } from './advice'
 
 export type OnEnd = (call: Invocation, threw: boolean, value: unknown, ms: number) => void

@@ -1,7 +1,7 @@
 import { reasonOf, sayOnce } from '../../platform/messages'
 import { onSettled } from '../../platform/system'
 import { mutedForGood } from '../context'
-import { isNativePromise } from '../promises/observe'
+import { isNativePromise } from '../promises/native'
 
 /** Makes a user's observer safe to call: what it calls is untraced, and its errors are reported once and go no further. */
 export function guarded<A, R>(name: string, hook: (argument: A) => R): (argument: A) => R | undefined {

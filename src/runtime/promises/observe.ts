@@ -4,8 +4,7 @@
 // claimed the promise by `await` or `then`, or when it is fulfilled. V8's promise hooks tell of claims and settling.
 // A rejection that nobody has claimed since the call returned can be read only as text, through `inspect`.
 
-import { afterQueuedMicrotasks, inspect, now, onSettled, types } from '../../platform/system'
-import { getOwnPropertyDescriptor, getPrototypeOf } from '../../values/reflection'
+import { afterQueuedMicrotasks, inspect, now, onSettled } from '../../platform/system'
 import { UNKNOWN } from '../capture'
 import { muted } from '../context'
 import { oncePerTick } from '../scheduling'
@@ -25,8 +24,6 @@ interface Watch {
 }
 
 const NO_JOB = -1
-const promisePrototype = Promise.prototype
-const { isPromise } = types
 const watches = new WeakMap<object, Watch>()
 const toInspect = new Set<Watch>()
 /** Settled, with the listeners' turn still to come. */
@@ -37,12 +34,6 @@ let lateChild: object | undefined
 let lateWatch: Watch | undefined
 let stopHooks: (() => void) | undefined
 const scheduleSweep = oncePerTick(sweep)
-
-/** Subclasses and thenables may act on `then`, so only the plain kind is ever touched. */
-export function isNativePromise(value: unknown): value is Promise<unknown> {
-  if (typeof value !== 'object' || value === null || !isPromise(value)) return false
-  return getPrototypeOf(value) === promisePrototype && getOwnPropertyDescriptor(value, 'constructor') === undefined
-}
 
 function observeClaimed(promise: Promise<unknown>, returnedAt: number, listener: Listener): void {
   // If it is settled already, its reaction runs before the next microtask, however long the caller goes on first.

@@ -3,7 +3,7 @@
 import { afterQueuedMicrotasks, types } from '../../platform/system'
 import { getOwnPropertyDescriptor, getPrototypeOf, isObject } from '../../values/reflection'
 import type { Suspendable } from './delegation'
-import { isNativePromise } from './observe'
+import { isNativePromise, isNativeThen } from './native'
 
 type Settle = (value: unknown) => void
 type Then = (this: unknown, resolve: Settle, reject?: Settle) => unknown
@@ -59,7 +59,7 @@ function followPromise(promise: unknown, resolve: Settle, reject: Settle, onEnd:
 export function followedAs(value: unknown, call: Suspendable, onEnd: OnEnd): unknown {
   const then = thenOf(value)
   if (!then) return value
-  if (then === nativeThen && isNativePromise(value))
+  if (isNativeThen(then) && isNativePromise(value))
     return standIn((resolve, reject) => followPromise(value, resolve, reject, onEnd))
   return standIn((resolve, reject) => {
     let isDecided = false

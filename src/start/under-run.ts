@@ -1,0 +1,23 @@
+// What a process leaves for `tracer run`, which says once for the whole run if nothing was traced.
+import { fs, isMainThread, path, pid } from '../platform/system'
+import { onNewSite } from '../runtime/registry'
+import { closeOnInterrupt } from './interrupt'
+
+export function leaveWord(runFolder: string, entry: string | undefined): void {
+  function leave(name: string, text: string): boolean {
+    try {
+      fs.writeFileSync(path.join(runFolder, name), text)
+      return true
+    } catch {
+      // The run is over, and this process has outlived it.
+      return false
+    }
+  }
+  if (isMainThread) leave(`${pid}.entry`, entry ?? '')
+  const stopWaiting = onNewSite(({ module }) => {
+    // A tool's config file is not what the user came to see.
+    if (/\.config\.[cm]?[jt]s$/.test(module)) return
+    stopWaiting()
+    if (leave('traced', '') && isMainThread && process.platform !== 'win32') closeOnInterrupt(runFolder)
+  })
+}
