@@ -35,7 +35,7 @@ export function parametersOf(fn: Node, source: string): string[] {
 
 export const isMinified = (source: string): boolean =>
   /^.{500}/m.test(source.slice(0, 100_000).replace(/# sourceMappingURL=.*/, '')) ||
-  /\bfunction ?[\w$]{0,2}\([\w$](,[\w$])*\)\{\S|[=(,][\w$]=>\S/.test(source.slice(0, 100_000))
+  /\bfunction ?[\w$]*\([\w$](,[\w$])*\)\{\S|[=(,][\w$]=>\S/.test(source.slice(0, 100_000))
 
 /** Gives up on a name that looks like a minifier's, where the map should have had the real one. */
 const doubted = (parameter: string): string => (/^(\.\.\.)?[\w$]{1,2}$/.test(parameter) ? UNKNOWN_NAME : parameter)
@@ -81,6 +81,13 @@ function followsPunctuation(mapping: Mapping): boolean {
   )
 }
 
+function isNamedOnItsLine(mapping: Mapping): boolean {
+  const { name = '', distance, column } = mapping
+  return distance === 0 && column === 0 && name.length > 2 && wordsAt(mapping, 1).includes(name)
+}
+
+const wordsAt = (mapping: Mapping, lineCount: number): string[] => textFrom(mapping, lineCount).match(/[\w$]+/g) ?? []
+
 /** Rollup numbers names that clash. */
 const unnumbered = (name: string): string => name.replace(/(?<=.)\$\d+$/, '')
 
@@ -89,6 +96,8 @@ function originalName(mapping: Mapping, asWritten = ''): string | undefined {
   const { distance, lines, line } = mapping
   const text = textFrom(mapping)
   // The text is the surer guide: after two passes, `names` may hold what the first pass made of it.
+  // ncc's maps have the names, and point every one of them at the start of its line.
+  if (isNamedOnItsLine(mapping)) return mapping.name
   const exact = distance === 0 ? IDENTIFIER.exec(text)?.[0] : undefined
   if (exact) return exact
   if (distance < NEARBY_COLUMNS && NAMELESS_DEFAULT.test(lines?.[line - 1] ?? '')) return 'default'
@@ -137,8 +146,12 @@ export function originsByMap(
     const mapping = ownMappingAt(identifier.start)
     const name = mapping && originalName(mapping, identifier.name)
     // A map of lines alone points at the start of a statement, and a name there is no parameter's.
-    const isBorneOut = name && (mapping.lines ? followsPunctuation(mapping) : mapping.name !== undefined)
-    return isBorneOut ? name : minified ? doubted(identifier.name) : identifier.name
+    const isBorneOut =
+      name && (mapping.lines ? followsPunctuation(mapping) || isNamedOnItsLine(mapping) : mapping.name !== undefined)
+    if (isBorneOut) return name
+    const nearby = mappingOf(identifier)
+    const isInOriginal = !nearby?.lines || wordsAt(nearby, LINES_OF_PARAMETERS).includes(identifier.name)
+    return minified || !isInOriginal ? doubted(identifier.name) : identifier.name
   }
 
   function parameterName(param: Node, asWritten: string): string {

@@ -2,6 +2,7 @@
 
 import type { Reach, Selection } from '../config/selection'
 import { isDependency, isGenerated } from '../config/selector'
+import { exists, path } from '../platform/system'
 import { linkIn } from '../source/map-link'
 import type { SourceMap } from '../source/source-map'
 import { type Origins, originsAsWritten, originsByMap } from './origins'
@@ -23,6 +24,12 @@ export interface SourceFile {
 function mapOf({ source, file, module }: SourceFile): SourceMap | undefined {
   if (isDependency(module) || !linkIn(source)) return undefined
   return (require('../source/source-map') as typeof import('../source/source-map')).SourceMap.of(source, file)
+}
+
+/** SvelteKit's adapter writes some files of its own, with no map, among the app's. */
+function isSvelteKitOutput(file: string): boolean {
+  const folder = /^(.*?)[\\/](?:server[\\/](?:nodes[\\/])?)?[\w-]+\.js$/.exec(file)?.[1]
+  return folder !== undefined && ['handler.js', 'server/manifest.js'].every((name) => exists(path.join(folder, name)))
 }
 
 const asWritten = ({ source, module }: SourceFile): Origins =>
@@ -62,11 +69,12 @@ export function requestFor(given: SourceFile, selection: Selection): Omit<Reques
   const bundle = mayBeRenamed ? asBundle(given, map, selection) : undefined
   const module = mayBeRenamed && !bundle ? sourceModuleOf(holder, map, selection) : holder
   if (!bundle && !marked && !selection.selects(module, undefined, holder)) return undefined
-  /** A chunk may hold nothing but dependencies, or a framework's own code. */
-  const moduleOfFile = (file: string): string | undefined =>
-    mayBeRenamed && (isDependency(selection.moduleOf(file)) || isGenerated(selection.moduleOf(file)))
-      ? undefined
-      : module
+  const isOthers = (file: string): boolean =>
+    isDependency(selection.moduleOf(file)) || isGenerated(selection.moduleOf(file))
+  const moduleOfFile = (file: string): string | undefined => (mayBeRenamed && isOthers(file) ? undefined : module)
+  // A chunk may hold nothing but dependencies, or a framework's own code.
+  const isNotTheApps = (): boolean => (map ? map.files.filter(Boolean).every(isOthers) : isSvelteKitOutput(given.file))
+  if (mayBeRenamed && !bundle && selection.deep.length > 0 && isNotTheApps()) return undefined
 
   function testOf(reach: Reach): Request[Reach] {
     const always = marked && reach === 'internals'

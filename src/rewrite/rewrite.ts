@@ -33,8 +33,8 @@ export interface Request extends Identity {
   beforeBundling?: boolean
   /** The source as a tree, where it is not plain JavaScript. */
   program?: Node
-  /** For compiled code with no map: the functions of its source, by name. */
-  written?: Map<string, ProbeEntry>
+  /** For compiled code with no map: the lines of its source's functions, by name. */
+  written?: Map<string, number | undefined>
   /** The result will be parsed as TypeScript, which would take `a < b, c > (d)` for a call. */
   readAsTypeScript?: boolean
 }

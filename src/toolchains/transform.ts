@@ -65,13 +65,13 @@ export class Transform {
     return request && (format ? { ...request, format } : typedRequest(request, input.file))
   }
 
-  /** Where a compiler has been at the text and left no map, the file itself says what its functions are. */
-  #writtenFunctions({ file, source, beforeBundling }: Input): Request['written'] {
-    if (!beforeBundling || !SCRIPT.test(file)) return undefined
+  /** Where a compiler has been at the text and left no map, the file itself says where its functions are. */
+  #writtenFunctions({ file, source }: Input): Request['written'] {
+    if (!SCRIPT.test(file)) return undefined
     try {
       const onDisk = fs.readFileSync(file, 'utf8').replace(/^\ufeff/, '')
-      const request = onDisk === source ? undefined : this.#requestFor({ file, source: onDisk, beforeBundling })
-      return request && new Map(probesOf(request).map((entry) => [entry[0], entry]))
+      const request = onDisk === source ? undefined : this.#requestFor({ file, source: onDisk, beforeBundling: true })
+      return request && new Map(probesOf(request).map(([name, , line]) => [name, line]))
     } catch {
       // It is in a language that only the compiler reads.
       return undefined

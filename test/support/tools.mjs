@@ -54,7 +54,11 @@ export class Project extends App {
     t.after(stop)
     const get = (url, options) => fetch(`http://127.0.0.1:${env.PORT}${url}`, options).then((reply) => reply.text())
     await until(
-      () => get('/favicon.ico').then(Boolean, () => assert.equal(child.exitCode, null, output.stderr)),
+      () =>
+        get('/favicon.ico').then(
+          () => true,
+          () => assert.equal(child.exitCode, null, output.stderr),
+        ),
       'the server',
       6000,
     )

@@ -28,12 +28,18 @@ function isExportGetter({ parent }: Node): boolean {
   return /exports|_require__$/.test(target?.name ?? target?.property?.name ?? call.callee.object?.name ?? '')
 }
 
+/** Babel puts the body of a lowered `async function load` into a `function _load`, which replaces itself. */
+export function loweredName({ type, id, body }: Node): string | undefined {
+  const replaced = type === 'FunctionDeclaration' ? body.body[0]?.expression?.left : undefined
+  const call = replaced?.parent.right
+  return call?.callee && replaced?.binding === id?.binding && isHelperCall(call)
+    ? id?.name.replace(/^_|\d+$/g, '')
+    : undefined
+}
+
 /** What a compiler put around the author's code: the generator of a lowered `async`, or the closure of an enum. */
 export function isScaffolding(fn: Node, carrier: Node): boolean {
-  const first = fn.body.body?.[0]?.expression
-  // Babel puts a lowered `async` function's body into a second function, which replaces itself.
-  if (fn.type === 'FunctionDeclaration')
-    return /^_/.test(first?.left?.name ?? '') && first?.left.binding === fn.id?.binding
+  if (fn.type === 'FunctionDeclaration') return false
   // Svelte's blocks.
   if (fn.params[0]?.name?.startsWith('$$')) return true
   if (isArgument(carrier)) return isHelperCall(carrier.parent)

@@ -7,7 +7,7 @@ import type { ProbeEntry, ProbeFacts } from '../facts'
 import type { Conduct } from '../scopes'
 import { isFunction, isMethod, type Node, startOfBody } from '../syntax'
 import { carrierOf, enclosesModule, isArgument } from './context'
-import { isHelper, isScaffolding, looksCompiled } from './generated'
+import { isHelper, isScaffolding, looksCompiled, loweredName } from './generated'
 import { OPEN_TABLE, portableProbeAt, probeAt } from './handle'
 import { insertProbe } from './insertions'
 import { Names, UNNAMED } from './names'
@@ -22,8 +22,8 @@ export interface ProbeRequest {
   /** A bundler's functions around whole modules. */
   closures: Set<Node>
   beforeBundling?: boolean
-  /** For compiled code with no map: the functions of its source, by name. Any other is the compiler's. */
-  written?: Map<string, ProbeEntry>
+  /** For compiled code with no map: the lines of its source's functions, by name. */
+  written?: Map<string, number | undefined>
   wants(fn: Node, module: string, name: string): boolean
 }
 
@@ -34,6 +34,7 @@ interface Scope {
   mayBeEarly: boolean
 }
 
+const VITE_DEFAULT = /^__vite_ssr_export_default__/
 const TOP: Scope = { name: '', isHelper: false, mayBeEarly: false }
 
 function kindOf(fn: Node): Kind {
@@ -60,8 +61,14 @@ export function addProbes(draft: Draft, request: ProbeRequest): Probed {
     const obstacle = obstacleTo(fn, conduct)
     if (obstacle) return void probed.skipped.push([module, name, obstacle])
     const leaf = !conduct.acts && isLeaf(source.slice(fn.start, fn.end))
-    const [, , writtenLine = line, parameters = origins.parametersOf(fn)] = request.written?.get(name) ?? []
-    const entry: ProbeEntry = [name, kindOf(fn), writtenLine, parameters, printOf(fn, source), leaf]
+    const entry: ProbeEntry = [
+      name,
+      kindOf(fn),
+      request.written ? request.written.get(name) : line,
+      origins.parametersOf(fn),
+      printOf(fn, source),
+      leaf,
+    ]
     if (module !== request.module) entry.push(module)
     const index = probed.probes.push(entry) - 1
     insertProbe(fn, conduct, request.beforeBundling ? portableProbeAt(index) : probeAt(index, mayBeEarly), setting)
@@ -75,13 +82,19 @@ export function addProbes(draft: Draft, request: ProbeRequest): Probed {
     const passedOn = { ...outer, mayBeEarly }
     if (outer.isHelper || (isCompiled && outer.name === '' && isHelper(carrier, known !== undefined)))
       return { ...passedOn, isHelper: true }
+    const lowered = isCompiled ? loweredName(fn) : undefined
+    if (lowered) return { ...passedOn, name: outer.name ? `${outer.name}.${lowered}` : lowered }
     const place = origins.placeOf(fn)
     if (!place || request.closures.has(fn) || (isCompiled && isScaffolding(fn, carrier))) return passedOn
     if (!fn.id && isArgument(fn) && isArgument(carrier) && !conduct.acts && !fn.async) return passedOn
     const given = names.of(fn, outer.name) ?? (enclosesModule(carrier) ? undefined : names.ofCallback(fn, outer.name))
-    const name = known ?? names.numbered(place.module, given || (outer.name ? `${outer.name}.${UNNAMED}` : UNNAMED))
-    if (request.written?.has(name) !== false && request.wants(fn, place.module, name))
-      add(fn, conduct, place.module, name, place.line, mayBeEarly)
+    const name =
+      known?.replace(VITE_DEFAULT, 'default') ??
+      names.numbered(
+        place.module,
+        given?.replace(VITE_DEFAULT, 'default') || (outer.name ? `${outer.name}.${UNNAMED}` : UNNAMED),
+      )
+    if (request.wants(fn, place.module, name)) add(fn, conduct, place.module, name, place.line, mayBeEarly)
     const isFactory = outer.name === '' && !given && enclosesModule(carrier)
     return isFactory ? passedOn : { ...passedOn, name }
   }
