@@ -94,7 +94,7 @@ export function decorate(selector: Selectors, decorator: (fn: AnyFunction, info:
     const { id, module, name, kind } = site
     const fn = standIn(site, original)
     try {
-      const result = muted(() => decorator(fn, { id, module, name, kind }))
+      const result = muted(() => decorator(fn, { id, module, name, kind: kind as Kind }))
       expectFunction(result, 'its result')
       return result
     } catch (error) {

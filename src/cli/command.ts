@@ -41,7 +41,3 @@ export function print(line: string): void {
 export function printJson(value: unknown): void {
   print(JSON.stringify(value))
 }
-
-export function counted(count: number, noun: string): string {
-  return `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`
-}

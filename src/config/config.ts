@@ -39,6 +39,7 @@ export interface Config {
   exclude: string[]
   internals: boolean | string[]
   deep: boolean | string[]
+  http: boolean | { propagate?: string[] }
   enabled: boolean
   sample: number
   maxDepth?: number
@@ -62,6 +63,7 @@ export function withDefaults(settings: Settings, root: string, file?: string): C
     exclude: [],
     internals: false,
     deep: false,
+    http: false,
     enabled: true,
     sample: 1,
     plugins: [],

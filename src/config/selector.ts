@@ -8,11 +8,15 @@ export interface Selector {
   hasName: boolean
   matchesModule(module: string): boolean
   matches(module: string, name: string): boolean
+  /** Whether it could match a request, once that has a route. */
+  mayMatchRequest: boolean
 }
 
 type Test = (text: string) => boolean
 
 export const DEPENDENCIES = 'node_modules/'
+/** The module whose calls requests are. */
+export const HTTP_MODULE = 'node:http'
 const GLOB_SIGNS = /[*?[\]{}()!]/
 const never: Test = () => false
 const always: Test = () => true
@@ -106,6 +110,7 @@ export function parseSelector(text: string, root: string): Selector {
     hasModule: module !== '',
     hasName: matchesName !== always,
     matchesModule,
+    mayMatchRequest: matchesModule(HTTP_MODULE) && /^($|[*{?]|[A-Z-]+($|[ *]))/.test(name),
     matches: (module, name) => matchesName(name) && matchesModule(module),
   }
 }
@@ -114,8 +119,11 @@ export function parseSelector(text: string, root: string): Selector {
 export function matcher(
   texts: string | string[],
   root: string,
-): (fn: { module: string; name: string; holder?: string }) => boolean {
+): (fn: { module: string; name: string; holder?: string; isUnrouted?: boolean }) => boolean {
   const selectors = [texts].flat().map((text) => parseSelector(text, root))
-  return ({ module, name, holder }) =>
-    selectors.some(({ matches }) => matches(module, name) || (holder !== undefined && matches(holder, name)))
+  return ({ module, name, holder, isUnrouted }) =>
+    selectors.some(
+      ({ matches, mayMatchRequest }) =>
+        (isUnrouted && mayMatchRequest) || matches(module, name) || (holder !== undefined && matches(holder, name)),
+    )
 }

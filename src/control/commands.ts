@@ -25,7 +25,7 @@ let enabledBefore: boolean | undefined
 function listed(selector: string | undefined): Listed[] {
   const covers = selecting(selector)
   const wrapped = allSites()
-    .filter(covers)
+    .filter((site) => !site.isUnrouted && covers(site))
     .map((site) => ({
       id: site.id,
       kind: site.kind,

@@ -1,17 +1,17 @@
 // One request a connection, as lines of JSON. The server speaks first, and a client sends nothing before that. So a
 // request that has timed out on a blocked app is not carried out later.
-import type { Filter } from '../config/config'
+
 import type { Shown } from '../outputs/text/call-text'
 import type { StatsRow, TableRow } from '../runtime/statistics/statistics'
+import type { Question } from '../traces/question'
 
 export const MAX_REQUEST_BYTES = 1024 * 1024
 export const MAX_WATCHERS = 8
 export const HEARTBEAT_MS = 1000
 export const TIMEOUT_MS = 5000
 
-export interface WatchRequest extends Filter {
+export interface WatchRequest extends Question {
   match: string
-  where: string[]
   tree?: boolean
 }
 

@@ -1,4 +1,4 @@
-import { matcher } from '../config/selector'
+import { HTTP_MODULE, matcher } from '../config/selector'
 import { pid } from '../platform/system'
 import { allSites } from '../runtime/registry'
 import { settings } from '../runtime/settings'
@@ -23,6 +23,8 @@ export function noMatch(selector: string | undefined): Error {
 
 export function selectingSome(selector: string | undefined): Covers {
   const covers = selecting(selector)
-  if (!allSites().some(covers)) throw noMatch(selector)
+  // A route has no site until a request for it has been traced.
+  const mayBeRoute = settings.http && covers({ module: HTTP_MODULE, name: '', isUnrouted: true })
+  if (!mayBeRoute && !allSites().some(covers)) throw noMatch(selector)
   return covers
 }

@@ -3,13 +3,13 @@
 import { type Shown, toShown } from '../outputs/text/call-text'
 import { Forest, type Tree } from '../outputs/text/forest'
 import { clearInterval } from '../platform/system'
+import { REQUEST_PARAMETERS } from '../requests/calls'
 import type { Subscriber } from '../runtime/call'
 import { type Call, nearestUnfinished } from '../runtime/call'
-import { compileFilter } from '../runtime/filter'
 import { allSites, subscribe } from '../runtime/registry'
 import { repeatEvery } from '../runtime/scheduling'
 import { StatisticsTable, type TableRow } from '../runtime/statistics/statistics'
-import { compileWhere } from '../traces/where'
+import { compileQuestion } from '../traces/question'
 import type { Connection } from './connection'
 import type { FlatTree, WatchRequest } from './protocol'
 import { MAX_WATCHERS } from './protocol'
@@ -72,11 +72,12 @@ function treeListener(
 
 export function watch(request: WatchRequest, connection: Connection<Shown | FlatTree>): Promise<void> {
   const covers = selectingSome(request.match)
-  const filter = compileFilter({ slowerThan: request.slowerThan, errorsOnly: request.errorsOnly })
-  const conditions = request.where.slice(0, 100).map(compileWhere)
-  const functions = allSites().filter(covers)
-  for (const condition of conditions) condition.checkAgainst(functions.map(({ parameters }) => parameters))
-  const passes = (call: Call): boolean => filter.passes(call) && conditions.every(({ holds }) => holds(toShown(call)))
+  const question = compileQuestion(request)
+  const functions = allSites()
+    .filter(covers)
+    .map(({ parameters }) => parameters)
+  question.checkAgainst(functions.length > 0 ? functions : [REQUEST_PARAMETERS])
+  const passes = (call: Call): boolean => question.passes(call) && question.meets(() => toShown(call))
   if (request.tree)
     return whileConnected(
       connection,

@@ -60,6 +60,7 @@ export function open(options: OutputOptions): Subscriber {
     covers,
     start: (call) => lanes.start(call),
     end: (call) => end(call, call.ms),
+    abandon: (call) => void lanes.end(call, now()),
     flush: events.flush,
     close(unfinished) {
       const time = now()

@@ -3,6 +3,7 @@ import type { Subscriber } from '../runtime/call'
 import { muted } from '../runtime/context'
 import { compileFilter } from '../runtime/filter'
 import { hasSdk } from './otel/active-span'
+import { isRequest } from './otel/attributes'
 import { endpointFromEnvironment, isSwitchedOff } from './otel/environment'
 
 const name = 'the otel output'
@@ -22,6 +23,7 @@ function toEither(options: OutputOptions, url: string): Subscriber {
     needs: 'values',
     covers: compileFilter(options).covers,
     start(call) {
+      if (hasSdk() && isRequest(call.site)) return
       if (hasSdk()) sdk ??= toSdk(options)
       else endpoint ??= muted(() => toEndpoint(options, url))
       ;(sdk ?? endpoint)?.start?.(call)

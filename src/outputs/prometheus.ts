@@ -1,6 +1,7 @@
 import type { OutputOptions } from '../config/config'
 import { reasonOf, say, sayOnce } from '../platform/messages'
 import { pid, threadId } from '../platform/system'
+import { ownServers } from '../requests/own-servers'
 import type { Subscriber } from '../runtime/call'
 import { repeatEvery } from '../runtime/scheduling'
 import { Metrics } from './metrics'
@@ -30,6 +31,7 @@ function serve(metrics: Metrics, port: number, host: string): void {
     if (!/^\/(metrics)?(\?|$)/.test(request.url ?? '')) response.writeHead(404).end('The metrics are at /metrics\n')
     else response.writeHead(200, { 'content-type': 'text/plain; version=0.0.4; charset=utf-8' }).end(metrics.text())
   })
+  ownServers.add(server)
   server.on('connection', (socket) => socket.unref())
   server.on('error', (error) => {
     const advice = 'with several processes or worker threads, give each a file: "file": "metrics/{pid}.prom"'

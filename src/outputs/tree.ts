@@ -82,7 +82,7 @@ function openGrouped(options: OutputOptions): Subscriber {
     flush: () => sink.flush(),
     close(unfinished, lost) {
       for (const call of unfinished.toReversed()) add(call, call.parentId === null)
-      forest.takeRest().forEach(print)
+      forest.takeOrphans().flat().forEach(print)
       sink.close(lost)
     },
   }

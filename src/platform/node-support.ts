@@ -41,3 +41,6 @@ export function stripTypes(source: string, file: string): string {
     process.emitWarning = emitWarning
   }
 }
+
+/** Whether there is the channel `http.client.request.created`. */
+export const announcesNewRequests: boolean = major >= 22

@@ -11,6 +11,7 @@ export type Context = Call | typeof MUTED | undefined
 
 export type Subscriber = SubscriberOf<Call, Site>
 
+export const BLOCKING_MS = 100
 const BYTES_PER_CALL = 400
 
 /** One run of a site. It holds snapshots only, never an object of the app's. */
@@ -32,6 +33,8 @@ export class Call {
   probed = false
   /** Time in which it held the thread, less that of the traced calls that it made meanwhile. */
   heldMs = 0
+  /** The most that one stretch on the thread has added to `heldMs`, where there were several. */
+  longestStretchMs = 0
   /** When it last took the thread. */
   stretchStart = 0
   /** For a wrapper's call: the `print` of the function, whose probe is not to report the same call again. */
@@ -62,10 +65,11 @@ export class Call {
   /** What `begin` cost, if this call is one of the meter's samples. */
   beginMs: number | undefined = undefined
 
-  readonly site: Site
+  /** A request's changes once, when its route is known. */
+  site: Site
   /** As they were when it began, so that whoever saw its start sees its end. */
-  readonly subscribers: Subscriber[]
-  readonly statistics: Statistics | undefined
+  subscribers: Subscriber[]
+  statistics: Statistics | undefined
 
   constructor(site: Site) {
     this.site = site
@@ -75,6 +79,11 @@ export class Call {
 
   get busyMs(): number | undefined {
     return this.probed ? Math.max(0, this.heldMs) : undefined
+  }
+
+  /** Given only where `busyMs` alone could pass for a blocked event loop. */
+  get stretchMs(): number | undefined {
+    return this.heldMs > BLOCKING_MS && this.longestStretchMs > 0 ? this.longestStretchMs : undefined
   }
 
   get selfMs(): number {

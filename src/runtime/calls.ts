@@ -30,9 +30,9 @@ export function begin(site: Site, args: ArrayLike<unknown>, probed: boolean): Ca
   const inTree = site.headsTree || ancestor?.inTree === true
   if (site.onlyInTrees && !inTree) return undefined
   keepCorrectingStackTraces()
+  const recorded = site.level >= Level.Recorded
   const meteredFrom = isSampleDue() ? now() : undefined
   const restoreLastMatch = saveLastMatch()
-  const recorded = site.level >= Level.Recorded
   const call = new Call(site)
   call.probed = probed
   call.ownsContext = (recorded || site.asynchronous) && !site.isLeaf
@@ -54,6 +54,8 @@ export function begin(site: Site, args: ArrayLike<unknown>, probed: boolean): Ca
     enterContext(call)
   }
   const time = now()
+  // The time that it takes to record a call is not its caller's own.
+  if (call.id !== 0 && running !== undefined) running.heldMs -= time - call.stretchStart
   call.startedAt = call.stretchStart = time
   if (meteredFrom !== undefined) call.beginMs = time - meteredFrom
   if (ancestor !== undefined && ancestor.runningChildren++ === 0) ancestor.childMs -= time
@@ -75,7 +77,9 @@ function record(call: Call, context: Call | undefined, args: ArrayLike<unknown>)
   let parent = context
   while (parent !== undefined && parent.site.level < Level.Recorded && parent.id === 0) parent = parent.ancestor
   const redraw = parent === undefined || (settings.sample < 1 && call.ancestor === undefined && isLongOver(parent))
-  const drawn = redraw ? settings.sample === 1 || random() < settings.sample : (parent as Call).sampled
+  const drawn = redraw
+    ? settings.sample === 1 || current.isWantedUpstream || random() < settings.sample
+    : (parent as Call).sampled
   if (parent !== undefined && (parent.id !== 0 || !redraw)) {
     call.depth = parent.depth + 1
     call.parentId = parent.id === 0 ? null : parent.id
@@ -83,6 +87,7 @@ function record(call: Call, context: Call | undefined, args: ArrayLike<unknown>)
   call.sampled = drawn && call.depth <= settings.maxDepth
   if (!call.sampled && !site.watched) return
   call.id = ++lastId
+  call.stretchStart = now()
   const { capture } = settings
   try {
     if (site.level >= Level.WithArguments) captureArguments(call, args)
@@ -131,6 +136,16 @@ export function resume(call: Call): void {
   call.stretchStart = now()
 }
 
+/** Moves a request to the site of its route. Those who have no interest in that route see no end of it. */
+export function reroute(call: Call, site: Site): void {
+  for (const subscriber of call.subscribers) if (!site.subscribers.includes(subscriber)) subscriber.abandon?.(call)
+  call.subscribers = call.subscribers.filter((subscriber) => site.subscribers.includes(subscriber))
+  call.statistics &&= site.statistics
+  call.site.unfinishedCalls--
+  site.unfinishedCalls++
+  call.site = site
+}
+
 /** The call gives up the thread. */
 export function leave(call: Call, time: number): void {
   const { caller } = call
@@ -159,7 +174,10 @@ export function finish(call: Call, threw: boolean, value: unknown, time: number)
   try {
     const meteredFrom = call.beginMs === undefined ? undefined : now() - call.beginMs
     call.statistics?.add(call)
+    if (call.id !== 0) removeWaiting(call)
     if (call.subscribers.length > 0) publish(call, value)
+    if (call.id !== 0 && current.running !== undefined)
+      current.running.heldMs -= now() - Math.max(time, current.running.stretchStart)
     if (meteredFrom !== undefined) meter.onSample?.(site, now() - meteredFrom, time)
   } catch {
     // Only a full stack gets here, and the app's own result or error must still get through.
@@ -176,10 +194,7 @@ function endChild(parent: Call, time: number): void {
 
 function publish(call: Call, value: unknown): void {
   const restoreLastMatch = saveLastMatch()
-  if (call.id !== 0) {
-    removeWaiting(call)
-    captureEnding(call, value)
-  }
+  if (call.id !== 0) captureEnding(call, value)
   for (const subscriber of call.subscribers) {
     if (!wants(subscriber, call)) continue
     try {

@@ -4,6 +4,7 @@ import { AsyncLocalStorage } from 'node:async_hooks'
 import { subscribe } from 'node:diagnostics_channel'
 import { withPlainPrototypes } from '../platform/own-work'
 import { type Call, type Context, MUTED } from './call'
+import { settings } from './settings'
 
 const storage = new AsyncLocalStorage<Context>()
 // It gets its own copy of the methods, because an app may trace `node:async_hooks`.
@@ -11,7 +12,12 @@ Object.defineProperties(storage, Object.getOwnPropertyDescriptors(AsyncLocalStor
 let storageInUse = false
 let watchingRequests = false
 
-export const current: { running: Call | undefined; muted: number } = { running: undefined, muted: 0 }
+export const current = {
+  running: undefined as Call | undefined,
+  muted: 0,
+  /** The request that is now starting belongs to a trace that another service has sampled. */
+  isWantedUpstream: false,
+}
 
 export function asyncContext(): Context {
   return storageInUse ? storage.getStore() : undefined
@@ -29,7 +35,8 @@ function useStorage(): void {
   subscribe('tracing:net.server.listen:asyncStart', (message) =>
     listenInNoContext((message as { server: object }).server),
   )
-  // For a server that was listening before.
+  // For a server that was listening before. With `http`, each request brings a context of its own.
+  if (settings.http) return
   for (const channel of ['http.server.request.start', 'http2.server.stream.start']) {
     subscribe(channel, () => {
       if (asyncContext() !== undefined) storage.enterWith(undefined)

@@ -12,6 +12,7 @@ export class Coroutine implements Suspendable {
   #threw = false
   #isRunning = true
   #hasWaited = false
+  #heldMsBefore = 0
   /** It has returned a promise, and ends with that. */
   #follows = false
 
@@ -43,10 +44,17 @@ export class Coroutine implements Suspendable {
     const call = this.#call
     const time = now()
     this.#isRunning = false
-    leave(call, time)
+    this.#leave(time)
     call.ms = time - call.startedAt
     if (!this.#hasWaited && call.id !== 0) addWaiting(call)
     this.#hasWaited = true
+  }
+
+  #leave(time: number): void {
+    const call = this.#call
+    leave(call, time)
+    call.longestStretchMs = Math.max(call.longestStretchMs, call.heldMs - this.#heldMsBefore)
+    this.#heldMsBefore = call.heldMs
   }
 
   resume(value?: unknown): unknown {
@@ -75,7 +83,7 @@ export class Coroutine implements Suspendable {
       return
     }
     const time = now()
-    if (this.#isRunning) leave(this.#call, time)
+    if (this.#isRunning) this.#leave(time)
     finish(this.#call, this.#threw, this.#value, time)
   }
 }

@@ -1,5 +1,5 @@
 import { now, pid, threadId, toEpoch } from '../platform/system'
-import type { Kind } from '../source/kind'
+import type { CallKind } from '../source/kind'
 import type { Snapshot } from '../values/data'
 import type { ErrorSnapshot } from '../values/errors'
 import type { Call } from './call'
@@ -16,12 +16,14 @@ export interface CallRecord {
   thread: number
   module: string
   name: string
-  kind: Kind
+  kind: CallKind
   /** Epoch milliseconds. */
   start: number
   ms: number
   /** For a probed call: how long its own body held the thread, without traced children or waiting. */
   busyMs?: number
+  /** Where a call was busy for long, in several stretches: the longest of them. */
+  stretchMs?: number
   args?: Snapshot[]
   outcome: Outcome
   result?: Snapshot
@@ -64,6 +66,7 @@ export function toRecord(call: Call): CallRecord {
     start: startOf(call),
     ms: durationOf(call),
     ...(call.probed && { busyMs: Math.round((call.busyMs as number) * 1e4) / 1e4 }),
+    ...(call.stretchMs !== undefined && { stretchMs: Math.round(call.stretchMs * 1e4) / 1e4 }),
     ...(args && { args }),
     outcome,
     ...(result !== undefined && { result }),

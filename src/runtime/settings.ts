@@ -3,6 +3,7 @@ import { Snapshots } from '../values/snapshot'
 
 interface Settings {
   root: string
+  http: Config['http']
   enabled: boolean
   sample: number
   maxDepth: number
@@ -11,8 +12,8 @@ interface Settings {
   runFolder: string | undefined
 }
 
-function settingsOf({ root, enabled, sample, maxDepth = Infinity, capture, runFolder }: Config): Settings {
-  return { root, enabled, sample, maxDepth, capture, runFolder, snapshots: new Snapshots(capture) }
+function settingsOf({ root, http, enabled, sample, maxDepth = Infinity, capture, runFolder }: Config): Settings {
+  return { root, http, enabled, sample, maxDepth, capture, runFolder, snapshots: new Snapshots(capture) }
 }
 
 /** The defaults hold until the preload brings a config. */

@@ -1,5 +1,5 @@
 import { sayOnce } from '../platform/messages'
-import type { Kind } from '../source/kind'
+import type { CallKind } from '../source/kind'
 import { isLeaf } from '../source/leaf'
 import { parameterNames, UNKNOWN_NAME } from '../source/parameters'
 import type { Snapshot } from '../values/data'
@@ -35,7 +35,7 @@ export interface SiteDescription {
   /** The compiled file that it lies in, whose selectors select it too. */
   holder?: string
   name: string
-  kind: Kind
+  kind: CallKind
   /** Tells apart different functions with one id: see `fingerprint`. */
   print: number
   /** The function's text, where `parameters` and `isLeaf` are to be read from it. */
@@ -48,6 +48,8 @@ export interface SiteDescription {
   parameters?: string[]
   /** The site of the base class's method that this one stands in front of. */
   inheritedFrom?: Site
+  /** It stands for an incoming request until that ends, when its route is known. */
+  isUnrouted?: boolean
 }
 
 /** How much is done for each call. A level includes those before it. */
@@ -93,8 +95,9 @@ export class Site {
   readonly id: string
   readonly module: string
   readonly name: string
-  readonly kind: Kind
+  readonly kind: CallKind
   readonly holder: string | undefined
+  readonly isUnrouted: boolean
   readonly print: number
   readonly lacksInternals: boolean
   /** In the original source. An edit to the module may move it. */
@@ -109,6 +112,7 @@ export class Site {
   constructor({ module, name, kind, print, line, source = '', parameters, isLeaf, ...rest }: SiteDescription) {
     this.lacksInternals = rest.lacksInternals === true
     this.print = print
+    this.isUnrouted = rest.isUnrouted === true
     this.holder = rest.holder
     this.line = line
     this.#isLeaf = isLeaf

@@ -19,6 +19,8 @@ export interface SubscriberOf<Call, Site> {
   onlyBeneath?(site: Site): boolean
   start?(call: Call): void
   end(call: Call): void
+  /** In place of `end`, for a request whose route it turns out not to cover. */
+  abandon?(call: Call): void
   flush?(): void
   /** An exception has gone uncaught. The app may yet handle it. */
   crash?(): void

@@ -6,6 +6,9 @@ import { isNativeSource, sourceOf } from './source-text'
 export type Kind =
   'function' | 'arrow' | 'method' | 'async' | 'generator' | 'async-generator' | 'class' | 'bound' | 'native'
 
+/** What a record's `kind` can be: a function's, or that of an incoming or an outgoing HTTP request. */
+export type CallKind = Kind | 'request' | 'fetch'
+
 const ARROW_START = /^(\(|[^\s([{'"/]+\s*(\/\*.*?\*\/\s*)*=>)/s
 
 /** What sort of function a value is, or `undefined` if it is not callable. A traced function keeps its kind. */

@@ -17,6 +17,7 @@ export function start(config: Config, selection: Selection, asFallback = false):
   selectionInUse = selection
   configure(config)
   closeAtExit()
+  if (config.http) (require('../requests/http') as typeof import('../requests/http')).traceRequests(config.http)
   // A process in which nothing is wrapped opens no file, port or socket.
   const stopWaiting = onNewSite(() => {
     stopWaiting()

@@ -14,9 +14,9 @@ export function leaveWord(runFolder: string, entry: string | undefined): void {
     }
   }
   if (isMainThread) leave(`${pid}.entry`, entry ?? '')
-  const stopWaiting = onNewSite(({ module }) => {
-    // A tool's config file is not what the user came to see.
-    if (/\.config\.[cm]?[jt]s$/.test(module)) return
+  const stopWaiting = onNewSite(({ module, kind }) => {
+    // Requests alone, or a tool's config file, are not what the user came to see.
+    if (kind === 'request' || kind === 'fetch' || /\.config\.[cm]?[jt]s$/.test(module)) return
     stopWaiting()
     if (leave('traced', '') && isMainThread && process.platform !== 'win32') closeOnInterrupt(runFolder)
   })

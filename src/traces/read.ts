@@ -1,9 +1,9 @@
 // Streams the records of JSONL traces, in memory that does not grow with the files.
 
 import { createReadStream, statSync } from 'node:fs'
-import { counted } from '../cli/command'
 import { encodingOf } from '../config/encoding'
 import type { Shown } from '../outputs/text/call-text'
+import { counted } from '../outputs/text/counted'
 import { reasonOf, say } from '../platform/messages'
 import { type CallRecord, type FunctionRecord, idOf } from '../runtime/record'
 
@@ -66,19 +66,34 @@ function checkReadable(file: string): void {
   if (stats.isDirectory()) throw new Error(`${file} is a folder; name the JSONL files in it`)
 }
 
-/** Calls `onCall` for each call, and `afterChunk` whenever it may be time to wait for a reader. */
+export interface ReadOptions {
+  /** Called whenever it may be time to wait for a reader. */
+  afterChunk?(): Promise<unknown> | undefined
+  /** For a second reading: only the calls on these lines, and no messages. */
+  onlyLines?: Set<number>
+}
+
+/** What a trace has in it. One from before there were probes has only calls. */
+export interface Contents {
+  calls: number
+  hasFunctionLines: boolean
+  hasBusyTimes: boolean
+  hasRequests: boolean
+}
+
 export async function readTraces(
   files: string[],
-  onCall: (call: Shown, bytes: number) => void,
-  afterChunk?: () => Promise<unknown> | undefined,
-): Promise<void> {
+  onCall: (call: Shown, bytes: number, lineNumber: number) => void,
+  { afterChunk, onlyLines }: ReadOptions = {},
+): Promise<Contents> {
   files.forEach(checkReadable)
   const progress = progressLine(files)
   const functions = new Map<string, Omit<Shown, 'record'>>()
+  const seen = { hasBusyTimes: false, hasRequests: false }
   const counts = { calls: 0, broken: 0, dropped: 0 }
 
   /** Gives what is wrong with the line, if anything. */
-  function take(line: string | undefined): string | undefined {
+  function take(line: string | undefined, number: number): string | undefined {
     if (line === undefined) return 'it is longer than 16 MB'
     // Files that were joined have byte-order marks in the middle, which count as white space.
     const text = line.trim()
@@ -96,7 +111,9 @@ export async function readTraces(
     if (type !== 'call') return undefined
     if (!isCall(record)) return 'a field of the call is missing or wrong'
     counts.calls++
-    onCall({ record, ...functions.get(idOf(record)) }, 2 * text.length)
+    seen.hasBusyTimes ||= record.busyMs !== undefined
+    seen.hasRequests ||= record.kind === 'request'
+    onCall({ record, ...functions.get(idOf(record)) }, 2 * text.length, number)
     return undefined
   }
 
@@ -106,8 +123,9 @@ export async function readTraces(
       for await (const lines of linesOf(file, progress.add)) {
         for (const line of lines) {
           number++
-          const fault = take(line)
-          if (!fault || ++counts.broken > MAX_BROKEN_LINES_NAMED) continue
+          if (onlyLines && !onlyLines.has(number) && !line?.includes('"params"')) continue
+          const fault = take(line, number)
+          if (!fault || onlyLines || ++counts.broken > MAX_BROKEN_LINES_NAMED) continue
           progress.clear()
           say(`${file}: line ${number} is skipped: ${fault}`)
         }
@@ -118,9 +136,12 @@ export async function readTraces(
     }
   }
   progress.clear()
+  const contents = { calls: counts.calls, hasFunctionLines: functions.size > 0, ...seen }
+  if (onlyLines) return contents
   if (counts.broken > MAX_BROKEN_LINES_NAMED) say(`${counted(counts.broken, 'broken line')} skipped in all`)
   if (counts.dropped > 0) say(`the trace lacks ${counted(counts.dropped, 'call')} that its output dropped`)
   if (counts.calls === 0 && counts.broken > 0)
     throw new Error('no call was found; the input must be what the jsonl or recorder output writes')
   if (counts.calls === 0) say('the trace has no calls')
+  return contents
 }

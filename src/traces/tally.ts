@@ -48,7 +48,8 @@ export class Tally {
   #origin: number | undefined
   unfinished = 0
 
-  add({ record, line }: Shown): void {
+  /** A call that does not count is still taken off its parent's self time. */
+  add({ record, line }: Shown, counts = true): void {
     const { id, parent, ms, outcome } = record
     const busyMs = typeof record.busyMs === 'number' ? record.busyMs : undefined
     this.#origin ??= record.start
@@ -57,8 +58,8 @@ export class Tally {
     const own = this.#waiting.get(key)
     if (own) this.#waiting.delete(key)
     const totals = own?.totals ?? new Map<Statistics, number>()
-    if (outcome === 'pending') this.unfinished++
-    else {
+    if (outcome === 'pending') this.unfinished += Number(counts)
+    else if (counts) {
       const statistics = this.#table.of(idOf(record))
       const childMs = own ? own.earlierMs + lengthWithin(own.spans, start, start + ms) : 0
       // Marked recursive so that its total waits until no call above can contain it.

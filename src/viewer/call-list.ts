@@ -12,6 +12,10 @@ const MAX_TEXT = 400
 
 export interface ListedCall extends Pick<CallRecord, 'start' | 'ms' | 'outcome'> {
   fn: number
+  /** Null for a call that had no probe. */
+  busyMs: number | null
+  isRequest: boolean
+  key: string
   args: string
   ending: string
   origin: string
@@ -40,6 +44,9 @@ export class CallList {
       fn: this.#numberOf(record, line),
       start,
       ms,
+      busyMs: typeof record.busyMs === 'number' ? record.busyMs : null,
+      isRequest: record.kind === 'request',
+      key: keyOf(record, id),
       outcome,
       children: [],
       depth: 0,
@@ -50,7 +57,7 @@ export class CallList {
       ),
       parentKey: parent === null || parent >= id ? undefined : keyOf(record, parent),
     }
-    const key = keyOf(record, id)
+    const { key } = call
     const same = this.#byKey.get(key)
     if (same) same.push(call)
     else this.#byKey.set(key, [call])

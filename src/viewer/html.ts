@@ -10,6 +10,8 @@ const MODULES = [
   './page/chart',
   './page/call-tree',
   './page/table',
+  './page/busy',
+  './page/overview',
   './page/main',
 ]
 
@@ -31,6 +33,7 @@ export function html(data: PageData): string {
 <title>tracer</title>
 <style>${STYLES}</style>
 <header><h1></h1><span id="summary"></span><strong id="notice"></strong></header>
+<aside aria-label="Findings and requests"></aside>
 <section>
   <div class="bar">
     <div role="tablist" aria-label="Charts">
@@ -48,6 +51,7 @@ export function html(data: PageData): string {
       <button role="tab" aria-controls="tree">Call tree</button><button role="tab" aria-controls="table">Table</button>
     </div>
     <span id="found" class="hint" role="status"></span>
+    <span class="legend"><i></i>busy <i></i>waiting</span>
     <label><input type="checkbox" id="errors"> Errors only</label>
     <input type="search" id="search" placeholder="Search names and values ( / )" aria-label="Search names and values">
   </div>

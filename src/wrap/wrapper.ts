@@ -5,7 +5,7 @@ import { showOriginalSources } from '../disguise/to-string'
 import { invoke } from '../runtime/invoke'
 import { Awaited } from '../runtime/promises/awaited'
 import { type AnyFunction, isConstructor, type Site } from '../runtime/site'
-import type { Kind } from '../source/kind'
+import type { CallKind } from '../source/kind'
 import { originals } from '../values/originals'
 import { getOwnPropertyDescriptor, getPrototypeOf, ownValue, setValue } from '../values/reflection'
 
@@ -112,7 +112,7 @@ function aroundProbe(withAdvice: Maker): Maker {
   }
 }
 
-const MAKERS: Partial<Record<Kind, Maker>> = {
+const MAKERS: Partial<Record<CallKind, Maker>> = {
   function: asFunction,
   async: asAsync,
   generator: asGenerator,

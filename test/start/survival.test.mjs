@@ -84,7 +84,7 @@ describe('the app', { concurrency: 2 }, () => {
     const app = appWithLibrary(t, "exports.f = () => require('./other.cjs')", 'console.log(lib.f())', {}, ['shimmer'])
     app.write({ 'src/other.cjs': 'module.exports = 1' })
     fs.unlinkSync(app.path('node_modules/tracer'))
-    for (const name of ['dist', 'package.json', 'register.cjs', 'loader.mjs'])
+    for (const name of ['dist', 'package.json', 'tracer.schema.json', 'register.cjs', 'loader.mjs'])
       fs.cpSync(`${project}/${name}`, app.path(`node_modules/tracer/${name}`), { recursive: true })
     const { stdout, stderr } = await app.traced({ flag: '--require' })
     assert.equal(stdout, '1\n')

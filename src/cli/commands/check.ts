@@ -3,11 +3,12 @@ import { ConfigError } from '../../config/config'
 import { findConfig, loadConfig, readSettings } from '../../config/load'
 import { Selection } from '../../config/selection'
 import { isDependency, parseSelector } from '../../config/selector'
+import { counted } from '../../outputs/text/counted'
 import { say } from '../../platform/messages'
 import type { Entry } from '../../rewrite/inventory'
 import { resolvePlugin } from '../../start/plugin-files'
 import { adviceLines } from '../../toolchains/project'
-import { counted, expectWords, parseFlags, print, printJson } from '../command'
+import { expectWords, parseFlags, print, printJson } from '../command'
 import { type StaticModule, staticModules } from '../static-modules'
 
 export const help = `Usage: tracer check [--json]

@@ -22,6 +22,7 @@ export function run(args: string[]): void {
     include: defaultInclude(process.cwd()),
     exclude: [],
     deep: true,
+    http: true,
     outputs: [{ type: 'tree' }],
   }
   writeFileSync(CONFIG_NAME, `${JSON.stringify(starter, null, 2)}\n`, { flag: 'wx' })

@@ -1,5 +1,6 @@
 import type { Listed, SwapState } from '../../control/protocol'
-import { counted, expectWords, parseFlags } from '../command'
+import { counted } from '../../outputs/text/counted'
+import { expectWords, parseFlags } from '../command'
 import { JSON_FLAG, pidIn, printAnswer } from '../live'
 
 export const help = `Usage: tracer list PID [selector] [--json]

@@ -1,54 +1,69 @@
 import { once } from 'node:events'
-import { Forest, type Tree } from '../../outputs/text/forest'
+import { counted } from '../../outputs/text/counted'
 import { paintFor, sourceTag } from '../../outputs/text/style'
 import { statisticsTable } from '../../outputs/text/table'
 import { say } from '../../platform/messages'
-import { keyOf, readTraces } from '../../traces/read'
+import { readTraces } from '../../traces/read'
 import { Tally } from '../../traces/tally'
-import { counted, expectWords, parseFlags, printJson } from '../command'
+import { Trees } from '../../traces/trees'
+import { expectWords, parseFlags, printJson } from '../command'
+import { JSON_FLAG } from '../live'
 import { printTree } from '../print-tree'
+import { QUESTION_FLAGS, QUESTION_HELP, questionIn } from '../question-flags'
+import { Sieve } from '../sieve'
 
-export const help = `Usage: tracer report FILE... [--tree] [--json]
+export const help = `Usage: tracer report FILE... [flags]
 
 Prints the statistics of JSONL traces, merged. A broken line is skipped, and its number named.
 
-  --tree   print each root's call tree in place of the table
-  --json   one JSON object a line: a row in the shape of stats(), or with --tree each record, parents first`
+  --match SELECTOR   only calls of these functions; may be repeated
+${QUESTION_HELP}
+  --tree             print each root's call tree, or with a filter each match with what ran beneath it
+  --json             one JSON object a line: a row in the shape of stats(), or with --tree each record, parents first`
 
-async function reportTable(files: string[], asJson: boolean): Promise<void> {
+const FLAGS = {
+  match: { type: 'string', multiple: true },
+  ...QUESTION_FLAGS,
+  tree: { type: 'boolean' },
+  ...JSON_FLAG,
+} as const
+
+async function reportTable(files: string[], sieve: Sieve | undefined, asJson: boolean): Promise<void> {
   const tally = new Tally()
-  await readTraces(files, (call) => tally.add(call))
+  const contents = await readTraces(files, (call) => tally.add(call, sieve?.passes(call)))
+  sieve?.finish(contents)
   const table = tally.finish()
   if (asJson) table.rows().forEach(printJson)
   else if (table.size > 0) process.stdout.write(statisticsTable(table.tableRows(), paintFor(process.stdout.isTTY)))
   if (tally.unfinished > 0) say(`${counted(tally.unfinished, 'unfinished call')} left out; --tree shows those too`)
 }
 
-async function reportTrees(files: string[], asJson: boolean): Promise<void> {
-  const forest = new Forest()
+async function reportTrees(files: string[], sieve: Sieve | undefined, asJson: boolean): Promise<void> {
   let firstSource: string | undefined
-  function print(tree: Tree): void {
-    const source = sourceTag(tree.record.pid, tree.record.thread)
-    firstSource ??= source
-    printTree(tree, asJson, source === firstSource ? '' : source)
-  }
-  await readTraces(
-    files,
-    (call, bytes) => {
-      const { record } = call
-      const key = keyOf(record, record.id)
-      if (record.parent !== null) return forest.hold(call, true, key, keyOf(record, record.parent), bytes)
-      print(forest.take(call, true, key))
-      // What is still held has mostly outlived its parent.
-      if (forest.isCrowded) forest.takeRest().forEach(print)
-    },
-    () => (process.stdout.writableNeedDrain ? once(process.stdout, 'drain') : undefined),
-  )
-  forest.takeRest().forEach(print)
+  const trees = new Trees((siblings) => {
+    const stack = siblings.toReversed()
+    for (let tree = stack.pop(); tree; tree = stack.pop()) {
+      if (sieve?.passes(tree) === false) {
+        for (const child of tree.children.toReversed()) stack.push(child)
+        continue
+      }
+      const source = sourceTag(tree.record.pid, tree.record.thread)
+      firstSource ??= source
+      printTree(tree, asJson, source === firstSource ? '' : source)
+    }
+  })
+  const afterChunk = (): Promise<unknown> | undefined =>
+    process.stdout.writableNeedDrain ? once(process.stdout, 'drain') : undefined
+  const contents = await readTraces(files, (call, bytes) => trees.add(call, bytes), { afterChunk })
+  trees.finish()
+  sieve?.finish(contents)
+  if (sieve && trees.isSplit) say('a very large tree may lack its earlier calls')
 }
 
 export function run(args: string[]): Promise<void> {
-  const { flags, words } = parseFlags(args, { tree: { type: 'boolean' }, json: { type: 'boolean' } })
+  const { flags, words } = parseFlags(args, FLAGS)
   expectWords(words, 'FILE...')
-  return (flags.tree ? reportTrees : reportTable)(words, flags.json === true)
+  const { tree, json = false, ...filters } = flags
+  const sieve = Object.keys(filters).length > 0 ? new Sieve(questionIn(flags, flags.match)) : undefined
+  return (tree ? reportTrees : reportTable)(words, sieve, json)
 }

@@ -14,7 +14,7 @@ import { endAs, runTraced } from '../traced-child'
 export const help = `Usage: tracer run [flags] app.js [arguments]
        tracer run [flags] -- npm start
 
-Runs an app traced, and ends as the app ended. With no config, deep and internals are on. With one, internals is on
+Runs an app traced, and ends as the app ended. With no config, deep, internals and http are on. With one, internals is on
 unless it sets internals or deep.
 
   --include SELECTOR   what to trace, in place of the config's include; may be repeated
@@ -81,7 +81,7 @@ export async function run(args: string[]): Promise<void> {
     {
       // A config that asks for probes alone gets no wrappers.
       internals: !settings.deep,
-      ...(file === undefined && { deep: true, include: defaultInclude(root) }),
+      ...(file === undefined && { deep: true, http: true, include: defaultInclude(root) }),
       ...settings,
       runFolder,
       ...(include && { include }),
@@ -98,7 +98,7 @@ export async function run(args: string[]): Promise<void> {
         .filter((name) => name.endsWith('.entry'))
         .map((name) => readFileSync(join(runFolder, name), 'utf8'))
       if (!left.includes('traced')) say(whyNothing(config, entries, command))
-      else if (flags.summary) printSummary(runFolder)
+      if (flags.summary && left.some((name) => name === 'traced' || name.endsWith('.json'))) printSummary(runFolder)
       return ended
     })
     .finally(() => rmSync(runFolder, { recursive: true, force: true }))

@@ -2,13 +2,14 @@ import { once } from 'node:events'
 import { ask } from '../../control/client'
 import type { FlatTree, WatchRequest } from '../../control/protocol'
 import { callLine, margin } from '../../outputs/text/call-text'
+import { counted } from '../../outputs/text/counted'
 import type { Tree } from '../../outputs/text/forest'
 import { paintFor } from '../../outputs/text/style'
-import { reasonOf, say } from '../../platform/messages'
-import { compileWhere } from '../../traces/where'
-import { counted, expectWords, parseFlags, printJson, UsageError } from '../command'
+import { say } from '../../platform/messages'
+import { expectWords, parseFlags, printJson } from '../command'
 import { JSON_FLAG, numberFlag, pidIn } from '../live'
 import { printTree } from '../print-tree'
+import { QUESTION_FLAGS, QUESTION_HELP, questionIn } from '../question-flags'
 
 export const help = `Usage: tracer watch PID selector [flags]
 
@@ -16,18 +17,14 @@ Streams the calls of some functions of a running process. They are switched on o
 
   --count N          end after N calls
   --seconds N        end after N seconds
-  --slower-than MS   only calls that took longer
-  --errors           only calls that threw or rejected
-  --where TEST       only records that pass a comparison, such as 'order.id=42', 'args.0=tea' or 'ms>5'; may be repeated
+${QUESTION_HELP}
   --tree             show what ran beneath each call too
   --json             one record a line`
 
 const FLAGS = {
   count: { type: 'string' },
   seconds: { type: 'string' },
-  'slower-than': { type: 'string' },
-  errors: { type: 'boolean' },
-  where: { type: 'string', multiple: true },
+  ...QUESTION_FLAGS,
   tree: { type: 'boolean' },
   ...JSON_FLAG,
 } as const
@@ -41,28 +38,11 @@ function unflatten(flat: FlatTree): Tree {
 export async function run(args: string[]): Promise<void> {
   const { flags, words } = parseFlags(args, FLAGS)
   expectWords(words, 'PID', 'selector')
-  const { where = [], json = false } = flags
-  try {
-    where.forEach(compileWhere)
-  } catch (error) {
-    throw new UsageError(reasonOf(error))
-  }
+  const { json = false } = flags
   let left =
     numberFlag('count', flags.count, 'a whole number from 1 up', (n) => Number.isInteger(n) && n > 0) ?? Infinity
   const seconds = numberFlag('seconds', flags.seconds, 'a number above 0', (n) => n > 0 && n < 2e6)
-  const slowerThan = numberFlag(
-    'slower-than',
-    flags['slower-than'],
-    'a number of milliseconds',
-    (n) => n >= 0 && n < Infinity,
-  )
-  const request: WatchRequest = {
-    match: words[1] as string,
-    where,
-    slowerThan,
-    errorsOnly: flags.errors,
-    tree: flags.tree,
-  }
+  const request: WatchRequest = { ...questionIn(flags, words[1] as string), tree: flags.tree }
   const paint = paintFor(process.stdout.isTTY)
   const onDropped = (count: number): void =>
     json

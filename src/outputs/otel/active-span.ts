@@ -1,6 +1,8 @@
 // Makes a call's span the active one for the app's SDK. A probe is inside its function, so it cannot run that within
 // `context.with`. The SDK's context manager is taught to ask which call is running instead.
-import type { Context, ContextManager } from '@opentelemetry/api'
+
+import type { Context, ContextManager, Span } from '@opentelemetry/api'
+import type { SpanIds } from '../../requests/trace-context'
 import type { Call } from '../../runtime/call'
 import { activeCall } from '../../runtime/context'
 
@@ -28,6 +30,14 @@ function teach(manager: ContextManager): () => Context {
 const registered = (): { context?: ContextManager; trace?: object } | undefined => Reflect.get(globalThis, REGISTRY)
 
 export const hasSdk = (): boolean => registered()?.trace !== undefined
+
+export function spanOfSdk(): SpanIds | undefined {
+  const span = registered()?.context?.active().getValue(Symbol.for('OpenTelemetry Context Key SPAN')) as
+    | Span
+    | undefined
+  const { traceId, spanId } = span?.spanContext() ?? {}
+  return traceId && spanId && /[^0]/.test(traceId) ? { traceId, spanId } : undefined
+}
 
 export function activate(call: Call, inner: Context): void {
   const manager = registered()?.context

@@ -3,13 +3,32 @@
 import type { Call } from '../../runtime/call'
 import type { ErrorSnapshot } from '../../values/errors'
 import { toJson } from '../../values/json'
+import { valueAt } from '../../values/reflection'
 
 export type Attributes = Record<string, string | number>
 
 export const SCOPE_NAME = 'tracer'
 export const STATUS_ERROR = 2
 
-export function startAttributes({ site, args }: Call): Attributes {
+export const isRequest = ({ kind }: { kind: string }): boolean => kind === 'request' || kind === 'fetch'
+
+function requestAttributes({ site, args, result }: Call): Attributes {
+  const [method = '', target] = site.name.split(/ (.*)/s)
+  const url = valueAt(args, ['0', 'url'])
+  const status = valueAt(result, ['status'])
+  const [path = '', query] = typeof url === 'string' ? url.split(/\?(.*)/s) : []
+  const [, address, port] = /^(.*?)(?::(\d+))?$/.exec(target ?? '') ?? []
+  const found =
+    site.kind === 'request'
+      ? { 'http.route': target, 'url.path': path, 'url.query': query }
+      : { 'server.address': address, 'server.port': Number(port), 'url.full': typeof url === 'string' && url }
+  const all = { 'http.request.method': method, 'http.response.status_code': status, ...found }
+  return Object.fromEntries(Object.entries(all).filter(([, value]) => value)) as Attributes
+}
+
+export function startAttributes(call: Call): Attributes {
+  const { site, args } = call
+  if (isRequest(site)) return requestAttributes(call)
   return {
     'code.function.name': site.name,
     'code.file.path': site.module,
@@ -18,10 +37,10 @@ export function startAttributes({ site, args }: Call): Attributes {
   }
 }
 
-export function endAttributes({ outcome, result, error }: Call): Attributes {
+export function endAttributes({ site, outcome, result, error }: Call): Attributes {
   if (error) return { 'error.type': error.name }
   if (outcome === 'pending') return { 'tracer.outcome': outcome }
-  return result === undefined ? {} : { 'tracer.result': toJson(result) }
+  return result === undefined || isRequest(site) ? {} : { 'tracer.result': toJson(result) }
 }
 
 export function exceptionAttributes({ name, message }: ErrorSnapshot): Attributes {

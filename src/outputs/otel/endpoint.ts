@@ -2,16 +2,19 @@
 
 import type { OutputOptions } from '../../config/config'
 import { pid, random, toEpoch } from '../../platform/system'
+import { idsOfCalls, type SpanIds, upstream } from '../../requests/trace-context'
 import type { Call, Subscriber } from '../../runtime/call'
 import { MUTED } from '../../runtime/call'
 import { asyncContext } from '../../runtime/context'
 import { compileFilter } from '../../runtime/filter'
 import { durationOf } from '../../runtime/record'
 import { toJson } from '../../values/json'
+import { hasSdk, spanOfSdk } from './active-span'
 import {
   type Attributes,
   endAttributes,
   exceptionAttributes,
+  isRequest,
   SCOPE_NAME,
   STATUS_ERROR,
   startAttributes,
@@ -19,11 +22,10 @@ import {
 import { resourceAttributes, transportSettings } from './environment'
 import { Sender } from './sender'
 
+const SPAN_KINDS: Record<string, number> = { request: 2, fetch: 3 }
 const KIND_INTERNAL = 1
 
-interface Ids {
-  traceId: string
-  spanId: string
+interface Ids extends SpanIds {
   parentSpanId: string | undefined
 }
 
@@ -55,7 +57,7 @@ function spanText(call: Call, ids: Ids): string {
   return toJson({
     ...ids,
     name: call.site.name,
-    kind: KIND_INTERNAL,
+    kind: SPAN_KINDS[call.site.kind] ?? KIND_INTERNAL,
     startTimeUnixNano: nanoseconds(call.startedAt),
     endTimeUnixNano: end,
     attributes: encoded({ ...startAttributes(call), ...endAttributes(call) }),
@@ -70,6 +72,7 @@ export function openEndpoint(options: OutputOptions, url: string): Subscriber {
   const sender = senderFor(url)
   const { covers, passes } = compileFilter(options)
   const idsOf = new WeakMap<Call, Ids>()
+  upstream.isHeeded = true
 
   /** The context holds a parent that has finished, and `ancestor` one that needed no context. */
   function parentIds({ ancestor, parentId }: Call): Ids | undefined {
@@ -89,12 +92,15 @@ export function openEndpoint(options: OutputOptions, url: string): Subscriber {
     needs: 'values',
     covers,
     start(call) {
-      const parent = call.parentId === null ? undefined : parentIds(call)
-      idsOf.set(call, {
-        traceId: parent?.traceId ?? newSpanId() + newSpanId(),
-        spanId: newSpanId(),
-        parentSpanId: parent?.spanId,
-      })
+      // The app's own SDK has a span for each request already, and functions go under that.
+      if (isRequest(call.site) && hasSdk()) return
+      const parent = (call.parentId === null ? upstream.parent : parentIds(call)) ?? spanOfSdk()
+      // With two such outputs, a call has the same ids in both.
+      const { traceId = parent?.traceId ?? newSpanId() + newSpanId(), spanId = newSpanId() } =
+        idsOfCalls.get(call) ?? {}
+      const ids = { traceId, spanId, traceState: parent?.traceState, parentSpanId: parent?.spanId }
+      idsOf.set(call, ids)
+      idsOfCalls.set(call, ids)
     },
     end: send,
     flush: () => sender.flush(),

@@ -9,8 +9,9 @@ import type { Call, Subscriber } from '../../runtime/call'
 import { muted } from '../../runtime/context'
 import { compileFilter } from '../../runtime/filter'
 import { settings } from '../../runtime/settings'
+import type { Site } from '../../runtime/site'
 import { activate } from './active-span'
-import { endAttributes, exceptionAttributes, SCOPE_NAME, STATUS_ERROR, startAttributes } from './attributes'
+import { endAttributes, exceptionAttributes, isRequest, SCOPE_NAME, STATUS_ERROR, startAttributes } from './attributes'
 
 type Api = typeof import('@opentelemetry/api')
 
@@ -48,7 +49,12 @@ export function openSdk(options: OutputOptions): Subscriber {
   // The app may register its SDK later, and through another copy of the API, so the tracer is not kept.
   const startSpan = (call: Call, parent: Context, startTime?: number): Span =>
     trace.getTracer(SCOPE_NAME).startSpan(call.site.name, { attributes: startAttributes(call), startTime }, parent)
-  const common = { name: 'the otel output', needs: 'values', covers } as const
+  // The SDK makes the spans of requests itself.
+  const common = {
+    name: 'the otel output',
+    needs: 'values',
+    covers: (site: Site) => !isRequest(site) && covers(site),
+  } as const
 
   if (options.slowerThan !== undefined || options.errorsOnly) {
     // Whether there is to be a span shows only at the end, too late for others to nest under it.

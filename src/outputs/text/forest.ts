@@ -71,14 +71,22 @@ export class Forest {
     return top
   }
 
-  /** The trees whose parents never came. */
-  takeRest(): Tree[] {
+  /** The trees whose parents have not come, siblings together and the oldest first, until it is at most this full. */
+  takeOrphans(fullness = 0): Tree[][] {
     const keys = new Set([...this.#broods.values()].flatMap(({ children }) => children.map(({ key }) => key)))
-    const orphans = [...this.#broods].filter(([key]) => !keys.has(key)).flatMap(([, { children }]) => children)
-    const trees = orphans.map((tree) => this.take(tree, tree.qualifies, tree.key))
+    const groups: Tree[][] = []
+    for (const [key, { children, bytes }] of [...this.#broods].filter(([key]) => !keys.has(key))) {
+      if (fullness > 0 && this.#fullness <= fullness) break
+      this.#broods.delete(key)
+      this.#held -= children.length
+      this.#bytes -= bytes
+      groups.push(children.map((tree) => this.take(tree, tree.qualifies, tree.key)))
+    }
+    if (fullness > 0 && this.#fullness <= fullness) return groups
+    // What is left goes round in a circle, as only a broken trace can.
     this.#broods.clear()
     this.#held = this.#bytes = 0
-    return trees
+    return groups
   }
 
   #gather(top: Tree): { size: number; qualifies: boolean } {

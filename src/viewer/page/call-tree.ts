@@ -33,6 +33,7 @@ export class CallTree {
   constructor(
     private readonly view: HTMLElement,
     private readonly data: PageData,
+    private readonly busy: Float64Array,
     private readonly onSelect: (call: number) => void,
   ) {
     const trail: number[] = []
@@ -56,14 +57,16 @@ export class CallTree {
     this.#list()
   }
 
-  reveal(call: number): void {
+  /** `atTop` leaves room for what ran beneath it. */
+  reveal(call: number, atTop = false): void {
     this.#selected = call
     const before = this.#closed.size
     for (let above = this.#parents[call] as number; above !== -1; above = this.#parents[above] as number)
       this.#closed.delete(above)
     if (this.#closed.size !== before) this.#list()
     const top = this.#rows.indexOf(call) * ROW_HEIGHT
-    if (top >= 0)
+    if (top >= 0 && atTop) this.view.scrollTop = top - 2 * ROW_HEIGHT
+    else if (top >= 0)
       this.view.scrollTop = Math.min(top, Math.max(this.view.scrollTop, top + ROW_HEIGHT - this.view.clientHeight))
     this.#redraw()
   }
@@ -123,6 +126,13 @@ export class CallTree {
     this.view.setAttribute('aria-activedescendant', visible.includes(this.#selected) ? `call-${this.#selected}` : '')
   }
 
+  #meter(call: number): HTMLElement {
+    const share = (this.busy[call] as number) / (this.data.calls.ms[call] as number)
+    const meter = element('span', share >= 0 ? 'meter' : 'meter unknown')
+    meter.style.setProperty('--share', `${100 * share}%`)
+    return meter
+  }
+
   #row(call: number, position: number): HTMLElement {
     const { calls, functions } = this.data
     const depth = calls.depth[call] as number
@@ -132,6 +142,7 @@ export class CallTree {
       '',
       element('span', 'call', twisty, ...callText(this.data, call)),
       element('span', 'dim', functions[calls.fn[call] as number]?.place ?? ''),
+      this.#meter(call),
       element('span', 'time', duration(calls.ms[call] as number)),
     )
     Object.assign(row, {

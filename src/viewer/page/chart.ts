@@ -77,6 +77,11 @@ export class Chart {
     this.#scrollTo(Math.min(bar.row * ROW_HEIGHT, Math.max(this.#scrolled, bar.row * ROW_HEIGHT - visible)))
   }
 
+  /** Zooms in on an item's bar. */
+  fit(item: number): void {
+    this.#fit(this.#bars[item])
+  }
+
   get #scale(): number {
     return Math.max(1, this.canvas.clientWidth - 2 * MARGIN) / this.#span
   }

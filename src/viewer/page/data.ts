@@ -15,6 +15,8 @@ export interface Calls {
   /** Milliseconds from the first call. */
   start: number[]
   ms: number[]
+  /** Null for a call that had no probe. */
+  busyMs: (number | null)[]
   outcome: ('return' | 'throw' | 'pending')[]
   args: string[]
   /** The result or the error. */
@@ -49,6 +51,11 @@ export interface PageData {
   summary: string
   /** What was left out, if anything. */
   notice: string
+  /** `call` is -1 where the example is not among `calls`. */
+  findings: { finding: string; name: string; place: string; detail: string; cost: string; call: number }[]
+  /** What the trace cannot tell. */
+  blindSpots: string[]
+  routes: { name: string; count: number; errors: number; p50Ms: number; maxMs: number; requests: number[] }[]
   functions: { module: string; name: string; place: string }[]
   calls: Calls
   timeline: Bars

@@ -1,8 +1,10 @@
 import { duration } from '../../outputs/text/duration'
+import { busyTimes } from './busy'
 import { CallTree, callText } from './call-tree'
 import { Chart } from './chart'
 import type { PageData } from './data'
 import { element, find, oncePerFrame, setUpTabs } from './dom'
+import { fillOverview } from './overview'
 import { sortableTable } from './table'
 
 const ERROR_COLOUR = '#f5909b'
@@ -19,12 +21,15 @@ const [details, search, errorsOnly] = [
 const ids = functions.map(({ module, name }) => `${module}#${name}`)
 // Greens to violets, by the golden ratio so that neighbours differ. Red and yellow mean errors and unfinished calls.
 const colours = functions.map((_, index) => `hsl(${140 + ((index * 0.618 + 0.5) % 1) * 145} 62% 78%)`)
+const busy = busyTimes(calls)
 let matches: Uint8Array | undefined
 
 const nameOf = (fn: number | undefined): string => functions[fn as number]?.name ?? ''
 
 function showCall(call: number): void {
-  const times = `${duration(calls.ms[call] as number)}, at ${duration(calls.start[call] as number)}`
+  const [ms, busyMs] = [calls.ms[call] as number, busy[call] as number]
+  const split = busyMs >= 0 ? ` (busy ${duration(busyMs)}, waiting ${duration(Math.max(0, ms - busyMs))})` : ''
+  const times = `${duration(ms)}${split}, at ${duration(calls.start[call] as number)}`
   details.replaceChildren(
     element('div', '', ...callText(data, call)),
     element('div', 'dim', `${ids[calls.fn[call] as number]} · ${times} · ${calls.origin[call]}`),
@@ -69,7 +74,7 @@ new Chart(find('#flame canvas'), {
   onSelect: showPath,
 })
 
-const tree: CallTree = new CallTree(find('[role=tree]'), data, (call) => {
+const tree: CallTree = new CallTree(find('[role=tree]'), data, busy, (call) => {
   showCall(call)
   timeline.reveal(call)
 })
@@ -91,6 +96,16 @@ function applyFilter(): void {
   setTableRows(data.table.filter(({ id, errors }) => has(id) && (errors > 0 || !errorsOnly.checked)))
 }
 
+fillOverview(find('aside'), data, (call) => {
+  search.value = ''
+  errorsOnly.checked = false
+  applyFilter()
+  find('[aria-controls=tree]').click()
+  showCall(call)
+  tree.reveal(call, true)
+  timeline.fit(calls.depth.lastIndexOf(0, call))
+  timeline.reveal(call)
+})
 search.oninput = errorsOnly.onchange = oncePerFrame(applyFilter)
 document.onkeydown = (event) => {
   if (event.key !== '/' || event.target === search) return

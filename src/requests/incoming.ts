@@ -1,0 +1,121 @@
+// Incoming requests, over HTTP/1 and HTTP/2. Each is a root, and the context of all that its handler starts.
+import { subscribe } from 'node:diagnostics_channel'
+import type { IncomingMessage, ServerResponse } from 'node:http'
+import type { IncomingHttpHeaders, ServerHttp2Stream } from 'node:http2'
+import { patchNode } from '../platform/patch-node'
+import type { Call } from '../runtime/call'
+import { reroute } from '../runtime/calls'
+import { asyncContext, current, enterContext } from '../runtime/context'
+import { settings } from '../runtime/settings'
+import { type AnyFunction, Level } from '../runtime/site'
+import { learnFromRequest } from '../values/request-secrets'
+import { ABORTED, beginRequest, endRequest, safely, sites } from './calls'
+import { ownServers } from './own-servers'
+import { noticeFrameworks, routeOf } from './routes/routes'
+import { parseTraceparent, upstream } from './trace-context'
+
+/** The calls of requests whose bodies may still be on their way. */
+const awaitingBody = new WeakMap<object, Call>()
+let followsBodies = false
+
+/** A part of the body that comes late is emitted in the context of its connection. */
+function followBodies(): void {
+  followsBodies = true
+  const { prototype } = (require('node:http') as typeof import('node:http')).IncomingMessage
+  function emit(this: object, ...args: unknown[]): unknown {
+    const call = asyncContext() === undefined ? awaitingBody.get(this) : undefined
+    if (call?.outcome === 'pending') enterContext(call)
+    return Reflect.apply(Object.getPrototypeOf(prototype).emit, this, args)
+  }
+  if (!Object.hasOwn(prototype, 'emit'))
+    Object.defineProperty(prototype, 'emit', { value: emit, writable: true, configurable: true })
+}
+
+function start(
+  method: string,
+  url: string,
+  request: { rawHeaders?: string[]; headers: IncomingHttpHeaders },
+): Call | undefined {
+  if (asyncContext() !== undefined) enterContext(undefined)
+  const site = sites.unrouted.of(method, '')
+  if (site.level === Level.Off) return undefined
+  noticeFrameworks()
+  const parent = upstream.isHeeded
+    ? parseTraceparent(request.headers.traceparent, request.headers.tracestate)
+    : undefined
+  upstream.parent = parent
+  current.isWantedUpstream = parent?.isSampled === true
+  const call = beginRequest(site, method, url)
+  upstream.parent = undefined
+  current.isWantedUpstream = false
+  if (call === undefined) return undefined
+  if (call.id !== 0) learnFromRequest(request, settings.snapshots.redaction)
+  enterContext(call)
+  return call
+}
+
+function end(call: Call, request: object | undefined, status: number | undefined, isComplete: boolean): void {
+  reroute(call, sites.routed.of(call.site.name, (request && routeOf(request)) ?? ''))
+  endRequest(call, status, isComplete ? undefined : ABORTED)
+}
+
+function onRequest(message: unknown): void {
+  const { request, response, server } = message as {
+    request: IncomingMessage
+    response: ServerResponse
+    server: object
+  }
+  const call = ownServers.has(server) ? undefined : start(request.method ?? '', request.url ?? '', request)
+  if (call === undefined) return
+  if (call.id !== 0) {
+    if (!followsBodies) followBodies()
+    awaitingBody.set(request, call)
+  }
+  response.on(
+    'close',
+    safely(() => end(call, request, response.headersSent ? response.statusCode : undefined, response.writableFinished)),
+  )
+}
+
+/** The requests that the compatibility API has made of streams. Routers leave their marks on those. */
+const requestsOfStreams = new WeakMap<object, object>()
+
+const onHttp2Event = safely((event: unknown, subject: unknown, headers: IncomingHttpHeaders) => {
+  const { stream: inRequest } = Object(subject) as { stream?: object }
+  if (event === 'request' && inRequest) requestsOfStreams.set(inRequest, subject as object)
+  if (event !== 'stream') return
+  const stream = subject as ServerHttp2Stream
+  const rawHeaders = Object.entries(headers).flat().map(String)
+  const call = start(headers[':method'] ?? '', headers[':path'] ?? '', { headers, rawHeaders })
+  if (call === undefined) return
+  const onClose = (): void => {
+    const status = stream.headersSent ? Number(stream.sentHeaders[':status']) : undefined
+    end(call, requestsOfStreams.get(stream), status, status !== undefined && !stream.aborted)
+  }
+  stream.on('close', safely(onClose))
+})
+
+const http2Prototypes = new WeakSet<object>()
+
+/** Node has channels for HTTP/2 only from 22.17 on. */
+function onListen(message: unknown): void {
+  const { server } = message as { server: object }
+  if (!/^Http2(Secure)?Server$/.test(server.constructor.name)) return
+  const prototype = Object.getPrototypeOf(server)
+  if (http2Prototypes.has(prototype)) return
+  http2Prototypes.add(prototype)
+  patchNode<AnyFunction>(
+    prototype,
+    'emit',
+    (emit) =>
+      function (this: object, ...args) {
+        onHttp2Event(args[0], args[1], args[2])
+        return Reflect.apply(emit, this, args)
+      },
+  )
+}
+
+export function traceIncoming(): void {
+  subscribe('http.server.request.start', safely(onRequest))
+  subscribe('tracing:net.server.listen:asyncStart', safely(onListen))
+}

@@ -1,0 +1,97 @@
+// Express, and so Nest. A request knows its route's own path, and nothing keeps the patterns that routers were mounted
+// at. They are worked out once for each route, by matching the URL again.
+
+import { unescape as decode } from 'node:querystring'
+
+type Matched = { path: string; params: Record<string, unknown> } | undefined
+
+interface Layer {
+  route?: Route
+  handle?: { stack?: Layer[] }
+  /** Express 5. */
+  slash?: boolean
+  matchers?: ((path: string) => Matched | false)[]
+  /** Express 4. */
+  regexp?: RegExp & { fast_slash?: boolean }
+  keys?: { name: string }[]
+}
+
+interface Route {
+  path: unknown
+}
+
+interface App {
+  parent?: App
+  mountpath?: unknown
+  _router?: { stack: Layer[] }
+  router?: { stack: Layer[] }
+}
+
+/** A router may be mounted in several places. */
+const MAX_MOUNTS = 8
+const mounts = new WeakMap<Route, { test: RegExp; name: string }[]>()
+const WILDCARD = '/*'
+
+function matchOf({ slash, matchers, regexp, keys = [] }: Layer, path: string): Matched {
+  if (slash || regexp?.fast_slash) return { path: '', params: {} }
+  if (matchers) return matchers.map((match) => match(path) || undefined).find(Boolean)
+  const found = regexp && new RegExp(regexp).exec(path)
+  return found
+    ? { path: found[0], params: Object.fromEntries(keys.map(({ name }, i) => [name, found[i + 1]])) }
+    : undefined
+}
+
+/** `/users/7` and `{ id: '7' }` give `/users/:id`. */
+function patternOf({ path, params }: NonNullable<Matched>): string {
+  const segments = path.replace(/\/$/, '').split('/')
+  const decoded = segments.map((segment) => decode(segment))
+  const pattern = segments.map((segment) => segment.toLowerCase())
+  for (const [name, value] of Object.entries(params).reverse()) {
+    const at = Math.max(decoded.lastIndexOf(value as string), segments.lastIndexOf(encodeURIComponent(`${value}`)))
+    if (value === undefined) continue
+    // It is a part of a segment, or several of them.
+    if (at === -1) return WILDCARD
+    decoded[at] = segments[at] = ''
+    pattern[at] = `:${name}`
+  }
+  return pattern.join('/')
+}
+
+function prefixIn(stack: Layer[], path: string, route: Route, depth = 0): string | undefined {
+  if (stack.some((layer) => layer.route === route)) return ''
+  for (const layer of depth < 10 ? stack : []) {
+    const matched = layer.handle?.stack && matchOf(layer, path)
+    if (!matched) continue
+    const rest = path.slice(matched.path.replace(/\/$/, '').length) || '/'
+    const inner = prefixIn(layer.handle?.stack as Layer[], rest, route, depth + 1)
+    if (inner !== undefined) return patternOf(matched) + inner
+  }
+  return undefined
+}
+
+const mountOf = (app: App): string => (app.parent ? mountOf(app.parent) + `${app.mountpath}`.replace(/\/$/, '') : '')
+
+function prefixOf(app: App, path: string, route: Route): string {
+  const mount = mountOf(app)
+  const rest = `/${path.split('/').slice(mount.split('/').length).join('/')}`
+  const prefix = prefixIn((app._router ?? app.router)?.stack ?? [], rest, route)
+  return prefix === undefined ? WILDCARD : mount + prefix
+}
+
+export function expressRouteOf(request: object): string | undefined {
+  const { route, app, originalUrl } = request as { route?: Route; app?: App; originalUrl?: string }
+  if (typeof route !== 'object' || !route?.path || !app || typeof originalUrl !== 'string') return undefined
+  let known = mounts.get(route)
+  const found = known?.find(({ test }) => test.test(originalUrl))
+  if (found) return found.name
+  const prefix = known?.length === MAX_MOUNTS ? WILDCARD : prefixOf(app, originalUrl.split('?')[0] as string, route)
+  const name = `${prefix}${prefix && route.path === '/' ? '' : route.path}`
+  if (prefix === WILDCARD) return name
+  const source = prefix.replace(/:\w+|\W/g, (part) => (part.length > 1 ? '[^/]+' : `\\${part}`))
+  known ??= []
+  mounts.set(
+    route,
+    [...known, { test: new RegExp(`^${source}(?![^/?])`, 'i'), name }].sort((a, b) => b.name.length - a.name.length),
+  )
+  return name
+}

@@ -1,0 +1,69 @@
+// Values that differ on every run. They are known by their shape, or by the name that they go under.
+import type { Snapshot } from '../../values/data'
+
+const MASK = '~'
+const NOISY_NAME =
+  /(^|[a-z_])(elapsed|duration|took|latency|uptime|timestamp|Elapsed|Duration|Latency|Timestamp)|^(port|pid|now|date|etag)$|[a-z](At|Port|Pid)$/
+const NOISY_TEXT = new RegExp(
+  [
+    /\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d+)?)?|\d\d:\d\d:\d\d(\.\d+)?/,
+    /[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}|(?<![\da-f])[\da-f]{16,}/,
+    // Epoch times, ports of this machine, and measured durations.
+    /(?<!\d)[12]\d{9}(\d{3})?(?!\d)|(?<=(localhost|127\.0\.0\.1|\[::1?\]):)\d{4,5}|\d+\.\d+ ?ms\b/,
+    /(?<=[\\/](tmp|Temp|T)[\\/])[^\\/\s]+/,
+  ]
+    .map(({ source }) => source)
+    .join('|'),
+  'gi',
+)
+const YEAR_MS = 366 * 86_400_000
+const WORD = /[\w-]{6,}/g
+
+export const withoutNoise = (text: string): string =>
+  text.length > 7 && /\d|tmp/.test(text) ? text.replace(NOISY_TEXT, MASK) : text
+
+export const isNoisyName = (name: string): boolean => NOISY_NAME.test(name)
+
+/** A time near the run's own, or a fraction that no reckoning with ordinary figures gives, as from a clock or a die. */
+export function isNoisyNumber(value: number, runTime: number): boolean {
+  if (Math.abs(value - runTime) < YEAR_MS || Math.abs(value * 1000 - runTime) < YEAR_MS) return true
+  if (Number.isInteger(value) || Number(value.toPrecision(12)) === Number(value.toPrecision(7))) return false
+  for (let divisor = 3; divisor <= 360; divisor++)
+    if (Math.abs(value * divisor * 100 - Math.round(value * divisor * 100)) < 1e-7) return false
+  return true
+}
+
+/** Whether two words of about one length have nothing in common, and one changes often between digits and cases. */
+function areRandomIds(a: string, b: string): boolean {
+  const mixed = (word: string): number => (word.match(/\d[a-zA-Z]|[a-zA-Z]\d|[a-z][A-Z](?![a-z]{2})/g) ?? []).length
+  const differing = [...a].filter((sign, index) => sign !== b[index]).length
+  return Math.abs(a.length - b.length) <= 2 && differing >= 4 && mixed(a) + mixed(b) >= 2
+}
+
+function areAlikeTexts(a: string, b: string): boolean {
+  const [left, right] = [withoutNoise(a), withoutNoise(b)]
+  if (left === right) return true
+  const [words, others] = [left.match(WORD) ?? [], right.match(WORD) ?? []]
+  return (
+    left.replace(WORD, MASK) === right.replace(WORD, MASK) &&
+    words.every((word, index) => word === others[index] || areRandomIds(word, others[index] ?? ''))
+  )
+}
+
+/** Whether two values differ in nothing but noise. It sees what a hash of each alone cannot: a pair of random ids. */
+export function areAlike(a: Snapshot | undefined, b: Snapshot | undefined, runTimes: [number, number]): boolean {
+  if (typeof a === 'string' && typeof b === 'string') return areAlikeTexts(a, b)
+  if (typeof a === 'number' && typeof b === 'number')
+    return a === b || (isNoisyNumber(a, runTimes[0]) && isNoisyNumber(b, runTimes[1]))
+  if (typeof a !== 'object' || typeof b !== 'object' || a === null || b === null) return a === b
+  const [left, right] = [Object.entries(a), Object.entries(b)]
+  return (
+    left.length === right.length &&
+    left.every(([key, value], index) => {
+      const [otherKey, other] = Object.hasOwn(b, key)
+        ? [key, (b as Record<string, Snapshot>)[key]]
+        : (right[index] as [string, Snapshot])
+      return areAlikeTexts(key, otherKey) && (isNoisyName(key) || areAlike(value, other, runTimes))
+    })
+  )
+}

@@ -1,0 +1,9 @@
+import { counted } from '../../outputs/text/counted'
+import { duration } from '../../outputs/text/duration'
+import type { Finding } from './finding'
+
+/** How often it happened, what it cost, and where. */
+export function costOf({ finding, count, ms, route, uncaught }: Finding): string {
+  const cost = finding === 'error' ? (uncaught ? 'not caught' : 'caught') : `${duration(ms)} in all`
+  return `${counted(count, 'time')}, ${cost}${route ? `, in ${route}` : ''}`
+}
