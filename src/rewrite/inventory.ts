@@ -1,11 +1,11 @@
 // The functions that a module's text shows it would have wrapped. Running it can turn up more.
 
-import { isCompilerHelper } from './compiler-helpers'
 import { coreOf, isFreezing } from './definitions'
 import type { Draft } from './draft'
 import { functionName, HELD_REASON, Hold, reasonInText } from './facts'
 import { functionsIn, type NamedFunction } from './functions-in'
 import { isOwnWork, patchInPlace } from './in-place/in-place'
+import { isCompilersOwn } from './probes/generated'
 import { type Node, ownNameOf } from './syntax'
 import { holdFinder } from './uses'
 
@@ -22,7 +22,7 @@ export function reachedFunctions({ outline }: Draft, internals: boolean): (Named
   const exportedCount = names.values().length
   for (const { targets, value } of internals ? outline.definitions : []) {
     const { binding } = targets[0]?.root ?? {}
-    const isPrivate = binding && !names.ofBindings.has(binding) && !isCompilerHelper(binding.name)
+    const isPrivate = binding && !names.ofBindings.has(binding) && !isCompilersOwn(binding)
     if (isPrivate && isOwnWork(coreOf(value))) names.addBinding(binding, binding.name)
   }
   names.resolve()

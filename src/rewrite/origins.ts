@@ -127,7 +127,14 @@ export function originsByMap(
   function placeOf(fn: Node): ReturnType<Origins['placeOf']> {
     // In a bundler's `() => name`, the name is mapped.
     const body = fn.body.type === 'Identifier' ? [] : [fn.body, fn.body.body?.[0]]
-    const marks = [{ start: textStart(fn, source) }, fn.id, fn.params[0], ...body]
+    // Babel maps the start of a declaration that it has moved to the end of the statement before.
+    const marks = [
+      fn.type === 'FunctionDeclaration' && fn.id,
+      { start: textStart(fn, source) },
+      fn.id,
+      fn.params[0],
+      ...body,
+    ]
     for (const mark of marks) {
       const mapping = mark && ownMappingAt(mark.start)
       if (!mapping) continue

@@ -34,18 +34,19 @@ export class Bench {
   }
 
   /** Runs a fresh process, and gives what it printed and how long it took. What it wrote to `out/` is deleted. */
-  run({ flags = [], env }, ...args) {
+  run({ flags = [], env, maySay = false }, ...args) {
     fs.mkdirSync(path.join(this.dir, 'out'), { recursive: true })
     const start = performance.now()
     const { stdout, stderr, status } = spawnSync(this.node, [...flags, ...args], {
       cwd: this.dir,
       env: { PATH: process.env.PATH, ...env },
       encoding: 'utf8',
+      maxBuffer: 2 ** 29,
     })
     const ms = performance.now() - start
     fs.rmSync(path.join(this.dir, 'out'), { recursive: true })
     // A message would mean that the tracer did less than was asked of it.
-    if (status !== 0 || /^tracer:/m.test(stderr)) throw new Error(`${args.join(' ')} failed: ${stderr}`)
+    if (status !== 0 || (!maySay && /^tracer:/m.test(stderr))) throw new Error(`${args.join(' ')} failed: ${stderr}`)
     return { stdout, ms }
   }
 

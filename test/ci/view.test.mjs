@@ -42,7 +42,8 @@ const record = (fields) =>
 
 test('every part works by keyboard alone', async (t) => {
   const { page, texts, press, picture } = await view(t, SHOP)
-  await press('Tab', 'Tab', 'Tab', 'ArrowRight', 'ArrowDown')
+  const findings = await page.locator('aside button').count()
+  await press(...Array(findings + 3).fill('Tab'), 'ArrowRight', 'ArrowDown')
   assert.match((await texts('#details'))[0], /^reserve\("\w+", \d\).*src\/stock\.cjs#reserve/)
   assert.match((await texts('[role=treeitem][aria-selected=true]'))[0], /^reserve/)
   const whole = await picture('#timeline')
@@ -65,6 +66,12 @@ test('every part works by keyboard alone', async (t) => {
     (await texts('tbody td:first-child')).map((id) => id.split('#')[1]),
     ['Cart.total', 'placeOrder', 'charge', 'priceOf', 'reserve'],
   )
+})
+
+test('a finding leads to its call', async (t) => {
+  const { page, texts } = await view(t, SHOP)
+  await page.locator('aside button', { hasText: '3 left' }).click()
+  assert.match((await texts('[role=treeitem][aria-selected=true]'))[0], /^reserve/)
 })
 
 test('the mouse zooms and selects', async (t) => {

@@ -66,6 +66,11 @@ test("a probed function's span is the active one, also after await", async (t) =
   assert.deepEqual(path, ['GET server', 'front', 'ask', 'ask.Promise()', 'GET client', 'GET server', 'back', 'fail'])
 })
 
+test("with http, the app's SDK alone makes spans for requests", async (t) => {
+  const { path } = await spansOfOneRequest(t, {}, 7, { http: { propagate: '*' } })
+  assert.deepEqual(path, ['GET server', 'front', 'ask', 'GET client', 'GET server', 'back', 'fail'])
+})
+
 test("a filtered span goes under the request's", async (t) => {
   assert.deepEqual((await spansOfOneRequest(t, { errorsOnly: true }, 4)).path, [
     'GET server',

@@ -42,16 +42,17 @@ function matchOf({ slash, matchers, regexp, keys = [] }: Layer, path: string): M
 }
 
 /** `/users/7` and `{ id: '7' }` give `/users/:id`. */
-function patternOf({ path, params }: NonNullable<Matched>): string {
+function patternOf(layer: Layer, { path, params }: NonNullable<Matched>): string {
   const segments = path.replace(/\/$/, '').split('/')
-  const decoded = segments.map((segment) => decode(segment))
   const pattern = segments.map((segment) => segment.toLowerCase())
-  for (const [name, value] of Object.entries(params).reverse()) {
-    const at = Math.max(decoded.lastIndexOf(value as string), segments.lastIndexOf(encodeURIComponent(`${value}`)))
-    if (value === undefined) continue
+  for (const [name, value] of Object.entries(params).filter(([, each]) => each !== undefined)) {
+    const places = [...segments.keys()].filter((at) => decode(segments[at] as string) === decode(`${value}`))
+    // A client may send a value that equals another segment. The parameter is the one that changes with it.
+    const changesWith = (at: number): boolean =>
+      matchOf(layer, segments.with(at, `${segments[at]}0`).join('/'))?.params[name] === `${value}0`
+    const at = places.length > 1 ? places.find(changesWith) : places[0]
     // It is a part of a segment, or several of them.
-    if (at === -1) return WILDCARD
-    decoded[at] = segments[at] = ''
+    if (at === undefined) return WILDCARD
     pattern[at] = `:${name}`
   }
   return pattern.join('/')
@@ -64,7 +65,7 @@ function prefixIn(stack: Layer[], path: string, route: Route, depth = 0): string
     if (!matched) continue
     const rest = path.slice(matched.path.replace(/\/$/, '').length) || '/'
     const inner = prefixIn(layer.handle?.stack as Layer[], rest, route, depth + 1)
-    if (inner !== undefined) return patternOf(matched) + inner
+    if (inner !== undefined) return patternOf(layer, matched) + inner
   }
   return undefined
 }

@@ -1,11 +1,11 @@
 // The in-place route for one module: which of its definitions are patched, and under what names.
 
-import { isCompilerHelper } from '../compiler-helpers'
 import { isMade, mayHoldFunctions } from '../definitions'
 import type { Draft } from '../draft'
 import { literal } from '../edits'
 import { DEFAULT_BINDING, patcherCall, WHOLE_MODULE } from '../facts'
 import type { Outline } from '../outline'
+import { isCompilersOwn } from '../probes/generated'
 import type { Binding } from '../syntax'
 import { constructorOf, isClass, isFunction, type Node, type Path, startOfBody } from '../syntax'
 import { isReassigned, useOf } from '../uses'
@@ -36,8 +36,7 @@ export function patchInPlace(draft: Draft, internals: boolean): string {
   function privateLabel({ root, keys }: Path, value: Node): Label | undefined {
     const { binding } = root
     const whole = keys.length === 0 ? value : binding && outline.names.valueOf(binding)
-    if (binding?.owner !== outline.top || !whole || !isOwnWork(whole) || isCompilerHelper(binding.name))
-      return undefined
+    if (binding?.owner !== outline.top || !whole || !isOwnWork(whole) || isCompilersOwn(binding)) return undefined
     const name = outline.names.memberNameOf(root, binding.name, keys)
     if (isMade(value) && isOwnWork(value)) draft.made.set(name, value)
     return { name, internal: true }

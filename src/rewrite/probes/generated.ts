@@ -1,6 +1,6 @@
 // Functions that a compiler wrote. Their calls would be noise to the code's author.
 import { isCompilerHelper } from '../compiler-helpers'
-import type { Node } from '../syntax'
+import type { Binding, Node } from '../syntax'
 import { isArgument, isCalledAtOnce, lastPartOf } from './context'
 
 export const looksCompiled = (source: string): boolean =>
@@ -45,3 +45,6 @@ export function isScaffolding(fn: Node, carrier: Node): boolean {
   if (isArgument(carrier)) return isHelperCall(carrier.parent)
   return (isCalledAtOnce(carrier) && !fn.async && !fn.id) || isExportGetter(carrier)
 }
+
+export const isCompilersOwn = ({ name, declarations }: Binding): boolean =>
+  isCompilerHelper(name) || declarations.some(({ parent }) => loweredName(parent) !== undefined)

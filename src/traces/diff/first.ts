@@ -33,13 +33,13 @@ function unmatched([before, after]: Pair<Run>): Pair<number[]> {
     else surplus.set(key, sum)
   }
   // In step, so that like runs need little memory.
-  for (let i = 0; i < Math.max(before.lines.length, after.lines.length); i++) {
-    if (i < before.lines.length) count(before.keyAt(i), 1)
-    if (i < after.lines.length) count(after.keyAt(i), -1)
+  for (let i = 0; i < Math.max(before.count, after.count); i++) {
+    if (i < before.count) count(before.keyAt(i), 1)
+    if (i < after.count) count(after.keyAt(i), -1)
   }
   const leftOf = (run: Run, sign: number): number[] => {
     const left: number[] = []
-    for (let i = run.lines.length - 1; i >= 0 && surplus.size > 0; i--) {
+    for (let i = run.count - 1; i >= 0 && surplus.size > 0; i--) {
       if ((surplus.get(run.keyAt(i)) ?? 0) * sign <= 0) continue
       count(run.keyAt(i), -sign)
       left.push(i)
@@ -64,8 +64,8 @@ function earliest(run: Run, left: number[], givensOfOther: Set<number>): Leftove
     .slice(0, MAX_CANDIDATES)
 }
 
-function ranker({ starts }: Run): (time: number) => number {
-  const sorted = Float64Array.from(starts).sort()
+function ranker({ starts, count }: Run): (time: number) => number {
+  const sorted = starts.slice(0, count).sort()
   return (time) => {
     let [low, high] = [0, sorted.length]
     while (low < high) {

@@ -8,8 +8,8 @@ const NOISY_TEXT = new RegExp(
   [
     /\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d+)?)?|\d\d:\d\d:\d\d(\.\d+)?/,
     /[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}|(?<![\da-f])[\da-f]{16,}/,
-    // Epoch times, ports of this machine, and measured durations.
-    /(?<!\d)[12]\d{9}(\d{3})?(?!\d)|(?<=(localhost|127\.0\.0\.1|\[::1?\]):)\d{4,5}|\d+\.\d+ ?ms\b/,
+    // Epoch times, ports of this machine, measured durations, and `Math.random()`.
+    /(?<!\d)[12]\d{9}(\d{3})?(?!\d)|(?<=(localhost|127\.0\.0\.1|\[::1?\]):)\d{4,5}|\d+\.\d+ ?ms\b|0\.\d{12,}/,
     /(?<=[\\/](tmp|Temp|T)[\\/])[^\\/\s]+/,
   ]
     .map(({ source }) => source)
@@ -50,6 +50,12 @@ function areAlikeTexts(a: string, b: string): boolean {
   )
 }
 
+/** The time between two timestamps of the same object. */
+function isSpanIn(object: object, value: unknown, runTime: number): boolean {
+  const times = Object.values(object).filter((each) => typeof each === 'number' && Math.abs(each - runTime) < YEAR_MS)
+  return times.length > 1 && times.some((start) => times.some((end) => end - start === value))
+}
+
 /** Whether two values differ in nothing but noise. It sees what a hash of each alone cannot: a pair of random ids. */
 export function areAlike(a: Snapshot | undefined, b: Snapshot | undefined, runTimes: [number, number]): boolean {
   if (typeof a === 'string' && typeof b === 'string') return areAlikeTexts(a, b)
@@ -63,7 +69,8 @@ export function areAlike(a: Snapshot | undefined, b: Snapshot | undefined, runTi
       const [otherKey, other] = Object.hasOwn(b, key)
         ? [key, (b as Record<string, Snapshot>)[key]]
         : (right[index] as [string, Snapshot])
-      return areAlikeTexts(key, otherKey) && (isNoisyName(key) || areAlike(value, other, runTimes))
+      const isSpan = isSpanIn(a, value, runTimes[0]) && isSpanIn(b, other, runTimes[1])
+      return areAlikeTexts(key, otherKey) && (isNoisyName(key) || isSpan || areAlike(value, other, runTimes))
     })
   )
 }

@@ -42,13 +42,14 @@ export function endingOf({ record: { name, outcome, result = null, error } }: Sh
 
 export class Run {
   readonly tally = new Tally()
-  readonly functions: number[] = []
+  count = 0
+  functions = new Int32Array(1024)
   /** Hashes of the function and its arguments. */
-  readonly givens: number[] = []
-  readonly endings: number[] = []
-  readonly starts: number[] = []
-  readonly ends: number[] = []
-  readonly lines: number[] = []
+  givens = new Int32Array(1024)
+  endings = new Int32Array(1024)
+  lines = new Int32Array(1024)
+  starts = new Float64Array(1024)
+  ends = new Float64Array(1024)
 
   /** `numbers` gives each function its number, in both runs. */
   constructor(private readonly numbers: Map<string, number>) {}
@@ -59,12 +60,23 @@ export class Run {
     if (!this.numbers.has(id)) this.numbers.set(id, this.numbers.size)
     const fn = this.numbers.get(id) as number
     this.tally.add(kind === 'fetch' ? { ...call, record: { ...call.record, name: withoutNoise(name) } } : call)
-    this.functions.push(fn)
-    this.givens.push(mix(mix(5, fn), hashOf(argumentsOf(call), start)))
-    this.endings.push(hashOf(endingOf(call), start))
-    this.starts.push(start)
-    this.ends.push(start + ms)
-    this.lines.push(line)
+    const at = this.count++
+    if (at === this.lines.length) this.#grow()
+    this.functions[at] = fn
+    this.givens[at] = mix(mix(5, fn), hashOf(argumentsOf(call), start))
+    this.endings[at] = hashOf(endingOf(call), start)
+    this.starts[at] = start
+    this.ends[at] = start + ms
+    this.lines[at] = line
+  }
+
+  #grow(): void {
+    for (const name of ['functions', 'givens', 'endings', 'lines', 'starts', 'ends'] as const) {
+      const column = this[name]
+      const larger = new (column instanceof Int32Array ? Int32Array : Float64Array)(2 * column.length)
+      larger.set(column)
+      Object.assign(this, { [name]: larger })
+    }
   }
 
   /** Calls with the same key are alike in function, arguments and ending. */

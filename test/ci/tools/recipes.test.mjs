@@ -55,6 +55,7 @@ describe('compilers', { concurrency: 2 }, () => {
     const get = await app.serve(t, `${RUN} node dist/main.js`)
     assert.equal(await get('/quotes/1'), '42')
     await app.assertSeen(['src/main.ts#Quotes.one', 'src/main.ts#bootstrap'])
+    await until(() => app.named('GET /quotes/:id').length > 0, 'the route')
   })
 
   test("ncc's minified bundle gives no secret away", async (t) => {
@@ -203,6 +204,7 @@ describe('Next.js', () => {
       await get('/', { method: 'POST', body })
       await until(() => app.named('Home.save').length > 0, 'the action')
       await app.assertSeen(SEEN)
+      await until(() => app.named('GET /api/[id]').length > 0, 'the route')
     })
   }
 
