@@ -35,6 +35,8 @@ export class Call {
   heldMs = 0
   /** The most that one stretch on the thread has added to `heldMs`, where there were several. */
   longestStretchMs = 0
+  /** It is not `async`, and has returned a promise. */
+  returnedPromise = false
   /** When it last took the thread. */
   stretchStart = 0
   /** For a wrapper's call: the `print` of the function, whose probe is not to report the same call again. */

@@ -24,6 +24,8 @@ export interface CallRecord {
   busyMs?: number
   /** Where a call was busy for long, in several stretches: the longest of them. */
   stretchMs?: number
+  /** The function is not `async`, and returned a promise. */
+  promise?: true
   args?: Snapshot[]
   outcome: Outcome
   result?: Snapshot
@@ -66,6 +68,7 @@ export function toRecord(call: Call): CallRecord {
     start: startOf(call),
     ms: durationOf(call),
     ...(call.probed && { busyMs: Math.round((call.busyMs as number) * 1e4) / 1e4 }),
+    ...(call.returnedPromise && { promise: true as const }),
     ...(call.stretchMs !== undefined && { stretchMs: Math.round(call.stretchMs * 1e4) / 1e4 }),
     ...(args && { args }),
     outcome,

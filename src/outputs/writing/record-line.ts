@@ -10,6 +10,7 @@ const LINE_START = literal('{"v":1,"type":"call","id":')
 const PARENT = literal(',"parent":')
 const MS = literal(',"ms":')
 const BUSY_MS = literal(',"busyMs":')
+const PROMISE = literal(',"promise":')
 const STRETCH_MS = literal(',"stretchMs":')
 const ARGS = literal(',"args":')
 const RESULT = literal(',"result":')
@@ -52,6 +53,7 @@ function writeRecord(line: LineBuffer, call: Call): void {
   if (call.probed) {
     line.literal(BUSY_MS)
     line.decimal(Math.round((call.busyMs as number) * 1e4), 4)
+    if (call.returnedPromise) addField(line, PROMISE, true)
     if (call.stretchMs !== undefined) addField(line, STRETCH_MS, Math.round(call.stretchMs * 1e4) / 1e4)
   }
   addField(line, ARGS, call.args)

@@ -119,7 +119,15 @@ export function firstDifference(
     calls[0].get(lines[0] as number),
     calls[1].get(lines[1] as number),
   ]
-  const first = candidates.find((candidate) => differs(...shown(candidate)))
+  // Calls with random ids were paired by their order, which may be another in each run.
+  function lacksItsLike(candidate: Candidate, index: number): boolean {
+    const [before, after] = shown(candidate)
+    if (!differs(before, after)) return false
+    const other = after && candidates.slice(index + 1).find((each) => !differs(before, shown(each)[1]))
+    if (other) [candidate.lines[1], other.lines[1]] = [other.lines[1], candidate.lines[1]]
+    return !other
+  }
+  const first = candidates.find(lacksItsLike)
   if (!first) return undefined
   // One run called one function where the other called another.
   const isInstead = ({ rank, lines }: Candidate): boolean =>

@@ -5,7 +5,7 @@ import type { Contents } from '../read'
 import { callsIn, Trees } from '../trees'
 import { errorsIn } from './errors'
 import { type Finding, Findings } from './finding'
-import { blockingIn, heldTimes, serialIn, slowIn, waitersIn } from './time'
+import { blockingIn, heldTimes, serialIn, slowIn } from './time'
 
 export class Explainer {
   readonly #findings = new Findings()
@@ -23,14 +23,13 @@ export class Explainer {
   #examine(siblings: Tree[]): void {
     const calls = callsIn(siblings)
     const held = heldTimes(calls)
-    const waiters = waitersIn(calls, held)
     const request = siblings.find(({ record }) => record.kind === 'request')
     const route = request?.record.name
     const sightings = [
       ...errorsIn(calls, route),
       ...blockingIn(calls, held, route),
-      ...serialIn(siblings, undefined, waiters, route),
-      ...calls.flatMap((call) => serialIn(call.children, call, waiters, route)),
+      ...serialIn(siblings, undefined, held, route),
+      ...calls.flatMap((call) => serialIn(call.children, call, held, route)),
     ]
     for (const sighting of [...sightings, ...(request ? slowIn(request, sightings) : [])]) this.#findings.add(sighting)
   }

@@ -52,42 +52,21 @@ function longestRow(calls: Tree[]): Tree[] {
   return longest
 }
 
-/** The longest time within a call in which none of its children ran. */
-function longestGap(call: Tree): number {
-  let [longest, reached] = [0, call.record.start]
-  for (const child of call.children) {
-    longest = Math.max(longest, Math.min(child.record.start, endOf(call)) - reached)
-    reached = Math.max(reached, endOf(child))
-  }
-  return Math.max(longest, endOf(call) - reached)
-}
-
-/** The calls that waited for something. `calls` has each call before those beneath it. */
-export function waitersIn(calls: Tree[], held: Map<Tree, number>): Set<Tree> {
-  const waiters = new Set<Tree>()
-  function waits(call: Tree): boolean {
-    const { kind, ms, busyMs } = call.record
-    if (kind === 'fetch') return true
-    const waitedMs = ms - (held.get(call) as number)
-    if (kind === 'async') return waitedMs >= MIN_WAIT_MS
-    if (busyMs === undefined || /generator/.test(kind) || waitedMs < ms / 2) return false
-    // It may have returned a promise. The recording of its children is not busy time either, but comes in small pieces.
-    return longestGap(call) - busyMs >= Math.max(0.5, ms / 4) || call.children.some((child) => waiters.has(child))
-  }
-  for (const call of calls.toReversed()) if (waits(call)) waiters.add(call)
-  return waiters
+function waits(call: Tree, held: Map<Tree, number>): boolean {
+  const { kind, ms, promise } = call.record
+  return kind === 'fetch' || ((kind === 'async' || promise === true) && ms - (held.get(call) as number) >= MIN_WAIT_MS)
 }
 
 /** `parent` is undefined where the trace lacks it, or has it further on. */
 export function serialIn(
   siblings: Tree[],
   parent: Tree | undefined,
-  waiters: Set<Tree>,
+  held: Map<Tree, number>,
   route: string | undefined,
 ): Sighting[] {
   if (siblings.length < MIN_SERIAL_CALLS) return []
   // What starts after its parent has ended is a timer's or an event's, and nobody waits for it.
-  const awaited = siblings.filter((call) => (!parent || call.record.start < endOf(parent)) && waiters.has(call))
+  const awaited = siblings.filter((call) => (!parent || call.record.start < endOf(parent)) && waits(call, held))
   return groupedById(awaited).flatMap((calls): Sighting[] => {
     const row = longestRow(calls)
     const [first, last] = [row[0] as Tree, row.at(-1) as Tree]
