@@ -2,6 +2,7 @@
 // left when like calls have been struck out is put in order by when it showed: arguments at the start of a call, and an
 // ending at its end. So a callee's wrong result comes before its caller's.
 import type { Shown } from '../../outputs/text/call-text'
+import type { Snapshot } from '../../values/data'
 import { areAlike } from './noise'
 import { argumentsOf, endingOf, type Run, stableIdOf } from './run'
 
@@ -104,10 +105,11 @@ export function candidatesIn(runs: Pair<Run>): { candidates: Candidate[]; isWhol
   return { candidates: isWhole ? sorted : sorted.slice(0, MAX_CANDIDATES / 2), isWhole }
 }
 
-function differs(before: Shown | undefined, after: Shown | undefined): boolean {
-  if (!before || !after || stableIdOf(before) !== stableIdOf(after)) return true
-  const times: Pair<number> = [before.record.start, after.record.start]
-  return !areAlike([argumentsOf(before), endingOf(before)], [argumentsOf(after), endingOf(after)], times)
+const wholeOf = (call: Shown): Snapshot[] => [argumentsOf(call), endingOf(call)]
+
+function areAlikeIn(part: (call: Shown) => Snapshot[], before: Shown | undefined, after: Shown | undefined): boolean {
+  if (!before || !after || stableIdOf(before) !== stableIdOf(after)) return false
+  return areAlike(part(before), part(after), [before.record.start, after.record.start])
 }
 
 /** `calls` has the candidates' calls, by line. */
@@ -120,15 +122,16 @@ export function firstDifference(
     calls[1].get(lines[1] as number),
   ]
   // Calls with random ids were paired by their order, which may be another in each run.
-  function lacksItsLike(candidate: Candidate, index: number): boolean {
+  function pairsUp(part: (call: Shown) => Snapshot[], candidate: Candidate): boolean {
     const [before, after] = shown(candidate)
-    if (!differs(before, after)) return false
-    const other = after && candidates.slice(index + 1).find((each) => !differs(before, shown(each)[1]))
+    const others = after ? candidates.slice(candidates.indexOf(candidate)) : []
+    const other = others.find((each) => areAlikeIn(part, before, shown(each)[1]))
     if (other) [candidate.lines[1], other.lines[1]] = [other.lines[1], candidate.lines[1]]
-    return !other
+    return other !== undefined
   }
-  const first = candidates.find(lacksItsLike)
+  const first = candidates.find((candidate) => !pairsUp(wholeOf, candidate))
   if (!first) return undefined
+  pairsUp(argumentsOf, first)
   // One run called one function where the other called another.
   const isInstead = ({ rank, lines }: Candidate): boolean =>
     rank === first.rank && lines.every((line, side) => !line !== !first.lines[side])
