@@ -8,6 +8,7 @@ import { flushAll } from '../runtime/exit'
 import { compileFilter } from '../runtime/filter'
 import { type CallRecord, toRecord } from '../runtime/record'
 import { setEnabled, subscribe } from '../runtime/registry'
+import { settleCounts } from '../runtime/statistics/counting'
 import { type StatsRow, statistics } from '../runtime/statistics/statistics'
 import { startByHand } from '../start/start'
 import { addRepresentation } from '../values/representations'
@@ -88,5 +89,6 @@ export function flush(): void {
 
 /** Figures for each function that has been called on this thread, by falling self time. */
 export function stats(): StatsRow[] {
+  settleCounts()
   return statistics.rows()
 }

@@ -50,6 +50,8 @@ export interface Config {
   budget?: number
   /** Under `tracer run`: where the app's processes leave word for the command line. */
   runFolder?: string
+  /** Set by `tracer run` with no config: see runtime/statistics/folding.ts. */
+  foldAfter?: number
 }
 
 /** What a config file may hold, once validated. */

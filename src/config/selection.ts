@@ -30,6 +30,7 @@ function withoutYarnVirtual(file: string): string {
 
 /** Decides what a file is called and whether the config selects it and its functions. */
 export class Selection {
+  readonly settings: SelectionSettings
   readonly root: string
   readonly include: Selector[]
   readonly exclude: Selector[]
@@ -39,6 +40,7 @@ export class Selection {
 
   constructor({ root, include, exclude, internals, deep }: SelectionSettings) {
     const parse = (texts: string[]): Selector[] => texts.map((text) => parseSelector(text, root))
+    this.settings = { root, include, exclude, internals, deep }
     this.root = root
     this.include = parse(include)
     this.exclude = parse(exclude)

@@ -1,6 +1,7 @@
 // Where a process's control socket is. Both ends check the folder, so that no other user can listen or connect.
 import { tmpdir } from 'node:os'
-import { fs, path } from '../platform/system'
+import { checkPrivateFolder } from '../platform/private-folder'
+import { path } from '../platform/system'
 
 const MAX_SOCKET_PATH = 100
 const LONGEST_NAME = '/4294967295.sock'
@@ -24,11 +25,4 @@ export function pidOfSocket(name: string): number | undefined {
   return digits === undefined ? undefined : Number(digits)
 }
 
-/** Gives false if the folder is not there, and throws if it is not safe. */
-export function checkFolder(folder: string): boolean {
-  if (usesPipes) return true
-  const stats = fs.lstatSync(folder, { throwIfNoEntry: false })
-  if (!stats) return false
-  if (stats.isDirectory() && stats.uid === process.geteuid?.() && (stats.mode & 0o077) === 0) return true
-  throw new Error(`${folder} must be a folder of this user's with mode 700, and is not; remove it, or set TMPDIR`)
-}
+export const checkFolder = (folder: string): boolean => usesPipes || checkPrivateFolder(folder)

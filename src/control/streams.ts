@@ -98,5 +98,10 @@ export function top({ selector }: { selector?: string }, connection: Connection<
     table.clear()
   })
   connection.onClose(() => clearInterval(timer))
-  return whileConnected(connection, { needs: 'times', covers, end: (call) => table.of(call.site.id).add(call) })
+  return whileConnected(connection, {
+    needs: 'times',
+    covers,
+    end: (call) => table.of(call.site.id).add(call),
+    count: (site, untimed) => table.of(site.id).addUntimed(untimed),
+  })
 }

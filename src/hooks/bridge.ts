@@ -11,7 +11,7 @@ import type { ModulePatcher } from '../wrap/module-patcher'
 
 export interface Bridge {
   open(facts: Facts): ModulePatcher
-  probes(facts: string): Probe[]
+  probes(facts: string): readonly Probe[]
 }
 
 export function bridgeFor(selection: Selection): Bridge {

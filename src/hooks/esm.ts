@@ -14,10 +14,10 @@ import type { AnyFunction } from '../runtime/site'
 import { FACADE_WRITER, type FacadeWriter } from './facade'
 import { resolveOriginal, takeOriginal, transformLoaded } from './load'
 
-export function hookEsm(selection: Selection, settings: SelectionSettings): void {
+export function hookEsm(selection: Selection): void {
   if (!hasSyncHooks && !mayStartThreads()) return
   const method = hasSyncHooks ? 'registerHooks' : 'register'
-  const install = hasSyncHooks ? syncInstaller(selection) : threadInstaller(settings)
+  const install = hasSyncHooks ? syncInstaller(selection) : threadInstaller(selection.settings)
   install()
   // The hook registered last sees what the others made. The tracer has to see JavaScript, after tsx and its like.
   patchNode<AnyFunction>(Module, method, (register) => (...args: unknown[]) => {
@@ -64,10 +64,9 @@ function syncInstaller(selection: Selection): () => void {
   }
 }
 
-function threadInstaller({ root, include, exclude, internals, deep }: SelectionSettings): () => void {
+function threadInstaller(data: SelectionSettings): () => void {
   const { register } = Module
   const loader = pathToFileURL(path.join(__dirname, '../../loader.mjs')).href
   let count = 0
-  return () =>
-    register(count++ === 0 ? loader : `${loader}?${count}`, { data: { root, include, exclude, internals, deep } })
+  return () => register(count++ === 0 ? loader : `${loader}?${count}`, { data })
 }

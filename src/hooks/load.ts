@@ -72,7 +72,8 @@ export function transformLoaded(
     const withSource = (text: string): LoadFnOutput => ({ ...result, format: prepared.format, source: text })
     const { facts, code } = prepared
     if (!facts) return withSource(code as string)
-    return (writer) => orUnchanged(url, result, () => withSource(facadeFor(writer, url, file, prepared.source, facts)))
+    return (writer) =>
+      orUnchanged(url, result, () => withSource(facadeFor(writer, url, file, prepared.source as string, facts)))
   })
 }
 

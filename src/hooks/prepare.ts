@@ -6,11 +6,12 @@ import { reasonOf, say } from '../platform/messages'
 import { stripTypes } from '../platform/node-support'
 import { withPlainPrototypes } from '../platform/own-work'
 import { isLoadingPrivately } from '../platform/private-require'
-import { path } from '../platform/system'
+import { fs, path, stringify } from '../platform/system'
 import type { Rewritten } from '../rewrite/draft'
 import type { Format } from '../rewrite/syntax'
 import { replacementFiles } from '../runtime/advice/replacement-files'
-import { linkIn } from '../source/map-link'
+import { linkIn, mapTextOf } from '../source/map-link'
+import { readCached, writeCached } from './cache'
 import { halt, isHalted } from './halt'
 
 const MARKER = /(\brequire\s*\(\s*|\bimport\s*)(["'`])tracer\/here\2/
@@ -30,8 +31,8 @@ export interface Loaded {
 
 export interface Prepared extends Rewritten {
   format: Format
-  /** The source that the facts describe, which has lost its types if it had any. */
-  source: string
+  /** Given with `facts`: the source that they describe, which has lost its types if it had any. */
+  source?: string
 }
 
 export function isTracersOwn(file: string): boolean {
@@ -69,23 +70,55 @@ function prepareIfSelected(loaded: Loaded, selection: Selection): Prepared | und
   // A source map may lead to files that are selected.
   if (!included && !marked && !linkIn(text)) return undefined
   return withPlainPrototypes(() => {
-    const { requestFor } = require('../rewrite/request') as typeof import('../rewrite/request')
-    const { rewrite, isRewritten } = require('../rewrite/rewrite') as typeof import('../rewrite/rewrite')
-    if (isRewritten(text)) return undefined
-    let failure: unknown
-    for (const format of formatsToTry(loaded.format)) {
-      try {
-        const source = loaded.format?.endsWith('typescript') ? stripTypes(text, url) : text
-        const request = requestFor({ file, url, module, source, marked, beforeBundling }, selection)
-        const { mustBeInPlace, readAsTypeScript } = loaded
-        const rewritten =
-          request && rewrite({ ...request, format, readAsTypeScript, mustBeInPlace: mustBeInPlace?.(format) })
-        return rewritten && { ...rewritten, format, source }
-      } catch (error) {
-        failure ??= error
-      }
-    }
-    say(`${module} is not traced, since its source could not be read: ${reasonOf(failure)}`)
-    return undefined
+    // A bundler has a cache of its own.
+    if (beforeBundling) return rewriteLoaded(loaded, text, module, marked, selection)?.[0]
+    const { format, mustBeInPlace, readAsTypeScript } = loaded
+    const name = stringify([url, file, module, format, selection.settings, process.version])
+    const reasons = [mustBeInPlace?.('module'), mustBeInPlace?.('commonjs')]
+    const key =
+      stringify([name, buildId(), included, reasons, readAsTypeScript]) + text + (isOwn ? mapTextOf(text, file) : '')
+    const cached = readCached<Outcome>(name, key)
+    const outcome = cached ?? rewriteLoaded(loaded, text, module, marked, selection)
+    if (outcome && !cached) writeCached(name, key, outcome)
+    return outcome?.[0]
   })
+}
+
+/** Empty for a module with nothing to trace. */
+type Outcome = [] | [Prepared]
+
+/** Gives `undefined`, and says why, for a module that cannot be read. */
+function rewriteLoaded(
+  loaded: Loaded,
+  text: string,
+  module: string,
+  marked: boolean,
+  selection: Selection,
+): Outcome | undefined {
+  const { file, url, beforeBundling, mustBeInPlace, readAsTypeScript } = loaded
+  const { requestFor } = require('../rewrite/request') as typeof import('../rewrite/request')
+  const { rewrite, isRewritten } = require('../rewrite/rewrite') as typeof import('../rewrite/rewrite')
+  if (isRewritten(text)) return []
+  let failure: unknown
+  for (const format of formatsToTry(loaded.format)) {
+    try {
+      const source = loaded.format?.endsWith('typescript') ? stripTypes(text, url) : text
+      const request = requestFor({ file, url, module, source, marked, beforeBundling }, selection)
+      const rewritten =
+        request && rewrite({ ...request, format, readAsTypeScript, mustBeInPlace: mustBeInPlace?.(format) })
+      return rewritten ? [{ ...rewritten, format, ...(rewritten.facts && { source }) }] : []
+    } catch (error) {
+      failure ??= error
+    }
+  }
+  say(`${module} is not traced, since its source could not be read: ${reasonOf(failure)}`)
+  return undefined
+}
+
+let ownBuild: string | undefined
+
+/** The build writes a hash of all its files, since a version number does not change with each. */
+function buildId(): string {
+  ownBuild ??= fs.readFileSync(`${ownFolder}build-id`, 'utf8')
+  return ownBuild
 }

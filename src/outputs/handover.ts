@@ -52,6 +52,10 @@ export function open({ file: folder }: OutputOptions): Subscriber {
       if (startedAt + ms > nextSaveAt + BUSY_LOOP_INTERVAL_MS) save()
       else saveSoon()
     },
+    count() {
+      isSaved = false
+      saveSoon()
+    },
     flush: () => isSaved || save(),
     close: save,
   }

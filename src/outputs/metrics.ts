@@ -1,6 +1,7 @@
 // The Prometheus text format. It is written here because prom-client can give its text only asynchronously, and the
 // last file is written during exit.
 import type { Call } from '../runtime/call'
+import type { Site } from '../runtime/site'
 
 const BOUNDS_IN_SECONDS = [
   0.00001,
@@ -42,6 +43,10 @@ export class Metrics {
   readonly #series = new Map<string, Series>()
 
   add({ site, ms, outcome }: Call): void {
+    this.addMany(site, 1, outcome === 'throw' ? 1 : 0, ms)
+  }
+
+  addMany(site: Site, calls: number, errors: number, ms: number): void {
     let series = this.#series.get(site.id)
     if (!series) {
       const labels = labelText({ module: site.module, function: site.name })
@@ -51,9 +56,9 @@ export class Metrics {
     const seconds = ms / 1000
     let bucket = 0
     while (seconds > (BOUNDS_IN_SECONDS[bucket] as number)) bucket++
-    ;(series.counts[bucket] as number)++
-    series.seconds += seconds
-    if (outcome === 'throw') series.errors++
+    ;(series.counts[bucket] as number) += calls
+    series.seconds += calls * seconds
+    series.errors += errors
   }
 
   text(extraLabels: Record<string, string> = {}): string {

@@ -64,8 +64,8 @@ export class Call {
 
   /** It runs beneath a function that `watch --tree` follows. */
   inTree = false
-  /** What `begin` cost, if this call is one of the meter's samples. */
-  beginMs: number | undefined = undefined
+  /** Where it began and what that cost, if it is one of the meter's samples. */
+  metered: { site: Site; ms: number } | undefined = undefined
 
   /** A request's changes once, when its route is known. */
   site: Site

@@ -31,7 +31,7 @@ export function begin(site: Site, args: ArrayLike<unknown>, probed: boolean): Ca
   if (site.onlyInTrees && !inTree) return undefined
   keepCorrectingStackTraces()
   const recorded = site.level >= Level.Recorded
-  const meteredFrom = isSampleDue() ? now() : undefined
+  const meteredFrom = site.level > Level.Counted && isSampleDue() ? now() : undefined
   const restoreLastMatch = saveLastMatch()
   const call = new Call(site)
   call.probed = probed
@@ -57,8 +57,9 @@ export function begin(site: Site, args: ArrayLike<unknown>, probed: boolean): Ca
   // The time that it takes to record a call is not its caller's own.
   if (call.id !== 0 && running !== undefined) running.heldMs -= time - call.stretchStart
   call.startedAt = call.stretchStart = time
-  if (meteredFrom !== undefined) call.beginMs = time - meteredFrom
+  if (meteredFrom !== undefined) call.metered = { site, ms: time - meteredFrom }
   if (ancestor !== undefined && ancestor.runningChildren++ === 0) ancestor.childMs -= time
+  site.calls++
   site.unfinishedCalls++
   call.caller = running
   current.running = call
@@ -172,13 +173,15 @@ export function finish(call: Call, threw: boolean, value: unknown, time: number)
   }
   current.muted++
   try {
-    const meteredFrom = call.beginMs === undefined ? undefined : now() - call.beginMs
+    const { metered } = call
+    if (metered !== undefined) metered.ms -= now()
     call.statistics?.add(call)
+    site.counter?.noteTimed(call)
     if (call.id !== 0) removeWaiting(call)
     if (call.subscribers.length > 0) publish(call, value)
     if (call.id !== 0 && current.running !== undefined)
       current.running.heldMs -= now() - Math.max(time, current.running.stretchStart)
-    if (meteredFrom !== undefined) meter.onSample?.(site, now() - meteredFrom, time)
+    if (metered !== undefined) meter.onSample?.(metered.site, metered.ms + now(), time)
   } catch {
     // Only a full stack gets here, and the app's own result or error must still get through.
     lost.overflowed++

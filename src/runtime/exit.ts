@@ -3,6 +3,7 @@
 import { unfinishedFor } from './calls'
 import { settleDuePromises } from './promises/observe'
 import { forEachSubscriber } from './registry'
+import { settleCounts } from './statistics/counting'
 import { lost } from './unfinished'
 
 export const ending = {
@@ -17,6 +18,7 @@ let watching = false
 let closed = false
 
 export function flushAll(): void {
+  settleCounts()
   forEachSubscriber((subscriber) => subscriber.flush?.())
 }
 
@@ -24,6 +26,7 @@ export function closeAll(): void {
   if (closed) return
   closed = ending.exiting = true
   settleDuePromises()
+  settleCounts()
   forEachSubscriber((subscriber) => {
     subscriber.close?.(unfinishedFor(subscriber), lost.evicted + lost.overflowed)
     subscriber.flush?.()

@@ -7,6 +7,7 @@ import type { Awaited } from './promises/awaited'
 import { isNativePromise } from './promises/native'
 import { expectPromise, observeUnclaimed } from './promises/observe'
 import { type AnyFunction, Level, type Site } from './site'
+import { countError, passesUntimed } from './statistics/counting'
 import { addWaiting } from './unfinished'
 
 const { apply, construct } = Reflect
@@ -20,7 +21,8 @@ export function invoke(
   newTarget?: AnyFunction,
   awaited?: Awaited,
 ): unknown {
-  const call = site.idle || site.level === Level.Off ? undefined : begin(site, args, false)
+  const isPassed = site.idle || site.level === Level.Off || (site.level === Level.Counted && passesUntimed(site))
+  const call = isPassed ? undefined : begin(site, args, false)
   let result: unknown
   try {
     if (call !== undefined) {
@@ -35,7 +37,7 @@ export function invoke(
       // First of all, in case the stack is too full for the rest.
       current.running = call.caller
       threw(call, error)
-    }
+    } else if (!site.idle) countError(site)
     throw error // node-do-not-add-exception-line: in a crash, Node would show this line as the culprit
   }
   if (call !== undefined) returned(call, result, awaited)

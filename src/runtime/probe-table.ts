@@ -9,10 +9,11 @@ import { refresh, retire, siteFor, skip } from './registry'
 import type { Site } from './site'
 
 const { parse } = JSON
+const { freeze } = Object
 const IDLE = new Probe()
 const latestSites = new Map<string, Set<Site | undefined>>()
 
-export function openProbes(json: string, selection: Selection): Probe[] {
+export function openProbes(json: string, selection: Selection): readonly Probe[] {
   const facts: ProbeFacts = parse(json)
   disguiseModule(facts)
   if (debugging) say(`${facts.module}: with probes`)
@@ -35,5 +36,5 @@ export function openProbes(json: string, selection: Selection): Probe[] {
   const current = new Set(sites)
   for (const site of latestSites.get(facts.module) ?? []) if (site && !current.has(site)) retire(site)
   latestSites.set(facts.module, current)
-  return sites.map((site) => (site?.probe as Probe | undefined) ?? IDLE)
+  return freeze(sites.map((site) => (site?.probe as Probe | undefined) ?? IDLE))
 }

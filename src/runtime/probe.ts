@@ -1,5 +1,5 @@
-// What the code inside a probed function calls: see rewrite/probes/insertions.ts. A function starts with its site's
-// `Probe`, whose methods do nothing, and takes the object that `enter` gives for a call that is traced.
+// What the code inside a probed function calls: see rewrite/probes/insertions.ts. `enter` gives an object for a call
+// that is traced. For any other call, a function that suspends uses the methods here, which do nothing.
 import { keepCorrectingStackTraces } from '../disguise/stack-formatter'
 import { begin } from './calls'
 import { current } from './context'
@@ -7,6 +7,7 @@ import { Coroutine } from './coroutine'
 import { PlainCall } from './plain-call'
 import { expectPromise } from './promises/observe'
 import { Level, type Site } from './site'
+import { countError, countOn } from './statistics/counting'
 
 /** The largest count that is a small integer on every build of V8. */
 const LONG_REST = 2 ** 30 - 1
@@ -23,27 +24,32 @@ export class Probe {
     this.#suspends = site !== undefined && /async|generator/.test(site.kind)
   }
 
-  enter(args: ArrayLike<unknown>): Probe | PlainCall | Coroutine {
+  enter(args: ArrayLike<unknown>): PlainCall | Coroutine | undefined {
     const site = this.#site
     if (site === undefined || site.level === Level.Off || site.advised !== undefined) {
       this.left = LONG_REST
-      return this
+      return undefined
     }
-    this.left = 0
+    if (site.level === Level.Counted) countOn(site, this)
+    else this.left = 0
     const { running } = current
     if (running !== undefined && running.passesTo === site.print) {
       running.passesTo = undefined
-      return this
+      return undefined
     }
     const call = begin(site, args, true)
-    if (call === undefined) return this
+    if (call === undefined) return undefined
     if (this.#suspends) return new Coroutine(call)
     if (site.mayReturnPromise && !site.isLeaf) expectPromise()
     return new PlainCall(call)
   }
 
+  enterSpread(): PlainCall | Coroutine | undefined {
+    return this.enter(arguments)
+  }
+
   /** For an arrow, which cannot tell an argument that is missing from one that is undefined. */
-  enterWithBound(args: unknown[]): Probe | PlainCall | Coroutine {
+  enterWithBound(args: unknown[]): PlainCall | Coroutine | undefined {
     while (args.length > 0 && args[args.length - 1] === undefined) args.length--
     return this.enter(args)
   }
@@ -68,7 +74,11 @@ export class Probe {
 
   fail(): void {
     keepCorrectingStackTraces()
+    if (this.#site !== undefined && this.#site.advised === undefined) countError(this.#site)
   }
 
   exit(): void {}
 }
+
+// The app may replace or trace the one that functions inherit.
+Object.defineProperty(Probe.prototype.enterSpread, 'apply', { value: Function.prototype.apply })

@@ -4,6 +4,8 @@ import type { Subscriber } from './call'
 import { muted, releaseContext } from './context'
 import { settings } from './settings'
 import { type AnyFunction, Level, Site, type SiteDescription } from './site'
+import { Counter } from './statistics/counter'
+import { countedSites, settleCount } from './statistics/counting'
 import { statistics } from './statistics/statistics'
 
 const sitesByKey = new Map<string, Site>()
@@ -77,10 +79,12 @@ const LEVEL_FOR: Record<Subscriber['needs'], Level> = {
 
 export function refresh(site: Site): void {
   const { ceiling } = site
-  const enabled = settings.enabled && ceiling >= Level.Timed
+  const { enabled } = settings
+  settleCount(site)
+  site.counter?.revoke()
   const isServed = (each: Subscriber): boolean =>
     (enabled || each.watching === true) &&
-    ceiling >= (each.needs === 'times' ? Level.Timed : Level.Recorded) &&
+    (each.needs === 'times' || ceiling >= Level.Recorded) &&
     (each.covers?.(site) ?? true)
   site.subscribers = [...subscribers].filter(isServed)
   const recording = site.subscribers.filter(({ needs }) => needs !== 'times')
@@ -93,6 +97,14 @@ export function refresh(site: Site): void {
   site.idle = !site.advised && (site.level === Level.Off || site.probe !== undefined)
   // The probe looks at its site again in its next call.
   if (site.probe) site.probe.left = 0
+}
+
+export function setCeiling(site: Site, ceiling: Level): void {
+  site.ceiling = ceiling
+  refresh(site)
+  site.counter = ceiling === Level.Counted ? new Counter() : undefined
+  if (site.counter) countedSites.add(site)
+  else countedSites.delete(site)
 }
 
 function refreshAll(): void {

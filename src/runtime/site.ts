@@ -4,6 +4,7 @@ import { isLeaf } from '../source/leaf'
 import { parameterNames, UNKNOWN_NAME } from '../source/parameters'
 import type { Snapshot } from '../values/data'
 import { settings } from './settings'
+import type { Countdown, Counter } from './statistics/counter'
 import type { Statistics } from './statistics/statistics'
 import type { SubscriberOf } from './subscriber'
 
@@ -55,6 +56,8 @@ export interface SiteDescription {
 /** How much is done for each call. A level includes those before it. */
 export enum Level {
   Off,
+  /** Every call is counted, and a few are timed. */
+  Counted,
   Timed,
   /** Calls get ids and parents. */
   Recorded,
@@ -62,7 +65,14 @@ export enum Level {
   WithResults,
 }
 
-export const LEVEL_NAMES = ['off', 'statistics only', 'values off', 'results off', 'full records']
+export const LEVEL_NAMES = [
+  'off',
+  'counts and sampled times',
+  'statistics only',
+  'values off',
+  'results off',
+  'full records',
+]
 
 /** A traced function, and all that has been decided about it, so that a call decides nothing. */
 export class Site {
@@ -72,7 +82,7 @@ export class Site {
   /** Its wrapper has nothing to do but call the original. */
   idle = true
   /** Set if its body reports on its calls. That stands aside while a wrapper has advice to run and record. */
-  probe: { left: number } | undefined = undefined
+  probe: Countdown | undefined = undefined
   /** The latest function that a wrapper was made for. It is held weakly, so that an unloaded module can go. */
   original: WeakRef<AnyFunction> | undefined = undefined
   /** A `watch --tree` wants what runs beneath it. */
@@ -86,6 +96,10 @@ export class Site {
   /** It is not an async function, yet may return a promise: its last call did, or it has had none. */
   mayReturnPromise: boolean
   unfinishedCalls = 0
+  /** All that have begun or been counted. */
+  calls = 0
+  /** Set while the ceiling is `Counted`. */
+  counter: Counter | undefined = undefined
   /** Set while its calls count toward `stats()`. */
   statistics: Statistics | undefined = undefined
   /** Set while advice or a swap stands between the wrapper and the original. */

@@ -1,3 +1,5 @@
+import type { Untimed } from './statistics/counter'
+
 /**
  * Receives calls. Every output is one, and so are `onCall` and `tracer watch`. All but `needs` and `end` is optional.
  * Sites and calls both hold subscribers, so their types are parameters here, and call.ts fills them in.
@@ -19,6 +21,8 @@ export interface SubscriberOf<Call, Site> {
   onlyBeneath?(site: Site): boolean
   start?(call: Call): void
   end(call: Call): void
+  /** For one that needs `times`: in place of `end`, for calls of a function that is too hot to time. */
+  count?(site: Site, untimed: Untimed): void
   /** In place of `end`, for a request whose route it turns out not to cover. */
   abandon?(call: Call): void
   flush?(): void

@@ -1,10 +1,10 @@
-import { fileURLToPath, pathToFileURL } from 'node:url'
+import { fileURLToPath } from 'node:url'
 import type { TraceMap } from '@jridgewell/trace-mapping'
 import { findUpward } from '../config/load'
 import { privately } from '../platform/private-require'
 import { exists, fs, path } from '../platform/system'
 import { LINE_BREAK } from './lines'
-import { linkIn } from './map-link'
+import { linkedText, linkIn } from './map-link'
 
 const tracing = privately(() => require('@jridgewell/trace-mapping') as typeof import('@jridgewell/trace-mapping'))
 
@@ -51,18 +51,6 @@ function fileOf(source: string, sourceRoot: string | undefined, folder: string):
   const relative = (/\/(\.\.?\/[^?]*)/.exec(whole) ??
     /^\w+:\/\/[^/]*\/(?:\[project\]\/)?([^?]*\.\w+)(\?|$)/.exec(whole))?.[1]
   return relative && !whole.startsWith('http') ? projectFile(unescaped(relative), folder) : ''
-}
-
-function linkedText(link: string, file: string): { text: string; folder: string } {
-  const [, base64, data] = /^data:[^,]*?(;base64)?,(.*)/s.exec(link) ?? []
-  if (data !== undefined)
-    return {
-      text: base64 ? Buffer.from(data, 'base64').toString() : decodeURIComponent(data),
-      folder: path.dirname(file),
-    }
-  const asWritten = path.resolve(path.dirname(file), link)
-  const mapFile = exists(asWritten) ? asWritten : fileURLToPath(new URL(link, pathToFileURL(file)))
-  return { text: fs.readFileSync(mapFile, 'utf8'), folder: path.dirname(mapFile) }
 }
 
 function linesOnDisk(file: string): string[] | undefined {

@@ -27,7 +27,7 @@ export function installHooks(config: Config, entry: string | undefined): void {
       halt(error)
     }
   }
-  hookEsm(selection, selected)
+  hookEsm(selection)
   hookCommonjs(selection, hookRunner)
   if (process.env.VITEST) hookRunner()
   if (process.env.NODE_V8_COVERAGE)

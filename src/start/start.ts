@@ -27,6 +27,10 @@ export function start(config: Config, selection: Selection, asFallback = false):
         (require('../runtime/statistics/budget') as typeof import('../runtime/statistics/budget')).keepWithinBudget(
           config.budget,
         )
+      if (config.foldAfter)
+        (require('../runtime/statistics/folding') as typeof import('../runtime/statistics/folding')).foldTinyCalls(
+          config.foldAfter,
+        )
       if (config.control !== 'off' && isMainThread)
         (require('../control/server') as typeof import('../control/server')).openControl(config.control)
     })

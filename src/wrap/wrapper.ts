@@ -5,6 +5,7 @@ import { showOriginalSources } from '../disguise/to-string'
 import { invoke } from '../runtime/invoke'
 import { Awaited } from '../runtime/promises/awaited'
 import { type AnyFunction, isConstructor, type Site } from '../runtime/site'
+import { countError } from '../runtime/statistics/counting'
 import type { CallKind } from '../source/kind'
 import { originals } from '../values/originals'
 import { getOwnPropertyDescriptor, getPrototypeOf, ownValue, setValue } from '../values/reflection'
@@ -54,6 +55,7 @@ const asAsync: Maker = (site, original) =>
         awaited.end(false, result)
         return result
       } catch (error) {
+        if (awaited.call === undefined) countError(site)
         awaited.end(true, error)
         throw error
       }

@@ -29,6 +29,10 @@ const FLAGS = {
   summary: { type: 'boolean' },
 } as const
 
+// Of one function in five seconds. Past this, tiny calls are folded.
+const MOST_CALLS_FOR_A_TERMINAL = 1000
+const MOST_CALLS_FOR_A_FILE = 20_000
+
 /** Our flags end at `--` or at the app's file. */
 function split(args: string[]): { own: string[]; command: string[]; entry?: string } {
   let index = 0
@@ -77,11 +81,12 @@ export async function run(args: string[]): Promise<void> {
   const root = rootFor(file, entry)
   const runFolder = mkdtempSync(join(tmpdir(), 'tracer-run-'))
   if (flags.summary) added.push({ type: 'handover', file: runFolder })
+  const foldAfter = added.length > 0 ? MOST_CALLS_FOR_A_FILE : MOST_CALLS_FOR_A_TERMINAL
   const config = withDefaults(
     {
       // A config that asks for probes alone gets no wrappers.
       internals: !settings.deep,
-      ...(file === undefined && { deep: true, http: true, include: defaultInclude(root) }),
+      ...(file === undefined && { deep: true, http: true, include: defaultInclude(root), foldAfter }),
       ...settings,
       runFolder,
       ...(include && { include }),

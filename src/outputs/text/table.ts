@@ -4,6 +4,8 @@ import { duration } from './duration'
 import type { Paint } from './style'
 
 const TIMES = ['total', 'self', 'busy', 'mean', 'p50', 'p99', 'max'] as const
+const ESTIMATED =
+  '~ is estimated from a sample of the calls. Self time includes that of the functions beneath with a ~.'
 const ERRORS_COLUMN = 1
 
 /** The id comes last, so that a long one cannot push the figures apart. */
@@ -13,7 +15,9 @@ export function statisticsTable(rows: TableRow[], paint: Paint): string {
   const cells = rows.map((row) => [
     `${row.calls}`,
     `${row.errors}`,
-    ...times.map((name) => row[`${name}Ms`]).map((ms) => (ms === undefined ? '' : duration(ms))),
+    ...times
+      .map((name) => row[`${name}Ms`])
+      .map((ms) => (ms === undefined ? '' : `${row.estimated ? '~' : ''}${duration(ms)}`)),
   ])
   const widths = headings.map((heading, column) =>
     cells.reduce((width, row) => Math.max(width, row[column]?.length ?? 0), heading.length),
@@ -25,5 +29,6 @@ export function statisticsTable(rows: TableRow[], paint: Paint): string {
     )
     return `${figures.join('  ')}  ${printable(id)}${place ? `  ${paint('dim', printable(place))}` : ''}\n`
   })
-  return `${paint('bold', `${aligned(headings).join('  ')}  function`)}\n${lines.join('')}`
+  const key = rows.some(({ estimated }) => estimated) ? `${paint('dim', ESTIMATED)}\n` : ''
+  return `${paint('bold', `${aligned(headings).join('  ')}  function`)}\n${lines.join('')}${key}`
 }

@@ -27,10 +27,13 @@ function rebuiltProperty(property: Node): string {
   return `[${literal(keyOf(property) ?? value)}]:${value}`
 }
 
-/** The probe's method that starts a call, with its argument. */
-export function entryOf(fn: Node, mayUseArguments: boolean): string {
+/** The code that starts a call. */
+export function entryOf(fn: Node, probe: string, source: string, mayUseArguments: boolean): string {
   const bound = `[${paramsOf(fn).map(rebuilt).join()}]`
   const hasArguments =
     mayUseArguments && fn.type !== 'ArrowFunctionExpression' && !/(^|[^\w$"])arguments([^\w$"]|$)/.test(bound)
-  return hasArguments ? 'enter(arguments)' : `enterWithBound(${bound})`
+  if (!hasArguments) return `${probe}.enterWithBound(${bound})`
+  // Passed as a value, `arguments` is built on every call. Spread, it takes stack, which matters where there are many.
+  const takesMany = fn.params.at(-1)?.type === 'RestElement' || source.slice(fn.start, fn.end).includes('arguments')
+  return takesMany ? `${probe}.enter(arguments)` : `${probe}.enterSpread.apply(${probe},arguments)`
 }

@@ -3,14 +3,17 @@ import { literal } from '../edits'
 import { BRIDGE, HANDLE, type ProbeFacts } from '../facts'
 
 const TABLE = `${HANDLE}Probes`
+const CONSTANT = `${HANDLE}Table`
 const OPEN = `${HANDLE}ProbesOf`
 const IDLE = '{left:1/0,keep:x=>x,pause:x=>x,resume:x=>x,each:x=>x,guard(){},fail(){},exit(){}}'
 
-export const OPEN_TABLE = `;${OPEN}();`
+/** V8 builds the items of a frozen constant into optimised code. */
+export const OPEN_TABLE = `;const ${CONSTANT}=${OPEN}();`
+export const OPEN_PORTABLE_TABLE = `;${OPEN}();`
 
 /** `mayBeEarly` says that an import cycle can call the function before its module has run. */
 export function probeAt(index: number, mayBeEarly: boolean): string {
-  return mayBeEarly ? `(${TABLE}??${OPEN}())[${index}]` : `${TABLE}[${index}]`
+  return mayBeEarly ? `(${TABLE}??${OPEN}())[${index}]` : `${CONSTANT}[${index}]`
 }
 
 /** A bundler drops the comments by which `toString` hides a probe, so this one also runs when sent elsewhere as text. */

@@ -6,15 +6,41 @@ import { isFunction, type Node, startOfBody } from '../syntax'
 import { entryOf } from './arguments'
 
 const CALL = `${HANDLE}Call`
+const PROBE = `${HANDLE}Probe`
+const RESULT = `${HANDLE}Result`
 const ERROR = `${HANDLE}CallError`
 const RESUME = `${CALL}.resume();`
 const TOKEN = /\s+|\/\/.*|\/\*[\s\S]*?\*\/|=>|[\s\S]/y
+
+/** The text that depends on whether a function can suspend. */
+interface Shape {
+  head(probe: string, entry: (probe: string) => string): string
+  tail: string
+  /** Goes before a returned value. Two parentheses close it. */
+  keep: string
+}
+
+/** The call is undefined unless it is traced, so an untraced one makes no call at all, and V8 can still inline it. */
+const PLAIN: Shape = {
+  head: (probe, entry) => `var ${PROBE}=${probe},${CALL},${RESULT};if(--${PROBE}.left<0)${CALL}=${entry(PROBE)};try{`,
+  tail: `}catch(${ERROR}){(${CALL}??${PROBE}).fail(${ERROR});throw ${ERROR}}finally{${CALL}?.exit(${RESULT})}`,
+  // A function that is assigned without the comma would get a name.
+  keep: ` ${RESULT}=(0,(`,
+}
+
+/** The probe stands in for a call that is not traced, and its methods do nothing. */
+const SUSPENDING: Shape = {
+  head: (probe, entry) => `var ${CALL}=${probe};if(--${CALL}.left<0)${CALL}=${entry(CALL)}??${CALL};try{`,
+  tail: `}catch(${ERROR}){${CALL}.fail(${ERROR});throw ${ERROR}}finally{${CALL}.exit()}`,
+  keep: ` ${CALL}.keep((`,
+}
 
 interface Target {
   fn: Node
   source: string
   edits: Edits
   turns: Node[]
+  shape: Shape
   /** What a `return` with no value, or the end of the body, has to tell the probe. */
   keepsNothing: string
 }
@@ -41,7 +67,7 @@ function aroundSuspension(node: Node, operandAt: number, method: string, edits: 
   edits.close(node.end, node.argument ? closing : `${CALL}.${method}(${closing}`)
 }
 
-function atReturn(node: Node, { fn, source, edits, keepsNothing }: Target): void {
+function atReturn(node: Node, { fn, source, edits, shape, keepsNothing }: Target): void {
   if (!node.argument) {
     if (!keepsNothing) return
     edits.open(node.start, `{${keepsNothing};`)
@@ -51,7 +77,7 @@ function atReturn(node: Node, { fn, source, edits, keepsNothing }: Target): void
   // An async generator awaits what it returns.
   const awaits = fn.async && fn.generator
   const hasSemicolon = source[node.end - 1] === ';'
-  edits.open(node.start + 'return'.length, `${awaits ? `${CALL}.pause(` : ''}${CALL}.keep((`)
+  edits.open(node.start + 'return'.length, `${awaits ? ` ${CALL}.pause(` : ''}${shape.keep}`)
   edits.close(hasSemicolon ? node.end - 1 : node.end, `${awaits ? ')' : ''}))${hasSemicolon ? '' : ';'}`)
 }
 
@@ -89,12 +115,12 @@ const AT_TURN: Record<string, (node: Node, target: Target) => void> = {
   },
 }
 
-function keepsNothingIn(fn: Node, turns: Node[]): string {
+function keepsNothingIn(fn: Node, turns: Node[], { keep }: Shape): string {
   // Only a `try` can undo a `return`, or catch the error of a `this` that is read before `super()`.
   const hasTry = turns.some(({ type }) => type === 'TryStatement')
   const { kind, parent } = fn.parent
   const mayReadThis = kind === 'constructor' && !(hasTry && parent.parent.superClass)
-  return mayReadThis ? `${CALL}.keep(this)` : hasTry ? `${CALL}.keep()` : ''
+  return mayReadThis ? `${keep}this))` : hasTry ? `${keep}void 0))` : ''
 }
 
 export interface Setting {
@@ -107,18 +133,19 @@ export interface Setting {
 /** `probe` is the code that gives the function's probe. */
 export function insertProbe(fn: Node, { turns }: Conduct, probe: string, setting: Setting): void {
   const { source, edits } = setting
-  const keepsNothing = keepsNothingIn(fn, turns)
-  const head = `var ${CALL}=${probe};if(--${CALL}.left<0)${CALL}=${CALL}.${entryOf(fn, setting.mayUseArguments)};try{`
-  const tail = `}catch(${ERROR}){${CALL}.fail(${ERROR});throw ${ERROR}}finally{${CALL}.exit()}`
+  const shape = fn.async || fn.generator ? SUSPENDING : PLAIN
+  const keepsNothing = keepsNothingIn(fn, turns, shape)
+  const head = shape.head(probe, (name) => entryOf(fn, name, source, setting.mayUseArguments))
+  const { tail } = shape
   if (fn.body.type === 'BlockStatement') {
     edits.startBody(startOfBody(fn.body, source), `;${head}`)
     edits.endBody(fn.body.end - 1, `;${keepsNothing}${tail}`)
   } else {
     edits.open(
       endOf('=>', source, (fn.returnType ?? fn.params.at(-1) ?? fn.typeParameters)?.end ?? fn.start),
-      `{${head}return ${CALL}.keep(`,
+      `{${head}return${shape.keep}`,
     )
-    edits.close(fn.end, `)${tail}}`)
+    edits.close(fn.end, `))${tail}}`)
   }
-  for (const node of turns) AT_TURN[node.type]?.(node, { fn, source, edits, turns, keepsNothing })
+  for (const node of turns) AT_TURN[node.type]?.(node, { fn, source, edits, turns, shape, keepsNothing })
 }

@@ -8,7 +8,7 @@ import type { Conduct } from '../scopes'
 import { isFunction, isMethod, type Node, startOfBody } from '../syntax'
 import { carrierOf, enclosesModule, isArgument } from './context'
 import { isHelper, isScaffolding, looksCompiled, loweredName } from './generated'
-import { OPEN_TABLE, portableProbeAt, probeAt } from './handle'
+import { OPEN_PORTABLE_TABLE, OPEN_TABLE, portableProbeAt, probeAt } from './handle'
 import { insertProbe } from './insertions'
 import { Names, UNNAMED } from './names'
 import { obstacleTo } from './obstacles'
@@ -106,6 +106,6 @@ export function addProbes(draft: Draft, request: ProbeRequest): Probed {
   for (const [fn, conduct] of outline.survey.conduct)
     scopes.set(fn, visit(fn, conduct, scopes.get(functionAround(fn)) ?? TOP))
   if (probed.probes.length + probed.skipped.length > 0)
-    edits.startBody(startOfBody(outline.program, source), OPEN_TABLE)
+    edits.startBody(startOfBody(outline.program, source), request.beforeBundling ? OPEN_PORTABLE_TABLE : OPEN_TABLE)
   return probed
 }

@@ -1,23 +1,32 @@
 // Keeps the cost of tracing within a share of one core, by stepping the costliest functions down and later up again.
 import { say } from '../../platform/messages'
 import { now } from '../../platform/system'
-import { refresh } from '../registry'
+import { setCeiling } from '../registry'
 import { repeatEvery } from '../scheduling'
 import { LEVEL_NAMES, Level, type Site } from '../site'
+import { Counter } from './counter'
+import { countedSites, settleCounts } from './counting'
 import { CALLS_PER_SAMPLE, meter } from './meter'
 
 const WINDOW_MS = 200
 const FIRST_REST_MS = 1000
 const LONGEST_REST_MS = 300_000
-/** A step down this soon after a step up shows that the function is still hot. */
-const RELAPSE_MS = 5000
+const MS_BETWEEN_REPORTS = 60_000
 const MIN_SAMPLES = 3
 // A longer sample is a pause, such as a garbage collection, and does not stand for the calls between samples.
 const LONGEST_TYPICAL_SAMPLE_MS = 0.5
+/** The meter misses garbage collection and what V8 can no longer optimise, so it may find only this much of the budget. */
+const METERED_SHARE = 0.5
+/** What one timed call among counted ones costs, with cold caches. */
+const SAMPLE_MS = 0.002
 
 interface History {
+  /** What a call cost at each ceiling that the function has had to leave, the latest last. */
+  steps: { ceiling: Level; callMs: number }[]
   restMs: number
-  changedAt: number
+  /** When it was last looked at, and its count then. */
+  since: number
+  calls: number
   raisedAt: number
 }
 
@@ -33,52 +42,81 @@ function estimate({ ms, samples, longestMs }: Cost): number {
   return samples < MIN_SAMPLES ? ms : ((ms - longestMs) * samples) / (samples - 1)
 }
 
+/** A request brings the context of all beneath it, so each has to be seen. */
+const floorOf = ({ kind }: Site): Level => (kind === 'request' || kind === 'fetch' ? Level.Timed : Level.Counted)
+
 export function keepWithinBudget(budget: number): void {
+  const allowed = METERED_SHARE * budget
   const costs = new Map<Site, Cost>()
   const histories = new Map<Site, History>()
   let windowStart = now()
+  let spentMs = 0
+  let reportedAt = -Infinity
+  let hasNews = false
 
-  function stepDown(site: Site, time: number, share: number): void {
-    const history = histories.get(site) ?? { restMs: FIRST_REST_MS, changedAt: time, raisedAt: -Infinity }
-    if (time - history.raisedAt < RELAPSE_MS) history.restMs = Math.min(2 * history.restMs, LONGEST_REST_MS)
-    else if (site.ceiling === Level.WithResults) history.restMs = FIRST_REST_MS
-    histories.set(site, { ...history, changedAt: time, raisedAt: -Infinity })
-    // Steps that would take nothing away are passed over.
-    site.ceiling = Math.min(site.level - 1, Level.Recorded)
-    refresh(site)
-    say(
-      `tracing took ${(100 * share).toFixed(1)}% of a core, over its budget of ${Number((100 * budget).toPrecision(6))}%: ${site.id} steps down to ${LEVEL_NAMES[site.ceiling]}`,
-    )
+  function stepDown(site: Site, callMs: number, isFarOver: boolean, time: number): void {
+    const known = histories.get(site)
+    const history = known ?? { steps: [], restMs: FIRST_REST_MS, since: 0, calls: 0, raisedAt: -Infinity }
+    // One that comes in bursts would otherwise go up and down with each.
+    if (time - history.raisedAt < 5 * history.restMs) history.restMs = Math.min(2 * history.restMs, LONGEST_REST_MS)
+    history.steps.push({ ceiling: site.ceiling, callMs })
+    histories.set(site, Object.assign(history, { since: time, calls: site.calls, raisedAt: -Infinity }))
+    setCeiling(site, isFarOver ? floorOf(site) : Math.min(site.level - 1, Level.Recorded))
+    hasNews = true
   }
 
-  function stepUp(site: Site, history: History, time: number): void {
-    site.ceiling = site.ceiling === Level.Recorded ? Level.WithResults : site.ceiling + 1
-    refresh(site)
-    if (site.level < site.ceiling) site.ceiling = Level.WithResults
-    history.changedAt = history.raisedAt = time
-    say(`tracing is within its budget: ${site.id} steps up to ${LEVEL_NAMES[site.ceiling]}`)
+  /** The count is exact at every level, so what a step up would cost is known beforehand. */
+  function stepUpWithin(spareShare: number, time: number): void {
+    let spare = spareShare
+    for (const [site, history] of histories) {
+      const step = history.steps.at(-1)
+      if (!step || time - history.since < history.restMs) continue
+      const share = (step.callMs * (site.calls - history.calls)) / (time - history.since)
+      Object.assign(history, { since: time, calls: site.calls })
+      if (share > spare) continue
+      spare -= share
+      history.steps.pop()
+      history.raisedAt = time
+      setCeiling(site, step.ceiling)
+      hasNews = true
+    }
+  }
+
+  function report(time: number): void {
+    if (!hasNews || time - reportedAt < MS_BETWEEN_REPORTS) return
+    hasNews = false
+    reportedAt = time
+    const [first, ...others] = [...histories.keys()].filter(({ ceiling }) => ceiling < Level.WithResults)
+    const percent = `${Number((100 * budget).toPrecision(6))}% of a core`
+    const more = others.length > 0 ? `, and ${others.length} more have stepped down` : ''
+    if (first)
+      say(`to keep within the budget of ${percent}, ${first.id} is down to ${LEVEL_NAMES[first.ceiling]}${more}`)
+    else say(`tracing is within its budget of ${percent}, and every function is traced in full again`)
   }
 
   function review(time: number): void {
     const elapsed = time - windowStart
-    if (elapsed < WINDOW_MS) return
     const costliest = [...costs]
       .map(([site, cost]) => ({ site, samples: cost.samples, ms: estimate(cost) }))
       .sort((a, b) => b.ms - a.ms)
     const spent = costliest.reduce((sum, { ms }) => sum + ms, meter.writingMs)
-    let excess = spent - budget * elapsed
+    // A short burst is held against a whole window.
+    spentMs = spent
+    if (elapsed < WINDOW_MS && spent < allowed * WINDOW_MS) return
+    let excess = spent - allowed * elapsed
     windowStart = time
-    meter.writingMs = 0
+    spentMs = meter.writingMs = 0
     costs.clear()
+    settleCounts()
     for (const { site, ms, samples } of costliest) {
       if (excess <= 0) break
-      if (samples < MIN_SAMPLES || site.level === Level.Off) continue
-      stepDown(site, time, spent / elapsed)
+      if (samples < MIN_SAMPLES || site.level <= floorOf(site)) continue
+      stepDown(site, ms / (samples * CALLS_PER_SAMPLE), ms > 4 * allowed * elapsed, time)
       excess -= ms
     }
-    if (spent > (budget * elapsed) / 2) return
-    for (const [site, history] of histories)
-      if (site.ceiling < Level.WithResults && time - history.changedAt > history.restMs) stepUp(site, history, time)
+    Counter.gapMs = Math.max(5, (4 * countedSites.size * SAMPLE_MS) / allowed)
+    if (spent < (allowed * elapsed) / 2) stepUpWithin(allowed / 2 - spent / elapsed, time)
+    report(time)
   }
 
   meter.onSample = (site, ms, time) => {
@@ -88,8 +126,9 @@ export function keepWithinBudget(budget: number): void {
     cost.longestMs = Math.max(cost.longestMs, standsForMs)
     cost.samples++
     costs.set(site, cost)
+    spentMs += standsForMs
     // A busy loop lets no timer run.
-    review(time)
+    if (time - windowStart >= WINDOW_MS || spentMs > 2 * allowed * WINDOW_MS) review(time)
   }
   repeatEvery(WINDOW_MS, () => review(now()))
 }

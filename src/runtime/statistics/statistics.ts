@@ -1,4 +1,5 @@
 import type { Outcome } from '../outcome'
+import type { Untimed } from './counter'
 import { Sketch } from './sketch'
 
 /** One function's figures, over its finished calls. */
@@ -15,6 +16,8 @@ export interface StatsRow {
   p50Ms: number
   p99Ms: number
   maxMs: number
+  /** Set if some calls were only counted. `calls` is still exact, and the times come from a sample. */
+  estimated?: true
 }
 
 export interface TableRow extends StatsRow {
@@ -35,6 +38,7 @@ interface Timing {
 export type StatisticsData = Record<'calls' | 'errors' | 'totalMs' | 'selfMs' | 'maxMs' | 'sumMs', number> & {
   busyMs: number
   probedCalls: number
+  untimedCalls: number
   durations: [value: number, count: number][]
 }
 
@@ -46,6 +50,7 @@ export class Statistics {
   maxMs = 0
   busyMs = 0
   probedCalls = 0
+  untimedCalls = 0
   /** Unlike `totalMs`, this counts recursive calls too, as the mean must. */
   sumMs = 0
   /** `file:line`, where it is known. */
@@ -66,13 +71,33 @@ export class Statistics {
     this.durations.add(ms)
   }
 
+  addUntimed({ calls, errors, ms, totalMs, selfMs, busyMs = 0 }: Untimed): void {
+    this.calls += calls
+    this.untimedCalls += calls
+    this.errors += errors
+    this.totalMs += totalMs
+    this.selfMs += selfMs
+    this.busyMs += busyMs
+    this.sumMs += calls * ms
+    this.durations.add(ms, calls)
+  }
+
   toData(): StatisticsData {
     const { durations, ...sums } = this
     return { ...sums, durations: durations.buckets() }
   }
 
   merge(other: StatisticsData): void {
-    for (const key of ['calls', 'errors', 'totalMs', 'selfMs', 'sumMs', 'busyMs', 'probedCalls'] as const)
+    for (const key of [
+      'calls',
+      'errors',
+      'totalMs',
+      'selfMs',
+      'sumMs',
+      'busyMs',
+      'probedCalls',
+      'untimedCalls',
+    ] as const)
       this[key] += other[key]
     this.maxMs = Math.max(this.maxMs, other.maxMs)
     for (const [value, count] of other.durations) this.durations.add(value, count)
@@ -110,6 +135,7 @@ export class StatisticsTable extends Map<string, Statistics> {
         p50Ms: statistics.percentile(0.5),
         p99Ms: statistics.percentile(0.99),
         maxMs,
+        ...(statistics.untimedCalls > 0 && { estimated: true as const }),
       }
     })
     return rows.sort((a, b) => b.selfMs - a.selfMs)

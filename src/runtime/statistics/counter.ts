@@ -1,0 +1,76 @@
+import { now, random } from '../../platform/system'
+
+/** Calls that were counted and not timed. Their times are those of the latest call that was. */
+export interface Untimed {
+  calls: number
+  errors: number
+  /** Of one call. */
+  ms: number
+  totalMs: number
+  selfMs: number
+  busyMs: number | undefined
+}
+
+/** The calls to let pass before the next one that is looked at. */
+export interface Countdown {
+  left: number
+}
+
+interface Sample {
+  ms: number
+  selfMs: number
+  busyMs: number | undefined
+}
+
+const FIRST_STRIDE = 16
+const LONGEST_STRIDE = 2 ** 22
+
+/** The exact count of a hot function's calls, most of which only count down. */
+export class Counter implements Countdown {
+  /** The time to aim for between two timed calls of one function. */
+  static gapMs = 10
+  /** A wrapper counts down here. A probe has a countdown of its own. */
+  left = 0
+  errors = 0
+  #countdown: Countdown = this
+  #granted = 0
+  #stride = FIRST_STRIDE
+  #grantedAt = now()
+  #takenAt = this.#grantedAt
+  readonly #latest: Sample = { ms: 0, selfMs: 0, busyMs: undefined }
+
+  noteTimed({ ms, selfMs, busyMs }: Sample): void {
+    Object.assign(this.#latest, { ms, selfMs, busyMs })
+  }
+
+  /** Lets some calls pass. Their number varies, so that a loop cannot stay in step with it. */
+  grant(countdown: Countdown): void {
+    const time = now()
+    const scale = Math.min(4, Counter.gapMs / (time - this.#grantedAt))
+    // The last grant was a random share of the stride, so one gap alone says little.
+    this.#stride = Math.min(LONGEST_STRIDE, Math.max(FIRST_STRIDE, this.#stride * Math.sqrt(scale)))
+    this.#grantedAt = time
+    this.#countdown = countdown
+    countdown.left = this.#granted = (this.#stride * (0.5 + random())) | 0
+  }
+
+  revoke(): void {
+    this.#granted = this.left = 0
+  }
+
+  /** What has passed since the last time. Calls that never wait cannot have taken longer than that. */
+  take(mayOverlap: boolean): Untimed | undefined {
+    const left = Math.min(this.#granted, Math.max(0, this.#countdown.left))
+    const { errors } = this
+    const calls = this.#granted - left
+    if (calls + errors === 0) return undefined
+    const time = now()
+    const elapsed = time - this.#takenAt
+    const { ms, selfMs, busyMs } = this.#latest
+    const sum = (each: number): number => Math.min(calls * each, mayOverlap ? Infinity : elapsed)
+    this.#granted = left
+    this.#takenAt = time
+    this.errors = 0
+    return { calls, errors, ms, totalMs: sum(ms), selfMs: sum(selfMs), busyMs: busyMs && sum(busyMs) }
+  }
+}

@@ -1,0 +1,37 @@
+// Sites at the level `Counted`: their counts are exact, and their times come from a sample.
+import { muted } from '../context'
+import { Level, type Site } from '../site'
+import type { Countdown } from './counter'
+
+export const countedSites = new Set<Site>()
+
+/** Hands the calls that have passed to the statistics. */
+export function settleCount(site: Site): void {
+  const untimed = site.counter?.take(site.asynchronous)
+  if (untimed === undefined) return
+  site.calls += untimed.calls
+  site.statistics?.addUntimed(untimed)
+  for (const subscriber of site.subscribers) muted(() => subscriber.count?.(site, untimed))
+}
+
+export function settleCounts(): void {
+  countedSites.forEach(settleCount)
+}
+
+/** The countdown has run out, so the call that now starts is timed. */
+export function countOn(site: Site, countdown: Countdown): void {
+  settleCount(site)
+  site.counter?.grant(countdown)
+}
+
+/** For a wrapper, what a probe does in line. */
+export function passesUntimed(site: Site): boolean {
+  const counter = site.counter as Countdown
+  if (--counter.left >= 0) return true
+  countOn(site, counter)
+  return false
+}
+
+export function countError(site: Site): void {
+  if (site.level === Level.Counted && site.counter) site.counter.errors++
+}
