@@ -33,7 +33,9 @@ async function loadAfresh(given: string): Promise<AnyFunction> {
       // A single executable cannot import a file.
       const loaded: unknown = process.getBuiltinModule('node:sea').isSea()
         ? load(file)
-        : await import(`${pathToFileURL(file)}?${REPLACEMENT_MARK}=${++loads}`)
+        : await (require('../platform/import-module') as typeof import('../platform/import-module')).importModule(
+            `${pathToFileURL(file)}?${REPLACEMENT_MARK}=${++loads}`,
+          )
       const fn = defaultExportOf(loaded)
       if (kindOf(fn) === 'class') throw new Error('its default export is a class')
       return fn

@@ -2,19 +2,21 @@
 
 import type { Selection } from '../config/selection'
 import { isDependency, isGenerated } from '../config/selector'
+import { buildId } from '../platform/build-id'
+import { readCached, writeCached } from '../platform/cache'
 import { reasonOf, say } from '../platform/messages'
 import { stripTypes } from '../platform/node-support'
 import { withPlainPrototypes } from '../platform/own-work'
 import { isLoadingPrivately } from '../platform/private-require'
-import { fs, path, stringify } from '../platform/system'
+import { path, stringify } from '../platform/system'
 import type { Rewritten } from '../rewrite/draft'
 import type { Format } from '../rewrite/syntax'
 import { replacementFiles } from '../runtime/advice/replacement-files'
 import { linkIn, mapTextOf } from '../source/map-link'
-import { readCached, writeCached } from './cache'
 import { halt, isHalted } from './halt'
 
 const MARKER = /(\brequire\s*\(\s*|\bimport\s*)(["'`])tracer\/here\2/
+const { parse } = JSON
 const ownFolder = path.dirname(__dirname) + path.sep
 
 export interface Loaded {
@@ -76,10 +78,11 @@ function prepareIfSelected(loaded: Loaded, selection: Selection): Prepared | und
     const name = stringify([url, file, module, format, selection.settings, process.version])
     const reasons = [mustBeInPlace?.('module'), mustBeInPlace?.('commonjs')]
     const key =
-      stringify([name, buildId(), included, reasons, readAsTypeScript]) + text + (isOwn ? mapTextOf(text, file) : '')
-    const cached = readCached<Outcome>(name, key)
-    const outcome = cached ?? rewriteLoaded(loaded, text, module, marked, selection)
-    if (outcome && !cached) writeCached(name, key, outcome)
+      stringify([name, buildId, included, reasons, readAsTypeScript]) + text + (isOwn ? mapTextOf(text, file) : '')
+    const cached = readCached(name, key)
+    if (cached) return (parse(cached.toString()) as Outcome)[0]
+    const outcome = rewriteLoaded(loaded, text, module, marked, selection)
+    if (outcome) writeCached(name, key, () => Buffer.from(stringify(outcome)))
     return outcome?.[0]
   })
 }
@@ -113,12 +116,4 @@ function rewriteLoaded(
   }
   say(`${module} is not traced, since its source could not be read: ${reasonOf(failure)}`)
   return undefined
-}
-
-let ownBuild: string | undefined
-
-/** The build writes a hash of all its files, since a version number does not change with each. */
-function buildId(): string {
-  ownBuild ??= fs.readFileSync(`${ownFolder}build-id`, 'utf8')
-  return ownBuild
 }

@@ -1,6 +1,8 @@
 // The differences between Node versions that the hooks depend on.
 import Module = require('node:module')
 
+import { isInternalThread, isMainThread, parentPort } from './system'
+
 const [major = 0, minor = 0, patch = 0] = process.versions.node.split('.').map(Number)
 
 /** Where this is false, hooks run on a thread of their own, through loader.mjs. Earlier synchronous hooks break CommonJS. */
@@ -20,11 +22,7 @@ export function compilesAfterLoad(context: Module.LoadHookContext, result: Modul
 export const mayStartThreads = (): boolean => process.permission?.has('worker') !== false
 
 /** `--require` also runs on the hooks thread, which has no parent port and no app to trace. */
-export function isHooksThread(): boolean {
-  const { isMainThread, parentPort, isInternalThread } =
-    require('node:worker_threads') as typeof import('node:worker_threads')
-  return isInternalThread ?? (!isMainThread && parentPort === null)
-}
+export const isHooksThread = (): boolean => isInternalThread ?? (!isMainThread && parentPort === null)
 
 /** JavaScript with the same lines and columns, as Node itself would make it. */
 export function stripTypes(source: string, file: string): string {

@@ -1,8 +1,10 @@
-import { fs } from './system'
+import nodeFs = require('node:fs')
+
+const { lstatSync } = nodeFs
 
 /** Gives false if the folder is not there, and throws if another user could reach into it. */
 export function checkPrivateFolder(folder: string): boolean {
-  const stats = fs.lstatSync(folder, { throwIfNoEntry: false })
+  const stats = lstatSync(folder, { throwIfNoEntry: false })
   if (!stats) return false
   // Windows has no modes, and gives each user a temporary folder.
   const isOwn = process.platform === 'win32' || (stats.uid === process.geteuid?.() && (stats.mode & 0o077) === 0)

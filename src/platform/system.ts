@@ -2,7 +2,6 @@
 import nodeFs = require('node:fs')
 import nodePath = require('node:path')
 import nodeUtil = require('node:util')
-import workerThreads = require('node:worker_threads')
 
 // Copying all of `fs` would run its getters, which load more of Node and print warnings.
 export const fs = Object.fromEntries(
@@ -11,7 +10,15 @@ export const fs = Object.fromEntries(
 export const path = { ...nodePath }
 export const types = { ...nodeUtil.types }
 export const { inspect } = nodeUtil
-export const { threadId, isMainThread } = workerThreads
+// That module is slow to load, and every worker has Node's half of it loaded already.
+const mayBeWorker =
+  (Reflect.get(process, 'moduleLoadList') as string[] | undefined)?.includes('NativeModule internal/worker') ?? true
+export const {
+  threadId = 0,
+  isMainThread = true,
+  parentPort,
+  isInternalThread,
+}: Partial<typeof import('node:worker_threads')> = mayBeWorker ? require('node:worker_threads') : {}
 export const { nextTick, pid } = process
 export const { setTimeout, setInterval, clearTimeout, clearInterval, Date: NativeDate } = globalThis
 export const { stringify } = JSON

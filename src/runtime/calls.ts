@@ -35,7 +35,6 @@ export function begin(site: Site, args: ArrayLike<unknown>, probed: boolean): Ca
   const restoreLastMatch = saveLastMatch()
   const call = new Call(site)
   call.probed = probed
-  call.ownsContext = (recorded || site.asynchronous) && !site.isLeaf
   call.inTree = inTree
   call.ancestor = ancestor
   call.recursive = site.unfinishedCalls > 0 && isWithin(ancestor, site)
@@ -49,6 +48,9 @@ export function begin(site: Site, args: ArrayLike<unknown>, probed: boolean): Ca
     }
   }
   restoreLastMatch?.()
+  // What an unsampled call schedules is left out just as well under the context that it has found.
+  const passesOnDraw = recorded && (call.id !== 0 || context === undefined || context.sampled || ancestor === undefined)
+  call.ownsContext = (passesOnDraw || site.asynchronous) && !site.isLeaf
   if (call.ownsContext) {
     call.outerContext = context
     enterContext(call)
@@ -129,8 +131,10 @@ function isStackOverflow(error: unknown): boolean {
 /** A probed call takes the thread again, after `await` or `yield`. */
 export function resume(call: Call): void {
   if (call.ownsContext) {
-    call.outerContext = asyncContext()
-    enterContext(call)
+    const context = asyncContext()
+    // An `async` function resumes in a job of its own, where nothing comes after it that needs the context back.
+    call.outerContext = call.site.kind === 'async' && current.running === undefined ? call : context
+    if (context !== call) enterContext(call)
   }
   call.caller = current.running
   current.running = call
@@ -156,7 +160,7 @@ export function leave(call: Call, time: number): void {
   if (caller !== undefined) caller.heldMs -= heldMs
   call.caller = undefined
   if (!call.ownsContext) return
-  enterContext(call.outerContext)
+  if (call.outerContext !== call) enterContext(call.outerContext)
   call.outerContext = undefined
 }
 

@@ -105,10 +105,15 @@ export class Redaction {
     }
     if (typeof value !== 'object' || value === null || depth === SEARCH.depth) return
     if (types.isProxy(value) || ArrayBuffer.isView(value)) return
-    const isList = Array.isArray(value)
-    const keys = isList ? Array.from({ length: Math.min(value.length, 20) }, (_, i) => `${i}`) : Object.keys(value)
-    for (const key of keys.slice(0, SEARCH.values))
-      this.#search(ownValue(value, key), isList ? name : key, isSecret || this.isSecretName(key), depth + 1)
+    if (Array.isArray(value)) {
+      for (let i = 0; i < value.length && i < 20; i++) this.#search(ownValue(value, i), name, isSecret, depth + 1)
+      return
+    }
+    const keys = Object.keys(value)
+    for (let i = 0; i < keys.length && this.#valuesLeft > 0; i++) {
+      const key = keys[i] as string
+      this.#search(ownValue(value, key), key, isSecret || this.isSecretName(key), depth + 1)
+    }
   }
 
   /** An app takes a header apart, and passes the parts on. */

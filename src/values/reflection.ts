@@ -30,7 +30,7 @@ export function prototypesOf(value: object): object[] {
 }
 
 export function inheritedDescriptor(value: object, key: PropertyKey): PropertyDescriptor | undefined {
-  for (const owner of [value, ...prototypesOf(value)]) {
+  for (let owner = value; owner && (owner === value || !types.isProxy(owner)); owner = getPrototypeOf(owner)) {
     const descriptor = getOwnPropertyDescriptor(owner, key)
     if (descriptor) return descriptor
   }

@@ -3,6 +3,7 @@ import { UNKNOWN_NAME } from '../source/parameters'
 import type { Fields, Snapshot, Taker } from './data'
 import { detach } from './detach'
 import { type Form, formFor } from './forms'
+import { HeavyObjects } from './heavy'
 import { MAX_KEPT_LENGTH, REDACTED } from './known-secrets'
 import { Redaction } from './redaction'
 import { classNameOf, getOwnPropertyDescriptor, getPrototypeOf, nameOf, ownValue, prototypesOf } from './reflection'
@@ -27,6 +28,7 @@ const PARTS_PER_ITEM = 50
 // How far past `maxString` a secret is looked for, so that the cut cannot leave the start of one in view.
 const REDACTION_LOOKAHEAD = MAX_KEPT_LENGTH
 const MAX_ORDINARY_KEYS = 5000
+const MAX_LONG_TEXTS = 16
 const MAX_DEPTH = 100
 // What a part of a snapshot takes of the heap, apart from its text.
 const BYTES_PER_PART = 56
@@ -71,13 +73,21 @@ export class Snapshots implements Taker {
   readonly #ancestors: object[] = []
   /** Keys that have been found to need no special care. */
   readonly #ordinaryKeys = new Set<string>()
+  readonly #heavy = new HeavyObjects()
+  /** What the latest long texts became, by the part of them that is examined. */
+  readonly #longTexts = new Map<string, string>()
+  #learntAtLongTexts = 0
   #partsLeft = 0
+  #depth: number
+  /** Parts and keys so far. */
+  #work = 0
   /** Roughly how much of the heap all snapshots so far have taken. */
   bytes = 0
   readonly keepsStrings: boolean
 
   constructor(limits: Limits) {
-    this.#limits = { ...limits, depth: Math.min(limits.depth, MAX_DEPTH) }
+    this.#limits = limits
+    this.#depth = Math.min(limits.depth, MAX_DEPTH)
     this.keepsStrings = limits.strings !== false
     this.redaction = new Redaction(limits.redact)
   }
@@ -137,7 +147,7 @@ export class Snapshots implements Taker {
     this.bytes += 2 * Math.min(text.length, maxString)
     if (text.length <= maxString) return detach(this.redaction.inText(text, false))
     const examined = text.slice(0, maxString + REDACTION_LOOKAHEAD)
-    const safe = this.redaction.inText(examined, examined.length < text.length)
+    const safe = examined.length < text.length ? this.#safeStart(examined) : this.redaction.inText(examined, false)
     // Hiding shortens the text, which must not bring its unexamined end into view.
     const room =
       examined.length < text.length ? Math.max(safe.length - REDACTION_LOOKAHEAD, endOfHidden(safe)) : Infinity
@@ -145,9 +155,23 @@ export class Snapshots implements Taker {
     return detach(`${shown}… (${text.length} chars)`)
   }
 
+  #safeStart(examined: string): string {
+    const texts = this.#longTexts
+    const { learnt } = this.redaction.known
+    if (learnt !== this.#learntAtLongTexts || texts.size === MAX_LONG_TEXTS) texts.clear()
+    this.#learntAtLongTexts = learnt
+    let safe = texts.get(examined)
+    if (safe === undefined) {
+      safe = detach(this.redaction.inText(examined, true))
+      texts.set(detach(examined), safe)
+    }
+    return safe
+  }
+
   /** A value within the one being taken. */
   part(value: unknown): Snapshot {
     this.#partsLeft--
+    this.#work++
     this.bytes += BYTES_PER_PART
     switch (typeof value) {
       case 'string':
@@ -174,7 +198,7 @@ export class Snapshots implements Taker {
   }
 
   get room(): number {
-    if (this.#ancestors.length > this.#limits.depth) return 0
+    if (this.#ancestors.length > this.#depth) return 0
     return Math.max(0, Math.min(this.#limits.maxItems, this.#partsLeft))
   }
 
@@ -182,6 +206,7 @@ export class Snapshots implements Taker {
   properties(value: object, fields: Fields): Fields {
     const names = keys(value)
     const count = Math.min(names.length, this.room)
+    this.#work += names.length - count
     for (let i = 0; i < count; i++) {
       const name = names[i] as string
       const descriptor = getOwnPropertyDescriptor(value, name)
@@ -231,6 +256,10 @@ export class Snapshots implements Taker {
     if (ancestors.length > 0 && ancestors.includes(value)) return { $type: 'circular' }
     const represented = representationOf(value)
     if (represented !== undefined) return this.part(represented)
+    const depth = this.#depth
+    const work = this.#work
+    const levels = this.#heavy.levelsOf(value)
+    if (levels < depth) this.#depth = Math.min(depth, ancestors.length + levels)
     ancestors.push(value)
     try {
       return this.#contents(value)
@@ -239,13 +268,15 @@ export class Snapshots implements Taker {
       return { $type: 'unreadable' }
     } finally {
       ancestors.pop()
+      this.#depth = depth
+      if (levels === Infinity) this.#heavy.noteFullCopy(value, this.#work - work)
     }
   }
 
   #contents(value: object): Snapshot {
     const { className, form } = shapeOf(value, getPrototypeOf(value))
     if (form) return form(value, { $type: className }, this)
-    const tooDeep = this.#ancestors.length > this.#limits.depth
+    const tooDeep = this.#ancestors.length > this.#depth
     if (isArray(value)) {
       if (tooDeep) return { $type: className || 'Array', length: value.length }
       return className ? { $type: className, items: this.#items(value) } : this.#items(value)

@@ -72,6 +72,12 @@ describe('the app', { concurrency: 2 }, () => {
     assert.deepEqual(app.ids(), ['src/lib.mjs#f', 'src/lib.mjs#f'])
   })
 
+  test("shows no line of the tracer's when it crashes", async (t) => {
+    const { stderr } = await appWithLibrary(t, "exports.f = () => { throw new Error('no') }", 'lib.f()').traced()
+    assert.match(stderr, /Error: no/)
+    assert.doesNotMatch(stderr, /bundle|throw error/)
+  })
+
   test('is traced under the permission model', async (t) => {
     const app = appWithLibrary(t, 'exports.f = () => 1', 'lib.f()')
     const allowed = [`--allow-fs-read=${app.dir}`, `--allow-fs-read=${project}`, `--allow-fs-write=${app.dir}`]

@@ -2,6 +2,7 @@
 // at. They are worked out once for each route, by matching the URL again.
 
 import { unescape as decode } from 'node:querystring'
+import { ownValue } from '../../values/reflection'
 
 type Matched = { path: string; params: Record<string, unknown> } | undefined
 
@@ -80,11 +81,14 @@ function prefixOf(app: App, path: string, route: Route): string {
 }
 
 export function expressRouteOf(request: object): string | undefined {
-  const { route, app, originalUrl } = request as { route?: Route; app?: App; originalUrl?: string }
-  if (typeof route !== 'object' || !route?.path || !app || typeof originalUrl !== 'string') return undefined
+  const route = ownValue(request, 'route') as Route | undefined
+  const originalUrl = ownValue(request, 'originalUrl')
+  if (typeof route !== 'object' || !route?.path || typeof originalUrl !== 'string') return undefined
   let known = mounts.get(route)
   const found = known?.find(({ test }) => test.test(originalUrl))
   if (found) return found.name
+  const { app } = request as { app?: App }
+  if (!app) return undefined
   const prefix = known?.length === MAX_MOUNTS ? WILDCARD : prefixOf(app, originalUrl.split('?')[0] as string, route)
   const name = `${prefix}${prefix && route.path === '/' ? '' : route.path}`
   if (prefix === WILDCARD) return name
