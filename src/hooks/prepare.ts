@@ -80,9 +80,9 @@ function prepareIfSelected(loaded: Loaded, selection: Selection): Prepared | und
     const key =
       stringify([name, buildId, included, reasons, readAsTypeScript]) + text + (isOwn ? mapTextOf(text, file) : '')
     const cached = readCached(name, key)
-    if (cached) return (parse(cached.toString()) as Outcome)[0]
+    if (cached) return (parse(cached) as Outcome)[0]
     const outcome = rewriteLoaded(loaded, text, module, marked, selection)
-    if (outcome) writeCached(name, key, () => Buffer.from(stringify(outcome)))
+    if (outcome) writeCached(name, key, () => stringify(outcome))
     return outcome?.[0]
   })
 }

@@ -8,7 +8,10 @@ import { checkPrivateFolder } from './private-folder'
 const { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } = nodeFs
 const { dirname, join, resolve, sep } = nodePath
 const { random } = Math
+const epochNow = Date.now
 
+const TRUSTED_MS = 100
+const LENGTH_DIGITS = 10
 const SHARDS = 16
 const SHARD_BYTES = 16 * 2 ** 20
 /** No entry counts as less, which bounds their number. */
@@ -22,6 +25,7 @@ const folder = /^(0|false)$/.test(TRACER_CACHE ?? '')
 /** What this thread may write to each shard before it has to look at the shard again. */
 const room = new Map<string, number>()
 let isBroken = false
+let checkedAt = -Infinity
 
 function fileOf(name: string): string {
   let hash = 0x811c9dc5
@@ -29,18 +33,24 @@ function fileOf(name: string): string {
   return [folder, (hash >>> 16) % SHARDS, (hash >>> 0).toString(36)].join(sep)
 }
 
-/** An entry is the length of its value, its key and its value. The length shows up one that was cut off. */
-const headOf = (key: string): Buffer => Buffer.from(`\0\0\0\0${key}`)
+/** Again and again, since a cleaner of temporary files may remove the folder, and another user then make it. */
+function isSafeToRead(): boolean {
+  if (Math.abs(epochNow() - checkedAt) < TRUSTED_MS) return true
+  if (folder === undefined || !checkPrivateFolder(folder)) return false
+  checkedAt = epochNow()
+  return true
+}
+
+/** The length shows up an entry that was cut off. */
+const headOf = (key: string, length: number): string => `${key}\n${`${length}`.padStart(LENGTH_DIGITS)}`
 
 /** `name` says which entry, and `key` all that its value depends on. */
-export function readCached(name: string, key: string): Buffer | undefined {
+export function readCached(name: string, key: string): string | undefined {
   try {
-    // Each time, since a cleaner of temporary files may remove the folder and another user then make it.
-    if (folder === undefined || !checkPrivateFolder(folder)) return undefined
-    const entry = readFileSync(fileOf(name))
-    const head = headOf(key)
-    head.writeUInt32LE(entry.length - head.length)
-    return head.compare(entry, 0, head.length) === 0 ? entry.subarray(head.length) : undefined
+    if (!isSafeToRead()) return undefined
+    const entry = readFileSync(fileOf(name), 'utf8')
+    const start = key.length + 1 + LENGTH_DIGITS
+    return entry.slice(0, start) === headOf(key, entry.length - start) ? entry.slice(start) : undefined
   } catch {
     return undefined
   }
@@ -63,7 +73,7 @@ function makeRoom(shard: string, needed: number): number {
   return left
 }
 
-export function writeCached(name: string, key: string, make: () => Buffer): void {
+export function writeCached(name: string, key: string, make: () => string): void {
   if (folder === undefined || isBroken) return
   try {
     if (!checkPrivateFolder(folder)) {
@@ -71,9 +81,9 @@ export function writeCached(name: string, key: string, make: () => Buffer): void
       checkPrivateFolder(folder)
       room.clear()
     }
-    const [head, value] = [headOf(key), make()]
-    head.writeUInt32LE(value.length)
-    const bytes = Math.max(head.length + value.length, LEAST_BYTES)
+    const value = make()
+    const entry = Buffer.from(headOf(key, value.length) + value)
+    const bytes = Math.max(entry.length, LEAST_BYTES)
     if (bytes > SHARD_BYTES) return
     const file = fileOf(name)
     const shard = dirname(file)
@@ -81,7 +91,7 @@ export function writeCached(name: string, key: string, make: () => Buffer): void
     room.set(shard, (known >= bytes ? known : makeRoom(shard, bytes)) - bytes)
     // Readers see a whole entry or none.
     const draft = `${file}.${random().toString(36).slice(2)}`
-    writeFileSync(draft, Buffer.concat([head, value]), { mode: 0o600 })
+    writeFileSync(draft, entry, { mode: 0o600 })
     renameSync(draft, file)
   } catch {
     isBroken = true

@@ -25,7 +25,13 @@ function additions(): [owner: object, key: PropertyKey][] {
   ]
 }
 
+const isUntouched = (): boolean =>
+  ownKeys(Object.prototype).every((key) => OBJECT_KEYS.has(key)) &&
+  Object.keys(Array.prototype).length === 0 &&
+  !Object.hasOwn(Array.prototype, 'toJSON')
+
 export function withPlainPrototypes<T>(work: () => T): T {
+  if (isUntouched()) return work()
   const taken = additions().map(([owner, key]) => {
     const descriptor = getOwnPropertyDescriptor(owner, key) as PropertyDescriptor
     setPrototypeOf(descriptor, null)

@@ -47,10 +47,10 @@ export function begin(site: Site, args: ArrayLike<unknown>, probed: boolean): Ca
       current.muted--
     }
   }
-  restoreLastMatch?.()
   // What an unsampled call schedules is left out just as well under the context that it has found.
   const passesOnDraw = recorded && (call.id !== 0 || context === undefined || context.sampled || ancestor === undefined)
   call.ownsContext = (passesOnDraw || site.asynchronous) && !site.isLeaf
+  restoreLastMatch?.()
   if (call.ownsContext) {
     call.outerContext = context
     enterContext(call)

@@ -9,11 +9,13 @@ import { readCached, writeCached } from '../platform/cache'
 export function boot(): void {
   const filename = __filename.replace(/boot\.bundle\.js$/, 'preload.bundle.js')
   const key = `${filename} ${buildId} ${process.version}`
-  const cachedData = readCached(key, key)
+  const cached = readCached(key, key)
+  const cachedData = cached === undefined ? undefined : Buffer.from(cached, 'base64')
   const source = `(function(module,require,__dirname,__filename){${fs.readFileSync(filename, 'utf8')}\n})`
   const script = new vm.Script(source, { filename, cachedData })
   const bundle = { exports: {} as typeof import('../preload') }
   script.runInThisContext()(bundle, require, __dirname, filename)
   bundle.exports.preload()
-  if (!cachedData || script.cachedDataRejected) writeCached(key, key, () => script.createCachedData())
+  if (!cachedData || script.cachedDataRejected)
+    writeCached(key, key, () => script.createCachedData().toString('base64'))
 }

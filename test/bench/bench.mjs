@@ -30,7 +30,7 @@ export class Bench {
   traced(config, flag = '--require') {
     const file = `config-${this.#configs++}.json`
     this.write(file, JSON.stringify({ include: ['src/**'], ...config }))
-    return { flags: [flag, path.join(project, 'register.cjs')], env: { TRACER_CONFIG: file } }
+    return { flags: [flag, path.join(project, 'register.cjs')], env: { TRACER_CONFIG: file, TRACER_CACHE: 'cache' } }
   }
 
   /** Runs a fresh process, and gives what it printed and how long it took. What it wrote to `out/` is deleted. */

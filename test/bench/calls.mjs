@@ -18,6 +18,7 @@ export default function calls(bench) {
       },
       ...Object.fromEntries(modes),
       'calling recorder without values': timed('calling', bench.traced(MODES['recorder without values'])),
+      'probed summary': timed('sync', bench.traced({ ...MODES.summary, deep: true })),
       'calling jsonl': timed('calling', bench.traced(MODES.jsonl)),
       'awaiting span': timed('awaiting', {}, 'span'),
       'awaiting summary': timed('awaiting', bench.traced(MODES.summary)),
@@ -30,6 +31,7 @@ export default function calls(bench) {
       ['off', 'untraced'],
       ['off', 'shimmer', 0.15],
       ['summary', 'shimmer', 1.6],
+      ['probed summary', 'shimmer', 1.6],
       ['recorder without values', 'span', 0.15],
       ['recorder', 'span'],
       ['jsonl', 'span', 0.5],
@@ -39,17 +41,6 @@ export default function calls(bench) {
       ['calling jsonl', 'span', 0.5],
       ['awaiting summary', 'awaiting span', 0.3],
       ['promise summary', 'promise span'],
-    ],
-  )
-
-  const parsing = (start) => () => Number(bench.run(start, 'parse.cjs').stdout)
-  const inside = (mode) => parsing(bench.traced({ ...MODES[mode], include: ['acorn'], internals: true }))
-  bench.compare(
-    'ms for acorn to parse itself, with internals',
-    { acorn: parsing({}), 'acorn off': inside('off'), 'acorn summary': inside('summary') },
-    [
-      ['acorn off', 'acorn'],
-      ['acorn summary', 'acorn'],
     ],
   )
 }

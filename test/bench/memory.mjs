@@ -1,4 +1,4 @@
-import { MODES, writeFunctions } from './modes.mjs'
+import { EVERYTHING, MODES, SAMPLED, writeFunctions } from './modes.mjs'
 
 const NOWHERE = '/dev/null'
 const ALL_MODES = {
@@ -14,18 +14,22 @@ const ALL_MODES = {
 
 export default function memory(bench) {
   writeFunctions(bench)
+  function growth(start, ...args) {
+    const { stdout } = bench.run(start, '--expose-gc', ...args)
+    const [early, late] = stdout.split('\n').map((bytes) => bytes / 2 ** 20)
+    return `${early.toFixed(1).padStart(6)}${late.toFixed(1).padStart(6)}  x ${(late / early).toFixed(2)}`
+  }
   console.log(
     '\n  MB of heap after garbage collection: 1 and 10 million calls | a chain of 100,000 and 1 million async calls',
   )
   for (const [name, config] of Object.entries(ALL_MODES).filter(([name]) => name.includes(bench.only))) {
     const start = bench.traced(config)
-    const growth = (shape, total) => {
-      const [early, late] = bench
-        .run(start, '--expose-gc', 'heap.cjs', shape, total)
-        .stdout.split('\n')
-        .map((bytes) => bytes / 2 ** 20)
-      return `${early.toFixed(1).padStart(6)}${late.toFixed(1).padStart(6)}  x ${(late / early).toFixed(2)}`
-    }
-    console.log(`    ${name.padEnd(26)}${growth('loop', '1e7')}  |${growth('chain', '1e6')}`)
+    console.log(
+      `    ${name.padEnd(26)}${growth(start, 'heap.cjs', 'loop', '1e7')}  |${growth(start, 'heap.cjs', 'chain', '1e6')}`,
+    )
   }
+  console.log('\n  The same, with deep and http: 100,000 and 1 million requests, each with a closure and 10 calls')
+  for (const [name, config] of Object.entries({ 'requests sampled': SAMPLED, 'requests recorder': MODES.recorder }))
+    if (name.includes(bench.only))
+      console.log(`    ${name.padEnd(26)}${growth(bench.traced({ ...config, ...EVERYTHING }), 'requests.cjs')}`)
 }

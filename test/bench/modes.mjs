@@ -8,6 +8,9 @@ export const MODES = {
   jsonl: { outputs: [{ type: 'jsonl', file: 'out/trace.jsonl', maxBytes: 2 ** 40 }] },
 }
 
+export const EVERYTHING = { deep: true, http: true }
+export const SAMPLED = { sample: 0.01, outputs: [...MODES.summary.outputs, ...MODES.recorder.outputs] }
+
 const BODIES = {
   sync: (n) => `function f${n}(n, item) { return n + item.size + ${n} }`,
   // One that calls anything might schedule work, so recording it takes async context.

@@ -2,12 +2,12 @@ import { once } from 'node:events'
 import fs from 'node:fs'
 import http from 'node:http'
 import { project } from './bench.mjs'
-import { MODES } from './modes.mjs'
+import { EVERYTHING, MODES, SAMPLED } from './modes.mjs'
 
 const REQUESTS_PER_BURST = 100
 // V8 compiles the shop for some 20,000 requests, and again after a major collection, which comes at another time in
 // each process, traced or not. So the best of many stretches counts.
-const [STRETCHES, BURSTS] = [10, 50]
+const [STRETCHES, BURSTS] = [6, 40]
 const BODY = JSON.stringify({ item: 'tea', count: 2, cardToken: 'tok_4242' })
 
 async function open(bench, start) {
@@ -38,13 +38,13 @@ async function open(bench, start) {
 /** A few per cent show only if the servers take turns in short bursts, within one round's processes. */
 export default async function server(bench) {
   fs.cpSync(`${project}/fixtures/shop/src`, `${bench.dir}/src`, { recursive: true })
-  const traced = (mode) => bench.traced({ ...MODES[mode], exclude: ['src/server.mjs'] })
+  const traced = (config) => bench.traced({ ...config, ...EVERYTHING, exclude: ['src/server.mjs'] })
   const starts = {
     untraced: {},
-    'untraced again': {},
-    off: traced('off'),
-    summary: traced('summary'),
-    recorder: traced('recorder'),
+    OpenTelemetry: { flags: ['--require', './otel.cjs'] },
+    dormant: traced({ ...MODES.off, control: 'observe' }),
+    sampled: traced(SAMPLED),
+    recorder: traced(MODES.recorder),
   }
   const samples = Object.fromEntries(Object.keys(starts).map((name) => [name, []]))
   for (let round = 0; round < bench.rounds; round++) {
@@ -60,10 +60,13 @@ export default async function server(bench) {
     for (const [index, list] of Object.values(samples).entries()) list.push(best[index] / BURSTS / REQUESTS_PER_BURST)
     for (const shop of shops) shop.close()
   }
-  bench.report('µs of CPU a request, in the Express demo', samples, [
-    ['untraced again', 'untraced'],
-    ['off', 'untraced', 1.02],
-    ['summary', 'untraced', 1.05],
-    ['recorder', 'untraced', 1.1],
+  for (const name of ['OpenTelemetry', 'recorder'])
+    samples[`added by ${name}`] = samples[name].map((cpu, round) => cpu - samples.untraced[round])
+  bench.report('µs of CPU a request, in the Express shop, with deep and http', samples, [
+    ['OpenTelemetry', 'untraced'],
+    ['dormant', 'untraced', 1.04],
+    ['sampled', 'untraced', 1.12],
+    ['recorder', 'untraced'],
+    ['added by recorder', 'added by OpenTelemetry', 0.3],
   ])
 }

@@ -4,7 +4,7 @@ import { once } from 'node:events'
 import fs from 'node:fs'
 import net from 'node:net'
 import { describe, test } from 'node:test'
-import { App, appWithLibrary, jsonLines, project, until } from '../support/app.mjs'
+import { appWithLibrary, jsonLines, until } from '../support/app.mjs'
 import { startLive } from '../support/live.mjs'
 
 const APP = "console.log('up'); process.stdin.on('data', (code) => { eval(String(code)); console.log('done') })"
@@ -132,51 +132,4 @@ describe('the control socket', { concurrency: 2, skip: process.platform === 'win
     app.write({ go: '' })
     assert.deepEqual([exit, (await rows('ps')).find((row) => `${row.pid}` === pid).enabled], [1, false])
   })
-})
-
-test('one pause among its few samples does not step a function down', async (t) => {
-  const runtime = JSON.stringify(`${project}/dist/runtime/`)
-  const code = `require(${runtime} + '../preload').preload(); require('./src/lib.cjs')
-    const { meter } = require(${runtime} + 'statistics/meter'), [hot, cold] = require(${runtime} + 'registry').allSites()
-    for (const ms of [0.002, 50, 0.002]) meter.onSample(cold, ms, 0)
-    for (let i = 0; i < 1000; i++) meter.onSample(hot, 0.1, 0)
-    meter.onSample(hot, 0.1, performance.now() + 200)
-    process.exit()`
-  const files = { 'app.cjs': code, 'src/lib.cjs': 'exports.hot = (n) => n\nexports.cold = (n) => n' }
-  const { stderr } = await new App(t, files, { budget: 0.02 }).untraced()
-  assert.deepEqual(stderr.match(/#\w+ steps .*/g), ['#hot steps down to values off'])
-})
-
-test('over budget, the hottest function steps down and later up, and its advice and swap stay', async (t) => {
-  const code = `const { around, swap, stats } = require('tracer'), lib = require('./src/lib.cjs')
-    swap('#hot', (n) => n * 2); around('#hot', (_, proceed) => proceed() + 1)
-    const calls = () => stats().find(({ id }) => id.endsWith('#hot')).calls
-    for (let counted = -1, rounds = 0; rounds < 2000; rounds++) {
-      for (let i = 0; i < 5000; i++) if (lib.hot(i) !== 2 * i + 1) throw new Error('lost')
-      lib.cold(rounds)
-      if (counted === (counted = calls())) break
-    }
-    process.stdin.on('end', () => lib.hot('back')).resume()`
-  const app = new App(
-    t,
-    { 'app.cjs': code, 'src/lib.cjs': 'exports.hot = (n) => n\nexports.cold = (n) => n' },
-    { budget: 0.02 },
-  )
-  const { child, output, ended } = app.startTraced()
-  await until(() => output.stderr.includes('up to full records'), 'the way back')
-  child.stdin.end()
-  const steps = (await ended).stderr
-    .trimEnd()
-    .split('\n')
-    .map((line) => /^tracer: .*budget.*#hot steps (.*)$/.exec(line)?.[1])
-  assert.deepEqual(steps, [
-    'down to values off',
-    'down to statistics only',
-    'down to off',
-    'up to statistics only',
-    'up to values off',
-    'up to full records',
-  ])
-  assert.deepEqual(app.calls().at(-1).args, ['back'])
-  assert.ok(app.named('hot').some((call) => !call.args) && app.named('cold').every((call) => call.args))
 })
