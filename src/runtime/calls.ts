@@ -57,7 +57,7 @@ export function begin(site: Site, args: ArrayLike<unknown>, probed: boolean): Ca
   }
   const time = now()
   // The time that it takes to record a call is not its caller's own.
-  if (call.id !== 0 && running !== undefined) running.heldMs -= time - call.stretchStart
+  if (call.id !== 0 && running?.probed) running.heldMs -= time - call.stretchStart
   call.startedAt = call.stretchStart = time
   if (meteredFrom !== undefined) call.metered = { site, ms: time - meteredFrom }
   if (ancestor !== undefined && ancestor.runningChildren++ === 0) ancestor.childMs -= time
@@ -90,7 +90,7 @@ function record(call: Call, context: Call | undefined, args: ArrayLike<unknown>)
   call.sampled = drawn && call.depth <= settings.maxDepth
   if (!call.sampled && !site.watched) return
   call.id = ++lastId
-  call.stretchStart = now()
+  if (current.running?.probed) call.stretchStart = now()
   const { capture } = settings
   try {
     if (site.level >= Level.WithArguments) captureArguments(call, args)
@@ -183,7 +183,7 @@ export function finish(call: Call, threw: boolean, value: unknown, time: number)
     site.counter?.noteTimed(call)
     if (call.id !== 0) removeWaiting(call)
     if (call.subscribers.length > 0) publish(call, value)
-    if (call.id !== 0 && current.running !== undefined)
+    if (call.id !== 0 && current.running?.probed)
       current.running.heldMs -= now() - Math.max(time, current.running.stretchStart)
     if (metered !== undefined) meter.onSample?.(metered.site, metered.ms + now(), time)
   } catch {

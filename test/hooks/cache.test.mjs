@@ -16,7 +16,7 @@ function cached(t, library = 'exports.f = (name) => 1') {
   const run = () => app.run({ env: { TRACER_CACHE: app.path('cache') } })
   /** Changes what the cached module returns, which shows whether the entry is used. */
   function mark() {
-    for (const file of files()) fs.writeFileSync(file, fs.readFileSync(file, 'utf8').replace(/(.*) 1(\/\*)/s, '$1 7$2'))
+    for (const file of files()) fs.writeFileSync(file, fs.readFileSync(file, 'utf8').replace(' 1/*', ' 7/*'))
   }
   return { app, folder, files, run, mark }
 }

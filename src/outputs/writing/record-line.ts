@@ -53,9 +53,9 @@ function writeRecord(line: LineBuffer, call: Call): void {
   if (call.probed) {
     line.literal(BUSY_MS)
     line.decimal(Math.round((call.busyMs as number) * 1e4), 4)
-    if (call.returnedPromise) addField(line, PROMISE, true)
     if (call.stretchMs !== undefined) addField(line, STRETCH_MS, Math.round(call.stretchMs * 1e4) / 1e4)
   }
+  if (call.returnedPromise) addField(line, PROMISE, true)
   addField(line, ARGS, call.args)
   line.literal(call.outcome === 'return' ? OUTCOMES.return : OUTCOMES[call.outcome])
   addField(line, RESULT, call.result)

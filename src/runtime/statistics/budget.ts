@@ -103,7 +103,7 @@ export function keepWithinBudget(budget: number): void {
     // A short burst is held against a whole window.
     spentMs = spent
     if (elapsed < WINDOW_MS && spent < allowed * WINDOW_MS) return
-    let excess = spent - allowed * elapsed
+    let excess = spent - allowed * Math.max(elapsed, WINDOW_MS)
     windowStart = time
     spentMs = meter.writingMs = 0
     costs.clear()
