@@ -1,13 +1,13 @@
 import { types } from '../platform/system'
 import { UNKNOWN_NAME } from '../source/parameters'
 import type { Fields, Snapshot, Taker } from './data'
-import { detach } from './detach'
 import { type Form, formFor } from './forms'
 import { HeavyObjects } from './heavy'
-import { MAX_KEPT_LENGTH, REDACTED } from './known-secrets'
+import { REDACTED } from './known-secrets'
 import { Redaction } from './redaction'
 import { classNameOf, getOwnPropertyDescriptor, getPrototypeOf, nameOf, ownValue, prototypesOf } from './reflection'
 import { representationOf } from './representations'
+import { Texts } from './texts'
 
 export interface Limits {
   depth: number
@@ -25,10 +25,7 @@ interface Shape {
 
 // Depth and width multiply, so one value also has a limit on all of its parts together.
 const PARTS_PER_ITEM = 50
-// How far past `maxString` a secret is looked for, so that the cut cannot leave the start of one in view.
-const REDACTION_LOOKAHEAD = MAX_KEPT_LENGTH
 const MAX_ORDINARY_KEYS = 5000
-const MAX_LONG_TEXTS = 16
 const MAX_DEPTH = 100
 // What a part of a snapshot takes of the heap, apart from its text.
 const BYTES_PER_PART = 56
@@ -63,9 +60,6 @@ function listOf(count: number, total: number): Snapshot[] {
   return list
 }
 
-const endOfHidden = (text: string): number =>
-  text.includes(REDACTED) ? text.lastIndexOf(REDACTED) + REDACTED.length : 0
-
 /** Takes bounded, redacted copies of values, and runs none of their code. */
 export class Snapshots implements Taker {
   readonly redaction: Redaction
@@ -74,9 +68,7 @@ export class Snapshots implements Taker {
   /** Keys that have been found to need no special care. */
   readonly #ordinaryKeys = new Set<string>()
   readonly #heavy = new HeavyObjects()
-  /** What the latest long texts became, by the part of them that is examined. */
-  readonly #longTexts = new Map<string, string>()
-  #learntAtLongTexts = 0
+  readonly #texts: Texts
   #partsLeft = 0
   #depth: number
   /** Parts and keys so far. */
@@ -90,6 +82,7 @@ export class Snapshots implements Taker {
     this.#depth = Math.min(limits.depth, MAX_DEPTH)
     this.keepsStrings = limits.strings !== false
     this.redaction = new Redaction(limits.redact)
+    this.#texts = new Texts(this.redaction, limits.maxString)
   }
 
   take(value: unknown): Snapshot {
@@ -143,29 +136,8 @@ export class Snapshots implements Taker {
   }
 
   text(text: string): string {
-    const { maxString } = this.#limits
-    this.bytes += 2 * Math.min(text.length, maxString)
-    if (text.length <= maxString) return detach(this.redaction.inText(text, false))
-    const examined = text.slice(0, maxString + REDACTION_LOOKAHEAD)
-    const safe = examined.length < text.length ? this.#safeStart(examined) : this.redaction.inText(examined, false)
-    // Hiding shortens the text, which must not bring its unexamined end into view.
-    const room =
-      examined.length < text.length ? Math.max(safe.length - REDACTION_LOOKAHEAD, endOfHidden(safe)) : Infinity
-    const shown = safe.slice(0, Math.min(maxString, room)).replace(/[\ud800-\udbff]$/, '')
-    return detach(`${shown}… (${text.length} chars)`)
-  }
-
-  #safeStart(examined: string): string {
-    const texts = this.#longTexts
-    const { learnt } = this.redaction.known
-    if (learnt !== this.#learntAtLongTexts || texts.size === MAX_LONG_TEXTS) texts.clear()
-    this.#learntAtLongTexts = learnt
-    let safe = texts.get(examined)
-    if (safe === undefined) {
-      safe = detach(this.redaction.inText(examined, true))
-      texts.set(detach(examined), safe)
-    }
-    return safe
+    this.bytes += 2 * Math.min(text.length, this.#limits.maxString)
+    return this.#texts.take(text)
   }
 
   /** A value within the one being taken. */
