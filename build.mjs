@@ -20,6 +20,8 @@ buildSync({
 // In a crash, Node shows the line that threw last, unless it has this mark. esbuild has dropped it with the comments.
 const BUNDLE = 'dist/start/preload.bundle.js'
 const code = readFileSync(BUNDLE, 'utf8').replace(/\bthrow error\d*(?=[};\n])/g, '$&/*node-do-not-add-exception-line*/')
+if (Buffer.byteLength(code) !== code.length)
+  throw new Error('the bundle is read as ASCII; use \\u escapes in regular expressions')
 writeFileSync(BUNDLE, code)
 
 const hash = createHash('sha256').update(code).update(readFileSync('package.json'))

@@ -45,10 +45,10 @@ function isSafeToRead(): boolean {
 const headOf = (key: string, length: number): string => `${key}\n${`${length}`.padStart(LENGTH_DIGITS)}`
 
 /** `name` says which entry, and `key` all that its value depends on. */
-export function readCached(name: string, key: string): string | undefined {
+export function readCached(name: string, key: string, encoding: BufferEncoding = 'utf8'): string | undefined {
   try {
     if (!isSafeToRead()) return undefined
-    const entry = readFileSync(fileOf(name), 'utf8')
+    const entry = readFileSync(fileOf(name), encoding)
     const start = key.length + 1 + LENGTH_DIGITS
     return entry.slice(0, start) === headOf(key, entry.length - start) ? entry.slice(start) : undefined
   } catch {
@@ -73,7 +73,7 @@ function makeRoom(shard: string, needed: number): number {
   return left
 }
 
-export function writeCached(name: string, key: string, make: () => string): void {
+export function writeCached(name: string, key: string, make: () => string, encoding: BufferEncoding = 'utf8'): void {
   if (folder === undefined || isBroken) return
   try {
     if (!checkPrivateFolder(folder)) {
@@ -82,7 +82,7 @@ export function writeCached(name: string, key: string, make: () => string): void
       room.clear()
     }
     const value = make()
-    const entry = Buffer.from(headOf(key, value.length) + value)
+    const entry = Buffer.from(headOf(key, value.length) + value, encoding)
     const bytes = Math.max(entry.length, LEAST_BYTES)
     if (bytes > SHARD_BYTES) return
     const file = fileOf(name)

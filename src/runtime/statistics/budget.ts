@@ -13,6 +13,7 @@ const FIRST_REST_MS = 1000
 const LONGEST_REST_MS = 300_000
 const MS_BETWEEN_REPORTS = 60_000
 const MIN_SAMPLES = 3
+const FAR_OVER = 4
 // A longer sample is a pause, such as a garbage collection, and does not stand for the calls between samples.
 const LONGEST_TYPICAL_SAMPLE_MS = 0.5
 /** The meter misses garbage collection and what V8 can no longer optimise, so it may find only this much of the budget. */
@@ -53,6 +54,8 @@ export function keepWithinBudget(budget: number): void {
   let spentMs = 0
   let reportedAt = -Infinity
   let hasNews = false
+  /** A moment ago, tracing used up a window's share early. */
+  let rushEndsAt = 0
 
   function stepDown(site: Site, callMs: number, isFarOver: boolean, time: number): void {
     const known = histories.get(site)
@@ -104,6 +107,7 @@ export function keepWithinBudget(budget: number): void {
     spentMs = spent
     if (elapsed < WINDOW_MS && spent < allowed * WINDOW_MS) return
     let excess = spent - allowed * Math.max(elapsed, WINDOW_MS)
+    if (elapsed < WINDOW_MS || spent > FAR_OVER * allowed * elapsed) rushEndsAt = time + FIRST_REST_MS
     windowStart = time
     spentMs = meter.writingMs = 0
     costs.clear()
@@ -111,7 +115,7 @@ export function keepWithinBudget(budget: number): void {
     for (const { site, ms, samples } of costliest) {
       if (excess <= 0) break
       if (samples < MIN_SAMPLES || site.level <= floorOf(site)) continue
-      stepDown(site, ms / (samples * CALLS_PER_SAMPLE), ms > 4 * allowed * elapsed, time)
+      stepDown(site, ms / (samples * CALLS_PER_SAMPLE), ms > FAR_OVER * allowed * elapsed, time)
       excess -= ms
     }
     Counter.gapMs = Math.max(5, (4 * countedSites.size * SAMPLE_MS) / allowed)
@@ -127,8 +131,11 @@ export function keepWithinBudget(budget: number): void {
     cost.samples++
     costs.set(site, cost)
     spentMs += standsForMs
+    // While V8 warms a hot loop up, timed calls teach it to optimise for them, and that lasts. These lose no records.
+    if (time < rushEndsAt && cost.samples >= MIN_SAMPLES && site.level === Level.Timed && floorOf(site) < Level.Timed)
+      stepDown(site, estimate(cost) / (cost.samples * CALLS_PER_SAMPLE), true, time)
     // A busy loop lets no timer run.
-    if (time - windowStart >= WINDOW_MS || spentMs > 2 * allowed * WINDOW_MS) review(time)
+    if (time - windowStart >= WINDOW_MS || spentMs > allowed * WINDOW_MS) review(time)
   }
   repeatEvery(WINDOW_MS, () => review(now()))
 }

@@ -40,7 +40,7 @@ describe('compilers', { concurrency: 2 }, () => {
     }
     const app = new Project(t, {
       'tsconfig.json': JSON.stringify({ compilerOptions }),
-      'tracer.config.json': '{ "include": ["src/**"], "deep": true }',
+      'tracer.config.json': '{ "include": ["src/**"], "deep": true, "http": true }',
       'src/main.ts': `import { Controller, Get, Module } from '@nestjs/common'
         import { NestFactory } from '@nestjs/core'
         import { quote } from './prices'
