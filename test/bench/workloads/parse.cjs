@@ -2,7 +2,7 @@
 const { parse } = require('acorn')
 
 const source = require('node:fs').readFileSync(require.resolve('acorn'), 'utf8')
-const times = Array.from({ length: 6 }, () => {
+const times = Array.from({ length: 30 }, () => {
   const start = performance.now()
   parse(source, { ecmaVersion: 'latest' })
   return performance.now() - start
