@@ -103,9 +103,9 @@ export function keepWithinBudget(budget: number): void {
       .map(([site, cost]) => ({ site, samples: cost.samples, ms: estimate(cost) }))
       .sort((a, b) => b.ms - a.ms)
     const spent = costliest.reduce((sum, { ms }) => sum + ms, meter.writingMs)
-    // A short burst is held against a whole window.
-    spentMs = spent
-    if (elapsed < WINDOW_MS && spent < allowed * WINDOW_MS) return
+    // A short burst is held against a whole window, and ends it early once it is known who is to blame.
+    spentMs = costliest.reduce((sum, { ms, samples }) => sum + (samples < MIN_SAMPLES ? 0 : ms), 0)
+    if (elapsed < WINDOW_MS && spentMs < allowed * WINDOW_MS) return
     let excess = spent - allowed * Math.max(elapsed, WINDOW_MS)
     if (elapsed < WINDOW_MS || spent > FAR_OVER * allowed * elapsed) rushEndsAt = time + FIRST_REST_MS
     windowStart = time

@@ -35,12 +35,14 @@ export class Counter implements Countdown {
   #countdown: Countdown = this
   #granted = 0
   #stride = FIRST_STRIDE
-  #grantedAt = now()
-  #takenAt = this.#grantedAt
+  readonly #createdAt = now()
+  #grantedAt = this.#createdAt
+  #takenAt = this.#createdAt
   readonly #latest: Sample = { ms: 0, selfMs: 0, busyMs: undefined }
 
-  noteTimed({ ms, selfMs, busyMs }: Sample): void {
-    Object.assign(this.#latest, { ms, selfMs, busyMs })
+  /** One that began before the counting is still running because it is long, so it stands for no others. */
+  noteTimed({ startedAt, ms, selfMs, busyMs }: Sample & { startedAt: number }): void {
+    if (startedAt >= this.#createdAt) Object.assign(this.#latest, { ms, selfMs, busyMs })
   }
 
   /** Lets some calls pass. Their number varies, so that a loop cannot stay in step with it. */
@@ -58,14 +60,17 @@ export class Counter implements Countdown {
     this.#granted = this.left = 0
   }
 
-  /** What has passed since the last time. Calls that never wait cannot have taken longer than that. */
-  take(mayOverlap: boolean): Untimed | undefined {
+  /**
+   * What has passed since the last time. Calls that never wait cannot have taken longer than that, and nothing if a timed
+   * call of the same function holds their time.
+   */
+  take(mayOverlap: boolean, isWithinTimed: boolean): Untimed | undefined {
     const left = Math.min(this.#granted, Math.max(0, this.#countdown.left))
     const { errors } = this
     const calls = this.#granted - left
     if (calls + errors === 0) return undefined
     const time = now()
-    const elapsed = time - this.#takenAt
+    const elapsed = isWithinTimed ? 0 : time - this.#takenAt
     const { ms, selfMs, busyMs } = this.#latest
     const sum = (each: number): number => Math.min(calls * each, mayOverlap ? Infinity : elapsed)
     this.#granted = left

@@ -7,7 +7,7 @@ export const countedSites = new Set<Site>()
 
 /** Hands the calls that have passed to the statistics. */
 export function settleCount(site: Site): void {
-  const untimed = site.counter?.take(site.asynchronous)
+  const untimed = site.counter?.take(site.asynchronous, site.unfinishedCalls > 0)
   if (untimed === undefined) return
   site.calls += untimed.calls
   site.statistics?.addUntimed(untimed)

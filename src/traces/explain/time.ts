@@ -116,6 +116,7 @@ function costliestPath(request: Tree): Tree[] {
       .map((calls) => ({ calls, ms: coveredMs(calls, call.record.start, endOf(call)) }))
       .sort((a, b) => b.ms - a.ms)
     if (!costliest || costliest.ms < (call === request ? 0.3 : 0.5) * call.record.ms) return path
+    if (idOf((costliest.calls[0] as Tree).record) === idOf(call.record)) return path
     call = costliest.calls.reduce((a, b) => (b.record.ms > a.record.ms ? b : a))
     path.push(call)
   }
@@ -128,7 +129,11 @@ export function slowIn(request: Tree, others: Sighting[]): Sighting[] {
   if (ms < SLOW_REQUEST_MS || outcome === 'pending' || explainedMs > ms / 2) return []
   const path = costliestPath(request)
   const call = path.at(-1) as Tree
-  const how = (call.record.busyMs ?? 0) > call.record.ms / 2 ? 'busy' : 'waiting'
+  const { kind, promise, busyMs = 0 } = call.record
+  const how =
+    busyMs > call.record.ms / 2 || !(promise || call.record.busyMs === undefined || /async|generator|fetch/.test(kind))
+      ? 'busy'
+      : 'waiting'
   const names = path
     .slice(1)
     .map(({ record }) => record.name)
