@@ -46,8 +46,11 @@ export async function runTraced([program, ...args]: string[], config: Config): P
 
   async function endBlocked(): Promise<number[]> {
     const time = Date.now()
-    while (blockedSince(time, folder).length > 0 && Date.now() < time + BLOCKED_AFTER_MS) await sleep(20)
-    const blocked = blockedSince(time, folder)
+    let blocked = blockedSince(time, folder)
+    while (blocked.length > 0 && Date.now() < time + BLOCKED_AFTER_MS) {
+      await sleep(20)
+      blocked = blockedSince(time, folder)
+    }
     for (const pid of blocked) process.kill(pid, 'SIGKILL')
     return blocked
   }
