@@ -1,30 +1,103 @@
-import type { Call } from '../runtime/call'
+// The latest calls, up to a count and a size. They are kept as bytes. As objects they would outlive each collection of
+// V8's young generation, which would then grow by 100 MB and slow the whole app.
+import type { Call, RecordedCall } from '../runtime/call'
+import type { Site } from '../runtime/site'
+import { LineBuffer } from './writing/line-buffer'
+import { writeEnding } from './writing/record-line'
 
-/** The latest calls, up to a count and a size. */
+const { parse } = JSON
+const LARGEST_CHUNK = 32 * 1024
+const FEWEST_CHUNKS = 32
+const NUMBERS = 6
+const NONE = -1
+const NEWLINE = 0x0a
+
+/** Calls come and go a chunk at a time. Each is its numbers, and then a line with the rest of its JSON. */
+class Chunk {
+  readonly sites: Site[] = []
+  readonly buffer: LineBuffer
+
+  constructor(capacity: number) {
+    this.buffer = new LineBuffer(capacity)
+  }
+
+  add(call: Call): void {
+    const { buffer } = this
+    const { length } = buffer
+    try {
+      buffer.float(call.id)
+      buffer.float(call.parentId ?? NONE)
+      buffer.float(call.startedAt)
+      buffer.float(call.ms)
+      buffer.float(call.busyMs ?? NONE)
+      buffer.float(call.stretchMs ?? NONE)
+      writeEnding(buffer, call)
+      this.sites.push(call.site)
+    } catch (error) {
+      // The stack was full.
+      buffer.length = length
+      throw error
+    }
+  }
+
+  calls(): RecordedCall[] {
+    const bytes = this.buffer.contents()
+    let end = 0
+    return this.sites.map((site) => {
+      const start = end
+      const [id, parentId = null, startedAt, ms, busyMs, stretchMs] = Array.from({ length: NUMBERS }, (_, i) =>
+        bytes.readDoubleLE(start + 8 * i),
+      ).map((number) => (number === NONE ? undefined : number))
+      end = bytes.indexOf(NEWLINE, start + 8 * NUMBERS) + 1
+      const { promise, ...ending } = parse(`{${bytes.toString('utf8', start + 8 * NUMBERS + 1, end)}`)
+      return { site, id, parentId, startedAt, ms, busyMs, stretchMs, returnedPromise: promise, ...ending }
+    })
+  }
+}
+
 export class Ring {
-  readonly #calls: (Call | undefined)[] = []
-  #oldest = 0
+  /** The full ones, oldest first, and what they hold. */
+  readonly #chunks: Chunk[] = []
   #count = 0
   #bytes = 0
+  #newest: Chunk
+  readonly #chunkBytes: number
 
   constructor(
     private readonly size: number,
     private readonly maxBytes: number,
-  ) {}
+  ) {
+    this.#chunkBytes = Math.ceil(Math.min(LARGEST_CHUNK, maxBytes / FEWEST_CHUNKS))
+    this.#newest = new Chunk(this.#chunkBytes)
+  }
 
   add(call: Call): void {
-    this.#bytes += call.bytes
-    while (this.#count === this.size || (this.#bytes > this.maxBytes && this.#count > 0)) {
-      this.#bytes -= (this.#calls[this.#oldest] as Call).bytes
-      this.#calls[this.#oldest] = undefined
-      this.#oldest = (this.#oldest + 1) % this.size
-      this.#count--
-    }
-    this.#calls[(this.#oldest + this.#count++) % this.size] = call
+    // The rest is room for one more call, so that the buffer seldom has to grow.
+    if (this.#newest.buffer.length > 0.9 * this.#chunkBytes) this.#turnOver()
+    this.#newest.add(call)
   }
 
   /** Oldest first. */
-  calls(): Call[] {
-    return Array.from({ length: this.#count }, (_, i) => this.#calls[(this.#oldest + i) % this.size] as Call)
+  calls(): RecordedCall[] {
+    return [...this.#chunks, this.#newest].flatMap((chunk) => chunk.calls()).slice(-this.size)
+  }
+
+  #turnOver(): void {
+    const chunks = this.#chunks
+    chunks.push(this.#newest)
+    this.#count += this.#newest.sites.length
+    this.#bytes += this.#newest.buffer.capacity
+    let spare: Chunk | undefined
+    for (let [oldest] = chunks; oldest && this.#canLose(oldest); [oldest] = chunks) {
+      spare = chunks.shift()
+      this.#count -= oldest.sites.length
+      this.#bytes -= oldest.buffer.capacity
+    }
+    this.#newest = spare?.buffer.capacity === this.#chunkBytes ? spare : new Chunk(this.#chunkBytes)
+    this.#newest.sites.length = this.#newest.buffer.length = 0
+  }
+
+  #canLose(oldest: Chunk): boolean {
+    return this.#count - oldest.sites.length >= this.size || this.#bytes + this.#chunkBytes > this.maxBytes
   }
 }

@@ -2,6 +2,7 @@
 import { subscribe } from 'node:diagnostics_channel'
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { IncomingHttpHeaders, ServerHttp2Stream } from 'node:http2'
+import { hiddenField } from '../platform/hidden-field'
 import { patchNode } from '../platform/patch-node'
 import type { Call } from '../runtime/call'
 import { reroute } from '../runtime/calls'
@@ -15,7 +16,7 @@ import { noticeFrameworks, routeOf } from './routes/routes'
 import { parseTraceparent, upstream } from './trace-context'
 
 /** The calls of requests whose bodies may still be on their way. */
-const awaitingBody = new WeakMap<object, Call>()
+const awaitingBody = hiddenField<Call>()
 let followsBodies = false
 
 /** A part of the body that comes late is emitted in the context of its connection. */
@@ -78,7 +79,7 @@ function onRequest(message: unknown): void {
 }
 
 /** The requests that the compatibility API has made of streams. Routers leave their marks on those. */
-const requestsOfStreams = new WeakMap<object, object>()
+const requestsOfStreams = hiddenField<object>()
 
 const onHttp2Event = safely((event: unknown, subject: unknown, headers: IncomingHttpHeaders) => {
   const { stream: inRequest } = Object(subject) as { stream?: object }

@@ -58,6 +58,8 @@ export class Call {
   caller: Call | undefined = undefined
   ownsContext = false
   outerContext: Context = undefined
+  /** See storage.ts. */
+  frame: object | undefined = undefined
   /** Links in the list of calls that wait for a promise. */
   older: Call | undefined = undefined
   newer: Call | undefined = undefined
@@ -92,6 +94,24 @@ export class Call {
     return Math.max(0, this.ms - Math.max(0, this.childMs))
   }
 }
+
+/** All that its record is made from. */
+export type RecordedCall = Pick<
+  Call,
+  | 'id'
+  | 'parentId'
+  | 'site'
+  | 'startedAt'
+  | 'ms'
+  | 'busyMs'
+  | 'stretchMs'
+  | 'returnedPromise'
+  | 'args'
+  | 'outcome'
+  | 'result'
+  | 'error'
+  | 'callSite'
+>
 
 /** The call itself if it is unfinished, or else its nearest ancestor that is. */
 export function nearestUnfinished(call: Call | undefined): Call | undefined {

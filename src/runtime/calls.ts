@@ -168,6 +168,7 @@ export function finish(call: Call, threw: boolean, value: unknown, time: number)
   const { site } = call
   call.outcome = threw ? 'throw' : 'return'
   call.ms = time - call.startedAt
+  call.frame = undefined
   site.unfinishedCalls--
   if (call.runningChildren > 0) call.childMs += time
   const { ancestor } = call

@@ -1,14 +1,11 @@
 // Which call is running now: a variable while code runs straight on, and async storage across `await` and callbacks.
 
-import { AsyncLocalStorage } from 'node:async_hooks'
 import { subscribe } from 'node:diagnostics_channel'
 import { withPlainPrototypes } from '../platform/own-work'
 import { type Call, type Context, MUTED } from './call'
 import { settings } from './settings'
+import { storage, store } from './storage'
 
-const storage = new AsyncLocalStorage<Context>()
-// It gets its own copy of the methods, because an app may trace `node:async_hooks`.
-Object.defineProperties(storage, Object.getOwnPropertyDescriptors(AsyncLocalStorage.prototype))
 let storageInUse = false
 let watchingRequests = false
 
@@ -25,7 +22,7 @@ export function asyncContext(): Context {
 
 export function enterContext(context: Context): void {
   if (!storageInUse) useStorage()
-  storage.enterWith(context)
+  store(context)
 }
 
 function useStorage(): void {
@@ -39,7 +36,7 @@ function useStorage(): void {
   if (settings.http) return
   for (const channel of ['http.server.request.start', 'http2.server.stream.start']) {
     subscribe(channel, () => {
-      if (asyncContext() !== undefined) storage.enterWith(undefined)
+      if (asyncContext() !== undefined) store(undefined)
     })
   }
 }

@@ -1,4 +1,5 @@
 // A traced call of a probed `async` function or generator, which gives up the thread and takes it again.
+import { keepOutOfLine } from '../platform/out-of-line'
 import { now } from '../platform/system'
 import type { Call } from './call'
 import { finish, leave, resume } from './calls'
@@ -87,3 +88,5 @@ export class Coroutine implements Suspendable {
     finish(this.#call, this.#threw, this.#value, time)
   }
 }
+
+keepOutOfLine(Coroutine.prototype, ['keep', 'pause', 'resume', 'exit'])

@@ -1,3 +1,4 @@
+import { keepOutOfLine } from '../platform/out-of-line'
 import type { Call } from './call'
 import { current } from './context'
 import { returned, threw } from './invoke'
@@ -25,3 +26,5 @@ export class PlainCall {
     else returned(call, result)
   }
 }
+
+keepOutOfLine(PlainCall.prototype, ['exit'])

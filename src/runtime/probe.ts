@@ -1,6 +1,7 @@
 // What the code inside a probed function calls: see rewrite/probes/insertions.ts. `enter` gives an object for a call
 // that is traced. For any other call, a function that suspends uses the methods here, which do nothing.
 import { keepCorrectingStackTraces } from '../disguise/stack-formatter'
+import { keepOutOfLine } from '../platform/out-of-line'
 import { begin } from './calls'
 import { current } from './context'
 import { Coroutine } from './coroutine'
@@ -80,5 +81,6 @@ export class Probe {
   exit(): void {}
 }
 
+keepOutOfLine(Probe.prototype, ['enter'])
 // The app may replace or trace the one that functions inherit.
 Object.defineProperty(Probe.prototype.enterSpread, 'apply', { value: Function.prototype.apply })

@@ -2,7 +2,7 @@ import { now, pid, threadId, toEpoch } from '../platform/system'
 import type { CallKind } from '../source/kind'
 import type { Snapshot } from '../values/data'
 import type { ErrorSnapshot } from '../values/errors'
-import type { Call } from './call'
+import type { Call, RecordedCall } from './call'
 import type { Outcome } from './outcome'
 
 /** A call as data: one line of a JSONL trace, format version 1. */
@@ -49,7 +49,7 @@ export const idOf = ({ module, name }: { module: string; name: string }): string
 const startOf = (call: Call): number => Math.round(toEpoch(call.startedAt) * 1e3) / 1e3
 
 /** An unfinished call's duration is its age. */
-export const durationOf = (call: Call): number =>
+export const durationOf = (call: RecordedCall): number =>
   Math.round((call.outcome === 'pending' ? now() - call.startedAt : call.ms) * 1e4) / 1e4
 
 export function toRecord(call: Call): CallRecord {

@@ -1,9 +1,10 @@
 // A request is recorded without its headers and body. Its handler passes parts of those on, so their secrets are learnt.
+import { hiddenField } from '../platform/hidden-field'
 import type { Redaction } from './redaction'
 import { ownValue } from './reflection'
 
 /** The body that each request had when it was last looked at. */
-const bodies = new WeakMap<object, unknown>()
+const bodies = hiddenField<{ body: unknown }>()
 
 function learnFromHeaders(request: object, redaction: Redaction): void {
   const raw = ownValue(request, 'rawHeaders')
@@ -13,10 +14,10 @@ function learnFromHeaders(request: object, redaction: Redaction): void {
 
 export function learnFromRequest(request: object, redaction: Redaction): void {
   const body = ownValue(request, 'body')
-  const isNew = !bodies.has(request)
-  if (isNew) learnFromHeaders(request, redaction)
-  if (isNew || bodies.get(request) !== body) {
-    bodies.set(request, body)
+  const seen = bodies.get(request)
+  if (seen === undefined) learnFromHeaders(request, redaction)
+  if (seen === undefined || seen.body !== body) {
+    bodies.set(request, { body })
     redaction.learnFrom(body)
     redaction.learnFrom(ownValue(request, 'query'))
   }

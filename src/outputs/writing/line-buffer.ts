@@ -34,11 +34,21 @@ const NULL = literal('null')
  * cost on printing its times and on garbage.
  */
 export class LineBuffer {
-  #bytes = Buffer.allocUnsafeSlow(FIRST_CAPACITY)
-  #view = new DataView(this.#bytes.buffer)
-  #capacity = FIRST_CAPACITY
+  #bytes: Buffer
+  #view: DataView
+  #capacity: number
   /** Setting it lower takes back what was written since. */
   length = 0
+
+  constructor(capacity = FIRST_CAPACITY) {
+    this.#bytes = Buffer.allocUnsafeSlow(capacity)
+    this.#view = new DataView(this.#bytes.buffer)
+    this.#capacity = capacity
+  }
+
+  get capacity(): number {
+    return this.#capacity
+  }
 
   /** A view, which the next write may change. */
   contents(): Buffer {
@@ -55,6 +65,12 @@ export class LineBuffer {
     const at = this.length
     for (let i = 0; i < words.length; i++) view.setInt32(at + i * 4, words[i] as number, true)
     this.length = at + length
+  }
+
+  /** Eight bytes, not text. */
+  float(value: number): void {
+    this.#withRoom(8).setFloat64(this.length, value, true)
+    this.length += 8
   }
 
   /** For short text, where a loop beats a call into Node. */

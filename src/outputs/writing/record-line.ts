@@ -1,5 +1,5 @@
 import { pid, threadId, toEpoch } from '../../platform/system'
-import type { Call } from '../../runtime/call'
+import type { RecordedCall } from '../../runtime/call'
 import { durationOf, type FunctionRecord } from '../../runtime/record'
 import type { Site } from '../../runtime/site'
 import { toJson } from '../../values/json'
@@ -42,7 +42,7 @@ function addField(line: LineBuffer, label: Literal, value: unknown): void {
 }
 
 /** Writes the JSON of `toRecord(call)`, without making the object. */
-function writeRecord(line: LineBuffer, call: Call): void {
+function writeRecord(line: LineBuffer, call: RecordedCall): void {
   line.literal(LINE_START)
   line.digits(call.id)
   addField(line, PARENT, call.parentId)
@@ -50,11 +50,17 @@ function writeRecord(line: LineBuffer, call: Call): void {
   line.decimal(Math.round(toEpoch(call.startedAt) * 1e3), 3)
   line.literal(MS)
   line.decimal(Math.round(durationOf(call) * 1e4), 4)
-  if (call.probed) {
+  const { busyMs } = call
+  if (busyMs !== undefined) {
     line.literal(BUSY_MS)
-    line.decimal(Math.round((call.busyMs as number) * 1e4), 4)
+    line.decimal(Math.round(busyMs * 1e4), 4)
     if (call.stretchMs !== undefined) addField(line, STRETCH_MS, Math.round(call.stretchMs * 1e4) / 1e4)
   }
+  writeEnding(line, call)
+}
+
+/** The last fields of a record, from the comma before them to the end of the line. */
+export function writeEnding(line: LineBuffer, call: RecordedCall): void {
   if (call.returnedPromise) addField(line, PROMISE, true)
   addField(line, ARGS, call.args)
   line.literal(call.outcome === 'return' ? OUTCOMES.return : OUTCOMES[call.outcome])
@@ -74,7 +80,7 @@ export class RecordWriter {
   /** Two functions can share an id, and the latest line counts. */
   readonly #described = new Map<string, { site: Site; line: number | undefined }>()
 
-  readonly write = (buffer: LineBuffer, call: Call): void => {
+  readonly write = (buffer: LineBuffer, call: RecordedCall): void => {
     const { site } = call
     const known = this.#described.get(site.id)
     const isNew = known?.site !== site || known.line !== site.line

@@ -3,18 +3,24 @@
 import Module = require('node:module')
 
 import { subscribe } from 'node:diagnostics_channel'
+import { hiddenField } from '../../platform/hidden-field'
 import { patchNode } from '../../platform/patch-node'
 import type { AnyFunction } from '../../runtime/site'
+import { ownValue } from '../../values/reflection'
 import { expressRouteOf } from './express'
 
 /** Fastify's request or Koa's context, by Node's request. */
-const frameworkObjects = new WeakMap<object, FrameworkObject>()
+const frameworkObjects = hiddenField<FrameworkObject>()
 const NEXT_META = Symbol.for('NextInternalRequestMeta')
 
 interface FrameworkObject {
   routeOptions?: { url?: string }
   routerPath?: string
   _matchedRoute?: unknown
+}
+
+interface NextMeta {
+  match?: { definition?: { pathname?: string } }
 }
 
 interface Fastify {
@@ -58,6 +64,6 @@ export function routeOf(request: object): string | undefined {
   const known = frameworkObjects.get(request)
   const route: unknown = known
     ? (known._matchedRoute ?? (known.routeOptions ? known.routeOptions.url : known.routerPath))
-    : (Reflect.get(request, NEXT_META)?.match?.definition?.pathname ?? expressRouteOf(request))
+    : ((ownValue(request, NEXT_META) as NextMeta | undefined)?.match?.definition?.pathname ?? expressRouteOf(request))
   return route === undefined ? undefined : `${route}`
 }

@@ -1,6 +1,13 @@
 const BUCKETS_PER_DOUBLING = 64
-const float = new Float32Array(1)
-const bits = new Uint32Array(float.buffer)
+// Beyond these ends, a nanosecond and decades in milliseconds, the outermost bucket serves.
+const FIRST_BUCKET = (127 - 20) * BUCKETS_PER_DOUBLING
+const LAST_BUCKET = (127 + 40) * BUCKETS_PER_DOUBLING
+const BATCH = 512
+const floats = new Float32Array(BATCH + 1)
+const bits = new Uint32Array(floats.buffer)
+/** Values wait here to be filed together. One at a time, each would find its sketch gone from the processor's caches. */
+const owners: (Sketch | undefined)[] = Array.from({ length: BATCH })
+let waiting = 0
 
 /**
  * Percentiles within 1%, in memory that grows with the range of the values and not with their number. A value's bucket
@@ -9,11 +16,24 @@ const bits = new Uint32Array(float.buffer)
 export class Sketch {
   readonly #rows: (Float64Array | undefined)[] = new Array(61).fill(undefined)
 
-  add(value: number, count = 1): void {
-    // Beyond these ends, a nanosecond and decades in milliseconds, the outermost row serves.
-    float[0] = Math.min(Math.max(value, 2 ** -20), 2 ** 40)
-    const bucket = (bits[0] as number) >>> 17
-    const index = (bucket >>> 6) - 107
+  add(value: number): void {
+    if (waiting === BATCH) Sketch.#fileWaiting()
+    floats[waiting] = value
+    owners[waiting++] = this
+  }
+
+  addMany(value: number, count: number): void {
+    floats[BATCH] = value
+    this.#file(BATCH, count)
+  }
+
+  static #fileWaiting(): void {
+    for (; waiting > 0; waiting--) (owners[waiting - 1] as Sketch).#file(waiting - 1, 1)
+  }
+
+  #file(at: number, count: number): void {
+    const bucket = Math.min(Math.max((bits[at] as number) >> 17, FIRST_BUCKET), LAST_BUCKET) - FIRST_BUCKET
+    const index = bucket >> 6
     let row = this.#rows[index]
     if (row === undefined) {
       row = new Float64Array(BUCKETS_PER_DOUBLING)
@@ -24,6 +44,7 @@ export class Sketch {
 
   /** The middle of each bucket in use, with its count, in rising order. */
   buckets(): [value: number, count: number][] {
+    Sketch.#fileWaiting()
     const found: [number, number][] = []
     this.#rows.forEach((row, index) => {
       row?.forEach((count, column) => {

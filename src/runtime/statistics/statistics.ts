@@ -79,7 +79,7 @@ export class Statistics {
     this.selfMs += selfMs
     this.busyMs += busyMs
     this.sumMs += calls * ms
-    this.durations.add(ms, calls)
+    this.durations.addMany(ms, calls)
   }
 
   toData(): StatisticsData {
@@ -100,7 +100,7 @@ export class Statistics {
     ] as const)
       this[key] += other[key]
     this.maxMs = Math.max(this.maxMs, other.maxMs)
-    for (const [value, count] of other.durations) this.durations.add(value, count)
+    for (const [value, count] of other.durations) this.durations.addMany(value, count)
   }
 
   percentile(share: number): number {

@@ -1,0 +1,54 @@
+// The tracer's `AsyncLocalStorage`. From Node 24 on, each change of its value copies a map, the "frame", and that is the
+// costliest part of a call. So where the app stores nothing of its own, a call's frame is made once and put back as it is.
+import { AsyncLocalStorage, AsyncResource } from 'node:async_hooks'
+import { hasContextFrames } from '../platform/node-support'
+import type { Call, Context } from './call'
+
+type Frame = Map<object, Context>
+
+interface Frames {
+  new (storage: object, context: Context): Frame
+  current(): Frame | undefined
+  set(frame: Frame | undefined): void
+}
+
+export const storage = new AsyncLocalStorage<Context>()
+// It gets its own copy of the methods, because an app may trace `node:async_hooks`.
+Object.defineProperties(storage, Object.getOwnPropertyDescriptors(AsyncLocalStorage.prototype))
+
+/** Node does not export the class, so it is used only if it does here and now what it is wanted for. */
+function findFrames(): Frames | undefined {
+  try {
+    storage.enterWith(undefined)
+    const resource = new AsyncResource('tracer', { requireManualDestroy: true })
+    const key = Object.getOwnPropertySymbols(resource).find(({ description }) => description === 'context_frame')
+    const found: Frames = Reflect.get(resource, key as symbol).constructor
+    const outer = found.current()
+    const sample = {} as Call
+    found.set(new found(storage, sample))
+    const works = storage.getStore() === sample && found.current()?.has(storage)
+    found.set(outer)
+    return works && storage.getStore() === undefined ? found : undefined
+  } catch {
+    return undefined
+  } finally {
+    storage.disable()
+  }
+}
+
+const frames = hasContextFrames ? findFrames() : undefined
+
+const holdsNothingElse = (frame: Frame | undefined): boolean =>
+  frame === undefined || frame.size === (frame.has(storage) ? 1 : 0)
+
+export function store(context: Context): void {
+  if (frames === undefined || typeof context === 'symbol' || !holdsNothingElse(frames.current())) {
+    storage.enterWith(context)
+    return
+  }
+  // A new frame starts as a copy of the current one.
+  frames.set(undefined)
+  if (context === undefined) return
+  context.frame ??= new frames(storage, context)
+  frames.set(context.frame as Frame)
+}
