@@ -13,7 +13,11 @@ const BACKSLASH = 0x5c
 const CLOSE_LIST = 0x5d
 const OPEN_OBJECT = 0x7b
 const CLOSE_OBJECT = 0x7d
-const { keys } = Object
+const { hasOwnProperty: hasOwn } = Object.prototype
+/** The three digits of each number below 1,000, as a word. */
+const TRIPLES = new Int32Array(1000).map(
+  (_, n) => 0x303030 + Math.floor(n / 100) + ((Math.floor(n / 10) % 10) << 8) + ((n % 10) << 16),
+)
 
 /** Text that is written often, as 32-bit words. For so few bytes, copying those beats `Uint8Array#set`. */
 export interface Literal {
@@ -81,31 +85,31 @@ export class LineBuffer {
     this.length = at + text.length
   }
 
-  /** A whole number from 0 up, with zeros before it to make `width` digits. */
-  digits(value: number, width = 1): void {
-    if (value >= 1e9) {
-      const high = Math.floor(value / 1e9)
-      this.digits(high)
-      this.digits(value - high * 1e9, 9)
+  /** A whole number from 0 up. */
+  digits(value: number): void {
+    if (value < 1000) {
+      this.#lastDigits(value, value > 99 ? 3 : value > 9 ? 2 : 1)
       return
     }
-    let count = 1
-    for (let limit = 10; value >= limit; limit *= 10) count++
-    const view = this.#withRoom(9)
-    const start = this.length
-    this.length += Math.max(count, width)
-    // Small enough for integer division, which is several times faster.
-    for (let at = this.length - 1, rest = value | 0; at >= start; at--, rest = (rest / 10) | 0)
-      view.setUint8(at, ZERO + (rest % 10))
+    const thousands = Math.floor(value / 1000)
+    this.digits(thousands)
+    this.#lastDigits(value - thousands * 1000, 3)
   }
 
   /** A number from 0 up, given as a count of thousandths or ten-thousandths. */
   decimal(parts: number, places: 3 | 4): void {
     const partsPerUnit = places === 3 ? 1e3 : 1e4
     const whole = Math.floor(parts / partsPerUnit)
+    const fraction = (parts - whole * partsPerUnit) | 0
     this.digits(whole)
     this.#byte(POINT)
-    this.digits(parts - whole * partsPerUnit, places)
+    if (places === 4) this.#byte(ZERO + ((fraction / 1000) | 0))
+    this.#lastDigits(fraction % 1000, 3)
+  }
+
+  #lastDigits(belowThousand: number, count: number): void {
+    this.#withRoom(4).setInt32(this.length, (TRIPLES[belowThousand | 0] as number) >> (24 - 8 * count), true)
+    this.length += count
   }
 
   /** Plain data as JSON, with control characters escaped. It looks for no `toJSON`. */
@@ -128,11 +132,12 @@ export class LineBuffer {
   }
 
   #object(fields: Record<string, unknown>): void {
-    const names = keys(fields)
+    const start = this.length + 1
     this.#byte(OPEN_OBJECT)
-    for (let i = 0; i < names.length; i++) {
-      const name = names[i] as string
-      if (i > 0) this.#byte(COMMA)
+    // V8 reads fields in this loop by their place, and drops the test.
+    for (const name in fields) {
+      if (!hasOwn.call(fields, name)) continue
+      if (this.length > start) this.#byte(COMMA)
       this.#string(name)
       this.#byte(COLON)
       this.json(fields[name])

@@ -1,6 +1,6 @@
 // The code that gives a probe the arguments. It runs no default, getter or iterator of the app's a second time.
 import { literal } from '../edits'
-import { keyOf, type Node, paramsOf } from '../syntax'
+import { isFunction, keyOf, type Node, paramsOf } from '../syntax'
 
 /** A value like the one that a pattern took apart, from the names that it has bound. */
 function rebuilt(pattern: Node | null): string {
@@ -27,6 +27,17 @@ function rebuiltProperty(property: Node): string {
   return `[${literal(keyOf(property) ?? value)}]:${value}`
 }
 
+function isStrict({ type, sourceType, body, parent }: Node): boolean {
+  if (sourceType === 'module' || type === 'ClassBody') return true
+  const isBody = type === 'Program' || (type === 'BlockStatement' && isFunction(parent))
+  if (isBody && body[0]?.directive === 'use strict') return true
+  return parent !== undefined && isStrict(parent)
+}
+
+/** In sloppy code `arguments` is an alias of the parameters, and V8 spreads that kind slowly. */
+const hasAliases = (fn: Node): boolean =>
+  fn.params.length > 0 && fn.params.every(({ type }: Node) => type === 'Identifier') && !isStrict(fn.body)
+
 /** The code that starts a call. */
 export function entryOf(fn: Node, probe: string, source: string, mayUseArguments: boolean): string {
   const bound = `[${paramsOf(fn).map(rebuilt).join()}]`
@@ -35,5 +46,5 @@ export function entryOf(fn: Node, probe: string, source: string, mayUseArguments
   if (!hasArguments) return `${probe}.enterWithBound(${bound})`
   // Passed as a value, `arguments` is built on every call. Spread, it takes stack, which matters where there are many.
   const takesMany = fn.params.at(-1)?.type === 'RestElement' || source.slice(fn.start, fn.end).includes('arguments')
-  return takesMany ? `${probe}.enter(arguments)` : `${probe}.enterSpread.apply(${probe},arguments)`
+  return takesMany || hasAliases(fn) ? `${probe}.enter(arguments)` : `${probe}.enterSpread.apply(${probe},arguments)`
 }
