@@ -22,7 +22,7 @@ const BUNDLE = 'dist/start/preload.bundle.js'
 const code = readFileSync(BUNDLE, 'utf8').replace(/\bthrow error\d*(?=[};\n])/g, '$&/*node-do-not-add-exception-line*/')
 if (Buffer.byteLength(code) !== code.length)
   throw new Error('the bundle is read as ASCII; use \\u escapes in regular expressions')
-writeFileSync(BUNDLE, code)
+writeFileSync(BUNDLE, `(function(module,require,__dirname,__filename){${code}\n})`)
 
 const hash = createHash('sha256').update(code).update(readFileSync('package.json'))
 writeFileSync('dist/build-id', hash.digest('hex'))

@@ -1,4 +1,4 @@
-import { fs, path } from '../platform/system'
+import { fs, path, stringify } from '../platform/system'
 import type { Config } from './config'
 import { findUpward } from './load'
 import {
@@ -31,6 +31,8 @@ function withoutYarnVirtual(file: string): string {
 /** Decides what a file is called and whether the config selects it and its functions. */
 export class Selection {
   readonly settings: SelectionSettings
+  /** Equal for selections that decide alike. */
+  readonly asText: string
   readonly root: string
   readonly include: Selector[]
   readonly exclude: Selector[]
@@ -41,6 +43,7 @@ export class Selection {
   constructor({ root, include, exclude, internals, deep }: SelectionSettings) {
     const parse = (texts: string[]): Selector[] => texts.map((text) => parseSelector(text, root))
     this.settings = { root, include, exclude, internals, deep }
+    this.asText = stringify(this.settings)
     this.root = root
     this.include = parse(include)
     this.exclude = parse(exclude)
@@ -51,17 +54,14 @@ export class Selection {
   /** The module part of an id. */
   moduleOf(loaded: string): string {
     const file = withoutYarnVirtual(loaded)
+    const whole = file.replaceAll(path.sep, '/')
+    const installed = whole.lastIndexOf(`/${DEPENDENCIES}`)
+    // The app may itself be installed.
+    const isOwn = installed < this.root.length && file.startsWith(this.root + path.sep)
+    if (installed !== -1 && !isOwn) return whole.slice(installed + 1)
     const fromRoot = path.relative(this.root, file)
     // No relative path leads to another drive.
     const relative = (path.isAbsolute(fromRoot) ? `../${fromRoot}` : fromRoot).replaceAll(path.sep, '/')
-    const installed = `/${relative}`.lastIndexOf(`/${DEPENDENCIES}`)
-    if (installed !== -1) return relative.slice(installed)
-    if (relative.startsWith('../') && this.root.includes('node_modules')) {
-      // The app is itself installed, and this may be a package beside it.
-      const whole = file.replaceAll(path.sep, '/')
-      const sibling = whole.lastIndexOf(`/${DEPENDENCIES}`)
-      if (sibling !== -1) return whole.slice(sibling + 1)
-    }
     return this.#linkedModuleOf(file) ?? relative
   }
 

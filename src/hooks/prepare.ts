@@ -75,10 +75,10 @@ function prepareIfSelected(loaded: Loaded, selection: Selection): Prepared | und
     // A bundler has a cache of its own.
     if (beforeBundling) return rewriteLoaded(loaded, text, module, marked, selection)?.[0]
     const { format, mustBeInPlace, readAsTypeScript } = loaded
-    const name = stringify([url, file, module, format, selection.settings, process.version])
-    const reasons = [mustBeInPlace?.('module'), mustBeInPlace?.('commonjs')]
-    const key =
-      stringify([name, buildId, included, reasons, readAsTypeScript]) + text + (isOwn ? mapTextOf(text, file) : '')
+    const name = `${url}\0${file}\0${module}\0${format}\0${selection.asText}\0${process.version}`
+    const reasons = `${mustBeInPlace?.('module')}\0${mustBeInPlace?.('commonjs')}`
+    const map = isOwn ? mapTextOf(text, file) : ''
+    const key = `${name}\0${buildId}\0${included}\0${reasons}\0${readAsTypeScript}\0${text}${map}`
     const cached = readCached(name, key)
     if (cached) return (parse(cached) as Outcome)[0]
     const outcome = rewriteLoaded(loaded, text, module, marked, selection)

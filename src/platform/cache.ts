@@ -45,15 +45,26 @@ function isSafeToRead(): boolean {
 const headOf = (key: string, length: number): string => `${key}\n${`${length}`.padStart(LENGTH_DIGITS)}`
 
 /** `name` says which entry, and `key` all that its value depends on. */
-export function readCached(name: string, key: string, encoding: BufferEncoding = 'utf8'): string | undefined {
+export function readCached(name: string, key: string): string | undefined {
   try {
-    if (!isSafeToRead()) return undefined
-    const entry = readFileSync(fileOf(name), encoding)
-    const start = key.length + 1 + LENGTH_DIGITS
-    return entry.slice(0, start) === headOf(key, entry.length - start) ? entry.slice(start) : undefined
+    return isSafeToRead() ? valueIn(readFileSync(fileOf(name), 'utf8'), key) : undefined
   } catch {
     return undefined
   }
+}
+
+/** For a key that is ASCII. */
+export function readCachedBytes(key: string): Buffer | undefined {
+  try {
+    return isSafeToRead() ? valueIn(readFileSync(fileOf(key)), key) : undefined
+  } catch {
+    return undefined
+  }
+}
+
+function valueIn<T extends string | Buffer>(entry: T, key: string): T | undefined {
+  const start = key.length + 1 + LENGTH_DIGITS
+  return `${entry.slice(0, start)}` === headOf(key, entry.length - start) ? (entry.slice(start) as T) : undefined
 }
 
 /** Deletes the oldest entries until `needed` bytes fit, and gives the room that is then left. */
@@ -73,7 +84,7 @@ function makeRoom(shard: string, needed: number): number {
   return left
 }
 
-export function writeCached(name: string, key: string, make: () => string, encoding: BufferEncoding = 'utf8'): void {
+export function writeCached(name: string, key: string, make: () => string | Buffer): void {
   if (folder === undefined || isBroken) return
   try {
     if (!checkPrivateFolder(folder)) {
@@ -82,7 +93,7 @@ export function writeCached(name: string, key: string, make: () => string, encod
       room.clear()
     }
     const value = make()
-    const entry = Buffer.from(headOf(key, value.length) + value, encoding)
+    const entry = Buffer.concat([headOf(key, value.length), value].map((part) => Buffer.from(part)))
     const bytes = Math.max(entry.length, LEAST_BYTES)
     if (bytes > SHARD_BYTES) return
     const file = fileOf(name)

@@ -30,17 +30,27 @@ const isUntouched = (): boolean =>
   Object.keys(Array.prototype).length === 0 &&
   !Object.hasOwn(Array.prototype, 'toJSON')
 
+let depth = 0
+
 export function withPlainPrototypes<T>(work: () => T): T {
-  if (isUntouched()) return work()
+  const restore = depth > 0 || isUntouched() ? undefined : takeAdditions()
+  depth++
+  try {
+    return work()
+  } finally {
+    depth--
+    restore?.()
+  }
+}
+
+function takeAdditions(): () => void {
   const taken = additions().map(([owner, key]) => {
     const descriptor = getOwnPropertyDescriptor(owner, key) as PropertyDescriptor
     setPrototypeOf(descriptor, null)
     return { owner, key, descriptor }
   })
   for (const { owner, key } of taken) deleteProperty(owner, key)
-  try {
-    return work()
-  } finally {
+  return () => {
     for (const { owner, key, descriptor } of taken) defineProperty(owner, key, descriptor)
   }
 }

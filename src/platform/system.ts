@@ -25,8 +25,14 @@ export const { stringify } = JSON
 export const { random } = Math
 export const epochNow: () => number = Date.now
 
-/** Milliseconds on a clock that never steps. */
-export const now: () => number = performance.now.bind(performance)
+const { hrtime } = process
+const [firstSecond] = hrtime()
+
+/** Milliseconds on a clock that never steps. `performance.now` is slower to read, and takes 3 ms to load. */
+export function now(): number {
+  const time = hrtime()
+  return (time[0] - firstSecond) * 1e3 + time[1] / 1e6
+}
 
 let epochOffset = epochNow() + 0.5 - now()
 let offsetCheckedAt = 0

@@ -4,21 +4,17 @@ import fs = require('node:fs')
 import vm = require('node:vm')
 
 import { buildId } from '../platform/build-id'
-import { readCached, writeCached } from '../platform/cache'
-
-/** The quickest to read. The bundle is ASCII. */
-const BYTES = 'latin1'
+import { readCachedBytes, writeCached } from '../platform/cache'
 
 export function boot(): void {
   const filename = __filename.replace(/boot\.bundle\.js$/, 'preload.bundle.js')
   const key = `${encodeURI(filename)} ${buildId} ${process.version}`
-  const cached = readCached(key, key, BYTES)
-  const cachedData = cached === undefined ? undefined : Buffer.from(cached, BYTES)
-  const source = `(function(module,require,__dirname,__filename){${fs.readFileSync(filename, BYTES)}\n})`
+  const cachedData = readCachedBytes(key)
+  // The bundle is one function expression, in ASCII. This encoding is the quickest to read.
+  const source = fs.readFileSync(filename, 'latin1')
   const script = new vm.Script(source, { filename, cachedData })
   const bundle = { exports: {} as typeof import('../preload') }
   script.runInThisContext()(bundle, require, __dirname, filename)
   bundle.exports.preload()
-  if (!cachedData || script.cachedDataRejected)
-    writeCached(key, key, () => script.createCachedData().toString(BYTES), BYTES)
+  if (!cachedData || script.cachedDataRejected) writeCached(key, key, () => script.createCachedData())
 }

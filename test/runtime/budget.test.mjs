@@ -50,8 +50,9 @@ describe('over budget', { concurrency: 2 }, () => {
     const runtime = JSON.stringify(`${project}/dist/runtime/`)
     const code = `require(${runtime} + '../preload').preload(); require('./src/lib.cjs')
       const { meter } = require(${runtime} + 'statistics/meter'), [hot, , cold] = require(${runtime} + 'registry').allSites()
+      const { now } = require(${runtime} + '../platform/system')
       for (const ms of [0.002, 0.002, 50]) meter.onSample(cold, ms, 0)
-      for (let i = 0; i < 1000; i++) meter.onSample(hot, 0.1, performance.now())
+      for (let i = 0; i < 1000; i++) meter.onSample(hot, 0.1, now())
       console.log(hot.ceiling < cold.ceiling, cold.level === cold.ceiling)`
     const { stdout } = await new App(t, { 'app.cjs': code, 'src/lib.cjs': LIBRARY }, { budget: 0.02 }).untraced()
     assert.equal(stdout, 'true true\n')
