@@ -78,17 +78,30 @@ function prepareIfSelected(loaded: Loaded, selection: Selection): Prepared | und
     const name = `${url}\0${file}\0${module}\0${format}\0${selection.asText}\0${process.version}`
     const reasons = `${mustBeInPlace?.('module')}\0${mustBeInPlace?.('commonjs')}`
     const map = isOwn ? mapTextOf(text, file) : ''
-    const key = `${name}\0${buildId}\0${included}\0${reasons}\0${readAsTypeScript}\0${text}${map}`
+    const key = [`${name}\0${buildId}\0${included}\0${reasons}\0${readAsTypeScript}\0${text.length}\0`, text, map]
     const cached = readCached(name, key)
-    if (cached) return (parse(cached) as Outcome)[0]
+    if (cached !== undefined) return fromText(cached)
     const outcome = rewriteLoaded(loaded, text, module, marked, selection)
-    if (outcome) writeCached(name, key, () => stringify(outcome))
+    if (outcome) writeCached(name, key, () => toText(outcome))
     return outcome?.[0]
   })
 }
 
 /** Empty for a module with nothing to trace. */
 type Outcome = [] | [Prepared]
+
+/** The code goes as it is. Taking it out of JSON would make a copy. */
+function toText([prepared]: Outcome): string {
+  return prepared ? `${stringify({ ...prepared, code: undefined })}\n${prepared.code ?? ''}` : ''
+}
+
+function fromText(text: string): Prepared | undefined {
+  if (text === '') return undefined
+  const end = text.indexOf('\n')
+  const prepared: Prepared = parse(text.slice(0, end))
+  if (end + 1 < text.length) prepared.code = text.slice(end + 1)
+  return prepared
+}
 
 /** Gives `undefined`, and says why, for a module that cannot be read. */
 function rewriteLoaded(

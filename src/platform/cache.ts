@@ -42,10 +42,10 @@ function isSafeToRead(): boolean {
 }
 
 /** The length shows up an entry that was cut off. */
-const headOf = (key: string, length: number): string => `${key}\n${`${length}`.padStart(LENGTH_DIGITS)}`
+const lengthLine = (length: number): string => `\n${`${length}`.padStart(LENGTH_DIGITS - 1)}`
 
-/** `name` says which entry, and `key` all that its value depends on. */
-export function readCached(name: string, key: string): string | undefined {
+/** `name` says which entry, and `key` has all that its value depends on. */
+export function readCached(name: string, key: string[]): string | undefined {
   try {
     return isSafeToRead() ? valueIn(readFileSync(fileOf(name), 'utf8'), key) : undefined
   } catch {
@@ -54,17 +54,23 @@ export function readCached(name: string, key: string): string | undefined {
 }
 
 /** For a key that is ASCII. */
-export function readCachedBytes(key: string): Buffer | undefined {
+export function readCachedBytes(name: string, key: string[]): Buffer | undefined {
   try {
-    return isSafeToRead() ? valueIn(readFileSync(fileOf(key)), key) : undefined
+    return isSafeToRead() ? valueIn(readFileSync(fileOf(name)), key) : undefined
   } catch {
     return undefined
   }
 }
 
-function valueIn<T extends string | Buffer>(entry: T, key: string): T | undefined {
-  const start = key.length + 1 + LENGTH_DIGITS
-  return `${entry.slice(0, start)}` === headOf(key, entry.length - start) ? (entry.slice(start) as T) : undefined
+/** It goes part by part, since joining them would copy the source. */
+function valueIn<T extends string | Buffer>(entry: T, key: string[]): T | undefined {
+  let at = 0
+  for (const part of key) {
+    if (`${entry.slice(at, at + part.length)}` !== part) return undefined
+    at += part.length
+  }
+  const start = at + LENGTH_DIGITS
+  return `${entry.slice(at, start)}` === lengthLine(entry.length - start) ? (entry.slice(start) as T) : undefined
 }
 
 /** Deletes the oldest entries until `needed` bytes fit, and gives the room that is then left. */
@@ -84,7 +90,7 @@ function makeRoom(shard: string, needed: number): number {
   return left
 }
 
-export function writeCached(name: string, key: string, make: () => string | Buffer): void {
+export function writeCached(name: string, key: string[], make: () => string | Buffer): void {
   if (folder === undefined || isBroken) return
   try {
     if (!checkPrivateFolder(folder)) {
@@ -93,7 +99,7 @@ export function writeCached(name: string, key: string, make: () => string | Buff
       room.clear()
     }
     const value = make()
-    const entry = Buffer.concat([headOf(key, value.length), value].map((part) => Buffer.from(part)))
+    const entry = Buffer.concat([...key, lengthLine(value.length), value].map((part) => Buffer.from(part)))
     const bytes = Math.max(entry.length, LEAST_BYTES)
     if (bytes > SHARD_BYTES) return
     const file = fileOf(name)

@@ -8,13 +8,13 @@ import { readCachedBytes, writeCached } from '../platform/cache'
 
 export function boot(): void {
   const filename = __filename.replace(/boot\.bundle\.js$/, 'preload.bundle.js')
-  const key = `${encodeURI(filename)} ${buildId} ${process.version}`
-  const cachedData = readCachedBytes(key)
+  const name = `${encodeURI(filename)} ${buildId} ${process.version}`
+  const cachedData = readCachedBytes(name, [name])
   // The bundle is one function expression, in ASCII. This encoding is the quickest to read.
   const source = fs.readFileSync(filename, 'latin1')
   const script = new vm.Script(source, { filename, cachedData })
   const bundle = { exports: {} as typeof import('../preload') }
   script.runInThisContext()(bundle, require, __dirname, filename)
   bundle.exports.preload()
-  if (!cachedData || script.cachedDataRejected) writeCached(key, key, () => script.createCachedData())
+  if (!cachedData || script.cachedDataRejected) writeCached(name, [name], () => script.createCachedData())
 }

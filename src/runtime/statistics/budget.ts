@@ -51,6 +51,7 @@ export function keepWithinBudget(budget: number): void {
   const costs = new Map<Site, Cost>()
   const histories = new Map<Site, History>()
   let windowStart = now()
+  const firstSecondEndsAt = windowStart + 1000
   let spentMs = 0
   let reportedAt = -Infinity
   let hasNews = false
@@ -132,7 +133,8 @@ export function keepWithinBudget(budget: number): void {
     costs.set(site, cost)
     spentMs += standsForMs
     // While V8 warms a hot loop up, timed calls teach it to optimise for them, and that lasts. These lose no records.
-    if (time < rushEndsAt && cost.samples >= MIN_SAMPLES && site.level === Level.Timed && floorOf(site) < Level.Timed)
+    const isHot = cost.samples >= MIN_SAMPLES || (time < firstSecondEndsAt && site.calls >= CALLS_PER_SAMPLE)
+    if (time < rushEndsAt && isHot && site.level === Level.Timed && floorOf(site) < Level.Timed)
       stepDown(site, estimate(cost) / (cost.samples * CALLS_PER_SAMPLE), true, time)
     // A busy loop lets no timer run.
     if (time - windowStart >= WINDOW_MS || spentMs > allowed * WINDOW_MS) review(time)
