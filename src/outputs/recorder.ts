@@ -1,7 +1,7 @@
 import type { OutputOptions } from '../config/config'
 import { reasonOf, say } from '../platform/messages'
 import { fs, now } from '../platform/system'
-import type { Subscriber } from '../runtime/call'
+import type { RecordedCall, Subscriber } from '../runtime/call'
 import { unfinishedFor } from '../runtime/calls'
 import { compileFilter } from '../runtime/filter'
 import { Ring } from './ring'
@@ -42,23 +42,28 @@ export function open({
   let allowedFrom = -Infinity
   let owesCrashDump = false
 
+  function* calls(): Generator<RecordedCall> {
+    yield* ring.calls()
+    yield* unfinishedFor(recorder).reverse()
+  }
+
   function dump(): string {
-    const calls = [...ring.calls(), ...unfinishedFor(recorder).reverse()]
     const records = new RecordWriter()
     if (stdout) {
-      for (const call of calls) stdout.writeWith(records.write, call)
+      for (const call of calls()) stdout.writeWith(records.write, call)
       stdout.close(0)
       return 'stdout'
     }
     const { name, descriptor } = createNew(resolveFile(file))
     try {
       const lines = new LineBuffer()
-      for (const call of calls) {
+      for (const call of calls()) {
         records.write(lines, call)
-        if (lines.length < BYTES_PER_WRITE && call !== calls.at(-1)) continue
+        if (lines.length < BYTES_PER_WRITE) continue
         writeAll(descriptor, lines.contents())
         lines.length = 0
       }
+      writeAll(descriptor, lines.contents())
     } finally {
       fs.closeSync(descriptor)
     }

@@ -49,8 +49,10 @@ class Chunk {
         bytes.readDoubleLE(start + 8 * i),
       ).map((number) => (number === NONE ? undefined : number))
       end = bytes.indexOf(NEWLINE, start + 8 * NUMBERS) + 1
-      const { promise, ...ending } = parse(`{${bytes.toString('utf8', start + 8 * NUMBERS + 1, end)}`)
-      return { site, id, parentId, startedAt, ms, busyMs, stretchMs, returnedPromise: promise, ...ending }
+      const json = `{${bytes.toString('utf8', start + 8 * NUMBERS + 1, end)}`
+      const call = { __proto__: null, site, id, parentId, startedAt, ms, busyMs, stretchMs, ...parse(json) }
+      call.returnedPromise = call.promise
+      return call
     })
   }
 }
@@ -77,9 +79,10 @@ export class Ring {
     this.#newest.add(call)
   }
 
-  /** Oldest first. */
-  calls(): RecordedCall[] {
-    return [...this.#chunks, this.#newest].flatMap((chunk) => chunk.calls()).slice(-this.size)
+  /** Oldest first, and a chunk at a time, since as objects they take several times the memory. */
+  *calls(): Generator<RecordedCall> {
+    let excess = this.#count + this.#newest.sites.length - this.size
+    for (const chunk of [...this.#chunks, this.#newest]) for (const call of chunk.calls()) if (excess-- <= 0) yield call
   }
 
   #turnOver(): void {

@@ -112,3 +112,21 @@ test("no output keeps an app's object alive", async (t) => {
   }
   assert.equal(await appWithLibrary(t, library, code, config).run({ nodeArgs: ['--expose-gc'] }), '0\n')
 })
+
+test('a dump has exactly the latest `size` calls, each as the jsonl output has it', async (t) => {
+  const library = `exports.echo = (value) => value
+    exports.later = (value) => Promise.resolve(value)
+    exports.fail = async (value) => { await 0; throw new RangeError(value) }
+    exports.outer = (value) => exports.echo(value)`
+  const code = `(async () => {
+      for (let i = 0; i < 1500; i++) {
+        lib.outer({ i, text: 'é\\n"'.repeat(i % 90), ['__proto__']: [-i / 7, null, undefined] })
+        await lib.later(i); await lib.fail(i).catch(() => {})
+      }
+    })().then(() => setTimeout(() => { throw new Error('end') }))`
+  const outputs = [{ type: 'jsonl' }, ...recorder({ size: 2500 }).outputs]
+  const app = appWithLibrary(t, library, code, { deep: true, capture: { callSite: true }, outputs })
+  await app.traced()
+  assert.equal(app.calls().length, 6000)
+  assert.deepEqual(app.calls('dump.jsonl'), app.calls().slice(-2500))
+})

@@ -159,3 +159,20 @@ test('call sites go through source maps, with or without --enable-source-maps', 
     ['src/main.ts:5:15', 'src/main.ts:5:15'],
   )
 })
+
+test("parents hold, and the app's own async storage stays its own, as that comes into use and goes", async (t) => {
+  const library = `const storage = new (require('async_hooks').AsyncLocalStorage)()
+    const seen = []
+    const later = (work) => new Promise((resolve) => setImmediate(() => resolve(work())))
+    function look() { seen.push(storage.getStore() ?? '-') }
+    async function inner(change) { look(); change(); await later(look); look() }
+    exports.outer = async function outer() {
+      for (const change of [Object, storage.enterWith.bind(storage, 'a'), Object, storage.disable.bind(storage), Object]) {
+        const done = inner(change); look(); await done; await later(look)
+      }
+      return seen.join('')
+    }`
+  const app = appWithLibrary(t, library, 'lib.outer().then(console.log)', { deep: true, exclude: ['#later*'] })
+  assert.equal(await app.run(), (await app.untraced()).stdout)
+  assert.deepEqual(app.parentsOf('look'), Array(5).fill(['inner', 'outer', 'inner', 'inner', 'outer']).flat())
+})
