@@ -80,7 +80,7 @@ export async function* ask<C extends CommandName>(
   })
   try {
     for await (const line of lines) {
-      const { row, dropped, error, end } = JSON.parse(line) as Reply
+      const { row, dropped, notice, error, end } = JSON.parse(line) as Reply
       if (error) throw new Error(error)
       if (!greeted) {
         socket.write(`${JSON.stringify({ ...request, command })}\n`)
@@ -91,6 +91,7 @@ export async function* ask<C extends CommandName>(
           }, seconds * 1000)
       }
       greeted = true
+      if (notice) say(notice)
       if (dropped) onDropped(dropped)
       if (row !== undefined) yield row as RowOf<C>
       if (end || timeIsUp) return

@@ -34,6 +34,10 @@ export class Connection<Row = unknown> {
     this.#dropped += count
   }
 
+  notify(notice: string): void {
+    this.#add({ notice })
+  }
+
   /** Shows that the event loop is turning. */
   beat(): void {
     if (this.#socket.writableLength <= MAX_BACKLOG_CHARS) this.#add({})

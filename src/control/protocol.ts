@@ -60,6 +60,8 @@ export type RowOf<C extends CommandName> = Commands[C][1]
 export interface Reply {
   row?: unknown
   dropped?: number
+  /** For the user to read. */
+  notice?: string
   error?: string
   end?: true
 }

@@ -8,6 +8,8 @@ import type { Subscriber } from '../runtime/call'
 import { type Call, nearestUnfinished } from '../runtime/call'
 import { allSites, subscribe } from '../runtime/registry'
 import { repeatEvery } from '../runtime/scheduling'
+import { settings } from '../runtime/settings'
+import { LEVEL_NAMES, Level, type Site } from '../runtime/site'
 import { StatisticsTable, type TableRow } from '../runtime/statistics/statistics'
 import { compileQuestion } from '../traces/question'
 import type { Connection } from './connection'
@@ -70,6 +72,21 @@ function treeListener(
   }
 }
 
+/** Says once that the budget keeps calls from a client, which may come about through its watching. */
+function noticeSteppedDown(covers: (site: Site) => boolean, connection: Connection<never>): void {
+  function look(): void {
+    const site = allSites().find((each) => each.ceiling < Level.Recorded && covers(each))
+    if (!site) return
+    clearInterval(timer)
+    connection.notify(
+      `the budget has ${site.id} down to ${LEVEL_NAMES[site.ceiling]}, so its calls are not shown; "tracer list" has each function's step`,
+    )
+  }
+  const timer = repeatEvery(TOP_INTERVAL_MS, look)
+  connection.onClose(() => clearInterval(timer))
+  look()
+}
+
 export function watch(request: WatchRequest, connection: Connection<Shown | FlatTree>): Promise<void> {
   const covers = selectingSome(request.match)
   const question = compileQuestion(request)
@@ -77,6 +94,9 @@ export function watch(request: WatchRequest, connection: Connection<Shown | Flat
     .filter(covers)
     .map(({ parameters }) => parameters)
   question.checkAgainst(functions.length > 0 ? functions : [REQUEST_PARAMETERS])
+  noticeSteppedDown(request.tree ? () => true : covers, connection)
+  if (request.where?.length && !settings.snapshots.keepsStrings)
+    connection.notify('the process has "strings": false, so --where can match no text')
   const passes = (call: Call): boolean => question.passes(call) && question.meets(() => toShown(call))
   if (request.tree)
     return whileConnected(

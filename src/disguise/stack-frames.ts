@@ -90,7 +90,7 @@ export function callerFrames(): Frame[] {
   const { prepareStackTrace, stackTraceLimit } = Error
   const holder: { stack?: Frame[] } = {}
   try {
-    Error.stackTraceLimit = 12
+    Error.stackTraceLimit = 20
     Error.prepareStackTrace = (_, frames) => frames
     captureStackTrace(holder)
     return appFrames(holder.stack as Frame[]).filter((frame) => frame.getFileName())

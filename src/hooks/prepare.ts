@@ -33,7 +33,7 @@ export interface Loaded {
 
 export interface Prepared extends Rewritten {
   format: Format
-  /** Given with `facts`: the source that they describe, which has lost its types if it had any. */
+  /** Given with an ES module's `facts`: the source that they describe, which has lost its types if it had any. */
   source?: string
 }
 
@@ -74,11 +74,11 @@ function prepareIfSelected(loaded: Loaded, selection: Selection): Prepared | und
   return withPlainPrototypes(() => {
     // A bundler has a cache of its own.
     if (beforeBundling) return rewriteLoaded(loaded, text, module, marked, selection)?.[0]
-    const { format, mustBeInPlace, readAsTypeScript } = loaded
+    const { format, mustBeInPlace } = loaded
     const name = `${url}\0${file}\0${module}\0${format}\0${selection.asText}\0${process.version}`
     const reasons = `${mustBeInPlace?.('module')}\0${mustBeInPlace?.('commonjs')}`
     const map = isOwn ? mapTextOf(text, file) : ''
-    const key = [`${name}\0${buildId}\0${included}\0${reasons}\0${readAsTypeScript}\0${text.length}\0`, text, map]
+    const key = [`${name}\0${buildId}\0${included}\0${reasons}\0${text.length}\0`, text, map]
     const cached = readCached(name, key)
     if (cached !== undefined) return fromText(cached)
     const outcome = rewriteLoaded(loaded, text, module, marked, selection)
@@ -92,7 +92,7 @@ type Outcome = [] | [Prepared]
 
 /** The code goes as it is. Taking it out of JSON would make a copy. */
 function toText([prepared]: Outcome): string {
-  return prepared ? `${stringify({ ...prepared, code: undefined })}\n${prepared.code ?? ''}` : ''
+  return prepared ? `${stringify({ ...prepared, code: undefined, shifts: undefined })}\n${prepared.code ?? ''}` : ''
 }
 
 function fromText(text: string): Prepared | undefined {
@@ -122,7 +122,7 @@ function rewriteLoaded(
       const request = requestFor({ file, url, module, source, marked, beforeBundling }, selection)
       const rewritten =
         request && rewrite({ ...request, format, readAsTypeScript, mustBeInPlace: mustBeInPlace?.(format) })
-      return rewritten ? [{ ...rewritten, format, ...(rewritten.facts && { source }) }] : []
+      return rewritten ? [{ ...rewritten, format, ...(rewritten.facts && format === 'module' && { source }) }] : []
     } catch (error) {
       failure ??= error
     }

@@ -2,7 +2,8 @@ import type { OutputOptions } from '../config/config'
 import type { Call, Subscriber } from '../runtime/call'
 import { compileFilter } from '../runtime/filter'
 import { durationOf } from '../runtime/record'
-import { droppedLine, RecordWriter } from './writing/record-line'
+import { allSites } from '../runtime/registry'
+import { droppedLine, foldedLine, RecordWriter } from './writing/record-line'
 import { shortenRecord } from './writing/shorten'
 import { Sink } from './writing/sink'
 
@@ -29,6 +30,8 @@ export function open(options: OutputOptions): Subscriber {
     flush: () => sink.flush(),
     close(unfinished, lost) {
       for (const call of unfinished) if (passes({ ms: durationOf(call), outcome: 'pending' })) write(call)
+      for (const site of allSites())
+        if (site.lacksRecords && covers?.(site) !== false) sink.write(foldedLine(site, site.calls))
       sink.close(lost)
     },
   }

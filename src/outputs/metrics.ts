@@ -2,6 +2,7 @@
 // last file is written during exit.
 import type { Call } from '../runtime/call'
 import type { Site } from '../runtime/site'
+import type { Untimed } from '../runtime/statistics/counter'
 
 const BOUNDS_IN_SECONDS = [
   0.00001,
@@ -24,12 +25,14 @@ const BOUNDS_IN_SECONDS = [
 ]
 const DURATION = 'tracer_call_duration_seconds'
 const ERRORS = 'tracer_call_errors_total'
+const ESTIMATED = 'tracer_calls_estimated_total'
 
 interface Series {
   labels: string
   counts: Float64Array
   seconds: number
   errors: number
+  untimed: number
 }
 
 function labelText(labels: Record<string, string>): string {
@@ -43,14 +46,18 @@ export class Metrics {
   readonly #series = new Map<string, Series>()
 
   add({ site, ms, outcome }: Call): void {
-    this.addMany(site, 1, outcome === 'throw' ? 1 : 0, ms)
+    this.#add(site, 1, outcome === 'throw' ? 1 : 0, ms)
   }
 
-  addMany(site: Site, calls: number, errors: number, ms: number): void {
+  addUntimed(site: Site, { calls, errors, ms }: Untimed): void {
+    this.#add(site, calls, errors, ms).untimed += calls
+  }
+
+  #add(site: Site, calls: number, errors: number, ms: number): Series {
     let series = this.#series.get(site.id)
     if (!series) {
       const labels = labelText({ module: site.module, function: site.name })
-      series = { labels, counts: new Float64Array(BOUNDS_IN_SECONDS.length), seconds: 0, errors: 0 }
+      series = { labels, counts: new Float64Array(BOUNDS_IN_SECONDS.length), seconds: 0, errors: 0, untimed: 0 }
       this.#series.set(site.id, series)
     }
     const seconds = ms / 1000
@@ -59,12 +66,14 @@ export class Metrics {
     ;(series.counts[bucket] as number) += calls
     series.seconds += calls * seconds
     series.errors += errors
+    return series
   }
 
   text(extraLabels: Record<string, string> = {}): string {
     const extra = labelText(extraLabels).replace(/^./, ',$&')
     let durations = `# HELP ${DURATION} How long calls of a traced function took.\n# TYPE ${DURATION} histogram\n`
     let errors = `# HELP ${ERRORS} Calls of a traced function that threw or rejected.\n# TYPE ${ERRORS} counter\n`
+    let estimated = ''
     for (const series of this.#series.values()) {
       const labels = series.labels + extra
       let count = 0
@@ -74,7 +83,9 @@ export class Metrics {
       })
       durations += `${DURATION}_sum{${labels}} ${series.seconds}\n${DURATION}_count{${labels}} ${count}\n`
       errors += `${ERRORS}{${labels}} ${series.errors}\n`
+      if (series.untimed > 0) estimated += `${ESTIMATED}{${labels}} ${series.untimed}\n`
     }
-    return durations + errors
+    estimated &&= `# HELP ${ESTIMATED} Calls whose durations are estimated from a sample.\n# TYPE ${ESTIMATED} counter\n${estimated}`
+    return durations + errors + estimated
   }
 }

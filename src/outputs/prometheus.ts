@@ -66,7 +66,7 @@ export function open({ port, host = '127.0.0.1', file }: OutputOptions): Subscri
     name: 'the prometheus output',
     needs: 'times',
     end: (call) => metrics.add(call),
-    count: (site, { calls, errors, ms }) => metrics.addMany(site, calls, errors, ms),
+    count: (site, untimed) => metrics.addUntimed(site, untimed),
     [file === '-' ? 'close' : 'flush']: write,
   }
 }

@@ -4,6 +4,7 @@ import { fs, now } from '../platform/system'
 import type { RecordedCall, Subscriber } from '../runtime/call'
 import { unfinishedFor } from '../runtime/calls'
 import { compileFilter } from '../runtime/filter'
+import { settings } from '../runtime/settings'
 import { Ring } from './ring'
 import { openPrivate, resolveFile, withSuffix, writeAll } from './writing/files'
 import { LineBuffer } from './writing/line-buffer'
@@ -26,6 +27,11 @@ function createNew(file: string): { name: string; descriptor: number } {
         throw error
     }
   }
+}
+
+function whatItLacks(): string {
+  if (!settings.enabled) return '; recording is off, so it has only those from when it was on'
+  return settings.sample < 1 ? `; with "sample": ${settings.sample}, it may lack this one` : ''
 }
 
 export function open({
@@ -72,7 +78,7 @@ export function open({
 
   function dumpAfter(cause: string): void {
     try {
-      say(`after ${cause}, the latest calls are in ${dump()}`)
+      say(`after ${cause}, the latest calls are in ${dump()}${whatItLacks()}`)
     } catch (error) {
       say(`after ${cause}, the recorder could not write its dump: ${reasonOf(error)}`)
     }

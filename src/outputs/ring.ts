@@ -1,6 +1,7 @@
 // The latest calls, up to a count and a size. They are kept as bytes. As objects they would outlive each collection of
 // V8's young generation, which would then grow by 100 MB and slow the whole app.
 import type { Call, RecordedCall } from '../runtime/call'
+import { withoutKnownSecrets } from '../runtime/capture'
 import type { Site } from '../runtime/site'
 import { LineBuffer } from './writing/line-buffer'
 import { writeEnding } from './writing/record-line'
@@ -10,6 +11,7 @@ const LARGEST_CHUNK = 32 * 1024
 const FEWEST_CHUNKS = 32
 const NUMBERS = 6
 const NONE = -1
+const VALUES = ['args', 'result', 'error']
 const NEWLINE = 0x0a
 
 /** Calls come and go a chunk at a time. Each is its numbers, and then a line with the rest of its JSON. */
@@ -51,6 +53,8 @@ class Chunk {
       end = bytes.indexOf(NEWLINE, start + 8 * NUMBERS) + 1
       const json = `{${bytes.toString('utf8', start + 8 * NUMBERS + 1, end)}`
       const call = { __proto__: null, site, id, parentId, startedAt, ms, busyMs, stretchMs, ...parse(json) }
+      // A secret may have been recognised only after this call had ended.
+      for (const key of VALUES) call[key] &&= withoutKnownSecrets(call[key])
       call.returnedPromise = call.promise
       return call
     })
@@ -88,6 +92,7 @@ export class Ring {
   #turnOver(): void {
     const chunks = this.#chunks
     chunks.push(this.#newest)
+    if (this.#newest.buffer.capacity > this.#chunkBytes) this.#newest.buffer.trim()
     this.#count += this.#newest.sites.length
     this.#bytes += this.#newest.buffer.capacity
     let spare: Chunk | undefined

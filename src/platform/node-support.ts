@@ -1,4 +1,4 @@
-// The differences between Node versions that the hooks depend on.
+// The differences between Node versions.
 import Module = require('node:module')
 
 import { isInternalThread, isMainThread, parentPort } from './system'

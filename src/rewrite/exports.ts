@@ -61,7 +61,7 @@ export function getterExports(statements: Node[]): LocalExport[] {
     if (name) found.push({ binding, name })
     return false
   }
-  for (const statement of statements) contains(statement, collect, false)
+  for (const statement of statements) contains(statement, collect)
   return found
 }
 

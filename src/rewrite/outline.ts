@@ -147,7 +147,7 @@ export class Outline {
       name === 'exports' || (name === 'module' && parent.property?.name === 'exports')
     if (this.survey.globals.some((node) => isExports(node) && !roots.has(node))) return 'it uses its own exports'
     const later = this.statements.filter(({ start }) => start >= first.anchor.end)
-    const requiresLater = later.some((statement) => contains(statement, (node) => isCallOf(node, 'require'), false))
+    const requiresLater = later.some((statement) => contains(statement, (node) => isCallOf(node, 'require')))
     return requiresLater ? 'it may sit on a require cycle' : undefined
   }
 

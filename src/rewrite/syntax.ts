@@ -145,13 +145,13 @@ export function forEachChild(node: Node, visit: (child: Node) => void): void {
   }
 }
 
-/** Whether `test` holds for the node or any beneath it. */
-export function contains(node: Node, test: (node: Node) => boolean, intoFunctions: boolean): boolean {
+/** Whether `test` holds for the node or any beneath it, short of those within functions. */
+export function contains(node: Node, test: (node: Node) => boolean): boolean {
   if (test(node)) return true
-  if (!intoFunctions && isFunction(node)) return false
+  if (isFunction(node)) return false
   let found = false
   forEachChild(node, (child) => {
-    found ||= contains(child, test, intoFunctions)
+    found ||= contains(child, test)
   })
   return found
 }

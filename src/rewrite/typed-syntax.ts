@@ -1,4 +1,4 @@
-// Reads TypeScript and JSX as they were written, for the build plugins and `tracer check`. The preload never needs it.
+// Reads TypeScript and JSX as they were written, for the toolchains and `tracer check`.
 import { type ParserPlugin, parse } from '@babel/parser'
 
 /** Gives an ESTree program, with TypeScript's and JSX's nodes among the others. */

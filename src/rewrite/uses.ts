@@ -81,7 +81,7 @@ function keptMembers({ memberExpressions, functions }: Survey): Set<string | und
     else if (parent.type !== 'MemberExpression' && useOf(member) === 'identity') kept.add(key)
   }
   for (const { body } of functions.filter(isClass)) {
-    for (const member of body.body) if (member.type === 'StaticBlock') contains(member, addStrings, false)
+    for (const member of body.body) if (member.type === 'StaticBlock') contains(member, addStrings)
   }
   kept.delete(undefined)
   return kept

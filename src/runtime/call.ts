@@ -54,6 +54,8 @@ export class Call {
 
   /** The nearest ancestor that was unfinished when last looked at. Finished ones drop out, so chains cannot grow. */
   ancestor: Call | undefined = undefined
+  /** The incoming request that it runs beneath. */
+  request: Call | undefined = undefined
   /** While its synchronous part runs: the call beneath it on the stack, and the async context to go back to. */
   caller: Call | undefined = undefined
   ownsContext = false

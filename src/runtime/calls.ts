@@ -60,7 +60,7 @@ export function begin(site: Site, args: ArrayLike<unknown>, probed: boolean): Ca
   if (call.id !== 0 && running?.probed) running.heldMs -= time - call.stretchStart
   call.startedAt = call.stretchStart = time
   if (meteredFrom !== undefined) call.metered = { site, ms: time - meteredFrom }
-  if (ancestor !== undefined && ancestor.runningChildren++ === 0) ancestor.childMs -= time
+  if (ancestor !== undefined) startChild(call, ancestor, time)
   site.calls++
   site.unfinishedCalls++
   call.caller = running
@@ -171,7 +171,8 @@ export function finish(call: Call, threw: boolean, value: unknown, time: number)
   call.frame = undefined
   site.unfinishedCalls--
   if (call.runningChildren > 0) call.childMs += time
-  const { ancestor } = call
+  const { ancestor, request } = call
+  if (request !== ancestor && request?.outcome === 'pending') endChild(request, time)
   if (ancestor !== undefined) {
     if (ancestor.outcome !== 'pending') call.ancestor = nearestUnfinished(ancestor)
     else endChild(ancestor, time)
@@ -192,6 +193,14 @@ export function finish(call: Call, threw: boolean, value: unknown, time: number)
     lost.overflowed++
   }
   current.muted--
+}
+
+/** All beneath a request count as its children, since a handler outlives the middleware that starts it. */
+function startChild(call: Call, parent: Call, time: number): void {
+  const request = parent.site.kind === 'request' ? parent : parent.request
+  call.request = request
+  if (parent.runningChildren++ === 0) parent.childMs -= time
+  if (request !== parent && request?.outcome === 'pending' && request.runningChildren++ === 0) request.childMs -= time
 }
 
 /** An async child may report its end after a sibling that ended later. */

@@ -19,7 +19,7 @@ export function captureArguments(call: Call, args: ArrayLike<unknown>): void {
   if (redaction.known.learnt !== learnt) hideInCallers(call.ancestor)
 }
 
-function withoutKnownSecrets(value: Snapshot): Snapshot {
+export function withoutKnownSecrets(value: Snapshot): Snapshot {
   if (typeof value === 'string') return settings.snapshots.redaction.known.hideIn(value)
   if (typeof value !== 'object' || value === null) return value
   if (Array.isArray(value)) return value.map(withoutKnownSecrets)

@@ -4,7 +4,7 @@ import { subscribe } from 'node:diagnostics_channel'
 import { withPlainPrototypes } from '../platform/own-work'
 import { type Call, type Context, MUTED } from './call'
 import { settings } from './settings'
-import { storage, store } from './storage'
+import { releaseStorage, storage, store } from './storage'
 
 let storageInUse = false
 let watchingRequests = false
@@ -58,9 +58,8 @@ function listenInNoContext(server: object): void {
   Reflect.defineProperty(server, '_listen2', { __proto__: null, value, configurable: true } as PropertyDescriptor)
 }
 
-/** Before Node 24, storage in use slows every promise of the process. */
 export function releaseContext(): void {
-  if (storageInUse) storage.disable()
+  if (storageInUse) releaseStorage()
   storageInUse = false
 }
 

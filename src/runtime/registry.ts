@@ -72,7 +72,6 @@ export function onNewSite(listener: (site: Site) => void): () => void {
 
 const LEVEL_FOR: Record<Subscriber['needs'], Level> = {
   times: Level.Timed,
-  records: Level.Recorded,
   arguments: Level.WithArguments,
   values: Level.WithResults,
 }
@@ -101,6 +100,7 @@ export function refresh(site: Site): void {
 
 export function setCeiling(site: Site, ceiling: Level): void {
   site.ceiling = ceiling
+  site.lacksRecords ||= ceiling < Level.Recorded
   refresh(site)
   site.counter = ceiling === Level.Counted ? new Counter() : undefined
   if (site.counter) countedSites.add(site)

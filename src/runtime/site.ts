@@ -79,6 +79,8 @@ export class Site {
   level = Level.Off
   /** The highest level that `budget` allows it. */
   ceiling = Level.WithResults
+  /** Its ceiling has at some time been too low for records. */
+  lacksRecords = false
   /** Its wrapper has nothing to do but call the original. */
   idle = true
   /** Set if its body reports on its calls. That stands aside while a wrapper has advice to run and record. */

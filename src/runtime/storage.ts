@@ -52,3 +52,8 @@ export function store(context: Context): void {
   context.frame ??= new frames(storage, context)
   frames.set(context.frame as Frame)
 }
+
+/** Without frames, storage in use slows every promise of the process. With them, this would empty a call's own. */
+export function releaseStorage(): void {
+  if (frames === undefined) storage.disable()
+}

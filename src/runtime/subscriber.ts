@@ -8,10 +8,10 @@ export interface SubscriberOf<Call, Site> {
   /** Names it in a message, should it fail. */
   name: string
   /**
-   * The least that sites must do for it: `times` gives it every call, `records` gives it the sampled calls with ids and
-   * parents, `arguments` adds those, and `values` adds results too.
+   * The least that sites must do for it: `times` gives it every call, `arguments` gives it the sampled calls with ids,
+   * parents and arguments, and `values` adds results too.
    */
-  needs: 'times' | 'records' | 'arguments' | 'values'
+  needs: 'times' | 'arguments' | 'values'
   /** It gets every call, also while recording is off. */
   watching?: boolean
   /** Set by the registry, for the sake of calls that began while it was subscribed. */

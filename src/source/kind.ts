@@ -26,3 +26,5 @@ export function kindOf(value: unknown): Kind | undefined {
   if (getOwnPropertyDescriptor(fn, 'prototype')?.configurable !== false) return 'method'
   return source.startsWith('class') ? 'class' : 'function'
 }
+
+export const isRequest = ({ kind }: { kind: CallKind }): boolean => kind === 'request' || kind === 'fetch'

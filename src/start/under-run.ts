@@ -1,6 +1,8 @@
 // What a process leaves for `tracer run`, which says once for the whole run if nothing was traced.
+
 import { fs, isMainThread, path, pid } from '../platform/system'
 import { onNewSite } from '../runtime/registry'
+import { isRequest } from '../source/kind'
 import { closeOnInterrupt } from './interrupt'
 
 export function leaveWord(runFolder: string, entry: string | undefined): void {
@@ -16,7 +18,7 @@ export function leaveWord(runFolder: string, entry: string | undefined): void {
   if (isMainThread) leave(`${pid}.entry`, entry ?? '')
   const stopWaiting = onNewSite(({ module, kind }) => {
     // Requests alone, or a tool's config file, are not what the user came to see.
-    if (kind === 'request' || kind === 'fetch' || /\.config\.[cm]?[jt]s$/.test(module)) return
+    if (isRequest({ kind }) || /\.config\.[cm]?[jt]s$/.test(module)) return
     stopWaiting()
     if (leave('traced', '') && isMainThread && process.platform !== 'win32') closeOnInterrupt(runFolder)
   })

@@ -66,6 +66,13 @@ function checkReadable(file: string): void {
   if (stats.isDirectory()) throw new Error(`${file} is a folder; name the JSONL files in it`)
 }
 
+function sayWhatIsFolded(folded: Map<string, number>): void {
+  const [most, ...others] = [...folded].sort(([, a], [, b]) => b - a)
+  if (!most) return
+  const more = others.length > 0 ? `, and of ${counted(others.length, 'other function')}` : ''
+  say(`the trace has only some of the ${counted(most[1], 'call')} of ${most[0]}${more}: they were too many to record`)
+}
+
 export interface ReadOptions {
   /** Called whenever it may be time to wait for a reader. */
   afterChunk?(): Promise<unknown> | undefined
@@ -73,7 +80,7 @@ export interface ReadOptions {
   onlyLines?: Set<number>
 }
 
-/** What a trace has in it. One from before there were probes has only calls. */
+/** What a trace has in it. It may have only calls. */
 export interface Contents {
   calls: number
   hasFunctionLines: boolean
@@ -89,6 +96,7 @@ export async function readTraces(
   files.forEach(checkReadable)
   const progress = progressLine(files)
   const functions = new Map<string, Omit<Shown, 'record'>>()
+  const folded = new Map<string, number>()
   const seen = { hasBusyTimes: false, hasRequests: false }
   const counts = { calls: 0, broken: 0, dropped: 0 }
 
@@ -98,7 +106,7 @@ export async function readTraces(
     // Files that were joined have byte-order marks in the middle, which count as white space.
     const text = line.trim()
     if (text === '') return undefined
-    let record: Partial<CallRecord> & { count?: unknown }
+    let record: Partial<CallRecord> & { count?: unknown; calls?: unknown }
     try {
       record = JSON.parse(text)
     } catch {
@@ -107,6 +115,10 @@ export async function readTraces(
     const type: unknown = record?.type
     if (typeof type !== 'string') return 'it is not a record'
     if (type === 'dropped') counts.dropped += Number(record.count) || 0
+    if (type === 'folded') {
+      const id = idOf(record as CallRecord)
+      folded.set(id, (folded.get(id) ?? 0) + (Number(record.calls) || 0))
+    }
     if (type === 'function') functions.set(idOf(record as CallRecord), aboutOf(record as object))
     if (type !== 'call') return undefined
     if (!isCall(record)) return 'a field of the call is missing or wrong'
@@ -140,6 +152,7 @@ export async function readTraces(
   if (onlyLines) return contents
   if (counts.broken > MAX_BROKEN_LINES_NAMED) say(`${counted(counts.broken, 'broken line')} skipped in all`)
   if (counts.dropped > 0) say(`the trace lacks ${counted(counts.dropped, 'call')} that its output dropped`)
+  sayWhatIsFolded(folded)
   if (counts.calls === 0 && counts.broken > 0)
     throw new Error('no call was found; the input must be what the jsonl or recorder output writes')
   if (counts.calls === 0) say('the trace has no calls')

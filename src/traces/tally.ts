@@ -4,12 +4,17 @@ import { idOf } from '../runtime/record'
 import { type Statistics, StatisticsTable } from '../runtime/statistics/statistics'
 import { keyOf } from './read'
 
-/** What the children of one call have left for it. */
-interface Children {
-  /** When any of them ran: starts and ends in turn, in order, with no overlap. */
+interface Spans {
+  /** When any of some calls ran: starts and ends in turn, in order, with no overlap. */
   spans: number[]
   /** The length of spans too old to keep. */
   earlierMs: number
+}
+
+/** What the children of one call have left for it. */
+interface Children extends Spans {
+  /** With the calls further down that outlived their parents. For a request these count too. */
+  withLate?: Spans
   /** Each function's time in its outermost calls so far. A call further up may yet contain them. */
   totals: Map<Statistics, number>
 }
@@ -17,8 +22,9 @@ interface Children {
 // Children whose parent came before them, or never comes, would otherwise pile up.
 const MAX_PARENTS = 50_000
 const MAX_SPAN_EDGES = 256
+const MAX_LATE_DEPTH = 100
 
-function addSpan(children: Children, start: number, end: number): void {
+function addSpan(children: Spans, start: number, end: number): void {
   const { spans } = children
   let [from, to] = [start, end]
   while (spans.length > 0 && (spans.at(-1) as number) >= from) {
@@ -44,6 +50,9 @@ function commit(totals: Map<Statistics, number>): void {
 export class Tally {
   readonly #table = new StatisticsTable()
   readonly #waiting = new Map<string, Children>()
+  /** The parents of the latest calls to end, by their keys. */
+  #ended = new Map<string, string>()
+  #endedEarlier = new Map<string, string>()
   /** Times are taken from here, since epoch milliseconds leave a double too few digits for microseconds. */
   #origin: number | undefined
   unfinished = 0
@@ -61,14 +70,15 @@ export class Tally {
     if (outcome === 'pending') this.unfinished += Number(counts)
     else if (counts) {
       const statistics = this.#table.of(idOf(record))
-      const childMs = own ? own.earlierMs + lengthWithin(own.spans, start, start + ms) : 0
+      const covered = (record.kind === 'request' && own?.withLate) || own
+      const childMs = covered ? covered.earlierMs + lengthWithin(covered.spans, start, start + ms) : 0
       // Marked recursive so that its total waits until no call above can contain it.
       statistics.add({ outcome, ms, selfMs: Math.max(0, ms - childMs), busyMs, recursive: true })
       totals.set(statistics, ms)
       if (line) statistics.place ??= placeText(record.module, line)
     }
     if (parent === null) commit(totals)
-    else this.#leaveFor(keyOf(record, parent), start, start + ms, totals)
+    else this.#leaveFor(key, keyOf(record, parent), start, start + ms, totals)
   }
 
   finish(): StatisticsTable {
@@ -76,7 +86,10 @@ export class Tally {
     return this.#table
   }
 
-  #leaveFor(parentKey: string, start: number, end: number, totals: Map<Statistics, number>): void {
+  #leaveFor(key: string, parentKey: string, start: number, end: number, totals: Map<Statistics, number>): void {
+    if (this.#ended.size === MAX_PARENTS) [this.#endedEarlier, this.#ended] = [this.#ended, new Map()]
+    this.#ended.set(key, parentKey)
+    this.#passUpIfLate(parentKey, start, end)
     const siblings = this.#waiting.get(parentKey)
     if (!siblings) {
       if (this.#waiting.size === MAX_PARENTS) this.#giveUpOn(MAX_PARENTS / 2)
@@ -84,7 +97,21 @@ export class Tally {
       return
     }
     addSpan(siblings, start, end)
+    if (siblings.withLate) addSpan(siblings.withLate, start, end)
     for (const [statistics, ms] of totals) siblings.totals.set(statistics, (siblings.totals.get(statistics) ?? 0) + ms)
+  }
+
+  #passUpIfLate(parentKey: string, start: number, end: number): void {
+    let key = parentKey
+    for (let depth = 0; depth < MAX_LATE_DEPTH; depth++) {
+      const above = this.#ended.get(key) ?? this.#endedEarlier.get(key)
+      if (above === undefined) break
+      key = above
+    }
+    const unfinished = key === parentKey ? undefined : this.#waiting.get(key)
+    if (!unfinished) return
+    unfinished.withLate ??= { spans: [...unfinished.spans], earlierMs: unfinished.earlierMs }
+    addSpan(unfinished.withLate, start, end)
   }
 
   #giveUpOn(count: number): void {

@@ -36,7 +36,6 @@ export class CallList {
   readonly #numbers = new Map<string, number>()
   /** Runs that were appended to one file can have the same pid, and so the same keys. */
   readonly #byKey = new Map<string, ListedCall[]>()
-  size = 0
 
   add({ record, parameters = [], line }: Shown): void {
     const { id, parent, pid, thread, start, ms, outcome, callSite } = record
@@ -61,7 +60,6 @@ export class CallList {
     const same = this.#byKey.get(key)
     if (same) same.push(call)
     else this.#byKey.set(key, [call])
-    this.size++
   }
 
   /** All calls, each followed by those beneath it. One whose parent is missing counts as a root. */

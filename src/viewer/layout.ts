@@ -1,10 +1,8 @@
 // Where each bar of the timeline and of the flame graph goes. Both take calls in tree order.
 
+import { ROUNDING_MS } from '../traces/explain/finding'
 import type { ListedCall } from './call-list'
 import type { Bars, Paths } from './page/data'
-
-// Records are rounded to a microsecond, which must not count as an overlap.
-const ROUNDING_MS = 0.002
 
 const noBars = (): Bars => ({ x: [], width: [], row: [], item: [] })
 export const rounded = (ms: number): number => Math.round(ms * 1e4) / 1e4

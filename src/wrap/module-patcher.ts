@@ -103,7 +103,7 @@ export class ModulePatcher {
     })
   }
 
-  /** Constructors call this in bundles that were built before there were probes. They run untraced. */
+  /** Constructors call this in bundles that an older esbuild plugin has built. They run untraced. */
   enter(): void {}
 
   #walk<T>(label: Label, start: (walk: MemberWalk) => T): T | undefined {

@@ -130,3 +130,27 @@ test('a dump has exactly the latest `size` calls, each as the jsonl output has i
   assert.equal(app.calls().length, 6000)
   assert.deepEqual(app.calls('dump.jsonl'), app.calls().slice(-2500))
 })
+
+test('a dump hides a secret that was recognised only after the call had ended', async (t) => {
+  const library = `function login(password) {}
+    async function job(value) { await null; login(value) }
+    exports.submit = (value) => { job(value); return value }`
+  const code = "lib.submit('made-up-1'); setTimeout(() => { throw new Error('end') })"
+  const app = appWithLibrary(t, library, code, { deep: true, ...recorder() })
+  await app.traced()
+  assert.equal(app.calls('dump.jsonl').length, 3)
+  assert.doesNotMatch(app.read('dump.jsonl'), /made-up-1/)
+})
+
+test('one large call leaves the recorder the others that fit', async (t) => {
+  const code = "for (let i = 0; i < 100; i++) lib.f(i); lib.f('x '.repeat(55000)); lib.f(0); throw new Error('end')"
+  const config = { capture: { maxString: 200_000 }, ...recorder({ size: 1000, maxBytes: 200_000 }) }
+  const app = appWithLibrary(t, 'exports.f = (value) => 1', code, config)
+  await app.traced()
+  assert.equal(app.calls('dump.jsonl').length, 102)
+})
+
+test('a dump after a crash says why it may lack the call that crashed', async (t) => {
+  const app = appWithLibrary(t, 'exports.f = () => null.x', 'lib.f()', { sample: 0.01, ...recorder() })
+  assert.match((await app.traced()).stderr, /dump\.jsonl; with "sample": 0\.01, it may lack this one/)
+})

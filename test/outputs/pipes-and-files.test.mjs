@@ -72,9 +72,7 @@ describe('pipes and files', { concurrency: 2 }, () => {
     const app = appWithLibrary(t, ECHO, code, { outputs: [{ type: 'recorder', maxBytes: 100_000 }] })
     await app.traced()
     const calls = app.calls('tracer-dump.jsonl')
-    assert.deepEqual(
-      [calls.at(-1).result[0], calls.length > 5, app.read('tracer-dump.jsonl').length < 100_000],
-      [999, true, true],
-    )
+    const valuesBytes = JSON.stringify(calls.map(({ args, result }) => [args, result])).length
+    assert.deepEqual([calls.at(-1).result[0], valuesBytes > 50_000, valuesBytes < 100_000], [999, true, true])
   })
 })

@@ -34,6 +34,22 @@ describe('requests', { concurrency: 2 }, () => {
     assert.equal(app.read(JSONL.file).match(/page=2/g).length, 2)
   })
 
+  test("a request's self time leaves out a handler that outlives its middleware, live and in a report", async (t) => {
+    const library = `export function middleware(next) { next() }
+      export async function handler(res) { await new Promise((done) => setTimeout(done, 100)); res.end() }`
+    const code = serving(
+      'http.createServer((req, res) => lib.middleware(() => lib.handler(res)))',
+      `await (await fetch(url)).text()
+       process.on('exit', () => console.log(JSON.stringify(stats())))`,
+    )
+    const app = appWithLibrary(t, library, `import { stats } from 'tracer'\n${code}`, CONFIG)
+    const live = JSON.parse(await app.run())
+    for (const rows of [live, jsonLines((await app.cli('report', JSONL.file, '--json')).stdout)]) {
+      const { selfMs, totalMs } = rows.find(({ id }) => id === 'node:http#GET')
+      assert.ok(selfMs <= totalMs - 90, `${selfMs} of ${totalMs}`)
+    }
+  })
+
   test('HTTP/2', async (t) => {
     const code = serving(
       'http2.createServer((req, res) => res.writeHead(201).end(lib.work(req.url)))',

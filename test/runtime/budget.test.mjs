@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict'
 import { describe, test } from 'node:test'
 import { App, appWithLibrary, project, until } from '../support/app.mjs'
+import { startLive } from '../support/live.mjs'
 
 const LIBRARY = `exports.hot = (n) => { if (n % 1000 === 999) throw new Error('no'); return n }
   exports.later = async (n) => { if (n % 1000 === 999) throw new Error('no') }
@@ -19,6 +20,7 @@ describe('over budget', { concurrency: 2 }, () => {
         { type: 'prometheus', file: 'metrics.prom' },
       ]
       const app = appWithLibrary(t, LIBRARY, code, { ...mode, budget: 0.002, outputs })
+      const startedAt = performance.now()
       const { stdout, stderr } = await app.traced()
       assert.deepEqual(JSON.parse(stdout), [
         ['cold', 1, 0, null],
@@ -27,7 +29,9 @@ describe('over budget', { concurrency: 2 }, () => {
       ])
       assert.match(stderr, /^tracer: .*budget of 0\.2%.*\n$/)
       assert.match(app.read('summary.txt'), /^300000 +300 +~.*#hot$/m)
-      assert.match(app.read('metrics.prom'), /_count\{.*"hot"\} 300000$/m)
+      const metric = (name) => Number(new RegExp(`${name}\\{.*"hot"\\} (.*)`).exec(app.read('metrics.prom'))[1])
+      assert.equal(metric('_count'), 300_000)
+      assert.ok(metric('_estimated_total') > 0 && metric('_sum') * 1000 < performance.now() - startedAt)
     })
   }
 
@@ -46,16 +50,34 @@ describe('over budget', { concurrency: 2 }, () => {
     assert.ok(app.named('cold').every(({ args }) => args))
   })
 
-  test('one pause among its few samples does not step a function down', async (t) => {
+  test('watch says when the budget or "strings" keeps calls from it', async (t) => {
+    const code =
+      'const run = () => { for (let i = 0; i < 50000; i++) lib.cold(i) }; run(); setInterval(run, 20); console.log(1)'
+    const config = { deep: true, budget: 0.001, control: 'observe', capture: { strings: false }, outputs: [] }
+    const { startCli } = await startLive(appWithLibrary(t, LIBRARY, code, config))
+    const { output } = startCli('watch', '#cold', '--where', 'n=tea')
+    await until(() => /the budget has .*#cold down to/.test(output.stderr), 'word of the budget')
+    await until(() => output.stderr.includes('"strings": false'), 'word of strings')
+  })
+
+  test('neither one pause among its few samples, nor a burst elsewhere, steps a function down', async (t) => {
     const runtime = JSON.stringify(`${project}/dist/runtime/`)
-    const code = `require(${runtime} + '../preload').preload(); require('./src/lib.cjs')
+    const code = `require(${runtime} + '../preload').preload(); const lib = require('./src/lib.cjs')
       const { meter } = require(${runtime} + 'statistics/meter'), [hot, , cold] = require(${runtime} + 'registry').allSites()
       const { now } = require(${runtime} + '../platform/system')
+      const { onSample } = meter; meter.onSample = undefined
+      for (let i = 0; i < 40; i++) lib.cold(i)
+      meter.onSample = onSample
       for (const ms of [0.002, 0.002, 50]) meter.onSample(cold, ms, 0)
       for (let i = 0; i < 1000; i++) meter.onSample(hot, 0.1, now())
-      console.log(hot.ceiling < cold.ceiling, cold.level === cold.ceiling)`
-    const { stdout } = await new App(t, { 'app.cjs': code, 'src/lib.cjs': LIBRARY }, { budget: 0.02 }).untraced()
-    assert.equal(stdout, 'true true\n')
+      for (let i = 0; i < 3; i++) meter.onSample(cold, 0.002, now())
+      console.log(hot.ceiling < cold.ceiling, cold.lacksRecords)`
+    const { stdout } = await new App(
+      t,
+      { 'app.cjs': code, 'src/lib.cjs': LIBRARY },
+      { budget: 0.02, outputs: [] },
+    ).untraced()
+    assert.equal(stdout, 'true false\n')
   })
 })
 
@@ -67,6 +89,8 @@ test('tracer run with no config folds tiny calls, and says so', async (t) => {
   assert.match(stderr, /sum → 3000000/)
   assert.match(stderr, /^tracer: .*app\.cjs#add ran 3,000,000 times$/m)
   assert.ok(stderr.split('\n').length < 2000)
+  await app.cli('run', '--out', 'trace.jsonl', 'app.cjs')
+  assert.match((await app.cli('report', 'trace.jsonl')).stderr, /only some of the 3,000,000 calls of app\.cjs#add/)
 })
 
 test('a large argument that is passed again and again is cut short', async (t) => {

@@ -176,3 +176,19 @@ test("parents hold, and the app's own async storage stays its own, as that comes
   assert.equal(await app.run(), (await app.untraced()).stdout)
   assert.deepEqual(app.parentsOf('look'), Array(5).fill(['inner', 'outer', 'inner', 'inner', 'outer']).flat())
 })
+
+test('a call keeps its children after recording has been off', async (t) => {
+  const library = `const { disable, enable } = require('tracer')
+    function child() {}
+    exports.parent = async function parent() { disable(); enable(); await null; child(); await null; child() }`
+  const app = appWithLibrary(t, library, 'lib.parent()', { deep: true })
+  await app.run()
+  assert.deepEqual(app.parentsOf('child'), ['parent', 'parent'])
+})
+
+test('the call site is found beneath a wrapper, a probe and a built-in', async (t) => {
+  const config = { deep: true, internals: true, capture: { callSite: true } }
+  const app = appWithLibrary(t, "'use strict'; exports.f = function f(a) { return a }", '[1].map(lib.f)', config)
+  await app.run()
+  assert.match(app.named('f')[0].callSite, /^app\.cjs:2:/)
+})

@@ -1,6 +1,7 @@
 // A call in the terms of OpenTelemetry's semantic conventions.
 
 import type { Call } from '../../runtime/call'
+import { isRequest } from '../../source/kind'
 import type { ErrorSnapshot } from '../../values/errors'
 import { toJson } from '../../values/json'
 import { valueAt } from '../../values/reflection'
@@ -9,8 +10,6 @@ export type Attributes = Record<string, string | number>
 
 export const SCOPE_NAME = 'tracer'
 export const STATUS_ERROR = 2
-
-export const isRequest = ({ kind }: { kind: string }): boolean => kind === 'request' || kind === 'fetch'
 
 function requestAttributes({ site, args, result }: Call): Attributes {
   const [method = '', target] = site.name.split(/ (.*)/s)

@@ -8,13 +8,13 @@ import { MUTED } from '../../runtime/call'
 import { asyncContext } from '../../runtime/context'
 import { compileFilter } from '../../runtime/filter'
 import { durationOf } from '../../runtime/record'
+import { isRequest } from '../../source/kind'
 import { toJson } from '../../values/json'
 import { hasSdk, spanOfSdk } from './active-span'
 import {
   type Attributes,
   endAttributes,
   exceptionAttributes,
-  isRequest,
   SCOPE_NAME,
   STATUS_ERROR,
   startAttributes,

@@ -10,8 +10,9 @@ import { muted } from '../../runtime/context'
 import { compileFilter } from '../../runtime/filter'
 import { settings } from '../../runtime/settings'
 import type { Site } from '../../runtime/site'
+import { isRequest } from '../../source/kind'
 import { activate } from './active-span'
-import { endAttributes, exceptionAttributes, isRequest, SCOPE_NAME, STATUS_ERROR, startAttributes } from './attributes'
+import { endAttributes, exceptionAttributes, SCOPE_NAME, STATUS_ERROR, startAttributes } from './attributes'
 
 type Api = typeof import('@opentelemetry/api')
 

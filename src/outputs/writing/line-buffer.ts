@@ -54,6 +54,11 @@ export class LineBuffer {
     return this.#capacity
   }
 
+  /** Gives back the memory that is not in use. */
+  trim(): void {
+    this.#resize(this.length)
+  }
+
   /** A view, which the next write may change. */
   contents(): Buffer {
     return this.#bytes.subarray(0, this.length)
@@ -166,15 +171,15 @@ export class LineBuffer {
   }
 
   #withRoom(count: number): DataView {
-    if (this.length + count > this.#capacity) this.#grow(count)
+    if (this.length + count > this.#capacity) this.#resize(2 * (this.length + count))
     return this.#view
   }
 
-  #grow(count: number): void {
-    const larger = Buffer.allocUnsafeSlow(2 * (this.length + count))
-    larger.set(this.contents())
-    this.#bytes = larger
-    this.#view = new DataView(larger.buffer)
-    this.#capacity = larger.length
+  #resize(capacity: number): void {
+    const bytes = Buffer.allocUnsafeSlow(capacity)
+    bytes.set(this.contents())
+    this.#bytes = bytes
+    this.#view = new DataView(bytes.buffer)
+    this.#capacity = capacity
   }
 }

@@ -103,3 +103,8 @@ export class RecordWriter {
 export function droppedLine(count: number): string {
   return `${toJson({ v: 1, type: 'dropped', pid, thread: threadId, count })}\n`
 }
+
+/** For a function whose calls were too many to record them all. */
+export function foldedLine({ module, name }: Site, calls: number): string {
+  return `${printable(toJson({ v: 1, type: 'folded', pid, thread: threadId, module, name, calls }))}\n`
+}

@@ -14,7 +14,7 @@ import { StreamDestination, type StreamOptions } from './stream-destination'
 
 const FLUSH_AT_BYTES = 48 * 1024
 
-export interface SinkOptions extends FileOptions, Pick<StreamOptions, 'shorten'> {
+export interface SinkOptions extends FileOptions, Partial<Pick<StreamOptions, 'shorten'>> {
   /** `-` is stdout, and nothing is stderr. */
   file: string | undefined
   /** The line that says how many were dropped. */

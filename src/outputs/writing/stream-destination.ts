@@ -17,8 +17,8 @@ const RETRY_MS = 5
 const EXIT_PATIENCE_MS = 2000
 
 export interface StreamOptions {
-  /** Gives a line that is too long for a pipe in at most `bytes`. Without it, such a line is dropped. */
-  shorten?(line: string, bytes: number): string
+  /** Gives a line that is too long for a pipe in at most `bytes`. */
+  shorten(line: string, bytes: number): string
   /** Asks for another `drain`. */
   onRoom(): void
 }
@@ -61,7 +61,7 @@ export class StreamDestination implements Destination {
       if (end <= start) end = bytes.indexOf(NEWLINE, start) + 1 || bytes.length
       let piece = bytes.subarray(start, end)
       if (this.#isPipe && piece.length > MAX_LINE_BYTES)
-        piece = Buffer.from(this.#options.shorten?.(piece.toString(), MAX_LINE_BYTES) ?? piece)
+        piece = Buffer.from(this.#options.shorten(piece.toString(), MAX_LINE_BYTES))
       if (this.#isPipe && piece.length > MAX_LINE_BYTES) dropped++
       else this.#enqueue(piece)
     }

@@ -46,7 +46,7 @@ function isRollupClosure(fn: Node): boolean {
   if (!flag || !next) return false
   const setsFlag = (node: Node): boolean =>
     node.type === 'AssignmentExpression' && node.left.binding === flag && node.right.type === 'Literal'
-  return fn.body.body.some((statement) => contains(statement, setsFlag, false))
+  return fn.body.body.some((statement) => contains(statement, setsFlag))
 }
 
 export function closuresIn(program: Node, source: string): Closure[] {
@@ -62,7 +62,7 @@ export function closuresIn(program: Node, source: string): Closure[] {
     if (hasBlock(fn) && !closures.has(fn)) closures.set(fn, { fn, holdsModule: false })
     return false
   }
-  contains(program, collect, false)
-  for (const fn of closures.keys()) contains(fn.body, collect, false)
+  contains(program, collect)
+  for (const fn of closures.keys()) contains(fn.body, collect)
   return [...closures.values()]
 }

@@ -1,6 +1,7 @@
 // Keeps the cost of tracing within a share of one core, by stepping the costliest functions down and later up again.
 import { say } from '../../platform/messages'
 import { now } from '../../platform/system'
+import { isRequest } from '../../source/kind'
 import { setCeiling } from '../registry'
 import { repeatEvery } from '../scheduling'
 import { LEVEL_NAMES, Level, type Site } from '../site'
@@ -13,6 +14,8 @@ const FIRST_REST_MS = 1000
 const LONGEST_REST_MS = 300_000
 const MS_BETWEEN_REPORTS = 60_000
 const MIN_SAMPLES = 3
+const FEWEST_HOT_CALLS = 64
+const TINY_MS = 0.05
 const FAR_OVER = 4
 // A longer sample is a pause, such as a garbage collection, and does not stand for the calls between samples.
 const LONGEST_TYPICAL_SAMPLE_MS = 0.5
@@ -44,14 +47,20 @@ function estimate({ ms, samples, longestMs }: Cost): number {
 }
 
 /** A request brings the context of all beneath it, so each has to be seen. */
-const floorOf = ({ kind }: Site): Level => (kind === 'request' || kind === 'fetch' ? Level.Timed : Level.Counted)
+const floorOf = (site: Site): Level => (isRequest(site) ? Level.Timed : Level.Counted)
+
+/** It is only timed, and that costs about as much as it does itself. */
+function isHotAndTiny(site: Site): boolean {
+  const { level, statistics } = site
+  if (level !== Level.Timed || statistics === undefined || isRequest(site)) return false
+  return statistics.calls >= FEWEST_HOT_CALLS && statistics.selfMs < TINY_MS * statistics.calls
+}
 
 export function keepWithinBudget(budget: number): void {
   const allowed = METERED_SHARE * budget
   const costs = new Map<Site, Cost>()
   const histories = new Map<Site, History>()
   let windowStart = now()
-  const firstSecondEndsAt = windowStart + 1000
   let spentMs = 0
   let reportedAt = -Infinity
   let hasNews = false
@@ -133,8 +142,7 @@ export function keepWithinBudget(budget: number): void {
     costs.set(site, cost)
     spentMs += standsForMs
     // While V8 warms a hot loop up, timed calls teach it to optimise for them, and that lasts. These lose no records.
-    const isHot = cost.samples >= MIN_SAMPLES || (time < firstSecondEndsAt && site.calls >= CALLS_PER_SAMPLE)
-    if (time < rushEndsAt && isHot && site.level === Level.Timed && floorOf(site) < Level.Timed)
+    if (time < rushEndsAt && cost.samples >= MIN_SAMPLES && isHotAndTiny(site))
       stepDown(site, estimate(cost) / (cost.samples * CALLS_PER_SAMPLE), true, time)
     // A busy loop lets no timer run.
     if (time - windowStart >= WINDOW_MS || spentMs > allowed * WINDOW_MS) review(time)

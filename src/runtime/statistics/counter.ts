@@ -70,12 +70,19 @@ export class Counter implements Countdown {
     const calls = this.#granted - left
     if (calls + errors === 0) return undefined
     const time = now()
-    const elapsed = isWithinTimed ? 0 : time - this.#takenAt
+    const mostMs = mayOverlap ? Infinity : (time - this.#takenAt) / Math.max(1, calls)
     const { ms, selfMs, busyMs } = this.#latest
-    const sum = (each: number): number => Math.min(calls * each, mayOverlap ? Infinity : elapsed)
+    const sum = (each: number): number => (isWithinTimed && !mayOverlap ? 0 : calls * Math.min(each, mostMs))
     this.#granted = left
     this.#takenAt = time
     this.errors = 0
-    return { calls, errors, ms, totalMs: sum(ms), selfMs: sum(selfMs), busyMs: busyMs && sum(busyMs) }
+    return {
+      calls,
+      errors,
+      ms: Math.min(ms, mostMs),
+      totalMs: sum(ms),
+      selfMs: sum(selfMs),
+      busyMs: busyMs && sum(busyMs),
+    }
   }
 }

@@ -20,7 +20,7 @@ function sayWhatWasFolded(): void {
   if (folded.length === 0) return
   const total = folded.reduce((sum, [, { untimedCalls }]) => sum + untimedCalls, 0)
   const named = folded.slice(0, NAMED).map(([id, { calls }]) => `${id} ran ${figure(calls)} times`)
-  const more = folded.length > NAMED ? `, and ${folded.length - NAMED} more functions ran often` : ''
+  const more = folded.length > NAMED ? `, and ${folded.length - NAMED} more ran often` : ''
   say(`${figure(total)} tiny calls were counted and not timed: ${named.join(', ')}${more}`)
 }
 
@@ -38,7 +38,7 @@ export function foldTinyCalls(limit: number): void {
     setCeiling(site, Level.Counted)
     sayOnce(
       foldTinyCalls,
-      `${site.id} makes very many tiny calls, so they are folded: counted, and not shown. With a tracer.config.json, none is`,
+      `${site.id} makes very many tiny calls, so they are folded: counted, and not shown. A tracer.config.json turns folding off`,
     )
   }
   repeatEvery(PERIOD_MS, () => {
