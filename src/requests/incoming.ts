@@ -15,21 +15,14 @@ import { ownServers } from './own-servers'
 import { noticeFrameworks, routeOf } from './routes/routes'
 import { parseTraceparent, upstream } from './trace-context'
 
-/** The calls of requests whose bodies may still be on their way. */
-const awaitingBody = hiddenField<Call>()
-let followsBodies = false
-
-/** A part of the body that comes late is emitted in the context of its connection. */
-function followBodies(): void {
-  followsBodies = true
-  const { prototype } = (require('node:http') as typeof import('node:http')).IncomingMessage
+/** A part of the body that comes late is emitted in the context of its connection. Only recorded requests pay for this. */
+function followBody(request: IncomingMessage, call: Call): void {
   function emit(this: object, ...args: unknown[]): unknown {
-    const call = asyncContext() === undefined ? awaitingBody.get(this) : undefined
-    if (call?.outcome === 'pending') enterContext(call)
-    return Reflect.apply(Object.getPrototypeOf(prototype).emit, this, args)
+    if (call.outcome === 'pending' && asyncContext() === undefined) enterContext(call)
+    return Reflect.apply(Object.getPrototypeOf(request).emit, this, args)
   }
-  if (!Object.hasOwn(prototype, 'emit'))
-    Object.defineProperty(prototype, 'emit', { value: emit, writable: true, configurable: true })
+  const descriptor = { __proto__: null, value: emit, writable: true, configurable: true }
+  if (!Object.hasOwn(request, 'emit')) Reflect.defineProperty(request, 'emit', descriptor)
 }
 
 function start(
@@ -68,10 +61,7 @@ function onRequest(message: unknown): void {
   }
   const call = ownServers.has(server) ? undefined : start(request.method ?? '', request.url ?? '', request)
   if (call === undefined) return
-  if (call.id !== 0) {
-    if (!followsBodies) followBodies()
-    awaitingBody.set(request, call)
-  }
+  if (call.id !== 0) followBody(request, call)
   response.on(
     'close',
     safely(() => end(call, request, response.headersSent ? response.statusCode : undefined, response.writableFinished)),

@@ -32,12 +32,12 @@ function runThen(call: Suspendable, then: Then, thenable: unknown, resolve: Sett
   }
 }
 
-const standIn = (then: (resolve: Settle, reject: Settle) => void): object => ({ __proto__: null, then })
+const standIn = (then: (resolve: Settle, reject: Settle) => void): object => ({ then })
 
 export function awaitedAs(value: unknown, call: Suspendable): unknown {
-  const then = isNativePromise(value) ? undefined : thenOf(value)
   // `await` takes no microtask for a promise of the function's own realm, which may not be the tracer's.
-  if (!then || types.isPromise(value)) return value
+  const then = isObject(value) && !types.isPromise(value) ? thenOf(value) : undefined
+  if (!then) return value
   return standIn((resolve, reject) => runThen(call, then, value, resolve, reject))
 }
 
