@@ -11,12 +11,16 @@ const SECRET_WORDS = /(^|[^a-z])(pwd|jwt|cvv|cvc|t?otp|ssn)($|[^a-z])|(^|[^a-z])
 const ENVIRONMENT_KEY = /^[A-Z\d_]+_KEY$/
 const MAX_REMEMBERED = 5000
 
-// A Mac saves an accented letter as two characters.
-const lettersOf = (name: string): string =>
-  name
+function lettersOf(name: string): string {
+  // The other pattern takes a millisecond to compile.
+  if (/^[ -~]*$/.test(name)) return name.toLowerCase().replace(/[^a-z\d]/g, '')
+  // A Mac saves an accented letter as two characters.
+  return name
     .normalize()
     .toLowerCase()
     .replace(/[^\p{L}\p{N}]/gu, '')
+}
+
 const wordsOf = (name: string): string => name.replace(/(?<=[a-z])(?=[A-Z])/g, '_').toLowerCase()
 
 /** What goes under such a name may be an ordinary word, and secret all the same. */
