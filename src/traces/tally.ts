@@ -22,6 +22,7 @@ interface Children extends Spans {
 // Children whose parent came before them, or never comes, would otherwise pile up.
 const MAX_PARENTS = 50_000
 const MAX_SPAN_EDGES = 256
+const MAX_ENDED = 10_000
 const MAX_LATE_DEPTH = 100
 
 function addSpan(children: Spans, start: number, end: number): void {
@@ -53,6 +54,8 @@ export class Tally {
   /** The parents of the latest calls to end, by their keys. */
   #ended = new Map<string, string>()
   #endedEarlier = new Map<string, string>()
+  /** A trace that shows no request early on is spared that work. */
+  #callsToFollow = MAX_PARENTS
   /** Times are taken from here, since epoch milliseconds leave a double too few digits for microseconds. */
   #origin: number | undefined
   unfinished = 0
@@ -78,7 +81,9 @@ export class Tally {
       if (line) statistics.place ??= placeText(record.module, line)
     }
     if (parent === null) commit(totals)
-    else this.#leaveFor(key, keyOf(record, parent), start, start + ms, totals)
+    else this.#leaveFor(keyOf(record, parent), start, start + ms, totals)
+    if (record.kind === 'request') this.#callsToFollow = Infinity
+    if (parent !== null && this.#callsToFollow-- > 0) this.#passUpIfLate(key, keyOf(record, parent), start, start + ms)
   }
 
   finish(): StatisticsTable {
@@ -86,10 +91,7 @@ export class Tally {
     return this.#table
   }
 
-  #leaveFor(key: string, parentKey: string, start: number, end: number, totals: Map<Statistics, number>): void {
-    if (this.#ended.size === MAX_PARENTS) [this.#endedEarlier, this.#ended] = [this.#ended, new Map()]
-    this.#ended.set(key, parentKey)
-    this.#passUpIfLate(parentKey, start, end)
+  #leaveFor(parentKey: string, start: number, end: number, totals: Map<Statistics, number>): void {
     const siblings = this.#waiting.get(parentKey)
     if (!siblings) {
       if (this.#waiting.size === MAX_PARENTS) this.#giveUpOn(MAX_PARENTS / 2)
@@ -101,7 +103,9 @@ export class Tally {
     for (const [statistics, ms] of totals) siblings.totals.set(statistics, (siblings.totals.get(statistics) ?? 0) + ms)
   }
 
-  #passUpIfLate(parentKey: string, start: number, end: number): void {
+  #passUpIfLate(ownKey: string, parentKey: string, start: number, end: number): void {
+    if (this.#ended.size === MAX_ENDED) [this.#endedEarlier, this.#ended] = [this.#ended, new Map()]
+    this.#ended.set(ownKey, parentKey)
     let key = parentKey
     for (let depth = 0; depth < MAX_LATE_DEPTH; depth++) {
       const above = this.#ended.get(key) ?? this.#endedEarlier.get(key)
