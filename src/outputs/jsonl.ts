@@ -30,8 +30,7 @@ export function open(options: OutputOptions): Subscriber {
     flush: () => sink.flush(),
     close(unfinished, lost) {
       for (const call of unfinished) if (passes({ ms: durationOf(call), outcome: 'pending' })) write(call)
-      for (const site of allSites())
-        if (site.lacksRecords && covers?.(site) !== false) sink.write(foldedLine(site, site.calls))
+      for (const site of allSites()) if (site.lacksRecords && covers?.(site) !== false) sink.write(foldedLine(site))
       sink.close(lost)
     },
   }

@@ -28,7 +28,7 @@ export const epochNow: () => number = Date.now
 const { hrtime } = process
 const [firstSecond] = hrtime()
 
-/** Milliseconds on a clock that never steps. `performance.now` is slower to read, and takes 3 ms to load. */
+/** Milliseconds on a clock that never steps. `performance` would add 3 ms to start-up. */
 export function now(): number {
   const time = hrtime()
   return (time[0] - firstSecond) * 1e3 + time[1] / 1e6

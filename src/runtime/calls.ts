@@ -60,7 +60,7 @@ export function begin(site: Site, args: ArrayLike<unknown>, probed: boolean): Ca
   if (call.id !== 0 && running?.probed) running.heldMs -= time - call.stretchStart
   call.startedAt = call.stretchStart = time
   if (meteredFrom !== undefined) call.metered = { site, ms: time - meteredFrom }
-  if (ancestor !== undefined) startChild(call, ancestor, time)
+  if (ancestor !== undefined) startBeneath(ancestor, call, time)
   site.calls++
   site.unfinishedCalls++
   call.caller = running
@@ -196,11 +196,15 @@ export function finish(call: Call, threw: boolean, value: unknown, time: number)
 }
 
 /** All beneath a request count as its children, since a handler outlives the middleware that starts it. */
-function startChild(call: Call, parent: Call, time: number): void {
+function startBeneath(parent: Call, call: Call, time: number): void {
   const request = parent.site.kind === 'request' ? parent : parent.request
   call.request = request
+  startChild(parent, time)
+  if (request !== parent && request?.outcome === 'pending') startChild(request, time)
+}
+
+function startChild(parent: Call, time: number): void {
   if (parent.runningChildren++ === 0) parent.childMs -= time
-  if (request !== parent && request?.outcome === 'pending' && request.runningChildren++ === 0) request.childMs -= time
 }
 
 /** An async child may report its end after a sibling that ended later. */

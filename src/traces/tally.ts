@@ -80,10 +80,14 @@ export class Tally {
       totals.set(statistics, ms)
       if (line) statistics.place ??= placeText(record.module, line)
     }
-    if (parent === null) commit(totals)
-    else this.#leaveFor(keyOf(record, parent), start, start + ms, totals)
     if (record.kind === 'request') this.#callsToFollow = Infinity
-    if (parent !== null && this.#callsToFollow-- > 0) this.#passUpIfLate(key, keyOf(record, parent), start, start + ms)
+    if (parent === null) {
+      commit(totals)
+      return
+    }
+    const parentKey = keyOf(record, parent)
+    this.#leaveFor(parentKey, start, start + ms, totals)
+    if (this.#callsToFollow-- > 0) this.#passUpIfLate(key, parentKey, start, start + ms)
   }
 
   finish(): StatisticsTable {

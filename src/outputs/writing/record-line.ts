@@ -105,6 +105,6 @@ export function droppedLine(count: number): string {
 }
 
 /** For a function whose calls were too many to record them all. */
-export function foldedLine({ module, name }: Site, calls: number): string {
+export function foldedLine({ module, name, calls }: Site): string {
   return `${printable(toJson({ v: 1, type: 'folded', pid, thread: threadId, module, name, calls }))}\n`
 }
