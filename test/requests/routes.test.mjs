@@ -22,7 +22,8 @@ describe('a request is named by its route', { concurrency: 2 }, () => {
         items.get('/:item', (_, res) => res.end()).get('/:item/fail', () => { throw new Error('no') })
         shops.use('/:shop/items', items).get('/', (_, res) => res.end())
         admin.get('/users/:id', (_, res) => res.end())
-        app.use('/shops', shops).use('/v2/things', items).use('/admin', admin).use((error, _, res, next) => res.status(500).end())
+        const pages = express.Router().get('/about', (_, res) => res.end())
+        app.use((req, _, next) => { req.url = req.url.replace('/who', '/about'); next() }).use(pages).use('/en', pages).use('/en/gb', pages).use('/shops', shops).use('/v2/things', items).use('/admin', admin).use((error, _, res, next) => res.status(500).end())
         const server = http.createServer(app)`
       const expected = {
         '/shops/7/items/7?a=1': 'GET /shops/:shop/items/:item',
@@ -31,6 +32,11 @@ describe('a request is named by its route', { concurrency: 2 }, () => {
         '/v2/things/9': 'GET /v2/things/:item',
         '/shops': 'GET /shops',
         '/admin/users/3': 'GET /admin/users/:id',
+        '/about': 'GET /about',
+        '/en/about': 'GET /en/about',
+        '/en/gb/about': 'GET /en/gb/about',
+        '/who': 'GET /about',
+        '/about?again': 'GET /about',
         '/wp-login.php': 'GET',
       }
       assert.deepEqual(await namesOf(t, [express], code, Object.keys(expected)), Object.values(expected))

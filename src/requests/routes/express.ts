@@ -28,9 +28,15 @@ interface App {
   router?: { stack: Layer[] }
 }
 
+interface Mount {
+  /** Matches the start of a URL. The root has none. */
+  pattern: RegExp | undefined
+  name: string
+}
+
 /** A router may be mounted in several places. */
 const MAX_MOUNTS = 8
-const mounts = new WeakMap<Route, { test: RegExp; name: string }[]>()
+const mounts = new WeakMap<Route, Mount[]>()
 const WILDCARD = '/*'
 
 function matchOf({ slash, matchers, regexp, keys = [] }: Layer, path: string): Matched {
@@ -59,13 +65,15 @@ function patternOf(layer: Layer, { path, params }: NonNullable<Matched>): string
   return pattern.join('/')
 }
 
-function prefixIn(stack: Layer[], path: string, route: Route, depth = 0): string | undefined {
-  if (stack.some((layer) => layer.route === route)) return ''
+type IsGoal = (layer: Layer, path: string) => boolean
+
+function prefixIn(stack: Layer[], path: string, isGoal: IsGoal, depth = 0): string | undefined {
+  if (stack.some((layer) => isGoal(layer, path))) return ''
   for (const layer of depth < 10 ? stack : []) {
     const matched = layer.handle?.stack && matchOf(layer, path)
     if (!matched) continue
     const rest = path.slice(matched.path.replace(/\/$/, '').length) || '/'
-    const inner = prefixIn(layer.handle?.stack as Layer[], rest, route, depth + 1)
+    const inner = prefixIn(layer.handle?.stack as Layer[], rest, isGoal, depth + 1)
     if (inner !== undefined) return patternOf(layer, matched) + inner
   }
   return undefined
@@ -76,27 +84,44 @@ const mountOf = (app: App): string => (app.parent ? mountOf(app.parent) + `${app
 function prefixOf(app: App, path: string, route: Route): string {
   const mount = mountOf(app)
   const rest = `/${path.split('/').slice(mount.split('/').length).join('/')}`
-  const prefix = prefixIn((app._router ?? app.router)?.stack ?? [], rest, route)
+  const stack = (app._router ?? app.router)?.stack ?? []
+  const prefix =
+    prefixIn(stack, rest, (layer, left) => layer.route === route && matchOf(layer, left) !== undefined) ??
+    // A middleware has rewritten the URL.
+    prefixIn(stack, rest, (layer) => layer.route === route)
   return prefix === undefined ? WILDCARD : mount + prefix
+}
+
+/** `baseUrl` is the part of the URL that routers took, though one that passes an error on gives its part back. */
+function knownName(known: Mount[], originalUrl: string, baseUrl: unknown): string | undefined {
+  const taken = typeof baseUrl === 'string' ? baseUrl.length : 0
+  for (const { pattern, name } of known) {
+    const length = pattern ? (pattern.exec(originalUrl)?.[0].length ?? -1) : 0
+    if (length >= taken) return name
+  }
+  return undefined
 }
 
 export function expressRouteOf(request: object): string | undefined {
   const route = ownValue(request, 'route') as Route | undefined
-  const originalUrl = ownValue(request, 'originalUrl')
-  if (typeof route !== 'object' || !route?.path || typeof originalUrl !== 'string') return undefined
-  let known = mounts.get(route)
-  const found = known?.find(({ test }) => test.test(originalUrl))
-  if (found) return found.name
-  const { app } = request as { app?: App }
+  if (typeof route !== 'object' || !route?.path) return undefined
+  const { originalUrl, baseUrl } = request as Record<string, unknown>
+  if (typeof originalUrl !== 'string') return undefined
+  const known = mounts.get(route) ?? []
+  return knownName(known, originalUrl, baseUrl) ?? learnName(request, originalUrl, route, known)
+}
+
+function learnName({ app }: { app?: App }, originalUrl: string, route: Route, known: Mount[]): string | undefined {
   if (!app) return undefined
-  const prefix = known?.length === MAX_MOUNTS ? WILDCARD : prefixOf(app, originalUrl.split('?')[0] as string, route)
+  const prefix = known.length === MAX_MOUNTS ? WILDCARD : prefixOf(app, originalUrl.split('?')[0] as string, route)
   const name = `${prefix}${prefix && route.path === '/' ? '' : route.path}`
   if (prefix === WILDCARD) return name
   const source = prefix.replace(/:\w+|\W/g, (part) => (part.length > 1 ? '[^/]+' : `\\${part}`))
-  known ??= []
-  mounts.set(
-    route,
-    [...known, { test: new RegExp(`^${source}(?![^/?])`, 'i'), name }].sort((a, b) => b.name.length - a.name.length),
-  )
+  const pattern = prefix ? new RegExp(`^${source}(?![^/?])`, 'i') : undefined
+  if (known.every((mount) => mount.name !== name))
+    mounts.set(
+      route,
+      [...known, { pattern, name }].sort((a, b) => b.name.length - a.name.length),
+    )
   return name
 }

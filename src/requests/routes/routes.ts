@@ -6,7 +6,6 @@ import { subscribe } from 'node:diagnostics_channel'
 import { hiddenField } from '../../platform/hidden-field'
 import { patchNode } from '../../platform/patch-node'
 import type { AnyFunction } from '../../runtime/site'
-import { ownValue } from '../../values/reflection'
 import { expressRouteOf } from './express'
 
 /** Fastify's request or Koa's context, by Node's request. */
@@ -64,6 +63,6 @@ export function routeOf(request: object): string | undefined {
   const known = frameworkObjects.get(request)
   const route: unknown = known
     ? (known._matchedRoute ?? (known.routeOptions ? known.routeOptions.url : known.routerPath))
-    : ((ownValue(request, NEXT_META) as NextMeta | undefined)?.match?.definition?.pathname ?? expressRouteOf(request))
+    : ((request as { [NEXT_META]?: NextMeta })[NEXT_META]?.match?.definition?.pathname ?? expressRouteOf(request))
   return route === undefined ? undefined : `${route}`
 }
