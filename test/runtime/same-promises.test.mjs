@@ -42,6 +42,12 @@ describe('rejections', { concurrency: 2 }, () => {
 
 describe('returned values', { concurrency: 2 }, () => {
   unchangedCommonjs(
+    'no promise is resolved twice',
+    'const inner = async (fails) => { await null; if (fails) throw 7 }\nexports.outer = async (fails) => inner(fails)',
+    "process.on('multipleResolves', console.log); lib.outer(false).then(() => lib.outer(true)).catch(console.log)",
+    ['outer'],
+  )
+  unchangedCommonjs(
     'a promise keeps its identity, its members and its place among the microtasks',
     'const job = Object.assign(Promise.resolve(1), { cancel: () => 2 })\nexports.job = () => job',
     "lib.job().then(() => console.log('a')); Promise.resolve().then(() => console.log('b')); console.log(lib.job() === lib.job(), lib.job().cancel())",

@@ -30,6 +30,7 @@ const toInspect = new Set<Watch>()
 const due = new Set<Watch>()
 let watchCount = 0
 let job = 0
+let isMarkerQueued = false
 let lateChild: object | undefined
 let lateWatch: Watch | undefined
 let stopHooks: (() => void) | undefined
@@ -48,14 +49,23 @@ function observeClaimed(promise: Promise<unknown>, returnedAt: number, listener:
   })
 }
 
-/** Call this before a function that may return a promise. The hooks see only the `await`s that start under them. */
+function onMarker(): void {
+  isMarkerQueued = false
+  job++
+}
+
+/**
+ * Call this before a function that may return a promise. The hooks miss the job in which an `await` from before their start
+ * resumes, so a marker goes ahead of it. Starting them here would do too, but V8 is then slower with promises for good.
+ */
 export function expectPromise(): void {
-  stopHooks ??= startHooks()
-  scheduleSweep()
+  if (stopHooks !== undefined || isMarkerQueued) return
+  afterQueuedMicrotasks(onMarker)
+  isMarkerQueued = true
 }
 
 export function observeUnclaimed(promise: Promise<unknown>, returnedAt: number, listener: Listener): void {
-  const returnedIn = stopHooks ? job : NO_JOB
+  const returnedIn = stopHooks || isMarkerQueued ? job : NO_JOB
   const known = watches.get(promise)
   if (known && !known.settled) {
     known.listeners.push(listener)
@@ -75,7 +85,8 @@ export function observeUnclaimed(promise: Promise<unknown>, returnedAt: number, 
   if (!known) watchCount++
   watches.set(promise, watch)
   toInspect.add(watch)
-  expectPromise()
+  stopHooks ??= startHooks()
+  scheduleSweep()
 }
 
 function startHooks(): () => void {

@@ -11,13 +11,17 @@ type Then = (this: unknown, resolve: Settle, reject?: Settle) => unknown
 type OnEnd = (threw: boolean, value: unknown, wasSettled: boolean) => void
 
 const { apply } = Reflect
+const { hasOwn } = Object
+const objectPrototype = Object.prototype
 const nativeThen = Promise.prototype.then
 
 /** A value's `then`, if it can be read without running a getter or a proxy's trap. */
 function thenOf(value: unknown): Then | undefined {
-  for (let owner = value; isObject(owner) && !types.isProxy(owner); owner = getPrototypeOf(owner)) {
-    const descriptor = getOwnPropertyDescriptor(owner, 'then')
-    if (descriptor) return typeof descriptor.value === 'function' ? descriptor.value : undefined
+  for (let owner = value; isObject(owner); owner = getPrototypeOf(owner)) {
+    if (owner !== objectPrototype && types.isProxy(owner)) break
+    if (!hasOwn(owner, 'then')) continue
+    const then: unknown = getOwnPropertyDescriptor(owner, 'then')?.value
+    return typeof then === 'function' ? (then as Then) : undefined
   }
   return undefined
 }
@@ -33,6 +37,7 @@ function runThen(call: Suspendable, then: Then, thenable: unknown, resolve: Sett
 }
 
 const standIn = (then: (resolve: Settle, reject: Settle) => void): object => ({ then })
+const NEVER_SETTLES = standIn(() => {})
 
 export function awaitedAs(value: unknown, call: Suspendable): unknown {
   // `await` takes no microtask for a promise of the function's own realm, which may not be the tracer's.
@@ -46,9 +51,10 @@ function followPromise(promise: unknown, resolve: Settle, reject: Settle, onEnd:
   const passOn = (threw: boolean, settle: Settle) => (value: unknown) => {
     settle(value)
     onEnd(threw, value, wasSettled)
+    return NEVER_SETTLES
   }
   const chained = apply(nativeThen, promise, [passOn(false, resolve), passOn(true, reject)])
-  // By then `resolve` does nothing. V8 finds the `async` frames of a stack trace through it.
+  // V8 finds the `async` frames of a stack trace through this reaction. If it ran, Node would emit `multipleResolves`.
   apply(nativeThen, chained, [resolve])
   afterQueuedMicrotasks(() => {
     wasSettled = false
