@@ -2,9 +2,40 @@
 // parts that it runs later. Libraries stay outside, and load when they are needed.
 import { createHash } from 'node:crypto'
 import { readFileSync, writeFileSync } from 'node:fs'
-import { buildSync } from 'esbuild'
+import { parse } from 'acorn'
+import { build, transformSync } from 'esbuild'
 
-buildSync({
+/**
+ * Left to itself, esbuild makes a `var` of every top-level name, and V8 then looks each up and checks it wherever it is
+ * used. In CommonJS they stay constants, which V8 builds into optimised code. No two files import each other, so imports
+ * can be constants too.
+ */
+function asCommonjs(file) {
+  const { code } = transformSync(readFileSync(file), { loader: 'ts', sourcefile: file })
+  const exported = []
+  const statements = parse(code, { ecmaVersion: 'latest', sourceType: 'module' }).body.map((statement) => {
+    const { type, declaration, source, specifiers = [] } = statement
+    if (!/^(Import|Export)/.test(type)) return code.slice(statement.start, statement.end)
+    if (declaration && declaration.kind !== 'let') {
+      exported.push(...namesIn(declaration))
+      return code.slice(declaration.start, declaration.end)
+    }
+    if (!source || specifiers.length === 0) throw new Error(`${file} may import and export only named constants`)
+    const pairs = specifiers.map(({ imported, local, exported }) => [
+      (imported ?? local).name,
+      (exported ?? local).name,
+    ])
+    if (type !== 'ImportDeclaration') exported.push(...pairs.map(([, name]) => name))
+    return `const {${pairs.map((pair) => pair.join(':'))}} = require(${source.raw});`
+  })
+  return `${statements.join('\n')}\nmodule.exports = {${exported}}`
+}
+
+function namesIn({ id, declarations, properties, value, left, name }) {
+  return name ?? (declarations ?? properties ?? [id ?? value ?? left]).flatMap(namesIn)
+}
+
+await build({
   entryPoints: { 'boot.bundle': 'src/start/boot.ts', 'preload.bundle': 'src/preload.ts' },
   outdir: 'dist/start',
   bundle: true,
@@ -15,6 +46,12 @@ buildSync({
   minifyWhitespace: true,
   lineLimit: 500,
   logLevel: 'error',
+  plugins: [
+    {
+      name: 'constants',
+      setup: ({ onLoad }) => onLoad({ filter: /\.ts$/ }, ({ path }) => ({ contents: asCommonjs(path) })),
+    },
+  ],
 })
 
 // In a crash, Node shows the line that threw last, unless it has this mark. esbuild has dropped it with the comments.
