@@ -9,7 +9,8 @@ import { compileFilter } from '../runtime/filter'
 import { type CallRecord, toRecord } from '../runtime/record'
 import { setEnabled, subscribe } from '../runtime/registry'
 import { settleCounts } from '../runtime/statistics/counting'
-import { type StatsRow, statistics } from '../runtime/statistics/statistics'
+import { liveStatistics } from '../runtime/statistics/live'
+import type { StatsRow } from '../runtime/statistics/statistics'
 import { startByHand } from '../start/start'
 import { addRepresentation } from '../values/representations'
 import { expectFunction, type Remove } from './arguments'
@@ -90,5 +91,5 @@ export function flush(): void {
 /** Figures for each function that has been called on this thread, by falling self time. */
 export function stats(): StatsRow[] {
   settleCounts()
-  return statistics.rows()
+  return liveStatistics().rows()
 }

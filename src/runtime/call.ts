@@ -79,7 +79,7 @@ export class Call {
 
   constructor(site: Site) {
     this.site = site
-    this.subscribers = site.subscribers
+    this.subscribers = site.timers
     this.statistics = site.statistics
   }
 

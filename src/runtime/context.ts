@@ -4,7 +4,7 @@ import { subscribe } from 'node:diagnostics_channel'
 import { withPlainPrototypes } from '../platform/own-work'
 import { type Call, type Context, MUTED } from './call'
 import { settings } from './settings'
-import { releaseStorage, storage, store } from './storage'
+import { releaseStorage, store, stored } from './storage'
 
 let storageInUse = false
 let watchingRequests = false
@@ -17,7 +17,7 @@ export const current = {
 }
 
 export function asyncContext(): Context {
-  return storageInUse ? storage.getStore() : undefined
+  return storageInUse ? stored() : undefined
 }
 
 export function enterContext(context: Context): void {

@@ -1,7 +1,8 @@
 // Closes the subscribers when the thread ends. A signal or `uncaughtException` listener would change how it ends, and
 // an `exit` listener would run before the app's own, so this watches `process.emit` instead.
-import { unfinishedFor } from './calls'
+
 import { settleDuePromises } from './promises/observe'
+import { unfinishedFor } from './recording'
 import { forEachSubscriber } from './registry'
 import { settleCounts } from './statistics/counting'
 import { lost } from './unfinished'

@@ -34,7 +34,7 @@ export class Probe {
     if (site.level === Level.Counted) countOn(site, this)
     else this.left = 0
     const { running } = current
-    if (running !== undefined && running.passesTo === site.print) {
+    if (running?.passesTo !== undefined && running.passesTo === site.print) {
       running.passesTo = undefined
       return undefined
     }

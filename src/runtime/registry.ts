@@ -3,10 +3,10 @@ import { debugging, reasonOf, say } from '../platform/messages'
 import type { Subscriber } from './call'
 import { muted, releaseContext } from './context'
 import { settings } from './settings'
-import { type AnyFunction, Level, Site, type SiteDescription } from './site'
+import { type AnyFunction, Level, NOBODY, Site, type SiteDescription } from './site'
 import { Counter } from './statistics/counter'
 import { countedSites, settleCount } from './statistics/counting'
-import { statistics } from './statistics/statistics'
+import { statisticsOf } from './statistics/live'
 
 const sitesByKey = new Map<string, Site>()
 const wrapListeners = new Set<(site: Site) => void>()
@@ -86,10 +86,12 @@ export function refresh(site: Site): void {
     (each.needs === 'times' || ceiling >= Level.Recorded) &&
     (each.covers?.(site) ?? true)
   site.subscribers = [...subscribers].filter(isServed)
+  const timers = site.subscribers.filter(({ needs }) => needs === 'times')
+  site.timers = timers.length > 0 ? timers : NOBODY
   const recording = site.subscribers.filter(({ needs }) => needs !== 'times')
   const wanted = Math.max(enabled ? Level.Timed : Level.Off, ...site.subscribers.map(({ needs }) => LEVEL_FOR[needs]))
   site.level = Math.min(wanted, ceiling)
-  site.statistics = enabled ? statistics.of(site.id) : undefined
+  site.statistics = enabled ? statisticsOf(site.id) : undefined
   site.watched = recording.some(({ watching }) => watching)
   site.headsTree = recording.some(({ onlyBeneath }) => onlyBeneath?.(site))
   site.onlyInTrees = !enabled && !site.headsTree && site.subscribers.every(({ onlyBeneath }) => onlyBeneath)

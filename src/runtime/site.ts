@@ -1,3 +1,4 @@
+import { saveLastMatch } from '../disguise/last-match'
 import { sayOnce } from '../platform/messages'
 import type { CallKind } from '../source/kind'
 import { isLeaf } from '../source/leaf'
@@ -74,6 +75,9 @@ export const LEVEL_NAMES = [
   'full records',
 ]
 
+/** Stands for an empty list of subscribers, so that a call can tell without reading it. */
+export const NOBODY: SubscriberOf<unknown, Site>[] = []
+
 /** A traced function, and all that has been decided about it, so that a call decides nothing. */
 export class Site {
   level = Level.Off
@@ -107,6 +111,8 @@ export class Site {
   /** Set while advice or a swap stands between the wrapper and the original. */
   advised: Runner | undefined = undefined
   subscribers: SubscriberOf<unknown, Site>[] = []
+  /** Those of them that get calls which are not recorded too. */
+  timers = NOBODY
 
   readonly id: string
   readonly module: string
@@ -153,8 +159,14 @@ export class Site {
    * function starts any thenable that it returns, which only a probe sees.
    */
   get isLeaf(): boolean {
-    this.#isLeaf ??= this.kind !== 'async' && isLeaf(this.#source)
-    return this.#isLeaf && this.advised === undefined
+    return (this.#isLeaf ?? this.#findIfLeaf()) && this.advised === undefined
+  }
+
+  #findIfLeaf(): boolean {
+    const restoreLastMatch = saveLastMatch()
+    this.#isLeaf = this.kind !== 'async' && isLeaf(this.#source)
+    restoreLastMatch?.()
+    return this.#isLeaf
   }
 
   get givesSecret(): boolean {

@@ -12,7 +12,7 @@ interface Frames {
   set(frame: Frame | undefined): void
 }
 
-export const storage = new AsyncLocalStorage<Context>()
+const storage = new AsyncLocalStorage<Context>()
 // It gets its own copy of the methods, because an app may trace `node:async_hooks`.
 Object.defineProperties(storage, Object.getOwnPropertyDescriptors(AsyncLocalStorage.prototype))
 
@@ -26,7 +26,7 @@ function findFrames(): Frames | undefined {
     const outer = found.current()
     const sample = {} as Call
     found.set(new found(storage, sample))
-    const works = storage.getStore() === sample && found.current()?.has(storage)
+    const works = storage.getStore() === sample && found.current()?.get(storage) === sample
     found.set(outer)
     return works && storage.getStore() === undefined ? found : undefined
   } catch {
@@ -38,19 +38,34 @@ function findFrames(): Frames | undefined {
 
 const frames = hasContextFrames ? findFrames() : undefined
 
+/** It holds only the tracer's value, which can be read without a look into the map. */
+class OwnFrame extends ((frames ?? Map) as Frames) {
+  constructor(readonly call: Call) {
+    super(storage, call)
+  }
+}
+
+export function stored(): Context {
+  if (frames === undefined) return storage.getStore()
+  const frame = frames.current()
+  return frame instanceof OwnFrame ? frame.call : frame?.get(storage)
+}
+
 const holdsNothingElse = (frame: Frame | undefined): boolean =>
-  frame === undefined || frame.size === (frame.has(storage) ? 1 : 0)
+  frame === undefined || frame instanceof OwnFrame || frame.size === (frame.has(storage) ? 1 : 0)
 
 export function store(context: Context): void {
-  if (frames === undefined || typeof context === 'symbol' || !holdsNothingElse(frames.current())) {
+  if (frames === undefined || typeof context === 'symbol' || !holdsNothingElse(frames.current()))
     storage.enterWith(context)
-    return
-  }
+  else frames.set(context && ((context.frame as Frame | undefined) ?? frameFor(context)))
+}
+
+function frameFor(call: Call): Frame {
   // A new frame starts as a copy of the current one.
-  frames.set(undefined)
-  if (context === undefined) return
-  context.frame ??= new frames(storage, context)
-  frames.set(context.frame as Frame)
+  frames?.set(undefined)
+  const frame = new OwnFrame(call)
+  call.frame = frame
+  return frame
 }
 
 /** Without frames, storage in use slows every promise of the process. With them, this would empty a call's own. */

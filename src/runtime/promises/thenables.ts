@@ -18,7 +18,9 @@ const nativeThen = Promise.prototype.then
 /** A value's `then`, if it can be read without running a getter or a proxy's trap. */
 function thenOf(value: unknown): Then | undefined {
   for (let owner = value; isObject(owner); owner = getPrototypeOf(owner)) {
-    if (owner !== objectPrototype && types.isProxy(owner)) break
+    // Asking for this one's prototype is slow.
+    if (owner === objectPrototype && !('then' in objectPrototype)) break
+    if (types.isProxy(owner)) break
     if (!hasOwn(owner, 'then')) continue
     const then: unknown = getOwnPropertyDescriptor(owner, 'then')?.value
     return typeof then === 'function' ? (then as Then) : undefined

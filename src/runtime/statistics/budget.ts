@@ -7,6 +7,7 @@ import { repeatEvery } from '../scheduling'
 import { LEVEL_NAMES, Level, type Site } from '../site'
 import { Counter } from './counter'
 import { countedSites, settleCounts } from './counting'
+import { liveStatistics } from './live'
 import { CALLS_PER_SAMPLE, meter } from './meter'
 
 const WINDOW_MS = 200
@@ -51,9 +52,9 @@ const floorOf = (site: Site): Level => (isRequest(site) ? Level.Timed : Level.Co
 
 /** It is only timed, and that costs about as much as it does itself. */
 function isHotAndTiny(site: Site): boolean {
-  const { level, statistics } = site
-  if (level !== Level.Timed || statistics === undefined || isRequest(site)) return false
-  return statistics.calls >= FEWEST_HOT_CALLS && statistics.selfMs < TINY_MS * statistics.calls
+  if (site.level !== Level.Timed || site.statistics === undefined || isRequest(site)) return false
+  const { calls, selfMs } = liveStatistics().of(site.id)
+  return calls >= FEWEST_HOT_CALLS && selfMs < TINY_MS * calls
 }
 
 export function keepWithinBudget(budget: number): void {

@@ -6,8 +6,8 @@ import { setCeiling } from '../registry'
 import { repeatEvery } from '../scheduling'
 import { Level, type Site } from '../site'
 import { countedSites, settleCounts } from './counting'
+import { liveStatistics } from './live'
 import { meter } from './meter'
-import { statistics } from './statistics'
 
 const PERIOD_MS = 5000
 const TINY_MS = 0.1
@@ -16,7 +16,9 @@ const NAMED = 3
 const figure = (count: number): string => count.toLocaleString('en-US')
 
 function sayWhatWasFolded(): void {
-  const folded = [...statistics].filter(([, each]) => each.untimedCalls > 0).sort(([, a], [, b]) => b.calls - a.calls)
+  const folded = [...liveStatistics()]
+    .filter(([, each]) => each.untimedCalls > 0)
+    .sort(([, a], [, b]) => b.calls - a.calls)
   if (folded.length === 0) return
   const total = folded.reduce((sum, [, { untimedCalls }]) => sum + untimedCalls, 0)
   const named = folded.slice(0, NAMED).map(([id, { calls }]) => `${id} ran ${figure(calls)} times`)
@@ -33,7 +35,7 @@ export function foldTinyCalls(limit: number): void {
   meter.onSample = (site) => {
     if (!callsBefore.has(site)) callsBefore.set(site, 0)
     if (site.level <= Level.Counted || site.asynchronous || site.module === HTTP_MODULE || callsOf(site) < limit) return
-    const { selfMs, calls } = statistics.of(site.id)
+    const { selfMs, calls } = liveStatistics().of(site.id)
     if (selfMs > TINY_MS * calls) return
     setCeiling(site, Level.Counted)
     sayOnce(

@@ -1,4 +1,5 @@
-import { random } from '../../platform/system'
+import { now, random } from '../../platform/system'
+import { muted } from '../context'
 import type { Site } from '../site'
 
 export const CALLS_PER_SAMPLE = 16
@@ -17,4 +18,10 @@ export function isSampleDue(): boolean {
   if (meter.onSample === undefined || callsToSkip-- > 0) return false
   callsToSkip = Math.floor(random() * (2 * CALLS_PER_SAMPLE - 1))
   return true
+}
+
+/** `ms` has the start of the last stretch of the tracer's work taken off it. `time` is when the call ended. */
+export function reportSample({ site, ms }: { site: Site; ms: number }, time: number): void {
+  const spentMs = ms + now()
+  muted(() => meter.onSample?.(site, spentMs, time))
 }

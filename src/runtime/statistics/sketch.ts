@@ -2,12 +2,8 @@ const BUCKETS_PER_DOUBLING = 64
 // Beyond these ends, a nanosecond and decades in milliseconds, the outermost bucket serves.
 const FIRST_BUCKET = (127 - 20) * BUCKETS_PER_DOUBLING
 const LAST_BUCKET = (127 + 40) * BUCKETS_PER_DOUBLING
-const BATCH = 512
-const floats = new Float32Array(BATCH + 1)
-const bits = new Uint32Array(floats.buffer)
-/** Values wait here to be filed together. One at a time, each would find its sketch gone from the processor's caches. */
-const owners: (Sketch | undefined)[] = Array.from({ length: BATCH })
-let waiting = 0
+const float = new Float32Array(1)
+const bits = new Uint32Array(float.buffer)
 
 /**
  * Percentiles within 1%, in memory that grows with the range of the values and not with their number. A value's bucket
@@ -16,23 +12,9 @@ let waiting = 0
 export class Sketch {
   readonly #rows: (Float64Array | undefined)[] = new Array(61).fill(undefined)
 
-  add(value: number): void {
-    if (waiting === BATCH) Sketch.#fileWaiting()
-    floats[waiting] = value
-    owners[waiting++] = this
-  }
-
-  addMany(value: number, count: number): void {
-    floats[BATCH] = value
-    this.#file(BATCH, count)
-  }
-
-  static #fileWaiting(): void {
-    for (; waiting > 0; waiting--) (owners[waiting - 1] as Sketch).#file(waiting - 1, 1)
-  }
-
-  #file(at: number, count: number): void {
-    const bucket = Math.min(Math.max((bits[at] as number) >> 17, FIRST_BUCKET), LAST_BUCKET) - FIRST_BUCKET
+  add(value: number, count: number): void {
+    float[0] = value
+    const bucket = Math.min(Math.max((bits[0] as number) >> 17, FIRST_BUCKET), LAST_BUCKET) - FIRST_BUCKET
     const index = bucket >> 6
     let row = this.#rows[index]
     if (row === undefined) {
@@ -44,7 +26,6 @@ export class Sketch {
 
   /** The middle of each bucket in use, with its count, in rising order. */
   buckets(): [value: number, count: number][] {
-    Sketch.#fileWaiting()
     const found: [number, number][] = []
     this.#rows.forEach((row, index) => {
       row?.forEach((count, column) => {

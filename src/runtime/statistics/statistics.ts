@@ -26,7 +26,7 @@ export interface TableRow extends StatsRow {
   place?: string
 }
 
-interface Timing {
+export interface Timing {
   outcome: Outcome
   ms: number
   selfMs: number
@@ -58,6 +58,8 @@ export class Statistics {
   readonly durations = new Sketch()
 
   add({ outcome, ms, selfMs, busyMs, recursive }: Timing): void {
+    // First, since it alone can find the stack full.
+    this.durations.add(ms, 1)
     this.calls++
     if (outcome === 'throw') this.errors++
     if (!recursive) this.totalMs += ms
@@ -68,7 +70,6 @@ export class Statistics {
       this.probedCalls++
     }
     if (ms > this.maxMs) this.maxMs = ms
-    this.durations.add(ms)
   }
 
   addUntimed({ calls, errors, ms, totalMs, selfMs, busyMs = 0 }: Untimed): void {
@@ -79,7 +80,7 @@ export class Statistics {
     this.selfMs += selfMs
     this.busyMs += busyMs
     this.sumMs += calls * ms
-    this.durations.addMany(ms, calls)
+    this.durations.add(ms, calls)
   }
 
   toData(): StatisticsData {
@@ -100,7 +101,7 @@ export class Statistics {
     ] as const)
       this[key] += other[key]
     this.maxMs = Math.max(this.maxMs, other.maxMs)
-    for (const [value, count] of other.durations) this.durations.addMany(value, count)
+    for (const [value, count] of other.durations) this.durations.add(value, count)
   }
 
   percentile(share: number): number {
@@ -149,6 +150,3 @@ export class StatisticsTable extends Map<string, Statistics> {
     }))
   }
 }
-
-/** The figures of this thread since it started. */
-export const statistics = new StatisticsTable()
