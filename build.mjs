@@ -1,5 +1,5 @@
 // Joins the preload into one file. It starts sooner, and needs neither `require.cache` nor a free file descriptor for the
-// parts that it runs later. Libraries stay outside, and load when they are needed.
+// parts that it runs later. Libraries stay outside, and load when they are needed, but shimmer always is.
 import { createHash } from 'node:crypto'
 import { readFileSync, writeFileSync } from 'node:fs'
 import { parse } from 'acorn'
@@ -42,6 +42,7 @@ await build({
   platform: 'node',
   target: 'node20',
   packages: 'external',
+  alias: { shimmer: './node_modules/shimmer' },
   external: ['../platform/import-module'],
   minifyWhitespace: true,
   lineLimit: 500,
@@ -59,7 +60,8 @@ const BUNDLE = 'dist/start/preload.bundle.js'
 const code = readFileSync(BUNDLE, 'utf8').replace(/\bthrow error\d*(?=[};\n])/g, '$&/*node-do-not-add-exception-line*/')
 if (Buffer.byteLength(code) !== code.length)
   throw new Error('the bundle is read as ASCII; use \\u escapes in regular expressions')
-writeFileSync(BUNDLE, `(function(module,require,__dirname,__filename){${code}\n})`)
+const licence = `/* This file includes shimmer.\n\n${readFileSync('node_modules/shimmer/LICENSE', 'utf8')}*/`
+writeFileSync(BUNDLE, `(function(module,require,__dirname,__filename){${code}\n})\n${licence}`)
 
 const hash = createHash('sha256').update(code).update(readFileSync('package.json'))
 writeFileSync('dist/build-id', hash.digest('hex'))

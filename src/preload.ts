@@ -14,7 +14,8 @@ function entryFile(): string | undefined {
   return entry && exists(entry) ? fs.realpathSync(entry) : entry
 }
 
-export function preload(): void {
+/** `keepCode` is called at exit, if what has been compiled by then is just what the next start will need. */
+export function preload(keepCode?: () => void): void {
   if (isPreloaded() || isHooksThread()) return
   claimThread()
   try {
@@ -22,7 +23,7 @@ export function preload(): void {
     if (PACKAGE_MANAGER.test(entry ?? '')) return
     const config = configInUse(entry)
     const { installHooks } = require('./start/install') as typeof import('./start/install')
-    installHooks(config, entry)
+    installHooks(config, entry, keepCode)
   } catch (error) {
     if (isMainThread && error instanceof ConfigError) say(`${error.message} (the app runs untraced)`)
     else halt(error, isMainThread)

@@ -19,6 +19,11 @@ const MARKER = /(\brequire\s*\(\s*|\bimport\s*)(["'`])tracer\/here\2/
 const { parse } = JSON
 const ownFolder = path.dirname(__dirname) + path.sep
 
+let parsed = false
+
+/** Some module was not in the cache. */
+export const hasParsed = (): boolean => parsed
+
 export interface Loaded {
   file: string
   /** What stack frames call it. */
@@ -114,6 +119,7 @@ function rewriteLoaded(
   const { file, url, beforeBundling, mustBeInPlace, readAsTypeScript } = loaded
   const { requestFor } = require('../rewrite/request') as typeof import('../rewrite/request')
   const { rewrite, isRewritten } = require('../rewrite/rewrite') as typeof import('../rewrite/rewrite')
+  parsed = true
   if (isRewritten(text)) return []
   let failure: unknown
   for (const format of formatsToTry(loaded.format)) {

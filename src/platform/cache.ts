@@ -11,7 +11,6 @@ const { random } = Math
 const epochNow = Date.now
 
 const TRUSTED_MS = 100
-const LENGTH_DIGITS = 10
 const SHARDS = 16
 const SHARD_BYTES = 16 * 2 ** 20
 /** No entry counts as less, which bounds their number. */
@@ -41,8 +40,8 @@ function isSafeToRead(): boolean {
   return true
 }
 
-/** The length shows up an entry that was cut off. */
-const lengthLine = (length: number): string => `\n${`${length}`.padStart(LENGTH_DIGITS - 1)}`
+/** The length shows up an entry that was cut off. V8 would copy a value that did not start at a multiple of 8. */
+const lengthLine = (keyLength: number, length: number): string => `\n${`${length}`.padStart(23 - (keyLength % 8))}`
 
 /** `name` says which entry, and `key` has all that its value depends on. */
 export function readCached(name: string, key: string[]): string | undefined {
@@ -69,8 +68,8 @@ function valueIn<T extends string | Buffer>(entry: T, key: string[]): T | undefi
     if (`${entry.slice(at, at + part.length)}` !== part) return undefined
     at += part.length
   }
-  const start = at + LENGTH_DIGITS
-  return `${entry.slice(at, start)}` === lengthLine(entry.length - start) ? (entry.slice(start) as T) : undefined
+  const start = at + lengthLine(at, 0).length
+  return `${entry.slice(at, start)}` === lengthLine(at, entry.length - start) ? (entry.slice(start) as T) : undefined
 }
 
 /** Deletes the oldest entries until `needed` bytes fit, and gives the room that is then left. */
@@ -99,7 +98,8 @@ export function writeCached(name: string, key: string[], make: () => string | Bu
       room.clear()
     }
     const value = make()
-    const entry = Buffer.concat([...key, lengthLine(value.length), value].map((part) => Buffer.from(part)))
+    const keyLength = key.reduce((sum, part) => sum + part.length, 0)
+    const entry = Buffer.concat([...key, lengthLine(keyLength, value.length), value].map((part) => Buffer.from(part)))
     const bytes = Math.max(entry.length, LEAST_BYTES)
     if (bytes > SHARD_BYTES) return
     const file = fileOf(name)

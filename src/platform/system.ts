@@ -3,10 +3,30 @@ import nodeFs = require('node:fs')
 import nodePath = require('node:path')
 import nodeUtil = require('node:util')
 
-// Copying all of `fs` would run its getters, which load more of Node and print warnings.
-export const fs = Object.fromEntries(
-  Object.entries(Object.getOwnPropertyDescriptors(nodeFs)).map(([name, { value }]) => [name, value]),
-) as typeof nodeFs
+// Copying all of `fs` would load more of Node, and print warnings.
+const FS_NAMES = [
+  'closeSync',
+  'existsSync',
+  'fchmodSync',
+  'fstatSync',
+  'ftruncateSync',
+  'mkdirSync',
+  'openSync',
+  'readFileSync',
+  'readSync',
+  'realpathSync',
+  'renameSync',
+  'rmSync',
+  'statSync',
+  'unlinkSync',
+  'utimes',
+  'writeFileSync',
+  'writeSync',
+] as const
+export const fs = Object.fromEntries(FS_NAMES.map((name) => [name, nodeFs[name]])) as Pick<
+  typeof nodeFs,
+  (typeof FS_NAMES)[number]
+>
 export const path = { ...nodePath }
 export const types = { ...nodeUtil.types }
 export const { inspect } = nodeUtil

@@ -1,6 +1,5 @@
 // Reads parameter names from a function's text. A full parser would cost every traced process its load time, and
 // functions wrapped by hand have no module to parse.
-const TOKEN = /\s+|\/\/.*|\/\*[\s\S]*?\*\/|(["'`])(?:\\[\s\S]|(?!\1)[^\\])*\1|[\p{ID_Continue}$#]+|=>|\.\.\.|[\s\S]/uy
 const REGEXP = /\/(?![*/])(?:\\.|\[(?:\\.|[^\]\\])*\]|[^/\\\n])+\//y
 const BEFORE_REGEXP = /^([=(,:[!&|?{;]|=>|return)$/
 
@@ -8,10 +7,13 @@ const BEFORE_REGEXP = /^([=(,:[!&|?{;]|=>|return)$/
 export const UNKNOWN_NAME = '?'
 
 function* tokensOf(source: string): Generator<string> {
+  // Made here, since its Unicode tables are slow to load.
+  const nextToken =
+    /\s+|\/\/.*|\/\*[\s\S]*?\*\/|(["'`])(?:\\[\s\S]|(?!\1)[^\\])*\1|[\p{ID_Continue}$#]+|=>|\.\.\.|[\s\S]/uy
   let previous = ''
   for (let index = 0; index < source.length; ) {
-    REGEXP.lastIndex = TOKEN.lastIndex = index
-    const [token] = ((BEFORE_REGEXP.test(previous) && REGEXP.exec(source)) || TOKEN.exec(source)) as RegExpExecArray
+    REGEXP.lastIndex = nextToken.lastIndex = index
+    const [token] = ((BEFORE_REGEXP.test(previous) && REGEXP.exec(source)) || nextToken.exec(source)) as RegExpExecArray
     index += token.length
     if (/^(\s|\/[/*])/.test(token)) continue
     previous = token

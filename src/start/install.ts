@@ -6,16 +6,22 @@ import { installBridge } from '../hooks/bridge'
 import { hookCommonjs } from '../hooks/commonjs'
 import { hookEsm } from '../hooks/esm'
 import { halt, isHalted } from '../hooks/halt'
+import { hasParsed } from '../hooks/prepare'
 import { say } from '../platform/messages'
-import { isMainThread } from '../platform/system'
+import { isMainThread, now } from '../platform/system'
 import { atExit, ending } from '../runtime/exit'
 import { allSites, onNewSite } from '../runtime/registry'
 import { loadPlugin, withoutPlugins } from './plugin-files'
 import { runPlugin } from './plugins'
 import { start } from './start'
 
+/** Later on, V8 drops the code that ran only at start-up. */
+const SHORT_RUN_MS = 10_000
+
+const isWarmAndShort = (): boolean => !hasParsed() && now() < SHORT_RUN_MS
+
 /** Starts the runtime, hooks both module systems, and runs the plugins. */
-export function installHooks(config: Config, entry: string | undefined): void {
+export function installHooks(config: Config, entry: string | undefined, keepCode?: () => void): void {
   const selected = withoutPlugins(config)
   const selection = new Selection(selected)
   start(config, selection)
@@ -35,6 +41,7 @@ export function installHooks(config: Config, entry: string | undefined): void {
   if (config.include.some(isBuiltin))
     (require('../hooks/builtins') as typeof import('../hooks/builtins')).hookBuiltins(selection)
   for (const name of config.plugins) runPlugin(name, () => loadPlugin(name, config.root))
+  if (keepCode && isMainThread) atExit(() => isWarmAndShort() && keepCode())
   if (config.runFolder) (require('./under-run') as typeof import('./under-run')).leaveWord(config.runFolder, entry)
   else if (isMainThread && entry && !isDependency(selection.moduleOf(entry))) reportIfNothingIsWrapped(config, entry)
 }

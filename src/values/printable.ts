@@ -1,5 +1,6 @@
 // Control characters, line separators, and the marks that reverse the direction of text.
-const UNPRINTABLE = /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu
+// biome-ignore lint/suspicious/noControlCharactersInRegex: `\p{Cc}` would load Unicode's tables at start-up
+const UNPRINTABLE = /[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]/g
 const SHORT_FORMS: Record<string, string> = { '\n': '\\n', '\r': '\\r', '\t': '\\t' }
 
 /** Text that a terminal shows and does not obey. The escapes are JSON's, so a line of JSON stays valid. */

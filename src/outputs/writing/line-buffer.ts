@@ -14,10 +14,6 @@ const CLOSE_LIST = 0x5d
 const OPEN_OBJECT = 0x7b
 const CLOSE_OBJECT = 0x7d
 const { hasOwnProperty: hasOwn } = Object.prototype
-/** The three digits of each number below 1,000, as a word. */
-const TRIPLES = new Int32Array(1000).map(
-  (_, n) => 0x303030 + Math.floor(n / 100) + ((Math.floor(n / 10) % 10) << 8) + ((n % 10) << 16),
-)
 
 /** Text that is written often, as 32-bit words. For so few bytes, copying those beats `Uint8Array#set`. */
 export interface Literal {
@@ -113,7 +109,10 @@ export class LineBuffer {
   }
 
   #lastDigits(belowThousand: number, count: number): void {
-    this.#withRoom(4).setInt32(this.length, (TRIPLES[belowThousand | 0] as number) >> (24 - 8 * count), true)
+    const hundreds = ((belowThousand | 0) / 100) | 0
+    const tens = ((belowThousand | 0) / 10) | 0
+    const word = 0x303030 + hundreds + ((tens - 10 * hundreds) << 8) + ((belowThousand - 10 * tens) << 16)
+    this.#withRoom(4).setInt32(this.length, word >> (24 - 8 * count), true)
     this.length += count
   }
 
