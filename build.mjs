@@ -6,9 +6,9 @@ import { parse } from 'acorn'
 import { build, transformSync } from 'esbuild'
 
 /**
- * Left to itself, esbuild makes a `var` of every top-level name, and V8 then looks each up and checks it wherever it is
- * used. In CommonJS they stay constants, which V8 builds into optimised code. No two files import each other, so imports
- * can be constants too.
+ * In a module that may run later, esbuild declares every top-level name apart from its value, and V8 then looks each up and
+ * checks it wherever it is used. In CommonJS they stay constants, which V8 builds into optimised code. No two files import
+ * each other, so imports can be constants too.
  */
 function asCommonjs(file) {
   const { code } = transformSync(readFileSync(file), { loader: 'ts', sourcefile: file })

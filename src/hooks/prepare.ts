@@ -13,6 +13,7 @@ import type { Rewritten } from '../rewrite/draft'
 import type { Format } from '../rewrite/syntax'
 import { replacementFiles } from '../runtime/advice/replacement-files'
 import { linkIn, mapTextOf } from '../source/map-link'
+import { detach } from '../values/detach'
 import { halt, isHalted } from './halt'
 
 const MARKER = /(\brequire\s*\(\s*|\bimport\s*)(["'`])tracer\/here\2/
@@ -95,7 +96,7 @@ function prepareIfSelected(loaded: Loaded, selection: Selection): Prepared | und
 /** Empty for a module with nothing to trace. */
 type Outcome = [] | [Prepared]
 
-/** The code goes as it is. Taking it out of JSON would make a copy. */
+/** The code goes as it is, since JSON is slow to read. */
 function toText([prepared]: Outcome): string {
   return prepared ? `${stringify({ ...prepared, code: undefined, shifts: undefined })}\n${prepared.code ?? ''}` : ''
 }
@@ -104,7 +105,7 @@ function fromText(text: string): Prepared | undefined {
   if (text === '') return undefined
   const end = text.indexOf('\n')
   const prepared: Prepared = parse(text.slice(0, end))
-  if (end + 1 < text.length) prepared.code = text.slice(end + 1)
+  if (end + 1 < text.length) prepared.code = detach(text.slice(end + 1))
   return prepared
 }
 

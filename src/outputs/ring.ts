@@ -16,7 +16,9 @@ const NEWLINE = 0x0a
 
 /** Calls come and go a chunk at a time. Each is its numbers, and then a line with the rest of its JSON. */
 class Chunk {
-  readonly sites: Site[] = []
+  /** A chunk is used again, and then keeps the room that this has grown to. */
+  readonly #sites: Site[] = []
+  count = 0
   readonly buffer: LineBuffer
 
   constructor(capacity: number) {
@@ -34,7 +36,7 @@ class Chunk {
       buffer.float(call.busyMs ?? NONE)
       buffer.float(call.stretchMs ?? NONE)
       writeEnding(buffer, call)
-      this.sites.push(call.site)
+      this.#sites[this.count++] = call.site
     } catch (error) {
       // The stack was full.
       buffer.length = length
@@ -45,7 +47,7 @@ class Chunk {
   calls(): RecordedCall[] {
     const bytes = this.buffer.contents()
     let end = 0
-    return this.sites.map((site) => {
+    return this.#sites.slice(0, this.count).map((site) => {
       const start = end
       const [id, parentId = null, startedAt, ms, busyMs, stretchMs] = Array.from({ length: NUMBERS }, (_, i) =>
         bytes.readDoubleLE(start + 8 * i),
@@ -85,7 +87,7 @@ export class Ring {
 
   /** Oldest first, and a chunk at a time, since as objects they take several times the memory. */
   *calls(): Generator<RecordedCall> {
-    let excess = this.#count + this.#newest.sites.length - this.size
+    let excess = this.#count + this.#newest.count - this.size
     for (const chunk of [...this.#chunks, this.#newest]) for (const call of chunk.calls()) if (excess-- <= 0) yield call
   }
 
@@ -93,19 +95,19 @@ export class Ring {
     const chunks = this.#chunks
     chunks.push(this.#newest)
     if (this.#newest.buffer.capacity > this.#chunkBytes) this.#newest.buffer.trim()
-    this.#count += this.#newest.sites.length
+    this.#count += this.#newest.count
     this.#bytes += this.#newest.buffer.capacity
     let spare: Chunk | undefined
     for (let [oldest] = chunks; oldest && this.#canLose(oldest); [oldest] = chunks) {
       spare = chunks.shift()
-      this.#count -= oldest.sites.length
+      this.#count -= oldest.count
       this.#bytes -= oldest.buffer.capacity
     }
     this.#newest = spare?.buffer.capacity === this.#chunkBytes ? spare : new Chunk(this.#chunkBytes)
-    this.#newest.sites.length = this.#newest.buffer.length = 0
+    this.#newest.count = this.#newest.buffer.length = 0
   }
 
   #canLose(oldest: Chunk): boolean {
-    return this.#count - oldest.sites.length >= this.size || this.#bytes + this.#chunkBytes > this.maxBytes
+    return this.#count - oldest.count >= this.size || this.#bytes + this.#chunkBytes > this.maxBytes
   }
 }

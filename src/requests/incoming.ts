@@ -9,7 +9,7 @@ import { reroute } from '../runtime/calls'
 import { asyncContext, current, enterContext } from '../runtime/context'
 import { settings } from '../runtime/settings'
 import { type AnyFunction, Level } from '../runtime/site'
-import { learnFromRequest } from '../values/request-secrets'
+import { learnFromHeaders } from '../values/request-secrets'
 import { ABORTED, beginRequest, endRequest, safely, sites } from './calls'
 import { ownServers } from './own-servers'
 import { noticeFrameworks, routeOf } from './routes/routes'
@@ -43,7 +43,7 @@ function start(
   upstream.parent = undefined
   current.isWantedUpstream = false
   if (call === undefined) return undefined
-  if (call.id !== 0) learnFromRequest(request, settings.snapshots.redaction)
+  if (call.id !== 0) learnFromHeaders(request, settings.snapshots.redaction)
   enterContext(call)
   return call
 }

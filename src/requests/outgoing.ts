@@ -1,6 +1,7 @@
 // Requests that the app sends, with `fetch`, `http` or `https`. One ends when the head of its response has come.
 import { subscribe } from 'node:diagnostics_channel'
 import type { ClientRequest } from 'node:http'
+import { hiddenField } from '../platform/hidden-field'
 import { announcesNewRequests } from '../platform/node-support'
 import { patchNode } from '../platform/patch-node'
 import type { Call } from '../runtime/call'
@@ -23,15 +24,15 @@ interface Message {
   error: unknown
 }
 
-/** Undefined for a request that has been seen, and is not traced. */
-const calls = new WeakMap<object, Call | undefined>()
+/** Null for a request that has been seen, and is not traced. */
+const calls = hiddenField<Call | null>()
 let propagatesTo: RegExp[] = []
 
 /** Gives the headers to add. */
 function start(request: object, method: string, origin: string, path: string): [string, string][] {
   const host = origin.replace(/^\w+:\/\/(.*@)?/, '')
   const call = beginRequest(sites.outgoing.of(method, host), method, path.startsWith('/') ? origin + path : path)
-  calls.set(request, call)
+  calls.set(request, call ?? null)
   const ids = call && idsOfCalls.get(call)
   const isWanted = ids && propagatesTo.some((hosts) => hosts.test(host) || hosts.test(host.replace(/:\d+$/, '')))
   return isWanted ? headersFor(ids) : []
@@ -49,7 +50,7 @@ function onFetch({ request }: Message): void {
 }
 
 function onClientRequest({ request }: { request: ClientRequest }): void {
-  if (calls.has(request)) return
+  if (calls.get(request) !== undefined) return
   const added = start(
     request,
     request.method,

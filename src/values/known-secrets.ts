@@ -49,7 +49,9 @@ export class KnownSecrets {
   hideIn(text: string): string {
     const inUse = this.#inUse
     if (inUse === undefined || text.length < MIN_LENGTH) return text
-    let [safe, copiedTo, hash] = ['', 0, 0]
+    let safe = ''
+    let copiedTo = 0
+    let hash = 0
     for (let i = 0; i < text.length; i++) {
       hash = roll(hash, text.charCodeAt(i))
       const at = i + 1 - MIN_LENGTH

@@ -4,7 +4,7 @@ import { KnownSecrets, REDACTED } from './known-secrets'
 import { ownValue } from './reflection'
 import { secretPlacesFor, secretValuesIn } from './secret-columns'
 import { namesPassword, SecretNames } from './secret-names'
-import { hideShapes } from './secret-shapes'
+import { hideShapes, SHORTEST_BARE_KEY } from './secret-shapes'
 
 // Greedy up to the last `@`, since passwords hold unescaped ones. A `/` counts too, unless it follows a port number.
 const URL_PASSWORD = /(:\/\/[^\s/:]{0,256}:)([^\s/]*|(?!\d+[/?#])[^\s@]*)@/g
@@ -91,6 +91,7 @@ export class Redaction {
   /** Hides the secrets inside a text: in URLs, query strings, header lines, commands and JSON. */
   inText(text: string, cutShort: boolean): string {
     if (!this.#names || text.length < 5) return text
+    if (isPlain(text)) return this.known.hideIn(text)
     let safe = text
     if (hasSeparator(safe)) safe = this.#hideNamedValues(this.#hideInUrls(safe, cutShort))
     if (safe.length > 24) safe = this.#hideColumns(this.#hideEncodedPairs(safe), this.#names)
@@ -132,9 +133,9 @@ export class Redaction {
       for (const [, key = '', value = ''] of text.matchAll(/([^=;\s]+)=([^;]*)/g))
         if (!COOKIE_ATTRIBUTES.test(key)) parts.push(value)
     for (const part of parts) {
-      const isPlain = PLAIN_WORDS.test(part)
-      if (isPlain && !namesPassword(name)) continue
-      this.known.add(part, isPlain)
+      const isWords = PLAIN_WORDS.test(part)
+      if (isWords && !namesPassword(name)) continue
+      this.known.add(part, isWords)
       if (/[%+]/.test(part)) this.known.add(decoded(part), false)
     }
   }
@@ -187,15 +188,18 @@ export class Redaction {
   }
 }
 
-/** Whether the text has a `:`, `=` or `--`, without which it can hold no named secret. */
-function hasSeparator(text: string): boolean {
-  if (text.length > 24) return text.includes(':') || text.includes('=') || text.includes('--')
-  // Most strings are short, and one loop is then cheaper than three searches.
+/** Without one of these, a text can hold no named secret. */
+const hasSeparator = (text: string): boolean => text.includes(':') || text.includes('=') || text.includes('--')
+
+/** Most strings are a word, a number or a short path, in which no pattern can find a secret. */
+function isPlain(text: string): boolean {
+  if (text.length >= SHORTEST_BARE_KEY) return false
   for (let i = 0; i < text.length; i++) {
-    const sign = text[i]
-    if (sign === ':' || sign === '=' || (sign === '-' && i > 0 && text[i - 1] === '-')) return true
+    const code = text.charCodeAt(i)
+    const isSlashOrDigit = code >= 0x2f && code <= 0x39
+    if (!isSlashOrDigit && ((code | 0x20) < 0x61 || (code | 0x20) > 0x7a)) return false
   }
-  return false
+  return true
 }
 
 function lengthAt(pattern: RegExp, text: string, index: number): number {

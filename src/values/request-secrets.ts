@@ -1,28 +1,33 @@
 // A request is recorded without its headers and body. Its handler passes parts of those on, so their secrets are learnt.
 import { hiddenField } from '../platform/hidden-field'
 import type { Redaction } from './redaction'
-import { ownValue } from './reflection'
+import { getOwnPropertyDescriptor, ownValue } from './reflection'
 
-/** The body that each request had when it was last looked at. */
-const bodies = hiddenField<{ body: unknown }>()
+/** Its headers have been looked at, and this body. */
+const looks = hiddenField<{ body: unknown }>()
+const NO_BODY_YET = Symbol('none')
 
-function learnFromHeaders(request: object, redaction: Redaction): void {
+/** All that a request has as it comes in. */
+export function learnFromHeaders(request: object, redaction: Redaction): { body: unknown } {
   const raw = ownValue(request, 'rawHeaders')
   for (let i = 0; Array.isArray(raw) && i + 1 < raw.length; i += 2)
     if (typeof raw[i] === 'string' && redaction.isSecretName(raw[i])) redaction.learn(raw[i + 1], raw[i])
+  const look = { body: NO_BODY_YET }
+  looks.set(request, look)
+  return look
 }
 
+/** `request` is no proxy. */
 export function learnFromRequest(request: object, redaction: Redaction): void {
-  const body = ownValue(request, 'body')
-  const seen = bodies.get(request)
-  if (seen === undefined) learnFromHeaders(request, redaction)
-  if (seen === undefined || seen.body !== body) {
-    bodies.set(request, { body })
+  const look = looks.get(request) ?? learnFromHeaders(request, redaction)
+  const body: unknown = getOwnPropertyDescriptor(request, 'body')?.value
+  if (look.body !== body) {
+    look.body = body
     redaction.learnFrom(body)
-    redaction.learnFrom(ownValue(request, 'query'))
+    redaction.learnFrom(getOwnPropertyDescriptor(request, 'query')?.value)
   }
   // A router sets these anew for each route.
-  redaction.learnFrom(ownValue(request, 'params'))
-  const signed = ownValue(request, 'signedCookies')
+  redaction.learnFrom(getOwnPropertyDescriptor(request, 'params')?.value)
+  const signed: unknown = getOwnPropertyDescriptor(request, 'signedCookies')?.value
   if (signed !== undefined) redaction.learn(signed, 'cookies')
 }

@@ -29,6 +29,8 @@ const anyOf = (patterns: RegExp[], flags: string): RegExp =>
   new RegExp(patterns.map(({ source }) => source).join('|'), flags)
 const PATTERNS = [anyOf(SHAPES, 'g'), anyOf(COMMANDS, 'gim')]
 const SHORTEST = 8
+/** Any shape that is shorter has a sign other than a letter, a digit or a slash. */
+export const SHORTEST_BARE_KEY = 20
 
 /** Tells `onSecret` of each that it hides. */
 export function hideShapes(text: string, onSecret: (secret: string) => void): string {

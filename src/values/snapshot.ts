@@ -52,10 +52,16 @@ function shapeOf(value: object, prototype: object | null): Shape {
 
 const NULLS: Snapshot[] = Array.from({ length: 64 }, () => null)
 
+function nulls(length: number): Snapshot[] {
+  // V8 makes a literal without a call.
+  if (length === 1) return [null]
+  if (length === 2) return [null, null]
+  return length <= NULLS.length ? NULLS.slice(0, length) : Array.from({ length }, () => null)
+}
+
 /** Places for `count` of `total` items. They exist before they are set, so no accessor on `Array.prototype` runs. */
 function listOf(count: number, total: number): Snapshot[] {
-  const length = count < total ? count + 1 : count
-  const list = length <= NULLS.length ? NULLS.slice(0, length) : Array.from({ length }, (): Snapshot => null)
+  const list = nulls(count < total ? count + 1 : count)
   if (count < total) list[count] = { $type: 'more', count: total - count }
   return list
 }
