@@ -33,6 +33,17 @@ describe('the cache of rewritten modules', { concurrency: 2 }, () => {
     assert.equal(await run(), '2\n')
   })
 
+  test("gets a project's compiled code from the first start that parses nothing, and only then", async (t) => {
+    const { files, run } = cached(t)
+    const written = async () => {
+      await run()
+      return files().map((file) => `${file} ${fs.statSync(file).ino}`)
+    }
+    const [cold, warm, later] = [await written(), await written(), await written()]
+    assert.equal(warm.length, cold.length + 1)
+    assert.deepEqual(later, warm)
+  })
+
   test('follows a source map that changes alone', async (t) => {
     const { app, run } = cached(t, 'exports.f=(a)=>1\n//# sourceMappingURL=lib.map')
     for (const name of ['name', 'password']) {

@@ -134,3 +134,9 @@ test('a held tree is bounded, says what it left out, and keeps its error', async
   }).traced()
   assert.match(stderr, /x 50000.*\n.*✗ Error: no.*\n.*└ … 10000 more calls, not kept\n$/)
 })
+
+test('RegExp.$1 outlasts the first call of a function that is only timed', async (t) => {
+  const library = 'exports.pad = (text) => text\nexports.group = () => RegExp.$1'
+  const code = "lib.group(); /(y+)/.test('on yyyy'); lib.pad(); console.log(RegExp.$1)"
+  assert.equal(await appWithLibrary(t, library, code, { outputs: [] }).run(), 'yyyy\n')
+})

@@ -12,6 +12,8 @@ const SHAPED = {
   [`sent Basic ${btoa(`al:${S}`)} today`]: 'sent Basic [redacted] today',
   [`eyJhbGciOiJub25lIn0.eyJhIjoxfQ.${S}`]: '[redacted]',
   [`-----BEGIN RSA PRIVATE KEY-----\n${S}`]: '-----BEGIN RSA PRIVATE KEY-----[redacted]',
+  [`AKIA${'Q7'.repeat(8)}`]: '[redacted]',
+  [`ghp_${S}`]: '[redacted]',
   [`use ghp_${S}`]: 'use [redacted]',
   [`https://a.test/f?sv=1&sig=${S}&x=1`]: 'https://a.test/f?sv=1&sig=[redacted]&x=1',
   [`/go?next=%2Fa%3Fapi_key%3D${S}%26b%3D1`]: '/go?next=%2Fa%3Fapi_key%3D[redacted]%26b%3D1',
