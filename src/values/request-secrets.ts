@@ -1,7 +1,7 @@
 // A request is recorded without its headers and body. Its handler passes parts of those on, so their secrets are learnt.
 import { hiddenField } from '../platform/hidden-field'
 import type { Redaction } from './redaction'
-import { getOwnPropertyDescriptor, ownValue } from './reflection'
+import { ownValue } from './reflection'
 
 /** Its headers have been looked at, and this body. */
 const looks = hiddenField<{ body: unknown }>()
@@ -17,17 +17,16 @@ export function learnFromHeaders(request: object, redaction: Redaction): { body:
   return look
 }
 
-/** `request` is no proxy. */
 export function learnFromRequest(request: object, redaction: Redaction): void {
   const look = looks.get(request) ?? learnFromHeaders(request, redaction)
-  const body: unknown = getOwnPropertyDescriptor(request, 'body')?.value
+  const body = ownValue(request, 'body')
   if (look.body !== body) {
     look.body = body
     redaction.learnFrom(body)
-    redaction.learnFrom(getOwnPropertyDescriptor(request, 'query')?.value)
+    redaction.learnFrom(ownValue(request, 'query'))
   }
   // A router sets these anew for each route.
-  redaction.learnFrom(getOwnPropertyDescriptor(request, 'params')?.value)
-  const signed: unknown = getOwnPropertyDescriptor(request, 'signedCookies')?.value
+  redaction.learnFrom(ownValue(request, 'params'))
+  const signed = ownValue(request, 'signedCookies')
   if (signed !== undefined) redaction.learn(signed, 'cookies')
 }
