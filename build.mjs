@@ -1,5 +1,5 @@
 // Joins the preload into one file. It starts sooner, and needs neither `require.cache` nor a free file descriptor for the
-// parts that it runs later. Libraries stay outside, and load when they are needed, but shimmer always is.
+// parts that it runs later. Libraries stay outside and load when they are needed. shimmer goes in, as every start needs it.
 import { createHash } from 'node:crypto'
 import { readFileSync, writeFileSync } from 'node:fs'
 import { parse } from 'acorn'

@@ -40,22 +40,25 @@ function isSafeToRead(): boolean {
   return true
 }
 
-/** The length shows up an entry that was cut off. V8 would copy a value that did not start at a multiple of 8. */
-const lengthLine = (keyLength: number, length: number): string => `\n${`${length}`.padStart(23 - (keyLength % 8))}`
+/** V8 would copy a value that did not start at a multiple of 8. */
+const lengthLineWidth = (keyLength: number): number => 24 - (keyLength % 8)
+
+/** The length shows up an entry that was cut off. */
+const lengthLine = (width: number, length: number): string => `\n${`${length}`.padStart(width - 1)}`
 
 /** `name` says which entry, and `key` has all that its value depends on. */
 export function readCached(name: string, key: string[]): string | undefined {
-  try {
-    return isSafeToRead() ? valueIn(readFileSync(fileOf(name), 'utf8'), key) : undefined
-  } catch {
-    return undefined
-  }
+  return readValue(name, key, (file) => readFileSync(file, 'utf8'))
 }
 
 /** For a key that is ASCII. */
 export function readCachedBytes(name: string, key: string[]): Buffer | undefined {
+  return readValue(name, key, (file) => readFileSync(file))
+}
+
+function readValue<T extends string | Buffer>(name: string, key: string[], read: (file: string) => T): T | undefined {
   try {
-    return isSafeToRead() ? valueIn(readFileSync(fileOf(name)), key) : undefined
+    return isSafeToRead() ? valueIn(read(fileOf(name)), key) : undefined
   } catch {
     return undefined
   }
@@ -68,8 +71,9 @@ function valueIn<T extends string | Buffer>(entry: T, key: string[]): T | undefi
     if (`${entry.slice(at, at + part.length)}` !== part) return undefined
     at += part.length
   }
-  const start = at + lengthLine(at, 0).length
-  return `${entry.slice(at, start)}` === lengthLine(at, entry.length - start) ? (entry.slice(start) as T) : undefined
+  const width = lengthLineWidth(at)
+  const start = at + width
+  return `${entry.slice(at, start)}` === lengthLine(width, entry.length - start) ? (entry.slice(start) as T) : undefined
 }
 
 /** Deletes the oldest entries until `needed` bytes fit, and gives the room that is then left. */
@@ -98,8 +102,8 @@ export function writeCached(name: string, key: string[], make: () => string | Bu
       room.clear()
     }
     const value = make()
-    const keyLength = key.reduce((sum, part) => sum + part.length, 0)
-    const entry = Buffer.concat([...key, lengthLine(keyLength, value.length), value].map((part) => Buffer.from(part)))
+    const width = lengthLineWidth(key.reduce((sum, part) => sum + part.length, 0))
+    const entry = Buffer.concat([...key, lengthLine(width, value.length), value].map((part) => Buffer.from(part)))
     const bytes = Math.max(entry.length, LEAST_BYTES)
     if (bytes > SHARD_BYTES) return
     const file = fileOf(name)
