@@ -1,6 +1,6 @@
 import { matcher } from '../config/selector'
 import { settings } from '../runtime/settings'
-import { startByHand } from '../start/start'
+import { startByHand } from './start'
 
 /** Undoes what the call that returned it installed. Calling it again does nothing. */
 export type Remove = () => void

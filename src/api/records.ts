@@ -1,6 +1,6 @@
 import type { Filter } from '../config/config'
 import { suggestion } from '../config/spelling'
-import { callLine, toShown } from '../outputs/text/call-text'
+import { callLine } from '../outputs/text/call-text'
 import { plain } from '../outputs/text/style'
 import { guarded } from '../runtime/advice/user-hook'
 import type { Call } from '../runtime/call'
@@ -11,9 +11,10 @@ import { setEnabled, subscribe } from '../runtime/registry'
 import { settleCounts } from '../runtime/statistics/counting'
 import { liveStatistics } from '../runtime/statistics/live'
 import type { StatsRow } from '../runtime/statistics/statistics'
-import { startByHand } from '../start/start'
+import { toShown } from '../traces/shown'
 import { addRepresentation } from '../values/representations'
 import { expectFunction, type Remove } from './arguments'
+import { startByHand } from './start'
 
 export interface LogOptions extends Filter {
   /** The logger's method to call. The default is `info`. */

@@ -1,5 +1,6 @@
 import { createRequire } from 'node:module'
 import { compileFunction } from 'node:vm'
+import type { AnyFunction } from '../platform/any-function'
 import { reasonOf, say } from '../platform/messages'
 import { path } from '../platform/system'
 import { addSwap } from '../runtime/advice/advice'
@@ -7,7 +8,7 @@ import { isSwappable, replacementStep, swappableSites } from '../runtime/advice/
 import { atExit } from '../runtime/exit'
 import { allSites, onWrapped } from '../runtime/registry'
 import { settings } from '../runtime/settings'
-import type { AnyFunction, Site } from '../runtime/site'
+import type { Site } from '../runtime/site'
 import { kindOf } from '../source/kind'
 import { expectFunction, type Remove, selecting } from './arguments'
 

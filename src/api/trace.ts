@@ -2,10 +2,10 @@ import { callerFrames } from '../disguise/stack-frames'
 import { types } from '../platform/system'
 import { pathOf } from '../runtime/call-site'
 import { muted } from '../runtime/context'
-import { moduleOf, startByHand } from '../start/start'
 import { isObject } from '../values/reflection'
 import { patchByHand } from '../wrap/by-hand'
 import { tracedCopy } from '../wrap/copy'
+import { moduleOf, startByHand } from './start'
 
 export interface TraceOptions {
   /** Return a traced facade, and leave the original alone. */

@@ -1,6 +1,6 @@
 import { type ParseArgsConfig, parseArgs } from 'node:util'
 import { suggestion } from '../config/spelling'
-import { printable } from '../values/printable'
+import { printable } from '../platform/printable'
 
 /** Ends the command with exit code 2. Any other error ends it with 1. */
 export class UsageError extends Error {}

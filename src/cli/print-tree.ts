@@ -1,7 +1,7 @@
-import type { Tree } from '../outputs/text/forest'
 import { paintFor } from '../outputs/text/style'
 import { wholeTree } from '../outputs/text/whole-tree'
-import { printable } from '../values/printable'
+import { printable } from '../platform/printable'
+import type { Tree } from '../traces/forest'
 import { printJson } from './command'
 
 /** As JSON, a tree is its records, parents first. */

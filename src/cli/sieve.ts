@@ -1,8 +1,8 @@
-import type { Shown } from '../outputs/text/call-text'
 import { reasonOf, say } from '../platform/messages'
 import { idOf } from '../runtime/record'
 import { type CompiledQuestion, compileQuestion, type Question } from '../traces/question'
 import type { Contents } from '../traces/read'
+import type { Shown } from '../traces/shown'
 import { UsageError } from './command'
 
 /** Puts a question to each call, and at the end says why there was no answer, if there was none. */

@@ -1,12 +1,12 @@
 // What the server does for each request. Only `swap` runs code, and only redacted records leave the process.
 import type { Config } from '../config/config'
-import { toShown } from '../outputs/text/call-text'
 import { pid } from '../platform/system'
 import { type Call, nearestUnfinished } from '../runtime/call'
 import { allSites, setEnabled, skipped, subscribers } from '../runtime/registry'
 import { settings } from '../runtime/settings'
 import { LEVEL_NAMES, Level } from '../runtime/site'
 import { unfinishedCalls } from '../runtime/unfinished'
+import { toShown } from '../traces/shown'
 import type { Connection } from './connection'
 import type { CommandName, Listed, RequestOf, RowOf } from './protocol'
 import { noMatch, selecting } from './selecting'

@@ -1,9 +1,9 @@
 // One request a connection, as lines of JSON. The server speaks first, and a client sends nothing before that. So a
 // request that has timed out on a blocked app is not carried out later.
 
-import type { Shown } from '../outputs/text/call-text'
 import type { StatsRow, TableRow } from '../runtime/statistics/statistics'
 import type { Question } from '../traces/question'
+import type { Shown } from '../traces/shown'
 
 export const MAX_REQUEST_BYTES = 1024 * 1024
 export const MAX_WATCHERS = 8

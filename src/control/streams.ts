@@ -1,7 +1,5 @@
 // `watch` and `top`. Each switches on the functions that it needs, for as long as its client is connected.
 
-import { type Shown, toShown } from '../outputs/text/call-text'
-import { Forest, type Tree } from '../outputs/text/forest'
 import { clearInterval } from '../platform/system'
 import { REQUEST_PARAMETERS } from '../requests/calls'
 import type { Subscriber } from '../runtime/call'
@@ -11,7 +9,9 @@ import { repeatEvery } from '../runtime/scheduling'
 import { settings } from '../runtime/settings'
 import { LEVEL_NAMES, Level, type Site } from '../runtime/site'
 import { StatisticsTable, type TableRow } from '../runtime/statistics/statistics'
+import { Forest, type Tree } from '../traces/forest'
 import { compileQuestion } from '../traces/question'
+import { type Shown, toShown } from '../traces/shown'
 import type { Connection } from './connection'
 import type { FlatTree, WatchRequest } from './protocol'
 import { MAX_WATCHERS } from './protocol'

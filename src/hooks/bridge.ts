@@ -5,8 +5,8 @@ import { correctStackTraces } from '../disguise/stack-formatter'
 import { showOriginalSources } from '../disguise/to-string'
 import { BRIDGE, type Facts } from '../rewrite/facts'
 import { asOwnWork } from '../runtime/context'
-import type { Probe } from '../runtime/probe'
-import { openProbes } from '../runtime/probe-table'
+import type { Probe } from '../runtime/probes/probe'
+import { openProbes } from '../runtime/probes/table'
 import type { ModulePatcher } from '../wrap/module-patcher'
 
 export interface Bridge {

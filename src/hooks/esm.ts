@@ -5,12 +5,12 @@ import Module = require('node:module')
 
 import { pathToFileURL } from 'node:url'
 import type { Selection, SelectionSettings } from '../config/selection'
+import type { AnyFunction } from '../platform/any-function'
 import { hasSyncHooks, mayStartThreads } from '../platform/node-support'
 import { patchNode } from '../platform/patch-node'
 import { privately } from '../platform/private-require'
 import { path } from '../platform/system'
 import { muted } from '../runtime/context'
-import type { AnyFunction } from '../runtime/site'
 import { FACADE_WRITER, type FacadeWriter } from './facade'
 import { resolveOriginal, takeOriginal, transformLoaded } from './load'
 

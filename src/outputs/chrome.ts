@@ -1,12 +1,12 @@
 // Trace Event JSON. Every call is a complete event. Calls that overlap go on separate lanes, which viewers show as threads.
 
 import type { OutputOptions } from '../config/config'
+import { printable } from '../platform/printable'
 import { now, path, pid, threadId, toEpoch } from '../platform/system'
 import type { Call, Subscriber } from '../runtime/call'
 import { compileFilter } from '../runtime/filter'
 import { dismiss } from '../runtime/registry'
 import { toJson } from '../values/json'
-import { printable } from '../values/printable'
 import { Lanes } from './lanes'
 import { toFile, toStdout } from './writing/event-writers'
 

@@ -1,5 +1,5 @@
-import { printable } from '../values/printable'
 import { ownEndOf } from './descriptors'
+import { printable } from './printable'
 import { fs, sleep } from './system'
 
 const MAX_LENGTH = 1000

@@ -1,4 +1,4 @@
-import type { AnyFunction } from '../runtime/site'
+import type { AnyFunction } from './any-function'
 import { privately } from './private-require'
 
 const shimmer = privately(() => require('shimmer') as typeof import('shimmer'))

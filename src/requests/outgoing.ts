@@ -1,11 +1,11 @@
 // Requests that the app sends, with `fetch`, `http` or `https`. One ends when the head of its response has come.
 import { subscribe } from 'node:diagnostics_channel'
 import type { ClientRequest } from 'node:http'
+import type { AnyFunction } from '../platform/any-function'
 import { hiddenField } from '../platform/hidden-field'
 import { announcesNewRequests } from '../platform/node-support'
 import { patchNode } from '../platform/patch-node'
 import type { Call } from '../runtime/call'
-import type { AnyFunction } from '../runtime/site'
 import { ABORTED, beginRequest, endRequest, safely, sites } from './calls'
 import { headersFor, idsOfCalls } from './trace-context'
 

@@ -1,14 +1,14 @@
 // A module while it is being rewritten, and the facts and text that it becomes.
 
+import { Outline } from './analysis/outline'
+import { holdFinder } from './analysis/uses'
 import { Edits, literal } from './edits'
 import { BRIDGE, type Facts, fingerprint, HANDLE, listingKey, type ModuleFacts } from './facts'
 import type { NamedFunction } from './functions-in'
 import { type Made, passedOnParameters } from './in-place/factories'
 import { Patches } from './in-place/patches'
 import { type Origins, parametersOf } from './origins'
-import { Outline } from './outline'
 import { type Format, type Node, parseSource, textStart } from './syntax'
-import { holdFinder } from './uses'
 
 export interface Draft {
   source: string

@@ -1,4 +1,4 @@
-import { coreOf } from './definitions'
+import { coreOf } from './analysis/definitions'
 import { memberName } from './facts'
 import { isClass, isFunction, keyOf, type Node } from './syntax'
 

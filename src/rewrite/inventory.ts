@@ -1,13 +1,13 @@
 // The functions that a module's text shows it would have wrapped. Running it can turn up more.
 
-import { coreOf, isFreezing } from './definitions'
+import { coreOf, isFreezing } from './analysis/definitions'
+import { holdFinder } from './analysis/uses'
 import type { Draft } from './draft'
 import { functionName, HELD_REASON, Hold, reasonInText } from './facts'
 import { functionsIn, type NamedFunction } from './functions-in'
 import { isOwnWork, patchInPlace } from './in-place/in-place'
 import { isCompilersOwn } from './probes/generated'
 import { type Node, ownNameOf } from './syntax'
-import { holdFinder } from './uses'
 
 export interface Entry {
   name: string

@@ -1,8 +1,9 @@
 // What a source map says of a node: which module it came from, where it was there, and what it was called.
 
 import { Lines } from '../source/lines'
-import { parameterNames, UNKNOWN_NAME } from '../source/parameters'
+import { parameterNames } from '../source/parameters'
 import type { Mapping, SourceMap } from '../source/source-map'
+import { UNKNOWN_NAME } from '../values/secrets/parameters'
 import { declaredBy, type Node, paramsOf, textStart } from './syntax'
 
 export interface Origins {

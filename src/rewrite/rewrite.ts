@@ -1,6 +1,7 @@
 // Source text in, source text and facts out.
+
+import { mayHoldFunctions } from './analysis/definitions'
 import type { BundleLayout } from './bundles/bundle'
-import { mayHoldFunctions } from './definitions'
 import { type Draft, draftOf, factsOf, type Identity, moduleFactsOf, patcherHandle, type Rewritten } from './draft'
 import { Edits } from './edits'
 import { type Facts, functionName, type ProbeEntry, WHOLE_MODULE } from './facts'

@@ -1,4 +1,6 @@
 // What every wrapper calls.
+
+import type { AnyFunction } from '../platform/any-function'
 import { now } from '../platform/system'
 import type { Call } from './call'
 import { begin, finish, leave } from './calls'
@@ -6,7 +8,7 @@ import { current } from './context'
 import type { Awaited } from './promises/awaited'
 import { isNativePromise } from './promises/native'
 import { expectPromise, observeUnclaimed } from './promises/observe'
-import { type AnyFunction, Level, type Site } from './site'
+import { Level, type Site } from './site'
 import { countError, passesUntimed } from './statistics/counting'
 import { addWaiting } from './unfinished'
 

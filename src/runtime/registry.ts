@@ -1,9 +1,11 @@
 // All sites and subscribers, and the one place where what a site does is worked out from them.
+
+import type { AnyFunction } from '../platform/any-function'
 import { debugging, reasonOf, say } from '../platform/messages'
 import type { Subscriber } from './call'
 import { muted, releaseContext } from './context'
 import { settings } from './settings'
-import { type AnyFunction, Level, NOBODY, Site, type SiteDescription } from './site'
+import { Level, NOBODY, Site, type SiteDescription } from './site'
 import { Counter } from './statistics/counter'
 import { countedSites, settleCount } from './statistics/counting'
 import { statisticsOf } from './statistics/live'

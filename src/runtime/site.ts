@@ -1,16 +1,15 @@
 import { saveLastMatch } from '../disguise/last-match'
+import type { AnyFunction } from '../platform/any-function'
 import { sayOnce } from '../platform/messages'
 import type { CallKind } from '../source/kind'
 import { isLeaf } from '../source/leaf'
-import { parameterNames, UNKNOWN_NAME } from '../source/parameters'
+import { parameterNames } from '../source/parameters'
 import type { Snapshot } from '../values/data'
+import { type SecretParameters, secretsAmong, UNKNOWN_NAME } from '../values/secrets/parameters'
 import { settings } from './settings'
 import type { Countdown, Counter } from './statistics/counter'
 import type { Statistics } from './statistics/statistics'
 import type { SubscriberOf } from './subscriber'
-
-// biome-ignore lint/suspicious/noExplicitAny: the one type that every function of the app fits
-export type AnyFunction = (this: any, ...args: any[]) => any
 
 /** Runs a function. `newTarget` is set for `new`. */
 export type Runner = (
@@ -127,7 +126,7 @@ export class Site {
   readonly inheritedFrom: Site | undefined
   readonly #source: string
   #parameters: string[] | undefined
-  #secretAt: (string | undefined)[] | undefined
+  #secretAt: SecretParameters | undefined
   #givesSecret: boolean | undefined
   #isLeaf: boolean | undefined
 
@@ -179,20 +178,13 @@ export class Site {
     return settings.snapshots.takeArguments(args, this.#secretAt)
   }
 
-  #findSecrets(): (string | undefined)[] {
-    const { redaction } = settings.snapshots
-    if (!redaction.isOn) return this.parameters.map(() => undefined)
-    if (this.parameters.includes(UNKNOWN_NAME))
+  #findSecrets(): SecretParameters {
+    const secrets = secretsAmong(this.parameters, settings.snapshots.redaction)
+    if (secrets.includes(UNKNOWN_NAME))
       sayOnce(
         UNKNOWN_NAME,
         `the source map of ${this.module} does not give some parameter names, so strings passed to those are hidden`,
       )
-    return this.parameters.map((parameter) => {
-      // An object pattern names keys, and those are redacted one by one.
-      const secret =
-        !parameter.startsWith('{') &&
-        parameter.split(',').some((name) => redaction.isSecretName(name.replace(/\]+$/, '')))
-      return secret || parameter === UNKNOWN_NAME ? parameter : undefined
-    })
+    return secrets
   }
 }

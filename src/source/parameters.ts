@@ -3,9 +3,6 @@
 const REGEXP = /\/(?![*/])(?:\\.|\[(?:\\.|[^\]\\])*\]|[^/\\\n])+\//y
 const BEFORE_REGEXP = /^([=(,:[!&|?{;]|=>|return)$/
 
-/** Stands for a name that a minifier has taken, and that may have been a secret's. */
-export const UNKNOWN_NAME = '?'
-
 function* tokensOf(source: string): Generator<string> {
   // Made here, since its Unicode tables are slow to load.
   const nextToken =

@@ -1,4 +1,6 @@
 // What the esbuild plugin puts at the start of a bundle, in place of the preload.
+
+import { start } from '../api/start'
 import { type Config, type Settings, withDefaults } from '../config/config'
 import { isDisabled, readSettings } from '../config/load'
 import { Selection } from '../config/selection'
@@ -10,7 +12,6 @@ import { BRIDGE } from '../rewrite/facts'
 import { loadBuiltins, patchBuiltin } from '../wrap/builtin'
 import { claimThread } from './instance'
 import { runPlugin } from './plugins'
-import { start } from './start'
 
 const NOTHING: Settings = { include: [], exclude: ['#*'], outputs: [] }
 

@@ -1,4 +1,5 @@
 import { subscribe } from 'node:diagnostics_channel'
+import { start } from '../api/start'
 import type { Config } from '../config/config'
 import { Selection } from '../config/selection'
 import { isBuiltin, isDependency } from '../config/selector'
@@ -6,14 +7,13 @@ import { installBridge } from '../hooks/bridge'
 import { hookCommonjs } from '../hooks/commonjs'
 import { hookEsm } from '../hooks/esm'
 import { halt, isHalted } from '../hooks/halt'
+import { loadPlugin, withoutPlugins } from '../hooks/plugin-files'
 import { hasParsed } from '../hooks/prepare'
 import { say } from '../platform/messages'
 import { isMainThread, now } from '../platform/system'
 import { atExit, ending } from '../runtime/exit'
 import { allSites, onNewSite } from '../runtime/registry'
-import { loadPlugin, withoutPlugins } from './plugin-files'
 import { runPlugin } from './plugins'
-import { start } from './start'
 
 /** Later on, V8 drops the code that ran only at start-up. */
 const SHORT_RUN_MS = 10_000
@@ -37,7 +37,7 @@ export function installHooks(config: Config, entry: string | undefined, keepCode
   hookCommonjs(selection, hookRunner)
   if (process.env.VITEST) hookRunner()
   if (process.env.NODE_V8_COVERAGE)
-    onNewSite((require('./coverage') as typeof import('./coverage')).warnIfUnderCoverage)
+    onNewSite((require('../toolchains/coverage') as typeof import('../toolchains/coverage')).warnIfUnderCoverage)
   if (config.include.some(isBuiltin))
     (require('../hooks/builtins') as typeof import('../hooks/builtins')).hookBuiltins(selection)
   for (const name of config.plugins) runPlugin(name, () => loadPlugin(name, config.root))

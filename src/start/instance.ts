@@ -1,7 +1,6 @@
 // One tracer serves a thread, even when the app has a copy of the package and the preload comes from another.
+import { INSTANCE } from '../platform/instance-key'
 import { withPlainPrototypes } from '../platform/own-work'
-export const INSTANCE: symbol = Symbol.for('tracer.instance')
-
 export type Api = typeof import('../api/index')
 
 export const isPreloaded = (): boolean => INSTANCE in globalThis

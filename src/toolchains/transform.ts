@@ -1,6 +1,7 @@
 // What every tool shares: a module's text in, the text with probes out.
 import { configInUse } from '../config/load'
 import { Selection, type SelectionSettings } from '../config/selection'
+import { withoutPlugins } from '../hooks/plugin-files'
 import { isTracersOwn } from '../hooks/prepare'
 import { reasonOf, say } from '../platform/messages'
 import { fs } from '../platform/system'
@@ -8,7 +9,6 @@ import type { Rewritten } from '../rewrite/draft'
 import { requestFor, type SourceFile } from '../rewrite/request'
 import { isRewritten, probesOf, type Request, rewrite } from '../rewrite/rewrite'
 import type { Format, Node } from '../rewrite/syntax'
-import { withoutPlugins } from '../start/plugin-files'
 
 export const SCRIPT = /\.[cm]?[jt]sx?$/
 

@@ -1,7 +1,7 @@
 // The filters that `watch` puts to a running process, and `report` to a stored trace.
 import type { Filter } from '../config/config'
-import type { Shown } from '../outputs/text/call-text'
 import { type CallFilter, compileFilter } from '../runtime/filter'
+import type { Shown } from './shown'
 import { compileWhere } from './where'
 
 export interface Question extends Filter {

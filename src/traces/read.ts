@@ -2,10 +2,10 @@
 
 import { createReadStream, statSync } from 'node:fs'
 import { encodingOf } from '../config/encoding'
-import type { Shown } from '../outputs/text/call-text'
-import { counted } from '../outputs/text/counted'
 import { reasonOf, say } from '../platform/messages'
 import { type CallRecord, type FunctionRecord, idOf } from '../runtime/record'
+import { counted } from '../values/counted'
+import type { Shown } from './shown'
 
 const MAX_LINE_CHARS = 16 * 1024 * 1024
 const MAX_BROKEN_LINES_NAMED = 10

@@ -1,8 +1,9 @@
 // Statistics from records, which come children first. Only what unfinished parents still need is kept.
-import { placeText, type Shown } from '../outputs/text/call-text'
+
 import { idOf } from '../runtime/record'
 import { type Statistics, StatisticsTable } from '../runtime/statistics/statistics'
 import { keyOf } from './read'
+import { placeText, type Shown } from './shown'
 
 interface Spans {
   /** When any of some calls ran: starts and ends in turn, in order, with no overlap. */

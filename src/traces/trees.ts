@@ -1,7 +1,8 @@
 // Makes trees of a stream of records, in bounded memory.
-import type { Shown } from '../outputs/text/call-text'
-import { Forest, type Tree } from '../outputs/text/forest'
+
+import { Forest, type Tree } from './forest'
 import { keyOf } from './read'
+import type { Shown } from './shown'
 
 export class Trees {
   readonly #forest = new Forest(100_000)

@@ -1,6 +1,6 @@
 import { suggestion } from '../config/spelling'
-import type { Shown } from '../outputs/text/call-text'
 import { valueAt } from '../values/reflection'
+import type { Shown } from './shown'
 
 const COMPARISON = /^\s*([^\s!=<>]+)\s*(!=|=|<|>)(?![=<>])\s*(.*?)\s*$/s
 

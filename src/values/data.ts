@@ -1,4 +1,4 @@
-import type { Redaction } from './redaction'
+import type { Redaction } from './secrets/redaction'
 
 /** A value as data. What JSON can say stands as itself; all else is an object with `$type`. */
 export type Snapshot = null | boolean | number | string | Snapshot[] | { [key: string]: Snapshot }

@@ -4,7 +4,7 @@ import { NativeDate, types } from '../platform/system'
 import type { Fields, Snapshot, Taker } from './data'
 import { describeError } from './errors'
 import { classNameOf, getterOf, inheritedDescriptor, ownValue, prototypesOf } from './reflection'
-import { learnFromRequest } from './request-secrets'
+import { learnFromRequest } from './secrets/requests'
 
 /** Fills `fields`, which already has `$type`. */
 export type Form = (value: object, fields: Fields, snapshots: Taker) => Snapshot

@@ -1,6 +1,6 @@
 import { stringify } from '../platform/system'
 import type { Fields, Snapshot } from './data'
-import { REDACTED } from './known-secrets'
+import { REDACTED } from './secrets/known'
 
 /** A snapshot as one line of text, much as it would be written in code. Pass it through `printable` for a terminal. */
 export function show(snapshot: Snapshot | undefined): string {

@@ -1,12 +1,12 @@
 import { types } from '../platform/system'
-import { UNKNOWN_NAME } from '../source/parameters'
 import type { Fields, Snapshot, Taker } from './data'
 import { type Form, formFor } from './forms'
 import { HeavyObjects } from './heavy'
-import { REDACTED } from './known-secrets'
-import { Redaction } from './redaction'
 import { classNameOf, getOwnPropertyDescriptor, getPrototypeOf, nameOf, ownValue, prototypesOf } from './reflection'
 import { representationOf } from './representations'
+import { REDACTED } from './secrets/known'
+import { type SecretParameters, UNKNOWN_NAME } from './secrets/parameters'
+import { Redaction } from './secrets/redaction'
 import { Texts } from './texts'
 
 export interface Limits {
@@ -105,13 +105,13 @@ export class Snapshots implements Taker {
   }
 
   /** `secretAt` has the name of each parameter that is secret. The last goes on for all that a rest parameter takes. */
-  takeArguments(args: ArrayLike<unknown>, secretAt: (string | undefined)[]): Snapshot[] {
+  takeArguments(args: ArrayLike<unknown>, secretAt: SecretParameters): Snapshot[] {
     const { learnt } = this.redaction.known
     const taken = this.#takeArgumentsOnce(args, secretAt)
     return this.redaction.known.learnt === learnt ? taken : this.#takeArgumentsOnce(args, secretAt)
   }
 
-  #takeArgumentsOnce(args: ArrayLike<unknown>, secretAt: (string | undefined)[]): Snapshot[] {
+  #takeArgumentsOnce(args: ArrayLike<unknown>, secretAt: SecretParameters): Snapshot[] {
     const count = Math.min(args.length, Math.max(this.#limits.maxItems, secretAt.length))
     const taken = listOf(count, args.length)
     const last = secretAt.length > 0 ? secretAt[secretAt.length - 1] : undefined

@@ -1,7 +1,7 @@
 // A string as it is recorded: redacted, cut to length, and no longer tied to the app's own.
 import { detach } from './detach'
-import { MAX_KEPT_LENGTH, REDACTED } from './known-secrets'
-import type { Redaction } from './redaction'
+import { MAX_KEPT_LENGTH, REDACTED } from './secrets/known'
+import type { Redaction } from './secrets/redaction'
 
 // How far past `maxString` a secret is looked for, so that the cut cannot leave the start of one in view.
 const LOOKAHEAD = MAX_KEPT_LENGTH

@@ -1,10 +1,11 @@
 // The calls that a page shows, linked into trees.
 
-import { labelOf, placeText, type Shown } from '../outputs/text/call-text'
+import { labelOf } from '../outputs/text/call-text'
+import { printable } from '../platform/printable'
 import type { CallRecord } from '../runtime/record'
 import { keyOf } from '../traces/read'
+import { placeText, type Shown } from '../traces/shown'
 import { errorText } from '../values/errors'
-import { printable } from '../values/printable'
 import { show } from '../values/show'
 import type { PageData } from './page/data'
 

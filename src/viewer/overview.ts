@@ -1,9 +1,10 @@
 // What the page opens on: the findings, and the requests by route. Each leads to a call, by its place in `calls`.
+
+import { printable } from '../platform/printable'
 import { idOf } from '../runtime/record'
 import type { Finding } from '../traces/explain/finding'
 import { costOf } from '../traces/explain/text'
 import { keyOf } from '../traces/read'
-import { printable } from '../values/printable'
 import type { ListedCall } from './call-list'
 import type { PageData, Row } from './page/data'
 

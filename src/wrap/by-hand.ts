@@ -1,7 +1,8 @@
 // Wraps what `trace()` is given. The user has chosen it, so nothing is asked about who wrote it.
+
+import type { AnyFunction } from '../platform/any-function'
 import { fingerprint, WHOLE_MODULE } from '../rewrite/facts'
 import { siteForWrapper } from '../runtime/registry'
-import type { AnyFunction } from '../runtime/site'
 import { type Kind, kindOf } from '../source/kind'
 import { sourceOf } from '../source/source-text'
 import { originals, unwrapped } from '../values/originals'

@@ -1,5 +1,5 @@
 // Traced facades for `trace(target, { copy: true })`. The target, and all who use it directly, stay untraced.
-import type { AnyFunction } from '../runtime/site'
+import type { AnyFunction } from '../platform/any-function'
 import { kindOf } from '../source/kind'
 import { originals } from '../values/originals'
 import { getOwnPropertyDescriptor, getPrototypeOf, nameOf, ownValue, prototypesOf } from '../values/reflection'

@@ -1,8 +1,8 @@
 // Finds the functions in a value, and puts wrappers in their places.
 
+import type { AnyFunction } from '../platform/any-function'
 import { types } from '../platform/system'
 import { functionName, memberName, memberPrefix } from '../rewrite/facts'
-import type { AnyFunction } from '../runtime/site'
 import { kindOf } from '../source/kind'
 import { originals, unwrapped } from '../values/originals'
 import {

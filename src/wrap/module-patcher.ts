@@ -2,6 +2,7 @@
 // call it with the exports once the module has run.
 import type { Selection } from '../config/selection'
 import { disguiseModule } from '../disguise/module'
+import type { AnyFunction } from '../platform/any-function'
 import { debugging, reasonOf, say, sayOnce } from '../platform/messages'
 import { types } from '../platform/system'
 import {
@@ -16,7 +17,6 @@ import {
 import type { Label } from '../rewrite/in-place/patches'
 import { current } from '../runtime/context'
 import { skip } from '../runtime/registry'
-import type { AnyFunction } from '../runtime/site'
 import { kindOf } from '../source/kind'
 import { parameterNames } from '../source/parameters'
 import { sourceOf } from '../source/source-text'

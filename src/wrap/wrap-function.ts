@@ -1,6 +1,6 @@
+import type { AnyFunction } from '../platform/any-function'
 import { fingerprint } from '../rewrite/facts'
 import { siteForWrapper } from '../runtime/registry'
-import type { AnyFunction } from '../runtime/site'
 import { type Kind, kindOf } from '../source/kind'
 import { sourceOf } from '../source/source-text'
 import { ownValue } from '../values/reflection'

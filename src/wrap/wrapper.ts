@@ -2,9 +2,10 @@
 
 import { showOriginalKinds } from '../disguise/function-kinds'
 import { showOriginalSources } from '../disguise/to-string'
+import type { AnyFunction } from '../platform/any-function'
 import { invoke } from '../runtime/invoke'
 import { Awaited } from '../runtime/promises/awaited'
-import { type AnyFunction, isConstructor, type Site } from '../runtime/site'
+import { isConstructor, type Site } from '../runtime/site'
 import { countError } from '../runtime/statistics/counting'
 import type { CallKind } from '../source/kind'
 import { originals } from '../values/originals'

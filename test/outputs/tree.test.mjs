@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict'
 import { test } from 'node:test'
-import { duration } from '../../dist/outputs/text/duration.js'
 import { paintFor } from '../../dist/outputs/text/style.js'
+import { duration } from '../../dist/values/duration.js'
 import { appWithLibrary, shop } from '../support/app.mjs'
 import { withoutTimes } from '../support/tree-text.mjs'
 

@@ -1,9 +1,10 @@
-import { callLine, type Shown } from '../../outputs/text/call-text'
-import { duration } from '../../outputs/text/duration'
+import { callLine } from '../../outputs/text/call-text'
 import { paintFor } from '../../outputs/text/style'
 import { say } from '../../platform/messages'
 import { idOf } from '../../runtime/record'
 import { type Change, type Difference, diff } from '../../traces/diff/diff'
+import type { Shown } from '../../traces/shown'
+import { duration } from '../../values/duration'
 import { expectWords, parseFlags, print, printJson } from '../command'
 import { JSON_FLAG } from '../live'
 

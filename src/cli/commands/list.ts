@@ -1,5 +1,5 @@
 import type { Listed, SwapState } from '../../control/protocol'
-import { counted } from '../../outputs/text/counted'
+import { counted } from '../../values/counted'
 import { expectWords, parseFlags } from '../command'
 import { JSON_FLAG, pidIn, printAnswer } from '../live'
 

@@ -2,7 +2,7 @@ import { ask } from '../../control/client'
 import { callLine, margin } from '../../outputs/text/call-text'
 import { paintFor } from '../../outputs/text/style'
 import { say } from '../../platform/messages'
-import { printable } from '../../values/printable'
+import { printable } from '../../platform/printable'
 import { expectWords, parseFlags, printJson } from '../command'
 import { isRecording, JSON_FLAG, pidIn } from '../live'
 

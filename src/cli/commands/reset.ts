@@ -1,4 +1,4 @@
-import { counted } from '../../outputs/text/counted'
+import { counted } from '../../values/counted'
 import { pidCommand } from '../live'
 
 export const help = `Usage: tracer reset PID [--json]

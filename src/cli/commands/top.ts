@@ -1,8 +1,8 @@
 import { ask } from '../../control/client'
-import { counted } from '../../outputs/text/counted'
 import { paintFor, timeOfDay } from '../../outputs/text/style'
 import { statisticsTable } from '../../outputs/text/table'
 import type { TableRow } from '../../runtime/statistics/statistics'
+import { counted } from '../../values/counted'
 import { expectWords, parseFlags, printJson } from '../command'
 import { JSON_FLAG, pidIn } from '../live'
 

@@ -1,26 +1,13 @@
 // The parts of a call's line, shared by the tree output, `logTo` and the command line.
 
-import type { Call } from '../../runtime/call'
-import { type CallRecord, toRecord } from '../../runtime/record'
+import { printable } from '../../platform/printable'
+import type { CallRecord } from '../../runtime/record'
+import { placeText, type Shown } from '../../traces/shown'
 import type { Snapshot } from '../../values/data'
+import { duration } from '../../values/duration'
 import { errorText } from '../../values/errors'
-import { printable } from '../../values/printable'
 import { show } from '../../values/show'
-import { duration } from './duration'
 import { type Paint, timeOfDay } from './style'
-
-/** A record, with its function's parameter names and line where they are known. */
-export interface Shown {
-  record: CallRecord
-  parameters?: string[]
-  line?: number
-}
-
-export const toShown = (call: Call): Shown => ({
-  record: toRecord(call),
-  parameters: call.site.parameters,
-  line: call.site.line,
-})
 
 // A record may hold far more than a line can. Strings are left to `capture.maxString`.
 const MAX_STRUCTURE_WIDTH = 160
@@ -48,8 +35,6 @@ export function ending({ outcome, result, error, ms }: CallRecord, paint: Paint)
   const text = result === undefined ? 'undefined' : valueText(result)
   return text === 'undefined' ? `  ${time}` : ` ${paint('dim', '→')} ${paint('green', text)}  ${time}`
 }
-
-export const placeText = (module: string, line: number | undefined): string => (line ? `${module}:${line}` : module)
 
 export function whereabouts({ record: { module, callSite }, line }: Shown, paint: Paint): string {
   return `  ${paint('dim', printable(placeText(module, line) + (callSite ? `, from ${callSite}` : '')))}`

@@ -1,9 +1,11 @@
 // Prints calls as they start and end. Each line has its call's number, and says whose child it is when the
 // indentation would suggest another, so that interleaved calls stay apart.
+
+import { printable } from '../../platform/printable'
 import type { Call } from '../../runtime/call'
 import { toRecord } from '../../runtime/record'
-import { printable } from '../../values/printable'
-import { callLine, ending, margin, signature, toShown, whereabouts } from './call-text'
+import { toShown } from '../../traces/shown'
+import { callLine, ending, margin, signature, whereabouts } from './call-text'
 import type { Paint } from './style'
 
 const MAX_INDENT = 24

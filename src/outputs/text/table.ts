@@ -1,6 +1,6 @@
+import { printable } from '../../platform/printable'
 import type { TableRow } from '../../runtime/statistics/statistics'
-import { printable } from '../../values/printable'
-import { duration } from './duration'
+import { duration } from '../../values/duration'
 import type { Paint } from './style'
 
 const TIMES = ['total', 'self', 'busy', 'mean', 'p50', 'p99', 'max'] as const

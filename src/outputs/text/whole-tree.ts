@@ -1,6 +1,6 @@
+import type { Tree } from '../../traces/forest'
+import { duration } from '../../values/duration'
 import { callLine, margin } from './call-text'
-import { duration } from './duration'
-import type { Tree } from './forest'
 import type { Paint } from './style'
 
 const MIN_RUN_TO_FOLD = 10

@@ -1,5 +1,5 @@
+import { printable } from '../../platform/printable'
 import { stringify } from '../../platform/system'
-import { printable } from '../../values/printable'
 
 const FIRST_CAPACITY = 64 * 1024
 const MAX_BYTES_PER_CHAR = 3

@@ -1,9 +1,9 @@
+import { printable } from '../../platform/printable'
 import { pid, threadId, toEpoch } from '../../platform/system'
 import type { RecordedCall } from '../../runtime/call'
 import { durationOf, type FunctionRecord } from '../../runtime/record'
 import type { Site } from '../../runtime/site'
 import { toJson } from '../../values/json'
-import { printable } from '../../values/printable'
 import { type LineBuffer, type Literal, literal } from './line-buffer'
 
 const LINE_START = literal('{"v":1,"type":"call","id":')

@@ -1,6 +1,7 @@
 // Ways to make a line fit into one write to a pipe.
+
+import { printable } from '../../platform/printable'
 import { toJson } from '../../values/json'
-import { printable } from '../../values/printable'
 
 type Fields = Record<string, unknown>
 const TOO_LONG = { $type: 'too long' }

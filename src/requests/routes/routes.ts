@@ -3,9 +3,9 @@
 import Module = require('node:module')
 
 import { subscribe } from 'node:diagnostics_channel'
+import type { AnyFunction } from '../../platform/any-function'
 import { hiddenField } from '../../platform/hidden-field'
 import { patchNode } from '../../platform/patch-node'
-import type { AnyFunction } from '../../runtime/site'
 import { expressRouteOf } from './express'
 
 /** Fastify's request or Koa's context, by Node's request. */

@@ -1,8 +1,8 @@
 // The in-place route for a finished bundle. Each module's top level is the bundle's own, or the body of a closure.
 
 import type { SourceMap } from '../../source/source-map'
+import { definitionsIn } from '../analysis/definitions'
 import { isCompilerHelper } from '../compiler-helpers'
-import { definitionsIn } from '../definitions'
 import type { Draft } from '../draft'
 import { memberName, WHOLE_MODULE } from '../facts'
 import { functionsIn } from '../functions-in'

@@ -1,11 +1,12 @@
 // An ES module's export and its own calls share one binding. To trace the one and not the other, the export moves to a
 // second binding. A recursive function then costs one record and no extra stack, as it does behind a facade.
+
+import type { Outline } from '../analysis/outline'
+import { isReassigned } from '../analysis/uses'
 import { type Edits, literal } from '../edits'
 import { HANDLE } from '../facts'
-import type { Outline } from '../outline'
 import type { Binding } from '../syntax'
 import { isFunction, type Node } from '../syntax'
-import { isReassigned } from '../uses'
 
 export class ExportAliases {
   readonly #outline: Outline

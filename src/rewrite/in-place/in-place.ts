@@ -1,14 +1,14 @@
 // The in-place route for one module: which of its definitions are patched, and under what names.
 
-import { isMade, mayHoldFunctions } from '../definitions'
+import { isMade, mayHoldFunctions } from '../analysis/definitions'
+import type { Outline } from '../analysis/outline'
+import { isReassigned, useOf } from '../analysis/uses'
 import type { Draft } from '../draft'
 import { literal } from '../edits'
 import { DEFAULT_BINDING, patcherCall, WHOLE_MODULE } from '../facts'
-import type { Outline } from '../outline'
 import { isCompilersOwn } from '../probes/generated'
 import type { Binding } from '../syntax'
 import { constructorOf, isClass, isFunction, type Node, type Path, startOfBody } from '../syntax'
-import { isReassigned, useOf } from '../uses'
 import { ExportAliases } from './export-aliases'
 import { factoriesCode } from './factories'
 import type { Label, ScopePlan } from './patches'

@@ -1,11 +1,11 @@
 // Writes the code that wraps each definition of a scope right where it is made.
-import { coreOf, type Definition, isFreezing, mayHoldFunctions } from '../definitions'
+import { coreOf, type Definition, isFreezing, mayHoldFunctions } from '../analysis/definitions'
+import { hasStaticCode } from '../analysis/outline'
+import { isReassigned } from '../analysis/uses'
 import { type Edits, literal } from '../edits'
 import { HANDLE, patcherCall } from '../facts'
-import { hasStaticCode } from '../outline'
 import type { Binding } from '../syntax'
 import { declaredBy, isClass, isFunction, type Node, type Path, pathOf } from '../syntax'
-import { isReassigned } from '../uses'
 
 /** What a value is traced as. */
 export interface Label {

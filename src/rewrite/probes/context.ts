@@ -1,5 +1,5 @@
 // What the code around a function or a value does with it.
-import { isFreezing, isNaming } from '../definitions'
+import { isFreezing, isNaming } from '../analysis/definitions'
 import { isFunction, isTypeCast, keyOf, type Node, stringOf } from '../syntax'
 
 const isCall = ({ type }: Node): boolean => type === 'CallExpression' || type === 'NewExpression'

@@ -1,7 +1,8 @@
-// What a probe inserts into one function. runtime/probe.ts has the methods that this code calls.
+// What a probe inserts into one function. runtime/probes/probe.ts has the methods that this code calls.
+
+import type { Conduct } from '../analysis/scopes'
 import type { Edits } from '../edits'
 import { HANDLE } from '../facts'
-import type { Conduct } from '../scopes'
 import { isFunction, type Node, startOfBody } from '../syntax'
 import { entryOf } from './arguments'
 

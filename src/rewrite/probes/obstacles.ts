@@ -1,5 +1,5 @@
 // Why a function cannot take a probe. A probe puts the body into a `try` block, and adds names to look up.
-import type { Conduct } from '../scopes'
+import type { Conduct } from '../analysis/scopes'
 import { isFunction, type Node } from '../syntax'
 
 function declaredFunctions({ body }: Node): Node[] {

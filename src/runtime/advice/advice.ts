@@ -1,7 +1,9 @@
 // Advice and swaps: the layers between a wrapper and its original. Tracing lies outside all of them.
+
+import type { AnyFunction } from '../../platform/any-function'
 import { sayOnce } from '../../platform/messages'
 import { allSites, onNewSite, onWrapped, refresh } from '../registry'
-import { type AnyFunction, runOriginal, type Site } from '../site'
+import { runOriginal, type Site } from '../site'
 
 /** A call of a function, as advice sees it. */
 export interface Invocation {

@@ -1,7 +1,8 @@
 // What the API's swap and the command line's have in common.
 
+import type { AnyFunction } from '../../platform/any-function'
 import { allSites } from '../registry'
-import { type AnyFunction, isConstructor, runOriginal, type Site } from '../site'
+import { isConstructor, runOriginal, type Site } from '../site'
 import type { Step } from './advice'
 
 /** An inherited method follows its base's swap, and so is not a second function. */

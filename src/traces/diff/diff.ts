@@ -1,8 +1,8 @@
 // What differs between two runs.
 import { statSync } from 'node:fs'
-import type { Shown } from '../../outputs/text/call-text'
 import type { Statistics } from '../../runtime/statistics/statistics'
 import { type Contents, readTraces } from '../read'
+import type { Shown } from '../shown'
 import { candidatesIn, firstDifference } from './first'
 import { Run } from './run'
 

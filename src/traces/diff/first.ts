@@ -1,8 +1,9 @@
 // The earliest call that differs. Each run is a bag of calls, so ids, times and interleaving count for nothing. What is
 // left when like calls have been struck out is put in order by when it showed: arguments at the start of a call, and an
 // ending at its end. So a callee's wrong result comes before its caller's.
-import type { Shown } from '../../outputs/text/call-text'
+
 import type { Snapshot } from '../../values/data'
+import type { Shown } from '../shown'
 import { areAlike } from './noise'
 import { argumentsOf, endingOf, type Run, stableIdOf } from './run'
 

@@ -1,7 +1,8 @@
 // One run as columns of numbers: for each call, a hash of what it was given and of how it ended, less the noise.
-import type { Shown } from '../../outputs/text/call-text'
+
 import { idOf } from '../../runtime/record'
 import type { Snapshot } from '../../values/data'
+import type { Shown } from '../shown'
 import { Tally } from '../tally'
 import { isNoisyName, isNoisyNumber, withoutNoise } from './noise'
 

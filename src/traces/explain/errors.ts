@@ -1,7 +1,8 @@
 // Where each throw began. The calls that only passed it on are no findings.
-import type { Tree } from '../../outputs/text/forest'
+
 import { errorText } from '../../values/errors'
 import { valueAt } from '../../values/reflection'
+import type { Tree } from '../forest'
 import { endOf, type Sighting } from './finding'
 
 /** How far back a call is looked for that threw the same error. */

@@ -1,7 +1,8 @@
 // What is wrong in a trace. A wrong finding is worse than a missed one, so each test errs toward silence.
-import type { Shown } from '../../outputs/text/call-text'
-import type { Tree } from '../../outputs/text/forest'
+
+import type { Tree } from '../forest'
 import type { Contents } from '../read'
+import type { Shown } from '../shown'
 import { callsIn, Trees } from '../trees'
 import { errorsIn } from './errors'
 import { type Finding, Findings } from './finding'

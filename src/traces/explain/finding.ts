@@ -1,6 +1,6 @@
-import { placeText, type Shown } from '../../outputs/text/call-text'
-import type { Tree } from '../../outputs/text/forest'
 import { idOf } from '../../runtime/record'
+import type { Tree } from '../forest'
+import { placeText, type Shown } from '../shown'
 
 export interface Finding {
   finding: 'error' | 'serial' | 'blocking' | 'slow'

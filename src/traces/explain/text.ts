@@ -1,5 +1,5 @@
-import { counted } from '../../outputs/text/counted'
-import { duration } from '../../outputs/text/duration'
+import { counted } from '../../values/counted'
+import { duration } from '../../values/duration'
 import type { Finding } from './finding'
 
 /** How often it happened, what it cost, and where. */

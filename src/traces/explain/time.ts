@@ -1,8 +1,9 @@
 // Where time is lost: waits in a row, a blocked event loop, and slow requests.
-import { duration } from '../../outputs/text/duration'
-import type { Tree } from '../../outputs/text/forest'
+
 import { BLOCKING_MS } from '../../runtime/call'
 import { idOf } from '../../runtime/record'
+import { duration } from '../../values/duration'
+import type { Tree } from '../forest'
 import { endOf, ROUNDING_MS, type Sighting } from './finding'
 
 const MIN_SERIAL_CALLS = 10

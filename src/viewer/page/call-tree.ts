@@ -1,5 +1,5 @@
 // The call tree. Only the rows in view are in the document, so its size does not matter.
-import { duration } from '../../outputs/text/duration'
+import { duration } from '../../values/duration'
 import type { PageData } from './data'
 import { element, oncePerFrame } from './dom'
 

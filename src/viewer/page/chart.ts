@@ -1,6 +1,6 @@
 // Rows of bars on a canvas, with zoom and selection by mouse and keyboard. The timeline and the flame graph are each one.
 // flame-chart-js and d3-flame-graph cannot select a bar by keyboard, so it is drawn here.
-import { duration } from '../../outputs/text/duration'
+import { duration } from '../../values/duration'
 import type { Bars } from './data'
 import { oncePerFrame } from './dom'
 

@@ -1,4 +1,4 @@
-import { duration } from '../../outputs/text/duration'
+import { duration } from '../../values/duration'
 import { busyTimes } from './busy'
 import { CallTree, callText } from './call-tree'
 import { Chart } from './chart'

@@ -1,5 +1,5 @@
 // The findings, and the requests by route. A click on either shows its call in the tree.
-import { duration } from '../../outputs/text/duration'
+import { duration } from '../../values/duration'
 import type { PageData } from './data'
 import { element } from './dom'
 

@@ -1,4 +1,4 @@
-import { duration } from '../../outputs/text/duration'
+import { duration } from '../../values/duration'
 import type { Row } from './data'
 import { element } from './dom'
 

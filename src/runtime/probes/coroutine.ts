@@ -1,11 +1,11 @@
 // A traced call of a probed `async` function or generator, which gives up the thread and takes it again.
-import { keepOutOfLine } from '../platform/out-of-line'
-import { now } from '../platform/system'
-import type { Call } from './call'
-import { finish, leave, resume } from './calls'
-import { delegateTo, type Suspendable } from './promises/delegation'
-import { awaitedAs, followedAs } from './promises/thenables'
-import { addWaiting } from './unfinished'
+import { keepOutOfLine } from '../../platform/out-of-line'
+import { now } from '../../platform/system'
+import type { Call } from '../call'
+import { finish, leave, resume } from '../calls'
+import { delegateTo, type Suspendable } from '../promises/delegation'
+import { awaitedAs, followedAs } from '../promises/thenables'
+import { addWaiting } from '../unfinished'
 
 export class Coroutine implements Suspendable {
   readonly #call: Call

@@ -1,5 +1,5 @@
 // One pass over a module that links each identifier to its binding and each node to its parent.
-import { type Binding, declaredBy, forEachChild, type Node } from './syntax'
+import { type Binding, declaredBy, forEachChild, type Node } from '../syntax'
 
 interface Scope {
   node: Node

@@ -1,10 +1,10 @@
 // V8 counts coverage by offsets into the text that it ran, and tools read those against the file.
 
+import type { AnyFunction } from '../platform/any-function'
 import { say } from '../platform/messages'
 import { patchNode } from '../platform/patch-node'
 import { fs, path } from '../platform/system'
 import { settings } from '../runtime/settings'
-import type { AnyFunction } from '../runtime/site'
 
 let hasWarned = false
 

@@ -1,8 +1,8 @@
 // What a module does with its own functions, which decides whether a wrapper can stand in for them.
-import { Hold } from './facts'
+import { Hold } from '../facts'
+import type { Binding } from '../syntax'
+import { contains, isClass, keyOf, type Node, stringOf } from '../syntax'
 import type { Survey } from './scopes'
-import type { Binding } from './syntax'
-import { contains, isClass, keyOf, type Node, stringOf } from './syntax'
 
 type Use = 'call' | 'write' | 'property' | 'identity' | 'value' | 'typeof'
 

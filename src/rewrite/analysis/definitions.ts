@@ -1,5 +1,15 @@
 // The places at the top level of a module where a name or a property gets its value.
-import { declaredBy, isCallOf, isClass, isFunction, isTypeCast, type Node, type Path, pathOf, stringOf } from './syntax'
+import {
+  declaredBy,
+  isCallOf,
+  isClass,
+  isFunction,
+  isTypeCast,
+  type Node,
+  type Path,
+  pathOf,
+  stringOf,
+} from '../syntax'
 
 export interface Definition {
   /** All that gets the value: three paths for `const a = exports.b = c.d = value`. */

@@ -1,4 +1,4 @@
-import type { Shown } from './call-text'
+import type { Shown } from './shown'
 
 /** Tells calls apart, across processes if need be. */
 type Key = string | number

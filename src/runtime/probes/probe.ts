@@ -1,14 +1,14 @@
 // What the code inside a probed function calls: see rewrite/probes/insertions.ts. `enter` gives an object for a call
 // that is traced. For any other call, a function that suspends uses the methods here, which do nothing.
-import { keepCorrectingStackTraces } from '../disguise/stack-formatter'
-import { keepOutOfLine } from '../platform/out-of-line'
-import { begin } from './calls'
-import { current } from './context'
+import { keepCorrectingStackTraces } from '../../disguise/stack-formatter'
+import { keepOutOfLine } from '../../platform/out-of-line'
+import { begin } from '../calls'
+import { current } from '../context'
+import { expectPromise } from '../promises/observe'
+import { Level, type Site } from '../site'
+import { countError, countOn } from '../statistics/counting'
 import { Coroutine } from './coroutine'
 import { PlainCall } from './plain-call'
-import { expectPromise } from './promises/observe'
-import { Level, type Site } from './site'
-import { countError, countOn } from './statistics/counting'
 
 /** The largest count that is a small integer on every build of V8. */
 const LONG_REST = 2 ** 30 - 1

@@ -1,12 +1,12 @@
 // Makes the sites of a module's probes, as the module starts to run.
 
-import type { Selection } from '../config/selection'
-import { disguiseModule } from '../disguise/module'
-import { debugging, say } from '../platform/messages'
-import type { ProbeFacts } from '../rewrite/facts'
+import type { Selection } from '../../config/selection'
+import { disguiseModule } from '../../disguise/module'
+import { debugging, say } from '../../platform/messages'
+import type { ProbeFacts } from '../../rewrite/facts'
+import { refresh, retire, siteFor, skip } from '../registry'
+import type { Site } from '../site'
 import { Probe } from './probe'
-import { refresh, retire, siteFor, skip } from './registry'
-import type { Site } from './site'
 
 const { parse } = JSON
 const { freeze } = Object

@@ -1,7 +1,7 @@
-import { keepOutOfLine } from '../platform/out-of-line'
-import type { Call } from './call'
-import { current } from './context'
-import { returned, threw } from './invoke'
+import { keepOutOfLine } from '../../platform/out-of-line'
+import type { Call } from '../call'
+import { current } from '../context'
+import { returned, threw } from '../invoke'
 
 /** A traced call of a probed function that never suspends. */
 export class PlainCall {

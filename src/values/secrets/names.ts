@@ -1,5 +1,5 @@
 // The names that secrets go under.
-import { detach } from './detach'
+import { detach } from '../detach'
 
 const SECRET_PARTS = [
   ...['password', 'passwd', 'passphrase', 'secret', 'token', 'apikey', 'authorization', 'authorisation', 'cookie'],

@@ -1,5 +1,5 @@
 // Secrets that a text gives away by their form, whatever name they go under.
-import { REDACTED } from './known-secrets'
+import { REDACTED } from './known'
 
 const KEY_PREFIXES = [
   ...['[sr]k_(?:live|test)_', 'whsec_', 'gh[pousr]_', 'github_pat_', 'glpat-', 'xox[abeprs]-', 'xapp-', 'shpat_'],

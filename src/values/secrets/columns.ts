@@ -1,5 +1,5 @@
 // Which values of an SQL statement go into, or are compared with, a column that has a secret's name.
-import type { SecretNames } from './secret-names'
+import type { SecretNames } from './names'
 
 const STATEMENT = /^\s*(select|insert|update|delete|replace|alter|create|with)\s/i
 const VALUE = /'(?:[^'\\]|''|\\.)*'?|\$\d+|\?|[^\s,()]+(?:\([^()]*\))?/g

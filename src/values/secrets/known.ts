@@ -1,6 +1,6 @@
 // Secrets that have been met, and are hidden wherever they turn up again. Finding them takes one pass over a text,
 // however many there are.
-import { detach } from './detach'
+import { detach } from '../detach'
 
 export const REDACTED = '[redacted]'
 /** Shorter ones would too often be something else. */

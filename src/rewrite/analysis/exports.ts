@@ -1,8 +1,9 @@
 // What a module exports, as far as its text says, and the names that its bindings are traced under as a result.
+
+import { functionName, memberName, memberPrefix, WHOLE_MODULE } from '../facts'
+import type { Binding } from '../syntax'
+import { contains, declaredBy, isCallOf, isClass, isFunction, keyOf, type Node, type Path, stringOf } from '../syntax'
 import { coreOf, type Definition } from './definitions'
-import { functionName, memberName, memberPrefix, WHOLE_MODULE } from './facts'
-import type { Binding } from './syntax'
-import { contains, declaredBy, isCallOf, isClass, isFunction, keyOf, type Node, type Path, stringOf } from './syntax'
 
 export interface LocalExport {
   binding: Binding

@@ -1,7 +1,7 @@
 // A request is recorded without its headers and body. Its handler passes parts of those on, so their secrets are learnt.
-import { hiddenField } from '../platform/hidden-field'
+import { hiddenField } from '../../platform/hidden-field'
+import { ownValue } from '../reflection'
 import type { Redaction } from './redaction'
-import { ownValue } from './reflection'
 
 /** Its headers have been looked at, and this body. */
 const looks = hiddenField<{ body: unknown }>()

@@ -1,10 +1,10 @@
 // Knows secrets by the names that they go under, by their shapes, and by having met them before.
-import { types } from '../platform/system'
-import { KnownSecrets, REDACTED } from './known-secrets'
-import { ownValue } from './reflection'
-import { secretPlacesFor, secretValuesIn } from './secret-columns'
-import { namesPassword, SecretNames } from './secret-names'
-import { hideShapes, SHORTEST_BARE_KEY } from './secret-shapes'
+import { types } from '../../platform/system'
+import { ownValue } from '../reflection'
+import { secretPlacesFor, secretValuesIn } from './columns'
+import { KnownSecrets, REDACTED } from './known'
+import { namesPassword, SecretNames } from './names'
+import { hideShapes, SHORTEST_BARE_KEY } from './shapes'
 
 // Greedy up to the last `@`, since passwords hold unescaped ones. A `/` counts too, unless it follows a port number.
 const URL_PASSWORD = /(:\/\/[^\s/:]{0,256}:)([^\s/]*|(?!\d+[/?#])[^\s@]*)@/g

@@ -1,11 +1,8 @@
 // A module's top level: what it defines and exports, and whether patching its exports from outside would change it.
 import { isBuiltin } from 'node:module'
-import { coreOf, type Definition, definitionsIn, isFreezing, isMade } from './definitions'
-import { commonjsKeys, ExportNames, getterExports, type LocalExport, localExports } from './exports'
-import { WHOLE_MODULE } from './facts'
-import { factoryOf, type Made } from './in-place/factories'
-import { type Survey, survey } from './scopes'
-import type { Binding } from './syntax'
+import { WHOLE_MODULE } from '../facts'
+import { factoryOf, type Made } from '../in-place/factories'
+import type { Binding } from '../syntax'
 import {
   calledAtOnce,
   contains,
@@ -17,7 +14,10 @@ import {
   type Path,
   pathOf,
   stringOf,
-} from './syntax'
+} from '../syntax'
+import { coreOf, type Definition, definitionsIn, isFreezing, isMade } from './definitions'
+import { commonjsKeys, ExportNames, getterExports, type LocalExport, localExports } from './exports'
+import { type Survey, survey } from './scopes'
 import { isReassigned, useOf } from './uses'
 
 /** Whether code runs as the class is defined, and so could keep a method before it is wrapped. */

@@ -1,0 +1,17 @@
+import type { Call } from '../runtime/call'
+import { type CallRecord, toRecord } from '../runtime/record'
+
+/** A record, with its function's parameter names and line where they are known. */
+export interface Shown {
+  record: CallRecord
+  parameters?: string[]
+  line?: number
+}
+
+export const toShown = (call: Call): Shown => ({
+  record: toRecord(call),
+  parameters: call.site.parameters,
+  line: call.site.line,
+})
+
+export const placeText = (module: string, line: number | undefined): string => (line ? `${module}:${line}` : module)
