@@ -2,7 +2,6 @@ import type { OutputOptions } from '../config/config'
 import type { Subscriber } from '../runtime/call'
 import { muted } from '../runtime/context'
 import { compileFilter } from '../runtime/filter'
-import { isRequest } from '../source/kind'
 import { hasSdk } from './otel/active-span'
 import { endpointFromEnvironment, isSwitchedOff } from './otel/environment'
 
@@ -23,7 +22,7 @@ function toEither(options: OutputOptions, url: string): Subscriber {
     needs: 'values',
     covers: compileFilter(options).covers,
     start(call) {
-      if (hasSdk() && isRequest(call.site)) return
+      if (hasSdk() && call.site.traits.isHttp) return
       if (hasSdk()) sdk ??= toSdk(options)
       else endpoint ??= muted(() => toEndpoint(options, url))
       ;(sdk ?? endpoint)?.start?.(call)

@@ -125,7 +125,7 @@ export function finish(call: Call, threw: boolean, value: unknown, time: number)
 
 /** All beneath a request count as its children, since a handler outlives the middleware that starts it. */
 function startBeneath(parent: Call, call: Call, time: number): void {
-  const request = parent.site.kind === 'request' ? parent : parent.request
+  const request = parent.site.traits.isIncoming ? parent : parent.request
   call.request = request
   startChild(parent, time)
   if (request !== parent && request?.outcome === 'pending') startChild(request, time)

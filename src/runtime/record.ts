@@ -1,8 +1,8 @@
 import { now, pid, threadId, toEpoch } from '../platform/system'
-import type { CallKind } from '../source/kind'
 import type { Snapshot } from '../values/data'
 import type { ErrorSnapshot } from '../values/errors'
 import type { Call, RecordedCall } from './call'
+import type { CallKind } from './kinds'
 import type { Outcome } from './outcome'
 
 /** A call as data: one line of a JSONL trace, format version 1. */

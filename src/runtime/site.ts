@@ -1,11 +1,11 @@
 import { saveLastMatch } from '../disguise/last-match'
 import type { AnyFunction } from '../platform/any-function'
 import { sayOnce } from '../platform/messages'
-import type { CallKind } from '../source/kind'
 import { isLeaf } from '../source/leaf'
 import { parameterNames } from '../source/parameters'
 import type { Snapshot } from '../values/data'
 import { type SecretParameters, secretsAmong, UNKNOWN_NAME } from '../values/secrets/parameters'
+import { type CallKind, type Traits, traitsOf } from './kinds'
 import { settings } from './settings'
 import type { Countdown, Counter } from './statistics/counter'
 import type { Statistics } from './statistics/statistics'
@@ -117,6 +117,7 @@ export class Site {
   readonly module: string
   readonly name: string
   readonly kind: CallKind
+  readonly traits: Traits
   readonly holder: string | undefined
   readonly isUnrouted: boolean
   readonly print: number
@@ -142,8 +143,9 @@ export class Site {
     this.module = module
     this.name = name
     this.kind = kind
-    this.asynchronous = kind === 'async' || kind === 'async-generator'
-    this.mayReturnPromise = kind !== 'async' && kind !== 'class' && !kind.endsWith('generator')
+    this.traits = traitsOf(this)
+    this.asynchronous = this.traits.awaits
+    this.mayReturnPromise = this.traits.mayReturnPromise
     this.#source = source
     this.#parameters = parameters
   }

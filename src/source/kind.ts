@@ -6,9 +6,6 @@ import { isNativeSource, sourceOf } from './source-text'
 export type Kind =
   'function' | 'arrow' | 'method' | 'async' | 'generator' | 'async-generator' | 'class' | 'bound' | 'native'
 
-/** What a record's `kind` can be: a function's, or that of an incoming or an outgoing HTTP request. */
-export type CallKind = Kind | 'request' | 'fetch'
-
 const ARROW_START = /^(\(|[^\s([{'"/]+\s*(\/\*.*?\*\/\s*)*=>)/s
 
 /** What sort of function a value is, or `undefined` if it is not callable. A traced function keeps its kind. */
@@ -26,5 +23,3 @@ export function kindOf(value: unknown): Kind | undefined {
   if (getOwnPropertyDescriptor(fn, 'prototype')?.configurable !== false) return 'method'
   return source.startsWith('class') ? 'class' : 'function'
 }
-
-export const isRequest = ({ kind }: { kind: CallKind }): boolean => kind === 'request' || kind === 'fetch'

@@ -2,7 +2,6 @@
 
 import { fs, isMainThread, path, pid } from '../platform/system'
 import { onNewSite } from '../runtime/registry'
-import { isRequest } from '../source/kind'
 import { closeOnInterrupt } from './interrupt'
 
 export function leaveWord(runFolder: string, entry: string | undefined): void {
@@ -16,9 +15,9 @@ export function leaveWord(runFolder: string, entry: string | undefined): void {
     }
   }
   if (isMainThread) leave(`${pid}.entry`, entry ?? '')
-  const stopWaiting = onNewSite(({ module, kind }) => {
+  const stopWaiting = onNewSite(({ module, traits }) => {
     // Requests alone, or a tool's config file, are not what the user came to see.
-    if (isRequest({ kind }) || /\.config\.[cm]?[jt]s$/.test(module)) return
+    if (!traits.isFunction || /\.config\.[cm]?[jt]s$/.test(module)) return
     stopWaiting()
     if (leave('traced', '') && isMainThread && process.platform !== 'win32') closeOnInterrupt(runFolder)
   })

@@ -3,6 +3,7 @@
 import { createReadStream, statSync } from 'node:fs'
 import { encodingOf } from '../config/encoding'
 import { reasonOf, say } from '../platform/messages'
+import { traitsOf } from '../runtime/kinds'
 import { type CallRecord, type FunctionRecord, idOf } from '../runtime/record'
 import { counted } from '../values/counted'
 import type { Shown } from './shown'
@@ -124,7 +125,7 @@ export async function readTraces(
     if (!isCall(record)) return 'a field of the call is missing or wrong'
     counts.calls++
     seen.hasBusyTimes ||= record.busyMs !== undefined
-    seen.hasRequests ||= record.kind === 'request'
+    seen.hasRequests ||= traitsOf(record).isIncoming
     onCall({ record, ...functions.get(idOf(record)) }, 2 * text.length, number)
     return undefined
   }

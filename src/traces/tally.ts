@@ -1,5 +1,6 @@
 // Statistics from records, which come children first. Only what unfinished parents still need is kept.
 
+import { traitsOf } from '../runtime/kinds'
 import { idOf } from '../runtime/record'
 import { type Statistics, StatisticsTable } from '../runtime/statistics/statistics'
 import { keyOf } from './read'
@@ -74,14 +75,14 @@ export class Tally {
     if (outcome === 'pending') this.unfinished += Number(counts)
     else if (counts) {
       const statistics = this.#table.of(idOf(record))
-      const covered = (record.kind === 'request' && own?.withLate) || own
+      const covered = (traitsOf(record).isIncoming && own?.withLate) || own
       const childMs = covered ? covered.earlierMs + lengthWithin(covered.spans, start, start + ms) : 0
       // Marked recursive so that its total waits until no call above can contain it.
       statistics.add({ outcome, ms, selfMs: Math.max(0, ms - childMs), busyMs, recursive: true })
       totals.set(statistics, ms)
       if (line) statistics.place ??= placeText(record.module, line)
     }
-    if (record.kind === 'request') this.#callsToFollow = Infinity
+    if (traitsOf(record).isIncoming) this.#callsToFollow = Infinity
     if (parent === null) {
       commit(totals)
       return

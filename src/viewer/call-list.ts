@@ -2,6 +2,7 @@
 
 import { labelOf } from '../outputs/text/call-text'
 import { printable } from '../platform/printable'
+import { traitsOf } from '../runtime/kinds'
 import type { CallRecord } from '../runtime/record'
 import { keyOf } from '../traces/read'
 import { placeText, type Shown } from '../traces/shown'
@@ -45,7 +46,7 @@ export class CallList {
       start,
       ms,
       busyMs: typeof record.busyMs === 'number' ? record.busyMs : null,
-      isRequest: record.kind === 'request',
+      isRequest: traitsOf(record).isIncoming,
       key: keyOf(record, id),
       outcome,
       children: [],

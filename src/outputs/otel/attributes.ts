@@ -1,7 +1,6 @@
 // A call in the terms of OpenTelemetry's semantic conventions.
 
 import type { Call } from '../../runtime/call'
-import { isRequest } from '../../source/kind'
 import type { ErrorSnapshot } from '../../values/errors'
 import { toJson } from '../../values/json'
 import { valueAt } from '../../values/reflection'
@@ -17,17 +16,16 @@ function requestAttributes({ site, args, result }: Call): Attributes {
   const status = valueAt(result, ['status'])
   const [path = '', query] = typeof url === 'string' ? url.split(/\?(.*)/s) : []
   const [, address, port] = /^(.*?)(?::(\d+))?$/.exec(target ?? '') ?? []
-  const found =
-    site.kind === 'request'
-      ? { 'http.route': target, 'url.path': path, 'url.query': query }
-      : { 'server.address': address, 'server.port': Number(port), 'url.full': typeof url === 'string' && url }
+  const found = site.traits.isIncoming
+    ? { 'http.route': target, 'url.path': path, 'url.query': query }
+    : { 'server.address': address, 'server.port': Number(port), 'url.full': typeof url === 'string' && url }
   const all = { 'http.request.method': method, 'http.response.status_code': status, ...found }
   return Object.fromEntries(Object.entries(all).filter(([, value]) => value)) as Attributes
 }
 
 export function startAttributes(call: Call): Attributes {
   const { site, args } = call
-  if (isRequest(site)) return requestAttributes(call)
+  if (site.traits.isHttp) return requestAttributes(call)
   return {
     'code.function.name': site.name,
     'code.file.path': site.module,
@@ -39,7 +37,7 @@ export function startAttributes(call: Call): Attributes {
 export function endAttributes({ site, outcome, result, error }: Call): Attributes {
   if (error) return { 'error.type': error.name }
   if (outcome === 'pending') return { 'tracer.outcome': outcome }
-  return result === undefined || isRequest(site) ? {} : { 'tracer.result': toJson(result) }
+  return result === undefined || site.traits.isHttp ? {} : { 'tracer.result': toJson(result) }
 }
 
 export function exceptionAttributes({ name, message }: ErrorSnapshot): Attributes {

@@ -8,7 +8,6 @@ import { MUTED } from '../../runtime/call'
 import { asyncContext } from '../../runtime/context'
 import { compileFilter } from '../../runtime/filter'
 import { durationOf } from '../../runtime/record'
-import { isRequest } from '../../source/kind'
 import { toJson } from '../../values/json'
 import { hasSdk, spanOfSdk } from './active-span'
 import {
@@ -22,8 +21,7 @@ import {
 import { resourceAttributes, transportSettings } from './environment'
 import { Sender } from './sender'
 
-const SPAN_KINDS: Record<string, number> = { request: 2, fetch: 3 }
-const KIND_INTERNAL = 1
+const SPAN_KINDS = { internal: 1, server: 2, client: 3 }
 
 interface Ids extends SpanIds {
   parentSpanId: string | undefined
@@ -53,11 +51,12 @@ function senderFor(url: string): Sender {
 
 function spanText(call: Call, ids: Ids): string {
   const { error } = call
+  const { isIncoming, isOutgoing } = call.site.traits
   const end = nanoseconds(call.startedAt + durationOf(call))
   return toJson({
     ...ids,
     name: call.site.name,
-    kind: SPAN_KINDS[call.site.kind] ?? KIND_INTERNAL,
+    kind: SPAN_KINDS[isIncoming ? 'server' : isOutgoing ? 'client' : 'internal'],
     startTimeUnixNano: nanoseconds(call.startedAt),
     endTimeUnixNano: end,
     attributes: encoded({ ...startAttributes(call), ...endAttributes(call) }),
@@ -93,7 +92,7 @@ export function openEndpoint(options: OutputOptions, url: string): Subscriber {
     covers,
     start(call) {
       // The app's own SDK has a span for each request already, and functions go under that.
-      if (isRequest(call.site) && hasSdk()) return
+      if (call.site.traits.isHttp && hasSdk()) return
       const parent = (call.parentId === null ? upstream.parent : parentIds(call)) ?? spanOfSdk()
       // With two such outputs, a call has the same ids in both.
       const { traceId = parent?.traceId ?? newSpanId() + newSpanId(), spanId = newSpanId() } =

@@ -10,7 +10,6 @@ import { muted } from '../../runtime/context'
 import { compileFilter } from '../../runtime/filter'
 import { settings } from '../../runtime/settings'
 import type { Site } from '../../runtime/site'
-import { isRequest } from '../../source/kind'
 import { activate } from './active-span'
 import { endAttributes, exceptionAttributes, SCOPE_NAME, STATUS_ERROR, startAttributes } from './attributes'
 
@@ -54,7 +53,7 @@ export function openSdk(options: OutputOptions): Subscriber {
   const common = {
     name: 'the otel output',
     needs: 'values',
-    covers: (site: Site) => !isRequest(site) && covers(site),
+    covers: (site: Site) => !site.traits.isHttp && covers(site),
   } as const
 
   if (options.slowerThan !== undefined || options.errorsOnly) {

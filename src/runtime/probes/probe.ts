@@ -22,7 +22,7 @@ export class Probe {
   /** With no site, it stays idle for good. */
   constructor(site?: Site) {
     this.#site = site
-    this.#suspends = site !== undefined && /async|generator/.test(site.kind)
+    this.#suspends = site !== undefined && (site.traits.awaits || site.traits.yields)
   }
 
   enter(args: ArrayLike<unknown>): PlainCall | Coroutine | undefined {

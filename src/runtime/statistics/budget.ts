@@ -1,7 +1,6 @@
 // Keeps the cost of tracing within a share of one core, by stepping the costliest functions down and later up again.
 import { say } from '../../platform/messages'
 import { now } from '../../platform/system'
-import { isRequest } from '../../source/kind'
 import { setCeiling } from '../registry'
 import { repeatEvery } from '../scheduling'
 import { LEVEL_NAMES, Level, type Site } from '../site'
@@ -48,11 +47,11 @@ function estimate({ ms, samples, longestMs }: Cost): number {
 }
 
 /** A request brings the context of all beneath it, so each has to be seen. */
-const floorOf = (site: Site): Level => (isRequest(site) ? Level.Timed : Level.Counted)
+const floorOf = (site: Site): Level => (site.traits.isFunction ? Level.Counted : Level.Timed)
 
 /** It is only timed, and that costs about as much as it does itself. */
 function isHotAndTiny(site: Site): boolean {
-  if (site.level !== Level.Timed || site.statistics === undefined || isRequest(site)) return false
+  if (site.level !== Level.Timed || site.statistics === undefined || !site.traits.isFunction) return false
   const { calls, selfMs } = liveStatistics().of(site.id)
   return calls >= FEWEST_HOT_CALLS && selfMs < TINY_MS * calls
 }

@@ -1,5 +1,3 @@
-// `tracer run` with no config: a function that makes very many tiny calls is only counted, for as long as it does.
-import { HTTP_MODULE } from '../../config/selector'
 import { say, sayOnce } from '../../platform/messages'
 import { atExit } from '../exit'
 import { setCeiling } from '../registry'
@@ -34,7 +32,7 @@ export function foldTinyCalls(limit: number): void {
 
   meter.onSample = (site) => {
     if (!callsBefore.has(site)) callsBefore.set(site, 0)
-    if (site.level <= Level.Counted || site.asynchronous || site.module === HTTP_MODULE || callsOf(site) < limit) return
+    if (site.level <= Level.Counted || site.asynchronous || !site.traits.isFunction || callsOf(site) < limit) return
     const { selfMs, calls } = liveStatistics().of(site.id)
     if (selfMs > TINY_MS * calls) return
     setCeiling(site, Level.Counted)

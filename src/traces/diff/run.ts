@@ -1,5 +1,6 @@
 // One run as columns of numbers: for each call, a hash of what it was given and of how it ended, less the noise.
 
+import { traitsOf } from '../../runtime/kinds'
 import { idOf } from '../../runtime/record'
 import type { Snapshot } from '../../values/data'
 import type { Shown } from '../shown'
@@ -32,7 +33,7 @@ function hashOf(value: Snapshot | undefined, time: number): number {
 
 /** A port of this machine is part of an outgoing request's name, and may be a new one on every run. */
 export const stableIdOf = ({ record }: Shown): string =>
-  record.kind === 'fetch' ? withoutNoise(idOf(record)) : idOf(record)
+  traitsOf(record).isOutgoing ? withoutNoise(idOf(record)) : idOf(record)
 
 export const argumentsOf = ({ record, parameters = [] }: Shown): Snapshot[] =>
   record.args?.map((value, index) => (isNoisyName(parameters[index] ?? '') ? null : value)) ?? []
@@ -56,11 +57,13 @@ export class Run {
   constructor(private readonly numbers: Map<string, number>) {}
 
   add(call: Shown, line: number): void {
-    const { start, ms, kind, name } = call.record
+    const { start, ms, name } = call.record
     const id = stableIdOf(call)
     if (!this.numbers.has(id)) this.numbers.set(id, this.numbers.size)
     const fn = this.numbers.get(id) as number
-    this.tally.add(kind === 'fetch' ? { ...call, record: { ...call.record, name: withoutNoise(name) } } : call)
+    this.tally.add(
+      traitsOf(call.record).isOutgoing ? { ...call, record: { ...call.record, name: withoutNoise(name) } } : call,
+    )
     const at = this.count++
     if (at === this.lines.length) this.#grow()
     this.functions[at] = fn

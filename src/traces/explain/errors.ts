@@ -1,5 +1,6 @@
 // Where each throw began. The calls that only passed it on are no findings.
 
+import { traitsOf } from '../../runtime/kinds'
 import { errorText } from '../../values/errors'
 import { valueAt } from '../../values/reflection'
 import type { Tree } from '../forest'
@@ -14,7 +15,7 @@ const threw = ({ record }: Tree): boolean => record.outcome === 'throw'
 /** It has the other's error, or a new one that says so. A failed `fetch` reaches its caller under another message. */
 function passesOn(call: Tree, other: Tree): boolean {
   const message = other.record.error?.message
-  if (other.record.kind === 'fetch' || textOf(call) === textOf(other)) return true
+  if (traitsOf(other.record).isOutgoing || textOf(call) === textOf(other)) return true
   return !!message && call.record.error?.message?.includes(message) === true
 }
 
@@ -33,7 +34,7 @@ export function errorsIn(calls: Tree[], route: string | undefined): Sighting[] {
   for (const call of calls.toReversed()) {
     const beneath = call.children.flatMap((child) => origins.get(child) ?? [])
     const thrown = call.children.findLast((child) => threw(child) && threw(call) && passesOn(call, child))
-    const isFailedRequest = call.record.kind === 'request' && threw(call)
+    const isFailedRequest = traitsOf(call.record).isIncoming && threw(call)
     const earlier = thrown
       ? origins.get(thrown)
       : beneath.findLast((origin) => isFailedRequest || passesOn(call, origin))

@@ -1,5 +1,6 @@
 // What is wrong in a trace. A wrong finding is worse than a missed one, so each test errs toward silence.
 
+import { traitsOf } from '../../runtime/kinds'
 import type { Tree } from '../forest'
 import type { Contents } from '../read'
 import type { Shown } from '../shown'
@@ -24,7 +25,7 @@ export class Explainer {
   #examine(siblings: Tree[]): void {
     const calls = callsIn(siblings)
     const held = heldTimes(calls)
-    const request = siblings.find(({ record }) => record.kind === 'request')
+    const request = siblings.find(({ record }) => traitsOf(record).isIncoming)
     const route = request?.record.name
     const sightings = [
       ...errorsIn(calls, route),
