@@ -5,6 +5,7 @@ import { printable } from '../platform/printable'
 import { now, path, pid, threadId, toEpoch } from '../platform/system'
 import type { Call, Subscriber } from '../runtime/call'
 import { compileFilter } from '../runtime/filter'
+import { COURSE_FIELDS, toRecord } from '../runtime/record'
 import { dismiss } from '../runtime/registry'
 import { toJson } from '../values/json'
 import { Lanes } from './lanes'
@@ -37,11 +38,12 @@ export function open(options: OutputOptions): Subscriber {
   )
 
   function end(call: Call, ms: number): void {
-    const { site, id, parentId: parent, args, outcome, result, error, callSite, startedAt, busyMs } = call
+    const { site, id, parentId: parent, outcome, startedAt } = call
     const tid = threadOf(lanes.end(call, startedAt + ms))
     if (!passes({ ms, outcome })) return
     const ts = microseconds(startedAt)
-    const details = { id, parent, busyMs, args, outcome, result, error, callSite }
+    const record = toRecord(call)
+    const course = Object.fromEntries(COURSE_FIELDS.map((field) => [field, record[field]]))
     add({
       ph: 'X',
       cat: site.module,
@@ -50,7 +52,7 @@ export function open(options: OutputOptions): Subscriber {
       tid,
       ts,
       dur: microseconds(startedAt + ms) - ts,
-      args: details,
+      args: { id, parent, ...course },
     })
   }
 

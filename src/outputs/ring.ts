@@ -9,7 +9,7 @@ import { writeEnding } from './writing/record-line'
 const { parse } = JSON
 const LARGEST_CHUNK = 32 * 1024
 const FEWEST_CHUNKS = 32
-const NUMBERS = 6
+const NUMBERS = 5
 const NONE = -1
 const VALUES = ['args', 'result', 'error']
 const NEWLINE = 0x0a
@@ -34,7 +34,6 @@ class Chunk {
       buffer.float(call.startedAt)
       buffer.float(call.ms)
       buffer.float(call.busyMs ?? NONE)
-      buffer.float(call.stretchMs ?? NONE)
       writeEnding(buffer, call)
       this.#sites[this.count++] = call.site
     } catch (error) {
@@ -49,16 +48,16 @@ class Chunk {
     let end = 0
     return this.#sites.slice(0, this.count).map((site) => {
       const start = end
-      const [id, parentId = null, startedAt, ms, busyMs, stretchMs] = Array.from({ length: NUMBERS }, (_, i) =>
+      const [id, parentId = null, startedAt, ms, busyMs] = Array.from({ length: NUMBERS }, (_, i) =>
         bytes.readDoubleLE(start + 8 * i),
       ).map((number) => (number === NONE ? undefined : number))
       end = bytes.indexOf(NEWLINE, start + 8 * NUMBERS) + 1
       const json = `{${bytes.toString('utf8', start + 8 * NUMBERS + 1, end)}`
-      const call = { __proto__: null, site, id, parentId, startedAt, ms, busyMs, stretchMs, ...parse(json) }
+      const ending = { __proto__: null, ...parse(json) }
       // A secret may have been recognised only after this call had ended.
-      for (const key of VALUES) call[key] &&= withoutKnownSecrets(call[key])
-      call.returnedPromise = call.promise
-      return call
+      for (const key of VALUES) if (ending[key]) ending[key] = withoutKnownSecrets(ending[key])
+      const { args, outcome, result, error, ...details } = ending
+      return { site, id, parentId, startedAt, ms, busyMs, args, outcome, result, error, details } as RecordedCall
     })
   }
 }

@@ -1,5 +1,6 @@
 import type { Snapshot } from '../values/data'
 import type { ErrorSnapshot } from '../values/errors'
+import type { Details } from './details'
 import type { Outcome } from './outcome'
 import type { Site } from './site'
 import type { Statistics } from './statistics/statistics'
@@ -33,10 +34,6 @@ export class Call {
   probed = false
   /** Time in which it held the thread, less that of the traced calls that it made meanwhile. */
   heldMs = 0
-  /** The most that one stretch on the thread has added to `heldMs`, where there were several. */
-  longestStretchMs = 0
-  /** It is not `async`, and has returned a promise. */
-  returnedPromise = false
   /** When it last took the thread. */
   stretchStart = 0
   /** For a wrapper's call: the `print` of the function, whose probe is not to report the same call again. */
@@ -46,7 +43,8 @@ export class Call {
   args: Snapshot[] | undefined = undefined
   result: Snapshot | undefined = undefined
   error: ErrorSnapshot | undefined = undefined
-  callSite: string | undefined = undefined
+  /** Only a recorded call has any. */
+  details: Details | undefined = undefined
   /** Roughly what it takes of the heap, with its values. */
   bytes = BYTES_PER_CALL
   /** Its first argument names a secret, as in `header('cookie')`. */
@@ -87,9 +85,10 @@ export class Call {
     return this.probed ? Math.max(0, this.heldMs) : undefined
   }
 
-  /** Given only where `busyMs` alone could pass for a blocked event loop. */
-  get stretchMs(): number | undefined {
-    return this.heldMs > BLOCKING_MS && this.longestStretchMs > 0 ? this.longestStretchMs : undefined
+  /** Its details, to add to. */
+  get noted(): Details {
+    this.details ??= { __proto__: null } as Details
+    return this.details
   }
 
   get selfMs(): number {
@@ -100,19 +99,7 @@ export class Call {
 /** All that its record is made from. */
 export type RecordedCall = Pick<
   Call,
-  | 'id'
-  | 'parentId'
-  | 'site'
-  | 'startedAt'
-  | 'ms'
-  | 'busyMs'
-  | 'stretchMs'
-  | 'returnedPromise'
-  | 'args'
-  | 'outcome'
-  | 'result'
-  | 'error'
-  | 'callSite'
+  'id' | 'parentId' | 'site' | 'startedAt' | 'ms' | 'busyMs' | 'args' | 'outcome' | 'result' | 'error' | 'details'
 >
 
 /** The call itself if it is unfinished, or else its nearest ancestor that is. */

@@ -64,8 +64,10 @@ export function returned(call: Call, result: unknown, awaited?: Awaited): void {
 
 function waitFor(promise: Promise<unknown>, call: Call, returnedAt: number, awaited: Awaited | undefined): void {
   call.site.asynchronous = true
-  call.returnedPromise = call.site.kind !== 'async'
-  if (call.id !== 0) addWaiting(call)
+  if (call.id !== 0) {
+    if (call.site.kind !== 'async') call.noted.promise = true
+    addWaiting(call)
+  }
   if (awaited === undefined) {
     observeUnclaimed(promise, returnedAt, (failed, value, time) =>
       finish(call, failed, value, Math.max(time, returnedAt)),

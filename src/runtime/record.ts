@@ -2,11 +2,12 @@ import { now, pid, threadId, toEpoch } from '../platform/system'
 import type { Snapshot } from '../values/data'
 import type { ErrorSnapshot } from '../values/errors'
 import type { Call, RecordedCall } from './call'
+import { type Details, rounded } from './details'
 import type { CallKind } from './kinds'
 import type { Outcome } from './outcome'
 
 /** A call as data: one line of a JSONL trace, format version 1. */
-export interface CallRecord {
+export interface CallRecord extends Details {
   v: 1
   type: 'call'
   /** Unique within `pid` and `thread`. */
@@ -22,16 +23,38 @@ export interface CallRecord {
   ms: number
   /** For a probed call: how long its own body held the thread, without traced children or waiting. */
   busyMs?: number
-  /** Where a call was busy for long, in several stretches: the longest of them. */
-  stretchMs?: number
-  /** The function is not `async`, and returned a promise. */
-  promise?: true
   args?: Snapshot[]
   outcome: Outcome
   result?: Snapshot
   error?: ErrorSnapshot
-  callSite?: string
 }
+
+/** What each field of a record tells: which call it is, when it ran, or how it went. */
+export const RECORD_FIELDS: Record<keyof CallRecord, 'identity' | 'time' | 'course'> = {
+  v: 'identity',
+  type: 'identity',
+  id: 'identity',
+  parent: 'identity',
+  pid: 'identity',
+  thread: 'identity',
+  module: 'identity',
+  name: 'identity',
+  kind: 'identity',
+  start: 'time',
+  ms: 'time',
+  busyMs: 'course',
+  args: 'course',
+  outcome: 'course',
+  result: 'course',
+  error: 'course',
+  stretchMs: 'course',
+  promise: 'course',
+  callSite: 'course',
+}
+
+export const COURSE_FIELDS = (Object.keys(RECORD_FIELDS) as (keyof CallRecord)[]).filter(
+  (field) => RECORD_FIELDS[field] === 'course',
+)
 
 /** The line of a JSONL trace that comes before a process's first record of a function. */
 export interface FunctionRecord {
@@ -50,11 +73,11 @@ const startOf = (call: Call): number => Math.round(toEpoch(call.startedAt) * 1e3
 
 /** An unfinished call's duration is its age. */
 export const durationOf = (call: RecordedCall): number =>
-  Math.round((call.outcome === 'pending' ? now() - call.startedAt : call.ms) * 1e4) / 1e4
+  rounded(call.outcome === 'pending' ? now() - call.startedAt : call.ms)
 
 export function toRecord(call: Call): CallRecord {
   const { module, name, kind } = call.site
-  const { id, parentId: parent, args, outcome, result, error, callSite } = call
+  const { id, parentId: parent, args, outcome, result, error, details } = call
   return {
     v: 1,
     type: 'call',
@@ -67,13 +90,11 @@ export function toRecord(call: Call): CallRecord {
     kind,
     start: startOf(call),
     ms: durationOf(call),
-    ...(call.probed && { busyMs: Math.round((call.busyMs as number) * 1e4) / 1e4 }),
-    ...(call.returnedPromise && { promise: true as const }),
-    ...(call.stretchMs !== undefined && { stretchMs: Math.round(call.stretchMs * 1e4) / 1e4 }),
+    ...(call.probed && { busyMs: rounded(call.busyMs as number) }),
     ...(args && { args }),
     outcome,
     ...(result !== undefined && { result }),
     ...(error && { error }),
-    ...(callSite && { callSite }),
+    ...details,
   }
 }

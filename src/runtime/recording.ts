@@ -26,7 +26,8 @@ export function startRecord(call: Call, args: ArrayLike<unknown>): void {
     // The stack is nearly full. The record goes without, and the app finds out in its own time.
   }
   try {
-    if (settings.capture.callSite) call.callSite = findCallSite(call.probed)
+    const callSite = settings.capture.callSite && findCallSite(call.probed)
+    if (callSite) call.noted.callSite = callSite
     for (const subscriber of call.subscribers) if (subscriber.start !== undefined) tellOfStart(subscriber, call)
   } finally {
     current.muted--

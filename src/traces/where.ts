@@ -1,4 +1,5 @@
 import { suggestion } from '../config/spelling'
+import { COURSE_FIELDS, RECORD_FIELDS } from '../runtime/record'
 import { valueAt } from '../values/reflection'
 import type { Shown } from './shown'
 
@@ -12,9 +13,8 @@ function literalOf(text: string): unknown {
   }
 }
 
-/** The fields that tell how a call went. A parameter of the same name does not hide them. */
-const RUN_FIELDS = ['args', 'result', 'error', 'outcome', 'ms', 'busyMs', 'callSite']
-const OTHER_FIELDS = ['v', 'type', 'id', 'parent', 'pid', 'thread', 'module', 'name', 'kind', 'start']
+/** A parameter hides a field of the same name, except for these. */
+const NEVER_HIDDEN = ['args', 'result', 'error', 'outcome', 'ms', 'busyMs', 'callSite']
 const NAME = /[\p{ID_Start}$_][\p{ID_Continue}$]*/gu
 
 export interface Condition {
@@ -49,7 +49,7 @@ export function compileWhere(text: string): Condition {
   return {
     holds(shown) {
       const field = valueAt(shown.record, [root, ...keys])
-      const parameter = RUN_FIELDS.includes(root) ? undefined : parameterOf(shown, root)
+      const parameter = NEVER_HIDDEN.includes(root) ? undefined : parameterOf(shown, root)
       const found = parameter ? valueAt(parameter[0], keys) : field
       if (operator === '=' || operator === '!=')
         return (isEqual(found) || (typeof field === 'string' && isEqual(field))) === (operator === '=')
@@ -60,8 +60,8 @@ export function compileWhere(text: string): Condition {
       const names = [...new Set(functions.flat().flatMap((parameter) => parameter.match(NAME) ?? []))]
       if (root === 'args' && keys.length > 0 && !/^(\d+|length)$/.test(keys[0] as string))
         throw new Error(`--where "${path}": args goes by position, as in args.0; a parameter's name stands alone`)
-      if ([...RUN_FIELDS, ...OTHER_FIELDS, ...names].includes(root)) return
-      const advice = suggestion(root, [...names.slice(0, 30), ...RUN_FIELDS])
+      if ([...Object.keys(RECORD_FIELDS), ...names].includes(root)) return
+      const advice = suggestion(root, [...names.slice(0, 30), 'ms', ...COURSE_FIELDS])
       throw new Error(`--where "${path}": no selected function has a parameter "${root}"; ${advice}`)
     },
   }

@@ -123,7 +123,7 @@ export class LineBuffer {
     else if (value === null) this.literal(NULL)
     else if (typeof value !== 'object') this.ascii(`${value}`)
     else if (Array.isArray(value)) this.#list(value)
-    else this.#object(value as Record<string, unknown>)
+    else this.#object(value)
   }
 
   #list(items: unknown[]): void {
@@ -135,9 +135,18 @@ export class LineBuffer {
     this.#byte(CLOSE_LIST)
   }
 
-  #object(fields: Record<string, unknown>): void {
-    const start = this.length + 1
+  #object(fields: object): void {
     this.#byte(OPEN_OBJECT)
+    this.#fields(fields as Record<string, unknown>, this.length)
+    this.#byte(CLOSE_OBJECT)
+  }
+
+  /** Adds to an object that is open and has some fields. */
+  moreFields(fields: object): void {
+    this.#fields(fields as Record<string, unknown>, -1)
+  }
+
+  #fields(fields: Record<string, unknown>, start: number): void {
     // V8 reads fields in this loop by their place, and drops the test.
     for (const name in fields) {
       if (!hasOwn.call(fields, name)) continue
@@ -146,7 +155,6 @@ export class LineBuffer {
       this.#byte(COLON)
       this.json(fields[name])
     }
-    this.#byte(CLOSE_OBJECT)
   }
 
   #string(text: string): void {

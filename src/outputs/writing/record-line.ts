@@ -10,12 +10,9 @@ const LINE_START = literal('{"v":1,"type":"call","id":')
 const PARENT = literal(',"parent":')
 const MS = literal(',"ms":')
 const BUSY_MS = literal(',"busyMs":')
-const PROMISE = literal(',"promise":')
-const STRETCH_MS = literal(',"stretchMs":')
 const ARGS = literal(',"args":')
 const RESULT = literal(',"result":')
 const ERROR = literal(',"error":')
-const CALL_SITE = literal(',"callSite":')
 const LINE_END = literal('}\n')
 const OUTCOMES = {
   return: literal(',"outcome":"return"'),
@@ -54,19 +51,17 @@ function writeRecord(line: LineBuffer, call: RecordedCall): void {
   if (busyMs !== undefined) {
     line.literal(BUSY_MS)
     line.decimal(Math.round(busyMs * 1e4), 4)
-    if (call.stretchMs !== undefined) addField(line, STRETCH_MS, Math.round(call.stretchMs * 1e4) / 1e4)
   }
   writeEnding(line, call)
 }
 
 /** The last fields of a record, from the comma before them to the end of the line. */
 export function writeEnding(line: LineBuffer, call: RecordedCall): void {
-  if (call.returnedPromise) addField(line, PROMISE, true)
   addField(line, ARGS, call.args)
   line.literal(call.outcome === 'return' ? OUTCOMES.return : OUTCOMES[call.outcome])
   addField(line, RESULT, call.result)
   addField(line, ERROR, call.error)
-  addField(line, CALL_SITE, call.callSite)
+  if (call.details !== undefined) line.moreFields(call.details)
   line.literal(LINE_END)
 }
 

@@ -1,8 +1,10 @@
 // A traced call of a probed `async` function or generator, which gives up the thread and takes it again.
+
 import { keepOutOfLine } from '../../platform/out-of-line'
 import { now } from '../../platform/system'
-import type { Call } from '../call'
+import { BLOCKING_MS, type Call } from '../call'
 import { finish, leave, resume } from '../calls'
+import { rounded } from '../details'
 import { delegateTo, type Suspendable } from '../promises/delegation'
 import { awaitedAs, followedAs } from '../promises/thenables'
 import { addWaiting } from '../unfinished'
@@ -14,6 +16,7 @@ export class Coroutine implements Suspendable {
   #isRunning = true
   #hasWaited = false
   #heldMsBefore = 0
+  #longestStretchMs = 0
   /** It has returned a promise, and ends with that. */
   #follows = false
 
@@ -54,7 +57,9 @@ export class Coroutine implements Suspendable {
   #leave(time: number): void {
     const call = this.#call
     leave(call, time)
-    call.longestStretchMs = Math.max(call.longestStretchMs, call.heldMs - this.#heldMsBefore)
+    this.#longestStretchMs = Math.max(this.#longestStretchMs, call.heldMs - this.#heldMsBefore)
+    // Only here could `busyMs` alone pass for a blocked event loop.
+    if (call.heldMs > BLOCKING_MS && call.id !== 0) call.noted.stretchMs = rounded(this.#longestStretchMs)
     this.#heldMsBefore = call.heldMs
   }
 
