@@ -8,6 +8,8 @@ export interface Details {
   /** The function is not `async`, and returned a promise. */
   promise?: true
   callSite?: string
+  /** The line of the function at which the error came, or for an unfinished call, at which it waits or runs. */
+  at?: number
 }
 
 /** To a tenth of a microsecond, as records have their times. */

@@ -50,6 +50,7 @@ export const RECORD_FIELDS: Record<keyof CallRecord, 'identity' | 'time' | 'cour
   stretchMs: 'course',
   promise: 'course',
   callSite: 'course',
+  at: 'course',
 }
 
 export const COURSE_FIELDS = (Object.keys(RECORD_FIELDS) as (keyof CallRecord)[]).filter(
