@@ -3,6 +3,7 @@ export interface Capture {
   result: boolean
   strings: boolean
   callSite: boolean
+  locals: boolean
   depth: number
   maxItems: number
   maxString: number
@@ -77,6 +78,7 @@ export function withDefaults(settings: Settings, root: string, file?: string): C
       result: true,
       strings: true,
       callSite: false,
+      locals: false,
       depth: 3,
       maxItems: 20,
       maxString: 255,

@@ -11,7 +11,9 @@ import {
   type Selector,
 } from './selector'
 
-export type SelectionSettings = Pick<Config, 'root' | 'include' | 'exclude' | 'internals' | 'deep'>
+export type SelectionSettings = Pick<Config, 'root' | 'include' | 'exclude' | 'internals' | 'deep'> & {
+  capture?: { locals: boolean }
+}
 
 /** The keys that say how far tracing reaches within `include`. */
 export type Reach = 'internals' | 'deep'
@@ -40,9 +42,9 @@ export class Selection {
   readonly deep: Selector[]
   readonly #packages = new Map<string, Package | undefined>()
 
-  constructor({ root, include, exclude, internals, deep }: SelectionSettings) {
+  constructor({ root, include, exclude, internals, deep, capture }: SelectionSettings) {
     const parse = (texts: string[]): Selector[] => texts.map((text) => parseSelector(text, root))
-    this.settings = { root, include, exclude, internals, deep }
+    this.settings = { root, include, exclude, internals, deep, capture: { locals: capture?.locals === true } }
     this.asText = stringify(this.settings)
     this.root = root
     this.include = parse(include)

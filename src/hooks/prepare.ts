@@ -126,7 +126,7 @@ function rewriteLoaded(
   for (const format of formatsToTry(loaded.format)) {
     try {
       const source = loaded.format?.endsWith('typescript') ? stripTypes(text, url) : text
-      const request = requestFor({ file, url, module, source, marked, beforeBundling }, selection)
+      const request = requestFor({ file, url, module, source, typed: text, marked, beforeBundling }, selection)
       const rewritten =
         request && rewrite({ ...request, format, readAsTypeScript, mustBeInPlace: mustBeInPlace?.(format) })
       return rewritten ? [{ ...rewritten, format, ...(rewritten.facts && format === 'module' && { source }) }] : []

@@ -1,9 +1,11 @@
 import type { OutputOptions } from '../config/config'
 import type { Call, Subscriber } from '../runtime/call'
+import { remembered } from '../runtime/events'
 import { compileFilter } from '../runtime/filter'
 import { durationOf } from '../runtime/record'
 import { allSites } from '../runtime/registry'
-import { droppedLine, foldedLine, RecordWriter } from './writing/record-line'
+import { settings } from '../runtime/settings'
+import { droppedLine, eventLine, foldedLine, RecordWriter } from './writing/record-line'
 import { shortenRecord } from './writing/shorten'
 import { Sink } from './writing/sink'
 
@@ -19,13 +21,23 @@ export function open(options: OutputOptions): Subscriber {
     onGap: () => records.startAfresh(),
   })
   const { covers, passes } = compileFilter(options)
-  const write = (call: Call): void => (sink.isOpen ? sink.writeWith(records.write, call) : sink.drop(1))
+  /** Until then, the trace stays empty even though a server listens. */
+  let hasCalls = false
+  function write(call: Call): void {
+    if (!hasCalls && remembered.listen) sink.write(eventLine(remembered.listen))
+    hasCalls = true
+    if (sink.isOpen) sink.writeWith(records.write, call)
+    else sink.drop(1)
+  }
   return {
     name: 'the jsonl output',
     needs: 'values',
     covers,
     end(call) {
       if (passes(call)) write(call)
+    },
+    event(record) {
+      if ((hasCalls || record.event !== 'listen') && settings.enabled && sink.isOpen) sink.write(eventLine(record))
     },
     flush: () => sink.flush(),
     close(unfinished, lost) {

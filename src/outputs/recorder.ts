@@ -2,19 +2,22 @@ import type { OutputOptions } from '../config/config'
 import { reasonOf, say } from '../platform/messages'
 import { fs, now } from '../platform/system'
 import type { RecordedCall, Subscriber } from '../runtime/call'
+import type { EventRecord } from '../runtime/event-record'
+import { remembered } from '../runtime/events'
 import { compileFilter } from '../runtime/filter'
 import { unfinishedFor } from '../runtime/recording'
 import { settings } from '../runtime/settings'
 import { Ring } from './ring'
 import { openPrivate, resolveFile, withSuffix, writeAll } from './writing/files'
 import { LineBuffer } from './writing/line-buffer'
-import { droppedLine, RecordWriter } from './writing/record-line'
+import { droppedLine, eventLine, RecordWriter } from './writing/record-line'
 import { shortenRecord } from './writing/shorten'
 import { Sink } from './writing/sink'
 
 // When everything is slow, dumping every call would fill the disk and slow the app more.
 const BURST_OF_DUMPS = 5
 const MS_PER_FURTHER_DUMP = 60_000
+const MAX_EVENTS = 100
 const BYTES_PER_WRITE = 256 * 1024
 
 function createNew(file: string): { name: string; descriptor: number } {
@@ -47,6 +50,8 @@ export function open({
   const stdout = file === '-' ? new Sink({ file, dropNotice: droppedLine, shorten: shortenRecord }) : undefined
   let allowedFrom = -Infinity
   let owesCrashDump = false
+  const events: EventRecord[] = []
+  const eventLines = (): string[] => [...(remembered.listen ? [remembered.listen] : []), ...events].map(eventLine)
 
   function* calls(): Generator<RecordedCall> {
     yield* ring.calls()
@@ -56,6 +61,7 @@ export function open({
   function dump(): string {
     const records = new RecordWriter()
     if (stdout) {
+      for (const line of eventLines()) stdout.write(line)
       for (const call of calls()) stdout.writeWith(records.write, call)
       stdout.close(0)
       return 'stdout'
@@ -63,6 +69,7 @@ export function open({
     const { name, descriptor } = createNew(resolveFile(file))
     try {
       const lines = new LineBuffer()
+      lines.text(eventLines().join(''))
       for (const call of calls()) {
         records.write(lines, call)
         if (lines.length < BYTES_PER_WRITE) continue
@@ -97,6 +104,9 @@ export function open({
     end(call) {
       if (passes(call)) ring.add(call)
       if (call.ms >= slowerThan && call.parentId === null && mayDump()) dumpAfter(`a slow call of ${call.site.id}`)
+    },
+    event(record) {
+      if (record.event !== 'listen' && events.push(record) > MAX_EVENTS) events.shift()
     },
     crash() {
       owesCrashDump = !mayDump()

@@ -11,7 +11,7 @@ const LARGEST_CHUNK = 32 * 1024
 const FEWEST_CHUNKS = 32
 const NUMBERS = 5
 const NONE = -1
-const VALUES = ['args', 'result', 'error']
+const VALUES = ['args', 'result', 'error', 'caught', 'locals']
 const NEWLINE = 0x0a
 
 /** Calls come and go a chunk at a time. Each is its numbers, and then a line with the rest of its JSON. */

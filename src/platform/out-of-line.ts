@@ -1,16 +1,16 @@
 // V8 would copy the tracer's code into each traced function that it optimises. Compiling all those copies takes longer than
 // they save, and leaves no room to inline the app's own code. It cannot see through a call that has many targets.
-type Method = (this: object, value: unknown) => unknown
+type Method = (this: object, first: unknown, second: unknown) => unknown
 
 const { apply } = Reflect
 const methods: Method[] = []
 
-/** For methods of one parameter at most. */
+/** For methods of two parameters at most. */
 export function keepOutOfLine<T extends object>(prototype: T, names: (keyof T)[]): void {
   for (const name of names) {
     const index = methods.push(prototype[name] as Method) - 1
-    const value: Method = function (argument) {
-      return apply(methods[index] as Method, this, [argument])
+    const value: Method = function (first, second) {
+      return apply(methods[index] as Method, this, [first, second])
     }
     Object.defineProperty(prototype, name, { value })
   }

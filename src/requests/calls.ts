@@ -1,9 +1,11 @@
 // Requests as calls of the module `node:http`, so that every output and command handles them like any other.
+
 import { HTTP_MODULE } from '../config/selector'
 import { reasonOf, sayOnce } from '../platform/messages'
 import { now } from '../platform/system'
 import type { Call } from '../runtime/call'
 import { begin, finish, leave } from '../runtime/calls'
+import { CLOSED_EARLY } from '../runtime/record'
 import { siteFor } from '../runtime/registry'
 import { settings } from '../runtime/settings'
 import { Level, type Site } from '../runtime/site'
@@ -69,7 +71,7 @@ class HttpError {
   constructor(readonly message: string) {}
 }
 
-export const ABORTED: object = new HttpError('the connection closed before the response was complete')
+export const ABORTED: object = new HttpError(CLOSED_EARLY)
 
 export function endRequest(call: Call, status: number | undefined, error?: unknown): void {
   if (call.outcome !== 'pending') return

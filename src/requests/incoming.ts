@@ -1,13 +1,16 @@
 // Incoming requests, over HTTP/1 and HTTP/2. Each is a root, and the context of all that its handler starts.
+
 import { subscribe } from 'node:diagnostics_channel'
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { IncomingHttpHeaders, ServerHttp2Stream } from 'node:http2'
 import type { AnyFunction } from '../platform/any-function'
 import { hiddenField } from '../platform/hidden-field'
 import { patchNode } from '../platform/patch-node'
+import { clearInterval } from '../platform/system'
 import type { Call } from '../runtime/call'
 import { reroute } from '../runtime/calls'
 import { asyncContext, current, enterContext } from '../runtime/context'
+import { repeatEvery } from '../runtime/scheduling'
 import { settings } from '../runtime/settings'
 import { Level } from '../runtime/site'
 import { learnFromHeaders } from '../values/secrets/requests'
@@ -15,6 +18,8 @@ import { ABORTED, beginRequest, endRequest, safely, sites } from './calls'
 import { ownServers } from './own-servers'
 import { noticeFrameworks, routeOf } from './routes/routes'
 import { parseTraceparent, upstream } from './trace-context'
+
+const STREAM_CHECK_MS = 200
 
 /** A part of the body that comes late is emitted in the context of its connection. Only recorded requests pay for this. */
 function followBody(request: IncomingMessage, call: Call): void {
@@ -24,6 +29,16 @@ function followBody(request: IncomingMessage, call: Call): void {
   }
   const descriptor = { __proto__: null, value: emit, writable: true, configurable: true }
   if (!Object.hasOwn(request, 'emit')) Reflect.defineProperty(request, 'emit', descriptor)
+}
+
+/** A response that has begun and stays open is a stream, and so is neither slow nor stuck. */
+function noticeStreaming(call: Call, isStreaming: () => boolean): void {
+  const timer = repeatEvery(STREAM_CHECK_MS, () => {
+    if (!isStreaming()) return
+    call.noted.streaming = true
+    clearInterval(timer)
+  })
+  call.progress = { noteOn: ({ outcome }) => outcome !== 'pending' && clearInterval(timer) }
 }
 
 function start(
@@ -62,7 +77,12 @@ function onRequest(message: unknown): void {
   }
   const call = ownServers.has(server) ? undefined : start(request.method ?? '', request.url ?? '', request)
   if (call === undefined) return
-  if (call.id !== 0) followBody(request, call)
+  if (call.id !== 0) {
+    const { socket } = request
+    const { bytesWritten } = socket
+    followBody(request, call)
+    noticeStreaming(call, () => response.headersSent && !response.writableEnded && socket.bytesWritten > bytesWritten)
+  }
   response.on(
     'close',
     safely(() => end(call, request, response.headersSent ? response.statusCode : undefined, response.writableFinished)),
@@ -80,6 +100,7 @@ const onHttp2Event = safely((event: unknown, subject: unknown, headers: Incoming
   const rawHeaders = Object.entries(headers).flat().map(String)
   const call = start(headers[':method'] ?? '', headers[':path'] ?? '', { headers, rawHeaders })
   if (call === undefined) return
+  if (call.id !== 0) noticeStreaming(call, () => stream.headersSent && !stream.writableEnded)
   const onClose = (): void => {
     const status = stream.headersSent ? Number(stream.sentHeaders[':status']) : undefined
     end(call, requestsOfStreams.get(stream), status, status !== undefined && !stream.aborted)

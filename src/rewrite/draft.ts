@@ -38,7 +38,10 @@ export function draftOf(
   origins: Origins,
   program = parseSource(source, format),
 ): Draft {
-  if (source.includes(HANDLE) && new RegExp(`\\${HANDLE}(\\d|Call|Arg|Default|Probe|Result|Table|\\b)`).test(source)) {
+  if (
+    source.includes(HANDLE) &&
+    new RegExp(`\\${HANDLE}(\\d|At|Call|Arg|Default|Probe|Result|Table|\\b)`).test(source)
+  ) {
     throw new Error(`it uses the name ${HANDLE}, which the tracer needs`)
   }
   const outline = new Outline(program, format)

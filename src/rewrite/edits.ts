@@ -1,5 +1,5 @@
 import { LINE_BREAK } from '../source/lines'
-import { ADDED_END, ADDED_START } from '../source/source-text'
+import { ADDED_END, ADDED_START, ADDED_START_AFTER_SLASH } from '../source/source-text'
 import type { Shifts } from './facts'
 
 /** The order of the edits at one place. */
@@ -29,6 +29,7 @@ export class Edits {
   readonly #source: string
   readonly #edits: Edit[] = []
   readonly #overwritten = new Set<number>()
+  #turns = 0
 
   constructor(source: string) {
     this.#source = source
@@ -59,7 +60,21 @@ export class Edits {
   }
 
   close(at: number, code: string): void {
-    this.#add(at, code, Rank.Closing, -this.#edits.length)
+    this.#add(at, code, Rank.Closing, -++this.#turns)
+  }
+
+  /** Like `open` and `close`, for a pair whose text depends on what is added within it in the meantime. */
+  reserve(start: number, end: number): (before: string, after: string) => void {
+    const turn = ++this.#turns
+    return (before, after) => {
+      if (before) this.#add(start, before, Rank.Opening, turn)
+      if (after) this.#add(end, after, Rank.Closing, -turn)
+    }
+  }
+
+  /** How many there are so far. */
+  get count(): number {
+    return this.#edits.length
   }
 
   /** Writes over the text from `start` to `end`, padding with spaces and keeping its line breaks. */
@@ -81,7 +96,8 @@ export class Edits {
         ;[line, lineStart, added] = [line + 1, lineBreak.index + lineBreak[0].length, 0]
       }
       const overwrites = rank === Rank.Overwrite
-      const written = overwrites ? text : ADDED_START + text + (added === 0 ? HIDES_LINE : '') + ADDED_END
+      const start = at > copiedTo && this.#source[at - 1] === '/' ? ADDED_START_AFTER_SLASH : ADDED_START
+      const written = overwrites ? text : start + text + (added === 0 ? HIDES_LINE : '') + ADDED_END
       code += this.#source.slice(copiedTo, at) + written
       copiedTo = overwrites ? at + text.length : at
       if (overwrites) continue
@@ -92,7 +108,7 @@ export class Edits {
     return { code: code + this.#source.slice(copiedTo), shifts }
   }
 
-  #add(at: number, text: string, rank: Rank, turn = this.#edits.length): void {
+  #add(at: number, text: string, rank: Rank, turn = ++this.#turns): void {
     this.#edits.push({ at, text, rank, turn })
   }
 }

@@ -1,6 +1,8 @@
 // What reading a module's source tells the code that wraps its functions. It is plain data, since it may be found on
 // another thread or at build time, and travel inside the rewritten text.
+
 import type { Kind } from '../source/kind'
+import type { LinesMark } from '../source/line-hashes'
 
 /** The global through which rewritten code reaches the tracer. */
 export const BRIDGE = '__tracer__'
@@ -46,6 +48,31 @@ export interface ModuleFacts {
   shifts?: Shifts
 }
 
+/**
+ * What a line waits for, where its text says so. `many` is `Promise.all` or the like, `attempt` one try of a loop that
+ * retries, and `loop` the first wait in each round of an open-ended loop.
+ */
+export type WaitKind = 'timer' | 'stream' | 'many' | 'attempt' | 'loop'
+
+/** A variable is set and in scope from step `from` up to, but not at, step `to`. A `var` may have a value at any step. */
+export type VariableEntry = [name: string, from: number, to: number, isVar?: 1]
+
+/** What is known of a probed function's body. As it runs, the body keeps the number of the step that it is at. */
+export interface BodyFacts {
+  /** A hash of its own code. */
+  code: string
+  /** Its lines in the original source. */
+  lines?: LinesMark
+  /** The original line of each step, or 0 where that is not known. */
+  steps: number[]
+  /** By line. */
+  waitsOn?: Record<number, WaitKind>
+  /** The steps that lie in a `catch` block. */
+  recovering?: number[]
+  /** In the order in which the probe passes their values. */
+  variables?: VariableEntry[]
+}
+
 /** A function that has a probe. `module` is given where it is not the file's own, as in a bundle. */
 export type ProbeEntry = [
   name: string,
@@ -54,6 +81,7 @@ export type ProbeEntry = [
   parameters: string[],
   print: number,
   isLeaf: boolean,
+  body: BodyFacts,
   module?: string,
 ]
 

@@ -1,6 +1,7 @@
 // What a source map says of a node: which module it came from, where it was there, and what it was called.
 
-import { Lines } from '../source/lines'
+import { LineHashes, type LinesMark } from '../source/line-hashes'
+import { LINE_BREAK, Lines } from '../source/lines'
 import { parameterNames } from '../source/parameters'
 import type { Mapping, SourceMap } from '../source/source-map'
 import { UNKNOWN_NAME } from '../values/secrets/parameters'
@@ -16,10 +17,21 @@ export interface Origins {
   /** The `name` of an original `exports.name` that starts at this node. */
   exportAt(node: Node): string | undefined
   parametersOf(fn: Node): string[]
+  /** Undefined for a variable that a compiler has added, or whose name a minifier has taken for good. */
+  variableNameOf(identifier: Node): string | undefined
+  /** The original file that a function was written in. */
+  fileOf(fn: Node): OriginalFile
+}
+
+export interface OriginalFile {
+  /** The line that the code at an offset came from, if it came from this file. */
+  lineAt(offset: number): number | undefined
+  markOf(firstLine: number, count: number): LinesMark | undefined
 }
 
 const IDENTIFIER = /^(?!(?:function|class|async|export|default|const|let|var)\b)[\p{ID_Start}$_][\p{ID_Continue}$]*/u
 const NAMELESS_DEFAULT = /^\s*export\s+default\b(?!\s+(async\s+)?(function\s*\*?|class)\s*(?!extends\b)[\w$])/
+const BEFORE_VARIABLE = /(\b(const|let|var|private|public|protected|readonly)|[,:([{]|\.\.\.)\s*$/
 /** A name that a bundler has put into a statement lies this near the last mapping. */
 const NEARBY_COLUMNS = 40
 const LINES_OF_PARAMETERS = 30
@@ -42,11 +54,21 @@ export const isMinified = (source: string): boolean =>
 const doubted = (parameter: string): string => (/^(\.\.\.)?[\w$]{1,2}$/.test(parameter) ? UNKNOWN_NAME : parameter)
 
 /** With no map, all is as it stands. `lacksItsMap` says that the file names one that could not be read. */
-export function originsAsWritten(source: string, module: string, lacksItsMap = false): Origins {
+export function originsAsWritten(source: string, module: string, lacksItsMap = false, typed = source): Origins {
   const isInDoubt = lacksItsMap && isMinified(source)
   const lines = new Lines(source)
+  let hashes: LineHashes | undefined
+  const file: OriginalFile = {
+    lineAt: (offset) => lines.placeOf(offset)[0],
+    markOf(firstLine, count) {
+      hashes ??= new LineHashes(typed.split(LINE_BREAK))
+      return hashes.markOf(firstLine, count)
+    },
+  }
   return {
     isMapped: false,
+    fileOf: () => file,
+    variableNameOf: ({ name }) => (isInDoubt && doubted(name) === UNKNOWN_NAME ? undefined : name),
     placeOf: (fn) => ({ module, line: lines.placeOf(textStart(fn, source))[0] }),
     moduleOf: () => module,
     nameOf: ({ name }) => name,
@@ -125,7 +147,7 @@ export function originsByMap(
     return isCopiedAt(mapping, text) || isCopiedAt(mapping, text.slice(0, 4), true) ? mapping : undefined
   }
 
-  function placeOf(fn: Node): ReturnType<Origins['placeOf']> {
+  function startOf(fn: Node): Mapping | undefined {
     // In a bundler's `() => name`, the name is mapped.
     const body = fn.body.type === 'Identifier' ? [] : [fn.body, fn.body.body?.[0]]
     // Babel maps the start of a declaration that it has moved to the end of the statement before.
@@ -138,11 +160,40 @@ export function originsByMap(
     ]
     for (const mark of marks) {
       const mapping = mark && ownMappingAt(mark.start)
-      if (!mapping) continue
-      const module = moduleOfFile(mapping.file)
-      return module === undefined ? undefined : { module, line: mapping.line }
+      if (mapping) return mapping
     }
     return undefined
+  }
+
+  function placeOf(fn: Node): ReturnType<Origins['placeOf']> {
+    const mapping = startOf(fn)
+    const module = mapping && moduleOfFile(mapping.file)
+    return mapping && module !== undefined ? { module, line: mapping.line } : undefined
+  }
+
+  const hashes = new Map<string | undefined, LineHashes>()
+  function fileOf(fn: Node): OriginalFile {
+    const { file, lines: text = [] } = startOf(fn) ?? {}
+    if (!hashes.has(file)) hashes.set(file, new LineHashes(text))
+    return {
+      lineAt(start) {
+        const mapping = mappingOf({ start })
+        return mapping?.file === file ? mapping?.line : undefined
+      },
+      markOf: (firstLine, count) => hashes.get(file)?.markOf(firstLine, count),
+    }
+  }
+
+  function variableNameOf(identifier: Node): string | undefined {
+    const mapping = mappingOf(identifier)
+    if (!mapping) return undefined
+    const { lines: text, line, column, distance } = mapping
+    if (!text) return distance === 0 ? mapping.name : undefined
+    const before = text.slice(Math.max(0, line - 2), line - 1).concat(text[line - 1]?.slice(0, column) ?? '')
+    // A compiler maps a variable of its own to the expression that it holds.
+    const isDeclaredThere = distance === 0 && BEFORE_VARIABLE.test(before.join('\n').slice(-200))
+    if (isDeclaredThere || isNamedOnItsLine(mapping)) return originalName(mapping) || undefined
+    return !minified && wordsAt(mapping, 1).includes(identifier.name) ? identifier.name : undefined
   }
 
   function nameOf(identifier: Node): string {
@@ -181,6 +232,8 @@ export function originsByMap(
   return {
     isMapped: true,
     placeOf,
+    fileOf,
+    variableNameOf,
     moduleOf(node) {
       const mapping = mappingOf(node)
       return mapping && originalName(mapping, node.name) !== undefined ? moduleOfFile(mapping.file) : undefined

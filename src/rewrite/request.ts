@@ -14,6 +14,8 @@ export interface SourceFile {
   url: string
   module: string
   source: string
+  /** The file's own text, where `source` is that with its types blanked out. */
+  typed?: string
   /** It imports `tracer/here`, so `include` has no say. */
   marked?: boolean
   beforeBundling?: boolean
@@ -32,8 +34,8 @@ function isSvelteKitOutput(file: string): boolean {
   return folder !== undefined && ['handler.js', 'server/manifest.js'].every((name) => exists(path.join(folder, name)))
 }
 
-const asWritten = ({ source, module }: SourceFile): Origins =>
-  originsAsWritten(source, module, !isDependency(module) && linkIn(source) !== undefined)
+const asWritten = ({ source, typed, module }: SourceFile): Origins =>
+  originsAsWritten(source, module, !isDependency(module) && linkIn(source) !== undefined, typed)
 
 /** `include` may name a bundle, or the sources in its map. */
 function asBundle(given: SourceFile, map: SourceMap | undefined, selection: Selection): Request['asBundle'] {
@@ -97,5 +99,6 @@ export function requestFor(given: SourceFile, selection: Selection): Omit<Reques
     wraps: marked || !selection.isAllProbed(module, holder),
     internals: testOf('internals'),
     deep: testOf('deep'),
+    locals: selection.settings.capture?.locals,
   }
 }

@@ -28,6 +28,8 @@ export interface Request extends Identity {
   internals?: Test
   /** Which functions `deep` selects, if it is on. */
   deep?: Test
+  /** Probes are to pass on the variables at a throw. */
+  locals?: boolean
   /** Why the caller cannot patch the module's exports, if so. */
   mustBeInPlace?: string
   /** A bundler will change the text and the names, so the facts must go by neither. */
@@ -150,10 +152,10 @@ export function listFunctions(request: Request): (Entry & { module: string })[] 
     ? (request.asBundle?.wraps ? (draft.listed ?? []) : []).map((each) => ({ ...each, internal: true }))
     : (request.wraps ? inventory(draft, request.internals !== undefined) : []).map((each) => ({ ...each, module }))
   const { probes = [], skipped = [] } = probe(draft, request, layout) ?? {}
-  const seen = new Set(probes.map(([name, , , , , , inner = module]) => `${inner}#${name}`))
+  const seen = new Set(probes.map(([name, , , , , , , inner = module]) => `${inner}#${name}`))
   const rest = wrapped.filter((each) => !seen.has(`${each.module}#${each.name}`))
   return [
-    ...probes.map(([name, , , , , , inner = module]) => ({ module: inner, name, internal: false })),
+    ...probes.map(([name, , , , , , , inner = module]) => ({ module: inner, name, internal: false })),
     ...skipped.map(([inner, name, reason]) => ({ module: inner, name, internal: false, skipped: reason })),
     ...rest,
   ]

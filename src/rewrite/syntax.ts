@@ -52,13 +52,22 @@ export interface Node {
   superClass?: Node
   meta: Node
   test: Node
-  consequent: Node
+  consequent: Node & Node[]
+  alternate?: Node
+  update?: Node
+  block: Node
+  discriminant: Node
+  cases: Node[]
+  label?: Node
+  shorthand: boolean
+  optional: boolean
   delegate: boolean
   handler?: Node
   finalizer?: Node
   tag: Node
   /** TypeScript's. */
   parameter?: Node
+  declare?: boolean
   typeAnnotation?: Node
   returnType?: Node
   typeParameters?: Node
@@ -135,13 +144,17 @@ export function calledAtOnce(expression: Node): Node | undefined {
   return isFunction(fn) ? fn : undefined
 }
 
-export function forEachChild(node: Node, visit: (child: Node) => void): void {
+export function functionAround({ parent }: Node): Node | undefined {
+  return parent === undefined || isFunction(parent) ? parent : functionAround(parent)
+}
+
+export function forEachChild(node: Node, visit: (child: Node, key: string) => void): void {
   for (const key in node) {
     const child = (node as unknown as Record<string, Node | (Node | null)[] | null>)[key]
     if (typeof child !== 'object' || child === null || key === 'parent' || key === 'binding') continue
     if (!Array.isArray(child)) {
-      if (child.type !== undefined) visit(child)
-    } else for (const item of child) if (item) visit(item)
+      if (child.type !== undefined) visit(child, key)
+    } else for (const item of child) if (item) visit(item, key)
   }
 }
 

@@ -12,6 +12,10 @@ export type Context = Call | typeof MUTED | undefined
 
 export type Subscriber = SubscriberOf<Call, Site>
 
+export interface Progress {
+  noteOn(call: Call): void
+}
+
 export const BLOCKING_MS = 100
 const BYTES_PER_CALL = 400
 
@@ -45,6 +49,8 @@ export class Call {
   error: ErrorSnapshot | undefined = undefined
   /** Only a recorded call has any. */
   details: Details | undefined = undefined
+  /** Until it ends: what brings its record up to date. */
+  progress: Progress | undefined = undefined
   /** Roughly what it takes of the heap, with its values. */
   bytes = BYTES_PER_CALL
   /** Its first argument names a secret, as in `header('cookie')`. */

@@ -9,6 +9,7 @@ import { placeInTree } from './sampling'
 import { Level, NOBODY, type Site } from './site'
 import { noteTiming } from './statistics/live'
 import { isSampleDue, reportSample } from './statistics/meter'
+import { turnAt } from './turns'
 import { lost } from './unfinished'
 
 /** Gives `undefined` for a call that is not to be traced. */
@@ -43,6 +44,7 @@ export function begin(site: Site, args: ArrayLike<unknown>, probed: boolean): Ca
   // The time that it takes to record a call is not its caller's own.
   if (call.id !== 0 && running?.probed) running.heldMs -= time - call.stretchStart
   call.startedAt = call.stretchStart = time
+  if (call.id !== 0) turnAt(time)
   if (meteredFrom !== undefined) call.metered = { site, ms: time - meteredFrom }
   if (ancestor !== undefined) startBeneath(ancestor, call, time)
   site.calls++

@@ -1,5 +1,5 @@
 // A call's values.
-import type { Snapshot } from '../values/data'
+import type { Fields, Snapshot } from '../values/data'
 import { describeError } from '../values/errors'
 import type { Call } from './call'
 import { settings } from './settings'
@@ -27,10 +27,12 @@ export function withoutKnownSecrets(value: Snapshot): Snapshot {
 }
 
 /** A bound function or a `(...args)` wrapper has no names for what it passes on. Its callee has just supplied them. */
-function hideInCallers(nearest: Call | undefined): void {
+export function hideInCallers(nearest: Call | undefined): void {
   let call = nearest
-  for (let left = CALLERS_TO_MEND; call !== undefined && left > 0; left--, call = call.ancestor)
+  for (let left = CALLERS_TO_MEND; call !== undefined && left > 0; left--, call = call.ancestor) {
     call.args = call.args?.map(withoutKnownSecrets)
+    if (call.details?.locals) call.details.locals = withoutKnownSecrets(call.details.locals) as Fields
+  }
 }
 
 export function captureEnding(call: Call, value: unknown): void {
@@ -38,6 +40,8 @@ export function captureEnding(call: Call, value: unknown): void {
   const { site } = call
   const { bytes, redaction } = snapshots
   const { learnt } = redaction.known
+  call.progress?.noteOn(call)
+  call.progress = undefined
   if (call.outcome === 'throw') call.error = describeError(value, snapshots)
   else if (site.level === Level.WithResults && capture.result && value !== UNKNOWN) {
     const isSecret = typeof value === 'string' && (call.asksForSecret || site.givesSecret)

@@ -1,3 +1,22 @@
+import type { WaitKind } from '../rewrite/facts'
+import type { Fields } from '../values/data'
+import type { ErrorSnapshot } from '../values/errors'
+
+export interface Wait {
+  line: number
+  count: number
+  ms: number
+  /** `ready` says that what it awaited was mostly there already, so that the event loop did not turn. */
+  on?: WaitKind | 'ready'
+}
+
+export interface Caught {
+  line?: number
+  error: ErrorSnapshot
+  /** The `catch` block threw in turn, and that ended the call. */
+  rethrown?: true
+}
+
 /**
  * The fields of a record that most calls lack. A call holds them as they are recorded, and every output passes them on
  * whole. So a new one needs only its producer, and a line here and in `RECORD_FIELDS`.
@@ -10,6 +29,14 @@ export interface Details {
   callSite?: string
   /** The line of the function at which the error came, or for an unfinished call, at which it waits or runs. */
   at?: number
+  /** Each line at which it waited, in the order in which it first did. Those under 1 ms in all are left out. */
+  waits?: Wait[]
+  /** The first few errors that its own `catch` took, each with the line at which it came. */
+  caught?: Caught[]
+  /** Its parameters and variables as they were when it threw. */
+  locals?: Fields
+  /** For an incoming request: the response had begun, and stayed open. */
+  streaming?: true
 }
 
 /** To a tenth of a microsecond, as records have their times. */

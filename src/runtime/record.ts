@@ -1,4 +1,5 @@
 import { now, pid, threadId, toEpoch } from '../platform/system'
+import type { LinesMark } from '../source/line-hashes'
 import type { Snapshot } from '../values/data'
 import type { ErrorSnapshot } from '../values/errors'
 import type { Call, RecordedCall } from './call'
@@ -51,6 +52,10 @@ export const RECORD_FIELDS: Record<keyof CallRecord, 'identity' | 'time' | 'cour
   promise: 'course',
   callSite: 'course',
   at: 'course',
+  waits: 'course',
+  caught: 'course',
+  locals: 'course',
+  streaming: 'course',
 }
 
 export const COURSE_FIELDS = (Object.keys(RECORD_FIELDS) as (keyof CallRecord)[]).filter(
@@ -66,7 +71,14 @@ export interface FunctionRecord {
   /** In the original source. */
   line?: number
   params: string[]
+  /** For a probed function: a hash of its own code. */
+  code?: string
+  /** The count and hash of its lines, by which a reader tells that a file on disk still has them. */
+  lines?: LinesMark
 }
+
+/** The message of a request whose other end went away. */
+export const CLOSED_EARLY = 'the connection closed before the response was complete'
 
 export const idOf = ({ module, name }: { module: string; name: string }): string => `${module}#${name}`
 

@@ -1,6 +1,7 @@
 import { saveLastMatch } from '../disguise/last-match'
 import type { AnyFunction } from '../platform/any-function'
 import { sayOnce } from '../platform/messages'
+import type { BodyFacts } from '../rewrite/facts'
 import { isLeaf } from '../source/leaf'
 import { parameterNames } from '../source/parameters'
 import type { Snapshot } from '../values/data'
@@ -124,6 +125,8 @@ export class Site {
   readonly lacksInternals: boolean
   /** In the original source. An edit to the module may move it. */
   line: number | undefined
+  /** Set if it has a probe. */
+  body: BodyFacts | undefined = undefined
   readonly inheritedFrom: Site | undefined
   readonly #source: string
   #parameters: string[] | undefined
@@ -168,6 +171,11 @@ export class Site {
     this.#isLeaf = this.kind !== 'async' && isLeaf(this.#source)
     restoreLastMatch?.()
     return this.#isLeaf
+  }
+
+  /** The original line of a step of its body, or 0. */
+  lineOf(step: number | undefined): number {
+    return this.body?.steps[step ?? 0] ?? 0
   }
 
   get givesSecret(): boolean {

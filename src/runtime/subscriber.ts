@@ -1,3 +1,4 @@
+import type { EventRecord } from './event-record'
 import type { Untimed } from './statistics/counter'
 
 /**
@@ -25,6 +26,7 @@ export interface SubscriberOf<Call, Site> {
   count?(site: Site, untimed: Untimed): void
   /** In place of `end`, for a request whose route it turns out not to cover. */
   abandon?(call: Call): void
+  event?(record: EventRecord): void
   flush?(): void
   /** An exception has gone uncaught. The app may yet handle it. */
   crash?(): void

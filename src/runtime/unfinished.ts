@@ -49,5 +49,6 @@ export function unfinishedCalls(): Call[] {
   const calls = new Set<Call>()
   for (let call = oldest; call; call = call.newer) calls.add(call)
   for (let call = current.running; call; call = call.caller) if (call.id !== 0) calls.add(call)
+  for (const call of calls) call.progress?.noteOn(call)
   return [...calls].sort((a, b) => a.id - b.id)
 }

@@ -5,8 +5,10 @@ const nativeToString = Function.prototype.toString
 /** Comments that enclose all code that the rewriter adds. */
 export const ADDED_START = '/*tracer{*/'
 export const ADDED_END = '/*}tracer*/'
+/** Without the space, a division sign and the comment's own slash would start a line comment. */
+export const ADDED_START_AFTER_SLASH = ` ${ADDED_START}/**/`
 // The text of an arrow with no braces ends within its last addition.
-const ADDED = /\/\*tracer\{\*\/.*?(\/\*\}tracer\*\/|$)/gs
+const ADDED = /(?: \/\*tracer\{\*\/\/\*\*\/|\/\*tracer\{\*\/).*?(\/\*\}tracer\*\/|$)/gs
 
 export function withoutAdditions(source: string): string {
   return source.includes(ADDED_START) ? source.replace(ADDED, '') : source

@@ -14,8 +14,8 @@ export const SCRIPT = /\.[cm]?[jt]sx?$/
 
 /** What a tool needs of the config that applies in a folder. It is plain data, since it may go to another process. */
 export function settingsIn(folder: string): SelectionSettings {
-  const { root, include, exclude } = withoutPlugins(configInUse(undefined, fs.realpathSync(folder)))
-  return { root, include, exclude, internals: false, deep: true }
+  const { root, include, exclude, capture } = withoutPlugins(configInUse(undefined, fs.realpathSync(folder)))
+  return { root, include, exclude, internals: false, deep: true, capture: { locals: capture.locals } }
 }
 
 export interface Input extends Pick<SourceFile, 'file' | 'source' | 'map' | 'beforeBundling'> {

@@ -23,6 +23,7 @@ export function run(args: string[]): void {
     exclude: [],
     deep: true,
     http: true,
+    capture: { locals: true },
     outputs: [{ type: 'tree' }],
   }
   writeFileSync(CONFIG_NAME, `${JSON.stringify(starter, null, 2)}\n`, { flag: 'wx' })

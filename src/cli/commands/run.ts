@@ -86,7 +86,13 @@ export async function run(args: string[]): Promise<void> {
     {
       // A config that asks for probes alone gets no wrappers.
       internals: !settings.deep,
-      ...(file === undefined && { deep: true, http: true, include: defaultInclude(root), foldAfter }),
+      ...(file === undefined && {
+        deep: true,
+        http: true,
+        capture: { locals: true },
+        include: defaultInclude(root),
+        foldAfter,
+      }),
       ...settings,
       runFolder,
       ...(include && { include }),

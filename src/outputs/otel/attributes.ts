@@ -34,10 +34,17 @@ export function startAttributes(call: Call): Attributes {
   }
 }
 
-export function endAttributes({ site, outcome, result, error }: Call): Attributes {
+function outcomeAttributes({ site, outcome, result, error }: Call): Attributes {
   if (error) return { 'error.type': error.name }
   if (outcome === 'pending') return { 'tracer.outcome': outcome }
   return result === undefined || site.traits.isHttp ? {} : { 'tracer.result': toJson(result) }
+}
+
+export function endAttributes(call: Call): Attributes {
+  const attributes = outcomeAttributes(call)
+  for (const [field, value] of Object.entries(call.details ?? {}))
+    attributes[`tracer.${field}`] = typeof value === 'string' || Number.isInteger(value) ? value : toJson(value)
+  return attributes
 }
 
 export function exceptionAttributes({ name, message }: ErrorSnapshot): Attributes {

@@ -14,6 +14,6 @@ export interface Destination {
 
 export const NEWLINE = 0x0a
 
-/** `function` lines are not records. */
+/** `function` and `event` lines are not records. */
 export const countRecords = (lines: Buffer): number =>
-  lines.toString().match(/^(?!{"v":1,"type":"function").+/gm)?.length ?? 0
+  lines.toString().match(/^(?!{"v":1,"type":"(function|event)").+/gm)?.length ?? 0

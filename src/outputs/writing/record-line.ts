@@ -1,6 +1,7 @@
 import { printable } from '../../platform/printable'
 import { pid, threadId, toEpoch } from '../../platform/system'
 import type { RecordedCall } from '../../runtime/call'
+import type { EventRecord } from '../../runtime/event-record'
 import { durationOf, type FunctionRecord } from '../../runtime/record'
 import type { Site } from '../../runtime/site'
 import { toJson } from '../../values/json'
@@ -65,23 +66,32 @@ export function writeEnding(line: LineBuffer, call: RecordedCall): void {
   line.literal(LINE_END)
 }
 
-function functionLine({ module, name, line, parameters: params }: Site): string {
-  const about: FunctionRecord = { v: 1, type: 'function', module, name, line, params }
+function functionLine({ module, name, line, parameters: params, body }: Site): string {
+  const about: FunctionRecord = {
+    v: 1,
+    type: 'function',
+    module,
+    name,
+    line,
+    params,
+    code: body?.code,
+    lines: body?.lines,
+  }
   return `${printable(toJson(about))}\n`
 }
 
 /** Writes the records of one file, each function's `function` line ahead of its first. */
 export class RecordWriter {
   /** Two functions can share an id, and the latest line counts. */
-  readonly #described = new Map<string, { site: Site; line: number | undefined }>()
+  readonly #described = new Map<string, { site: Site } & Pick<Site, 'line' | 'body'>>()
 
   readonly write = (buffer: LineBuffer, call: RecordedCall): void => {
     const { site } = call
     const known = this.#described.get(site.id)
-    const isNew = known?.site !== site || known.line !== site.line
+    const isNew = known?.site !== site || known.line !== site.line || known.body?.lines?.[1] !== site.body?.lines?.[1]
     if (isNew) buffer.text(functionLine(site))
     writeRecord(buffer, call)
-    if (isNew) this.#described.set(site.id, { site, line: site.line })
+    if (isNew) this.#described.set(site.id, { site, line: site.line, body: site.body })
   }
 
   /** The `function` lines so far, for a file that has been replaced. */
@@ -94,6 +104,8 @@ export class RecordWriter {
     this.#described.clear()
   }
 }
+
+export const eventLine = (record: EventRecord): string => `${printable(toJson(record))}\n`
 
 export function droppedLine(count: number): string {
   return `${toJson({ v: 1, type: 'dropped', pid, thread: threadId, count })}\n`

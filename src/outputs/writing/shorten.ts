@@ -4,6 +4,7 @@ import { printable } from '../../platform/printable'
 import { toJson } from '../../values/json'
 
 type Fields = Record<string, unknown>
+type Slot = { owner: Fields; key: string }
 const TOO_LONG = { $type: 'too long' }
 
 export function shortenText(line: string, bytes: number): string {
@@ -16,8 +17,10 @@ export function shortenRecord(line: string, bytes: number): string {
   const whole = JSON.parse(line.slice(comma.length)) as Fields
   const call = (comma ? whole.args : whole) as Fields
   const args = (call.args ?? []) as unknown as Fields
-  const slots = [...Object.keys(args).map((key) => ({ owner: args, key })), { owner: call, key: 'result' }]
-  const sizeOf = ({ owner, key }: (typeof slots)[0]): number => toJson(owner[key] ?? null).length
+  const locals = (call.locals ?? {}) as Fields
+  const slotsOf = (owner: Fields, keys = Object.keys(owner)): Slot[] => keys.map((key) => ({ owner, key }))
+  const slots = [...slotsOf(args), ...slotsOf(locals), ...slotsOf(call, ['result'])]
+  const sizeOf = ({ owner, key }: Slot): number => toJson(owner[key] ?? null).length
   let text = line
   for (const { owner, key } of slots.sort((a, b) => sizeOf(b) - sizeOf(a))) {
     if (Buffer.byteLength(text) <= bytes) break

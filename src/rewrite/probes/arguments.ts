@@ -3,7 +3,7 @@ import { literal } from '../edits'
 import { isFunction, keyOf, type Node, paramsOf } from '../syntax'
 
 /** A value like the one that a pattern took apart, from the names that it has bound. */
-function rebuilt(pattern: Node | null): string {
+export function rebuilt(pattern: Node | null): string {
   switch (pattern?.type) {
     case 'Identifier':
       return pattern.name

@@ -7,12 +7,15 @@ export const looksCompiled = (source: string): boolean =>
   /__esModule|\bthis && this\.__[a-z]|\bvar __(defProp|create|commonJS)\b|__webpack_/.test(source) ||
   /\bfunction (_(interop|ts_|apply_?decs|class_?(call|private)|define_?property|async_?to_?generator))/i.test(source)
 
-function isHelperCall({ callee }: Node): boolean {
+const LOWERS_ASYNC = /^(__awaiter|__async|_async_?to_?generator)\d*$/i
+
+function helperNameOf({ callee }: Node): string {
   const last = callee && lastPartOf(callee)
   // swc's helpers are imported as `_async_to_generator._`.
-  const name = last?.property?.name === '_' ? last.object.name : (last?.property ?? last)?.name
-  return isCompilerHelper(name ?? '')
+  return (last?.property?.name === '_' ? last.object.name : (last?.property ?? last)?.name) ?? ''
 }
+
+const isHelperCall = (call: Node): boolean => isCompilerHelper(helperNameOf(call))
 
 /** A helper itself, whose inner functions are generated too. */
 export function isHelper(carrier: Node, isExported: boolean): boolean {
@@ -35,6 +38,18 @@ export function loweredName({ type, id, body }: Node): string | undefined {
   return call?.callee && replaced?.binding === id?.binding && isHelperCall(call)
     ? id?.name.replace(/^_|\d+$/g, '')
     : undefined
+}
+
+/** The generator in `function load() { return __awaiter(…, function* () {}) }`, which has the author's body. */
+export function loweredGenerator({ body }: Node): Node | undefined {
+  const [only, ...others] = body.type === 'BlockStatement' ? body.body : []
+  if (only && (others.length > 0 || only.type !== 'ReturnStatement')) return undefined
+  const returned = only ? only.argument : body
+  // swc and Babel call the function that their helper makes.
+  const call = returned?.callee?.type === 'CallExpression' ? returned.callee : returned
+  if (call?.type !== 'CallExpression' || !LOWERS_ASYNC.test(helperNameOf(call))) return undefined
+  const generator = call.arguments.at(-1)
+  return generator?.generator ? generator : undefined
 }
 
 /** What a compiler put around the author's code: the generator of a lowered `async`, or the closure of an enum. */

@@ -5,7 +5,8 @@ import { BRIDGE, HANDLE, type ProbeFacts } from '../facts'
 const TABLE = `${HANDLE}Probes`
 const CONSTANT = `${HANDLE}Table`
 const OPEN = `${HANDLE}ProbesOf`
-const IDLE = '{left:1/0,keep:x=>x,pause:x=>x,resume:x=>x,each:x=>x,guard(){},fail(){},exit(){}}'
+const IDLE =
+  '{left:1/0,keep:x=>x,pause:x=>x,give:x=>x,resume:x=>x,each:x=>x,delegate:x=>x,guard(){},caught(){},fail(){},exit(){}}'
 
 /** V8 builds the items of a frozen constant into optimised code. */
 export const OPEN_TABLE = `;const ${CONSTANT}=${OPEN}();`

@@ -1,119 +1,40 @@
-// What a probe inserts into one function. runtime/probes/probe.ts has the methods that this code calls.
-
+// The frame that a probe puts around one function's body. runtime/probes/probe.ts has the methods that this code calls.
 import type { Conduct } from '../analysis/scopes'
 import type { Edits } from '../edits'
-import { HANDLE } from '../facts'
-import { isFunction, type Node, startOfBody } from '../syntax'
+import { type BodyFacts, HANDLE } from '../facts'
+import type { Origins } from '../origins'
+import { declaredBy, type Node, paramsOf, startOfBody } from '../syntax'
 import { entryOf } from './arguments'
+import { type Body, CALL, ERROR, endOf, PROBE } from './body'
+import { codeHashOf } from './code-hash'
+import { inReturned, inStatements } from './in-statements'
+import { STEP, Steps } from './steps'
+import { Variables } from './variables'
 
-const CALL = `${HANDLE}Call`
-const PROBE = `${HANDLE}Probe`
 const RESULT = `${HANDLE}Result`
-const ERROR = `${HANDLE}CallError`
-const RESUME = `${CALL}.resume();`
-const TOKEN = /\s+|\/\/.*|\/\*[\s\S]*?\*\/|=>|[\s\S]/y
 
 /** The text that depends on whether a function can suspend. */
 interface Shape {
-  head(probe: string, entry: (probe: string) => string): string
-  tail: string
-  /** Goes before a returned value. Two parentheses close it. */
+  head(entry: string): string
+  /** `thrown` is the arguments of `fail`. */
+  tail(thrown: string): string
   keep: string
 }
 
 /** The call is undefined unless it is traced, so an untraced one makes no call at all, and V8 can still inline it. */
 const PLAIN: Shape = {
-  head: (probe, entry) => `var ${PROBE}=${probe},${CALL},${RESULT};if(--${PROBE}.left<0)${CALL}=${entry(PROBE)};try{`,
-  tail: `}catch(${ERROR}){(${CALL}??${PROBE}).fail(${ERROR});throw ${ERROR}}finally{${CALL}?.exit(${RESULT})}`,
+  head: (entry) => `${CALL},${RESULT};if(--${PROBE}.left<0)${CALL}=${entry};try{`,
+  tail: (thrown) =>
+    `}catch(${ERROR}){(${CALL}??${PROBE}).fail(${thrown});throw ${ERROR}}finally{${CALL}?.exit(${RESULT},${STEP})}`,
   // A function that is assigned without the comma would get a name.
   keep: ` ${RESULT}=(0,(`,
 }
 
 /** The probe stands in for a call that is not traced, and its methods do nothing. */
 const SUSPENDING: Shape = {
-  head: (probe, entry) => `var ${CALL}=${probe};if(--${CALL}.left<0)${CALL}=${entry(CALL)}??${CALL};try{`,
-  tail: `}catch(${ERROR}){${CALL}.fail(${ERROR});throw ${ERROR}}finally{${CALL}.exit()}`,
+  head: (entry) => `${CALL}=${PROBE};if(--${PROBE}.left<0)${CALL}=${entry}??${PROBE};try{`,
+  tail: (thrown) => `}catch(${ERROR}){${CALL}.fail(${thrown});throw ${ERROR}}finally{${CALL}.exit(${STEP})}`,
   keep: ` ${CALL}.keep((`,
-}
-
-interface Target {
-  fn: Node
-  source: string
-  edits: Edits
-  turns: Node[]
-  shape: Shape
-  /** What a `return` with no value, or the end of the body, has to tell the probe. */
-  keepsNothing: string
-}
-
-/** The end of the first `wanted` token from `start` on. Only punctuation and comments lie in between. */
-function endOf(wanted: string, source: string, start: number): number {
-  TOKEN.lastIndex = start
-  while ((TOKEN.exec(source) as RegExpExecArray)[0] !== wanted);
-  return TOKEN.lastIndex
-}
-
-/** A statement that ended by a line break alone could run on into the next line, once it ends in a parenthesis. */
-function semicolonAfter({ end, parent }: Node): string {
-  if (parent.end !== end || isFunction(parent) || /^(Await|Yield|Return)/.test(parent.type)) return ''
-  if (parent.type === 'VariableDeclaration') return parent.parent.type.startsWith('For') ? '' : ';'
-  return parent.type.endsWith('Statement') ? ';' : semicolonAfter(parent)
-}
-
-/** An error message quotes an optional call as "(intermediate value)", just as it quotes `await` and `yield`. */
-function aroundSuspension(node: Node, operandAt: number, method: string, edits: Edits): void {
-  edits.open(node.start, `${CALL}?.resume(`)
-  const closing = `))${semicolonAfter(node)}`
-  if (node.argument) edits.open(operandAt, `${CALL}.${method}(`)
-  edits.close(node.end, node.argument ? closing : `${CALL}.${method}(${closing}`)
-}
-
-function atReturn(node: Node, { fn, source, edits, shape, keepsNothing }: Target): void {
-  if (!node.argument) {
-    if (!keepsNothing) return
-    edits.open(node.start, `{${keepsNothing};`)
-    edits.close(node.end, '}')
-    return
-  }
-  // An async generator awaits what it returns.
-  const awaits = fn.async && fn.generator
-  const hasSemicolon = source[node.end - 1] === ';'
-  edits.open(node.start + 'return'.length, `${awaits ? ` ${CALL}.pause(` : ''}${shape.keep}`)
-  edits.close(hasSemicolon ? node.end - 1 : node.end, `${awaits ? ')' : ''}))${hasSemicolon ? '' : ';'}`)
-}
-
-function atForAwait(loop: Node, { edits }: Target): void {
-  let labelled = loop
-  while (labelled.parent.type === 'LabeledStatement') labelled = labelled.parent
-  edits.open(labelled.start, 'try{')
-  edits.close(loop.end, `}}finally{${RESUME}}`)
-  edits.open(loop.right.start, `${CALL}?.each((`)
-  edits.close(loop.right.end, '))')
-  edits.open(loop.body.start, `{${RESUME}`)
-}
-
-/** Resources go in reverse order, so one guard pauses ahead of the block's own and the other resumes after them. */
-function atAwaitUsing(node: Node, { edits, turns }: Target): void {
-  const inBlock = turns.filter(({ kind, parent }) => kind === 'await using' && parent === node.parent)
-  if (node === inBlock[0]) edits.open(node.start, `;using ${CALL}Resumes=${CALL}.guard(false);`)
-  if (node === inBlock.at(-1)) edits.close(node.end, `;using ${CALL}Pauses=${CALL}.guard(true);`)
-}
-
-const AT_TURN: Record<string, (node: Node, target: Target) => void> = {
-  ReturnStatement: atReturn,
-  ForOfStatement: atForAwait,
-  VariableDeclaration: atAwaitUsing,
-  AwaitExpression: (node, { edits }) => aroundSuspension(node, node.start + 'await'.length, 'pause', edits),
-  YieldExpression(node, { source, edits }) {
-    const afterKeyword = node.start + 'yield'.length
-    if (node.delegate) aroundSuspension(node, endOf('*', source, afterKeyword), 'each', edits)
-    else aroundSuspension(node, afterKeyword, 'pause', edits)
-  },
-  // A rejected `await` passes its own `resume` by.
-  TryStatement({ handler, finalizer }, { fn, edits }) {
-    for (const block of fn.async || fn.generator ? [handler?.body, finalizer] : [])
-      if (block) edits.startBody(block.start + 1, RESUME)
-  },
 }
 
 function keepsNothingIn(fn: Node, turns: Node[], { keep }: Shape): string {
@@ -127,26 +48,77 @@ function keepsNothingIn(fn: Node, turns: Node[], { keep }: Shape): string {
 export interface Setting {
   source: string
   edits: Edits
+  origins: Origins
   /** Next.js refuses a server function that reads `arguments`. */
   mayUseArguments: boolean
+  /** False for compiled code with no map. */
+  knowsLines: boolean
+  locals: boolean
 }
 
-/** `probe` is the code that gives the function's probe. */
-export function insertProbe(fn: Node, { turns }: Conduct, probe: string, setting: Setting): void {
-  const { source, edits } = setting
-  const shape = fn.async || fn.generator ? SUSPENDING : PLAIN
-  const keepsNothing = keepsNothingIn(fn, turns, shape)
-  const head = shape.head(probe, (name) => entryOf(fn, name, source, setting.mayUseArguments))
-  const { tail } = shape
-  if (fn.body.type === 'BlockStatement') {
-    edits.startBody(startOfBody(fn.body, source), `;${head}`)
-    edits.endBody(fn.body.end - 1, `;${keepsNothing}${tail}`)
-  } else {
-    edits.open(
-      endOf('=>', source, (fn.returnType ?? fn.params.at(-1) ?? fn.typeParameters)?.end ?? fn.start),
-      `{${head}return${shape.keep}`,
-    )
-    edits.close(fn.end, `))${tail}}`)
+export interface Target {
+  fn: Node
+  /** The function that has the body: `fn`, or the generator that a compiler has lowered an `async` one to. */
+  holder: Node
+  conduct: Conduct
+  line: number
+  /** The code that gives the function's probe. */
+  probe: string
+}
+
+function addParameters(fn: Node, variables: Variables, origins: Origins): void {
+  const names = origins.parametersOf(fn)
+  for (const [index, param] of paramsOf(fn).entries()) {
+    const plainName = /^(?:\.\.\.)?([^?[{]+)$/.exec(names[index] ?? '')?.[1]
+    for (const identifier of declaredBy(param))
+      variables.addParameter(identifier, plainName ?? origins.variableNameOf(identifier))
   }
-  for (const node of turns) AT_TURN[node.type]?.(node, { fn, source, edits, turns, shape, keepsNothing })
+}
+
+export function insertProbe({ fn, holder, conduct: { turns }, line, probe }: Target, setting: Setting): BodyFacts {
+  const { source, edits, origins, knowsLines } = setting
+  const suspends = holder.async || holder.generator
+  const shape = suspends ? SUSPENDING : PLAIN
+  const file = origins.fileOf(fn)
+  const steps = new Steps()
+  const variables = setting.locals ? new Variables(holder, turns, steps, origins) : undefined
+  const keepsNothing = keepsNothingIn(holder, turns, shape)
+  const body: Body = {
+    ...{ fn: holder, source, edits, turns, steps, variables, suspends, keep: shape.keep, keepsNothing },
+    ...{ isLowered: holder !== fn, waitsOn: {}, recovering: new Set(), startsRound: false, loopSteps: new Map() },
+    lineOf: ({ start }) => (knowsLines ? file.lineAt(start) : 0),
+  }
+  const withParameters = holder.params.length > 0 ? holder : fn
+  const isBlock = holder.body.type === 'BlockStatement'
+  const afterHead = (holder.returnType ?? holder.params.at(-1) ?? holder.typeParameters)?.end ?? holder.start
+  const aroundValue = isBlock ? undefined : edits.reserve(endOf('=>', source, afterHead), holder.end)
+
+  function insertWithin(): void {
+    if (variables) addParameters(withParameters, variables, origins)
+    if (isBlock) inStatements(holder.body.body, body)
+    else inReturned(holder.body, body)
+    if (steps.lines.length === 0) steps.moveTo(body.lineOf(holder.body))
+  }
+  if (variables) variables.withinScope(insertWithin)
+  else insertWithin()
+
+  const passed = variables?.passed ?? []
+  const entry = entryOf(withParameters, PROBE, source, setting.mayUseArguments && holder === fn)
+  const head = `var ${PROBE}=${probe},${[STEP, ...(variables?.copies ?? [])]},${shape.head(entry)}`
+  const tail = shape.tail(`${ERROR},${STEP}${variables ? `,[${passed.map(({ holder }) => holder)}]` : ''}`)
+  if (aroundValue) aroundValue(`{${head}return${shape.keep}`, `))${tail}}`)
+  else {
+    edits.startBody(startOfBody(holder.body, source), `;${head}`)
+    edits.endBody(holder.body.end - 1, `;${keepsNothing}${tail}`)
+  }
+
+  const lastLine = steps.lines.reduce((last, each) => Math.max(last, each), file.lineAt(fn.end - 1) ?? line)
+  return {
+    code: codeHashOf(holder),
+    lines: knowsLines ? file.markOf(line, Math.max(1, lastLine - line + 1)) : undefined,
+    steps: steps.lines,
+    waitsOn: Object.keys(body.waitsOn).length > 0 ? body.waitsOn : undefined,
+    recovering: body.recovering.size > 0 ? [...body.recovering] : undefined,
+    variables: variables && passed.map(({ entry }) => entry),
+  }
 }

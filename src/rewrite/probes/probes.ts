@@ -5,11 +5,11 @@ import { isLeaf } from '../../source/leaf'
 import type { Conduct } from '../analysis/scopes'
 import { type Draft, printOf } from '../draft'
 import type { ProbeEntry, ProbeFacts } from '../facts'
-import { isFunction, isMethod, type Node, startOfBody } from '../syntax'
+import { functionAround, isFunction, isMethod, type Node, startOfBody } from '../syntax'
 import { carrierOf, enclosesModule, isArgument } from './context'
-import { isHelper, isScaffolding, looksCompiled, loweredName } from './generated'
+import { isHelper, isScaffolding, looksCompiled, loweredGenerator, loweredName } from './generated'
 import { OPEN_PORTABLE_TABLE, OPEN_TABLE, portableProbeAt, probeAt } from './handle'
-import { insertProbe } from './insertions'
+import { insertProbe, type Setting } from './insertions'
 import { Names, UNNAMED } from './names'
 import { obstacleTo } from './obstacles'
 
@@ -22,6 +22,7 @@ export interface ProbeRequest {
   /** A bundler's functions around whole modules. */
   closures: Set<Node>
   beforeBundling?: boolean
+  locals?: boolean
   /** For compiled code with no map: the lines of its source's functions, by name. */
   written?: Map<string, number | undefined>
   wants(fn: Node, module: string, name: string): boolean
@@ -44,10 +45,6 @@ function kindOf(fn: Node): Kind {
   return fn.type === 'ArrowFunctionExpression' ? 'arrow' : 'function'
 }
 
-function functionAround({ parent }: Node): Node | undefined {
-  return parent === undefined || isFunction(parent) ? parent : functionAround(parent)
-}
-
 export function addProbes(draft: Draft, request: ProbeRequest): Probed {
   const { source, outline, origins, edits } = draft
   const probed: Probed = { probes: [], skipped: [] }
@@ -55,23 +52,33 @@ export function addProbes(draft: Draft, request: ProbeRequest): Probed {
   const scopes = new Map<Node | undefined, Scope>()
   // A dependency is shown as it was published.
   const isCompiled = !isDependency(request.module) && (origins.isMapped || !!request.written || looksCompiled(source))
-  const setting = { source, edits, mayUseArguments: !/["']use (server|cache)/.test(source) }
+  const setting: Setting = {
+    source,
+    edits,
+    origins,
+    mayUseArguments: !/["']use (server|cache)/.test(source),
+    knowsLines: !request.written,
+    locals: request.locals === true,
+  }
 
-  function add(fn: Node, conduct: Conduct, module: string, name: string, line: number, mayBeEarly: boolean): void {
-    const obstacle = obstacleTo(fn, conduct)
+  function add(fn: Node, module: string, name: string, line: number, mayBeEarly: boolean): void {
+    const holder = (isCompiled && loweredGenerator(fn)) || fn
+    const conduct = outline.survey.conduct.get(holder) as Conduct
+    const obstacle = obstacleTo(holder, conduct)
     if (obstacle) return void probed.skipped.push([module, name, obstacle])
-    const leaf = !conduct.acts && isLeaf(source.slice(fn.start, fn.end))
+    const index = probed.probes.length
+    const probe = request.beforeBundling ? portableProbeAt(index) : probeAt(index, mayBeEarly)
     const entry: ProbeEntry = [
       name,
-      kindOf(fn),
+      holder === fn ? kindOf(fn) : 'async',
       request.written ? request.written.get(name) : line,
-      origins.parametersOf(fn),
+      origins.parametersOf(holder.params.length > 0 ? holder : fn),
       printOf(fn, source),
-      leaf,
+      !conduct.acts && holder === fn && isLeaf(source.slice(fn.start, fn.end)),
+      insertProbe({ fn, holder, conduct, line, probe }, setting),
     ]
     if (module !== request.module) entry.push(module)
-    const index = probed.probes.push(entry) - 1
-    insertProbe(fn, conduct, request.beforeBundling ? portableProbeAt(index) : probeAt(index, mayBeEarly), setting)
+    probed.probes.push(entry)
   }
 
   function visit(fn: Node, conduct: Conduct, outer: Scope): Scope {
@@ -94,7 +101,7 @@ export function addProbes(draft: Draft, request: ProbeRequest): Probed {
         place.module,
         given?.replace(VITE_DEFAULT, 'default') || (outer.name ? `${outer.name}.${UNNAMED}` : UNNAMED),
       )
-    if (request.wants(fn, place.module, name)) add(fn, conduct, place.module, name, place.line, mayBeEarly)
+    if (request.wants(fn, place.module, name)) add(fn, place.module, name, place.line, mayBeEarly)
     const isFactory = outer.name === '' && !given && enclosesModule(carrier)
     return isFactory ? passedOn : { ...passedOn, name }
   }

@@ -8,6 +8,8 @@ import { rounded } from '../details'
 import { delegateTo, type Suspendable } from '../promises/delegation'
 import { awaitedAs, followedAs } from '../promises/thenables'
 import { addWaiting } from '../unfinished'
+import { noteCaught, noteThrow } from './throws'
+import { Waits } from './waits'
 
 export class Coroutine implements Suspendable {
   readonly #call: Call
@@ -19,9 +21,12 @@ export class Coroutine implements Suspendable {
   #longestStretchMs = 0
   /** It has returned a promise, and ends with that. */
   #follows = false
+  /** Only a recorded call has them. */
+  readonly #waits: Waits | undefined
 
   constructor(call: Call) {
     this.#call = call
+    this.#waits = call.progress = call.id === 0 ? undefined : new Waits()
   }
 
   keep(value: unknown): unknown {
@@ -38,9 +43,17 @@ export class Coroutine implements Suspendable {
     return standIn
   }
 
-  pause(value?: unknown): unknown {
+  pause(value: unknown, step?: number): unknown {
+    this.#waits?.begin(this.#call.site.lineOf(step), 1)
     this.suspend()
-    return this.#call.site.kind === 'generator' ? value : awaitedAs(value, this)
+    return awaitedAs(value, this)
+  }
+
+  /** At a `yield`. An async generator awaits what it yields. */
+  give(value: unknown, step?: number): unknown {
+    this.#waits?.rest(this.#call.site.lineOf(step))
+    this.suspend()
+    return this.#call.site.traits.awaits ? awaitedAs(value, this) : value
   }
 
   suspend(): void {
@@ -49,6 +62,7 @@ export class Coroutine implements Suspendable {
     const time = now()
     this.#isRunning = false
     this.#leave(time)
+    this.#waits?.suspend(time)
     call.ms = time - call.startedAt
     if (!this.#hasWaited && call.id !== 0) addWaiting(call)
     this.#hasWaited = true
@@ -64,27 +78,46 @@ export class Coroutine implements Suspendable {
   }
 
   resume(value?: unknown): unknown {
-    if (!this.#isRunning) resume(this.#call)
+    if (this.#isRunning) return value
+    resume(this.#call)
+    this.#waits?.resume(this.#call.stretchStart)
     this.#isRunning = true
     return value
   }
 
-  each(iterable: unknown): unknown {
-    return delegateTo(iterable, this)
+  /** At a `for await`. */
+  each(iterable: unknown, step?: number): unknown {
+    const line = this.#call.site.lineOf(step)
+    return delegateTo(iterable, this, (key) => this.#waits?.begin(line, key === 'next' ? 1 : 0))
+  }
+
+  /** At a `yield*`. */
+  delegate(iterable: unknown, step?: number): unknown {
+    return delegateTo(iterable, this, () => this.#waits?.rest(this.#call.site.lineOf(step)))
   }
 
   /** A resource that stands beside those of `await using`, where there is no expression to wrap. */
   guard(pauses: boolean): object {
-    return { [Symbol.dispose]: () => (pauses ? this.suspend() : this.resume()) }
+    const pause = (): void => {
+      this.#waits?.rest(0)
+      this.suspend()
+    }
+    return { [Symbol.dispose]: pauses ? pause : () => this.resume() }
   }
 
-  fail(error: unknown): void {
+  caught(error: unknown, step?: number): void {
+    if (this.#call.id !== 0) noteCaught(this.#call, error, step)
+  }
+
+  fail(error: unknown, step?: number, values?: unknown[]): void {
     this.#value = error
     this.#threw = true
+    if (this.#call.id !== 0) noteThrow(this.#call, step, values)
   }
 
-  exit(): void {
+  exit(step?: number): void {
     if (this.#follows && !this.#threw) {
+      this.#waits?.begin(this.#call.site.lineOf(step), 1)
       this.suspend()
       return
     }
@@ -94,4 +127,4 @@ export class Coroutine implements Suspendable {
   }
 }
 
-keepOutOfLine(Coroutine.prototype, ['keep', 'pause', 'resume', 'exit'])
+keepOutOfLine(Coroutine.prototype, ['keep', 'pause', 'give', 'resume', 'exit'])

@@ -1,7 +1,10 @@
 import { keepOutOfLine } from '../../platform/out-of-line'
+import { now } from '../../platform/system'
 import type { Call } from '../call'
 import { current } from '../context'
 import { returned, threw } from '../invoke'
+import { noteCaught, noteThrow } from './throws'
+import { Waits } from './waits'
 
 /** A traced call of a probed function that never suspends. */
 export class PlainCall {
@@ -13,18 +16,31 @@ export class PlainCall {
     this.#call = call
   }
 
-  fail(error: unknown): void {
-    this.#error = error
-    this.#threw = true
+  caught(error: unknown, step?: number): void {
+    if (this.#call.id !== 0) noteCaught(this.#call, error, step)
   }
 
-  exit(result: unknown): void {
+  fail(error: unknown, step?: number, values?: unknown[]): void {
+    this.#error = error
+    this.#threw = true
+    if (this.#call.id !== 0) noteThrow(this.#call, step, values)
+  }
+
+  exit(result: unknown, step?: number): void {
     const call = this.#call
     // First of all, in case the stack is too full for the rest.
     current.running = call.caller
     if (this.#threw) threw(call, this.#error)
     else returned(call, result)
+    if (call.outcome === 'pending' && call.id !== 0) waitForPromise(call, step)
   }
+}
+
+function waitForPromise(call: Call, step: number | undefined): void {
+  const waits = new Waits()
+  waits.begin(call.site.lineOf(step), 1)
+  waits.suspend(now())
+  call.progress = waits
 }
 
 keepOutOfLine(PlainCall.prototype, ['exit'])

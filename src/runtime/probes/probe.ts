@@ -63,6 +63,10 @@ export class Probe {
     return value
   }
 
+  give(value: unknown): unknown {
+    return value
+  }
+
   resume(value: unknown): unknown {
     return value
   }
@@ -71,7 +75,13 @@ export class Probe {
     return iterable
   }
 
+  delegate(iterable: unknown): unknown {
+    return iterable
+  }
+
   guard(): void {}
+
+  caught(): void {}
 
   fail(): void {
     keepCorrectingStackTraces()

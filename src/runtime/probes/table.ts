@@ -20,7 +20,7 @@ export function openProbes(json: string, selection: Selection): readonly Probe[]
   const wants = (module: string, name: string): boolean =>
     facts.built ? selection.selects(module, name) : !selection.excludes(module, name)
   for (const [module, name, reason] of facts.skipped) if (wants(module, name)) skip(module, name, reason)
-  const sites = facts.probes.map(([name, kind, line, parameters, print, isLeaf, module = facts.module]) => {
+  const sites = facts.probes.map(([name, kind, line, parameters, print, isLeaf, body, module = facts.module]) => {
     if (!wants(module, name)) return undefined
     const lacksInternals = !selection.reaches('internals', module, undefined, facts.holder ?? facts.module)
     const site = siteFor({ module, holder: facts.holder, name, kind, line, parameters, print, isLeaf, lacksInternals })
@@ -30,6 +30,7 @@ export function openProbes(json: string, selection: Selection): readonly Probe[]
       if (debugging) say(`  probed ${site.id}`)
     }
     site.line = line
+    site.body = body
     return site
   })
   // After an edit and a hot reload, the functions that have changed have new sites.

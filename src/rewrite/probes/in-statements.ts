@@ -1,0 +1,231 @@
+// What a probe inserts into statements. Outer insertions must be added, or reserved, before inner ones.
+import { mayThrow } from '../analysis/expressions'
+import { forEachChild, isFunction, type Node } from '../syntax'
+import { rebuilt } from './arguments'
+import { type Body, CALL, ERROR, noteWait, RESUME } from './body'
+import { inExpression, inOperand } from './in-expressions'
+import { STEP } from './steps'
+import { isOpenEnded, waitKindOf } from './wait-kinds'
+
+type Insertion = (node: Node, body: Body) => void
+
+const asStatements = (code: string[]): string => code.map((each) => `${each};`).join('')
+const isLoop = ({ type }: Node): boolean => /^(For|While|DoWhile)/.test(type)
+
+/** Whether its own first line can be the one at fault. */
+function takesStep(node: Node): boolean {
+  switch (node.type) {
+    case 'ExpressionStatement':
+      return mayThrow(node.expression)
+    case 'ReturnStatement':
+      // A variable may hold a promise, which the call then waits for here.
+      return node.argument?.type === 'Identifier' || mayThrow(node.argument)
+    case 'VariableDeclaration':
+      return node.declarations.some(({ id, init }) => id?.type !== 'Identifier' || mayThrow(init))
+    case 'IfStatement':
+      return mayThrow(node.test)
+    case 'ForStatement':
+      return node.init?.type === 'VariableDeclaration' ? takesStep(node.init) : mayThrow(node.init)
+    case 'LabeledStatement':
+      return takesStep(node.body)
+    default:
+      return /^(Throw|Switch|ForIn|ForOf)Statement$|^ClassDeclaration$/.test(node.type)
+  }
+}
+
+function inStatement(node: Node, body: Body): void {
+  if (isFunction(node) || node.declare) return
+  const { edits, steps, source } = body
+  const around = edits.reserve(node.start, node.end)
+  const { count } = edits
+  const move = takesStep(node) && steps.moveTo(body.lineOf(node))
+  INSERTIONS[node.type]?.(node, body)
+  // One that ended by a line break alone could now run on into the next line.
+  const mayRunOn = edits.count > count && source[node.end - 1] !== ';' && ENDS_IN_EXPRESSION.test(node.type)
+  if (node.parent.type === 'BlockStatement' || node.parent.type === 'SwitchCase') {
+    if (move) around(`;${move};`, '')
+    if (mayRunOn) edits.insert(node.end, ';')
+  } else if (move || mayRunOn) around(move ? `{${move};` : '{', '}')
+}
+
+const ENDS_IN_EXPRESSION = /^(Expression|Return|Throw)Statement$|^VariableDeclaration$/
+
+/** Gives the code that lets go of the copies of what `visit` declares. It matters only in a function that suspends. */
+function withinScope(body: Body, visit: () => void): string {
+  const copies = body.variables ? body.variables.withinScope(visit) : void visit()
+  return body.suspends && copies?.length ? `;${copies.join('=')}=void 0;` : ''
+}
+
+export function inStatements(statements: Node[], body: Body): void {
+  for (const statement of statements) inStatement(statement, body)
+}
+
+function inBlock(block: Node, body: Body): void {
+  const release = withinScope(body, () => inStatements(block.body, body))
+  if (release) body.edits.endBody(block.end - 1, release)
+}
+
+function inDeclaration(node: Node, body: Body): void {
+  const { edits, turns, variables } = body
+  if (node.kind === 'await using') {
+    // Resources go in reverse order, so one guard pauses ahead of the block's own and the other resumes after them.
+    const inBlock = turns.filter(({ kind, parent }) => kind === 'await using' && parent === node.parent)
+    if (node === inBlock[0]) edits.open(node.start, `;using ${CALL}Resumes=${CALL}.guard(false);`)
+    if (node === inBlock.at(-1)) edits.close(node.end, `;using ${CALL}Pauses=${CALL}.guard(true);`)
+  }
+  for (const { id, init, start, end } of node.declarations) {
+    const around = edits.reserve(start, end)
+    inOperand(init, body)
+    if (id?.type !== 'Identifier') inExpression(id as Node, body)
+    const copies = variables?.declare(id, node.kind, init) ?? []
+    // An empty pattern is a declarator that declares nothing.
+    if (copies.length > 0) around('', `,{}=(${copies},0)`)
+  }
+}
+
+function inReturn(node: Node, body: Body): void {
+  const { fn, source, edits, keep, keepsNothing } = body
+  if (!node.argument) {
+    if (keepsNothing) edits.reserve(node.start, node.end)(`{${keepsNothing};`, '}')
+    return
+  }
+  const around = edits.reserve(node.start + 'return'.length, source[node.end - 1] === ';' ? node.end - 1 : node.end)
+  // An async generator awaits what it returns.
+  if (fn.async && fn.generator) around(` ${CALL}.pause(${keep}`, `)),${STEP})`)
+  else around(keep, '))')
+  inReturned(node.argument, body)
+}
+
+export function inReturned(value: Node, body: Body): void {
+  inOperand(value, body)
+  const kind = waitKindOf(value)
+  if (kind) noteWait(body, value, kind)
+}
+
+function inLoop(loop: Node, body: Body): void {
+  const { steps } = body
+  const inHead = (part: Node | undefined): void => {
+    steps.current = undefined
+    inOperand(part, body)
+  }
+  withinScope(body, () => {
+    if (loop.init?.type === 'VariableDeclaration') inDeclaration(loop.init, body)
+    else if (loop.init) inExpression(loop.init, body)
+    body.startsRound = isOpenEnded(loop)
+    inHead(loop.update)
+    inHead(loop.test)
+    if (loop.type === 'DoWhileStatement') steps.current = undefined
+    inStatement(loop.body, body)
+  })
+  body.startsRound = false
+  steps.current = undefined
+}
+
+function inLoopOverItems(loop: Node, body: Body): void {
+  const { edits, steps, variables } = body
+  const { left, right } = loop
+  let labelled = loop
+  while (labelled.parent.type === 'LabeledStatement') labelled = labelled.parent
+  if (loop.await) edits.reserve(labelled.start, loop.end)('try{', `}finally{${RESUME}}`)
+  const aroundItems = edits.reserve(right.start, right.end)
+  const aroundBody = edits.reserve(loop.body.start, loop.body.end)
+  const step = steps.current as number
+  body.loopSteps.set(loop, step)
+  inExpression(right, body)
+  if (loop.await) {
+    aroundItems(`${CALL}?.each((`, `),${steps.returnTo(step) || STEP})`)
+    noteWait(body, loop, 'stream')
+  }
+  const target = left.declarations?.[0]?.id ?? left
+  inExpression(target, body)
+  let copies: string[] = []
+  steps.current = undefined
+  const release = withinScope(body, () => {
+    if (target !== left) copies = variables?.declare(target, left.kind) ?? []
+    inStatement(loop.body, body)
+  })
+  aroundBody(`{${loop.await ? RESUME : ''}${asStatements(copies)}`, `${release};${steps.returnTo(step)}}`)
+  steps.current = undefined
+}
+
+function inContinue(node: Node, body: Body): void {
+  const hasLabel = ({ parent }: Node): boolean =>
+    parent.type === 'LabeledStatement' && (parent.label?.name === node.label?.name || hasLabel(parent))
+  let loop = node
+  while (!isLoop(loop) || (node.label && !hasLabel(loop))) loop = loop.parent
+  const step = body.loopSteps.get(loop)
+  if (step !== undefined) body.edits.reserve(node.start, node.end)(`{${STEP}=${step};`, '}')
+}
+
+/** A rejected `await` passes its own `resume` by. */
+const resumeIn = ({ suspends }: Body): string => (suspends ? RESUME : '')
+
+function inCatch({ param, body: block }: Node, body: Body): void {
+  const { edits, steps, variables } = body
+  if (!param) edits.insert(block.start, `(${ERROR})`)
+  else inExpression(param, body)
+  steps.current = undefined
+  const firstStep = steps.startAfresh()
+  const release = withinScope(body, () => {
+    const copies = asStatements(variables?.declare(param, 'let') ?? [])
+    edits.startBody(
+      block.start + 1,
+      `${resumeIn(body)}${CALL}?.caught(${param ? rebuilt(param) : ERROR},${STEP});${copies}`,
+    )
+    inStatements(block.body, body)
+  })
+  if (release) edits.endBody(block.end - 1, release)
+  for (let step = firstStep; step < steps.startAfresh(); step++) body.recovering.add(step)
+}
+
+/** An error that passes through must come out with the step that it came in with. */
+function inFinally(block: Node, body: Body): void {
+  body.steps.current = undefined
+  body.edits.startBody(block.start + 1, `${resumeIn(body)}const ${STEP}Before=${STEP};`)
+  inBlock(block, body)
+  body.edits.endBody(block.end - 1, `;${STEP}=${STEP}Before`)
+}
+
+const inParts: Insertion = (node, body) => forEachChild(node, (child) => inExpression(child, body))
+
+const INSERTIONS: Record<string, Insertion> = {
+  ExpressionStatement: inParts,
+  ThrowStatement: inParts,
+  ClassDeclaration: inExpression,
+  BlockStatement: inBlock,
+  VariableDeclaration: inDeclaration,
+  ReturnStatement: inReturn,
+  ContinueStatement: inContinue,
+  ForStatement: inLoop,
+  WhileStatement: inLoop,
+  DoWhileStatement: inLoop,
+  ForInStatement: inLoopOverItems,
+  ForOfStatement: inLoopOverItems,
+  IfStatement({ test, consequent, alternate }, body) {
+    inExpression(test, body)
+    for (const branch of alternate ? [consequent, alternate] : [consequent])
+      body.steps.perhaps(() => withinScope(body, () => inStatement(branch, body)))
+  },
+  LabeledStatement({ body: inner }, body) {
+    // Braces would part a loop from its label.
+    if (isLoop(inner) || inner.type === 'LabeledStatement') INSERTIONS[inner.type]?.(inner, body)
+    else inStatement(inner, body)
+    body.steps.current = undefined
+  },
+  SwitchStatement({ discriminant, cases }, body) {
+    inExpression(discriminant, body)
+    for (const { test, consequent } of cases) {
+      body.steps.current = undefined
+      if (test) inExpression(test, body)
+      body.steps.current = undefined
+      withinScope(body, () => inStatements(consequent, body))
+    }
+    body.steps.current = undefined
+  },
+  TryStatement({ block, handler, finalizer }, body) {
+    inBlock(block, body)
+    if (handler) inCatch(handler, body)
+    if (finalizer) inFinally(finalizer, body)
+    body.steps.current = undefined
+  },
+}

@@ -1,0 +1,123 @@
+// The variables that a probe's `catch` passes on, under `capture.locals`. It can see parameters and `var`s. The `try`
+// block hides all others from it, so each has a copy that follows its assignments. A closure could read them instead, but
+// would move them to the heap.
+import { isValueUnused, mayBeQuoted } from '../analysis/expressions'
+import { useOf } from '../analysis/uses'
+import { HANDLE, type VariableEntry } from '../facts'
+import type { Origins } from '../origins'
+import { type Binding, declaredBy, isClass, isFunction, isTypeCast, type Node } from '../syntax'
+import type { Steps } from './steps'
+
+/** Each copy makes the function's frame larger. */
+const MAX_VARIABLES = 64
+
+interface Variable {
+  entry: VariableEntry
+  /** The name under which the `catch` finds its value. */
+  holder: string
+  isCopy: boolean
+}
+
+const uncast = (node: Node): Node => (isTypeCast(node.parent) ? uncast(node.parent) : node)
+const writesOf = ({ references }: Binding): Node[] => references.map(uncast).filter((node) => useOf(node) === 'write')
+
+/** Where a write lies, seen from the function: in its own flow, in a `finally` block of it, or in an inner function. */
+function placeOf(write: Node, fn: Node): 'own' | 'finally' | 'inner' {
+  let isInFinally = false
+  for (let node = write; node !== fn.body; node = node.parent) {
+    if (node.parent === undefined || isFunction(node) || isClass(node)) return 'inner'
+    isInFinally ||= node.parent.finalizer === node
+  }
+  return isInFinally ? 'finally' : 'own'
+}
+
+function canBeFollowed({ type, parent }: Node): boolean {
+  const isAssignment = parent.type === 'AssignmentExpression' || parent.type === 'UpdateExpression'
+  return type === 'Identifier' && isAssignment && (isValueUnused(parent) || !mayBeQuoted(parent))
+}
+
+export class Variables {
+  readonly #all: Variable[] = []
+  readonly #inScope: Variable[] = []
+  readonly #copies = new Map<Binding | undefined, string>()
+  /** A variable that is left out must not let another of its name show through. */
+  readonly #leftOut = new Set<string>()
+  readonly #hasEval: boolean
+  readonly #hasFinally: boolean
+
+  constructor(
+    private readonly fn: Node,
+    turns: Node[],
+    private readonly steps: Steps,
+    private readonly origins: Origins,
+  ) {
+    this.#hasEval = turns.some(({ callee }) => callee !== undefined)
+    this.#hasFinally = turns.some(({ finalizer }) => finalizer)
+  }
+
+  addParameter(identifier: Node, name: string | undefined): void {
+    this.#add(identifier, name, false)
+  }
+
+  /** The pattern's variables are set from here on. Gives the assignments that copy them. */
+  declare(pattern: Node | undefined, kind: string, init?: Node): string[] {
+    return declaredBy(pattern).flatMap((identifier) => {
+      const name = this.origins.variableNameOf(identifier)
+      // Code can jump past a declaration in a `case`.
+      const isSkippable = identifier.binding?.owner.type === 'SwitchStatement'
+      const isWanted = !kind.endsWith('using') && !isSkippable && !(init && (isFunction(init) || isClass(init)))
+      if (!isWanted && name) this.#leftOut.add(name)
+      const variable = isWanted ? this.#add(identifier, name, kind !== 'var') : undefined
+      if (variable && kind === 'var') variable.entry[3] = 1
+      return variable?.isCopy ? `${variable.holder}=${identifier.name}` : []
+    })
+  }
+
+  /** The assignment that brings a copy up to date, after one to this target. */
+  copyOf(target: Node): string | undefined {
+    const copy = target.type === 'Identifier' && this.#copies.get(target.binding)
+    return copy ? `${copy}=${target.name}` : undefined
+  }
+
+  /** Gives the copies of what `visit` has declared, which is out of scope afterwards. */
+  withinScope(visit: () => void): string[] {
+    const depth = this.#inScope.length
+    visit()
+    const ended = this.#inScope.splice(depth)
+    for (const { entry } of ended) entry[2] = this.steps.startAfresh()
+    return ended.flatMap(({ holder, isCopy }) => (isCopy ? holder : []))
+  }
+
+  get copies(): string[] {
+    return [...this.#copies.values()]
+  }
+
+  get passed(): Variable[] {
+    return this.#all.filter(({ entry: [name] }) => !this.#leftOut.has(name))
+  }
+
+  #add(identifier: Node, name: string | undefined, isCopy: boolean): Variable | undefined {
+    const { binding } = identifier
+    if (!name || !binding) return undefined
+    if (this.#all.length === MAX_VARIABLES || !this.#isSure(binding, isCopy)) return void this.#leftOut.add(name)
+    const holder = isCopy ? `${HANDLE}At${this.#copies.size}` : identifier.name
+    if (isCopy) this.#copies.set(binding, holder)
+    const variable: Variable = { entry: [name, this.steps.startAfresh(), 0], holder, isCopy }
+    this.#all.push(variable)
+    this.#inScope.push(variable)
+    return variable
+  }
+
+  /** Whether the `catch` will find the value that it had at the throw. A `finally` block runs in between. */
+  #isSure(binding: Binding, isCopy: boolean): boolean {
+    if (isCopy && (this.#hasEval || binding.declarations.length > 1)) return false
+    const isSetInFinally = !isCopy && binding.declarations.some((each) => placeOf(each, this.fn) === 'finally')
+    return (
+      !isSetInFinally &&
+      writesOf(binding).every((write) => {
+        const place = placeOf(write, this.fn)
+        return isCopy ? place === 'own' && canBeFollowed(write) : place === 'own' || !this.#hasFinally
+      })
+    )
+  }
+}

@@ -1,0 +1,17 @@
+import type { ErrorSnapshot } from '../values/errors'
+
+/** `drained` means that the event loop ran empty, and `blocked` that Ctrl-C found it held. */
+export type ExitCause = 'drained' | 'exit' | 'signal' | 'blocked'
+
+export type Happening =
+  /** The first server listens, so start-up is over. */
+  | { event: 'listen' }
+  /** One turn of the event loop took this long. */
+  | { event: 'stall'; ms: number }
+  /** An exception or a rejection that nothing handled. `place` is the app's innermost frame of its stack. */
+  | { event: 'uncaught'; error: ErrorSnapshot; place?: string }
+  /** Written only if calls are unfinished, or the exit code is not 0. */
+  | { event: 'exit'; cause: ExitCause; exitCode: number }
+
+/** A line of a JSONL trace. `start` is in epoch milliseconds. */
+export type EventRecord = { v: 1; type: 'event'; pid: number; thread: number; start: number } & Happening
