@@ -30,7 +30,10 @@ export class Forest {
   #held = 0
   #bytes = 0
 
-  constructor(private readonly limit = 50_000) {}
+  constructor(
+    private readonly limit = 50_000,
+    private readonly maxBytes = MAX_BYTES,
+  ) {}
 
   /** It will soon have to leave records out. */
   get isCrowded(): boolean {
@@ -38,7 +41,7 @@ export class Forest {
   }
 
   get #fullness(): number {
-    return Math.max(this.#held / this.limit, this.#bytes / MAX_BYTES)
+    return Math.max(this.#held / this.limit, this.#bytes / this.maxBytes)
   }
 
   /** Holds a record until the top of its tree arrives. */

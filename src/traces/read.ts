@@ -3,9 +3,11 @@
 import { createReadStream, statSync } from 'node:fs'
 import { encodingOf } from '../config/encoding'
 import { reasonOf, say } from '../platform/messages'
+import type { EventRecord } from '../runtime/event-record'
 import { traitsOf } from '../runtime/kinds'
 import { type CallRecord, type FunctionRecord, idOf } from '../runtime/record'
 import { counted } from '../values/counted'
+import { isObject } from '../values/reflection'
 import type { Shown } from './shown'
 
 const MAX_LINE_CHARS = 16 * 1024 * 1024
@@ -39,10 +41,25 @@ function isCall(record: Partial<CallRecord>): record is CallRecord {
   return hasIds && hasTimes && hasName && OUTCOMES.has(outcome as string) && (args === undefined || Array.isArray(args))
 }
 
-function aboutOf({ line, params }: Partial<FunctionRecord>): Omit<Shown, 'record'> {
+const isList = <T>(list: T[] | undefined, isItem: (item: T) => boolean): boolean =>
+  list === undefined || (Array.isArray(list) && list.every((item) => isObject(item) && isItem(item)))
+
+const hasSoundDetails = ({ at = 0, waits, caught }: CallRecord): boolean =>
+  Number.isInteger(at) &&
+  isList(waits, ({ line, count, ms }) => [line, count, ms].every(Number.isFinite)) &&
+  isList(caught, ({ line = 0, error }) => Number.isInteger(line) && isObject(error))
+
+function isEvent(record: Partial<EventRecord>): record is EventRecord {
+  if (record.event === 'stall' && !Number.isFinite(record.ms)) return false
+  return Number.isFinite(record.start) && (record.event !== 'uncaught' || isObject(record.error))
+}
+
+function aboutOf({ line, params, code, lines }: Partial<FunctionRecord>): Omit<Shown, 'record'> {
   return {
     line: typeof line === 'number' ? line : undefined,
     parameters: Array.isArray(params) ? params.map(String) : undefined,
+    code: typeof code === 'string' ? code : undefined,
+    lines: Array.isArray(lines) && lines.every(Number.isInteger) ? lines : undefined,
   }
 }
 
@@ -77,6 +94,7 @@ function sayWhatIsFolded(folded: Map<string, number>): void {
 export interface ReadOptions {
   /** Called whenever it may be time to wait for a reader. */
   afterChunk?(): Promise<unknown> | undefined
+  onEvent?(record: EventRecord): void
   /** For a second reading: only the calls on these lines, and no messages. */
   onlyLines?: Set<number>
 }
@@ -87,18 +105,22 @@ export interface Contents {
   hasFunctionLines: boolean
   hasBusyTimes: boolean
   hasRequests: boolean
+  /** It has `at`, `waits` and `caught` wherever they apply. */
+  hasLines: boolean
+  /** The whole count of each function that was too hot to record throughout, by id. */
+  folded: Map<string, number>
 }
 
 export async function readTraces(
   files: string[],
   onCall: (call: Shown, bytes: number, lineNumber: number) => void,
-  { afterChunk, onlyLines }: ReadOptions = {},
+  { afterChunk, onlyLines, onEvent }: ReadOptions = {},
 ): Promise<Contents> {
   files.forEach(checkReadable)
   const progress = progressLine(files)
   const functions = new Map<string, Omit<Shown, 'record'>>()
   const folded = new Map<string, number>()
-  const seen = { hasBusyTimes: false, hasRequests: false }
+  const seen = { hasBusyTimes: false, hasRequests: false, hasLines: false }
   const counts = { calls: 0, broken: 0, dropped: 0 }
 
   /** Gives what is wrong with the line, if anything. */
@@ -120,9 +142,13 @@ export async function readTraces(
       const id = idOf(record as CallRecord)
       folded.set(id, (folded.get(id) ?? 0) + (Number(record.calls) || 0))
     }
-    if (type === 'function') functions.set(idOf(record as CallRecord), aboutOf(record as object))
+    if (type === 'function') {
+      functions.set(idOf(record as CallRecord), aboutOf(record as object))
+      seen.hasLines ||= 'code' in record
+    }
+    if (type === 'event' && isEvent(record as object)) onEvent?.(record as object as EventRecord)
     if (type !== 'call') return undefined
-    if (!isCall(record)) return 'a field of the call is missing or wrong'
+    if (!isCall(record) || !hasSoundDetails(record)) return 'a field of the call is missing or wrong'
     counts.calls++
     seen.hasBusyTimes ||= record.busyMs !== undefined
     seen.hasRequests ||= traitsOf(record).isIncoming
@@ -149,7 +175,7 @@ export async function readTraces(
     }
   }
   progress.clear()
-  const contents = { calls: counts.calls, hasFunctionLines: functions.size > 0, ...seen }
+  const contents = { calls: counts.calls, hasFunctionLines: functions.size > 0, folded, ...seen }
   if (onlyLines) return contents
   if (counts.broken > MAX_BROKEN_LINES_NAMED) say(`${counted(counts.broken, 'broken line')} skipped in all`)
   if (counts.dropped > 0) say(`the trace lacks ${counted(counts.dropped, 'call')} that its output dropped`)

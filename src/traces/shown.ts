@@ -1,11 +1,15 @@
 import type { Call } from '../runtime/call'
 import { type CallRecord, toRecord } from '../runtime/record'
+import type { LinesMark } from '../source/line-hashes'
 
 /** A record, with its function's parameter names and line where they are known. */
 export interface Shown {
   record: CallRecord
   parameters?: string[]
   line?: number
+  /** For a probed function, from its `function` line. */
+  code?: string
+  lines?: LinesMark
 }
 
 export const toShown = (call: Call): Shown => ({

@@ -1,6 +1,6 @@
 // Where each bar of the timeline and of the flame graph goes. Both take calls in tree order.
 
-import { ROUNDING_MS } from '../traces/explain/finding'
+import { ROUNDING_MS } from '../traces/explain/calls'
 import type { ListedCall } from './call-list'
 import type { Bars, Paths } from './page/data'
 

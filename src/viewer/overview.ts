@@ -3,7 +3,7 @@
 import { printable } from '../platform/printable'
 import { idOf } from '../runtime/record'
 import type { Finding } from '../traces/explain/finding'
-import { costOf } from '../traces/explain/text'
+import { costOf, nameIn } from '../traces/explain/text'
 import { keyOf } from '../traces/read'
 import type { ListedCall } from './call-list'
 import type { PageData, Row } from './page/data'
@@ -14,15 +14,15 @@ const REQUESTS_PER_ROUTE = 20
 
 export function findingsOf(findings: Finding[], calls: ListedCall[]): PageData['findings'] {
   return findings.slice(0, MAX_FINDINGS).map((found) => {
-    const { record } = found.example
-    const key = keyOf(record, record.id)
+    const { record } = found.example ?? {}
+    const key = record && keyOf(record, record.id)
     return {
       finding: found.finding,
-      name: printable(record.name),
+      name: printable(nameIn(found.id)),
       place: printable(found.place),
       detail: printable(found.detail),
       cost: printable(costOf(found)),
-      call: calls.findIndex((call) => call.start === record.start && call.key === key),
+      call: calls.findIndex((call) => call.start === record?.start && call.key === key),
     }
   })
 }

@@ -14,13 +14,17 @@ import type { PageData } from './page/data'
 export const MAX_CALLS = 200_000
 
 export async function pageData(files: string[]): Promise<PageData> {
-  const [tally, list, explainer] = [new Tally(), new CallList(), new Explainer()]
+  const [tally, list, explainer] = [new Tally(), new CallList(), new Explainer(files)]
   let total = 0
-  const contents = await readTraces(files, (call, bytes) => {
-    explainer.add(call, bytes)
-    tally.add(call)
-    if (++total <= MAX_CALLS) list.add(call)
-  })
+  const contents = await readTraces(
+    files,
+    (call, bytes) => {
+      explainer.add(call, bytes)
+      tally.add(call)
+      if (++total <= MAX_CALLS) list.add(call)
+    },
+    explainer,
+  )
   const calls = list.inTreeOrder()
   const origin = calls[0]?.start ?? 0
   const end = calls.reduce((latest, { start, ms }) => Math.max(latest, start + ms), origin)
@@ -45,7 +49,7 @@ export async function pageData(files: string[]): Promise<PageData> {
     ),
     summary: [...figures, ...(origin ? [`from ${new Date(origin).toLocaleString('sv')}`] : [])].join(' · '),
     notice: total > MAX_CALLS ? leftOut : '',
-    findings: findingsOf(explainer.finish(), calls),
+    findings: findingsOf(explainer.finish(contents), calls),
     blindSpots: blindSpotsOf(contents),
     routes: routesOf(calls, list.functions, table),
     functions: list.functions,

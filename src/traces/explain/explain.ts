@@ -1,44 +1,90 @@
-// What is wrong in a trace. A wrong finding is worse than a missed one, so each test errs toward silence.
-
-import { traitsOf } from '../../runtime/kinds'
-import type { Tree } from '../forest'
-import type { Contents } from '../read'
+// What is wrong in a trace. A wrong finding is worse than a missed one, so a rule that is in doubt says nothing.
+import type { EventRecord } from '../../runtime/event-record'
+import { Forest, type Tree } from '../forest'
+import { type Contents, keyOf } from '../read'
 import type { Shown } from '../shown'
-import { callsIn, Trees } from '../trees'
-import { errorsIn } from './errors'
-import { type Finding, Findings } from './finding'
-import { blockingIn, heldTimes, serialIn, slowIn } from './time'
+import { Sources } from '../sources'
+import { callsIn } from '../trees'
+import { groupedBy, isAbandoned, link } from './calls'
+import type { Finding } from './finding'
+import { Findings } from './findings'
+import { noteQuickest } from './places'
+import { RULES } from './rules'
+import type { Scene, ThreadFacts } from './scene'
+
+const MAX_HELD_CALLS = 100_000
+const MAX_HELD_BYTES = 128 * 2 ** 20
+const MAX_ABANDONED = 200
+const MAX_EVENTS = 10_000
+
+const threadOf = ({ pid, thread }: { pid: number; thread: number }): string => `${pid} ${thread}`
 
 export class Explainer {
   readonly #findings = new Findings()
-  readonly #trees = new Trees((siblings) => this.#examine(siblings))
+  /** Roots wait here too, since a call may end after its root. */
+  readonly #forest = new Forest(MAX_HELD_CALLS, MAX_HELD_BYTES)
+  readonly #threads = new Map<string, ThreadFacts>()
+  readonly #quickest: Scene['quickest'] = new Map()
+  /** Requests whose clients have left. Their unfinished calls come only at the end of the trace. */
+  readonly #abandoned: Tree[] = []
 
-  add(call: Shown, bytes: number): void {
-    this.#trees.add(call, bytes)
+  /** `files` are the traces, near which the source may be. */
+  constructor(private readonly files: string[]) {}
+
+  readonly add = (call: Shown, bytes: number): void => {
+    const { record } = call
+    const key = keyOf(record, record.id)
+    this.#forest.hold(call, true, key, record.parent === null ? `above ${key}` : keyOf(record, record.parent), bytes)
+    if (!this.#forest.isCrowded) return
+    const tops = this.#forest.takeOrphans(0.25).flat()
+    const waitsOn = (top: Tree): boolean =>
+      isAbandoned(top) && this.#abandoned.length < MAX_ABANDONED && !!this.#abandoned.push(top)
+    this.#examine(
+      tops.filter((top) => !waitsOn(top)),
+      new Map(),
+    )
   }
 
-  finish(): Finding[] {
-    this.#trees.finish()
-    return this.#findings.worstFirst()
+  readonly onEvent = (event: EventRecord): void => {
+    const thread = this.#factsOf(event)
+    if (event.event === 'listen') thread.listenedAt ??= event.start
+    if (event.event === 'exit') thread.exit = event
+    if (event.event === 'uncaught' && thread.uncaught.length < MAX_EVENTS) thread.uncaught.push(event)
+    if (event.event === 'stall' && thread.stalls.push([event.start, event.start + event.ms]) > MAX_EVENTS)
+      thread.stalls.shift()
   }
 
-  #examine(siblings: Tree[]): void {
-    const calls = callsIn(siblings)
-    const held = heldTimes(calls)
-    const request = siblings.find(({ record }) => traitsOf(record).isIncoming)
-    const route = request?.record.name
-    const sightings = [
-      ...errorsIn(calls, route),
-      ...blockingIn(calls, held, route),
-      ...serialIn(siblings, undefined, held, route),
-      ...calls.flatMap((call) => serialIn(call.children, call, held, route)),
-    ]
-    for (const sighting of [...sightings, ...(request ? slowIn(request, sightings) : [])]) this.#findings.add(sighting)
+  finish({ folded }: Contents): Finding[] {
+    const earlier = new Map(callsIn(this.#abandoned).map((tree) => [tree.key, tree]))
+    const isAdopted = (top: Tree): boolean =>
+      !!earlier.get(keyOf(top.record, top.record.parent ?? 0))?.children.push(top)
+    const tops = this.#forest
+      .takeOrphans()
+      .flat()
+      .filter((top) => !isAdopted(top))
+    this.#examine([...this.#abandoned, ...tops], folded)
+    return this.#findings.worstFirst([...this.#threads.values()], new Sources(this.files))
+  }
+
+  #factsOf(record: { pid: number; thread: number }): ThreadFacts {
+    const facts = this.#threads.get(threadOf(record)) ?? { stalls: [], uncaught: [] }
+    this.#threads.set(threadOf(record), facts)
+    return facts
+  }
+
+  #examine(all: Tree[], folded: Scene['folded']): void {
+    for (const tops of groupedBy(all, ({ record }) => threadOf(record))) {
+      const thread = this.#factsOf((tops[0] as Tree).record)
+      const scene: Scene = { ...thread, calls: link(tops), explained: new Set(), quickest: this.#quickest, folded }
+      noteQuickest(scene.calls, this.#quickest)
+      for (const { finding, find } of RULES)
+        for (const sighting of find(scene)) this.#findings.add(finding, sighting, thread)
+    }
   }
 }
 
 /** What a trace cannot tell, for want of what its config did not record. */
-export function blindSpotsOf({ calls, hasFunctionLines, hasBusyTimes, hasRequests }: Contents): string[] {
+export function blindSpotsOf({ calls, hasFunctionLines, hasBusyTimes, hasRequests, hasLines }: Contents): string[] {
   if (calls === 0) return []
   return [
     ...(hasBusyTimes ? [] : ['it has no busy times, so blocking calls cannot be found: record with "deep": true']),
@@ -46,5 +92,6 @@ export function blindSpotsOf({ calls, hasFunctionLines, hasBusyTimes, hasRequest
       ? []
       : ['it has no requests, so slow routes cannot be found: record with "http": true']),
     ...(hasFunctionLines ? [] : ['it has no function lines, so there are no line numbers or parameter names']),
+    ...(hasLines ? [] : ['it does not say at which line a call threw or waited, so each place is a whole function']),
   ]
 }

@@ -1,9 +1,40 @@
+// The parts of a finding's text that the terminal and the page share.
 import { counted } from '../../values/counted'
 import { duration } from '../../values/duration'
+import { show } from '../../values/show'
 import type { Finding } from './finding'
 
+const MAX_VARIABLES = 8
+const MAX_VALUE_LENGTH = 120
+const MAX_STEPS = 7
+
+export const nameIn = (id: string): string => id.slice(id.indexOf('#') + 1)
+
+function outcomeOf({ finding, ms, uncaught, failedRequest }: Finding): string {
+  const fate = [...(uncaught ? ['not caught'] : []), ...(failedRequest ? ['failed the request'] : [])]
+  if (finding === 'error') return fate.join(', ') || 'caught'
+  return [`${duration(ms)} in all`, ...fate].join(', ')
+}
+
 /** How often it happened, what it cost, and where. */
-export function costOf({ finding, count, ms, route, uncaught }: Finding): string {
-  const cost = finding === 'error' ? (uncaught ? 'not caught' : 'caught') : `${duration(ms)} in all`
-  return `${counted(count, 'time')}, ${cost}${route ? `, in ${route}` : ''}`
+export function costOf(found: Finding): string {
+  const { count, route, startup } = found
+  return `${counted(count, 'time')}, ${outcomeOf(found)}${route ? `, in ${route}` : ''}${startup ? ', at start-up' : ''}`
+}
+
+/** `GET /orders > list > find`. Of a long way, it keeps both ends. */
+export function wayTo({ path }: Pick<Finding, 'path'>): string {
+  const names = path.filter((id, index) => id !== path[index - 1]).map(nameIn)
+  return (names.length > MAX_STEPS ? [...names.slice(0, 2), '…', ...names.slice(3 - MAX_STEPS)] : names).join(' > ')
+}
+
+/** `name = value`, with those that the line of source mentions first. */
+export function variablesOf({ locals, source = '' }: Finding): string[] {
+  const mentioned = new Set(source.match(/[\p{ID_Continue}$]+/gu))
+  const variables = Object.entries(locals ?? {}).sort(([a], [b]) => Number(mentioned.has(b)) - Number(mentioned.has(a)))
+  const lines = variables.slice(0, MAX_VARIABLES).map(([name, value]) => {
+    const text = show(value)
+    return `${name} = ${text.length > MAX_VALUE_LENGTH ? `${text.slice(0, MAX_VALUE_LENGTH).replace(/[\ud800-\udbff]$/, '')}…` : text}`
+  })
+  return variables.length > MAX_VARIABLES ? [...lines, `and ${variables.length - MAX_VARIABLES} more`] : lines
 }

@@ -1,0 +1,25 @@
+import { ending, signature } from '../outputs/text/call-text'
+import type { Paint } from '../outputs/text/style'
+import { printable } from '../platform/printable'
+import type { Finding } from '../traces/explain/finding'
+import { costOf, nameIn, variablesOf, wayTo } from '../traces/explain/text'
+
+export function findingText(found: Finding, number: number, paint: Paint): string {
+  const { finding, id, place, source, detail, advice, example, locals, path } = found
+  const name = paint('bold', printable(nameIn(id)))
+  const title = [paint(finding === 'error' ? 'red' : 'yellow', finding), name, printable(place)]
+    .filter(Boolean)
+    .join('  ')
+  const gutter = `${place.replace(/.*:/, '')} │`
+  const call = example && signature(example, paint) + (finding === 'error' ? '' : ending(example.record, paint))
+  const lines = [
+    printable(detail),
+    source && `${paint('dim', gutter)} ${paint('cyan', printable(source))}`,
+    ...variablesOf(found).map((variable) => `  ${printable(variable)}`),
+    call && !locals && `${paint('dim', 'e.g.')} ${call}`,
+    path.length > 1 && `${paint('dim', 'via')} ${printable(wayTo(found))}`,
+    advice,
+  ]
+  const body = lines.flatMap((line) => (line ? `   ${line}\n` : []))
+  return `${number}. ${title}  ${paint('dim', printable(`(${costOf(found)})`))}\n${body.join('')}`
+}

@@ -1,0 +1,95 @@
+import { type ErrorSnapshot, errorText } from '../../../values/errors'
+import { valueAt } from '../../../values/reflection'
+import { greatest, groupedBy, isAbandoned, isFunction, isIncoming, type LinkedCall, subtreeOf, threw } from '../calls'
+import { isMistake, type Origin, originsIn, ownerOf } from '../origins'
+import type { Rule, Scene, Sighting } from '../scene'
+
+/** An app looks for a file or a module by trying it, and calls work off by aborting it. */
+const EXPECTED = /^(ENOENT|EEXIST|ENOTDIR|EISDIR|(ERR_)?MODULE_NOT_FOUND|ERR_REQUIRE_ESM|ABORT_ERR|AbortError)$/
+/** What is thrown and is no error steers the program, as a parser's backtracking does. */
+const NOT_AN_ERROR = /^(object|symbol|number|boolean|function|undefined|null|Promise)$/
+
+const hasFailed = (call: LinkedCall): boolean => isIncoming(call) && threw(call) && !isAbandoned(call)
+
+function isRoutine({ call, error }: Origin): boolean {
+  if (EXPECTED.test(`${error.code ?? error.name}`) || NOT_AN_ERROR.test(error.name)) return true
+  // The client has been told that the mistake is its own.
+  const status = isIncoming(call.root) ? Number(valueAt(call.root.record.result, ['status'])) : 0
+  return status >= 400 && status < 500 && !isMistake(error)
+}
+
+function adviceFor({ error, call, reached }: Origin, failedRequest: boolean): string {
+  if (/^Maximum call stack/.test(error.message ?? '')) return 'Give the recursion an end, or turn it into a loop.'
+  if (isMistake(error) && /^Cannot (read|set|destructure)/.test(error.message ?? ''))
+    return 'Handle the missing value here, or mend the code that should have supplied it.'
+  if (!isFunction(call)) return 'Find out why the other side failed, and handle that case here.'
+  if (!reached && !failedRequest) return 'The catch here lets the work go on without it: mend the cause, or report it.'
+  return 'Mend the cause at this line, or handle the error in a caller.'
+}
+
+function sightingOf(origin: Origin, failedRequest: boolean): Sighting {
+  const { call, error, reached } = origin
+  const place = ownerOf(origin)
+  const { at, locals } = place.call.record
+  return {
+    call,
+    place,
+    ms: (failedRequest ? call.root : (reached ?? call)).record.ms,
+    time: reached ? call.end : undefined,
+    variant: error.name,
+    detail: () => (isFunction(call) ? errorText(error) : `${call.record.name} failed: ${errorText(error)}`),
+    advice: adviceFor(origin, failedRequest),
+    failure: {
+      error,
+      reached,
+      failedRequest,
+      locals: at === place.line ? locals : undefined,
+      isRoutine: isRoutine(origin),
+    },
+  }
+}
+
+const errorAmong = ({ record }: LinkedCall): ErrorSnapshot | undefined =>
+  record.args?.find((arg) => /Error$/.test(`${valueAt(arg, ['$type'])}`)) as ErrorSnapshot | undefined
+
+/** No traced function threw. One may have passed an error on, as in `next(error)`, or have set the status itself. */
+function unexplainedFailure(request: LinkedCall): Sighting {
+  const calls = subtreeOf(request).filter((call) => isFunction(call) && call.record.start < request.end)
+  const receiver = greatest(calls.filter(errorAmong), ({ record }) => -record.start)
+  const giver = receiver?.parent && isFunction(receiver.parent) ? receiver.parent : receiver
+  const call = giver ?? greatest(calls, ({ end }) => (end <= request.end ? end : 0)) ?? request
+  const error = (receiver && errorAmong(receiver)) ?? (request.record.error as ErrorSnapshot)
+  return {
+    call,
+    place: { call },
+    ms: request.record.ms,
+    variant: request.id,
+    detail: () =>
+      receiver ? `${errorText(error)}, passed on and not thrown` : `${errorText(error)}, and no traced function threw`,
+    advice: 'See what this function answers or passes on, or add the package that failed to "include".',
+    failure: { error, failedRequest: true, isRoutine: false },
+  }
+}
+
+/** Of a failed request's errors, the one that failed it: the last that ended a call in time, or else the last of all. */
+function culpritAmong(origins: Origin[], request: LinkedCall): Origin | undefined {
+  const inTime = origins.filter(({ call }) => call.record.start < request.end)
+  return inTime.findLast((origin) => origin.reached && !isRoutine(origin)) ?? inTime.at(-1)
+}
+
+function find({ calls, explained }: Scene): Sighting[] {
+  const origins = originsIn(calls)
+  const culprits = new Map<LinkedCall, Origin | undefined>()
+  for (const group of groupedBy(origins, ({ call }) => call.root)) {
+    const { root } = (group[0] as Origin).call
+    if (hasFailed(root)) culprits.set(root, culpritAmong(group, root))
+  }
+  return [
+    ...origins
+      .filter(({ call }) => !explained.has(call))
+      .map((origin) => sightingOf(origin, culprits.get(origin.call.root) === origin)),
+    ...calls.filter((call) => hasFailed(call) && !culprits.get(call)).map(unexplainedFailure),
+  ]
+}
+
+export const error: Rule = { finding: 'error', help: 'where an error began, with the variables there', find }

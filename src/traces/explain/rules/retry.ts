@@ -1,0 +1,93 @@
+import { duration } from '../../../values/duration'
+import { errorText } from '../../../values/errors'
+import {
+  commonAncestorOf,
+  greatest,
+  groupedBy,
+  isFunction,
+  isIncoming,
+  type LinkedCall,
+  lineageOf,
+  longestRow,
+  mayWait,
+  threw,
+} from '../calls'
+import { type Origin, originsIn } from '../origins'
+import { inFunction } from '../places'
+import type { Place, Rule, Scene, Sighting } from '../scene'
+
+const MIN_TRIES = 3
+const ADVICE = 'Mend what keeps failing; retry in one place only, a few times, with a growing pause.'
+
+const attemptsOf = ({ record }: LinkedCall) => record.waits?.find(({ on }) => on === 'attempt')
+
+/** The `catch` that took the first failure, or else the wait that was repeated. */
+function placeOfLoop(tries: LinkedCall[]): Place {
+  const first = tries[0] as LinkedCall
+  const catcher = lineageOf(first)
+    .slice(1)
+    .find(({ record }) => record.caught)
+  if (catcher) return { call: catcher, line: catcher.record.caught?.[0]?.line }
+  const call = commonAncestorOf(tries) ?? first
+  const waits = call.record.waits?.filter(({ on }) => on !== 'timer') ?? []
+  return isFunction(call) ? { call, line: greatest(waits, ({ count }) => count)?.line } : inFunction({ call: first })
+}
+
+function sightingOf({ call, error, reached }: Origin, place: Place, count: number, ms: number): Sighting {
+  const failedRequest = isIncoming(call.root) && threw(call.root)
+  const what = call === place.call ? 'it' : call.record.name
+  return {
+    call,
+    place,
+    ms,
+    detail: () => `${what} failed ${count} times in a row, over ${duration(ms)}, with ${errorText(error)}`,
+    advice: ADVICE,
+    failure: { error, reached, failedRequest, isRoutine: false },
+  }
+}
+
+/** The arguments may differ, as by the number of the attempt, if the loop is plainly one that retries. */
+function thingTriedBy({ call, error }: Origin): string {
+  const isInRetryLoop = call.parent !== undefined && attemptsOf(call.parent) !== undefined
+  return `${call.id} ${error.name} ${isInRetryLoop ? '' : JSON.stringify(call.record.args)}`
+}
+
+function ofTracedCalls(origins: Origin[], { explained }: Scene): Sighting[] {
+  const inTrees = groupedBy(origins, ({ call }) => call.root).filter(({ length }) => length >= MIN_TRIES)
+  return inTrees
+    .flatMap((inTree) => groupedBy(inTree, thingTriedBy))
+    .flatMap((group) => {
+      const tries = longestRow(group.map(({ call }) => call))
+      const last = group.findLast(({ call }) => call === tries.at(-1))
+      if (!last || tries.length < MIN_TRIES) return []
+      for (const call of tries) explained.add(call)
+      return sightingOf(last, placeOfLoop(tries), tries.length, last.call.end - (tries[0] as LinkedCall).record.start)
+    })
+}
+
+/** What failed is not traced, so only the loop's own `catch` has seen it. */
+function ofCaughtErrors(origins: Origin[], { explained }: Scene): Sighting[] {
+  return groupedBy(origins, ({ call }) => call).flatMap((group) => {
+    const last = group.at(-1) as Origin
+    const { call } = last
+    const attempts = attemptsOf(call)
+    const count = (attempts?.count ?? 0) - (threw(call) || attempts?.count === call.record.caught?.length ? 0 : 1)
+    if (!attempts || count < MIN_TRIES || !group.some(({ line }) => line === attempts.line)) return []
+    explained.add(call)
+    return sightingOf(last, { call, line: attempts.line }, count, call.record.ms)
+  })
+}
+
+function find(scene: Scene): Sighting[] {
+  const origins = originsIn(scene.calls).filter(({ call }) => mayWait(call))
+  const thrown = origins.filter(({ reached }) => reached)
+  return [
+    ...ofTracedCalls(thrown, scene),
+    ...ofCaughtErrors(
+      origins.filter(({ call }) => !scene.explained.has(call)),
+      scene,
+    ),
+  ]
+}
+
+export const retry: Rule = { finding: 'retry', help: `one thing that failed ${MIN_TRIES} or more times in a row`, find }

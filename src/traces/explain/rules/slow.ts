@@ -1,0 +1,150 @@
+import type { Wait } from '../../../runtime/details'
+import { counted } from '../../../values/counted'
+import { duration } from '../../../values/duration'
+import {
+  coveredMs,
+  greatest,
+  groupedBy,
+  isFunction,
+  isIncoming,
+  isOutgoing,
+  isPending,
+  type LinkedCall,
+  lineageOf,
+  mayWait,
+  type Span,
+  spanOf,
+  subtreeOf,
+  sumOf,
+} from '../calls'
+import { placeOfWait, waitFor } from '../places'
+import type { Place, Rule, Scene, Sighting } from '../scene'
+
+const SLOW_MS = 200
+/** One function must have this share of the time. Where none has, there is no line to point at. */
+const LEAST_SHARE = { request: 0.3, job: 0.5 }
+
+/** The time of a call in which nothing beneath it was under way. That includes the wait for a callback that it has set. */
+interface OwnTime {
+  call: LinkedCall
+  span: Span
+  idleMs: number
+  busyMs: number
+}
+
+function ownTimesIn(root: LinkedCall): OwnTime[] {
+  const spans = new Map<LinkedCall, Span>()
+  const calls = subtreeOf(root).filter(({ record }) => record.start < root.end)
+  return calls.toReversed().map((call) => {
+    const beneath = call.children.filter((child) => spans.has(child)).map((child) => spans.get(child) as Span)
+    const reach = beneath.reduce((latest, [, end]) => Math.max(latest, end), call.end)
+    const span: Span = [call.record.start, Math.min(reach, root.end)]
+    spans.set(call, span)
+    const ownMs = span[1] - span[0] - coveredMs(beneath, span)
+    const isSynchronous = isFunction(call) && !mayWait(call) && reach === call.end
+    const busyMs = Math.min(ownMs, call.record.busyMs ?? (isSynchronous ? ownMs : 0))
+    return { call, span, busyMs, idleMs: isSynchronous ? 0 : ownMs - busyMs }
+  })
+}
+
+/** Calls of one function may overlap, and the root may not have waited for those that outlive it. */
+function costOf(times: OwnTime[]): number {
+  const ms = Math.min(
+    sumOf(times, ({ idleMs, busyMs }) => idleMs + busyMs),
+    coveredMs(times.map(({ span }) => span)),
+  )
+  return times.some(({ call }) => call.end <= call.root.end + 1) ? ms : 0.6 * ms
+}
+
+/** The longest of its waits that was not for a traced call. */
+function ownWaitOf(call: LinkedCall): Wait | undefined {
+  const awaited = call.children.filter(mayWait)
+  const ownMs = (wait: Wait): number =>
+    wait.ms - coveredMs(awaited.filter((child) => waitFor(child, call) === wait).map(spanOf))
+  return greatest(call.record.waits ?? [], ownMs)
+}
+
+/** A callback that is written within its caller stands where the slow work was started. */
+function placeOfCallback({ call, span }: OwnTime): Place {
+  const late = greatest(
+    call.children.filter(({ record }) => record.start > call.end && record.start < span[1]),
+    ({ record }) => record.start,
+  )
+  return late?.id.startsWith(`${call.id}.`) ? { call: late } : { call }
+}
+
+interface Verdict extends Pick<Sighting, 'place' | 'advice'> {
+  how: string
+}
+
+function verdictOn(worst: OwnTime, scene: Scene): Verdict | undefined {
+  const { call, idleMs, busyMs } = worst
+  const isRequest = isIncoming(call.root)
+  if (isIncoming(call)) {
+    const last = greatest(
+      call.children.filter((child) => isFunction(child) && child.end < call.end),
+      ({ end }) => end,
+    )
+    const advice = 'Add the package that does this work to "include", to see where the time goes.'
+    return { place: { call: last ?? call }, how: 'outside the traced functions', advice }
+  }
+  const { name } = call.record
+  if (busyMs > idleMs)
+    return {
+      place: { call },
+      how: `busy in ${name}`,
+      advice: 'Make it cheaper, call it less often, or cache its result.',
+    }
+  const wait = ownWaitOf(call)
+  const isForCallback = !isOutgoing(call) && (!mayWait(call) || call.record.ms < idleMs / 2)
+  const isMeant = (each: LinkedCall): boolean => {
+    const on = (each === call ? wait : undefined)?.on ?? (each.parent && waitFor(each, each.parent))?.on
+    return on === 'timer' || on === 'stream' || on === 'loop'
+  }
+  if (wait?.on === 'ready' || (!isRequest && (isForCallback || lineageOf(call).some(isMeant)))) return undefined
+  // A job may take as many quick steps as it likes.
+  if (!isRequest && (wait ? wait.ms / wait.count : idleMs) < SLOW_MS) return undefined
+  const place = isForCallback ? placeOfCallback(worst) : placeOfWait({ call, line: wait?.line }, scene)
+  const how = isForCallback ? `waiting for a callback of ${name}` : `waiting ${isOutgoing(call) ? 'for' : 'in'} ${name}`
+  const advice =
+    wait?.on === 'timer'
+      ? 'Shorten this sleep, or answer before it.'
+      : `Make what it waits for faster, cache it, or ${isRequest ? 'answer without waiting for it' : 'run it beside other work'}.`
+  return { place, how, advice }
+}
+
+function sightingOf(root: LinkedCall, scene: Scene): Sighting[] {
+  const { ms, streaming } = root.record
+  // A stall holds up every request that is under way, and is a finding by itself.
+  const stalledMs = coveredMs(scene.stalls, spanOf(root))
+  if (streaming || Math.max(root.explainedMs, stalledMs) > ms / 2) return []
+  const all = ownTimesIn(root)
+  if (all.some(({ call }) => isPending(call) || scene.explained.has(call))) return []
+  const times = greatest(
+    groupedBy(all, ({ call }) => call.id),
+    costOf,
+  ) as OwnTime[]
+  const costMs = Math.min(
+    sumOf(times, ({ idleMs, busyMs }) => idleMs + busyMs),
+    coveredMs(times.map(({ span }) => span)),
+  )
+  const worst = greatest(times, ({ idleMs, busyMs }) => idleMs + busyMs) as OwnTime
+  const verdict = costOf(times) >= ms * LEAST_SHARE[isIncoming(root) ? 'request' : 'job'] && verdictOn(worst, scene)
+  if (!verdict) return []
+  const { place, advice, how } = verdict
+  const calls = times.length > 1 ? `, over ${counted(times.length, 'call')}` : ''
+  const detail = (): string => `${root.record.name} took ${duration(ms)}, ${duration(costMs)} of it ${how}${calls}`
+  return [{ call: worst.call, place, ms: costMs, time: (worst.span[0] + worst.span[1]) / 2, detail, advice }]
+}
+
+/** A call that is the top of its scene only because the trace was too large to hold whole is no root. */
+const find = (scene: Scene): Sighting[] =>
+  scene.calls
+    .filter(({ record }) => record.parent === null && record.ms >= SLOW_MS)
+    .flatMap((root) => sightingOf(root, scene))
+
+export const slow: Rule = {
+  finding: 'slow',
+  help: `where the time went, in a request or a job of over ${SLOW_MS} ms`,
+  find,
+}

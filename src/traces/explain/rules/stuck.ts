@@ -1,0 +1,138 @@
+import { traitsOf } from '../../../runtime/kinds'
+import { counted } from '../../../values/counted'
+import { duration } from '../../../values/duration'
+import {
+  greatest,
+  isAbandoned,
+  isFunction,
+  isIncoming,
+  isOutgoing,
+  isPending,
+  type LinkedCall,
+  lineageOf,
+  mayWait,
+  subtreeOf,
+} from '../calls'
+import { currentWaitOf, placeOfWait } from '../places'
+import type { Rule, Scene, Sighting } from '../scene'
+
+/** A shorter wait may just have been under way when the trace ended. */
+const STUCK_MS = 1000
+
+/** It had the thread when the trace ended. A loop of awaits that are always ready never gives that up. */
+function isRunning(call: LinkedCall): boolean {
+  const { at, promise } = call.record
+  const wait = currentWaitOf(call)
+  if (!isPending(call) || !isFunction(call)) return false
+  if (wait) return wait.on === 'ready'
+  return !promise && (mayWait(call) ? at !== undefined : !traitsOf(call.record).yields || call.heldMs > STUCK_MS / 2)
+}
+
+/** The folded function beneath a call that ran most often. It is likely to be the loop's own test or step. */
+function hottestBeneath(call: LinkedCall, { folded }: Scene): LinkedCall | undefined {
+  const hot = subtreeOf(call).filter((each) => each !== call && folded.has(each.id))
+  return greatest(hot, ({ id }) => folded.get(id) as number)
+}
+
+function spinning(scene: Scene): Sighting | undefined {
+  const running = scene.calls.filter((call) => isRunning(call) && call.record.ms >= STUCK_MS / 2)
+  const call = greatest(running, ({ record }) => record.id)
+  if (!call) return undefined
+  for (const each of [...subtreeOf(call), ...lineageOf(call)]) scene.explained.add(each)
+  const hot = hottestBeneath(call, scene)
+  const ms = Math.min(call.record.ms, ...scene.stalls.slice(-1).map(([start, end]) => end - start))
+  const calls = hot ? `; ${hot.record.name} had run ${counted(scene.folded.get(hot.id) as number, 'time')}` : ''
+  return {
+    call,
+    place: { call, line: call.record.at },
+    ms,
+    time: call.end,
+    leadsTo: hot,
+    detail: () => `it was still running here after ${duration(ms)}, and held the event loop${calls}`,
+    advice: 'Check that the loop can end, or that the regular expression cannot backtrack without bound.',
+  }
+}
+
+/** A loop that waits for its next job or chunk. One that also sleeps between rounds waits for its own work. */
+function isIdle(call: LinkedCall): boolean {
+  const on = currentWaitOf(call)?.on
+  if (on === 'stream') return true
+  if (isIncoming(call.root)) return false
+  return on === 'timer' || (on === 'loop' && !call.record.waits?.some((wait) => wait.on === 'timer'))
+}
+
+/** How long it has been at its present wait, as far as can be told. Sleeps add up, as in a loop that polls. */
+function waitedMs(call: LinkedCall): number {
+  const wait = currentWaitOf(call)
+  if (wait) return wait.on === 'timer' ? wait.ms : wait.ms / wait.count
+  // A generator that nobody has finished is at rest.
+  const isKnownToWait = isOutgoing(call) || call.code === undefined
+  return isKnownToWait && mayWait(call) && !traitsOf(call.record).yields ? call.record.ms : -1
+}
+
+function isStuck(call: LinkedCall, { exit, listenedAt = -Infinity }: Scene): boolean {
+  const { root } = call
+  const ms = waitedMs(call)
+  if (ms < 0 || root.record.streaming || call.record.start < listenedAt) return false
+  if (call.children.some((child) => isPending(child) && waitedMs(child) >= 0)) return false
+  const lineage = lineageOf(call)
+  if (lineage.some((each) => isPending(each) && isIdle(each))) return false
+  if (ms >= STUCK_MS) return true
+  // With the event loop empty, nothing could have ended it. That matters if its callers were waiting too.
+  return exit?.cause === 'drained' && (isAbandoned(root) || lineage.every(isPending))
+}
+
+function waiting(call: LinkedCall, scene: Scene): Sighting {
+  const what = isOutgoing(call) ? `${call.record.name} got no answer` : 'this wait never ended'
+  const until = isAbandoned(call.root)
+    ? `the client left after ${duration(call.root.record.ms)}`
+    : scene.exit?.cause === 'drained'
+      ? 'the process ran out of other work and exited'
+      : `it had lasted ${duration(waitedMs(call))} when the trace ended`
+  return {
+    call,
+    place: placeOfWait({ call, line: call.record.at }, scene),
+    ms: call.record.ms,
+    time: call.end,
+    detail: () => `${what}; ${until}`,
+    advice: isOutgoing(call)
+      ? 'Find out what holds the other side up, and give the wait a time-out.'
+      : 'Make sure that what it waits for settles on every path, errors too, or give the wait a time-out.',
+  }
+}
+
+/** All its functions have long returned, and none has answered or passed it on. */
+function unanswered(request: LinkedCall): Sighting[] {
+  const { ms, streaming } = request.record
+  if (!isIncoming(request) || !(isPending(request) || isAbandoned(request)) || streaming || ms < STUCK_MS) return []
+  const calls = subtreeOf(request).filter((call) => call !== request)
+  if (calls.some((call) => isPending(call) || (call.record.start < request.end - 1 && call.end > request.end - ms / 2)))
+    return []
+  const inTime = calls.filter((call) => isFunction(call) && call.end < request.end - ms / 2)
+  // Of the last to run, the one that had the request in hand, and not a helper of it.
+  const latest = greatest(inTime, ({ record }) => record.start)
+  const takesRequest = ({ parameters = [] }: LinkedCall): boolean =>
+    parameters.some((name) => /^_?(res|response|reply|ctx|next)$/.test(name))
+  const call = (latest && lineageOf(latest).find(takesRequest)) ?? greatest(inTime, ({ end }) => end)
+  if (!call) return []
+  const detail = (): string =>
+    `the request had no answer in ${duration(ms)}, though this, its last function, had returned`
+  return [
+    { call, place: { call }, ms, detail, advice: 'Send a response, or pass the request on, on every path through it.' },
+  ]
+}
+
+function find(scene: Scene): Sighting[] {
+  const spin = scene.exit?.cause === 'blocked' && spinning(scene)
+  // All else that waits has been held up by that.
+  if (spin) return [spin]
+  return scene.calls.flatMap((call) =>
+    isPending(call) && isStuck(call, scene) ? waiting(call, scene) : unanswered(call),
+  )
+}
+
+export const stuck: Rule = {
+  finding: 'stuck',
+  help: 'a call that never ended, and the line at which it waits or spins',
+  find,
+}
