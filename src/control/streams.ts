@@ -1,6 +1,6 @@
 // `watch` and `top`. Each switches on the functions that it needs, for as long as its client is connected.
 
-import { clearInterval } from '../platform/system'
+import { clearInterval, now } from '../platform/system'
 import { REQUEST_PARAMETERS } from '../requests/calls'
 import type { Subscriber } from '../runtime/call'
 import { type Call, nearestUnfinished } from '../runtime/call'
@@ -8,6 +8,7 @@ import { allSites, subscribe } from '../runtime/registry'
 import { repeatEvery } from '../runtime/scheduling'
 import { settings } from '../runtime/settings'
 import { LEVEL_NAMES, Level, type Site } from '../runtime/site'
+import { Costs, canWait } from '../runtime/statistics/costs'
 import { StatisticsTable, type TableRow } from '../runtime/statistics/statistics'
 import { Forest, type Tree } from '../traces/forest'
 import { compileQuestion } from '../traces/question'
@@ -113,15 +114,26 @@ export function watch(request: WatchRequest, connection: Connection<Shown | Flat
 export function top({ selector }: { selector?: string }, connection: Connection<TableRow[]>): Promise<void> {
   const covers = selectingSome(selector)
   const table = new StatisticsTable()
+  let costs = new Costs(now())
   const timer = repeatEvery(TOP_INTERVAL_MS, () => {
+    costs.settle()
     connection.send(() => table.tableRows())
     table.clear()
+    costs = new Costs(now())
   })
   connection.onClose(() => clearInterval(timer))
   return whileConnected(connection, {
     needs: 'times',
     covers,
-    end: (call) => table.of(call.site.id).add(call),
-    count: (site, untimed) => table.of(site.id).addUntimed(untimed),
+    end(call) {
+      const statistics = table.of(call.site.id)
+      statistics.add(call)
+      costs.add(statistics, call, canWait(call.site))
+    },
+    count(site, untimed) {
+      const statistics = table.of(site.id)
+      statistics.addUntimed(untimed)
+      costs.addUntimed(statistics, untimed, canWait(site))
+    },
   })
 }

@@ -6,7 +6,7 @@ import { epochNow, now, path, pid, setTimeout, threadId } from '../platform/syst
 import type { Subscriber } from '../runtime/call'
 import { dismiss } from '../runtime/registry'
 import { oncePerTick } from '../runtime/scheduling'
-import { liveStatistics } from '../runtime/statistics/live'
+import { liveStatisticsWithCosts } from '../runtime/statistics/live'
 import { toJson } from '../values/json'
 import { replaceFile } from './writing/files'
 
@@ -22,7 +22,7 @@ export function open({ file: folder }: OutputOptions): Subscriber {
 
   function save(): void {
     const startedAt = now()
-    const called = [...liveStatistics()].filter(([, { calls }]) => calls > 0)
+    const called = [...liveStatisticsWithCosts()].filter(([, { calls }]) => calls > 0)
     replaceFile(file, toJson(called.map(([id, figures]) => [id, figures.toData()])))
     isSaved = true
     nextSaveAt = startedAt + (now() - startedAt) / MAX_SHARE

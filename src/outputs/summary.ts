@@ -2,7 +2,7 @@ import type { OutputOptions } from '../config/config'
 import { epochNow } from '../platform/system'
 import type { Subscriber } from '../runtime/call'
 import { repeatEvery } from '../runtime/scheduling'
-import { liveStatistics } from '../runtime/statistics/live'
+import { liveStatisticsWithCosts } from '../runtime/statistics/live'
 import { ownSource, paintFor, timeOfDay } from './text/style'
 import { statisticsTable } from './text/table'
 import { Sink } from './writing/sink'
@@ -10,7 +10,7 @@ import { Sink } from './writing/sink'
 export function open({ file, every }: OutputOptions): Subscriber {
   const sink = new Sink({ file, dropNotice: (count) => `tracer: ${count} summaries were dropped\n` })
   function print(): void {
-    const rows = liveStatistics().tableRows()
+    const rows = liveStatisticsWithCosts().tableRows()
     const title = every || ownSource ? `${ownSource}${timeOfDay(epochNow())}\n` : ''
     if (rows.length > 0) sink.write(title + statisticsTable(rows, paintFor(sink.isTerminal)))
   }

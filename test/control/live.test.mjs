@@ -89,7 +89,7 @@ describe('a running process', { concurrency: 2, skip: process.platform === 'win3
     const [row, ...others] = await rows('top', '#quote', '--once')
     assert.deepEqual(
       [Object.keys(row), others],
-      [['id', 'calls', 'errors', 'totalMs', 'selfMs', 'p50Ms', 'p99Ms', 'maxMs'], []],
+      [['id', 'calls', 'errors', 'totalMs', 'selfMs', 'p50Ms', 'p99Ms', 'maxMs', 'costMs'], []],
     )
     const { child, output } = startCli('top')
     await until(() => output.stdout.match(/#quote$/gm)?.length === 2, 'two frames')

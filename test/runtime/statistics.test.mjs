@@ -77,6 +77,7 @@ test('the summary prints at exit, and every so often', async (t) => {
   assert.deepEqual(heading.trim().split(/ +/), [
     'calls',
     'errors',
+    'cost',
     'total',
     'self',
     'mean',
@@ -139,4 +140,15 @@ test('RegExp.$1 outlasts the first call of a function that is only timed', async
   const library = 'exports.pad = (text) => text\nexports.group = () => RegExp.$1'
   const code = "lib.group(); /(y+)/.test('on yyyy'); lib.pad(); console.log(RegExp.$1)"
   assert.equal(await appWithLibrary(t, library, code, { outputs: [] }).run(), 'yyyy\n')
+})
+
+test('run --summary and report rank work above the many calls that wait for it', async (t) => {
+  const source = `function crunch() { for (const end = performance.now() + 500; performance.now() < end; ); }
+    const gate = new Promise((open) => setTimeout(() => open(crunch())))
+    async function wait() { await gate }
+    for (let i = 0; i < 100; i++) wait()`
+  const app = new App(t, { 'app.cjs': source }, null)
+  const { stderr } = await app.cli('run', '--summary', '--out', 'a.jsonl', 'app.cjs')
+  const { stdout } = await app.cli('report', 'a.jsonl')
+  for (const table of [stderr, stdout]) assert.match(table, /^ *calls +errors +cost .*\n.*#crunch\b/m)
 })

@@ -2,6 +2,7 @@ import { once } from 'node:events'
 import { paintFor, sourceTag } from '../../outputs/text/style'
 import { statisticsTable } from '../../outputs/text/table'
 import { say } from '../../platform/messages'
+import { jsonRowOf } from '../../runtime/statistics/statistics'
 import { readTraces } from '../../traces/read'
 import { Tally } from '../../traces/tally'
 import { Trees } from '../../traces/trees'
@@ -14,12 +15,12 @@ import { Sieve } from '../sieve'
 
 export const help = `Usage: tracer report FILE... [flags]
 
-Prints the statistics of JSONL traces, merged. A broken line is skipped, and its number named.
+Prints the statistics of JSONL traces, merged, by falling cost. A broken line is skipped, and its number named.
 
   --match SELECTOR   only calls of these functions; may be repeated
 ${QUESTION_HELP}
   --tree             print each root's call tree, or with a filter each match with what ran beneath it
-  --json             one JSON object a line: a row in the shape of stats(), or with --tree each record, parents first`
+  --json             one JSON object a line: a row of stats() with costMs, or with --tree each record, parents first`
 
 const FLAGS = {
   match: { type: 'string', multiple: true },
@@ -33,7 +34,7 @@ async function reportTable(files: string[], sieve: Sieve | undefined, asJson: bo
   const contents = await readTraces(files, (call) => tally.add(call, sieve?.passes(call)))
   sieve?.finish(contents)
   const table = tally.finish()
-  if (asJson) table.rows().forEach(printJson)
+  if (asJson) table.tableRows().map(jsonRowOf).forEach(printJson)
   else if (table.size > 0) process.stdout.write(statisticsTable(table.tableRows(), paintFor(process.stdout.isTTY)))
   if (tally.unfinished > 0) say(`${counted(tally.unfinished, 'unfinished call')} left out; --tree shows those too`)
 }

@@ -1,18 +1,18 @@
 import { ask } from '../../control/client'
 import { paintFor, timeOfDay } from '../../outputs/text/style'
 import { statisticsTable } from '../../outputs/text/table'
-import type { TableRow } from '../../runtime/statistics/statistics'
+import { jsonRowOf, type TableRow } from '../../runtime/statistics/statistics'
 import { counted } from '../../values/counted'
 import { expectWords, parseFlags, printJson } from '../command'
 import { JSON_FLAG, pidIn } from '../live'
 
 export const help = `Usage: tracer top PID [selector] [--once] [--json]
 
-Shows the statistics of a running process, second by second, by falling self time. Its functions are timed only while
+Shows the statistics of a running process, second by second, by falling cost. Its functions are timed only while
 this runs.
 
   --once   print one second's rows, and end
-  --json   one row a line, in the shape of stats()`
+  --json   one row a line, in the shape of stats(), with costMs`
 
 const [HOME, CLEAR_BELOW, CLEAR_RIGHT, WRAP_OFF, WRAP_ON] = ['\x1b[H', '\x1b[J', '\x1b[K', '\x1b[?7l', '\x1b[?7h']
 
@@ -28,7 +28,7 @@ export async function run(args: string[]): Promise<void> {
   const pid = pidIn(words)
   const { stdout } = process
   for await (const rows of ask(pid, 'top', { selector: words[1] })) {
-    if (flags.json) for (const { meanMs: _, place: _place, ...row } of rows) printJson(row)
+    if (flags.json) rows.map(jsonRowOf).forEach(printJson)
     else if (flags.once || !stdout.isTTY) stdout.write(`${frame(pid, rows, Infinity)}${flags.once ? '' : '\n'}`)
     else {
       // Each frame leaves the terminal's modes as it found them, so Ctrl-C needs no cleaning up.

@@ -3,7 +3,7 @@ import type { TableRow } from '../../runtime/statistics/statistics'
 import { duration } from '../../values/duration'
 import type { Paint } from './style'
 
-const TIMES = ['total', 'self', 'busy', 'mean', 'p50', 'p99', 'max'] as const
+const TIMES = ['cost', 'total', 'self', 'busy', 'mean', 'p50', 'p99', 'max'] as const
 const ESTIMATED =
   '~ is estimated from a sample of the calls. Self time includes that of the functions beneath with a ~.'
 const ERRORS_COLUMN = 1

@@ -9,6 +9,9 @@ export interface Untimed {
   totalMs: number
   selfMs: number
   busyMs: number | undefined
+  /** They began within this stretch. */
+  from: number
+  to: number
 }
 
 /** The calls to let pass before the next one that is looked at. */
@@ -70,7 +73,8 @@ export class Counter implements Countdown {
     const calls = this.#granted - left
     if (calls + errors === 0) return undefined
     const time = now()
-    const mostMs = mayOverlap ? Infinity : (time - this.#takenAt) / Math.max(1, calls)
+    const from = this.#takenAt
+    const mostMs = mayOverlap ? Infinity : (time - from) / Math.max(1, calls)
     const { ms, selfMs, busyMs } = this.#latest
     const sum = (each: number): number => (isWithinTimed && !mayOverlap ? 0 : calls * Math.min(each, mostMs))
     this.#granted = left
@@ -83,6 +87,8 @@ export class Counter implements Countdown {
       totalMs: sum(ms),
       selfMs: sum(selfMs),
       busyMs: busyMs && sum(busyMs),
+      from,
+      to: time,
     }
   }
 }

@@ -1,7 +1,9 @@
 // Sites at the level `Counted`: their counts are exact, and their times come from a sample.
 import { muted } from '../context'
 import { Level, type Site } from '../site'
+import { canWait } from './costs'
 import type { Countdown } from './counter'
+import { noteUntimed } from './live'
 
 export const countedSites = new Set<Site>()
 
@@ -10,7 +12,7 @@ export function settleCount(site: Site): void {
   const untimed = site.counter?.take(site.asynchronous, site.unfinishedCalls > 0)
   if (untimed === undefined) return
   site.calls += untimed.calls
-  site.statistics?.addUntimed(untimed)
+  if (site.statistics) noteUntimed(site.statistics, untimed, canWait(site))
   for (const subscriber of site.subscribers) muted(() => subscriber.count?.(site, untimed))
 }
 

@@ -21,10 +21,15 @@ export interface StatsRow {
 }
 
 export interface TableRow extends StatsRow {
+  /** Its part of the thread's time: what it held, and its share of the idle time in which it waited. */
+  costMs: number
   meanMs: number
   /** `file:line`, where it is known. */
   place?: string
 }
+
+/** A table's row as `--json` prints it. */
+export const jsonRowOf = ({ meanMs: _mean, place: _place, ...row }: TableRow): StatsRow => row
 
 export interface Timing {
   outcome: Outcome
@@ -36,6 +41,7 @@ export interface Timing {
 
 /** Statistics as JSON, to be merged with another process's. */
 export type StatisticsData = Record<'calls' | 'errors' | 'totalMs' | 'selfMs' | 'maxMs' | 'sumMs', number> & {
+  costMs: number
   busyMs: number
   probedCalls: number
   untimedCalls: number
@@ -49,6 +55,8 @@ export class Statistics {
   selfMs = 0
   maxMs = 0
   busyMs = 0
+  /** Kept by `Costs`, since it depends on what else the thread did. */
+  costMs = 0
   probedCalls = 0
   untimedCalls = 0
   /** Unlike `totalMs`, this counts recursive calls too, as the mean must. */
@@ -96,6 +104,7 @@ export class Statistics {
       'selfMs',
       'sumMs',
       'busyMs',
+      'costMs',
       'probedCalls',
       'untimedCalls',
     ] as const)
@@ -142,11 +151,12 @@ export class StatisticsTable extends Map<string, Statistics> {
     return rows.sort((a, b) => b.selfMs - a.selfMs)
   }
 
+  /** By falling cost. */
   tableRows(): TableRow[] {
-    return this.rows().map((row) => ({
-      ...row,
-      meanMs: this.of(row.id).sumMs / row.calls,
-      place: this.of(row.id).place,
-    }))
+    const rows = this.rows().map((row) => {
+      const { costMs, sumMs, place } = this.of(row.id)
+      return { ...row, costMs: Math.max(0, costMs), meanMs: sumMs / row.calls, place }
+    })
+    return rows.sort((a, b) => b.costMs - a.costMs)
   }
 }

@@ -37,6 +37,7 @@ export interface Row {
   id: string
   calls: number
   errors: number
+  costMs: number
   totalMs: number
   selfMs: number
   busyMs?: number

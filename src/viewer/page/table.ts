@@ -6,6 +6,7 @@ const COLUMNS: Record<keyof Row, string> = {
   id: 'function',
   calls: 'calls',
   errors: 'errors',
+  costMs: 'cost',
   totalMs: 'total',
   selfMs: 'self',
   busyMs: 'busy',
@@ -27,7 +28,7 @@ function cell(row: Row, key: keyof Row): HTMLElement {
 export function sortableTable(panel: HTMLElement): (rows: Row[]) => void {
   const body = element('tbody', '')
   let rows: Row[] = []
-  let sortKey: keyof Row = 'selfMs'
+  let sortKey: keyof Row = 'costMs'
   let descending = true
   const sortValue = (row: Row): string | number => row[sortKey] ?? -1
 
