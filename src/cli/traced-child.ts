@@ -1,25 +1,52 @@
 // Runs the app of `tracer run`, passes signals on, and ends as the app did.
-import { readdirSync, statSync } from 'node:fs'
+import { existsSync, readdirSync, statSync } from 'node:fs'
 import { constants } from 'node:os'
-import { join, resolve } from 'node:path'
+import { resolve } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { isatty } from 'node:tty'
 import spawn from 'cross-spawn'
 import type { Config } from '../config/config'
 import { RUN_CONFIG } from '../config/load'
+import { askWatchdog } from '../control/watchdog-client'
 import { isAlive } from '../platform/system'
+import { INTERRUPT_TASK, type RunFile, runFile } from '../start/run-files'
 
 export type Fate = number | NodeJS.Signals
 
 const PASSED_ON = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT', 'SIGUSR2'] as const
 const BLOCKED_AFTER_MS = 1000
 
+function processesWith(kind: RunFile, folder: string): number[] {
+  const names = readdirSync(folder).filter((name) => name.endsWith(`.${kind}`))
+  return names.map((name) => Number.parseInt(name, 10)).filter(isAlive)
+}
+
 /** The processes that Ctrl-C would have ended by now, had their threads not been blocked: see start/interrupt.ts. */
 function blockedSince(time: number, folder: string): number[] {
-  const isSilent = (name: string): boolean =>
-    (statSync(join(folder, name), { throwIfNoEntry: false })?.mtimeMs ?? Infinity) < time + BLOCKED_AFTER_MS / 2
-  const guards = readdirSync(folder).filter((name) => name.endsWith('.guard') && isSilent(name))
-  return guards.map((name) => Number.parseInt(name, 10)).filter(isAlive)
+  const touchedAt = (pid: number): number =>
+    statSync(runFile(folder, pid, 'guard'), { throwIfNoEntry: false })?.mtimeMs ?? Infinity
+  return processesWith('guard', folder).filter((pid) => touchedAt(pid) < time + BLOCKED_AFTER_MS / 2)
+}
+
+/** Has a process close its outputs if its thread is blocked, and then ends it if Ctrl-C would have. */
+async function closeIfBlocked(pid: number, folder: string): Promise<void> {
+  // An app with a listener of its own gets longer, since it may yet shut down, and the trace should show that.
+  const blockedAfterMs = existsSync(runFile(folder, pid, 'guard')) ? BLOCKED_AFTER_MS / 2 : BLOCKED_AFTER_MS
+  const answer = await askWatchdog(pid, runFile(folder, pid, 'sock'), { task: INTERRUPT_TASK, blockedAfterMs })
+  if (answer?.thread === 'blocked' && answer.result === true) process.kill(pid, 'SIGINT')
+}
+
+/** Gives the processes that had to be killed. */
+async function endBlocked(folder: string): Promise<number[]> {
+  const time = Date.now()
+  await Promise.allSettled(processesWith('watched', folder).map((pid) => closeIfBlocked(pid, folder)))
+  let blocked = blockedSince(time, folder)
+  while (blocked.length > 0 && Date.now() < time + BLOCKED_AFTER_MS) {
+    await sleep(20)
+    blocked = blockedSince(time, folder)
+  }
+  for (const pid of blocked) process.kill(pid, 'SIGKILL')
+  return blocked
 }
 
 function environmentFor(config: Config): NodeJS.ProcessEnv {
@@ -44,18 +71,15 @@ export async function runTraced([program, ...args]: string[], config: Config): P
     (signal === 'SIGINT' || signal === 'SIGQUIT') && [0, 1, 2].some(isatty)
   for (const signal of PASSED_ON) process.on(signal, () => fromTerminal(signal) || child.kill(signal))
 
-  async function endBlocked(): Promise<number[]> {
-    const time = Date.now()
-    let blocked = blockedSince(time, folder)
-    while (blocked.length > 0 && Date.now() < time + BLOCKED_AFTER_MS) {
-      await sleep(20)
-      blocked = blockedSince(time, folder)
-    }
-    for (const pid of blocked) process.kill(pid, 'SIGKILL')
-    return blocked
-  }
+  let isInterrupting = false
   process.on('SIGINT', () => {
-    interrupted = endBlocked().catch(() => [])
+    if (isInterrupting) return
+    isInterrupting = true
+    interrupted = endBlocked(folder)
+      .catch(() => [])
+      .finally(() => {
+        isInterrupting = false
+      })
   })
 
   const fate = await new Promise<Fate>((done, fail) => {

@@ -9,11 +9,14 @@ const PIPES = '\\\\.\\pipe\\'
 
 export const usesPipes: boolean = process.platform === 'win32'
 
+/** A longer path would be cut short. */
+export const fitsSocket = (file: string): boolean => Buffer.byteLength(file) <= MAX_SOCKET_PATH
+
 /** The first is where this process listens. An operator's shell may have another TMPDIR than the app, so /tmp follows. */
 export function socketFolders(): string[] {
   if (usesPipes) return [PIPES]
   const folders = [tmpdir(), '/tmp'].map((parent) => path.resolve(parent, `tracer-${process.geteuid?.()}`))
-  return [...new Set(folders)].filter((folder) => Buffer.byteLength(folder + LONGEST_NAME) <= MAX_SOCKET_PATH)
+  return [...new Set(folders)].filter((folder) => fitsSocket(folder + LONGEST_NAME))
 }
 
 export function socketIn(folder: string, pid: number): string {

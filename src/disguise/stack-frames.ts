@@ -85,15 +85,14 @@ export function framesToShow(frames: Frame[]): Frame[] {
 
 const { captureStackTrace } = Error
 
-/** The innermost frames of the app's that have a file. */
-export function callerFrames(): Frame[] {
+function takeFrames(limit: number): Frame[] {
   const { prepareStackTrace, stackTraceLimit } = Error
   const holder: { stack?: Frame[] } = {}
   try {
-    Error.stackTraceLimit = 20
+    Error.stackTraceLimit = limit
     Error.prepareStackTrace = (_, frames) => frames
-    captureStackTrace(holder)
-    return appFrames(holder.stack as Frame[]).filter((frame) => frame.getFileName())
+    captureStackTrace(holder, takeFrames)
+    return Array.isArray(holder.stack) ? holder.stack : []
   } catch {
     // `Error` is frozen.
     return []
@@ -101,4 +100,22 @@ export function callerFrames(): Frame[] {
     Reflect.set(Error, 'prepareStackTrace', prepareStackTrace)
     Reflect.set(Error, 'stackTraceLimit', stackTraceLimit)
   }
+}
+
+/** The innermost frames of the app's that have a file. */
+export function callerFrames(): Frame[] {
+  return appFrames(takeFrames(20)).filter((frame) => frame.getFileName())
+}
+
+/** For code that the inspector has started on top of a busy stack: whether the tracer was running there. */
+export function hasInterruptedOwnCode(): boolean {
+  const frames = takeFrames(30)
+  const beneath = frames.slice(frames.findIndex((frame) => !frame.getFileName()) + 1)
+  const innermost = beneath.find((frame) => frame.getFileName()?.startsWith('node:') === false)
+  return innermost !== undefined && isOwnFrame(innermost)
+}
+
+/** All the app's frames that have a file, without those of functions that only await the others. */
+export function wholeStack(): Frame[] {
+  return appFrames(takeFrames(Infinity)).filter((frame) => frame.getFileName() && !frame.isAsync())
 }

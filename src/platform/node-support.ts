@@ -21,6 +21,8 @@ export function compilesAfterLoad(context: Module.LoadHookContext, result: Modul
 /** Under the permission model, hooks that need a thread may not be had. */
 export const mayStartThreads = (): boolean => process.permission?.has('worker') !== false
 
+export const mayInspect = (): boolean => process.features.inspector && process.permission?.has('inspector') !== false
+
 /** `--require` also runs on the hooks thread, which has no parent port and no app to trace. */
 export const isHooksThread = (): boolean => isInternalThread ?? (!isMainThread && parentPort === null)
 

@@ -26,15 +26,39 @@ function loadMap(name: string): SourceMap | undefined {
   return exists(file) ? SourceMap.of(fs.readFileSync(file, 'utf8'), file) : undefined
 }
 
-function originalPlace(frame: NodeJS.CallSite): Place {
-  const name = frame.getFileName() as string
-  const [line, column] = [frame.getLineNumber() ?? 1, (frame.getColumnNumber() ?? 1) - 1]
+function mapOf(name: string): SourceMap | undefined {
   if (!maps.has(name)) {
     // Set first, so that a map that cannot be read is tried only once.
     maps.set(name, undefined)
     if (!name.startsWith('node:')) maps.set(name, loadMap(name))
   }
-  return maps.get(name)?.mappingAt(line, column) ?? { file: pathOf(name), line, column }
+  return maps.get(name)
+}
+
+function originalPlace(frame: NodeJS.CallSite): Place {
+  const name = frame.getFileName() as string
+  const [line, column] = [frame.getLineNumber() ?? 1, (frame.getColumnNumber() ?? 1) - 1]
+  return mapOf(name)?.mappingAt(line, column) ?? { file: pathOf(name), line, column }
+}
+
+/** Where a frame's function starts in the original source, and the line there `at` which it runs. */
+export interface FunctionPlace extends Place {
+  name: string
+  at: number | undefined
+}
+
+/** Gives `undefined` for the top level of a module, and for code that its map leaves out. */
+export function functionPlace(frame: NodeJS.CallSite): FunctionPlace | undefined {
+  const [script, name] = [frame.getFileName() as string, frame.getFunctionName() ?? '']
+  const [line, column] = [frame.getEnclosingLineNumber(), frame.getEnclosingColumnNumber()]
+  if (line === 1 && column === 1 && name === '') return undefined
+  const map = mapOf(script)
+  function placeOf(line: number | null, column: number | null): Place | undefined {
+    if (!line || !column) return undefined
+    return map ? map.mappingAt(line, column - 1) : { file: pathOf(script), line, column: column - 1 }
+  }
+  const [start, running] = [placeOf(line, column), placeOf(frame.getLineNumber(), frame.getColumnNumber())]
+  return start && { ...start, name, at: running?.file === start.file ? running.line : undefined }
 }
 
 /** `file:line:column` of the code that made the current call. A probe reports from within its function. */

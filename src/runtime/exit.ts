@@ -1,13 +1,20 @@
 // Closes the subscribers when the thread ends. A signal or `uncaughtException` listener would change how it ends, and
 // an `exit` listener would run before the app's own, so this watches `process.emit` instead.
 
+import { callerFrames } from '../disguise/stack-frames'
 import { settleDuePromises } from './promises/observe'
 import { unfinishedFor } from './recording'
 import { forEachSubscriber } from './registry'
+import { completeRunningCalls } from './running-calls'
 import { settleCounts } from './statistics/counting'
 import { lost } from './unfinished'
 
+/** The event loop ran empty; the app called `process.exit` or crashed; Ctrl-C came while the loop turned, or was blocked. */
+export type Cause = 'drained' | 'exit' | 'signal' | 'blocked'
+
 export const ending = {
+  /** Why the outputs were closed. It is set before they are. */
+  cause: undefined as Cause | undefined,
   /** No more ticks will run, so nothing may wait in a buffer. */
   exiting: false,
   /** An exception has gone uncaught, whether or not the app then handled it. */
@@ -16,16 +23,17 @@ export const ending = {
 
 const lastTasks: (() => void)[] = []
 let watching = false
-let closed = false
 
 export function flushAll(): void {
   settleCounts()
   forEachSubscriber((subscriber) => subscriber.flush?.())
 }
 
-export function closeAll(): void {
-  if (closed) return
-  closed = ending.exiting = true
+export function closeAll(cause: Cause): void {
+  if (ending.cause) return
+  ending.cause = cause
+  ending.exiting = true
+  completeRunningCalls()
   settleDuePromises()
   settleCounts()
   forEachSubscriber((subscriber) => {
@@ -46,30 +54,46 @@ export function atExit(task: () => void): void {
   closeAtExit()
 }
 
+const isInProcessExit = (): boolean =>
+  callerFrames().some((frame) => frame.getFileName() === 'node:internal/process/per_thread')
+
 export function closeAtExit(): void {
   if (watching) return
   watching = true
   const inherited = Object.getPrototypeOf(process) as NodeJS.Process
   const ownEmit = Object.hasOwn(process, 'emit') ? process.emit : undefined
+  let hasDrained = false
+  let isInBeforeExit = false
   function emit(this: unknown, ...args: unknown[]): boolean {
     const emitAsBefore = ownEmit ?? inherited.emit
     if (args[0] === 'uncaughtExceptionMonitor') {
       ending.crashed = true
+      hasDrained = false
       forEachSubscriber((subscriber) => subscriber.crash?.())
     }
+    if (args[0] === 'beforeExit') {
+      hasDrained = isInBeforeExit = true
+      try {
+        return Reflect.apply(emitAsBefore, this, args)
+      } finally {
+        isInBeforeExit = false
+      }
+    }
     if (args[0] !== 'exit') return Reflect.apply(emitAsBefore, this, args)
+    // A `beforeExit` listener may have given the loop more work, which then ended the process.
+    const cause = isInBeforeExit || (hasDrained && !isInProcessExit()) ? 'drained' : 'exit'
     ending.exiting = true
     flushAll()
     // A listener that calls `process.exit` never returns here.
     const { reallyExit } = process as unknown as { reallyExit?: (code: number) => void }
     Reflect.set(process, 'reallyExit', (code: number) => {
-      closeAll()
+      closeAll(cause)
       reallyExit?.call(process, code)
     })
     try {
       return Reflect.apply(emitAsBefore, this, args)
     } finally {
-      closeAll()
+      closeAll(cause)
     }
   }
   Object.defineProperty(process, 'emit', { value: emit, writable: true, configurable: true })

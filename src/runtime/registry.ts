@@ -128,7 +128,7 @@ export function subscribe(subscriber: Subscriber): () => void {
   return () => unsubscribe(subscriber)
 }
 
-function unsubscribe(subscriber: Subscriber): void {
+export function unsubscribe(subscriber: Subscriber): void {
   subscriber.gone = true
   if (subscribers.delete(subscriber)) refreshAll()
 }

@@ -1,0 +1,30 @@
+// Asks another process's watchdog: see watchdog.ts.
+import { connect } from 'node:net'
+import { text } from 'node:stream/consumers'
+import { setTimeout as sleep } from 'node:timers/promises'
+import { isAlive } from '../platform/system'
+import type { Answer, Question } from './watchdog-thread'
+
+/** For the watchdog's thread to start, and for a task, which may wait for a slow output. */
+const PATIENCE_MS = { start: 2000, answer: 20_000 }
+
+async function askOnce(socket: string, question: Question): Promise<Answer> {
+  const connection = connect(socket)
+  connection.setTimeout(PATIENCE_MS.answer, () => connection.destroy())
+  connection.write(`${JSON.stringify(question)}\n`)
+  return JSON.parse(await text(connection))
+}
+
+/** Gives `undefined` if no answer comes, as when the process has ended. */
+export async function askWatchdog(pid: number, socket: string, question: Question): Promise<Answer | undefined> {
+  const deadline = Date.now() + PATIENCE_MS.start
+  while (isAlive(pid) && Date.now() < deadline) {
+    try {
+      return await askOnce(socket, question)
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code !== 'ENOENT') break
+      await sleep(20)
+    }
+  }
+  return undefined
+}

@@ -1,0 +1,106 @@
+// The watchdog's own thread: see watchdog.ts. It runs from its text, so it may use nothing outside its function.
+import type { MessagePort } from 'node:worker_threads'
+
+/** The main thread takes a task, or the watchdog withdraws it, and never both. */
+export const STATES = { IDLE: 0, OFFERED: 1, TAKEN: 2 } as const
+
+export interface WatchdogData {
+  socket: string
+  /** Gives the main thread the `Offer` for which `OFFER` stands, and evaluates to it. */
+  expression: string
+  port: MessagePort
+  state: Int32Array
+  states: typeof STATES
+}
+
+/** One line of JSON on the socket. */
+export interface Question {
+  task: string
+  /** The thread counts as blocked once its event loop has not turned for this long. */
+  blockedAfterMs: number
+}
+
+export type Answer =
+  | { thread: 'turning' }
+  | { thread: 'blocked'; result: unknown }
+  /** It is blocked, and the task could not run, as in a native call. */
+  | { thread: 'unreachable' }
+
+export interface Offer {
+  task: string
+  /** Time is running out, so any moment that is safe will do. */
+  isUrgent: boolean
+  answer?: Answer
+}
+
+export function watchdogThread(load: NodeJS.Require): void {
+  const { workerData } = load('node:worker_threads') as typeof import('node:worker_threads')
+  const { createServer } = load('node:net') as typeof import('node:net')
+  const { socket, expression, port, state, states } = workerData as WatchdogData
+  const [URGENT_AFTER_MS, GIVE_UP_AFTER_MS] = [300, 1500]
+  const after = (ms: number): Promise<undefined> => new Promise((done) => setTimeout(done, ms, undefined))
+  let queue: Promise<unknown> = Promise.resolve()
+  let pings = 0
+
+  function isTurning(patienceMs: number): Promise<boolean | undefined> {
+    const ping = ++pings
+    const echo = new Promise<boolean>((done) => {
+      port.removeAllListeners('message').on('message', (echoed) => echoed === ping && done(true))
+    })
+    port.postMessage(ping)
+    return Promise.race([echo, after(patienceMs)])
+  }
+
+  async function interrupt(task: string): Promise<Answer> {
+    const { Session } = load('node:inspector/promises') as typeof import('node:inspector/promises')
+    const session = new Session()
+    session.connectToMainThread()
+    try {
+      const startedAt = performance.now()
+      const timeout = after(GIVE_UP_AFTER_MS)
+      for (let spentMs = 0; spentMs < GIVE_UP_AFTER_MS; spentMs = performance.now() - startedAt) {
+        const offer: Offer = { task, isUrgent: spentMs > URGENT_AFTER_MS }
+        Atomics.store(state, 0, states.OFFERED)
+        const evaluated = session
+          .post('Runtime.evaluate', {
+            expression: expression.replace('OFFER', () => JSON.stringify(offer)),
+            includeCommandLineAPI: true,
+            returnByValue: true,
+            silent: true,
+          })
+          .then(({ result }) => (result.value as Offer | undefined)?.answer)
+          .catch(() => undefined)
+        await Promise.race([evaluated, timeout])
+        const isTaken = Atomics.compareExchange(state, 0, states.OFFERED, states.IDLE) === states.TAKEN
+        const answer = isTaken && (await evaluated)
+        if (answer) return answer
+        await after(1)
+      }
+      return { thread: 'unreachable' }
+    } finally {
+      // A process that ends with a session open says that it waits for the debugger.
+      session.disconnect()
+    }
+  }
+
+  async function answer(line: string): Promise<Answer> {
+    const { task, blockedAfterMs } = JSON.parse(line) as Question
+    return (await isTurning(blockedAfterMs)) ? { thread: 'turning' } : interrupt(String(task))
+  }
+
+  createServer((connection) => {
+    let text = ''
+    connection.setEncoding('utf8').on('error', () => {})
+    connection.on('data', function read(chunk) {
+      text += chunk
+      if (!text.endsWith('\n')) return
+      connection.off('data', read)
+      queue = queue
+        .then(() => answer(text))
+        .then(
+          (given) => connection.end(JSON.stringify(given)),
+          () => connection.destroy(),
+        )
+    })
+  }).listen(socket)
+}

@@ -1,0 +1,79 @@
+// Completes the calls that are on the stack when the outputs close: how long they were busy, and at which line.
+import { wholeStack } from '../disguise/stack-frames'
+import { now, path } from '../platform/system'
+import { BLOCKING_MS, type Call } from './call'
+import { type FunctionPlace, functionPlace } from './call-site'
+import { asOwnWork, current } from './context'
+import { rounded } from './details'
+
+/** Counts the stretch that is still going on, as `leave` would. The innermost call comes first. */
+function countStretches(calls: Call[], time: number): void {
+  let aboveMs = 0
+  for (const call of calls) {
+    const elapsedMs = time - call.stretchStart
+    const ownMs = elapsedMs - aboveMs
+    const { awaits, yields } = call.site.traits
+    call.heldMs += ownMs
+    call.stretchStart = time
+    aboveMs = elapsedMs
+    if (!call.probed || !(awaits || yields) || call.id === 0 || call.heldMs <= BLOCKING_MS) continue
+    // Children that have ended in this stretch are taken off `heldMs` alone.
+    call.noted.stretchMs = Math.max(call.noted.stretchMs ?? 0, rounded(Math.min(ownMs, call.heldMs)))
+  }
+}
+
+/** A module's name need not be its path, as with a linked package, but both end alike. */
+const keyOf = (file: string, line: number | undefined): string => `${path.basename(file)}:${line}`
+const lastPart = (name: string): string => name.slice(name.lastIndexOf('.') + 1)
+
+function groupBy<T>(items: T[], key: (item: T) => string): Map<string, T[]> {
+  const groups = new Map<string, T[]>()
+  for (const item of items) {
+    const group = groups.get(key(item)) ?? []
+    group.push(item)
+    groups.set(key(item), group)
+  }
+  return groups
+}
+
+/** Several functions may start on one line. */
+function narrowByName(frames: FunctionPlace[], calls: Call[]): FunctionPlace[] {
+  const { site } = calls[0] as Call
+  if (calls.some((call) => call.site !== site)) return frames
+  const named = frames.filter(({ name }) => lastPart(name) === lastPart(site.name))
+  return named.length >= calls.length ? named : frames
+}
+
+/** A frame may have no call, as when its function is folded. A call gets a line if all frames that could be its own agree. */
+function pairUp(calls: Call[], frames: FunctionPlace[]): void {
+  const spare = frames.length - calls.length
+  if (spare < 0) return
+  let agreeUpTo = 0
+  calls.forEach((call, index) => {
+    const { at } = frames[index] as FunctionPlace
+    agreeUpTo = Math.max(agreeUpTo, index)
+    while (agreeUpTo < index + spare && frames[agreeUpTo + 1]?.at === at) agreeUpTo++
+    if (call.id !== 0 && at !== undefined && agreeUpTo === index + spare) call.noted.at = at
+  })
+}
+
+function noteLines(calls: Call[]): void {
+  // A line at which one waited earlier is out of date.
+  for (const { details } of calls) delete details?.at
+  const places = wholeStack().flatMap((frame) => functionPlace(frame) ?? [])
+  const frames = groupBy(places, ({ file, line }) => keyOf(file, line))
+  for (const [key, group] of groupBy(calls, ({ site }) => keyOf(site.module, site.line)))
+    pairUp(group, narrowByName(frames.get(key) ?? [], group))
+}
+
+export function completeRunningCalls(): void {
+  const calls: Call[] = []
+  for (let call = current.running; call; call = call.caller) calls.push(call)
+  if (!calls.some(({ id }) => id !== 0)) return
+  countStretches(calls, now())
+  try {
+    asOwnWork(() => noteLines(calls))
+  } catch {
+    // The stack is nearly full. The records go without lines.
+  }
+}
