@@ -51,13 +51,13 @@ export class Costs {
   add(payer: Payer, usage: Usage, mayWait: boolean): void {
     const heldMs = heldMsOf(usage, mayWait)
     const end = usage.startedAt + usage.ms
+    payer.costMs += heldMs
+    // Most calls are tiny, and end in the slice in which the last one did.
+    if (!mayWait && this.#timeline.addIfInLastSlice(this.#held, usage.startedAt, end, heldMs)) return
     const start = Math.min(end, Math.max(usage.startedAt, this.#since))
     const waitedMs = Math.min(waitedMsOf(usage, mayWait), end - start)
-    const timeline = this.#timeline
-    payer.costMs += heldMs
-    timeline.include(start, end)
+    this.#timeline.include(start, end)
     if (waitedMs > 0) this.#addWaiting(this.#waitsOf(payer), start, end, heldMs, waitedMs)
-    else if (timeline.sliceAt(start) === timeline.sliceAt(end)) timeline.spread(this.#held, start, end, heldMs)
     else this.#place(start, end, heldMs, 0)
   }
 
@@ -65,10 +65,9 @@ export class Costs {
     this.add(payer, { startedAt: from, ms: to - from, selfMs, busyMs }, mayWait)
   }
 
-  /** A call that was added turns out to have only `selfMs` of its own: from `start` on, a child of it was running. */
-  lowerSelf(payer: Payer, usage: Usage, mayWait: boolean, selfMs: number, start: number): void {
+  /** A call that was added turns out to have only `selfMs` of its own: a child of it ran from `start` to `end`. */
+  lowerSelf(payer: Payer, usage: Usage, mayWait: boolean, selfMs: number, start: number, end: number): void {
     const lowered = { ...usage, selfMs }
-    const end = usage.startedAt + usage.ms
     const heldChange = heldMsOf(lowered, mayWait) - heldMsOf(usage, mayWait)
     const waitedChange = waitedMsOf(lowered, mayWait) - waitedMsOf(usage, mayWait)
     payer.costMs += heldChange
@@ -117,6 +116,10 @@ export class Costs {
     const timeline = this.#timeline
     const first = timeline.sliceAt(start)
     const last = timeline.sliceAt(end)
+    if (first === last) {
+      this.#addTo(slotOf(first), heldMs, waitedMs, summed)
+      return
+    }
     let freeMs = 0
     for (let slice = first; slice <= last; slice++) freeMs += this.#freeIn(slice, start, end)
     const takenMs = end - start - freeMs
@@ -125,11 +128,14 @@ export class Costs {
     for (let slice = first; slice <= last; slice++) {
       const free = this.#freeIn(slice, start, end)
       const part = (shareOfFree * free + shareOfTaken * (timeline.lengthOf(slice, start, end) - free)) / ownMs
-      const slot = slotOf(slice)
-      ;(this.#held[slot] as number) += part * heldMs
-      ;(this.#waited[slot] as number) += part * waitedMs
-      if (summed) (summed[slot] as number) += part * waitedMs
+      this.#addTo(slotOf(slice), part * heldMs, part * waitedMs, summed)
     }
+  }
+
+  #addTo(slot: number, heldMs: number, waitedMs: number, summed: Series | undefined): void {
+    ;(this.#held[slot] as number) += heldMs
+    ;(this.#waited[slot] as number) += waitedMs
+    if (summed) (summed[slot] as number) += waitedMs
   }
 
   #freeIn(slice: number, start: number, end: number): number {

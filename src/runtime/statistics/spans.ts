@@ -21,3 +21,12 @@ export function lengthWithin(spans: Spans, start: number, end: number): number {
     length += Math.max(0, Math.min(end, spans[i + 1] as number) - Math.max(start, spans[i] as number))
   return length
 }
+
+/** The stretches between two times that no span covers. */
+export function gapsWithin(spans: Spans, start: number, end: number): [from: number, to: number][] {
+  const edges = [-Infinity, ...spans, Infinity]
+  const gaps: [number, number][] = []
+  for (let i = 0; i < edges.length; i += 2)
+    gaps.push([Math.max(start, edges[i] as number), Math.min(end, edges[i + 1] as number)])
+  return gaps.filter(([from, to]) => from < to)
+}

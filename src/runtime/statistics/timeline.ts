@@ -15,6 +15,9 @@ export class Timeline {
   #width = FIRST_WIDTH_MS
   #start = Infinity
   #end = -Infinity
+  #lastSlot = 0
+  #lastSliceStart = Infinity
+  #lastSliceEnd = -Infinity
   readonly #allSeries: Series[] = []
 
   get firstSlice(): number {
@@ -42,11 +45,23 @@ export class Timeline {
 
   /** To be called before anything is put between these times. */
   include(start: number, end: number): void {
+    if (this.#extendWithinLastSlice(start, end)) return
     const from = Math.min(start, this.#start)
     const to = Math.max(end, this.#end)
     while (!this.#fits(from, to)) this.#widen()
     this.#start = from
     this.#end = to
+    const last = this.lastSlice
+    this.#lastSlot = slotOf(last)
+    this.#lastSliceStart = Math.max(from, last * this.#width)
+    this.#lastSliceEnd = (last + 1) * this.#width
+  }
+
+  /** Does the work of `include` and `spread` where that is quick, and says whether it did. */
+  addIfInLastSlice(series: Series, start: number, end: number, ms: number): boolean {
+    if (!this.#extendWithinLastSlice(start, end)) return false
+    ;(series[this.#lastSlot] as number) += ms
+    return true
   }
 
   /** Adds `ms` evenly between two times. */
@@ -64,6 +79,12 @@ export class Timeline {
       const [start, end] = [spans[i] as number, spans[i + 1] as number]
       this.spread(series, start, end, end - start)
     }
+  }
+
+  #extendWithinLastSlice(start: number, end: number): boolean {
+    if (start < this.#lastSliceStart || end >= this.#lastSliceEnd) return false
+    if (end > this.#end) this.#end = end
+    return true
   }
 
   #fits(start: number, end: number): boolean {
