@@ -1,5 +1,5 @@
 // Runs the app of `tracer run`, passes signals on, and ends as the app did.
-import { existsSync, readdirSync, statSync } from 'node:fs'
+import { readdirSync, statSync } from 'node:fs'
 import { constants } from 'node:os'
 import { resolve } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
@@ -15,23 +15,28 @@ export type Fate = number | NodeJS.Signals
 
 const PASSED_ON = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT', 'SIGUSR2'] as const
 const BLOCKED_AFTER_MS = 1000
+const SHORTEST_PING_MS = 5
 
 function processesWith(kind: RunFile, folder: string): number[] {
   const names = readdirSync(folder).filter((name) => name.endsWith(`.${kind}`))
   return names.map((name) => Number.parseInt(name, 10)).filter(isAlive)
 }
 
-/** The processes that Ctrl-C would have ended by now, had their threads not been blocked: see start/interrupt.ts. */
+/** When a process that Ctrl-C would end last showed that its event loop turns: see start/interrupt.ts. */
+const heartbeatOf = (pid: number, folder: string): number | undefined =>
+  statSync(runFile(folder, pid, 'guard'), { throwIfNoEntry: false })?.mtimeMs
+
+/** The processes that Ctrl-C would have ended by now, had their threads not been blocked. */
 function blockedSince(time: number, folder: string): number[] {
-  const touchedAt = (pid: number): number =>
-    statSync(runFile(folder, pid, 'guard'), { throwIfNoEntry: false })?.mtimeMs ?? Infinity
-  return processesWith('guard', folder).filter((pid) => touchedAt(pid) < time + BLOCKED_AFTER_MS / 2)
+  const isSilent = (pid: number): boolean => (heartbeatOf(pid, folder) ?? Infinity) < time + BLOCKED_AFTER_MS / 2
+  return processesWith('guard', folder).filter(isSilent)
 }
 
 /** Has a process close its outputs if its thread is blocked, and then ends it if Ctrl-C would have. */
 async function closeIfBlocked(pid: number, folder: string): Promise<void> {
-  // An app with a listener of its own gets longer, since it may yet shut down, and the trace should show that.
-  const blockedAfterMs = existsSync(runFile(folder, pid, 'guard')) ? BLOCKED_AFTER_MS / 2 : BLOCKED_AFTER_MS
+  // A silence so far counts, since a parent such as tsx soon kills a child that does not react.
+  const silentMs = Date.now() - (heartbeatOf(pid, folder) ?? Date.now())
+  const blockedAfterMs = Math.max(SHORTEST_PING_MS, BLOCKED_AFTER_MS - silentMs)
   const answer = await askWatchdog(pid, runFile(folder, pid, 'sock'), { task: INTERRUPT_TASK, blockedAfterMs })
   if (answer?.thread === 'blocked' && answer.result === true) process.kill(pid, 'SIGINT')
 }

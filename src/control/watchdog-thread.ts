@@ -36,6 +36,7 @@ export interface Offer {
 export function watchdogThread(load: NodeJS.Require): void {
   const { workerData } = load('node:worker_threads') as typeof import('node:worker_threads')
   const { createServer } = load('node:net') as typeof import('node:net')
+  const { Session } = load('node:inspector/promises') as typeof import('node:inspector/promises')
   const { socket, expression, port, state, states } = workerData as WatchdogData
   const [URGENT_AFTER_MS, GIVE_UP_AFTER_MS] = [300, 1500]
   const after = (ms: number): Promise<undefined> => new Promise((done) => setTimeout(done, ms, undefined))
@@ -52,7 +53,6 @@ export function watchdogThread(load: NodeJS.Require): void {
   }
 
   async function interrupt(task: string): Promise<Answer> {
-    const { Session } = load('node:inspector/promises') as typeof import('node:inspector/promises')
     const session = new Session()
     session.connectToMainThread()
     try {
