@@ -5,7 +5,7 @@ import { STYLES } from './styles'
 
 // The page's compiled modules, each after those that it needs.
 const MODULES = [
-  '../outputs/text/duration',
+  '../values/duration',
   './page/dom',
   './page/chart',
   './page/call-tree',
