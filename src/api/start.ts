@@ -1,4 +1,5 @@
 // Starts the runtime for a config. It knows nothing of how functions get their wrappers.
+
 import { type Config, withDefaults } from '../config/config'
 import { findConfig, isDisabled, loadConfig } from '../config/load'
 import { Selection } from '../config/selection'
@@ -7,6 +8,7 @@ import { reasonOf, say } from '../platform/messages'
 import { isMainThread } from '../platform/system'
 import { asOwnWork } from '../runtime/context'
 import { closeAtExit } from '../runtime/exit'
+import { announceFirstListen } from '../runtime/process-events'
 import { onNewSite } from '../runtime/registry'
 import { configure } from '../runtime/settings'
 
@@ -17,6 +19,7 @@ export function start(config: Config, selection: Selection, asFallback = false):
   selectionInUse = selection
   configure(config)
   closeAtExit()
+  announceFirstListen()
   if (config.http) (require('../requests/http') as typeof import('../requests/http')).traceRequests(config.http)
   // A process in which nothing is wrapped opens no file, port or socket.
   const stopWaiting = onNewSite(() => {

@@ -6,7 +6,7 @@ import { pathToFileURL } from 'node:url'
 import type { Selection } from '../config/selection'
 import { patchNode } from '../platform/patch-node'
 import { sourcelessFacts } from '../rewrite/facts'
-import { muted } from '../runtime/context'
+import { offTheClock } from '../runtime/context'
 import { isNativeSource } from '../source/source-text'
 import { bridgeFor } from './bridge'
 import { isHalted } from './halt'
@@ -23,7 +23,7 @@ export function hookCommonjs(selection: Selection, onJest: () => void): void {
   patchNode<Compile>(Module.prototype, '_compile', (compile) => {
     return function (source, file, format, ...rest) {
       if (JEST.test(file)) onJest()
-      const prepared = muted(() => prepareToCompile(source, file, format, selection))
+      const prepared = offTheClock(() => prepareToCompile(source, file, format, selection))
       if (!prepared) return compile.call(this, source, file, format, ...rest)
       const { code, facts } = prepared
       if (!facts)

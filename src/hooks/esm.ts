@@ -10,7 +10,7 @@ import { hasSyncHooks, mayStartThreads } from '../platform/node-support'
 import { patchNode } from '../platform/patch-node'
 import { privately } from '../platform/private-require'
 import { path } from '../platform/system'
-import { muted } from '../runtime/context'
+import { offTheClock } from '../runtime/context'
 import { FACADE_WRITER, type FacadeWriter } from './facade'
 import { resolveOriginal, takeOriginal, transformLoaded } from './load'
 
@@ -43,7 +43,7 @@ function syncInstaller(selection: Selection): () => void {
     const original = takeOriginal(url)
     if (original) return original
     const result = nextLoad(url, context)
-    return muted(() => {
+    return offTheClock(() => {
       const outcome = transformLoaded(url, context, result, selection)
       if (typeof outcome !== 'function') return outcome
       try {

@@ -41,6 +41,20 @@ function originalPlace(frame: NodeJS.CallSite): Place {
   return mapOf(name)?.mappingAt(line, column) ?? { file: pathOf(name), line, column }
 }
 
+/** `file:line` of the innermost frame in a stack trace that is neither Node's nor a dependency's. */
+export function appPlaceIn(stack: string): string | undefined {
+  for (const [, name = '', line, column] of stack.matchAll(
+    /^ +at (?:.*? \(|async )?((?:file:|\/|\w:\\).*):(\d+):(\d+)\)?$/gm,
+  )) {
+    // A message may have lines that look like frames.
+    if (/[\\/]node_modules[\\/]/.test(name) || !exists(pathOf(name))) continue
+    // With source maps on, the stack has the original places already.
+    const mapped = process.sourceMapsEnabled ? undefined : mapOf(name)?.mappingAt(Number(line), Number(column) - 1)
+    return `${shownPath(mapped?.file ?? pathOf(name))}:${mapped?.line ?? line}`
+  }
+  return undefined
+}
+
 /** Where a frame's function starts in the original source, and the line there `at` which it runs. */
 export interface FunctionPlace extends Place {
   name: string

@@ -2,6 +2,7 @@
 
 import { subscribe } from 'node:diagnostics_channel'
 import { withPlainPrototypes } from '../platform/own-work'
+import { now } from '../platform/system'
 import { type Call, type Context, MUTED } from './call'
 import { settings } from './settings'
 import { releaseStorage, store, stored } from './storage'
@@ -96,5 +97,17 @@ export function activeCall(): Call | undefined {
   return running !== undefined && !running.ownsContext ? running : (context ?? running)
 }
 
+/** For long work of the tracer's own within a call of the app's, as when that requires a module. */
+export function offTheClock<T>(work: () => T): T {
+  const { running } = current
+  if (running === undefined || current.muted > 0) return muted(work)
+  const startedAt = now()
+  try {
+    return muted(work)
+  } finally {
+    running.heldMs -= now() - startedAt
+  }
+}
+
 /** For work that loads or runs more of the tracer than the hot path does. */
-export const asOwnWork = <T>(work: () => T): T => muted(() => withPlainPrototypes(work))
+export const asOwnWork = <T>(work: () => T): T => offTheClock(() => withPlainPrototypes(work))

@@ -2,6 +2,8 @@
 // an `exit` listener would run before the app's own, so this watches `process.emit` instead.
 
 import { callerFrames } from '../disguise/stack-frames'
+import type { ExitCause } from './event-record'
+import { announceExit, announceUncaught } from './process-events'
 import { settleDuePromises } from './promises/observe'
 import { unfinishedFor } from './recording'
 import { forEachSubscriber } from './registry'
@@ -9,12 +11,9 @@ import { completeRunningCalls } from './running-calls'
 import { settleCounts } from './statistics/counting'
 import { lost } from './unfinished'
 
-/** The event loop ran empty; the app called `process.exit` or crashed; Ctrl-C came while the loop turned, or was blocked. */
-export type Cause = 'drained' | 'exit' | 'signal' | 'blocked'
-
 export const ending = {
   /** Why the outputs were closed. It is set before they are. */
-  cause: undefined as Cause | undefined,
+  cause: undefined as ExitCause | undefined,
   /** No more ticks will run, so nothing may wait in a buffer. */
   exiting: false,
   /** An exception has gone uncaught, whether or not the app then handled it. */
@@ -29,13 +28,14 @@ export function flushAll(): void {
   forEachSubscriber((subscriber) => subscriber.flush?.())
 }
 
-export function closeAll(cause: Cause): void {
+export function closeAll(cause: ExitCause): void {
   if (ending.cause) return
   ending.cause = cause
   ending.exiting = true
   completeRunningCalls()
   settleDuePromises()
   settleCounts()
+  announceExit(cause)
   forEachSubscriber((subscriber) => {
     subscriber.close?.(unfinishedFor(subscriber), lost.evicted + lost.overflowed)
     subscriber.flush?.()
@@ -69,8 +69,11 @@ export function closeAtExit(): void {
     if (args[0] === 'uncaughtExceptionMonitor') {
       ending.crashed = true
       hasDrained = false
+      announceUncaught(args[1])
       forEachSubscriber((subscriber) => subscriber.crash?.())
     }
+    // With no listener, it goes on as an uncaught exception.
+    if (args[0] === 'unhandledRejection' && process.listenerCount(args[0]) > 0) announceUncaught(args[1])
     if (args[0] === 'beforeExit') {
       hasDrained = isInBeforeExit = true
       try {

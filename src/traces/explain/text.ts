@@ -12,7 +12,7 @@ export const nameIn = (id: string): string => id.slice(id.indexOf('#') + 1)
 
 function outcomeOf({ finding, ms, uncaught, failedRequest }: Finding): string {
   const fate = [...(uncaught ? ['not caught'] : []), ...(failedRequest ? ['failed the request'] : [])]
-  if (finding === 'error') return fate.join(', ') || 'caught'
+  if (finding === 'error') return fate.join(', ') || (uncaught === false ? 'caught' : 'answered as a failure')
   return [`${duration(ms)} in all`, ...fate].join(', ')
 }
 

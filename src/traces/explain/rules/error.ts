@@ -67,7 +67,7 @@ function unexplainedFailure(request: LinkedCall): Sighting {
     detail: () =>
       receiver ? `${errorText(error)}, passed on and not thrown` : `${errorText(error)}, and no traced function threw`,
     advice: 'See what this function answers or passes on, or add the package that failed to "include".',
-    failure: { error, failedRequest: true, isRoutine: false },
+    failure: receiver && { error, failedRequest: true, isRoutine: false },
   }
 }
 
