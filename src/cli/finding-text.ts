@@ -1,8 +1,11 @@
 import { ending, signature } from '../outputs/text/call-text'
-import type { Paint } from '../outputs/text/style'
+import { type Paint, plain } from '../outputs/text/style'
 import { printable } from '../platform/printable'
 import type { Finding } from '../traces/explain/finding'
 import { costOf, nameIn, variablesOf, wayTo } from '../traces/explain/text'
+import { shortened } from '../values/shortened'
+
+const MAX_EXAMPLE_LENGTH = 200
 
 export function findingText(found: Finding, number: number, paint: Paint): string {
   const { finding, id, place, source, detail, advice, example, locals, path } = found
@@ -11,12 +14,12 @@ export function findingText(found: Finding, number: number, paint: Paint): strin
     .filter(Boolean)
     .join('  ')
   const gutter = `${place.replace(/.*:/, '')} │`
-  const call = example && signature(example, paint) + (finding === 'error' ? '' : ending(example.record, paint))
+  const call = example && signature(example, plain) + (finding === 'error' ? '' : ending(example.record, plain))
   const lines = [
     printable(detail),
     source && `${paint('dim', gutter)} ${paint('cyan', printable(source))}`,
     ...variablesOf(found).map((variable) => `  ${printable(variable)}`),
-    call && !locals && `${paint('dim', 'e.g.')} ${call}`,
+    call && !locals && `${paint('dim', 'e.g.')} ${shortened(call, MAX_EXAMPLE_LENGTH)}`,
     path.length > 1 && `${paint('dim', 'via')} ${printable(wayTo(found))}`,
     advice,
   ]

@@ -7,6 +7,7 @@ import type { Selection } from '../config/selection'
 import { patchNode } from '../platform/patch-node'
 import { sourcelessFacts } from '../rewrite/facts'
 import { offTheClock } from '../runtime/context'
+import { startLoading } from '../runtime/loading'
 import { isNativeSource } from '../source/source-text'
 import { bridgeFor } from './bridge'
 import { isHalted } from './halt'
@@ -23,15 +24,20 @@ export function hookCommonjs(selection: Selection, onJest: () => void): void {
   patchNode<Compile>(Module.prototype, '_compile', (compile) => {
     return function (source, file, format, ...rest) {
       if (JEST.test(file)) onJest()
-      const prepared = offTheClock(() => prepareToCompile(source, file, format, selection))
-      if (!prepared) return compile.call(this, source, file, format, ...rest)
-      const { code, facts } = prepared
-      if (!facts)
-        return compile.call(this, code as string, file, format === undefined ? undefined : prepared.format, ...rest)
-      const patcher = bridge.open(facts)
-      const result = compile.call(this, source, file, format, ...rest)
-      patcher.commonjs(this)
-      return result
+      const endLoading = startLoading()
+      try {
+        const prepared = offTheClock(() => prepareToCompile(source, file, format, selection))
+        if (!prepared) return compile.call(this, source, file, format, ...rest)
+        const { code, facts } = prepared
+        if (!facts)
+          return compile.call(this, code as string, file, format === undefined ? undefined : prepared.format, ...rest)
+        const patcher = bridge.open(facts)
+        const result = compile.call(this, source, file, format, ...rest)
+        patcher.commonjs(this)
+        return result
+      } finally {
+        endLoading?.()
+      }
     }
   })
 

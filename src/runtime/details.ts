@@ -24,6 +24,8 @@ export interface Caught {
 export interface Details {
   /** Where a call was busy for long, in several stretches: the longest of them. */
   stretchMs?: number
+  /** The part of `busyMs` in which it loaded modules. */
+  loadMs?: number
   /** The function is not `async`, and returned a promise. */
   promise?: true
   callSite?: string

@@ -49,6 +49,7 @@ export const RECORD_FIELDS: Record<keyof CallRecord, 'identity' | 'time' | 'cour
   result: 'course',
   error: 'course',
   stretchMs: 'course',
+  loadMs: 'course',
   promise: 'course',
   callSite: 'course',
   at: 'course',

@@ -1,4 +1,5 @@
 // Source text for the lines that a trace names. It is read from disk, and only while it is what was traced.
+
 import { readFileSync, statSync } from 'node:fs'
 import { dirname, join, resolve } from 'node:path'
 import { encodingOf } from '../config/encoding'
@@ -7,6 +8,7 @@ import { LINE_BREAK } from '../source/lines'
 import { REDACTED } from '../values/secrets/known'
 import { SecretNames } from '../values/secrets/names'
 import { hideShapes } from '../values/secrets/shapes'
+import { shortened } from '../values/shortened'
 import type { Shown } from './shown'
 
 const MAX_FILE_BYTES = 16 * 2 ** 20
@@ -67,8 +69,7 @@ export class Sources {
 
   /** A secret may be written into the code. */
   #shown(text: string): string {
-    const start = text.length > MAX_LINE_LENGTH ? `${text.slice(0, MAX_LINE_LENGTH)}…` : text
-    return hideShapes(start, () => {})
+    return hideShapes(shortened(text, MAX_LINE_LENGTH), () => {})
       .replace(URL_PASSWORD, `$1${REDACTED}@`)
       .replace(NAMED_STRING, (whole, name, sign) => (this.#secretNames.has(name) ? name + sign + REDACTED : whole))
   }

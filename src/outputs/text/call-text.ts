@@ -6,16 +6,17 @@ import { placeText, type Shown } from '../../traces/shown'
 import type { Snapshot } from '../../values/data'
 import { duration } from '../../values/duration'
 import { errorText } from '../../values/errors'
+import { shortened } from '../../values/shortened'
 import { show } from '../../values/show'
 import { type Paint, timeOfDay } from './style'
 
 // A record may hold far more than a line can. Strings are left to `capture.maxString`.
 const MAX_STRUCTURE_WIDTH = 160
+const MAX_WAITS = 3
 
 function valueText(value: Snapshot | undefined): string {
   const text = show(value)
-  const fits = typeof value === 'string' || text.length <= MAX_STRUCTURE_WIDTH
-  return printable(fits ? text : `${text.slice(0, MAX_STRUCTURE_WIDTH).replace(/[\ud800-\udbff]$/, '')}…`)
+  return printable(typeof value === 'string' ? text : shortened(text, MAX_STRUCTURE_WIDTH))
 }
 
 /** `name=`, unless the parameter is a pattern or takes the rest. */
@@ -36,8 +37,23 @@ export function ending({ outcome, result, error, ms }: CallRecord, paint: Paint)
   return text === 'undefined' ? `  ${time}` : ` ${paint('dim', '→')} ${paint('green', text)}  ${time}`
 }
 
-export function whereabouts({ record: { module, callSite }, line }: Shown, paint: Paint): string {
-  return `  ${paint('dim', printable(placeText(module, line) + (callSite ? `, from ${callSite}` : '')))}`
+/** The line that it threw or waits at, or else its function's. */
+export function whereabouts({ record: { module, callSite, at }, line }: Shown, paint: Paint): string {
+  return `  ${paint('dim', printable(placeText(module, at ?? line) + (callSite ? `, from ${callSite}` : '')))}`
+}
+
+/** What its probe saw: its longest waits, the errors that it caught, and its variables at a throw. */
+export function notes({ waits = [], caught = [], locals = {} }: CallRecord, paint: Paint): string {
+  const longest = waits.toSorted((a, b) => b.ms - a.ms).slice(0, MAX_WAITS)
+  const variables = Object.entries(locals).map(([name, value]) => `${name}=${show(value)}`)
+  const parts = [
+    ...longest.map(
+      ({ line, count, ms }) => `waited ${duration(ms)} at line ${line}${count > 1 ? ` (x ${count})` : ''}`,
+    ),
+    ...caught.slice(0, 1).map(({ line, error }) => `caught ${errorText(error)}${line ? ` from line ${line}` : ''}`),
+    ...(variables.length > 0 ? [`with ${shortened(variables.join(', '), 2 * MAX_STRUCTURE_WIDTH)}`] : []),
+  ]
+  return parts.length > 0 ? `  ${paint('dim', printable(`[${parts.join('; ')}]`))}` : ''
 }
 
 /** The time of day and the call's number. */
@@ -47,5 +63,5 @@ export function margin(epochMs: number, id: number, paint: Paint, source = ''): 
 
 /** A call on one line, with no margin. */
 export function callLine(shown: Shown, paint: Paint): string {
-  return signature(shown, paint) + ending(shown.record, paint) + whereabouts(shown, paint)
+  return signature(shown, paint) + ending(shown.record, paint) + whereabouts(shown, paint) + notes(shown.record, paint)
 }

@@ -3,9 +3,9 @@
 
 import { printable } from '../../platform/printable'
 import type { Call } from '../../runtime/call'
-import { toRecord } from '../../runtime/record'
+import { type CallRecord, toRecord } from '../../runtime/record'
 import { toShown } from '../../traces/shown'
-import { callLine, ending, margin, signature, whereabouts } from './call-text'
+import { callLine, ending, margin, notes, signature, whereabouts } from './call-text'
 import type { Paint } from './style'
 
 const MAX_INDENT = 24
@@ -42,7 +42,7 @@ export class LiveTree {
       this.#print(
         call,
         record.start + record.ms,
-        `${this.paint('dim', '└')} ${printable(record.name)}${ending(record, this.paint)}`,
+        `${this.paint('dim', '└')} ${printable(record.name)}${ending(record, this.paint)}${this.#lastWords(record)}`,
       )
     }
   }
@@ -55,6 +55,10 @@ export class LiveTree {
     const shown = toShown(call)
     const text = signature(shown, this.paint) + whereabouts(shown, this.paint) + this.#parentNote(call)
     this.#print(call, shown.record.start, `${this.paint('dim', '┌')} ${text}`)
+  }
+
+  #lastWords(record: CallRecord): string {
+    return (record.at ? `  ${this.paint('dim', `at line ${record.at}`)}` : '') + notes(record, this.paint)
   }
 
   #parentNote({ parentId, depth }: Call): string {

@@ -2,7 +2,7 @@
 import { type ErrorSnapshot, errorText } from '../../values/errors'
 import { placeText, type Shown } from '../shown'
 import type { Sources } from '../sources'
-import { greatest, isIncoming, type LinkedCall, lineageOf } from './calls'
+import { greatest, isFunction, isIncoming, type LinkedCall, lineageOf } from './calls'
 import type { Finding } from './finding'
 import type { Failure, FindingKind, Sighting, ThreadFacts } from './scene'
 
@@ -49,7 +49,8 @@ function leftTheApp({ reached }: Failure): boolean {
 
 /** A trace from before probes recorded their lines has no events either, so there an error that left the app counts. */
 const isUnhandled = (failure: Failure, call: LinkedCall): boolean =>
-  leftTheApp(failure) && (failure.failedRequest || (call.code === undefined && failure.reached?.record.parent === null))
+  leftTheApp(failure) &&
+  (failure.failedRequest || (isFunction(call) && call.code === undefined && failure.reached?.record.parent === null))
 
 function isWorse(badness: number[], than: number[]): boolean {
   const index = badness.findIndex((figure, at) => figure !== than[at])

@@ -1,12 +1,14 @@
 // The parts of a finding's text that the terminal and the page share.
+
 import { counted } from '../../values/counted'
 import { duration } from '../../values/duration'
+import { shortened } from '../../values/shortened'
 import { show } from '../../values/show'
 import type { Finding } from './finding'
 
 const MAX_VARIABLES = 8
 const MAX_VALUE_LENGTH = 120
-const MAX_STEPS = 7
+const MAX_STEPS = 6
 
 export const nameIn = (id: string): string => id.slice(id.indexOf('#') + 1)
 
@@ -25,16 +27,15 @@ export function costOf(found: Finding): string {
 /** `GET /orders > list > find`. Of a long way, it keeps both ends. */
 export function wayTo({ path }: Pick<Finding, 'path'>): string {
   const names = path.filter((id, index) => id !== path[index - 1]).map(nameIn)
-  return (names.length > MAX_STEPS ? [...names.slice(0, 2), '…', ...names.slice(3 - MAX_STEPS)] : names).join(' > ')
+  return (names.length > MAX_STEPS ? [names[0], '…', ...names.slice(2 - MAX_STEPS)] : names).join(' > ')
 }
 
 /** `name = value`, with those that the line of source mentions first. */
 export function variablesOf({ locals, source = '' }: Finding): string[] {
   const mentioned = new Set(source.match(/[\p{ID_Continue}$]+/gu))
   const variables = Object.entries(locals ?? {}).sort(([a], [b]) => Number(mentioned.has(b)) - Number(mentioned.has(a)))
-  const lines = variables.slice(0, MAX_VARIABLES).map(([name, value]) => {
-    const text = show(value)
-    return `${name} = ${text.length > MAX_VALUE_LENGTH ? `${text.slice(0, MAX_VALUE_LENGTH).replace(/[\ud800-\udbff]$/, '')}…` : text}`
-  })
+  const lines = variables
+    .slice(0, MAX_VARIABLES)
+    .map(([name, value]) => `${name} = ${shortened(show(value), MAX_VALUE_LENGTH)}`)
   return variables.length > MAX_VARIABLES ? [...lines, `and ${variables.length - MAX_VARIABLES} more`] : lines
 }

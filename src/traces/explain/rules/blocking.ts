@@ -20,57 +20,75 @@ import type { Rule, Scene, Sighting } from '../scene'
 /** A function with this share of a stall is its hot spot. */
 const HOT_SHARE = 0.3
 
-const busyOf = ({ record }: LinkedCall): number => record.stretchMs ?? record.busyMs ?? 0
+type BusyOf = (call: LinkedCall) => number
+
 const runsInOneGo = (call: LinkedCall): boolean => isFunction(call) && !mayWait(call) && !traitsOf(call.record).yields
 
-/** The calls of the function that is busiest itself, or if none stands out, of the innermost that has most beneath it. */
-function hotSpotOf(calls: LinkedCall[], ms: number): LinkedCall[] {
-  const groups = groupedBy(calls, ({ id }) => id)
-  const busiest = greatest(groups, (group) => sumOf(group, busyOf)) as LinkedCall[]
-  if (sumOf(busiest, busyOf) >= HOT_SHARE * ms) return busiest
-  const members = new Set(calls)
-  let hot: LinkedCall[] | undefined
-  for (let level = calls.filter(({ parent }) => !members.has(parent as LinkedCall)); ; ) {
-    const next = greatest(
-      groupedBy(level, ({ id }) => id),
-      (group) => sumOf(group, ({ heldMs }) => heldMs),
+/** How long a call itself held the thread in one go, as far as that is worth a finding. */
+function busyTimesIn({ calls, folded, listenedAt = Infinity }: Scene): BusyOf {
+  const roots = groupedBy(
+    calls.filter(({ parent, id }) => !parent && folded.has(id)),
+    ({ id }) => id,
+  )
+  const recorded = new Map(roots.map((group) => [group[0]?.id, group.length]))
+  return ({ id, parent, end, record: { stretchMs, busyMs = 0, loadMs = 0 } }) => {
+    // Loading modules holds nobody up until a server listens.
+    const ms = Math.max(0, (stretchMs ?? busyMs) - (end < listenedAt ? loadMs : 0))
+    // With no caller to hold their time, a folded function's records stand for all of its calls.
+    return parent || !recorded.has(id) ? ms : (ms * (folded.get(id) as number)) / (recorded.get(id) as number)
+  }
+}
+
+interface HotSpot {
+  calls: LinkedCall[]
+  ms: number
+}
+
+/** The function that is busiest itself, or if none stands out, the innermost that has most of the time beneath it. */
+function hotSpotOf(calls: LinkedCall[], busyOf: BusyOf): HotSpot {
+  const heaviestOf = (some: LinkedCall[], msOf: BusyOf): HotSpot | undefined =>
+    greatest(
+      groupedBy(some, ({ id }) => id).map((group) => ({ calls: group, ms: sumOf(group, msOf) })),
+      ({ ms }) => ms,
     )
-    if (!next || (hot && sumOf(next, ({ heldMs }) => heldMs) < ms / 2)) return hot ?? busiest
+  const wholeMs = sumOf(calls, busyOf)
+  let hot = heaviestOf(calls, busyOf) as HotSpot
+  if (hot.ms >= HOT_SHARE * wholeMs) return hot
+  const beneath = new Map(calls.map((call) => [call, busyOf(call)]))
+  for (const call of calls.toSorted((a, b) => b.record.id - a.record.id)) {
+    const above = call.parent && beneath.get(call.parent)
+    if (above !== undefined) beneath.set(call.parent as LinkedCall, above + (beneath.get(call) as number))
+  }
+  for (let level = calls.filter(({ parent }) => !parent || !beneath.has(parent)); ; ) {
+    const next = heaviestOf(level, (call) => beneath.get(call) as number)
+    if (!next || next.ms < wholeMs / 2) return hot
     hot = next
-    level = next.flatMap(({ children }) => children.filter((child) => members.has(child)))
+    level = next.calls.flatMap(({ children }) => children.filter((child) => beneath.has(child)))
   }
 }
 
 /** `calls` held the thread for `ms` between them. */
-function sightingOf(calls: LinkedCall[], ms: number, { listenedAt = Infinity }: Scene): Sighting {
-  const hot = hotSpotOf(calls, ms)
-  const call = greatest(hot, ({ heldMs }) => heldMs) as LinkedCall
-  const isRecursive = hot.some(({ parent }) => parent?.id === call.id)
-  const hotMs = Math.min(
-    ms,
-    sumOf(hot, (each) => (isRecursive || mayWait(each) ? busyOf(each) : each.heldMs)),
-  )
+function sightingOf(calls: LinkedCall[], ms: number, busyOf: BusyOf, { listenedAt = Infinity }: Scene): Sighting[] {
+  const hot = hotSpotOf(calls, busyOf)
+  const hotMs = (ms * hot.ms) / sumOf(calls, busyOf)
+  const call = greatest(hot.calls, ({ heldMs }) => heldMs) as LinkedCall
+  const isServing = call.end > listenedAt
+  // Where nobody is kept waiting, only a function that costs much by itself is worth a look.
+  if (!isServing && hotMs <= BLOCKING_MS) return []
   const caller = lineageOf(call).find((each) => each.id !== call.id && isFunction(each))
-  const who = hot.length > 1 ? `${counted(hot.length, 'call')} of ${call.record.name}` : call.record.name
-  const share =
-    hot.length > 1 || hotMs < 0.9 * ms
-      ? `, ${duration(hotMs)} of it in ${who}${caller ? ` from ${caller.record.name}` : ''}`
-      : ''
+  const { length } = hot.calls
+  const who = `${length > 1 ? `${counted(length, 'call')} of ` : ''}${call.record.name}${caller ? ` from ${caller.record.name}` : ''}`
+  const share = length > 1 || hotMs < 0.9 * ms ? `, ${duration(hotMs)} of it in ${who}` : ''
   for (const above of lineageOf(call)) above.explainedMs += ms
-  return {
-    call,
-    place: { call },
-    ms,
-    detail: () => `the event loop was held for ${duration(ms)} in one turn${share}`,
-    advice:
-      call.end > listenedAt
-        ? 'Every other request waits meanwhile: do less here, use an asynchronous form, or move it to a worker.'
-        : 'This is the hot path: make it cheaper, call it less often, or cache its result.',
-  }
+  const detail = (): string => `the event loop was held for ${duration(ms)} in one turn${share}`
+  const advice = isServing
+    ? 'Every other request waits meanwhile: do less here, use an asynchronous form, or move it to a worker.'
+    : 'This is the hot path: make it cheaper, call it less often, or cache its result.'
+  return [{ call, place: { call }, ms, detail, advice }]
 }
 
 /** The calls that the trace shows to have had the thread in a long turn. `byEnd` has all, in the order of their ends. */
-function callsIn([start, end]: Span, byEnd: LinkedCall[], spinners: LinkedCall[]): LinkedCall[] {
+function callsIn([start, end]: Span, byEnd: LinkedCall[], spinners: LinkedCall[], busyOf: BusyOf): LinkedCall[] {
   let [low, high] = [0, byEnd.length]
   while (low < high) {
     const middle = (low + high) >> 1
@@ -92,18 +110,19 @@ function find(scene: Scene): Sighting[] {
   // What was still running at Ctrl-C is a finding of another kind.
   const calls = scene.calls.filter((call) => isFunction(call) && !scene.explained.has(call))
   const { stalls } = scene
+  const busyOf = busyTimesIn(scene)
   const seen = new Set<LinkedCall>()
   const sightings: Sighting[] = []
   const add = (members: LinkedCall[], mostMs: number): void => {
     const ms = Math.min(mostMs, sumOf(members, busyOf))
     if (ms <= BLOCKING_MS) return
     for (const member of members) seen.add(member)
-    sightings.push(sightingOf(members, ms, scene))
+    sightings.push(...sightingOf(members, ms, busyOf, scene))
   }
   const byEnd =
     stalls.length > 0 ? calls.filter((call) => !isPending(call) || runsInOneGo(call)).sort((a, b) => a.end - b.end) : []
   const spinners = byEnd.filter(({ record }) => record.waits?.some(({ on, count }) => on === 'ready' && count > 1))
-  for (const stall of stalls) add(callsIn(stall, byEnd, spinners), stall[1] - stall[0])
+  for (const stall of stalls) add(callsIn(stall, byEnd, spinners, busyOf), stall[1] - stall[0])
   // A trace may have no events, and a call may go on after its long stretch.
   for (const call of calls) {
     if (call.heldMs <= BLOCKING_MS || seen.has(call)) continue

@@ -1,6 +1,16 @@
 import { type ErrorSnapshot, errorText } from '../../../values/errors'
 import { valueAt } from '../../../values/reflection'
-import { greatest, groupedBy, isAbandoned, isFunction, isIncoming, type LinkedCall, subtreeOf, threw } from '../calls'
+import {
+  greatest,
+  groupedBy,
+  isAbandoned,
+  isFunction,
+  isIncoming,
+  isOutgoing,
+  type LinkedCall,
+  subtreeOf,
+  threw,
+} from '../calls'
 import { isMistake, type Origin, originsIn, ownerOf } from '../origins'
 import type { Rule, Scene, Sighting } from '../scene'
 
@@ -11,8 +21,16 @@ const NOT_AN_ERROR = /^(object|symbol|number|boolean|function|undefined|null|Pro
 
 const hasFailed = (call: LinkedCall): boolean => isIncoming(call) && threw(call) && !isAbandoned(call)
 
-function isRoutine({ call, error }: Origin): boolean {
-  if (EXPECTED.test(`${error.code ?? error.name}`) || NOT_AN_ERROR.test(error.name)) return true
+/** The app has a class for it because it is an ordinary answer. */
+const AN_ANSWER = /^(NotFound|Conflict|Unauthori[sz]ed|Forbidden|BadRequest)(Error|Exception)?$/
+
+function isRoutine({ call, error, reached, line }: Origin, { listenedAt = -Infinity }: Scene): boolean {
+  if (EXPECTED.test(`${error.code ?? error.name}`) || NOT_AN_ERROR.test(error.name) || AN_ANSWER.test(error.name))
+    return true
+  // A function such as `isUrl` finds its answer by trying.
+  if (!reached && typeof call.record.result === 'boolean') return true
+  // An app that goes on to listen has found its way round, unless something that it waited for has failed.
+  if (call.end < listenedAt && !isOutgoing(call) && !call.record.waits?.some((wait) => wait.line === line)) return true
   // The client has been told that the mistake is its own.
   const status = isIncoming(call.root) ? Number(valueAt(call.root.record.result, ['status'])) : 0
   return status >= 400 && status < 500 && !isMistake(error)
@@ -27,7 +45,7 @@ function adviceFor({ error, call, reached }: Origin, failedRequest: boolean): st
   return 'Mend the cause at this line, or handle the error in a caller.'
 }
 
-function sightingOf(origin: Origin, failedRequest: boolean): Sighting {
+function sightingOf(origin: Origin, failedRequest: boolean, scene: Scene): Sighting {
   const { call, error, reached } = origin
   const place = ownerOf(origin)
   const { at, locals } = place.call.record
@@ -44,7 +62,7 @@ function sightingOf(origin: Origin, failedRequest: boolean): Sighting {
       reached,
       failedRequest,
       locals: at === place.line ? locals : undefined,
-      isRoutine: isRoutine(origin),
+      isRoutine: isRoutine(origin, scene),
     },
   }
 }
@@ -72,22 +90,23 @@ function unexplainedFailure(request: LinkedCall): Sighting {
 }
 
 /** Of a failed request's errors, the one that failed it: the last that ended a call in time, or else the last of all. */
-function culpritAmong(origins: Origin[], request: LinkedCall): Origin | undefined {
+function culpritAmong(origins: Origin[], request: LinkedCall, scene: Scene): Origin | undefined {
   const inTime = origins.filter(({ call }) => call.record.start < request.end)
-  return inTime.findLast((origin) => origin.reached && !isRoutine(origin)) ?? inTime.at(-1)
+  return inTime.findLast((origin) => origin.reached && !isRoutine(origin, scene)) ?? inTime.at(-1)
 }
 
-function find({ calls, explained }: Scene): Sighting[] {
+function find(scene: Scene): Sighting[] {
+  const { calls, explained } = scene
   const origins = originsIn(calls)
   const culprits = new Map<LinkedCall, Origin | undefined>()
   for (const group of groupedBy(origins, ({ call }) => call.root)) {
     const { root } = (group[0] as Origin).call
-    if (hasFailed(root)) culprits.set(root, culpritAmong(group, root))
+    if (hasFailed(root)) culprits.set(root, culpritAmong(group, root, scene))
   }
   return [
     ...origins
       .filter(({ call }) => !explained.has(call))
-      .map((origin) => sightingOf(origin, culprits.get(origin.call.root) === origin)),
+      .map((origin) => sightingOf(origin, culprits.get(origin.call.root) === origin, scene)),
     ...calls.filter((call) => hasFailed(call) && !culprits.get(call)).map(unexplainedFailure),
   ]
 }

@@ -22,7 +22,7 @@ import type { Place, Rule, Scene, Sighting } from '../scene'
 
 const SLOW_MS = 200
 /** One function must have this share of the time. Where none has, there is no line to point at. */
-const LEAST_SHARE = { request: 0.3, job: 0.5 }
+const LEAST_SHARE = { request: 0.3, job: 0.4 }
 
 /** The time of a call in which nothing beneath it was under way. That includes the wait for a callback that it has set. */
 interface OwnTime {
