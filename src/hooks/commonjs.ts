@@ -7,7 +7,7 @@ import type { Selection } from '../config/selection'
 import { patchNode } from '../platform/patch-node'
 import { sourcelessFacts } from '../rewrite/facts'
 import { offTheClock } from '../runtime/context'
-import { startLoading } from '../runtime/loading'
+import { startRequiring } from '../runtime/loading'
 import { isNativeSource } from '../source/source-text'
 import { bridgeFor } from './bridge'
 import { isHalted } from './halt'
@@ -24,7 +24,7 @@ export function hookCommonjs(selection: Selection, onJest: () => void): void {
   patchNode<Compile>(Module.prototype, '_compile', (compile) => {
     return function (source, file, format, ...rest) {
       if (JEST.test(file)) onJest()
-      const endLoading = startLoading()
+      const endLoading = startRequiring()
       try {
         const prepared = offTheClock(() => prepareToCompile(source, file, format, selection))
         if (!prepared) return compile.call(this, source, file, format, ...rest)

@@ -1,4 +1,5 @@
 import { withPlainPrototypes } from '../platform/own-work'
+import { noteImport } from '../runtime/loading'
 import { halt } from './halt'
 
 import Module = require('node:module')
@@ -40,6 +41,7 @@ function syncInstaller(selection: Selection): () => void {
   const resolve: Module.ResolveHookSync = (specifier, context, nextResolve) =>
     resolveOriginal(specifier) ?? nextResolve(specifier, context)
   const load: Module.LoadHookSync = (url, context, nextLoad) => {
+    noteImport()
     const original = takeOriginal(url)
     if (original) return original
     const result = nextLoad(url, context)

@@ -1,3 +1,4 @@
+import { BLOCKING_MS } from '../../../runtime/call'
 import type { Wait } from '../../../runtime/details'
 import { counted } from '../../../values/counted'
 import { duration } from '../../../values/duration'
@@ -21,8 +22,8 @@ import { placeOfWait, waitFor } from '../places'
 import type { Place, Rule, Scene, Sighting } from '../scene'
 
 const SLOW_MS = 200
-/** One function must have this share of the time. Where none has, there is no line to point at. */
-const LEAST_SHARE = { request: 0.3, job: 0.4 }
+/** One function must have most of the time, or this share and be slow by itself. Otherwise no line is to blame. */
+const LEAST_SHARE = 0.3
 
 /** The time of a call in which nothing beneath it was under way. That includes the wait for a callback that it has set. */
 interface OwnTime {
@@ -88,7 +89,9 @@ function verdictOn(worst: OwnTime, scene: Scene): Verdict | undefined {
     const advice = 'Add the package that does this work to "include", to see where the time goes.'
     return { place: { call: last ?? call }, how: 'outside the traced functions', advice }
   }
-  const { name } = call.record
+  const { name, stretchMs = call.record.busyMs ?? 0 } = call.record
+  // That is a finding of its own.
+  if (busyMs > idleMs && stretchMs > BLOCKING_MS) return undefined
   if (busyMs > idleMs)
     return {
       place: { call },
@@ -129,7 +132,7 @@ function sightingOf(root: LinkedCall, scene: Scene): Sighting[] {
     coveredMs(times.map(({ span }) => span)),
   )
   const worst = greatest(times, ({ idleMs, busyMs }) => idleMs + busyMs) as OwnTime
-  const verdict = costOf(times) >= ms * LEAST_SHARE[isIncoming(root) ? 'request' : 'job'] && verdictOn(worst, scene)
+  const verdict = costOf(times) >= Math.min(ms / 2, Math.max(SLOW_MS, LEAST_SHARE * ms)) && verdictOn(worst, scene)
   if (!verdict) return []
   const { place, advice, how } = verdict
   const calls = times.length > 1 ? `, over ${counted(times.length, 'call')}` : ''
