@@ -70,10 +70,10 @@ export function completeRunningCalls(): void {
   const calls: Call[] = []
   for (let call = current.running; call; call = call.caller) calls.push(call)
   if (!calls.some(({ id }) => id !== 0)) return
-  countStretches(calls, now())
   try {
     asOwnWork(() => noteLines(calls))
   } catch {
     // The stack is nearly full. The records go without lines.
   }
+  countStretches(calls, now())
 }

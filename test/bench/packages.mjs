@@ -9,10 +9,12 @@ export default function packages(bench) {
     {
       acorn: timed('parse.cjs', {}),
       'acorn dormant': traced('parse.cjs', 'acorn', MODES.off),
+      'acorn dormant, with locals': traced('parse.cjs', 'acorn', { ...MODES.off, capture: { locals: true } }),
       'acorn on a budget': traced('parse.cjs', 'acorn', { ...MODES.summary, budget: 0.05 }),
     },
     [
       ['acorn dormant', 'acorn', 1.2],
+      ['acorn dormant, with locals', 'acorn dormant', 1.1],
       ['acorn on a budget', 'acorn', 1.5],
     ],
   )

@@ -1,4 +1,4 @@
-// Files that the first release wrote. They must open, unchanged, in every later one.
+// Files that releases have written. They must open, unchanged, in every later one.
 import assert from 'node:assert/strict'
 import fs from 'node:fs'
 import { test } from 'node:test'
@@ -20,4 +20,29 @@ test('a trace of format 1 opens whole, with no function lines', async (t) => {
   const byId = (a, b) => a.id - b.id
   assert.deepEqual([jsonLines(stdout).sort(byId), stderr], [jsonLines(text).sort(byId), ''])
   assert.equal((await app.cli('view', 'a.jsonl')).exit, 0)
+})
+
+test('the starter config of release e01af17 still traces every function, and no variables', async (t) => {
+  const app = appWithLibrary(t, 'exports.f = () => [1].map((n) => n.a.b())', 'try { lib.f() } catch {}')
+  app.write({ 'tracer.config.json': released('config-1-e01af17.json') })
+  const { stderr, exit } = await app.traced()
+  assert.deepEqual({ exit, hasVariables: stderr.includes('with n=') }, { exit: 0, hasVariables: false })
+  assert.match(stderr, /f\.map\(\)\(n=1\) ✗ TypeError/)
+})
+
+test('a trace of release e01af17 opens whole, and explain says what it cannot tell', async (t) => {
+  const text = released('record-1-e01af17.jsonl')
+  const app = new App(t, { 'a.jsonl': text })
+  const calls = jsonLines(text).filter(({ type }) => type === 'call')
+  const byId = (a, b) => a.id - b.id
+  assert.deepEqual(
+    jsonLines((await app.cli('report', 'a.jsonl', '--tree', '--json')).stdout).sort(byId),
+    calls.sort(byId),
+  )
+  const { stdout, stderr } = await app.cli('explain', 'a.jsonl', '--json')
+  assert.deepEqual(
+    jsonLines(stdout).map(({ finding, id }) => `${finding} ${id}`),
+    ['blocking routes/sessions.js#hashPassword', 'serial db.js#findCustomer'],
+  )
+  assert.match(stderr, /does not say at which line/)
 })
