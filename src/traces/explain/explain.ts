@@ -12,8 +12,8 @@ import { noteQuickest } from './places'
 import { RULES } from './rules'
 import type { Scene, ThreadFacts } from './scene'
 
-const MAX_HELD_CALLS = 100_000
-const MAX_HELD_BYTES = 128 * 2 ** 20
+const MAX_HELD_CALLS = 60_000
+const MAX_HELD_BYTES = 48 * 2 ** 20
 const MAX_ABANDONED = 200
 const MAX_EVENTS = 10_000
 
