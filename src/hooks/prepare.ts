@@ -8,7 +8,7 @@ import { reasonOf, say } from '../platform/messages'
 import { stripTypes } from '../platform/node-support'
 import { withPlainPrototypes } from '../platform/own-work'
 import { isLoadingPrivately } from '../platform/private-require'
-import { path, stringify } from '../platform/system'
+import { exists, fs, path, stringify } from '../platform/system'
 import type { Rewritten } from '../rewrite/draft'
 import type { Format } from '../rewrite/syntax'
 import { replacementFiles } from '../runtime/advice/replacement-files'
@@ -109,6 +109,12 @@ function fromText(text: string): Prepared | undefined {
   return prepared
 }
 
+/** Node blanks out the types of a CommonJS file that is imported before any hook sees it, and signs the result. */
+function withTypes(text: string, file: string): string {
+  const isStripped = /\.c?ts$/.test(file) && text.includes('\n\n//# sourceURL=') && exists(file)
+  return isStripped ? fs.readFileSync(file, 'utf8') : text
+}
+
 /** Gives `undefined`, and says why, for a module that cannot be read. */
 function rewriteLoaded(
   loaded: Loaded,
@@ -126,7 +132,10 @@ function rewriteLoaded(
   for (const format of formatsToTry(loaded.format)) {
     try {
       const source = loaded.format?.endsWith('typescript') ? stripTypes(text, url) : text
-      const request = requestFor({ file, url, module, source, typed: text, marked, beforeBundling }, selection)
+      const request = requestFor(
+        { file, url, module, source, typed: withTypes(text, file), marked, beforeBundling },
+        selection,
+      )
       const rewritten =
         request && rewrite({ ...request, format, readAsTypeScript, mustBeInPlace: mustBeInPlace?.(format) })
       return rewritten ? [{ ...rewritten, format, ...(rewritten.facts && format === 'module' && { source }) }] : []

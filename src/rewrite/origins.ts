@@ -177,7 +177,9 @@ export function originsByMap(
     if (!hashes.has(file)) hashes.set(file, new LineHashes(text))
     return {
       lineAt(start) {
-        const mapping = mappingOf({ start })
+        // Terser maps an `await`'s operand, and not the keyword.
+        const isUnmappedAwait = source.startsWith('await ', start) && mappingOf({ start })?.distance !== 0
+        const mapping = mappingOf({ start: isUnmappedAwait ? start + 'await '.length : start })
         return mapping?.file === file ? mapping?.line : undefined
       },
       markOf: (firstLine, count) => hashes.get(file)?.markOf(firstLine, count),

@@ -1,6 +1,6 @@
 // A call's values.
 import type { Fields, Snapshot } from '../values/data'
-import { describeError } from '../values/errors'
+import { describeError, type ErrorSnapshot } from '../values/errors'
 import type { Call } from './call'
 import { settings } from './settings'
 import { Level } from './site'
@@ -32,6 +32,8 @@ export function hideInCallers(nearest: Call | undefined): void {
   for (let left = CALLERS_TO_MEND; call !== undefined && left > 0; left--, call = call.ancestor) {
     call.args = call.args?.map(withoutKnownSecrets)
     if (call.details?.locals) call.details.locals = withoutKnownSecrets(call.details.locals) as Fields
+    for (const caught of call.details?.caught ?? [])
+      caught.error = withoutKnownSecrets(caught.error as unknown as Snapshot) as unknown as ErrorSnapshot
   }
 }
 

@@ -23,6 +23,8 @@ async function compile({ esbuild, initialOptions }: PluginBuild, file: string): 
     entryPoints: [file],
     outfile: `${file}.js`,
     write: false,
+    // For a browser, which is the default, esbuild would fix `process.env.NODE_ENV` as "development".
+    platform: 'neutral',
     sourcemap: 'inline',
     logLevel: 'silent',
     // Methods must be wrapped before decorators see them, which takes the decorators written out.

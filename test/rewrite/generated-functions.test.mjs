@@ -4,12 +4,34 @@ import { test } from 'node:test'
 import fc from 'fast-check'
 import { App } from '../support/app.mjs'
 
-const FUNCTIONS_PER_MODULE = 250
+const FUNCTIONS_PER_MODULE = 150
 const KINDS = ['plain', 'async', 'generator', 'async-generator']
 const gap = fc.constantFrom(' ', ' ', '  ', '/* => * ) */', ' /**/ ')
 const anyGap = fc.oneof(gap, fc.constantFrom('\n', '\r\n', ' // => }\n'))
 const end = fc.constantFrom(';', ';', '\n', ' // done\n', ' /* done */;')
 const text = (strings, ...parts) => fc.tuple(...parts).map((values) => String.raw(strings, ...values))
+
+const operator = fc.constantFrom('+', '/ ', '&&', '||', '??', '===', '<')
+const declares = fc.constantFrom('let', 'const')
+
+/** V8 quotes the code in its message for each of these. */
+const mistakesWith = (value) =>
+  fc.oneof(
+    text`o${anyGap}.none(${anyGap}${value})`,
+    text`o[${value}]${anyGap}()`,
+    text`o.self(${anyGap}${value})${anyGap}.none()`,
+    text`new o[${value}]()`,
+    text`(${value})${anyGap}.none()`,
+    text`for (const x of${anyGap}[${value}][0]);`,
+    text`for (const x of${anyGap}o.self(${anyGap}${value}));`,
+    text`for (const [x] of${anyGap}[${value}]);`,
+    text`const one = 1,${anyGap}{ x } =${anyGap}${value}`,
+    text`let [x] =${anyGap}${value}`,
+    text`const { x: { y } } = {${anyGap}z: ${value} }`,
+    text`({ x: w } =${anyGap}${value})`,
+    text`note(${anyGap}...${value})`,
+    text`[${anyGap}...${value}]`,
+  )
 
 function bodiesOf(kind) {
   const [awaits, yields] = [kind.startsWith('async'), kind.endsWith('generator')]
@@ -18,6 +40,18 @@ function bodiesOf(kind) {
     const atom = fc.constantFrom(
       ...['1', 'a', 'b', 'n++', 'note("x")', 'boom()', 'ready(2)', 'late(3)', 'refused()', 'lazy(4)', '({ a })'],
       ...['function () {}', '`t`', '[5]'],
+      ...[
+        'v',
+        'v++',
+        '--v',
+        '(v += 2)',
+        '(v ??= 3)',
+        '(w = class {})',
+        '(w = () => {})',
+        'w',
+        '([w] = [v])',
+        'o.none.x',
+      ],
     )
     const suspensions = [
       ...(awaits ? [text`(await${anyGap}${value})`, text`(await(${value}))`] : []),
@@ -44,6 +78,17 @@ function bodiesOf(kind) {
         text`(${value},${anyGap}${value})`,
         text`((c = ${atom}, { d } = { d: 6 })${gap}=>${anyGap}(c, d))()`,
         text`(c${gap}=>${anyGap}({ c }))(${value})`,
+        text`(${value}${anyGap}${operator}${anyGap}${value})`,
+        text`(${value} ?${anyGap}${value} :${anyGap}${value})`,
+        text`(4 /o${anyGap}.one/v++)`,
+        text`[${value},${anyGap}...[${value}],${anyGap}${value}]`,
+        text`({ p:${anyGap}${value},${anyGap}[${value}]: class {}, v }).p`,
+        text`o${anyGap}.self(${anyGap}${value},${anyGap}${value})${anyGap}?.self(${value})${anyGap}.one`,
+        text`o.none?.(${anyGap}${value})`,
+        text`new Array(${anyGap}${value},${anyGap}${value})`,
+        fc.tuple(anyGap, value).map(([space, inner]) => `\`a\${${space}${inner}}\``),
+        text`(v =${anyGap}${value})`,
+        text`(class extends (${value}, Object) { [${value}]() {} static s = v++ })`,
         ...suspensions,
       ),
       statement: fc.oneof(
@@ -56,6 +101,24 @@ function bodiesOf(kind) {
         text`try {${block}} finally {${block}}`,
         text`do try {${block}} finally { break } while (0);`,
         text`for (const x of steps()) {${block}}`,
+        text`{ ${declares} p =${anyGap}${value},${anyGap}{ q = ${value}, ...r } = o,${anyGap}[s] = [${value}]${end}note(p);note(q);${block}}`,
+        text`{ let v = ${atom.filter((code) => !code.includes('v'))}, u${end}${block}note(v) }`,
+        text`if (${value})${anyGap}v++${end}else${anyGap}var z = ${value}${end}`,
+        text`v${fc.constantFrom('++', '--', ' = v', ' /= 2', ' ||= a')}${end}note(v)${end}`,
+        text`w = ${value},${anyGap}v = ${value}${end}`,
+        text`for (let i = 0,${anyGap}j = ${value};${anyGap}i++ < 2;${anyGap}j = ${value})${anyGap}${tie('statement')}`,
+        text`for (const key in${anyGap}o)${anyGap}if (b) continue${end}else note(key)${end}`,
+        text`for ([w = ${value}] of [[], [1]]) note(w)${end}`,
+        text`{ let i = 0; while (i++ < 2)${anyGap}{${block}} do i--${fc.constantFrom(';', '\n')}while (i > 0) note(i) }`,
+        text`for (const [x] of ['a', 'b']) { switch (x) { case 'a': ${block}`.map(
+          (loop) =>
+            `m${loop.length}: k${loop.length}: ${loop}; continue m${loop.length}\ndefault: break k${loop.length} } }`,
+        ),
+        text`switch (${value}) { case${gap}${value}: let p = 1${end}case 1: ${block}break${end}default:${block}}`,
+        text`try {${block}} catch${anyGap}{${block}}`,
+        text`try {${block}} catch ({ message, code = ${value} }) {note(message);${block}} finally {${block}}`,
+        text`{ class C { f = v++ }${anyGap}const D = class {}, f = () => {}${end}note(D);note(f);note(new C().f) }`,
+        text`try { ${mistakesWith(value)} } catch (error) { note(error) }`,
         ...suspendingStatements,
       ),
       block: fc.array(tie('statement'), { maxLength: 3 }).map((all) => all.join('')),
@@ -66,7 +129,7 @@ function bodiesOf(kind) {
 function functionsOf(kind) {
   const [prefix, star] = [kind.startsWith('async') ? 'async ' : '', kind.endsWith('generator') ? '*' : '']
   const params = fc.constantFrom('a, b', 'a = note("default"), b', 'a, ...b', 'a, { length: b } = "b"')
-  const body = text`{${anyGap}${bodiesOf(kind)}}`
+  const body = text`{${anyGap}let v = 1, w${end}${bodiesOf(kind)}}`
   return fc.oneof(
     text`${fc.constant(`${prefix}function${star}`)}${anyGap}(${params})${anyGap}${body}`,
     text`{ ${fc.constant(prefix + star)}method(${params})${body} }.method`,
@@ -77,6 +140,7 @@ function functionsOf(kind) {
 const HELPERS = `const log = []
 Object.assign(globalThis, {
   log,
+  o: { one: 1, self() { return this } },
   note: (value) => void log.push(typeof value === 'function' ? 'function ' + value.name : value instanceof Promise ? 'promise' : String(value)),
   boom() { throw new Error('boom') },
   ready: (value) => Promise.resolve(value),
@@ -114,8 +178,12 @@ for (const kind of KINDS) {
     const plain = await app.untraced()
     const expected = plain.stdout.trimEnd().split('\n')
     assert.deepEqual([plain.stderr, expected.length], ['', FUNCTIONS_PER_MODULE])
-    for (const enabled of [false, true]) {
-      app.configure({ deep: true, enabled })
+    for (const [enabled, locals] of [
+      [false, true],
+      [true, false],
+      [true, true],
+    ]) {
+      app.configure({ deep: true, enabled, capture: { locals } })
       const lines = (await app.run()).trimEnd().split('\n')
       for (const [index, line] of expected.entries()) assert.equal(lines[index], line)
     }
@@ -127,3 +195,11 @@ for (const kind of KINDS) {
     )
   })
 }
+
+test('a loop over an awaited value that is not iterable names nothing of the probe', async (t) => {
+  const library = 'exports.each = async (items) => { for (const item of await items) console.log(item) }'
+  const code =
+    "const { each } = require('./src/lib.cjs'); each([1]).then(each).catch((error) => console.log(error.message))"
+  const app = new App(t, { 'app.cjs': code, 'src/lib.cjs': library }, { deep: true })
+  assert.match(await app.run(), /^1\n[^$]* is not iterable/)
+})

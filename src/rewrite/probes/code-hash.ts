@@ -10,7 +10,9 @@ function textOf(node: Node): string {
   if (type === 'Literal') return `${typeof value} ${Reflect.get(node, 'regex')?.pattern} ${value}`
   if (type === 'TemplateElement') return (value as unknown as { raw: string }).raw
   if (type === 'JSXText') return `${value}`.replace(/\s+/g, '')
-  if (typeof name === 'string') return name
+  if (typeof name === 'string') return type === 'PrivateIdentifier' ? `#${name}` : name
+  // A hole is no child.
+  if (node.elements) return `${type}${node.elements.map((element) => element === null)}`
   return `${type}${operator ?? kind ?? ''}${FLAGS.filter((flag) => Reflect.get(node, flag) === true)}`
 }
 

@@ -41,6 +41,8 @@ function inCall(call: Node, body: Body): void {
 /** An error message quotes an optional call as "(intermediate value)", just as it quotes `await` and `yield`. */
 function aroundSuspension(node: Node, operandAt: number, method: string, body: Body): void {
   const { edits, steps } = body
+  // As the subject of a loop, the call would be quoted by name.
+  if (node.parent.type === 'ForOfStatement') edits.reserve(node.start, node.end)('[', ']?.[0]')
   edits.open(node.start, `${CALL}?.resume(`)
   const around = edits.reserve(node.argument ? operandAt : node.end, node.end)
   if (node.argument) inExpression(node.argument, body)
