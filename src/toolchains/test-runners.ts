@@ -24,6 +24,16 @@ const WRAPPERS: [start: RegExp, end: RegExp, format: Format][] = [
 
 let hooked = false
 
+/** Vitest 5 keeps a module's map beside its code, and has no public way to it. */
+function mapKeptByVitest(id: string, file: string): SourceMap | undefined {
+  try {
+    const { meta } = Reflect.get(globalThis, '__vitest_worker__').evaluatedModules.getModuleById(id)
+    return SourceMap.from(JSON.parse(meta.sourceMap), path.dirname(file))
+  } catch {
+    return undefined
+  }
+}
+
 function rewriterFor(settings: SelectionSettings): (text: unknown, name: unknown, format?: Format) => unknown {
   const transform = new Transform(settings)
   /** Each test file loads its modules afresh. */
@@ -31,7 +41,7 @@ function rewriterFor(settings: SelectionSettings): (text: unknown, name: unknown
 
   function probed(source: string, url: string, file: string, format: Format): string {
     if (latest.get(file)?.[0] !== source) {
-      const map = SourceMap.of(source, file)
+      const map = SourceMap.of(source, file) ?? mapKeptByVitest(url, file)
       latest.set(file, [source, transform.apply({ file, url, source, map, format })?.code ?? source])
     }
     return latest.get(file)?.[1] as string
