@@ -22,12 +22,17 @@ const WRAPPERS: [start: RegExp, end: RegExp, format: Format][] = [
   [/^\(\{"Object\.<anonymous>":function\([^)]*\)\{/, /\n\}\}\);$/, 'commonjs'],
 ]
 
+const VITEST_STATE = '__vitest_worker__'
+
 let hooked = false
+/** In Vitest's `vm` pools, the context of the test file at hand holds the worker's state. */
+let latestContext: WeakRef<object> | undefined
 
 /** Vitest 5 keeps a module's map beside its code, and has no public way to it. */
 function mapKeptByVitest(id: string, file: string): SourceMap | undefined {
   try {
-    const { meta } = Reflect.get(globalThis, '__vitest_worker__').evaluatedModules.getModuleById(id)
+    const worker = Reflect.get(globalThis, VITEST_STATE) ?? Reflect.get(latestContext?.deref() ?? {}, VITEST_STATE)
+    const { meta } = worker.evaluatedModules.getModuleById(id)
     return SourceMap.from(JSON.parse(meta.sourceMap), path.dirname(file))
   } catch {
     return undefined
@@ -96,13 +101,11 @@ export function hookTestRunner(settings: SelectionSettings): void {
     'compileFunction',
     (compile) => (text, params, options) => compile(rewritten(text, options?.filename, 'commonjs'), params, options),
   )
-  patchNode<AnyFunction>(
-    vm,
-    'createContext',
-    (create) =>
-      (...args) =>
-        adoptRealm(create(...args)),
-  )
+  patchNode<AnyFunction>(vm, 'createContext', (create) => (...args) => {
+    const context = create(...args)
+    latestContext = new WeakRef(context as object)
+    return adoptRealm(context)
+  })
   Object.assign(vm, { Script: classWithProbes()(vm.Script as never) })
   if (vm.SourceTextModule)
     Object.assign(vm, { SourceTextModule: classWithProbes('module')(vm.SourceTextModule as never) })

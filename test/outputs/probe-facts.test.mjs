@@ -9,7 +9,7 @@ const LIBRARY = `exports.total = async function (amounts) {
   const password = 'hunter' + 2, label = 'private words'
   let sum = 0
   for (const amount of amounts) sum += amount
-  await new Promise((done) => setTimeout(done, 5))
+  await new Promise((done) => setImmediate(setTimeout, done, 10))
   try { throw new Error(label + ' ' + password) } catch {}
   throw new RangeError('too much')
 }

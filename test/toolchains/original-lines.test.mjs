@@ -13,7 +13,7 @@ const SOURCE = `interface Order {
 async function total(order: Order): Promise<number> {
   let sum: number = 0
   for (const amount of order.amounts) sum += amount
-  await new Promise((done) => setTimeout(done, 5))
+  await new Promise((done) => setImmediate(setTimeout, done, 10))
   try {
     JSON.parse('{' + sum)
   } catch {}
