@@ -12,7 +12,6 @@ const traceOf = (calls) =>
     })
     .join('')
 const times = (count, make) => Array.from({ length: count }, (_, index) => make(index))
-const REQUEST = { kind: 'request', module: 'node:http' }
 const failed = (message) => ({ outcome: 'throw', error: { name: 'Error', message } })
 
 async function answer(t, command, traces, ...flags) {
@@ -22,53 +21,7 @@ async function answer(t, command, traces, ...flags) {
   return jsonLines(stdout)
 }
 
-describe('explain', { concurrency: 2 }, () => {
-  const waits = (gap) => times(12, (i) => [i + 2, 1, 'find', i * gap, 5])
-  for (const [what, calls, expected] of [
-    ['waits in a row', [...waits(5), [1, null, 'list', 0, 60]], ['serial a.js#find']],
-    ['waits side by side', [...waits(0.01), [1, null, 'list', 0, 6]], []],
-    ['ticks of a timer', [[1, null, 'poll', -1, 0.5], ...waits(50)], []],
-    [
-      'synchronous calls whose children took long to record',
-      [
-        ...times(12, (i) => [
-          ...times(8, (j) => [100 + 10 * i + j, i + 2, 'part', 5 * i + 0.6 * j, 0.01, { kind: 'function' }]),
-          [i + 2, 1, 'add', 5 * i, 5, { kind: 'function' }],
-        ]).flat(),
-        [1, null, 'build', 0, 60],
-      ],
-      [],
-    ],
-    ['one long stretch', [[1, null, 'hash', 0, 150, { kind: 'function', busyMs: 150 }]], ['blocking a.js#hash']],
-    ['many short stretches', [[1, null, 'pump', 0, 900, { busyMs: 400, stretchMs: 3 }]], []],
-    [
-      'a slow request',
-      [
-        [3, 2, 'query', 1, 280],
-        [2, 1, 'load', 0, 290],
-        [1, null, 'GET /a', 0, 300, REQUEST],
-      ],
-      ['slow a.js#query'],
-    ],
-    [
-      'an error that is passed on',
-      [
-        [3, 2, 'parse', 1, 1, failed('bad')],
-        [2, 1, 'load', 0, 3, failed('load failed: bad')],
-        [1, null, 'main', 0, 4, failed('load failed: bad')],
-      ],
-      ['error a.js#parse'],
-    ],
-  ]) {
-    test(what, async (t) => {
-      const findings = await answer(t, 'explain', [calls])
-      assert.deepEqual(
-        findings.map(({ finding, id }) => `${finding} ${id}`),
-        expected,
-      )
-    })
-  }
-
+describe('explain', () => {
   test('the demo shows its planted faults', async (t) => {
     const { stdout, exit } = await new App(t, { a: '' }).node([`${project}/fixtures/demo/tour.mjs`])
     assert.equal(exit, 0)

@@ -1,4 +1,5 @@
 // A trace's calls as the rules see them: linked both ways, with the sums that several rules need.
+import type { Wait } from '../../runtime/details'
 import { traitsOf } from '../../runtime/kinds'
 import { CLOSED_EARLY, idOf } from '../../runtime/record'
 import type { Tree } from '../forest'
@@ -117,6 +118,9 @@ export const isIncoming = ({ record }: Shown): boolean => traitsOf(record).isInc
 export const isOutgoing = ({ record }: Shown): boolean => traitsOf(record).isOutgoing
 export const isPending = ({ record }: Shown): boolean => record.outcome === 'pending'
 export const threw = ({ record }: Shown): boolean => record.outcome === 'throw'
+
+/** The wait that a retry loop of the call repeats. */
+export const attemptsOf = ({ record }: Shown): Wait | undefined => record.waits?.find(({ on }) => on === 'attempt')
 
 export function mayWait({ record }: Shown): boolean {
   const { awaits, isOutgoing } = traitsOf(record)

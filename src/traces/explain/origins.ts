@@ -19,6 +19,10 @@ export interface Origin {
 /** JavaScript's own errors for a mistake in the code. */
 export const isMistake = ({ name }: ErrorSnapshot): boolean => /^(Type|Reference|Range)Error$/.test(name)
 
+/** The engine's words for a value that is missing or of the wrong kind. No app throws these on purpose. */
+export const isSlip = (error: ErrorSnapshot): boolean =>
+  isMistake(error) && /^Cannot (read|set|destructure)| is not (a function|defined|iterable)/.test(error.message ?? '')
+
 /** It is the other error, or a new one that quotes it. */
 function carries(error: ErrorSnapshot, other: ErrorSnapshot): boolean {
   if (errorText(error) === errorText(other)) return true

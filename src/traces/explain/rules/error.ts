@@ -1,40 +1,11 @@
 import { type ErrorSnapshot, errorText } from '../../../values/errors'
 import { valueAt } from '../../../values/reflection'
-import {
-  greatest,
-  groupedBy,
-  isAbandoned,
-  isFunction,
-  isIncoming,
-  isOutgoing,
-  type LinkedCall,
-  subtreeOf,
-  threw,
-} from '../calls'
+import { greatest, groupedBy, isAbandoned, isFunction, isIncoming, type LinkedCall, subtreeOf, threw } from '../calls'
 import { isMistake, type Origin, originsIn, ownerOf } from '../origins'
+import { isRoutine } from '../routine'
 import type { Rule, Scene, Sighting } from '../scene'
 
-/** An app looks for a file or a module by trying it, and calls work off by aborting it. */
-const EXPECTED = /^(ENOENT|EEXIST|ENOTDIR|EISDIR|(ERR_)?MODULE_NOT_FOUND|ERR_REQUIRE_ESM|ABORT_ERR|AbortError)$/
-/** What is thrown and is no error steers the program, as a parser's backtracking does. */
-const NOT_AN_ERROR = /^(object|symbol|number|boolean|function|undefined|null|Promise)$/
-
 const hasFailed = (call: LinkedCall): boolean => isIncoming(call) && threw(call) && !isAbandoned(call)
-
-/** The app has a class for it because it is an ordinary answer. */
-const AN_ANSWER = /^(NotFound|Conflict|Unauthori[sz]ed|Forbidden|BadRequest)(Error|Exception)?$/
-
-function isRoutine({ call, error, reached, line }: Origin, { listenedAt = -Infinity }: Scene): boolean {
-  if (EXPECTED.test(`${error.code ?? error.name}`) || NOT_AN_ERROR.test(error.name) || AN_ANSWER.test(error.name))
-    return true
-  // A function such as `isUrl` finds its answer by trying.
-  if (!reached && typeof call.record.result === 'boolean') return true
-  // An app that goes on to listen has found its way round, unless something that it waited for has failed.
-  if (call.end < listenedAt && !isOutgoing(call) && !call.record.waits?.some((wait) => wait.line === line)) return true
-  // The client has been told that the mistake is its own.
-  const status = isIncoming(call.root) ? Number(valueAt(call.root.record.result, ['status'])) : 0
-  return status >= 400 && status < 500 && !isMistake(error)
-}
 
 function adviceFor({ error, call, reached }: Origin, failedRequest: boolean): string {
   if (/^Maximum call stack/.test(error.message ?? '')) return 'Give the recursion an end, or turn it into a loop.'

@@ -1,6 +1,7 @@
 import { duration } from '../../../values/duration'
 import { errorText } from '../../../values/errors'
 import {
+  attemptsOf,
   commonAncestorOf,
   greatest,
   groupedBy,
@@ -12,14 +13,12 @@ import {
   mayWait,
   threw,
 } from '../calls'
-import { type Origin, originsIn } from '../origins'
+import { isSlip, type Origin, originsIn } from '../origins'
 import { inFunction } from '../places'
 import type { Place, Rule, Scene, Sighting } from '../scene'
 
 const MIN_TRIES = 3
 const ADVICE = 'Mend what keeps failing; retry in one place only, a few times, with a growing pause.'
-
-const attemptsOf = ({ record }: LinkedCall) => record.waits?.find(({ on }) => on === 'attempt')
 
 /** The `catch` that took the first failure, or else the wait that was repeated. */
 function placeOfLoop(tries: LinkedCall[]): Place {
@@ -78,16 +77,39 @@ function ofCaughtErrors(origins: Origin[], { explained }: Scene): Sighting[] {
   })
 }
 
+/** The function catches the error and calls itself again, with nothing changed but a number. */
+function ofRecursion(origins: Origin[], { explained }: Scene): Sighting[] {
+  const taskOf = ({ id, record: { caught, args } }: LinkedCall): string =>
+    `${id} ${caught?.[0]?.line} ${JSON.stringify(args, (_, value) => (typeof value === 'number' ? 0 : value))}`
+  return origins.flatMap((origin) => {
+    const { call } = origin
+    if (!call.record.caught || explained.has(call)) return []
+    const tries = lineageOf(call).filter((each) => each.id === call.id && taskOf(each) === taskOf(call))
+    if (tries.length < MIN_TRIES) return []
+    for (const each of tries) explained.add(each)
+    const ms = call.end - (tries.at(-1) as LinkedCall).record.start
+    return sightingOf(origin, { call, line: call.record.caught[0]?.line }, tries.length, ms)
+  })
+}
+
+/** The error with which a loop gives up is part of the same fault, and tells how far that reached. */
+function withGivingUp(sighting: Sighting, thrownBy: Map<LinkedCall, Origin>, { explained }: Scene): Sighting {
+  const last = thrownBy.get(sighting.place.call)
+  if (!last || !sighting.failure || isSlip(last.error)) return sighting
+  explained.add(last.call)
+  return { ...sighting, failure: { ...sighting.failure, reached: last.reached } }
+}
+
 function find(scene: Scene): Sighting[] {
   const origins = originsIn(scene.calls).filter(({ call }) => mayWait(call))
   const thrown = origins.filter(({ reached }) => reached)
+  const unexplained = (): Origin[] => origins.filter(({ call }) => !scene.explained.has(call))
+  const thrownBy = new Map(thrown.map((origin) => [origin.call, origin]))
   return [
     ...ofTracedCalls(thrown, scene),
-    ...ofCaughtErrors(
-      origins.filter(({ call }) => !scene.explained.has(call)),
-      scene,
-    ),
-  ]
+    ...ofCaughtErrors(unexplained(), scene),
+    ...ofRecursion(unexplained(), scene),
+  ].map((sighting) => withGivingUp(sighting, thrownBy, scene))
 }
 
 export const retry: Rule = { finding: 'retry', help: `one thing that failed ${MIN_TRIES} or more times in a row`, find }

@@ -1,5 +1,6 @@
 import type { Wait } from '../../../runtime/details'
 import { duration } from '../../../values/duration'
+import { valueAt } from '../../../values/reflection'
 import {
   coveredMs,
   greatest,
@@ -40,12 +41,9 @@ function isCostly(row: LinkedCall[], { explained }: Scene): boolean {
   const ms = sumOf(row, idleMs)
   const most = (test: (call: LinkedCall) => boolean): boolean => 2 * row.filter(test).length > row.length
   if (row.length < MIN_WAITS || most((call) => explained.has(call)) || most(isSleep)) return false
-  // A loop within each of them is the fault, or each was there at once.
-  if (
-    sumOf(row, ({ explainedMs }) => explainedMs) > ms / 2 ||
-    most(({ record }) => record.waits?.every(({ on }) => on === 'ready') === true)
-  )
-    return false
+  const hasInnerFault = sumOf(row, ({ explainedMs }) => explainedMs) > ms / 2
+  const wasThereAtOnce = ({ record }: LinkedCall): boolean => record.waits?.every(({ on }) => on === 'ready') === true
+  if (hasInnerFault || most(wasThereAtOnce)) return false
   return isOutgoing(row[0] as LinkedCall) || (ms >= MIN_TOTAL_MS && ms >= MIN_WAIT_MS * row.length)
 }
 
@@ -68,19 +66,40 @@ function sightingOf(call: LinkedCall, place: Sighting['place'], count: number, m
 const isPaced = ({ count }: Wait, waits: Wait[]): boolean =>
   waits.some((other) => (other.on === 'timer' || other.on === 'loop') && Math.abs(other.count - count) <= 1)
 
+/** One of several like loops that share out a queue. They are given no item of their own, and run dry together. */
+function isPoolWorker(call: LinkedCall, roundMs: number): boolean {
+  const [first] = call.record.args ?? []
+  const hasOwnItem = typeof first === 'string' || valueAt(first, ['id']) !== undefined
+  if (hasOwnItem) return false
+  const isFellow = (other: LinkedCall): boolean =>
+    other !== call && other.id === call.id && Math.abs(other.end - call.end) < 3 * roundMs
+  // Each may have been started by a callback of its own.
+  const starters = call.parent?.parent?.children ?? (call.parent ? [call.parent] : [])
+  return starters.some(({ children }) => children.some(isFellow))
+}
+
 /** The probe has counted the waits at each line. */
 function atLines(call: LinkedCall, waits: Wait[], rows: LinkedCall[][], scene: Scene): Sighting[] {
-  return waits.flatMap((wait) => {
-    const { line, count, ms, on } = wait
-    if (count < MIN_WAITS || on !== undefined || isPaced(wait, waits) || scene.explained.has(call)) return []
-    const meanOf = (row: LinkedCall[]): number => sumOf(row, ({ record }) => record.ms) / row.length
-    const fitting = rows.filter((row) => row.length >= count && meanOf(row) > ms / count / 4)
-    const row = greatest(fitting, (each) => -Math.abs(meanOf(each) - ms / count))
-    if (row)
-      return isCostly(row, scene) ? sightingOf(row[row.length >> 1] as LinkedCall, { call, line }, count, ms) : []
-    const idle = Math.min(ms, idleMs(call) - call.explainedMs)
-    return idle >= MIN_TOTAL_MS && idle >= MIN_WAIT_MS * count ? sightingOf(call, { call, line }, count, ms) : []
-  })
+  // A row accounts for only so many waits, so `await response.json()` is no second fault after `await fetch()`.
+  const unclaimed = new Map(rows.map((row) => [row, row.length]))
+  return waits
+    .toSorted((a, b) => b.ms - a.ms)
+    .flatMap((wait) => {
+      const { line, count, ms, on } = wait
+      if (count < MIN_WAITS || on !== undefined || isPaced(wait, waits) || scene.explained.has(call)) return []
+      if (isPoolWorker(call, ms / count)) return []
+      const meanOf = (row: LinkedCall[]): number => sumOf(row, ({ record }) => record.ms) / row.length
+      const fitting = rows.filter((row) => row.length >= count && meanOf(row) > ms / count / 4)
+      const row = greatest(fitting, (each) => -Math.abs(meanOf(each) - ms / count))
+      if (row) {
+        const left = (unclaimed.get(row) as number) - count
+        unclaimed.set(row, left)
+        if (left < 0 || !isCostly(row, scene)) return []
+        return sightingOf(row[row.length >> 1] as LinkedCall, { call, line }, count, ms)
+      }
+      const idle = Math.min(ms, idleMs(call) - call.explainedMs)
+      return idle >= MIN_TOTAL_MS && idle >= MIN_WAIT_MS * count ? sightingOf(call, { call, line }, count, ms) : []
+    })
 }
 
 /** Only the times of the calls show the loop: it has no probe, or is a chain of `then`. */
@@ -100,14 +119,37 @@ function byTimes(row: LinkedCall[], siblings: LinkedCall[], scene: Scene): Sight
   ]
 }
 
+/** The function works through a list by calling itself. One that follows a cursor is given no list. */
+function byRecursion(top: LinkedCall, scene: Scene): Sighting[] {
+  const isGivenList = top.record.args?.some((arg) => Array.isArray(arg) && arg.length > 1)
+  if (!isGivenList || top.parent?.id === top.id) return []
+  const steps = [top]
+  for (const { children } of steps) {
+    const deeper = children.filter(({ id }) => id === top.id)
+    if (deeper.length === 1) steps.push(...deeper)
+  }
+  const line = top.record.waits?.[0]?.line
+  // A step's wait comes before the next step, and is not the wait for that.
+  const waits = steps.slice(1).flatMap(({ record }, index) => {
+    const before = (steps[index] as LinkedCall).record
+    const isOwn = (wait: Wait): boolean => wait.line === line && !wait.on && before.start + wait.ms / 2 < record.start
+    return before.waits?.some(({ on }) => on === 'timer') ? [] : (before.waits?.filter(isOwn) ?? [])
+  })
+  const ms = sumOf(waits, (wait) => wait.ms)
+  const isWorthIt = waits.length >= MIN_WAITS && ms >= Math.max(MIN_TOTAL_MS, MIN_WAIT_MS * waits.length)
+  return isWorthIt && !scene.explained.has(top) ? [sightingOf(top, { call: top, line }, waits.length, ms)] : []
+}
+
 function beneath(call: LinkedCall, scene: Scene): Sighting[] {
   const { children, record } = call
-  const hasLoop = record.waits?.some(({ count }) => count >= MIN_WAITS)
-  if (!hasLoop && children.length < MIN_WAITS) return []
+  if (record.waits?.some(({ count }) => count >= MIN_WAITS))
+    return atLines(call, record.waits, rowsAmong(children, call), scene)
+  if (children.length < MIN_WAITS) return record.waits && children.length > 0 ? byRecursion(call, scene) : []
   const rows = rowsAmong(children, call)
-  return hasLoop
-    ? atLines(call, record.waits as Wait[], rows, scene)
-    : rows.flatMap((row) => byTimes(row, children, scene))
+  if (rows.length > 0) return rows.flatMap((row) => byTimes(row, children, scene))
+  // With `reduce`, the links of a chain are all made at once, and the steps lie beneath them.
+  const steps = children.flatMap((link) => (link.record.promise && link.children.length === 1 ? link.children : []))
+  return rowsAmong(steps, call).flatMap((row) => byTimes(row, steps, scene))
 }
 
 /** The innermost loops come first, so that one around them is not reported as well. */

@@ -2,6 +2,7 @@ import { BLOCKING_MS } from '../../../runtime/call'
 import type { Wait } from '../../../runtime/details'
 import { counted } from '../../../values/counted'
 import { duration } from '../../../values/duration'
+import { valueAt } from '../../../values/reflection'
 import {
   coveredMs,
   greatest,
@@ -24,6 +25,10 @@ import type { Place, Rule, Scene, Sighting } from '../scene'
 const SLOW_MS = 200
 /** One function must have most of the time, or this share and be slow by itself. Otherwise no line is to blame. */
 const LEAST_SHARE = 0.3
+/** Those who wait for one promise go on within this time of each other. */
+const SAME_MOMENT_MS = 5
+/** How many findings on either side are looked at for the cause of one. */
+const NEIGHBOURS = 50
 
 /** The time of a call in which nothing beneath it was under way. That includes the wait for a callback that it has set. */
 interface OwnTime {
@@ -48,14 +53,16 @@ function ownTimesIn(root: LinkedCall): OwnTime[] {
   })
 }
 
-/** Calls of one function may overlap, and the root may not have waited for those that outlive it. */
-function costOf(times: OwnTime[]): number {
-  const ms = Math.min(
+/** Calls of one function may overlap. */
+const spentMs = (times: OwnTime[]): number =>
+  Math.min(
     sumOf(times, ({ idleMs, busyMs }) => idleMs + busyMs),
     coveredMs(times.map(({ span }) => span)),
   )
-  return times.some(({ call }) => call.end <= call.root.end + 1) ? ms : 0.6 * ms
-}
+
+/** The root may not have waited for calls that outlive it, so those count for less. */
+const costOf = (times: OwnTime[]): number =>
+  (times.some(({ call }) => call.end <= call.root.end + 1) ? 1 : 0.6) * spentMs(times)
 
 /** The longest of its waits that was not for a traced call. */
 function ownWaitOf(call: LinkedCall): Wait | undefined {
@@ -127,12 +134,10 @@ function sightingOf(root: LinkedCall, scene: Scene): Sighting[] {
     groupedBy(all, ({ call }) => call.id),
     costOf,
   ) as OwnTime[]
-  const costMs = Math.min(
-    sumOf(times, ({ idleMs, busyMs }) => idleMs + busyMs),
-    coveredMs(times.map(({ span }) => span)),
-  )
+  const costMs = spentMs(times)
   const worst = greatest(times, ({ idleMs, busyMs }) => idleMs + busyMs) as OwnTime
-  const verdict = costOf(times) >= Math.min(ms / 2, Math.max(SLOW_MS, LEAST_SHARE * ms)) && verdictOn(worst, scene)
+  const standsOut = costOf(times) >= Math.min(ms / 2, Math.max(SLOW_MS, LEAST_SHARE * ms))
+  const verdict = standsOut && verdictOn(worst, scene)
   if (!verdict) return []
   const { place, advice, how } = verdict
   const calls = times.length > 1 ? `, over ${counted(times.length, 'call')}` : ''
@@ -140,11 +145,32 @@ function sightingOf(root: LinkedCall, scene: Scene): Sighting[] {
   return [{ call: worst.call, place, ms: costMs, time: (worst.span[0] + worst.span[1]) / 2, detail, advice }]
 }
 
-/** A call that is the top of its scene only because the trace was too large to hold whole is no root. */
-const find = (scene: Scene): Sighting[] =>
-  scene.calls
+/** It started nothing itself, and went on as soon as an older slow call ended. So it shared that one's promise. */
+function sharesWaitOf({ call }: Sighting, { call: older }: Sighting): boolean {
+  const lagMs = call.end - older.end
+  const isOlder = older.record.start + SAME_MOMENT_MS < call.record.start && older.id !== call.id
+  return isOlder && lagMs >= 0 && lagMs < SAME_MOMENT_MS && isFunction(call) && !call.children.some(mayWait)
+}
+
+/** It is the process's own request to itself, and the serving side has the line. */
+function isServedBy({ call }: Sighting, { call: { root } }: Sighting): boolean {
+  if (!isOutgoing(call) || !isIncoming(root) || root.record.start < call.record.start) return false
+  const [asked, served] = [call, root].map(({ record }) => valueAt(record.args, ['0', 'url']))
+  return typeof asked === 'string' && typeof served === 'string' && asked.endsWith(served)
+}
+
+function find(scene: Scene): Sighting[] {
+  const sightings = scene.calls
+    // A call that is the top of its scene only because the trace was too large to hold whole is no root.
     .filter(({ record }) => record.parent === null && record.ms >= SLOW_MS)
     .flatMap((root) => sightingOf(root, scene))
+    .sort((a, b) => a.call.end - b.call.end)
+  const isVictim = (sighting: Sighting, index: number): boolean =>
+    sightings
+      .slice(Math.max(0, index - NEIGHBOURS), index + NEIGHBOURS)
+      .some((other) => sharesWaitOf(sighting, other) || isServedBy(sighting, other))
+  return sightings.filter((sighting, index) => !isVictim(sighting, index))
+}
 
 export const slow: Rule = {
   finding: 'slow',

@@ -102,12 +102,14 @@ function waiting(call: LinkedCall, scene: Scene): Sighting {
 }
 
 /** All its functions have long returned, and none has answered or passed it on. */
-function unanswered(request: LinkedCall): Sighting[] {
+function unanswered(request: LinkedCall, { explained }: Scene): Sighting[] {
   const { ms, streaming } = request.record
-  if (!isIncoming(request) || !(isPending(request) || isAbandoned(request)) || streaming || ms < STUCK_MS) return []
+  const gotNoAnswer = isIncoming(request) && (isPending(request) || isAbandoned(request)) && !streaming
+  if (!gotNoAnswer || ms < STUCK_MS) return []
   const calls = subtreeOf(request).filter((call) => call !== request)
-  if (calls.some((call) => isPending(call) || (call.record.start < request.end - 1 && call.end > request.end - ms / 2)))
-    return []
+  const wasStillAtWork = (call: LinkedCall): boolean =>
+    isPending(call) || (call.record.start < request.end - 1 && call.end > request.end - ms / 2)
+  if (calls.some(wasStillAtWork)) return []
   const inTime = calls.filter((call) => isFunction(call) && call.end < request.end - ms / 2)
   // Of the last to run, the one that had the request in hand, and not a helper of it.
   const latest = greatest(inTime, ({ record }) => record.start)
@@ -115,6 +117,7 @@ function unanswered(request: LinkedCall): Sighting[] {
     parameters.some((name) => /^_?(res|response|reply|ctx|next)$/.test(name))
   const call = (latest && lineageOf(latest).find(takesRequest)) ?? greatest(inTime, ({ end }) => end)
   if (!call) return []
+  explained.add(request)
   const detail = (): string =>
     `the request had no answer in ${duration(ms)}, though this, its last function, had returned`
   return [
@@ -127,7 +130,7 @@ function find(scene: Scene): Sighting[] {
   // All else that waits has been held up by that.
   if (spin) return [spin]
   return scene.calls.flatMap((call) =>
-    isPending(call) && isStuck(call, scene) ? waiting(call, scene) : unanswered(call),
+    isPending(call) && isStuck(call, scene) ? waiting(call, scene) : unanswered(call, scene),
   )
 }
 
