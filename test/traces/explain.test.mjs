@@ -96,6 +96,17 @@ const TRACES = {
     ],
     expected: ['stuck a.js#check'],
   },
+  'a wait outside any request, with no probe to say what for': {
+    calls: [{ id: 1, name: 'take', ms: 5000, outcome: 'pending' }],
+    expected: [],
+  },
+  'an error that is wrapped in other words': {
+    calls: [
+      { id: 2, parent: 1, name: 'parse', start: 1, ms: 1, ...failed('bad') },
+      { id: 1, name: 'load', ms: 3, ...failed('no settings') },
+    ],
+    expected: ['error a.js#parse'],
+  },
   'an error that is passed on': {
     calls: [
       { id: 3, parent: 2, name: 'parse', start: 1, ms: 1, ...failed('bad') },

@@ -6,6 +6,7 @@ import { isAbandoned, isFunction, isIncoming, isOutgoing, type LinkedCall, threw
 
 /** How far back an origin is looked for that had the same error. */
 const MAX_RECENT = 50
+const WRAP_MS = 10
 
 export interface Origin {
   /** It threw the error, or got it from code that is not traced. */
@@ -38,6 +39,12 @@ function causeOf({ record: { caught, error } }: LinkedCall): Caught | undefined 
   return cause && error && (!isMistake(error) || carries(error, cause.error)) ? cause : undefined
 }
 
+/** With no probe to record its `catch`, a call that throws right after its last child did is taken to wrap that error. */
+function seemsToWrap({ code, record: { error }, children, end }: LinkedCall, child: LinkedCall): boolean {
+  const isRightAfter = child === children.at(-1) && child.end <= end && end - child.end < WRAP_MS
+  return code === undefined && error !== undefined && !isMistake(error) && isRightAfter
+}
+
 /** A call that awaits a promise which another call made gets that one's error, and is no ancestor of it. */
 function withoutEchoes(origins: Origin[]): Origin[] {
   origins.sort((a, b) => a.call.end - b.call.end)
@@ -62,6 +69,7 @@ export function originsIn(calls: LinkedCall[]): Origin[] {
     const isSource = (child: LinkedCall): boolean => {
       const [own, origin] = [child.record.error, latest.get(child)]
       if (own && (carries(error, own) || (isOutgoing(child) && child.end <= call.end))) return true
+      if (own && seemsToWrap(call, child)) return true
       return origin !== undefined && carries(error, origin.error)
     }
     const source = call.children.findLast(isSource)

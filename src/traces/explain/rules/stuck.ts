@@ -77,7 +77,9 @@ function isStuck(call: LinkedCall, { exit, listenedAt = -Infinity }: Scene): boo
   if (call.children.some((child) => isPending(child) && waitedMs(child) >= 0)) return false
   const lineage = lineageOf(call)
   if (lineage.some((each) => isPending(each) && isIdle(each))) return false
-  if (ms >= STUCK_MS) return true
+  // Without a probe, a loop that waits for its next job looks just like a hang.
+  const mayBeIdle = call.code === undefined && !isOutgoing(call) && !isIncoming(root)
+  if (ms >= STUCK_MS && !mayBeIdle) return true
   // With the event loop empty, nothing could have ended it. That matters if its callers were waiting too.
   return exit?.cause === 'drained' && (isAbandoned(root) || lineage.every(isPending))
 }
