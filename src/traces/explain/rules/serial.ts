@@ -148,7 +148,10 @@ function beneath(call: LinkedCall, scene: Scene): Sighting[] {
   const rows = rowsAmong(children, call)
   if (rows.length > 0) return rows.flatMap((row) => byTimes(row, children, scene))
   // With `reduce`, the links of a chain are all made at once, and the steps lie beneath them.
-  const steps = children.flatMap((link) => (link.record.promise && link.children.length === 1 ? link.children : []))
+  const madeAt = (children.at(-1) as LinkedCall).record.start
+  const steps = children
+    .flatMap((link) => (link.record.promise && link.children.length === 1 ? link.children : []))
+    .filter((step) => step.record.start > madeAt)
   return rowsAmong(steps, call).flatMap((row) => byTimes(row, steps, scene))
 }
 
