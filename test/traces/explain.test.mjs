@@ -63,7 +63,7 @@ const TRACES = {
     calls: [{ id: 1, name: 'hash', ms: 150, kind: 'function', busyMs: 150 }],
     expected: ['blocking a.js#hash'],
   },
-  'many short stretches': { calls: [{ id: 1, name: 'pump', ms: 900, busyMs: 400, stretchMs: 3 }], expected: [] },
+  'many short stretches, which are slow and do not block': { calls: [{ id: 1, name: 'pump', ms: 900, busyMs: 400, stretchMs: 3 }], expected: ['slow a.js#pump'] },
   'a slow request': {
     calls: [
       { id: 3, parent: 2, name: 'query', start: 1, ms: 280 },
@@ -122,7 +122,7 @@ describe('explain, on written-out traces', { concurrency: 2 }, () => {
     test(name, async (t) => {
       const lineOf = ({ start = 0, ...call }) =>
         `${JSON.stringify({ ...COMMON, parent: null, start: 1.7e12 + start, ...call })}\n`
-      const findings = await findingsIn(new App(t, { 'trace.jsonl': calls.map(lineOf).join('') }))
+      const findings = await findingsIn(new App(t, { 'trace.jsonl': calls.map(lineOf).join('') }, null))
       assert.deepEqual(
         findings.map(({ finding, id }) => `${finding} ${id}`),
         expected,

@@ -107,7 +107,9 @@ function byTimes(row: LinkedCall[], siblings: LinkedCall[], scene: Scene): Sight
   const [first, last] = [row[0] as LinkedCall, row.at(-1) as LinkedCall]
   const isBackToBack =
     coveredMs(siblings.map(spanOf), [first.record.start, last.end]) >= (last.end - first.record.start) / 2
-  if (!isBackToBack || !isCostly(row, scene)) return []
+  // A probe would have recorded a wait.
+  const neverWaited = row.every(({ code, record }) => code !== undefined && !record.waits)
+  if (!isBackToBack || neverWaited || !isCostly(row, scene)) return []
   const place = first.parent && isFunction(first.parent) ? { call: first.parent } : inFunction({ call: first })
   return [
     sightingOf(
