@@ -63,7 +63,10 @@ const TRACES = {
     calls: [{ id: 1, name: 'hash', ms: 150, kind: 'function', busyMs: 150 }],
     expected: ['blocking a.js#hash'],
   },
-  'many short stretches, which are slow and do not block': { calls: [{ id: 1, name: 'pump', ms: 900, busyMs: 400, stretchMs: 3 }], expected: ['slow a.js#pump'] },
+  'many short stretches, which are slow and do not block': {
+    calls: [{ id: 1, name: 'pump', ms: 900, busyMs: 400, stretchMs: 3 }],
+    expected: ['slow a.js#pump'],
+  },
   'a slow request': {
     calls: [
       { id: 3, parent: 2, name: 'query', start: 1, ms: 280 },
