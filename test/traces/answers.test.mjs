@@ -25,6 +25,7 @@ describe('explain', () => {
   test('the demo shows its planted faults', async (t) => {
     const { stdout, exit } = await new App(t, { a: '' }).node([`${project}/fixtures/demo/tour.mjs`])
     assert.equal(exit, 0)
+    assert.match(stdout, /error +total +routes\/carts\.js:8.*\n.*\n +8 │ sum \+= .*\n +sum = 8\n +item = /)
     assert.match(stdout, /blocking +hashPassword +routes\/sessions\.js:5/)
     assert.match(stdout, /serial +findCustomer .*in GET \/orders/)
   })
