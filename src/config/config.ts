@@ -41,6 +41,7 @@ export interface Config {
   internals: boolean | string[]
   deep: boolean | string[]
   http: boolean | { propagate?: string[] }
+  queries: boolean
   enabled: boolean
   sample: number
   maxDepth?: number
@@ -67,6 +68,7 @@ export function withDefaults(settings: Settings, root: string, file?: string): C
     internals: false,
     deep: false,
     http: false,
+    queries: false,
     enabled: true,
     sample: 1,
     plugins: [],

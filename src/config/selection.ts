@@ -13,6 +13,7 @@ import {
 
 export type SelectionSettings = Pick<Config, 'root' | 'include' | 'exclude' | 'internals' | 'deep'> & {
   capture?: { locals: boolean }
+  queries?: boolean
 }
 
 /** The keys that say how far tracing reaches within `include`. */
@@ -42,9 +43,9 @@ export class Selection {
   readonly deep: Selector[]
   readonly #packages = new Map<string, Package | undefined>()
 
-  constructor({ root, include, exclude, internals, deep, capture }: SelectionSettings) {
+  constructor({ root, include, exclude, internals, deep, capture, queries }: SelectionSettings) {
     const parse = (texts: string[]): Selector[] => texts.map((text) => parseSelector(text, root))
-    this.settings = { root, include, exclude, internals, deep, capture: { locals: capture?.locals === true } }
+    this.settings = { root, include, exclude, internals, deep, queries, capture: { locals: capture?.locals === true } }
     this.asText = stringify(this.settings)
     this.root = root
     this.include = parse(include)

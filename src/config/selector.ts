@@ -28,6 +28,10 @@ export const generatedFolderOf = (module: string): string | undefined =>
 export const isGenerated: Test = (module) => generatedFolderOf(module) !== undefined
 export const isBuiltin: Test = (module) => module.startsWith('node:')
 
+export const isDatabase: Test = (module) => module.startsWith('db:')
+/** It is no file. */
+const isNamed: Test = (module) => isBuiltin(module) || isDatabase(module)
+
 /** `(shop)` and `map()` are names. Parentheses are special only in `(a|b)` and after one of `@!+?`, as in a shell. */
 const withPlainParentheses = (glob: string): string => glob.replace(/(?<![!@+?\\])\(([^()|]*)\)/g, '\\($1\\)')
 const withPlainBrackets = (glob: string): string => glob.replace(/[[\]]/g, '\\$&')
@@ -85,7 +89,7 @@ function namesPackage(glob: string, root: string): boolean {
 }
 
 function moduleTest(written: string, root: string): Test {
-  if (isBuiltin(written)) return globTest(written)
+  if (isNamed(written)) return globTest(written)
   const slashed = (path.isAbsolute(written) ? `./${path.relative(root, written)}` : written).replaceAll('\\', '/')
   const glob = path.posix.normalize(slashed).replace(/\/$/, '')
   const dependency = /^(?:\*\*\/)?node_modules(?:\/(.+))?$/.exec(glob)
@@ -95,7 +99,7 @@ function moduleTest(written: string, root: string): Test {
   }
   const inApplication = pathTest(glob, root)
   const inPackage = namesPackage(slashed, root) ? dependencyTest(glob) : never
-  return (module) => (isDependency(module) ? inPackage(module) : !isBuiltin(module) && inApplication(module))
+  return (module) => (isDependency(module) ? inPackage(module) : !isNamed(module) && inApplication(module))
 }
 
 export function parseSelector(text: string, root: string): Selector {

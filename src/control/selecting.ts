@@ -1,4 +1,4 @@
-import { HTTP_MODULE, matcher } from '../config/selector'
+import { HTTP_MODULE, isDatabase, matcher } from '../config/selector'
 import { pid } from '../platform/system'
 import { allSites } from '../runtime/registry'
 import { settings } from '../runtime/settings'
@@ -25,6 +25,7 @@ export function selectingSome(selector: string | undefined): Covers {
   const covers = selecting(selector)
   // A route has no site until a request for it has been traced.
   const mayBeRoute = settings.http && covers({ module: HTTP_MODULE, name: '', isUnrouted: true })
-  if (!mayBeRoute && !allSites().some(covers)) throw noMatch(selector)
+  const mayBeStatement = settings.queries && isDatabase(selector ?? '')
+  if (!mayBeRoute && !mayBeStatement && !allSites().some(covers)) throw noMatch(selector)
   return covers
 }

@@ -8,10 +8,12 @@ import { asOwnWork } from '../runtime/context'
 import type { Probe } from '../runtime/probes/probe'
 import { openProbes } from '../runtime/probes/table'
 import type { ModulePatcher } from '../wrap/module-patcher'
+import { onDriverFile } from './drivers'
 
 export interface Bridge {
   open(facts: Facts): ModulePatcher
   probes(facts: string): readonly Probe[]
+  driver(file: string, exports: unknown): void
 }
 
 export function bridgeFor(selection: Selection): Bridge {
@@ -22,6 +24,7 @@ export function bridgeFor(selection: Selection): Bridge {
         return new ModulePatcher(facts, selection)
       }),
     probes: (facts) => asOwnWork(() => openProbes(facts, selection)),
+    driver: (file, exports) => onDriverFile(file, exports, selection),
   }
 }
 

@@ -27,13 +27,12 @@ export function hookCommonjs(selection: Selection, onJest: () => void): void {
       const endLoading = startRequiring()
       try {
         const prepared = offTheClock(() => prepareToCompile(source, file, format, selection))
-        if (!prepared) return compile.call(this, source, file, format, ...rest)
-        const { code, facts } = prepared
-        if (!facts)
-          return compile.call(this, code as string, file, format === undefined ? undefined : prepared.format, ...rest)
-        const patcher = bridge.open(facts)
-        const result = compile.call(this, source, file, format, ...rest)
-        patcher.commonjs(this)
+        const { code = source, facts } = prepared ?? {}
+        const patcher = facts && bridge.open(facts)
+        const compiledAs = prepared && !facts && format !== undefined ? prepared.format : format
+        const result = compile.call(this, code, file, compiledAs, ...rest)
+        patcher?.commonjs(this)
+        if (typeof file === 'string' && !format?.startsWith('module')) bridge.driver(file, this.exports)
         return result
       } finally {
         endLoading?.()

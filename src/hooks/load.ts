@@ -9,6 +9,7 @@ import { compilesAfterLoad } from '../platform/node-support'
 import { withPlainPrototypes } from '../platform/own-work'
 import type { Facts } from '../rewrite/facts'
 import { REPLACEMENT_MARK } from '../runtime/advice/replacement-files'
+import { driverEnding } from './drivers'
 import { createFacade, type FacadeWriter } from './facade'
 import { type Loaded, prepare } from './prepare'
 
@@ -68,8 +69,9 @@ export function transformLoaded(
       mustBeInPlace: () => reasonAgainstFacade(url, isModule),
     }
     const prepared = prepare(loaded, selection)
-    if (!prepared) return result
-    const withSource = (text: string): LoadFnOutput => ({ ...result, format: prepared.format, source: text })
+    const ending = driverEnding(file, url, isModule, selection)
+    if (!prepared) return ending ? { ...result, source: loaded.source() + ending } : result
+    const withSource = (text: string): LoadFnOutput => ({ ...result, format: prepared.format, source: text + ending })
     const { facts, code } = prepared
     if (!facts) return withSource(code as string)
     return (writer) =>

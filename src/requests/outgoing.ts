@@ -6,7 +6,8 @@ import { hiddenField } from '../platform/hidden-field'
 import { announcesNewRequests } from '../platform/node-support'
 import { patchNode } from '../platform/patch-node'
 import type { Call } from '../runtime/call'
-import { ABORTED, beginRequest, endRequest, safely, sites } from './calls'
+import { safely } from '../runtime/exchanges'
+import { ABORTED, beginRequest, endRequest, sites } from './calls'
 import { headersFor, idsOfCalls } from './trace-context'
 
 interface UndiciRequest {

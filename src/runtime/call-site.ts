@@ -3,7 +3,7 @@ import { fileURLToPath } from 'node:url'
 import { callerFrames } from '../disguise/stack-frames'
 import { exists, fs, path } from '../platform/system'
 import type { Place, SourceMap } from '../source/source-map'
-import { muted } from './context'
+import { asOwnWork, muted } from './context'
 import { settings } from './settings'
 
 const maps = new Map<string, SourceMap | undefined>()
@@ -73,6 +73,17 @@ export function functionPlace(frame: NodeJS.CallSite): FunctionPlace | undefined
   }
   const [start, running] = [placeOf(line, column), placeOf(frame.getLineNumber(), frame.getColumnNumber())]
   return start && { ...start, name, at: running?.file === start.file ? running.line : undefined }
+}
+
+/** The line at which a function that is on the stack now runs. */
+export function callerLineIn({ module, line }: { module: string; line: number | undefined }): number | undefined {
+  try {
+    const isIt = (place?: FunctionPlace): boolean =>
+      place?.line === line && path.basename(`${place?.file}`) === path.basename(module)
+    return asOwnWork(() => callerFrames().map(functionPlace).find(isIt)?.at)
+  } catch {
+    return undefined
+  }
 }
 
 /** `file:line:column` of the code that made the current call. A probe reports from within its function. */

@@ -13,6 +13,8 @@ export type Context = Call | typeof MUTED | undefined
 export type Subscriber = SubscriberOf<Call, Site>
 
 export interface Progress {
+  /** The line at which it last gave up the thread, or 0. */
+  readonly line?: number
   noteOn(call: Call): void
 }
 

@@ -39,6 +39,14 @@ export interface Details {
   locals?: Fields
   /** For an incoming request: the response had begun, and stayed open. */
   streaming?: true
+  /** For a statement: its shape, which is its text with no literal and no comment. */
+  statement?: string
+  /** For a statement: it was sent with others in one pipeline. */
+  batched?: true
+  /** For a wait for a connection: the id of the `acquire` that had held one longest when this wait began. */
+  heldBy?: number
+  /** For a statement or an outgoing request: the line at which its parent asked or waited for it. */
+  from?: number
 }
 
 /** To a tenth of a microsecond, as records have their times. */

@@ -1,8 +1,8 @@
 // The kinds of call, and all that depends on a call's kind.
 import type { Kind } from '../source/kind'
 
-/** What a record's `kind` can be: a function's, or that of an incoming or an outgoing HTTP request. */
-export type CallKind = Kind | 'request' | 'fetch'
+/** What a record's `kind` can be: a function's, or that of an incoming or outgoing HTTP request or of a statement. */
+export type CallKind = Kind | 'request' | 'fetch' | 'query'
 
 export interface Traits {
   /** It runs the app's code. Any other call stands for an exchange with another program, and is always timed. */
@@ -45,6 +45,7 @@ const KINDS: Record<CallKind, Traits> = {
   'async-generator': { ...NO_PROMISE, awaits: true, yields: true },
   request: { ...EXCHANGE, isIncoming: true, isHttp: true },
   fetch: { ...EXCHANGE, isOutgoing: true, isHttp: true },
+  query: { ...EXCHANGE, isOutgoing: true },
 }
 const BY_NAME = new Map<string, Traits>(Object.entries(KINDS))
 

@@ -57,6 +57,10 @@ export const RECORD_FIELDS: Record<keyof CallRecord, 'identity' | 'time' | 'cour
   caught: 'course',
   locals: 'course',
   streaming: 'course',
+  statement: 'course',
+  batched: 'course',
+  heldBy: 'course',
+  from: 'course',
 }
 
 export const COURSE_FIELDS = (Object.keys(RECORD_FIELDS) as (keyof CallRecord)[]).filter(

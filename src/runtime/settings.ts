@@ -4,6 +4,7 @@ import { Snapshots } from '../values/snapshot'
 interface Settings {
   root: string
   http: Config['http']
+  queries: boolean
   enabled: boolean
   sample: number
   maxDepth: number
@@ -12,8 +13,17 @@ interface Settings {
   runFolder: string | undefined
 }
 
-function settingsOf({ root, http, enabled, sample, maxDepth = Infinity, capture, runFolder }: Config): Settings {
-  return { root, http, enabled, sample, maxDepth, capture, runFolder, snapshots: new Snapshots(capture) }
+function settingsOf({
+  root,
+  http,
+  queries,
+  enabled,
+  sample,
+  maxDepth = Infinity,
+  capture,
+  runFolder,
+}: Config): Settings {
+  return { root, http, queries, enabled, sample, maxDepth, capture, runFolder, snapshots: new Snapshots(capture) }
 }
 
 /** The defaults hold until the preload brings a config. */

@@ -23,6 +23,7 @@ export function run(args: string[]): void {
     exclude: [],
     deep: true,
     http: true,
+    queries: true,
     capture: { locals: true },
     outputs: [{ type: 'tree' }],
   }

@@ -89,6 +89,7 @@ export async function run(args: string[]): Promise<void> {
       ...(file === undefined && {
         deep: true,
         http: true,
+        queries: true,
         capture: { locals: true },
         include: defaultInclude(root),
         foldAfter,

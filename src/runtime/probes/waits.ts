@@ -14,7 +14,7 @@ interface Tally extends Wait {
 export class Waits implements Progress {
   readonly #all: Tally[] = []
   /** The line at which it last gave up the thread, and the wait there, unless that was a `yield`. */
-  #line = 0
+  line = 0
   #latest: Tally | undefined = undefined
   /** When it gave up the thread, for as long as it has. */
   #since: number | undefined = undefined
@@ -22,7 +22,7 @@ export class Waits implements Progress {
 
   /** A wait begins at this line. `count` is 0 for one that goes on. */
   begin(line: number, count: number): void {
-    this.#line = line
+    this.line = line
     this.#latest = this.#all.find((wait) => wait.line === line)
     if (this.#latest === undefined) {
       this.#latest = { line, count: 0, ms: 0, turns: 0 }
@@ -33,7 +33,7 @@ export class Waits implements Progress {
 
   /** It stops at this line, and not to wait. */
   rest(line: number): void {
-    this.#line = line
+    this.line = line
     this.#latest = undefined
   }
 
@@ -68,6 +68,6 @@ export class Waits implements Progress {
     })
     if (waits.length > 0) call.noted.waits = waits
     if (call.outcome === 'return') delete call.details?.at
-    else if (isWaiting && this.#line > 0) call.noted.at = this.#line
+    else if (isWaiting && this.line > 0) call.noted.at = this.line
   }
 }

@@ -82,10 +82,14 @@ export class Redaction {
     if (this.isOn) this.#search(value, '', false, 0)
   }
 
+  /** The places in a statement's list of values that go with secret columns. */
+  secretPlacesFor(sql: string): number[] {
+    return this.#names ? secretPlacesFor(sql, this.#names) : []
+  }
+
   /** Remembers what a statement's list of values has for secret columns. */
   learnBound(sql: string, values: unknown): void {
-    for (const place of this.#names ? secretPlacesFor(sql, this.#names) : [])
-      this.learn(ownValue(values, place), 'password')
+    for (const place of this.secretPlacesFor(sql)) this.learn(ownValue(values, place), 'password')
   }
 
   /** Hides the secrets inside a text: in URLs, query strings, header lines, commands and JSON. */

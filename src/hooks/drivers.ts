@@ -1,0 +1,20 @@
+// Hands the files of database drivers to `queries/`, which is loaded only if the config asks for it.
+import type { Selection } from '../config/selection'
+import { stringify as literal } from '../platform/system'
+import { BRIDGE, HANDLE } from '../rewrite/facts'
+import { asOwnWork, muted } from '../runtime/context'
+
+const loading = (): typeof import('../queries/loading') => require('../queries/loading')
+
+export function onDriverFile(file: string, exports: unknown, { settings }: Selection): void {
+  const found = settings.queries && muted(() => loading().driverFileAt(file))
+  if (found) asOwnWork(() => loading().patchDriverFile(found, exports))
+}
+
+/** For a file that Node's `require` does not compile: the code that reports it, to go after its last line. */
+export function driverEnding(file: string, url: string, isModule: boolean, { settings }: Selection): string {
+  if (!settings.queries || !loading().driverFileAt(file)) return ''
+  const self = `${HANDLE}Self`
+  const report = (exports: string): string => `${BRIDGE}.driver(${literal(file)},${exports})`
+  return `\n;${isModule ? `import*as ${self} from${literal(url)};${report(self)}` : report('module.exports')}\n`
+}

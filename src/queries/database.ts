@@ -1,0 +1,124 @@
+// Statements as calls, so that every output and command handles them like any other. Each driver's file reports to this.
+import { saveLastMatch } from '../disguise/last-match'
+import { hiddenField } from '../platform/hidden-field'
+import { now } from '../platform/system'
+import type { Call } from '../runtime/call'
+import { callerLineIn } from '../runtime/call-site'
+import { begin, finish, leave } from '../runtime/calls'
+import { isMuted } from '../runtime/context'
+import { beginExchange, ExchangeSites, endExchange, safely } from '../runtime/exchanges'
+import { settings } from '../runtime/settings'
+import { Level, type Site } from '../runtime/site'
+import { type Shape, shapeOfSql } from './sql-shape'
+import type { Dialect } from './sql-tokens'
+
+const MAX_TARGETS = 2000
+const MAX_REMEMBERED = 1000
+const MAX_REMEMBERED_LENGTH = 4096
+const NO_VALUES: unknown[] = []
+
+/** Where a statement goes. Only spans have it. */
+export interface Server {
+  host?: string
+  port?: number
+  database?: string
+}
+export const servers = hiddenField<Server>()
+
+export interface Statement extends Shape {
+  /** The places among its values that hold secrets. */
+  secretPlaces?: number[]
+}
+
+/** `values` is a list, or an object of named ones. */
+function argumentsOf(values: unknown, { secretPlaces }: Statement, site: Site): ArrayLike<unknown> {
+  if (values === undefined || values === null || site.level < Level.WithArguments) return NO_VALUES
+  if (!Array.isArray(values)) return [values]
+  if (!secretPlaces?.length) return values
+  return values.map((value, place) =>
+    secretPlaces.includes(place) ? settings.snapshots.hide(value, 'password') : value,
+  )
+}
+
+export class Database {
+  readonly #sites: ExchangeSites
+  readonly #shapes = new Map<string, Statement>()
+
+  constructor(readonly system: Dialect | 'redis' | 'mongodb') {
+    this.#sites = new ExchangeSites({ module: `db:${system}`, kind: 'query', print: 0, parameters: [] }, MAX_TARGETS)
+  }
+
+  /** An app sends the same few texts again and again. */
+  readonly sql = safely((text: string): Statement => {
+    const known = this.#shapes.get(text)
+    if (known) return known
+    const restoreLastMatch = saveLastMatch()
+    const secretPlaces = settings.snapshots.redaction.secretPlacesFor(text)
+    const statement = { ...shapeOfSql(text, this.system as Dialect), secretPlaces }
+    restoreLastMatch?.()
+    if (this.#shapes.size === MAX_REMEMBERED) this.#shapes.clear()
+    if (text.length <= MAX_REMEMBERED_LENGTH) this.#shapes.set(text, statement)
+    return statement
+  })
+
+  /** Begins a call under the function that is now running. Gives `undefined` if it is not traced. */
+  readonly begin = safely((statement: Statement | undefined, values?: unknown, server?: Server): Call | undefined => {
+    if (!statement || isMuted()) return undefined
+    const site = this.#sites.of(statement.operation, statement.target)
+    const call = beginExchange(site, argumentsOf(values, statement, site))
+    if (call === undefined || call.id === 0) return call
+    call.noted.statement = statement.statement
+    if (server) servers.set(call, server)
+    return call
+  })
+
+  beginAcquire(): Call | undefined {
+    return isMuted() ? undefined : beginExchange(this.#sites.of('acquire', ''), NO_VALUES)
+  }
+
+  /** For a driver that holds the thread until it has the answer. */
+  runSync<T>(
+    statement: Statement | undefined,
+    values: unknown,
+    run: () => T,
+    rowsOf: (result: T) => number | undefined,
+  ): T {
+    const site = statement && !isMuted() ? this.#sites.of(statement.operation, statement.target) : undefined
+    const call = statement && site?.level ? begin(site, argumentsOf(values, statement, site), true) : undefined
+    if (!statement || !call) return run()
+    if (call.id !== 0) call.noted.statement = statement.statement
+    let result: T
+    try {
+      result = run()
+    } catch (error) {
+      endSync(call, true, error)
+      throw error // node-do-not-add-exception-line
+    }
+    endSync(call, false, resultOf(rowsOf(result)))
+    return result
+  }
+}
+
+const resultOf = (rows: number | undefined): object => ({ rows: rows ?? 0 })
+
+/** A stack trace costs as much as a quick statement, so it is taken only for those that `explain` may point at. */
+const WORTH_A_LINE = { ms: 20, every: 5 }
+
+function endSync(call: Call, threw: boolean, value: unknown): void {
+  const time = now()
+  const { caller, site } = call
+  leave(call, time)
+  const isWorthALine = threw || time - call.startedAt > WORTH_A_LINE.ms || site.calls % WORTH_A_LINE.every === 0
+  const line = isWorthALine && caller?.id === call.parentId && (callerLineIn(caller.site) ?? caller.progress?.line)
+  if (line) call.noted.from = line
+  finish(call, threw, value, time)
+}
+
+/** `rows` is how many were returned or changed. */
+export const succeed = safely((call: Call | undefined, rows: number | undefined): void => {
+  if (call) endExchange(call, false, resultOf(rows))
+})
+
+export const fail = safely((call: Call | undefined, error: unknown): void => {
+  if (call) endExchange(call, true, error)
+})

@@ -1,0 +1,61 @@
+// Calls that are no function's: requests and statements. They begin and end when a hook says so.
+import { reasonOf, sayOnce } from '../platform/messages'
+import { now } from '../platform/system'
+import type { Call } from './call'
+import { begin, finish, leave } from './calls'
+import { siteFor } from './registry'
+import { Level, type Site, type SiteDescription } from './site'
+import { addWaiting } from './unfinished'
+
+/** Sites that are named by a verb and its target, as `GET /users` and `SELECT users` are. */
+export class ExchangeSites {
+  readonly #byVerb = new Map<string, Map<string, Site>>()
+  #count = 0
+
+  /** Past `limit` targets, a call goes by its verb alone. The verbs must be few. */
+  constructor(
+    private readonly description: Omit<SiteDescription, 'name'>,
+    private readonly limit: number,
+  ) {}
+
+  /** `target` may be empty. */
+  of(verb: string, target: string): Site {
+    const known = this.#byVerb.get(verb)?.get(target)
+    if (known) return known
+    if (target !== '' && this.#count++ >= this.limit) return this.of(verb, '')
+    // It is not on the stack, so it brings no context as functions do.
+    const site = siteFor({ ...this.description, name: `${verb} ${target}`.trim(), isLeaf: true })
+    this.#byVerb.set(verb, (this.#byVerb.get(verb) ?? new Map()).set(target, site))
+    return site
+  }
+}
+
+export function beginExchange(site: Site, args: ArrayLike<unknown>): Call | undefined {
+  const call = site.level === Level.Off ? undefined : begin(site, args, false)
+  if (call === undefined) return undefined
+  leave(call, call.startedAt)
+  if (call.id !== 0) addWaiting(call)
+  return call
+}
+
+/** Only the first end counts. */
+export function endExchange(call: Call, threw: boolean, value: unknown): void {
+  if (call.outcome !== 'pending') return
+  const { ancestor } = call
+  // A parent that waits as the answer comes is waiting for it.
+  const line = call.id !== 0 && ancestor?.id === call.parentId && ancestor.progress?.line
+  if (line) call.noted.from ??= line
+  finish(call, threw, value, now())
+}
+
+/** For a hook that runs within the app's or Node's own code, where an error of the tracer's must not get out. */
+export function safely<A extends unknown[], R>(hook: (...args: A) => R): (...args: A) => R | undefined {
+  return (...args) => {
+    try {
+      return hook(...args)
+    } catch (error) {
+      sayOnce(safely, `a request or a statement could not be traced: ${reasonOf(error)}`)
+      return undefined
+    }
+  }
+}

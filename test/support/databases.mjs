@@ -1,0 +1,105 @@
+// Real database servers from Debian's packages, on loopback. Each starts on first use, and ends with the test file.
+import { execFileSync, spawn } from 'node:child_process'
+import { once } from 'node:events'
+import fs from 'node:fs'
+import net from 'node:net'
+import os from 'node:os'
+import path from 'node:path'
+import { App, until } from './app.mjs'
+import { installed } from './packages.mjs'
+
+const output = (command, args, options) => execFileSync(command, args, { encoding: 'utf8', stdio: 'pipe', ...options })
+const nobody = (flag) => Number(output('id', [flag, 'nobody']))
+// PostgreSQL refuses to run as root.
+const user = process.getuid() === 0 ? { uid: nobody('-u'), gid: nobody('-g') } : {}
+
+function newFolder() {
+  const cwd = fs.mkdtempSync(path.join(os.tmpdir(), 'tracer-database-'))
+  if (user.uid) fs.chownSync(cwd, user.uid, user.gid)
+  return { cwd, ...user }
+}
+
+async function start({ command, argsFor, ready, stop = 'SIGKILL', options }) {
+  const probe = net.createServer().listen(0, '127.0.0.1')
+  await once(probe, 'listening')
+  const port = `${probe.address().port}`
+  await once(probe.close(), 'close')
+  const log = path.join(options.cwd, 'log')
+  const descriptor = fs.openSync(log, 'w')
+  const server = spawn(command, argsFor(port), { ...options, stdio: ['ignore', descriptor, descriptor] })
+  server.unref()
+  process.on('exit', () => {
+    server.kill(stop)
+    fs.rmSync(options.cwd, { recursive: true, force: true, maxRetries: 10 })
+  })
+  await until(() => ready.test(fs.readFileSync(log, 'utf8')), command, 6000)
+  return port
+}
+
+function onFirstUse(open) {
+  let url
+  return () => {
+    url ??= open()
+    return url
+  }
+}
+
+export const PASSWORD = 'made-up-db-password'
+
+/** Gives its URL. It has a table `users (id, name)` of 60 rows. */
+export const postgresUrl = onFirstUse(async () => {
+  const options = newFolder()
+  const bin = path.join('/usr/lib/postgresql', fs.readdirSync('/usr/lib/postgresql').at(-1), 'bin')
+  output(`${bin}/initdb`, ['--pgdata=data', '--username=shop', '--auth=trust', '--no-sync'], options)
+  const argsFor = (port) => ['-D', 'data', '-F', '-h', '127.0.0.1', '-k', options.cwd, '-p', port]
+  const port = await start({ command: `${bin}/postgres`, argsFor, ready: /ready to accept/, stop: 'SIGQUIT', options })
+  const url = `postgres://shop:${PASSWORD}@127.0.0.1:${port}/postgres`
+  output(`${bin}/psql`, [
+    url,
+    '-c',
+    "create table users as select id, 'user ' || id as name from generate_series(1, 60) id",
+  ])
+  return url
+})
+
+/** Gives the URL of a MariaDB, with the same table. */
+export const mysqlUrl = onFirstUse(async () => {
+  const options = newFolder()
+  const common = ['--no-defaults', `--datadir=${options.cwd}/data`]
+  output('mariadb-install-db', common, options)
+  const argsFor = (port) => [
+    ...common,
+    '--bind-address=127.0.0.1',
+    `--port=${port}`,
+    `--socket=${options.cwd}/socket`,
+    '--skip-grant-tables',
+  ]
+  const port = await start({ command: '/usr/sbin/mariadbd', argsFor, ready: /ready for connections/, options })
+  const table = "create table users as select cast(seq as int) as id, concat('user ', seq) as name from seq_1_to_60"
+  output('mariadb', ['--no-defaults', '--host=127.0.0.1', `--port=${port}`, '--execute', table, 'test'])
+  return `mysql://root:${PASSWORD}@127.0.0.1:${port}/test`
+})
+
+export const redisUrl = onFirstUse(async () => {
+  const argsFor = (port) => ['--bind', '127.0.0.1', '--port', port, '--save', '', '--requirepass', PASSWORD]
+  const port = await start({ command: 'redis-server', argsFor, ready: /Ready to accept/, options: newFolder() })
+  return `redis://:${PASSWORD}@127.0.0.1:${port}`
+})
+
+/** An app with `queries` on, whose entry is its first file. `packages` has versions by name, as in `{ pg: '8' }`. */
+export function appWithDrivers(t, files, packages, config = {}) {
+  const app = new App(t, files, { include: ['**'], deep: true, queries: true, ...config })
+  for (const [name, version] of Object.entries(packages)) app.link(`node_modules/${name}`, installed(name, version))
+  return app
+}
+
+/** Each statement's record, with its caller's name and arguments. */
+export function statementsOf(app) {
+  const calls = app.calls()
+  return calls
+    .filter(({ kind }) => kind === 'query')
+    .map((call) => {
+      const { name, args } = calls.find(({ id }) => id === call.parent) ?? {}
+      return { ...call, caller: name && `${name}(${args.map((arg) => JSON.stringify(arg))})` }
+    })
+}
