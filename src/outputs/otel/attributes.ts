@@ -1,5 +1,6 @@
 // A call in the terms of OpenTelemetry's semantic conventions.
 
+import { servers } from '../../queries/database'
 import type { Call } from '../../runtime/call'
 import type { ErrorSnapshot } from '../../values/errors'
 import { toJson } from '../../values/json'
@@ -10,6 +11,9 @@ export type Attributes = Record<string, string | number>
 export const SCOPE_NAME = 'tracer'
 export const STATUS_ERROR = 2
 
+const withValues = (all: Record<string, unknown>): Attributes =>
+  Object.fromEntries(Object.entries(all).filter(([, value]) => value)) as Attributes
+
 function requestAttributes({ site, args, result }: Call): Attributes {
   const [method = '', target] = site.name.split(/ (.*)/s)
   const url = valueAt(args, ['0', 'url'])
@@ -19,13 +23,35 @@ function requestAttributes({ site, args, result }: Call): Attributes {
   const found = site.traits.isIncoming
     ? { 'http.route': target, 'url.path': path, 'url.query': query }
     : { 'server.address': address, 'server.port': Number(port), 'url.full': typeof url === 'string' && url }
-  const all = { 'http.request.method': method, 'http.response.status_code': status, ...found }
-  return Object.fromEntries(Object.entries(all).filter(([, value]) => value)) as Attributes
+  return withValues({ 'http.request.method': method, 'http.response.status_code': status, ...found })
+}
+
+const SYSTEM_NAMES: Record<string, string> = { postgres: 'postgresql' }
+
+function statementAttributes(call: Call): Attributes {
+  const { site, details } = call
+  const system = site.module.slice('db:'.length)
+  const [operation, collection] = site.name.split(/ (.*)/s)
+  const { host, port, database } = servers.get(call) ?? {}
+  const ofStatement = details?.statement && {
+    'db.operation.name': operation,
+    'db.collection.name': collection,
+    'db.query.summary': site.name,
+    'db.query.text': details.statement,
+  }
+  const ofServer = { 'db.namespace': database && `${database}`, 'server.address': host, 'server.port': Number(port) }
+  return withValues({ 'db.system.name': SYSTEM_NAMES[system] ?? system, ...ofStatement, ...ofServer })
+}
+
+/** The wait for a pool's connection sends nothing. */
+export function spanKindOf({ site: { traits, name } }: Call): 'server' | 'client' | 'internal' {
+  return traits.isIncoming ? 'server' : traits.isOutgoing && name !== 'acquire' ? 'client' : 'internal'
 }
 
 export function startAttributes(call: Call): Attributes {
   const { site, args } = call
   if (site.traits.isHttp) return requestAttributes(call)
+  if (!site.traits.isFunction) return statementAttributes(call)
   return {
     'code.function.name': site.name,
     'code.file.path': site.module,
@@ -35,15 +61,21 @@ export function startAttributes(call: Call): Attributes {
 }
 
 function outcomeAttributes({ site, outcome, result, error }: Call): Attributes {
-  if (error) return { 'error.type': error.name }
+  const isStatement = !site.traits.isFunction && !site.traits.isHttp
+  if (error) return withValues({ 'error.type': error.name, 'db.response.status_code': isStatement && error.code })
   if (outcome === 'pending') return { 'tracer.outcome': outcome }
+  const rows = isStatement && valueAt(result, ['rows'])
+  if (isStatement) return typeof rows === 'number' ? { 'db.response.returned_rows': rows } : {}
   return result === undefined || site.traits.isHttp ? {} : { 'tracer.result': toJson(result) }
 }
 
 export function endAttributes(call: Call): Attributes {
-  const attributes = outcomeAttributes(call)
-  for (const [field, value] of Object.entries(call.details ?? {}))
-    attributes[`tracer.${field}`] = typeof value === 'string' || Number.isInteger(value) ? value : toJson(value)
+  // A statement's text and server are known only once it has begun.
+  const attributes = { ...(call.details?.statement && statementAttributes(call)), ...outcomeAttributes(call) }
+  const { statement: _, ...details } = call.details ?? {}
+  for (const [field, value] of Object.entries(details))
+    attributes[`tracer.${field}`] =
+      typeof value === 'string' || Number.isInteger(value) ? (value as string | number) : toJson(value)
   return attributes
 }
 

@@ -16,6 +16,7 @@ import {
   exceptionAttributes,
   SCOPE_NAME,
   STATUS_ERROR,
+  spanKindOf,
   startAttributes,
 } from './attributes'
 import { resourceAttributes, transportSettings } from './environment'
@@ -51,12 +52,11 @@ function senderFor(url: string): Sender {
 
 function spanText(call: Call, ids: Ids): string {
   const { error } = call
-  const { isIncoming, isOutgoing } = call.site.traits
   const end = nanoseconds(call.startedAt + durationOf(call))
   return toJson({
     ...ids,
     name: call.site.name,
-    kind: SPAN_KINDS[isIncoming ? 'server' : isOutgoing ? 'client' : 'internal'],
+    kind: SPAN_KINDS[spanKindOf(call)],
     startTimeUnixNano: nanoseconds(call.startedAt),
     endTimeUnixNano: end,
     attributes: encoded({ ...startAttributes(call), ...endAttributes(call) }),

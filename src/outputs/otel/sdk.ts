@@ -11,7 +11,7 @@ import { compileFilter } from '../../runtime/filter'
 import { settings } from '../../runtime/settings'
 import type { Site } from '../../runtime/site'
 import { activate } from './active-span'
-import { endAttributes, exceptionAttributes, SCOPE_NAME, STATUS_ERROR, startAttributes } from './attributes'
+import { endAttributes, exceptionAttributes, SCOPE_NAME, STATUS_ERROR, spanKindOf, startAttributes } from './attributes'
 
 type Api = typeof import('@opentelemetry/api')
 
@@ -44,11 +44,19 @@ function endSpan(span: Span, call: Call, time?: number): void {
 }
 
 export function openSdk(options: OutputOptions): Subscriber {
-  const { context, trace } = loadApi()
+  const { context, trace, SpanKind } = loadApi()
   const { covers, passes } = compileFilter(options)
   // The app may register its SDK later, and through another copy of the API, so the tracer is not kept.
   const startSpan = (call: Call, parent: Context, startTime?: number): Span =>
-    trace.getTracer(SCOPE_NAME).startSpan(call.site.name, { attributes: startAttributes(call), startTime }, parent)
+    trace.getTracer(SCOPE_NAME).startSpan(
+      call.site.name,
+      {
+        attributes: startAttributes(call),
+        startTime,
+        kind: spanKindOf(call) === 'client' ? SpanKind.CLIENT : SpanKind.INTERNAL,
+      },
+      parent,
+    )
   // The SDK makes the spans of requests itself.
   const common = {
     name: 'the otel output',

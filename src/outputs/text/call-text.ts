@@ -42,11 +42,12 @@ export function whereabouts({ record: { module, callSite, at }, line }: Shown, p
   return `  ${paint('dim', printable(placeText(module, at ?? line) + (callSite ? `, from ${callSite}` : '')))}`
 }
 
-/** What its probe saw: its longest waits, the errors that it caught, and its variables at a throw. */
-export function notes({ waits = [], caught = [], locals = {} }: CallRecord, paint: Paint): string {
+/** A statement's shape, or what a probe saw: the longest waits, a caught error, and the variables at a throw. */
+export function notes({ statement, waits = [], caught = [], locals = {} }: CallRecord, paint: Paint): string {
   const longest = waits.toSorted((a, b) => b.ms - a.ms).slice(0, MAX_WAITS)
   const variables = Object.entries(locals).map(([name, value]) => `${name}=${show(value)}`)
   const parts = [
+    ...(statement ? [shortened(statement, 2 * MAX_STRUCTURE_WIDTH)] : []),
     ...longest.map(
       ({ line, count, ms }) => `waited ${duration(ms)} at line ${line}${count > 1 ? ` (x ${count})` : ''}`,
     ),
