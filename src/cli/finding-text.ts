@@ -6,9 +6,10 @@ import { costOf, nameIn, variablesOf, wayTo } from '../traces/explain/text'
 import { shortened } from '../values/shortened'
 
 const MAX_EXAMPLE_LENGTH = 200
+const MAX_STATEMENT_LENGTH = 400
 
 export function findingText(found: Finding, number: number, paint: Paint): string {
-  const { finding, id, place, source, detail, advice, example, locals, path } = found
+  const { finding, id, place, source, statement, detail, advice, example, locals, path } = found
   const name = paint('bold', printable(nameIn(id)))
   const title = [paint(finding === 'error' ? 'red' : 'yellow', finding), name, printable(place)]
     .filter(Boolean)
@@ -18,6 +19,7 @@ export function findingText(found: Finding, number: number, paint: Paint): strin
   const lines = [
     printable(detail),
     source && `${paint('dim', gutter)} ${paint('cyan', printable(source))}`,
+    statement && `${paint('dim', 'sent')} ${printable(shortened(statement, MAX_STATEMENT_LENGTH))}`,
     ...variablesOf(found).map((variable) => `  ${printable(variable)}`),
     call && !locals && `${paint('dim', 'e.g.')} ${shortened(call, MAX_EXAMPLE_LENGTH)}`,
     path.length > 1 && `${paint('dim', 'via')} ${printable(wayTo(found))}`,

@@ -35,6 +35,7 @@ const COMMON = { v: 1, type: 'call', pid: 1, thread: 0, module: 'a.js', kind: 'a
 const REQUEST = { kind: 'request', module: 'node:http' }
 const times = (count, make) => Array.from({ length: count }, (_, index) => make(index)).flat()
 const failed = (message) => ({ outcome: 'throw', error: { name: 'Error', message } })
+const statement = (name) => ({ kind: 'query', module: 'db:redis', name, statement: `${name} ?`, busyMs: undefined })
 const finds = (gap) => times(12, (i) => ({ id: i + 2, parent: 1, name: 'find', start: i * gap, ms: 5 }))
 
 /** Each call comes after those beneath it. */
@@ -66,6 +67,27 @@ const TRACES = {
   'many short stretches, which are slow and do not block': {
     calls: [{ id: 1, name: 'pump', ms: 900, busyMs: 400, stretchMs: 3 }],
     expected: ['slow a.js#pump'],
+  },
+  'a statement that holds the thread': {
+    calls: [
+      { id: 2, parent: 1, ...statement('SELECT logs'), module: 'db:sqlite', start: 1, ms: 300, busyMs: 300 },
+      { id: 1, name: 'search', kind: 'function', ms: 302 },
+    ],
+    expected: ['blocking db:sqlite#SELECT logs'],
+  },
+  'a pipeline': {
+    calls: [
+      ...times(12, (i) => ({ id: i + 2, parent: 1, ...statement('GET'), batched: true, start: 1, ms: 5 })),
+      { id: 1, name: 'load', ms: 8 },
+    ],
+    expected: [],
+  },
+  'a consumer that waits for its next job': {
+    calls: [
+      { id: 2, parent: 1, ...statement('BRPOP'), start: 1, ms: 5000, outcome: 'pending' },
+      { id: 1, name: 'consume', ms: 5001, outcome: 'pending' },
+    ],
+    expected: [],
   },
   'a slow request': {
     calls: [

@@ -113,6 +113,21 @@ export function longestRow(calls: LinkedCall[]): LinkedCall[] {
   return longest
 }
 
+/** Groups of calls that each began while an earlier one was still under way. */
+export function burstsAmong(
+  calls: LinkedCall[],
+  startOf = ({ record }: LinkedCall): number => record.start,
+): LinkedCall[][] {
+  const bursts: LinkedCall[][] = []
+  let reached = -Infinity
+  for (const call of calls.toSorted((a, b) => startOf(a) - startOf(b))) {
+    if (startOf(call) >= reached) bursts.push([])
+    bursts.at(-1)?.push(call)
+    reached = Math.max(reached, call.end)
+  }
+  return bursts
+}
+
 export const isFunction = ({ record }: Shown): boolean => traitsOf(record).isFunction
 export const isIncoming = ({ record }: Shown): boolean => traitsOf(record).isIncoming
 export const isOutgoing = ({ record }: Shown): boolean => traitsOf(record).isOutgoing

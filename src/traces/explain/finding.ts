@@ -11,6 +11,8 @@ export interface Finding {
   place: string
   /** That line's text, if the file still has it. */
   source?: string
+  /** The shape of the statement at fault. */
+  statement?: string
   /** How often it happened. */
   count: number
   /** What it cost in all. For an error, the time of the calls that it failed. */

@@ -113,5 +113,8 @@ export function ownerOf({ call, line, error }: Origin): { call: LinkedCall; line
   if (isFunction(call) || !parent || !isFunction(parent)) return { call, line }
   const { caught, at, waits } = parent.record
   const taken = caught?.find((each) => carries(each.error, error)) ?? caught?.[0]
-  return { call: parent, line: taken?.line ?? (threw(parent) ? at : waits?.length === 1 ? waits[0]?.line : undefined) }
+  return {
+    call: parent,
+    line: call.record.from ?? taken?.line ?? (threw(parent) ? at : waits?.length === 1 ? waits[0]?.line : undefined),
+  }
 }

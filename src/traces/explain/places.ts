@@ -10,9 +10,10 @@ const QUICKER = 4
 export const currentWaitOf = ({ record: { at, waits } }: LinkedCall): Wait | undefined =>
   waits?.find(({ line }) => line === at)
 
-/** The wait of `parent` that fits this child best. The trace does not link the two, but their times agree. */
+/** The wait of `parent` that fits this child best. Only a statement or a request says which it is, but the times agree. */
 export function waitFor(child: LinkedCall, parent: LinkedCall): Wait | undefined {
   if (child.record.start >= parent.end) return undefined
+  if (child.record.from) return parent.record.waits?.find(({ line }) => line === child.record.from)
   if (isPending(child)) return currentWaitOf(parent)
   const waitedMs = child.record.ms - child.heldMs
   const longEnough = parent.record.waits?.filter(({ ms }) => ms >= 0.8 * waitedMs) ?? []
@@ -22,7 +23,9 @@ export function waitFor(child: LinkedCall, parent: LinkedCall): Wait | undefined
 /** Where the nearest function above a call waits for it. */
 export function placeAbove(call: LinkedCall): Place | undefined {
   const { parent } = call
-  return parent && isFunction(parent) ? { call: parent, line: waitFor(call, parent)?.line } : undefined
+  return parent && isFunction(parent)
+    ? { call: parent, line: call.record.from ?? waitFor(call, parent)?.line }
+    : undefined
 }
 
 /** The place itself if it lies in a function, or else the nearest that does. */

@@ -13,8 +13,11 @@ const NOT_AN_ERROR = /^(object|symbol|number|boolean|function|undefined|null|Pro
 const AN_ANSWER = /^(NotFound|Conflict|Unauthori[sz]ed|Forbidden|BadRequest)(Error|Exception)?$/
 const TIME_LIMIT = /time.?out|timed out|deadline|expire/i
 
-const isOrdinary = ({ code, name }: ErrorSnapshot): boolean =>
-  EXPECTED.test(`${code ?? name}`) || NOT_AN_ERROR.test(name) || AN_ANSWER.test(name)
+/** A Redis client sends a script by its hash first, and whole if the server lacks it. */
+const UNKNOWN_SCRIPT = /^NOSCRIPT /
+
+const isOrdinary = ({ code, name, message = '' }: ErrorSnapshot): boolean =>
+  UNKNOWN_SCRIPT.test(message) || EXPECTED.test(`${code ?? name}`) || NOT_AN_ERROR.test(name) || AN_ANSWER.test(name)
 
 /** A function such as `isUrl` finds its answer by trying. */
 const isTrial = ({ call, error, reached }: Origin): boolean =>

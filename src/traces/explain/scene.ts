@@ -4,7 +4,7 @@ import type { Fields } from '../../values/data'
 import type { ErrorSnapshot } from '../../values/errors'
 import type { LinkedCall, Span } from './calls'
 
-export type FindingKind = 'error' | 'stuck' | 'serial' | 'repeated' | 'retry' | 'blocking' | 'slow'
+export type FindingKind = 'error' | 'stuck' | 'serial' | 'repeated' | 'retry' | 'pool' | 'blocking' | 'slow'
 
 /** What the events of one thread say. */
 export interface ThreadFacts {
@@ -43,6 +43,8 @@ export interface Sighting {
   detail(): string
   /** What to do, in one sentence. */
   advice: string
+  /** The statement at fault, where that is not the call's own. */
+  statement?: string
   /** Tells apart findings at one place. */
   variant?: string
   /** Where it is not the middle of the call. */

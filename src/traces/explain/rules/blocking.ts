@@ -15,14 +15,17 @@ import {
   subtreeOf,
   sumOf,
 } from '../calls'
+import { inFunction } from '../places'
 import type { Rule, Scene, Sighting } from '../scene'
+import { isSynchronousStatement } from '../statements'
 
 /** A function with this share of a stall is its hot spot. */
 const HOT_SHARE = 0.3
 
 type BusyOf = (call: LinkedCall) => number
 
-const runsInOneGo = (call: LinkedCall): boolean => isFunction(call) && !mayWait(call) && !traitsOf(call.record).yields
+const runsInOneGo = (call: LinkedCall): boolean =>
+  isSynchronousStatement(call) || (isFunction(call) && !mayWait(call) && !traitsOf(call.record).yields)
 
 /** How long a call itself held the thread in one go, as far as that is worth a finding. */
 function busyTimesIn({ calls, folded, listenedAt = Infinity }: Scene): BusyOf {
@@ -68,7 +71,12 @@ function hotSpotOf(calls: LinkedCall[], busyOf: BusyOf): HotSpot {
 }
 
 /** `calls` held the thread for `ms` between them. */
-function sightingOf(calls: LinkedCall[], ms: number, busyOf: BusyOf, { listenedAt = Infinity }: Scene): Sighting[] {
+function sightingOf(
+  calls: LinkedCall[],
+  ms: number,
+  busyOf: BusyOf,
+  { explained, listenedAt = Infinity }: Scene,
+): Sighting[] {
   const hot = hotSpotOf(calls, busyOf)
   const hotMs = (ms * hot.ms) / sumOf(calls, busyOf)
   const call = greatest(hot.calls, ({ heldMs }) => heldMs) as LinkedCall
@@ -80,11 +88,12 @@ function sightingOf(calls: LinkedCall[], ms: number, busyOf: BusyOf, { listenedA
   const who = `${length > 1 ? `${counted(length, 'call')} of ` : ''}${call.record.name}${caller ? ` from ${caller.record.name}` : ''}`
   const share = length > 1 || hotMs < 0.9 * ms ? `, ${duration(hotMs)} of it in ${who}` : ''
   for (const above of lineageOf(call)) above.explainedMs += ms
+  for (const each of hot.calls) if (isSynchronousStatement(each)) explained.add(each)
   const detail = (): string => `the event loop was held for ${duration(ms)} in one turn${share}`
   const advice = isServing
     ? 'Every other request waits meanwhile: do less here, use an asynchronous form, or move it to a worker.'
     : 'This is the hot path: make it cheaper, call it less often, or cache its result.'
-  return [{ call, place: { call }, ms, detail, advice }]
+  return [{ call, place: inFunction({ call }), ms, detail, advice }]
 }
 
 /** The calls that the trace shows to have had the thread in a long turn. `byEnd` has all, in the order of their ends. */
@@ -108,7 +117,9 @@ function callsIn([start, end]: Span, byEnd: LinkedCall[], spinners: LinkedCall[]
 
 function find(scene: Scene): Sighting[] {
   // What was still running at Ctrl-C is a finding of another kind.
-  const calls = scene.calls.filter((call) => isFunction(call) && !scene.explained.has(call))
+  const calls = scene.calls.filter(
+    (call) => (isFunction(call) || isSynchronousStatement(call)) && !scene.explained.has(call),
+  )
   const { stalls } = scene
   const busyOf = busyTimesIn(scene)
   const seen = new Set<LinkedCall>()

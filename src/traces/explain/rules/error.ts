@@ -11,6 +11,7 @@ function adviceFor({ error, call, reached }: Origin, failedRequest: boolean): st
   if (/^Maximum call stack/.test(error.message ?? '')) return 'Give the recursion an end, or turn it into a loop.'
   if (isMistake(error) && /^Cannot (read|set|destructure)/.test(error.message ?? ''))
     return 'Handle the missing value here, or mend the code that should have supplied it.'
+  if (call.record.statement) return 'Mend the statement or its values, or handle this failure here.'
   if (!isFunction(call)) return 'Find out why the other side failed, and handle that case here.'
   if (!reached && !failedRequest) return 'The catch here lets the work go on without it: mend the cause, or report it.'
   return 'Mend the cause at this line, or handle the error in a caller.'

@@ -1,6 +1,7 @@
 import { duration } from '../../../values/duration'
 import { valueAt } from '../../../values/reflection'
 import {
+  burstsAmong,
   commonAncestorOf,
   coveredMs,
   greatest,
@@ -13,27 +14,17 @@ import {
 } from '../calls'
 import { inFunction, waitFor } from '../places'
 import type { Place, Rule, Scene, Sighting } from '../scene'
+import { askingTimesIn, isBeyondBatching, likenessOf } from '../statements'
 
 const MIN_CALLS = 10
 
 /** Requests are alike if their URLs differ only in the last segment, in numbers and in the query's values. */
-function shapeOf({ id, record }: LinkedCall): string {
+function shapeOf(call: LinkedCall): string {
+  const { id, record } = call
   const url = valueAt(record.args, ['0', 'url'])
-  if (typeof url !== 'string') return id
+  if (record.statement || typeof url !== 'string') return likenessOf(call)
   const path = url.replace(/^\w+:\/\/[^/]*/, '').replace(/=[^&]*/g, '=')
   return `${id} ${path.replace(/[^/?]*\d[^/?]*/g, '*').replace(/(?<=\w\/)[^/?]+(?=\?|$)/, '*')}`
-}
-
-/** The most calls that each began while an earlier one was still under way. */
-function largestBurst(calls: LinkedCall[]): LinkedCall[] {
-  const bursts: LinkedCall[][] = []
-  let reached = -Infinity
-  for (const call of calls.toSorted((a, b) => a.record.start - b.record.start)) {
-    if (call.record.start >= reached) bursts.push([])
-    bursts.at(-1)?.push(call)
-    reached = Math.max(reached, call.end)
-  }
-  return greatest(bursts, ({ length }) => length) ?? []
 }
 
 /** Where they were all started and waited for, or else where each is made. */
@@ -42,7 +33,10 @@ function placeOf(burst: LinkedCall[]): Place {
   const call = commonAncestorOf(burst)
   if (!call || !isFunction(call)) return inFunction({ call: last })
   const child = lineageOf(last).find(({ parent }) => parent === call) as LinkedCall
-  return { call, line: (waitFor(child, call) ?? call.record.waits?.find(({ on }) => on === 'many'))?.line }
+  return {
+    call,
+    line: child.record.from ?? (waitFor(child, call) ?? call.record.waits?.find(({ on }) => on === 'many'))?.line,
+  }
 }
 
 function sightingOf(burst: LinkedCall[]): Sighting {
@@ -60,16 +54,20 @@ function sightingOf(burst: LinkedCall[]): Sighting {
 }
 
 function find({ calls }: Scene): Sighting[] {
-  return groupedBy(calls.filter(isOutgoing), ({ root }) => root)
+  const askedAt = askingTimesIn(calls)
+  return groupedBy(
+    calls.filter((call) => isOutgoing(call) && !isBeyondBatching(call)),
+    ({ root }) => root,
+  )
     .filter(({ length }) => length >= MIN_CALLS)
     .flatMap((inTree) => groupedBy(inTree, shapeOf))
-    .map(largestBurst)
+    .map((alike) => greatest(burstsAmong(alike, askedAt), ({ length }) => length) ?? [])
     .filter(({ length }) => length >= MIN_CALLS)
     .map(sightingOf)
 }
 
 export const repeated: Rule = {
   finding: 'repeated',
-  help: `${MIN_CALLS} or more like outgoing requests at once, under one call`,
+  help: `${MIN_CALLS} or more like statements or outgoing requests at once, under one call`,
   find,
 }

@@ -16,12 +16,15 @@ import {
 } from '../calls'
 import { inFunction } from '../places'
 import type { Rule, Scene, Sighting } from '../scene'
+import { isBeyondBatching, isSynchronousStatement, likenessOf, mainStatementOf } from '../statements'
 
 const MIN_WAITS = 10
 /** Less than this is a turn of the event loop, or the tracer's own work. */
 const MIN_WAIT_MS = 0.2
 const MIN_TOTAL_MS = 10
+const MIN_SYNCHRONOUS_MS = 50
 const ADVICE = 'Fetch them in one batch, or start them together with Promise.all.'
+const STATEMENT_ADVICE = 'Send one statement for all of them: a join, a list of keys, or a batch.'
 
 const idleMs = ({ record, heldMs }: LinkedCall): number => record.ms - heldMs
 
@@ -41,17 +44,21 @@ function isCostly(row: LinkedCall[], { explained }: Scene): boolean {
   const ms = sumOf(row, idleMs)
   const most = (test: (call: LinkedCall) => boolean): boolean => 2 * row.filter(test).length > row.length
   if (row.length < MIN_WAITS || most((call) => explained.has(call)) || most(isSleep)) return false
+  const [first] = row as [LinkedCall]
+  if (isBeyondBatching(first)) return false
+  // With no trip to a server, many small statements are cheap.
+  if (isSynchronousStatement(first)) return sumOf(row, ({ record }) => record.ms) >= MIN_SYNCHRONOUS_MS
   const hasInnerFault = sumOf(row, ({ explainedMs }) => explainedMs) > ms / 2
   const wasThereAtOnce = ({ record }: LinkedCall): boolean => record.waits?.every(({ on }) => on === 'ready') === true
   if (hasInnerFault || most(wasThereAtOnce)) return false
-  return isOutgoing(row[0] as LinkedCall) || (ms >= MIN_TOTAL_MS && ms >= MIN_WAIT_MS * row.length)
+  return isOutgoing(first) || (ms >= MIN_TOTAL_MS && ms >= MIN_WAIT_MS * row.length)
 }
 
 /** For each function, its longest run of calls that each waited for the one before. */
 function rowsAmong(calls: LinkedCall[], parent: LinkedCall | undefined): LinkedCall[][] {
   // What starts after its parent has ended is a timer's or an event's, and nobody waits for it.
   const awaited = calls.filter((call) => mayWait(call) && (!parent || call.record.start < parent.end))
-  return groupedBy(awaited, ({ id }) => id)
+  return groupedBy(awaited, likenessOf)
     .map(longestRow)
     .filter(({ length }) => length >= MIN_WAITS)
 }
@@ -59,7 +66,9 @@ function rowsAmong(calls: LinkedCall[], parent: LinkedCall | undefined): LinkedC
 function sightingOf(call: LinkedCall, place: Sighting['place'], count: number, ms: number): Sighting {
   const what = call === place.call ? '' : ` for ${call.record.name}`
   for (const above of lineageOf(place.call)) above.explainedMs += ms
-  return { call, place, ms, detail: () => `${count} waits in a row${what}, ${duration(ms)} in all`, advice: ADVICE }
+  const statement = call === place.call ? undefined : mainStatementOf(call)?.record.statement
+  const detail = (): string => `${count} waits in a row${what}, ${duration(ms)} in all`
+  return { call, place, ms, statement, detail, advice: statement ? STATEMENT_ADVICE : ADVICE }
 }
 
 /** The loop sleeps or waits for a job in each round, so its pace is meant. */
@@ -90,7 +99,11 @@ function atLines(call: LinkedCall, waits: Wait[], rows: LinkedCall[][], scene: S
       if (isPoolWorker(call, ms / count)) return []
       const meanOf = (row: LinkedCall[]): number => sumOf(row, ({ record }) => record.ms) / row.length
       const fitting = rows.filter((row) => row.length >= count && meanOf(row) > ms / count / 4)
-      const row = greatest(fitting, (each) => -Math.abs(meanOf(each) - ms / count))
+      const sentHere = rows.filter(([first]) => first?.record.from === line)
+      const row =
+        sentHere.length > 0
+          ? greatest(sentHere, (each) => (isBeyondBatching(each[0] as LinkedCall) ? 0 : meanOf(each)))
+          : greatest(fitting, (each) => -Math.abs(meanOf(each) - ms / count))
       if (row) {
         const left = (unclaimed.get(row) as number) - count
         unclaimed.set(row, left)
@@ -110,7 +123,8 @@ function byTimes(row: LinkedCall[], siblings: LinkedCall[], scene: Scene): Sight
   // A probe would have recorded a wait.
   const neverWaited = row.every(({ code, record }) => code !== undefined && !record.waits)
   if (!isBackToBack || neverWaited || !isCostly(row, scene)) return []
-  const place = first.parent && isFunction(first.parent) ? { call: first.parent } : inFunction({ call: first })
+  const line = row.find(({ record }) => record.from)?.record.from
+  const place = first.parent && isFunction(first.parent) ? { call: first.parent, line } : inFunction({ call: first })
   return [
     sightingOf(
       first,

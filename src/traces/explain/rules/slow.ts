@@ -19,8 +19,9 @@ import {
   subtreeOf,
   sumOf,
 } from '../calls'
-import { placeOfWait, waitFor } from '../places'
+import { inFunction, placeOfWait, waitFor } from '../places'
 import type { Place, Rule, Scene, Sighting } from '../scene'
+import { isListening, likenessOf } from '../statements'
 
 const SLOW_MS = 200
 /** One function must have most of the time, or this share and be slow by itself. Otherwise no line is to blame. */
@@ -101,7 +102,7 @@ function verdictOn(worst: OwnTime, scene: Scene): Verdict | undefined {
   if (busyMs > idleMs && stretchMs > BLOCKING_MS) return undefined
   if (busyMs > idleMs)
     return {
-      place: { call },
+      place: inFunction({ call }),
       how: `busy in ${name}`,
       advice: 'Make it cheaper, call it less often, or cache its result.',
     }
@@ -111,11 +112,14 @@ function verdictOn(worst: OwnTime, scene: Scene): Verdict | undefined {
     const on = (each === call ? wait : undefined)?.on ?? (each.parent && waitFor(each, each.parent))?.on
     return on === 'timer' || on === 'stream' || on === 'loop'
   }
-  if (wait?.on === 'ready' || (!isRequest && (isForCallback || lineageOf(call).some(isMeant)))) return undefined
+  if (wait?.on === 'ready' || isListening(call) || (!isRequest && (isForCallback || lineageOf(call).some(isMeant))))
+    return undefined
   // A job may take as many quick steps as it likes.
   if (!isRequest && (wait ? wait.ms / wait.count : idleMs) < SLOW_MS) return undefined
   const place = isForCallback ? placeOfCallback(worst) : placeOfWait({ call, line: wait?.line }, scene)
   const how = isForCallback ? `waiting for a callback of ${name}` : `waiting ${isOutgoing(call) ? 'for' : 'in'} ${name}`
+  if (call.record.statement)
+    return { place, how, advice: 'Look at its plan: add an index, ask for less, or cache the answer.' }
   const advice =
     wait?.on === 'timer'
       ? 'Shorten this sleep, or answer before it.'
@@ -131,7 +135,7 @@ function sightingOf(root: LinkedCall, scene: Scene): Sighting[] {
   const all = ownTimesIn(root)
   if (all.some(({ call }) => isPending(call) || scene.explained.has(call))) return []
   const times = greatest(
-    groupedBy(all, ({ call }) => call.id),
+    groupedBy(all, ({ call }) => likenessOf(call)),
     costOf,
   ) as OwnTime[]
   const costMs = spentMs(times)

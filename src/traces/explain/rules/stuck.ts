@@ -15,6 +15,7 @@ import {
 } from '../calls'
 import { currentWaitOf, placeOfWait } from '../places'
 import type { Rule, Scene, Sighting } from '../scene'
+import { isListening } from '../statements'
 
 /** A shorter wait may just have been under way when the trace ended. */
 const STUCK_MS = 1000
@@ -56,7 +57,7 @@ function spinning(scene: Scene): Sighting | undefined {
 /** A loop that waits for its next job or chunk. One that also sleeps between rounds waits for its own work. */
 function isIdle(call: LinkedCall): boolean {
   const on = currentWaitOf(call)?.on
-  if (on === 'stream') return true
+  if (on === 'stream' || isListening(call)) return true
   if (isIncoming(call.root)) return false
   return on === 'timer' || (on === 'loop' && !call.record.waits?.some((wait) => wait.on === 'timer'))
 }
@@ -70,10 +71,10 @@ function waitedMs(call: LinkedCall): number {
   return isKnownToWait && mayWait(call) && !traitsOf(call.record).yields ? call.record.ms : -1
 }
 
-function isStuck(call: LinkedCall, { exit, listenedAt = -Infinity }: Scene): boolean {
+function isStuck(call: LinkedCall, { exit, explained, listenedAt = -Infinity }: Scene): boolean {
   const { root } = call
   const ms = waitedMs(call)
-  if (ms < 0 || root.record.streaming || call.record.start < listenedAt) return false
+  if (ms < 0 || explained.has(call) || root.record.streaming || call.record.start < listenedAt) return false
   if (call.children.some((child) => isPending(child) && waitedMs(child) >= 0)) return false
   const lineage = lineageOf(call)
   if (lineage.some((each) => isPending(each) && isIdle(each))) return false
@@ -98,7 +99,7 @@ function waiting(call: LinkedCall, scene: Scene): Sighting {
     time: call.end,
     detail: () => `${what}; ${until}`,
     advice: isOutgoing(call)
-      ? 'Find out what holds the other side up, and give the wait a time-out.'
+      ? `Find out what holds ${call.record.statement ? 'it up, such as a lock' : 'the other side up'}, and give the wait a time-out.`
       : 'Make sure that what it waits for settles on every path, errors too, or give the wait a time-out.',
   }
 }

@@ -1,0 +1,108 @@
+import { counted } from '../../../values/counted'
+import { duration } from '../../../values/duration'
+import {
+  burstsAmong,
+  coveredMs,
+  greatest,
+  groupedBy,
+  isIncoming,
+  isPending,
+  type LinkedCall,
+  lineageOf,
+  spanOf,
+  subtreeOf,
+  sumOf,
+  threw,
+} from '../calls'
+import { placeOfWait } from '../places'
+import type { Rule, Scene, Sighting } from '../scene'
+import { isAcquire, mainStatementOf } from '../statements'
+
+const MIN_WAIT_MS = 50
+/** A tree that asks for this many connections at once has a fault of another kind. */
+const FLOOD = 10
+
+/** A wait for a connection, and the `acquire` that was in its way, if that is among the calls at hand. */
+interface Jam {
+  waiter: LinkedCall
+  holder: LinkedCall | undefined
+}
+
+const waitedMs = (jams: Jam[]): number => sumOf(jams, ({ waiter }) => waiter.record.ms)
+
+/** The holder waits for a lock, or floods the pool. That is a finding by itself. */
+function isExplainedOtherwise(holder: LinkedCall): boolean {
+  const acquires = subtreeOf(holder.root).filter(isAcquire)
+  if (burstsAmong(acquires).some(({ length }) => length >= FLOOD)) return true
+  return subtreeOf(holder.parent ?? holder).some((call) => isPending(call) && call.record.statement !== undefined)
+}
+
+function verdictOn({ waiter, holder }: Jam, statement: LinkedCall | undefined): { how: string; advice: string } {
+  const owner = holder?.parent
+  if (!owner) return { how: 'others held them all', advice: 'Give connections back sooner, or make the pool larger.' }
+  const { name } = owner.record
+  if (isPending(waiter) && lineageOf(waiter).includes(owner))
+    return {
+      how: `${name} held one and asked for another`,
+      advice: 'Use the connection that it already has, since each such call waits for the others.',
+    }
+  if (subtreeOf(owner.root).every(({ end }) => end < waiter.record.start))
+    return { how: `${name} had ended and still held one`, advice: 'Release the connection on every path, errors too.' }
+  return {
+    how: `${name} held one`,
+    advice: statement
+      ? 'Make this statement faster, or make the pool larger.'
+      : 'Hold the connection only for its statements, or make the pool larger.',
+  }
+}
+
+/** The waits overlap, so they have one cause: the function that was most in their way. */
+function sightingOf(jams: Jam[], scene: Scene): Sighting[] {
+  const byHolder = groupedBy(jams, ({ holder }) => `${holder?.parent?.id} ${holder?.record.from}`)
+  const worst = greatest(greatest(byHolder, waitedMs) as Jam[], ({ waiter }) => waiter.record.ms) as Jam
+  const { waiter, holder } = worst
+  if (holder && isExplainedOtherwise(holder)) return []
+  const main = holder?.parent && mainStatementOf(holder.parent)
+  const statement =
+    main && main.end > waiter.record.start && main.record.ms > main.root.record.ms / 10 ? main : undefined
+  // Its own slowness is part of this fault.
+  for (const jam of jams) if (jam.holder) jam.holder.root.explainedMs += jam.holder.root.record.ms
+  const { how, advice } = verdictOn(worst, statement)
+  const longest = greatest(jams, ({ waiter }) => waiter.record.ms)?.waiter.record.ms as number
+  const failed = jams.map(({ waiter }) => waiter).find(threw)
+  const call = holder?.parent ? holder : waiter
+  return [
+    {
+      call,
+      place: placeOfWait({ call }, scene),
+      ms: waitedMs(jams),
+      time: waiter.end,
+      statement: statement?.record.statement,
+      detail: () => `${counted(jams.length, 'call')} waited up to ${duration(longest)} for a connection, while ${how}`,
+      advice,
+      failure: failed?.record.error && {
+        error: failed.record.error,
+        failedRequest: isIncoming(failed.root) && threw(failed.root),
+        isRoutine: false,
+      },
+    },
+  ]
+}
+
+function find(scene: Scene): Sighting[] {
+  const acquires = new Map(scene.calls.filter(isAcquire).map((call) => [call.record.id, call]))
+  const waiters = [...acquires.values()].filter(
+    (call) => call.record.heldBy && call.record.ms - coveredMs(scene.stalls, spanOf(call)) >= MIN_WAIT_MS,
+  )
+  for (const waiter of waiters) scene.explained.add(waiter)
+  const jamOf = (waiter: LinkedCall): Jam => ({ waiter, holder: acquires.get(waiter.record.heldBy as number) })
+  return groupedBy(waiters, ({ id }) => id)
+    .flatMap((alike) => burstsAmong(alike))
+    .flatMap((burst) => sightingOf(burst.map(jamOf), scene))
+}
+
+export const pool: Rule = {
+  finding: 'pool',
+  help: `calls that waited over ${MIN_WAIT_MS} ms for a connection, and the line at which one was held`,
+  find,
+}

@@ -1,0 +1,45 @@
+// What the rules need to know about the calls that go to a database.
+import { greatest, isIncoming, type LinkedCall, ROUNDING_MS, subtreeOf } from './calls'
+
+/** It waits until there is work, as a queue's consumer or a change stream does. */
+const LISTENS = /^db:(redis#(B[LRZ][A-Z]*(POP|MOVE)|XREAD)|mongodb#getMore)/
+/** It is a step of a cursor, or frames other statements. */
+const IS_MEANT_TO_RECUR =
+  /^db:\w+#(getMore|FETCH|[HSZ]?SCAN|BEGIN|START|COMMIT|ROLLBACK|SAVEPOINT|RELEASE|MULTI|EXEC)\b/
+
+export const isAcquire = ({ record }: LinkedCall): boolean => record.kind === 'query' && record.name === 'acquire'
+
+/** Its driver holds the thread until it has the answer, as those for SQLite do. */
+export const isSynchronousStatement = ({ record }: LinkedCall): boolean =>
+  record.kind === 'query' && record.busyMs !== undefined
+
+export const isListening = ({ id, root }: LinkedCall): boolean => LISTENS.test(id) && !isIncoming(root)
+
+/** Many of it are no fault, or could not be made one. */
+export const isBeyondBatching = (call: LinkedCall): boolean =>
+  call.record.batched === true || isAcquire(call) || isListening(call) || IS_MEANT_TO_RECUR.test(call.id)
+
+/** Calls are alike if they are of one function, or send one statement. */
+export const likenessOf = ({ id, record: { statement } }: LinkedCall): string => (statement ? `${id} ${statement}` : id)
+
+/** The call's own statement, or the longest that was sent beneath it. */
+export function mainStatementOf(call: LinkedCall): LinkedCall | undefined {
+  const statements = subtreeOf(call).filter(
+    (each) => each.record.statement && (each === call || !isBeyondBatching(each)),
+  )
+  return greatest(statements, ({ record }) => record.ms)
+}
+
+/** When each statement was asked for: for one that had to get a connection first, when that wait began. */
+export function askingTimesIn(calls: LinkedCall[]): (call: LinkedCall) => number {
+  const momentOf = (call: LinkedCall): number => (isAcquire(call) ? call.end - ROUNDING_MS : call.record.start)
+  const unused = new Map<LinkedCall | undefined, LinkedCall>()
+  const askedAt = new Map<LinkedCall, number>()
+  for (const call of calls.filter(({ record }) => record.kind === 'query').sort((a, b) => momentOf(a) - momentOf(b))) {
+    const acquire = unused.get(call.parent)
+    unused.delete(call.parent)
+    if (isAcquire(call)) unused.set(call.parent, call)
+    else if (acquire) askedAt.set(call, acquire.record.start)
+  }
+  return (call) => askedAt.get(call) ?? call.record.start
+}
