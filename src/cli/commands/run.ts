@@ -14,8 +14,8 @@ import { endAs, runTraced } from '../traced-child'
 export const help = `Usage: tracer run [flags] app.js [arguments]
        tracer run [flags] -- npm start
 
-Runs an app traced, and ends as the app ended. With no config, deep, internals and http are on. With one, internals is on
-unless it sets internals or deep.
+Runs an app traced, and ends as the app ended. With no config, deep, internals, http and queries are on. With one,
+internals is on unless it sets internals or deep.
 
   --include SELECTOR   what to trace, in place of the config's include; may be repeated
   --exclude SELECTOR   what to leave alone, on top of the config's exclude; may be repeated
