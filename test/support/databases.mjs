@@ -1,7 +1,8 @@
-// Real database servers from Debian's packages, on loopback. Each starts on first use, and ends with the test file.
+// Real database servers from Debian's and conda-forge's packages, on loopback. Each starts on first use, and ends with the test file.
 import { execFileSync, spawn } from 'node:child_process'
 import { once } from 'node:events'
 import fs from 'node:fs'
+import { createRequire } from 'node:module'
 import net from 'node:net'
 import os from 'node:os'
 import path from 'node:path'
@@ -84,6 +85,26 @@ export const redisUrl = onFirstUse(async () => {
   const argsFor = (port) => ['--bind', '127.0.0.1', '--port', port, '--save', '', '--requirepass', PASSWORD]
   const port = await start({ command: 'redis-server', argsFor, ready: /Ready to accept/, options: newFolder() })
   return `redis://:${PASSWORD}@127.0.0.1:${port}`
+})
+
+/** An empty replica set of one, since transactions need a set. Debian has no `mongod`, so `.ci/run` puts one on PATH. */
+export const mongodbUrl = onFirstUse(async () => {
+  const options = newFolder()
+  const argsFor = (port) => [
+    ...['--bind_ip', '127.0.0.1', '--port', port, '--nounixsocket', '--dbpath', '.', '--replSet', 'shop'],
+    ...['--wiredTigerCacheSizeGB', '0.25', '--setParameter', 'diagnosticDataCollectionEnabled=false'],
+  ]
+  const host = `127.0.0.1:${await start({ command: 'mongod', argsFor, ready: /Waiting for connections/, options })}`
+  const url = `mongodb://${host}/shop?directConnection=true`
+  // The server comes with no shell.
+  const { MongoClient } = createRequire(import.meta.url)(installed('mongodb', '6'))
+  const client = new MongoClient(url)
+  const admin = client.db('admin')
+  await admin.command({ replSetInitiate: { _id: 'shop', members: [{ _id: 0, host }] } })
+  await until(async () => (await admin.command({ hello: 1 })).isWritablePrimary, 'a primary', 6000)
+  await admin.command({ createUser: 'shop', pwd: PASSWORD, roles: ['root'] })
+  await client.close()
+  return `${url.replace('//', `//shop:${PASSWORD}@`)}&authSource=admin`
 })
 
 /** An app with `queries` on, whose entry is its first file. `packages` has versions by name, as in `{ pg: '8' }`. */
