@@ -1,6 +1,5 @@
 // node-postgres, with its pool, cursors and streams.
 import type { AnyFunction } from '../../platform/any-function'
-import { hiddenField } from '../../platform/hidden-field'
 import type { Call } from '../../runtime/call'
 import { ownValue } from '../../values/reflection'
 import { Database, fail, type Server, succeed } from '../database'
@@ -15,44 +14,46 @@ interface Config {
   callback?: unknown
   /** It runs its own exchange with the server, as a cursor does. A stream has a cursor. */
   submit?: unknown
+  handleReadyForQuery?: unknown
   cursor?: Config
 }
 type Result = { rowCount: number | null } | { rowCount: number | null }[]
-type Client = Server & { connection?: { parsedStatements?: Record<string, string> } }
+type Client = Server & { pipeline?: boolean; connection?: { parsedStatements?: Record<string, string> } }
 
 export const postgres = new Database('postgres')
 
 const rowsIn = (result: Result | undefined): number | undefined =>
   Array.isArray(result) ? result.reduce((sum, each) => sum + (each.rowCount ?? 0), 0) : (result?.rowCount ?? undefined)
 
-const submitted = hiddenField<{ call: Call; context: ReturnType<typeof caller>; rows: number }>()
-const followedKinds = new WeakSet<object>()
-
 /** The client tells such an object of each message from the server. */
 function followSubmitted(query: object, call: Call): void {
-  submitted.set(query, { call, context: caller(), rows: 0 })
-  const prototype = Object.getPrototypeOf(query)
-  const owner = Object.hasOwn(query, 'handleError') ? query : prototype
-  if (followedKinds.has(owner)) return
-  followedKinds.add(owner)
-  for (const message of ['handleDataRow', 'handleError', 'handleReadyForQuery']) {
-    patchMethod<object>(owner, message, (self, args, run) => {
-      const known = submitted.get(self)
-      if (!known) return run(args)
-      if (message === 'handleDataRow') known.rows++
-      else if (message === 'handleError') fail(known.call, args[0])
-      else succeed(known.call, rowsIn(ownValue(self, '_results') as Result) ?? known.rows)
-      return runFor(known.context, () => run(args))
+  const context = caller()
+  let rows = 0
+  const onMessage: Record<string, (message: unknown) => void> = {
+    handleDataRow: () => void rows++,
+    handleError: (error) => fail(call, ownValue(query, '_canceledDueToError') || error),
+    handleReadyForQuery() {
+      // A row could not be parsed, and `handleError` comes next.
+      if (!ownValue(query, '_canceledDueToError')) succeed(call, rowsIn(ownValue(query, '_results') as Result) ?? rows)
+    },
+  }
+  for (const [key, tell] of Object.entries(onMessage)) {
+    patchMethod(query, key, (_, args, run) => {
+      tell(args[0])
+      return runFor(context, () => run(args))
     })
   }
 }
 
 function query(client: Client, args: unknown[], run: (args: unknown[]) => unknown): unknown {
   const config: Config = typeof args[0] === 'string' ? { text: args[0] } : Object(args[0])
+  // Nothing would tell of its end.
+  if (config.submit && !config.handleReadyForQuery) return run(args)
   const { text = client.connection?.parsedStatements?.[config.name ?? ''], values } = config.cursor ?? config
   const call =
     typeof text === 'string' && postgres.begin(postgres.sql(text), Array.isArray(args[1]) ? args[1] : values, client)
   if (!call) return run(args)
+  if (client.pipeline && call.id !== 0) call.noted.batched = true
   const onEnd = (error: unknown, result?: Result): void => (error ? fail(call, error) : succeed(call, rowsIn(result)))
   const at = args.findLastIndex((arg) => typeof arg === 'function')
   try {
@@ -77,7 +78,7 @@ function query(client: Client, args: unknown[], run: (args: unknown[]) => unknow
 
 export const pg: Driver = {
   package: 'pg',
-  majors: [7, 8],
+  majors: [8],
   files: {
     'lib/client.js': ({ prototype }) => patchMethod(prototype, 'query', query),
     'lib/native/client.js': ({ prototype }) => patchMethod(prototype, 'query', query),
@@ -94,11 +95,10 @@ function connect(pool: object, args: unknown[], run: (args: unknown[]) => unknow
 
 export const pgPool: Driver = {
   package: 'pg-pool',
-  majors: [2, 3],
+  majors: [3],
   files: {
     'index.js'({ prototype }) {
       patchMethod(prototype, 'connect', connect)
-      // Version 2.0.7 and later give every client back through this.
       patchMethod<object>(prototype, '_release', (pool, args, run) => {
         released(pool, args[0] as object)
         return run(args)
