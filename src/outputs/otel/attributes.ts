@@ -60,12 +60,24 @@ export function startAttributes(call: Call): Attributes {
   }
 }
 
-function outcomeAttributes({ site, outcome, result, error }: Call): Attributes {
-  const isStatement = !site.traits.isFunction && !site.traits.isHttp
-  if (error) return withValues({ 'error.type': error.name, 'db.response.status_code': isStatement && error.code })
+/** Their count is of rows that were changed, for which the conventions have no attribute. */
+const WRITES = /^(insert|update|delete|replace|merge)/i
+
+function responseAttributes({ site, result, error }: Call): Attributes {
+  if (error) {
+    const code = error.code && `${error.code}`
+    return withValues({ 'error.type': code || error.name, 'db.response.status_code': site.name !== 'acquire' && code })
+  }
+  const rows = valueAt(result, ['rows'])
+  if (typeof rows !== 'number') return {}
+  return { [WRITES.test(site.name) ? 'tracer.rows' : 'db.response.returned_rows']: rows }
+}
+
+function outcomeAttributes(call: Call): Attributes {
+  const { site, outcome, result, error } = call
   if (outcome === 'pending') return { 'tracer.outcome': outcome }
-  const rows = isStatement && valueAt(result, ['rows'])
-  if (isStatement) return typeof rows === 'number' ? { 'db.response.returned_rows': rows } : {}
+  if (!site.traits.isFunction && !site.traits.isHttp) return responseAttributes(call)
+  if (error) return withValues({ 'error.type': error.name })
   return result === undefined || site.traits.isHttp ? {} : { 'tracer.result': toJson(result) }
 }
 
