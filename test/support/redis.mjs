@@ -34,11 +34,13 @@ export async function runBothWays(t, files, packages, config) {
   const options = { env: { REDIS_URL: await redisUrl() } }
   const untraced = await app.untraced(options)
   assert.deepEqual({ stderr: untraced.stderr, exit: untraced.exit }, { stderr: '', exit: 0 })
-  assert.equal(await app.run(options), untraced.stdout)
+  // Before Node 24, any use of async storage adds this frame.
+  const stdout = (await app.run(options)).replace(/^.*callbackTrampoline.*\n/gm, '')
+  assert.equal(stdout, untraced.stdout)
   const statements = statementsOf(app)
   assert.doesNotMatch(JSON.stringify(statements), new RegExp(`zq7|${PASSWORD}`))
   const of = (caller) => statements.filter((call) => call.caller === caller)
-  return { statements, of, app, stdout: untraced.stdout }
+  return { statements, of, app }
 }
 
 export const outline = ({ statement, name, batched, error, result }) =>
