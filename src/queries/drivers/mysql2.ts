@@ -1,0 +1,175 @@
+// mysql2. Its promise wrapper, its pools and its clusters all end in the methods that are patched here.
+import type { AnyFunction } from '../../platform/any-function'
+import { hiddenField } from '../../platform/hidden-field'
+import type { Call, Context } from '../../runtime/call'
+import { ownValue } from '../../values/reflection'
+import { Database, fail, type Server, succeed } from '../database'
+import type { Driver } from '../driver'
+import { caller, observedCallback, patchMethod, runFor } from '../patching'
+import { acquired, beginAcquire, discarded, released } from '../pools'
+
+type Run = (args: unknown[]) => unknown
+interface Connection {
+  config: Server
+}
+/** The app's options, or the command that a pool has made of them. */
+interface Request {
+  sql?: unknown
+  values?: unknown
+  onResult?: unknown
+}
+interface Prepared {
+  query: unknown
+  _connection: Connection
+}
+
+export const mysql = new Database('mysql')
+
+const listOf = (values: unknown): unknown[] => (Array.isArray(values) ? values : [values])
+
+function begin({ config }: Connection, sql: unknown, values: unknown): Call | undefined {
+  if (typeof sql !== 'string') return undefined
+  const list = values === undefined || typeof values === 'function' ? undefined : listOf(values)
+  // `??` stands for a name. It takes one value, which matters for finding the secrets among them.
+  const statement = mysql.sql(sql.replaceAll('??', '?'))
+  return mysql.begin(statement, list, { host: config.host, port: config.port, database: config.database })
+}
+
+/** `fields` is a list of columns for rows, and nothing for a change. With several results, both are lists of such. */
+function rowsIn(result: unknown, fields: unknown): number {
+  if (!Array.isArray(result)) return Number(ownValue(result, 'affectedRows') ?? 0)
+  const isSeveral = Array.isArray(fields) && (fields[0] === undefined || Array.isArray(fields[0]))
+  return isSeveral ? result.reduce((sum, each, at) => sum + rowsIn(each, fields[at]), 0) : result.length
+}
+
+function endingWith(call: Call, callback: unknown): AnyFunction {
+  const context = caller()
+  return function (this: unknown, ...args) {
+    if (args[0]) fail(call, args[0])
+    else succeed(call, rowsIn(args[1], args[2]))
+    return runFor(context, () => Reflect.apply(callback as AnyFunction, this, args))
+  }
+}
+
+/** A command with no callback reports by events, which is also what feeds its stream. */
+const listened = hiddenField<{ call: Call; context: Context; open: Set<Call>; rows: number; hasColumns?: boolean }>()
+/** When a connection breaks, only the connection hears of it, and not these commands. */
+const listenedOn = hiddenField<Set<Call>>()
+
+function emitOnCommand(command: object, args: unknown[], run: Run): unknown {
+  const known = listened.get(command)
+  if (!known) return run(args)
+  const [event, value] = args
+  if (event === 'fields') known.hasColumns = value !== undefined
+  if (event === 'result') known.rows += known.hasColumns ? 1 : rowsIn(value, undefined)
+  if (event === 'error') fail(known.call, value)
+  if (event === 'end') succeed(known.call, known.rows)
+  if (known.call.outcome !== 'pending') known.open.delete(known.call)
+  return runFor(known.context, () => run(args))
+}
+
+function emitOnConnection(connection: object, args: unknown[], run: Run): unknown {
+  const open = args[0] === 'error' && listenedOn.get(connection)
+  if (open) {
+    for (const call of open) fail(call, args[1])
+    open.clear()
+  }
+  return run(args)
+}
+
+function send(connection: Connection, call: Call | undefined, args: unknown[], run: Run): unknown {
+  if (!call) return run(args)
+  const at = args.findIndex((arg) => typeof arg === 'function')
+  const command = args[0] as Request
+  try {
+    if (at >= 0) return run(args.with(at, endingWith(call, args[at])))
+    if (typeof ownValue(command, 'onResult') === 'function') {
+      command.onResult = endingWith(call, command.onResult)
+      return run(args)
+    }
+    const open = listenedOn.get(connection) ?? new Set()
+    listenedOn.set(connection, open.add(call))
+    const sent = run(args) as object
+    if (sent) listened.set(sent, { call, context: caller(), open, rows: 0 })
+    return sent
+  } catch (error) {
+    listenedOn.get(connection)?.delete(call)
+    fail(call, error)
+    throw error // node-do-not-add-exception-line
+  }
+}
+
+const requestIn = ([first]: unknown[]): Request => (typeof first === 'string' ? { sql: first } : Object(first))
+
+function query(connection: Connection, args: unknown[], run: Run): unknown {
+  const { sql, values } = requestIn(args)
+  const given = typeof args[1] === 'function' ? undefined : args[1]
+  return send(connection, begin(connection, sql, given ?? values), args, run)
+}
+
+function execute(connection: Connection, args: unknown[], run: Run): unknown {
+  const { sql, values } = requestIn(args)
+  return send(connection, begin(connection, sql, values || args[1]), args, run)
+}
+
+const preparedKinds = new WeakSet<object>()
+
+/** The class of prepared statements is not exported, so it is taken from the first of them. */
+function followPrepared(error: unknown, prepared: object): void {
+  const prototype = !error && Object.getPrototypeOf(prepared)
+  if (!prototype || preparedKinds.has(prototype)) return
+  preparedKinds.add(prototype)
+  patchMethod<Prepared>(prototype, 'execute', ({ _connection, query }, args, run) =>
+    send(_connection, begin(_connection, query, args[0]), args, run),
+  )
+}
+
+function patchConnection({ prototype }: { prototype: object }): void {
+  if (!Object.hasOwn(prototype, 'query')) return
+  patchMethod(prototype, 'query', query)
+  patchMethod(prototype, 'execute', execute)
+  patchMethod(prototype, 'emit', emitOnConnection)
+  for (const method of ['prepare', 'ping', 'reset', 'changeUser']) {
+    const onEnd = method === 'prepare' ? followPrepared : () => {}
+    patchMethod(prototype, method, (_, args, run) =>
+      run(args.map((arg) => (typeof arg === 'function' ? observedCallback(arg as AnyFunction, onEnd) : arg))),
+    )
+  }
+}
+
+/** When a connection is lost, the pool asks itself again with the callback of the next in line. */
+const isWaiting = hiddenField<true>()
+
+function getConnection(pool: object, args: unknown[], run: Run): unknown {
+  const [callback] = args
+  if (typeof callback !== 'function' || isWaiting.get(callback)) return run(args)
+  const call = beginAcquire(mysql, pool)
+  const observed = observedCallback<object>(callback as AnyFunction, (error, connection) =>
+    error ? fail(call, error) : acquired(call, pool, connection),
+  )
+  isWaiting.set(observed, true)
+  return run([observed])
+}
+
+function patchPool({ prototype }: { prototype: object }): void {
+  if (!Object.hasOwn(prototype, 'getConnection')) return
+  patchMethod(prototype, 'getConnection', getConnection)
+  patchMethod<object>(prototype, 'releaseConnection', (pool, args, run) => {
+    const giveUp = ownValue(args[0], '_pool') ? released : discarded
+    giveUp(pool, args[0] as object)
+    return run(args)
+  })
+}
+
+export const mysql2: Driver = {
+  package: 'mysql2',
+  majors: [2, 3],
+  files: {
+    'lib/commands/command.js': ({ prototype }) => patchMethod(prototype, 'emit', emitOnCommand),
+    // The methods moved to `base/` during version 3.
+    'lib/base/connection.js': patchConnection,
+    'lib/connection.js': patchConnection,
+    'lib/base/pool.js': patchPool,
+    'lib/pool.js': patchPool,
+  },
+}
