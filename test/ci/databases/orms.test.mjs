@@ -76,7 +76,8 @@ for (const [orm, ormVersion, sourceFor] of ORMS) {
       if (!fs.existsSync(beside)) fs.symlinkSync(installed(driver, version), beside)
       const env = { DATABASE_URL: await url() }
       const [stdout, untraced] = await Promise.all([app.run({ env }), app.untraced({ env })])
-      assert.equal(stdout, untraced.stdout)
+      // Before version 24, Node adds this frame wherever async storage is in use.
+      assert.equal(stdout.replace(/.*callbackTrampoline.*\n/g, ''), untraced.stdout)
 
       const all = statementsOf(app)
       assert.deepEqual([...new Set(all.map(({ module }) => module))], [`db:${system}`])
