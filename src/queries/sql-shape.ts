@@ -38,7 +38,10 @@ function dropRepeatedRow(tokens: Token[], start: number): void {
 function withoutLists(all: Iterable<Token>): Token[] {
   const tokens: Token[] = []
   const opened: number[] = []
-  for (const token of all) {
+  for (const next of all) {
+    const isSigned =
+      next.type === 'literal' && tokens.at(-1)?.text === '-' && /^[(,=<>]$/.test(tokens.at(-2)?.text ?? '')
+    const token = isSigned ? { ...next, isSpaced: (tokens.pop() as Token).isSpaced } : next
     if (isValue(token) && tokens.at(-1)?.text === ',' && isValue(tokens.at(-2))) tokens.pop()
     else tokens.push(token)
     if (token.text === '(') opened.push(tokens.length - 1)
@@ -60,7 +63,9 @@ function withoutLookalikes(tokens: Token[], dialect: Dialect): Token[] {
     const isSetTo = isSetting && /^(word|name)$/.test(token.type) && /^([=(]|TO)$/i.test(before?.text ?? '')
     const isPlainlyAName = before?.text === '.' || /^([.=<>!]|IN|IS|LIKE|NOT)$/i.test(after?.text ?? '')
     const isInValuePlace =
-      isAmongValues || /^[=<>|]$/.test(before?.text ?? '') || (depth > 0 && keywordOf(tokens[0]) === 'SELECT')
+      isAmongValues ||
+      /^([=<>|]|LIKE|GLOB|MATCH|ATTACH|DATABASE|KEY)$/i.test(before?.text ?? '') ||
+      (depth > 0 && keywordOf(tokens[0]) === 'SELECT')
     const mayBeString = dialect === 'sqlite' && token.text.startsWith('"') && isInValuePlace && !isPlainlyAName
     return isSetTo || mayBeString ? { ...token, type: 'literal', text: '?' } : token
   })
@@ -79,6 +84,8 @@ function operationOf(tokens: Token[]): string {
 function nameAt(tokens: Token[], start: number): string {
   let at = start
   while (NO_TABLE.test(keywordOf(tokens[at]))) at++
+  // `UPDATE` is then a privilege or a trigger's event.
+  if (/^(ON|OF)$/.test(keywordOf(tokens[at]))) return ''
   const parts: string[] = []
   for (let token = tokens[at]; token?.type === 'word' || token?.type === 'name'; token = tokens[at]) {
     parts.push(token.type === 'name' ? token.text.slice(1, -1) : token.text)
@@ -88,7 +95,9 @@ function nameAt(tokens: Token[], start: number): string {
   return parts.join('.')
 }
 
+/** The first table outside all brackets, or else the first of all. */
 function tableOf(tokens: Token[]): string {
+  let nested = ''
   /** For each level of brackets: whether a `FROM` there names a table, unlike that in `extract(year from …)`. */
   const levels = [false]
   for (const [index, token] of tokens.entries()) {
@@ -99,9 +108,10 @@ function tableOf(tokens: Token[]): string {
     const precedesTable =
       word === 'FROM' ? levels.at(-1) && previous !== 'DISTINCT' : BEFORE_TABLE.test(word) && previous !== 'FOR'
     const name = precedesTable && nameAt(tokens, index + 1)
-    if (name) return name
+    if (name && levels.length === 1) return name
+    nested ||= name || ''
   }
-  return ''
+  return nested
 }
 
 export function shapeOfSql(text: string, dialect: Dialect): Shape {

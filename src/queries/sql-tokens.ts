@@ -10,7 +10,7 @@ export interface Token {
 }
 
 const SPACE = /\s+/y
-const LINE_COMMENT = { postgres: /--[^\n]*/y, sqlite: /--[^\n]*/y, mysql: /(?:--(?=\s|$)|#)[^\n]*/y }
+const LINE_COMMENT = { postgres: /--[^\n\r]*/y, sqlite: /--[^\n]*/y, mysql: /(?:--(?=\s|$)|#)[^\n]*/y }
 const NUMBER = /\.?\d[\w.]*(?:(?<=e)[+-]\d+)?/iy
 const PLACEHOLDER = { postgres: /\$\d+/y, mysql: /\?\??|:\w+/y, sqlite: /\?\d*|[:@$]\w+/y }
 const WORD = /[A-Za-z_\u0080-\uffff][\w$\u0080-\uffff]*/y
@@ -22,7 +22,11 @@ const NAME_CLOSERS: Record<Dialect, Record<string, string>> = {
   mysql: { '`': '`' },
   sqlite: { '"': '"', '`': '`', '[': ']' },
 }
+/** MySQL runs such a comment as code, so a string in it may hold what looks like its end. */
+const RUN_COMMENT_WITH_STRING = /^\/\*M?![^'"]*['"]/
 const NEVER = -1
+
+const doubt = (isSpaced: boolean): Token => ({ type: 'doubt', text: '?…', isSpaced })
 
 function matchAt(pattern: RegExp, text: string, at: number): string | undefined {
   pattern.lastIndex = at
@@ -92,12 +96,14 @@ export function* tokensOf(text: string, dialect: Dialect): Generator<Token> {
   for (let at = 0; at < text.length; ) {
     const gap = matchAt(SPACE, text, at) ?? matchAt(LINE_COMMENT[dialect], text, at)
     if (gap || text.startsWith('/*', at)) {
-      at = gap ? at + gap.length : endOfComment(text, at, dialect === 'postgres')
+      const end = gap ? at + gap.length : endOfComment(text, at, dialect === 'postgres')
+      if (dialect === 'mysql' && RUN_COMMENT_WITH_STRING.test(text.slice(at, end))) return yield doubt(true)
+      at = end
       isSpaced = true
       continue
     }
     const [type, end] = tokenAt(text, at, dialect)
-    if (end === NEVER) return yield { type: 'doubt', text: '?…', isSpaced }
+    if (end === NEVER) return yield doubt(isSpaced)
     yield { type, text: type === 'literal' ? '?' : text.slice(at, end), isSpaced }
     ;[at, isSpaced] = [end, false]
   }

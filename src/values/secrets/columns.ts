@@ -1,16 +1,18 @@
 // Which values of an SQL statement go into, or are compared with, a column that has a secret's name.
 import type { SecretNames } from './names'
 
-const STATEMENT = /^\s*(select|insert|update|delete|replace|alter|create|with)\s/i
-const VALUE = /'(?:[^'\\]|''|\\.)*'?|\$\d+|\?|[^\s,()]+(?:\([^()]*\))?/g
+const STATEMENT =
+  /^\s*(?:(?:--[^\n]*\n|\/\*(?:[^*]|\*(?!\/))*\*\/)\s*)*(select|insert|update|delete|replace|alter|create|with)\s/i
+const VALUE = /'(?:[^'\\]|''|\\.)*'?|\$\d+|\?\d*|[^\s,()]+(?:\([^()]*\))?/g
 const INSERT = /\binto\s+[^\s(]+\s*\(([^()]*)\)\s*values\s*/i
-const COMPARED = /([\w"`]+)\s*(?:=\s*)?(?:\w+\()?(\$\d+|\?)/g
+const COMPARED = /(?<![\w"`])([\w"`]+)(?![\w"`])\s*(?:=\s*)?(?:\w+\()?(\$\d+|\?\d*)/g
+const QUOTED_OR_COMMENT = /'[^']*'|--[^\n]*|\/\*.*?\*\//gs
 const MAX_LENGTH = 4096
 
 /** The secret values as they are written, each with its offset: a literal, `$1` or `?`. */
 export function secretValuesIn(text: string, names: SecretNames): [value: string, at: number][] {
-  if (!STATEMENT.test(text)) return []
   const sql = text.slice(0, MAX_LENGTH)
+  if (!STATEMENT.test(sql)) return []
   const found = [...sql.matchAll(COMPARED)]
     .filter(([, column]) => names.has(column as string))
     .map(({ 0: whole, 2: value = '', index }): [string, number] => [value, index + whole.length - value.length])
@@ -25,7 +27,7 @@ export function secretValuesIn(text: string, names: SecretNames): [value: string
 /** The places of the secrets in the list of values that goes with a statement. */
 export function secretPlacesFor(sql: string, names: SecretNames): number[] {
   return secretValuesIn(sql, names).flatMap(([value, at]) => {
-    if (value === '?') return sql.slice(0, at).split('?').length - 1
-    return value.startsWith('$') ? Number(value.slice(1)) - 1 : []
+    if (value === '?') return sql.slice(0, at).replace(QUOTED_OR_COMMENT, '').split('?').length - 1
+    return /^[$?]\d/.test(value) ? Number(value.slice(1)) - 1 : []
   })
 }

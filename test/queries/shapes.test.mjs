@@ -1,0 +1,138 @@
+import assert from 'node:assert/strict'
+import { test } from 'node:test'
+import fc from 'fast-check'
+import { shapeOfSql } from '../../dist/queries/sql-shape.js'
+import { secretPlacesFor } from '../../dist/values/secrets/columns.js'
+import { SecretNames } from '../../dist/values/secrets/names.js'
+
+const STATEMENTS = {
+  postgres: [
+    { sql: 'select "u"."id" from "public"."users" "u" where "id" = $1', name: 'SELECT public.users' },
+    { sql: "select E'a\\'b', $q$ it's $q$ from t", name: 'SELECT t', shape: 'select ? from t' },
+    { sql: 'select /* a /* b */ c */ id from t -- d', name: 'SELECT t', shape: 'select id from t' },
+    { sql: "select -- a\r'b\nc' from t", name: 'SELECT t', shape: 'select ? from t' },
+    {
+      sql: 'insert into t (a, b) values ($1, $2), ($3, $4)',
+      name: 'INSERT t',
+      shape: 'insert into t (a, b) values ($1)',
+    },
+    { sql: 'delete from t where a in (-1, 2.5e-3, -3)', name: 'DELETE t', shape: 'delete from t where a in (?)' },
+    { sql: 'select extract(year from born) from people for update', name: 'SELECT people' },
+    { sql: 'with old as (select id from t) delete from t using old', name: 'DELETE t' },
+    { sql: 'with old as (select id from t) update u set a = b', name: 'UPDATE u' },
+    { sql: 'select (select max(id) from b) from a', name: 'SELECT a' },
+    { sql: 'select * from (select id from t) x', name: 'SELECT t' },
+    { sql: "select 'a\\' from t where b = 'c'", name: 'SELECT', shape: 'select ?…' },
+    { sql: 'set role to admin', name: 'SET', shape: 'set role to ?' },
+    { sql: 'grant update on t to reader', name: 'GRANT' },
+  ],
+  mysql: [
+    { sql: 'select `a``b` from `shop`.`users` where id = ?', name: 'SELECT shop.users' },
+    { sql: 'update ignore t set a = "b""c" # d', name: 'UPDATE t', shape: 'update ignore t set a = ?' },
+    { sql: "select _utf8'a', x'ff', 0xff from t", name: 'SELECT t', shape: 'select ? from t' },
+    { sql: 'select a--1 from t', name: 'SELECT t', shape: 'select a--? from t' },
+    { sql: "select /*!50000 'a*/b' */ id from t", name: 'SELECT', shape: 'select ?…' },
+    { sql: 'select /*!40001 SQL_NO_CACHE */ id from t', name: 'SELECT t', shape: 'select id from t' },
+    { sql: 'insert into t set a = ? on duplicate key update a = ?', name: 'INSERT t' },
+  ],
+  sqlite: [
+    { sql: 'select * from [my users] where a = :a and b = @b and c = ?2', name: 'SELECT my users' },
+    {
+      sql: "insert or replace into `t` values ('a\\', x'00')",
+      name: 'INSERT t',
+      shape: 'insert or replace into `t` values (?)',
+    },
+    { sql: 'select "a" from "t" where "b" = "c"', name: 'SELECT t', shape: 'select "a" from "t" where "b" = ?' },
+    { sql: 'attach "file" as other key "word"', name: 'ATTACH', shape: 'attach ? as other key ?' },
+    { sql: 'pragma key = word', name: 'PRAGMA', shape: 'pragma key = ?' },
+    { sql: 'create table if not exists t (id)', name: 'CREATE t' },
+    { sql: 'create trigger log after update on t begin select a; end', name: 'CREATE' },
+    { sql: "nonsense 'never closed", name: 'OTHER', shape: 'nonsense ?…' },
+    { sql: '', name: 'OTHER' },
+  ],
+}
+
+for (const [dialect, statements] of Object.entries(STATEMENTS)) {
+  test(`names and shapes in ${dialect}`, () => {
+    const found = statements.map(({ sql }) => {
+      const { operation, target, statement } = shapeOfSql(sql, dialect)
+      return { sql, name: `${operation} ${target}`.trim(), shape: statement }
+    })
+    assert.deepEqual(
+      found,
+      statements.map(({ sql, name, shape = sql }) => ({ sql, name, shape })),
+    )
+  })
+}
+
+const MARKER = 'zq7Marker'
+const doubled = (quote) => (text) => quote + text.replaceAll(quote, quote + quote) + quote
+const escaped = (quote) => (text) => quote + text.replaceAll('\\', '\\\\').replaceAll(quote, `\\${quote}`) + quote
+const lineComment = (start, end) => (text) => `${start}${text.replaceAll('\n', '').replaceAll(end, '')}${end}1`
+const flatComment = (text) => `/* ${text.replaceAll('*/', '* /')} */1`
+const starless = (text) => text.replaceAll('*', '')
+/** Each way to write a value that holds a text, in a literal or in a comment. Servers can be set to read backslashes either way. */
+const WRITERS = {
+  postgres: [
+    doubled("'"),
+    escaped("'"),
+    (text) => `E${escaped("'")(text)}`,
+    (text) => `$tag$${text}$tag$`,
+    (text) => `$$${text.replaceAll('$', '')}$$`,
+    (text) => `/* /* ${starless(text)} */ ${starless(text)} */1`,
+    lineComment('--', '\r'),
+  ],
+  mysql: [
+    doubled("'"),
+    doubled('"'),
+    escaped("'"),
+    escaped('"'),
+    flatComment,
+    lineComment('-- ', '\n'),
+    lineComment('#', '\n'),
+  ],
+  sqlite: [doubled("'"), doubled('"'), flatComment, lineComment('--', '\n')],
+}
+const FRAMES = [
+  (a, b) => `select id from t where a = ${a} and b like ${b}`,
+  (a, b) => `insert into t values (${a},${b})`,
+  (a, b) => `update t set a=${a} where b in (${b})`,
+  (a, b) => `select coalesce(${a}, ${b}) from t`,
+]
+const noise = fc.string({
+  unit: fc.constantFrom(...'\'"`\\$#[]()?;\n\r a', '--', '/*', '*/', '$$', ' from '),
+  maxLength: 6,
+})
+
+for (const [dialect, writers] of Object.entries(WRITERS)) {
+  test(`no text of a literal or a comment reaches a name or a shape in ${dialect}`, () => {
+    const value = fc
+      .tuple(fc.constantFrom(...writers), noise, noise)
+      .map(([write, before, after]) => write(before + MARKER + after))
+    const property = fc.property(fc.constantFrom(...FRAMES), value, value, (frame, a, b) => {
+      assert.doesNotMatch(JSON.stringify(shapeOfSql(frame(a, b), dialect)), /zq7/i)
+    })
+    fc.assert(property, { seed: 11, numRuns: 3000 })
+  })
+
+  test(`huge statements have short shapes in ${dialect}`, () => {
+    const shape = (sql) => shapeOfSql(sql, dialect).statement
+    const numbers = Array.from({ length: 50_000 }, (_, index) => index - 100)
+    assert.equal(shape(`insert into t values ('${'x'.repeat(10e6)}')`), 'insert into t values (?)')
+    assert.equal(shape(`select a from t where a in (${numbers})`), 'select a from t where a in (?)')
+    assert.equal(shape(`insert into t values ${numbers.map((id) => `(${id}, 'a')`)}`), 'insert into t values (?)')
+    assert.ok(shape(`select ${'a + '.repeat(2.5e6)}a`).length < 1100)
+    assert.ok(shape(`select ${'a'.repeat(10e6)}`).length < 1100)
+  })
+}
+
+test('the places of secret values', () => {
+  for (const { sql, places } of [
+    { sql: "select '?' /* ? */ from t where id = ? and password = ?", places: [1] },
+    { sql: 'update t set password = ?2 where id = ?1', places: [1] },
+    { sql: '/* log in */ -- now\nselect id from t where password = $1', places: [0] },
+    { sql: 'insert into t (password, id) values (?2, ?1)', places: [1] },
+    { sql: `select ${'a'.repeat(4000)} from t where token = ?`, places: [0] },
+  ])
+    assert.deepEqual(secretPlacesFor(sql, new SecretNames([])), places, sql.slice(0, 80))
+})
