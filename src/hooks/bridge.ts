@@ -9,6 +9,7 @@ import type { Probe } from '../runtime/probes/probe'
 import { openProbes } from '../runtime/probes/table'
 import type { ModulePatcher } from '../wrap/module-patcher'
 import { onDriverFile } from './drivers'
+import { catchUpWithSqlite } from './node-sqlite'
 
 export interface Bridge {
   open(facts: Facts): ModulePatcher
@@ -20,10 +21,15 @@ export function bridgeFor(selection: Selection): Bridge {
   return {
     open: (facts) =>
       asOwnWork(() => {
+        catchUpWithSqlite()
         const { ModulePatcher } = require('../wrap/module-patcher') as typeof import('../wrap/module-patcher')
         return new ModulePatcher(facts, selection)
       }),
-    probes: (facts) => asOwnWork(() => openProbes(facts, selection)),
+    probes: (facts) =>
+      asOwnWork(() => {
+        catchUpWithSqlite()
+        return openProbes(facts, selection)
+      }),
     driver: (file, exports) => onDriverFile(file, exports, selection),
   }
 }

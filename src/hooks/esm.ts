@@ -14,6 +14,7 @@ import { path } from '../platform/system'
 import { offTheClock } from '../runtime/context'
 import { FACADE_WRITER, type FacadeWriter } from './facade'
 import { resolveOriginal, takeOriginal, transformLoaded } from './load'
+import { noticeSqlite } from './node-sqlite'
 
 export function hookEsm(selection: Selection): void {
   if (!hasSyncHooks && !mayStartThreads()) return
@@ -45,6 +46,7 @@ function syncInstaller(selection: Selection): () => void {
     const original = takeOriginal(url)
     if (original) return original
     const result = nextLoad(url, context)
+    if (result.format === 'builtin') noticeSqlite(url)
     return offTheClock(() => {
       const outcome = transformLoaded(url, context, result, selection)
       if (typeof outcome !== 'function') return outcome

@@ -7,6 +7,7 @@ import { installBridge } from '../hooks/bridge'
 import { hookCommonjs } from '../hooks/commonjs'
 import { hookEsm } from '../hooks/esm'
 import { halt, isHalted } from '../hooks/halt'
+import { awaitSqlite } from '../hooks/node-sqlite'
 import { loadPlugin, withoutPlugins } from '../hooks/plugin-files'
 import { hasParsed } from '../hooks/prepare'
 import { say } from '../platform/messages'
@@ -33,6 +34,7 @@ export function installHooks(config: Config, entry: string | undefined, keepCode
       halt(error)
     }
   }
+  if (config.queries) awaitSqlite()
   hookEsm(selection)
   hookCommonjs(selection, hookRunner)
   if (process.env.VITEST) hookRunner()
