@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict'
 import { isBuiltin } from 'node:module'
 import { test } from 'node:test'
+import { hasSyncHooks } from '../../dist/platform/node-support.js'
 import { nodeMajor } from '../support/app.mjs'
 import { appWithDrivers, statementsOf } from '../support/databases.mjs'
 import { assertAsUntraced, assertCommonStatements, COMMON_USE, summaryOf } from '../support/sqlite.mjs'
@@ -11,17 +12,19 @@ const LISTEN =
 const later = (load) =>
   `(async () => { ${LISTEN}; const { DatabaseSync } = ${load}; db = new DatabaseSync(':memory:'); main() })()`
 
-for (const { way, entry, start } of [
+for (const { way, entry, start, isSeen = true } of [
   {
     way: 'import',
     entry: 'app.mjs',
     start: "import { DatabaseSync } from 'node:sqlite'; db = new DatabaseSync(':memory:'); main()",
   },
-  { way: 'import()', entry: 'app.mjs', start: later("await import('node:sqlite')") },
+  { way: 'import()', isSeen: hasSyncHooks, entry: 'app.mjs', start: later("await import('node:sqlite')") },
   { way: 'require', entry: 'app.cjs', start: later("require('node:sqlite')") },
   { way: 'getBuiltinModule', entry: 'app.cjs', start: later("process.getBuiltinModule('node:sqlite')") },
 ]) {
-  test(`loaded by ${way}, its statements are calls, and it warns as it does untraced`, { skip }, async (t) => {
+  test(`loaded by ${way}, its statements are calls, and it warns as it does untraced`, {
+    skip: skip || !isSeen,
+  }, async (t) => {
     const app = appWithDrivers(t, { [entry]: `let db\n${COMMON_USE}\n${start}` }, {})
     await assertAsUntraced(app)
     assert.deepEqual(assertCommonStatements(app), [])

@@ -89,7 +89,9 @@ function followRuns(prototype: object, queryOf: QueryOf): void {
       () => run(args) as object,
       () => false,
     )
-    followClassOf(iterator, followIterators)
+    // Early versions of node:sqlite give each iterator its own methods.
+    if (Object.hasOwn(iterator, 'next')) followIterators(iterator)
+    else followClassOf(iterator, followIterators)
     iterations.set(iterator, iteration)
     return iterator
   })
