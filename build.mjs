@@ -57,7 +57,10 @@ await build({
 
 // In a crash, Node shows the line that threw last, unless it has this mark. esbuild has dropped it with the comments.
 const BUNDLE = 'dist/start/preload.bundle.js'
-const code = readFileSync(BUNDLE, 'utf8').replace(/\bthrow error\d*(?=[};\n])/g, '$&/*node-do-not-add-exception-line*/')
+const code = readFileSync(BUNDLE, 'utf8').replace(
+  /\bthrow error\d*(?=[};\n])|Reflect\.apply\(original,this,given\)/g,
+  '$&/*node-do-not-add-exception-line*/',
+)
 if (Buffer.byteLength(code) !== code.length)
   throw new Error('the bundle is read as ASCII; use \\u escapes in regular expressions')
 const licence = `/* This file includes shimmer.\n\n${readFileSync('node_modules/shimmer/LICENSE', 'utf8')}*/`

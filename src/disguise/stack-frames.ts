@@ -2,7 +2,7 @@
 // are put back.
 
 import { path } from '../platform/system'
-import type { Shifts } from '../rewrite/facts'
+import { HANDLE, type Shifts } from '../rewrite/facts'
 
 type Frame = NodeJS.CallSite
 
@@ -47,17 +47,26 @@ function originalColumn(file: string, line: number | null, column: number | null
   return original
 }
 
+/** V8 names some functions after the next variable that is assigned, which may be a probe's. */
+function unnamed(text: string): string {
+  const [, prefix = '', name = '', place] = /^(async |new )?(\S+) \((.*)\)$/.exec(text) ?? []
+  if (place === undefined) return text
+  return name.includes('.') ? `${prefix}${name.replace(/\..*/, '')}.<anonymous> (${place})` : prefix + place
+}
+
 function correct(frame: Frame): Frame {
   const file = frame.getFileName()
   if (!file || corrected.has(frame) || !(shiftsByFile.has(file) || MARKED.test(file))) return frame
   const column = originalColumn(file, frame.getLineNumber(), frame.getColumnNumber())
+  const isMisnamed = frame.getFunctionName()?.includes(HANDLE) === true
   const overrides: Record<PropertyKey, unknown> = {
     __proto__: null,
     getFileName: () => file.replace(MARKED, ''),
     getColumnNumber: () => column,
     getEnclosingColumnNumber: () =>
       originalColumn(file, frame.getEnclosingLineNumber(), frame.getEnclosingColumnNumber()),
-    toString: () => `${frame}`.replace(/\d+(?=\)?$)/, `${column}`),
+    getFunctionName: () => (isMisnamed ? null : frame.getFunctionName()),
+    toString: () => (isMisnamed ? unnamed(`${frame}`) : `${frame}`).replace(/\d+(?=\)?$)/, `${column}`),
   }
   const proxy = new Proxy(frame, {
     get(target, key) {
@@ -73,10 +82,29 @@ function appFrames(frames: Frame[]): Frame[] {
   return frames.filter((frame) => !isOwnFrame(frame)).map(correct)
 }
 
+const SPARE_FRAMES = 8
+const spare = { frames: 0, wasUsed: false }
+
+/** The tracer's frames count toward a stack's limit, so an error within `work` gets room for them. */
+export function withSpareFrames<T>(work: () => T): T {
+  const limit = Error.stackTraceLimit
+  if (!(limit > 0) || !Reflect.set(Error, 'stackTraceLimit', limit + SPARE_FRAMES)) return work()
+  spare.frames += SPARE_FRAMES
+  spare.wasUsed = true
+  try {
+    return work()
+  } finally {
+    spare.frames -= SPARE_FRAMES
+    if (Error.stackTraceLimit === limit + SPARE_FRAMES) Error.stackTraceLimit = limit
+  }
+}
+
 export function framesToShow(frames: Frame[]): Frame[] {
   try {
     const isShort = frames.length < MIN_FRAMES_TO_DROP_FROM && frames.length >= Error.stackTraceLimit
-    return isShort ? frames.map(correct) : appFrames(frames)
+    const limit = Error.stackTraceLimit - spare.frames
+    const shown = isShort ? frames.map(correct) : appFrames(frames)
+    return spare.wasUsed && limit > 0 && frames.length <= limit + 3 * SPARE_FRAMES ? shown.slice(0, limit) : shown
   } catch {
     // Another formatter passed on frames of its own making.
     return frames

@@ -1,4 +1,5 @@
 // Statements as calls, so that every output and command handles them like any other. Each driver's file reports to this.
+
 import { saveLastMatch } from '../disguise/last-match'
 import { hiddenField } from '../platform/hidden-field'
 import { now } from '../platform/system'
@@ -9,6 +10,8 @@ import { isMuted } from '../runtime/context'
 import { beginExchange, ExchangeSites, endExchange, safely } from '../runtime/exchanges'
 import { settings } from '../runtime/settings'
 import { Level, type Site } from '../runtime/site'
+import { ownValue } from '../values/reflection'
+import type { Place } from '../values/secrets/columns'
 import { type Shape, shapeOfSql } from './sql-shape'
 import type { Dialect } from './sql-tokens'
 
@@ -27,17 +30,25 @@ export const servers = hiddenField<Server>()
 
 export interface Statement extends Shape {
   /** The places among its values that hold secrets. */
-  secretPlaces?: number[]
+  secretPlaces?: Place[]
 }
 
 /** `values` is a list, or an object of named ones. */
 function argumentsOf(values: unknown, { secretPlaces }: Statement, site: Site): ArrayLike<unknown> {
   if (values === undefined || values === null || site.level < Level.WithArguments) return NO_VALUES
-  if (!Array.isArray(values)) return [values]
-  if (!secretPlaces?.length) return values
-  return values.map((value, place) =>
-    secretPlaces.includes(place) ? settings.snapshots.hide(value, 'password') : value,
-  )
+  const list = Array.isArray(values) ? values : [values]
+  if (!secretPlaces?.length) return list
+  return list.map((value, place) => (secretPlaces.includes(place) ? hidden(value) : withHidden(value, secretPlaces)))
+}
+
+const hidden = (value: unknown): string => settings.snapshots.hide(value, 'password')
+
+/** A copy of an object of named values, if it has any of these. */
+function withHidden(values: unknown, places: Place[]): unknown {
+  const keys = places.filter((place) => typeof place === 'string' && ownValue(values, place) !== undefined)
+  if (keys.length === 0) return values
+  const secrets = keys.map((key) => [key, { value: hidden(ownValue(values, key)), enumerable: true, writable: true }])
+  return Object.defineProperties({}, { ...Object.getOwnPropertyDescriptors(values), ...Object.fromEntries(secrets) })
 }
 
 export class Database {

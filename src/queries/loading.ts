@@ -48,5 +48,5 @@ export function patchDriverFile(found: DriverFile, exports: unknown): void {
   patched.add(Object(exports))
   const problem = patch(found, exports)
   const release = `${found.driver.package} ${found.version}`
-  if (problem) sayOnce(release, `${release} ${problem}, so its statements are not traced`)
+  if (problem) sayOnce(release, `${release} ${problem}, so it runs untouched`)
 }

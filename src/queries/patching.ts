@@ -1,4 +1,5 @@
 // What the drivers' files share to hook into a client without its user noticing.
+import { withSpareFrames } from '../disguise/stack-frames'
 import type { AnyFunction } from '../platform/any-function'
 import { patchNode } from '../platform/patch-node'
 import { type Context, MUTED } from '../runtime/call'
@@ -15,7 +16,7 @@ export function patchMethod<T>(
   if (typeof Reflect.get(owner, key) !== 'function') return
   patchNode<AnyFunction>(owner, key, (original) => {
     function patched(this: T, ...args: unknown[]): unknown {
-      return around(this, args, (given) => Reflect.apply(original, this, given))
+      return around(this, args, (given) => withSpareFrames(() => Reflect.apply(original, this, given)))
     }
     for (const property of ['name', 'length'] as const) setValue(patched, property, original[property])
     originals.set(patched, original)

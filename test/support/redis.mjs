@@ -3,7 +3,6 @@ import assert from 'node:assert/strict'
 import { appWithDrivers, PASSWORD, redisUrl, statementsOf } from './databases.mjs'
 
 export const COMMON = `
-  Error.stackTraceLimit = 30
   async function show(promise) { try { console.log(await promise) } catch (error) { console.log(error.stack) } }
   async function shapes() {
     await send('SET', 'EX', 'NX', 'ex', '60')

@@ -123,6 +123,15 @@ describe('stack traces', { concurrency: 2 }, () => {
     ['api.a', 'api.b'],
   )
   unchangedCommonjs(
+    "a function that has no name gets none of a probe's",
+    `exports.run = function run() {
+      for (const step of [() => new Error().stack])
+        console.log(step().split('\\n')[1].replace(/\\S+lib/, ''))
+    }`,
+    'lib.run()',
+    ['run'],
+  )
+  unchangedCommonjs(
     'a function that reads its own caller is left alone',
     'function inner() { return inner.caller.name }\nexports.outer = function outer() { return inner() }',
     'console.log(lib.outer())',

@@ -1,7 +1,7 @@
 // postgres.js. A query is a lazy promise, and its text is put together only when it gets a connection.
 import type { AnyFunction } from '../../platform/any-function'
 import { hiddenField } from '../../platform/hidden-field'
-import { afterQueuedMicrotasks } from '../../platform/system'
+import { afterQueuedMicrotasks, now } from '../../platform/system'
 import type { Call, Context } from '../../runtime/call'
 import { endExchange, safely } from '../../runtime/exchanges'
 import { fail, type Server, succeed } from '../database'
@@ -53,11 +53,37 @@ const beginStatement = safely((query: Query, progress: Progress): void => {
   progress.call = runFor(progress.context, () => postgres.begin(postgres.sql(text), values, serverOf(query)))
 })
 
+/** The pool is out of reach, but only transactions keep others waiting. This has the id of each open one's `BEGIN`. */
+const transactions = new Map<Context, number>()
+const MAX_TRANSACTIONS = 1000
+let committedAt = 0
+
+function noteTransaction({ call, context }: Progress): void {
+  if (call?.site.name === 'BEGIN' && call.id !== 0) {
+    if (transactions.size === MAX_TRANSACTIONS) transactions.clear()
+    transactions.set(context, call.id)
+  } else if (/^(commit|rollback)$/i.test(call?.details?.statement ?? '') && transactions.delete(context))
+    committedAt = now()
+}
+
+function beginWait(progress: Progress): void {
+  const [longest] = transactions.values()
+  progress.acquire = runFor(progress.context, () => postgres.beginAcquire())
+  if (progress.acquire?.id && longest) progress.acquire.noted.heldBy = longest
+}
+
+function endWait(acquire: Call): void {
+  // It got a new connection, so nobody was in the way.
+  if (committedAt < acquire.startedAt) delete acquire.details?.heldBy
+  endExchange(acquire, false, undefined)
+}
+
 const end = safely((query: Query, threw: boolean, value: unknown): void => {
   const progress = progressOf.get(query)
   if (!progress) return
   if (progress.isWaiting && !progress.acquire && query.strings.length > 0) beginStatement(query, progress)
   progress.isWaiting = false
+  noteTransaction(progress)
   if (threw) fail(progress.call ?? progress.acquire, value)
   else succeed(progress.call ?? progress.acquire, progress.rows ?? (Array.isArray(value) ? rowsIn(value) : undefined))
 })
@@ -85,7 +111,7 @@ function follow(query: Query, sentKey: string): void {
     progressOf.set(statement, own)
     onceSet(statement, sentKey, () => {
       progress.isWaiting = false
-      if (progress.acquire) endExchange(progress.acquire, false, undefined)
+      if (progress.acquire?.outcome === 'pending') endWait(progress.acquire)
       beginStatement(statement, own)
       if (query.parts && own.call?.id) own.call.noted.batched = true
     })
@@ -94,7 +120,7 @@ function follow(query: Query, sentKey: string): void {
   if (query.handler.name !== 'handler') return
   // By then the pool has been asked.
   afterQueuedMicrotasks(() => {
-    if (progress.isWaiting) progress.acquire = runFor(progress.context, () => postgres.beginAcquire())
+    if (progress.isWaiting) beginWait(progress)
   })
 }
 

@@ -6,6 +6,8 @@ import { carrierOf, isArgument, lastPartOf, textOf } from './context'
 
 export const UNNAMED = 'anonymous'
 const MAX_LABEL_LENGTH = 100
+/** A name must not hold what a statement's shape leaves out. */
+const SQL_WITH_LITERAL = /^(\s*(?:select|insert into|update|delete from|alter|create)\s.*?)(?:'|\/\*|--|\$\w*\$).*/is
 const NOT_NAMES = new Set(['prototype', 'exports', 'module'])
 
 const joined = (...parts: (string | undefined)[]): string => parts.filter(Boolean).join('.')
@@ -52,7 +54,7 @@ export class Names {
     const last = lastPartOf(call.callee)
     const callee =
       last.type === 'MemberExpression' ? this.#keyOf(last) : last.type === 'Super' ? 'super' : this.#pathOf(last)
-    const label = textOf(call.arguments[0])?.slice(0, MAX_LABEL_LENGTH) ?? ''
+    const label = (textOf(call.arguments[0]) ?? '').slice(0, MAX_LABEL_LENGTH).replace(SQL_WITH_LITERAL, '$1…')
     return callee && joined(outer || this.of(call, ''), `${callee}(${label})`)
   }
 

@@ -5,11 +5,11 @@ const STATEMENT =
   /^\s*(?:(?:--[^\n]*\n|\/\*(?:[^*]|\*(?!\/))*\*\/)\s*)*(select|insert|update|delete|replace|alter|create|with)\s/i
 const VALUE = /'(?:[^'\\]|''|\\.)*'?|\$\d+|\?\d*|[^\s,()]+(?:\([^()]*\))?/g
 const INSERT = /\binto\s+[^\s(]+\s*\(([^()]*)\)\s*values\s*/i
-const COMPARED = /(?<![\w"`])([\w"`]+)(?![\w"`])\s*(?:=\s*)?(?:\w+\()?(\$\d+|\?\d*)/g
+const COMPARED = /(?<![\w"`])([\w"`]+)(?![\w"`])\s*(?:=\s*)?(?:\w+\()?(\$\w+|\?\d*|(?<==\s*|\()[:@]\w+)/g
 const QUOTED_OR_COMMENT = /'[^']*'|--[^\n]*|\/\*.*?\*\//gs
 const MAX_LENGTH = 4096
 
-/** The secret values as they are written, each with its offset: a literal, `$1` or `?`. */
+/** The secret values as they are written, each with its offset: a literal, `$1`, `?` or `:name`. */
 export function secretValuesIn(text: string, names: SecretNames): [value: string, at: number][] {
   const sql = text.slice(0, MAX_LENGTH)
   if (!STATEMENT.test(sql)) return []
@@ -24,9 +24,13 @@ export function secretValuesIn(text: string, names: SecretNames): [value: string
   return [...found, ...values.map(({ 0: value, index }): [string, number] => [value, start + index])]
 }
 
-/** The places of the secrets in the list of values that goes with a statement. */
-export function secretPlacesFor(sql: string, names: SecretNames): number[] {
-  return secretValuesIn(sql, names).flatMap(([value, at]) => {
+/** An index in a list of values, or a key among named ones. */
+export type Place = number | string
+
+/** The places of the secrets among the values that go with a statement. */
+export function secretPlacesFor(sql: string, names: SecretNames): Place[] {
+  return secretValuesIn(sql, names).flatMap(([value, at]): Place | Place[] => {
+    if (/^[:@$][A-Za-z_]\w*$/.test(value)) return [value, value.slice(1)]
     if (value === '?') return sql.slice(0, at).replace(QUOTED_OR_COMMENT, '').split('?').length - 1
     return /^[$?]\d/.test(value) ? Number(value.slice(1)) - 1 : []
   })

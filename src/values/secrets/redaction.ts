@@ -1,7 +1,7 @@
 // Knows secrets by the names that they go under, by their shapes, and by having met them before.
 import { types } from '../../platform/system'
 import { ownValue } from '../reflection'
-import { secretPlacesFor, secretValuesIn } from './columns'
+import { type Place, secretPlacesFor, secretValuesIn } from './columns'
 import { KnownSecrets, REDACTED } from './known'
 import { namesPassword, SecretNames } from './names'
 import { hideShapes, SHORTEST_BARE_KEY } from './shapes'
@@ -83,7 +83,7 @@ export class Redaction {
   }
 
   /** The places in a statement's list of values that go with secret columns. */
-  secretPlacesFor(sql: string): number[] {
+  secretPlacesFor(sql: string): Place[] {
     return this.#names ? secretPlacesFor(sql, this.#names) : []
   }
 

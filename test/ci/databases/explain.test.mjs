@@ -100,6 +100,20 @@ const PROGRAMS = {
     ),
     detail: /handle held one and asked for another/,
   },
+  'a transaction of postgres.js that holds the only connection': {
+    source: served(
+      `import postgres from 'postgres'
+      const sql = postgres(process.env.URL, { max: 1 })
+      await sql\`select 1\`
+      async function hold() {
+        await sql.begin(() => sleep(1200)) // <- pool
+      }
+      async function show() { await sleep(300); await sql\`select 1 from users\` }
+      const handle = (req, res) => (req.url === '/hold' ? hold() : show()).then(() => res.end())`,
+      CROWD,
+    ),
+    detail: /while hold held one$/,
+  },
   'a wait for a lock': {
     source: served(
       `const other = new pg.Client(process.env.URL)
@@ -141,7 +155,7 @@ describe('explain, on statements', { concurrency: 3 }, () => {
         'node_modules/driver/package.json': '{ "type": "module", "main": "index.js" }',
         'node_modules/driver/index.js': DRIVER,
       }
-      const app = appWithDrivers(t, files, { pg: '8' }, { http: true })
+      const app = appWithDrivers(t, files, { pg: '8', postgres: '3' }, { http: true })
       await app.run({ env: { URL: await postgresUrl() } })
       const expected = source.split('\n').flatMap((text, index) => {
         const kind = /\/\/ <- (\w+)/.exec(text)?.[1]

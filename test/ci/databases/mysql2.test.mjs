@@ -76,7 +76,6 @@ async function main() {
   cluster.end()
   await Promise.all([pool.end(), direct.end()])
 }
-Error.stackTraceLimit = 50
 main()`
 
 const ENTRIES = {

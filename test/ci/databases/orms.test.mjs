@@ -51,7 +51,6 @@ const drizzle = (system) => `${POOLS[system]}; ${DRIZZLE[system]}; import { eq, 
   const close = () => pool.end()`
 
 const SCENES = `
-  Error.stackTraceLimit = 50
   await load(9)
   console.log(JSON.stringify(await Promise.all([load(1), load(2), load(3)])))
   await Promise.all([rename(), load(4)])

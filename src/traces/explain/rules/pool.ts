@@ -22,7 +22,7 @@ const MIN_WAIT_MS = 50
 /** A tree that asks for this many connections at once has a fault of another kind. */
 const FLOOD = 10
 
-/** A wait for a connection, and the `acquire` that was in its way, if that is among the calls at hand. */
+/** A wait for a connection, and the call that took the one in its way, if that is among the calls at hand. */
 interface Jam {
   waiter: LinkedCall
   holder: LinkedCall | undefined
@@ -90,12 +90,13 @@ function sightingOf(jams: Jam[], scene: Scene): Sighting[] {
 }
 
 function find(scene: Scene): Sighting[] {
-  const acquires = new Map(scene.calls.filter(isAcquire).map((call) => [call.record.id, call]))
-  const waiters = [...acquires.values()].filter(
+  const queries = scene.calls.filter(({ record }) => record.kind === 'query')
+  const byId = new Map(queries.map((call) => [call.record.id, call]))
+  const waiters = queries.filter(
     (call) => call.record.heldBy && call.record.ms - coveredMs(scene.stalls, spanOf(call)) >= MIN_WAIT_MS,
   )
   for (const waiter of waiters) scene.explained.add(waiter)
-  const jamOf = (waiter: LinkedCall): Jam => ({ waiter, holder: acquires.get(waiter.record.heldBy as number) })
+  const jamOf = (waiter: LinkedCall): Jam => ({ waiter, holder: byId.get(waiter.record.heldBy as number) })
   return groupedBy(waiters, ({ id }) => id)
     .flatMap((alike) => burstsAmong(alike))
     .flatMap((burst) => sightingOf(burst.map(jamOf), scene))
