@@ -1,11 +1,11 @@
 // Statements as calls, so that every output and command handles them like any other. Each driver's file reports to this.
 
 import { saveLastMatch } from '../disguise/last-match'
-import { hiddenField } from '../platform/hidden-field'
 import { now } from '../platform/system'
-import type { Call } from '../runtime/call'
+import type { Call, Server } from '../runtime/call'
 import { callerLineIn } from '../runtime/call-site'
 import { begin, finish, leave } from '../runtime/calls'
+import { UNKNOWN } from '../runtime/capture'
 import { isMuted } from '../runtime/context'
 import { beginExchange, ExchangeSites, endExchange, safely } from '../runtime/exchanges'
 import { settings } from '../runtime/settings'
@@ -20,13 +20,7 @@ const MAX_REMEMBERED = 1000
 const MAX_REMEMBERED_LENGTH = 4096
 const NO_VALUES: unknown[] = []
 
-/** Where a statement goes. Only spans have it. */
-export interface Server {
-  host?: string
-  port?: number
-  database?: string
-}
-export const servers = hiddenField<Server>()
+export type { Server }
 
 export interface Statement extends Shape {
   /** The places among its values that hold secrets. */
@@ -79,7 +73,7 @@ export class Database {
     const call = beginExchange(site, argumentsOf(values, statement, site))
     if (call === undefined || call.id === 0) return call
     call.noted.statement = statement.statement
-    if (server) servers.set(call, server)
+    call.server = server && { host: server.host, port: server.port, database: server.database }
     return call
   })
 
@@ -127,7 +121,10 @@ function endSync(call: Call, threw: boolean, value: unknown): void {
 
 /** `rows` is how many were returned or changed. */
 export const succeed = safely((call: Call | undefined, rows: number | undefined): void => {
-  if (call) endExchange(call, false, resultOf(rows))
+  if (call?.outcome !== 'pending') return
+  // A count needs no snapshot.
+  if (call.site.level === Level.WithResults && settings.capture.result) call.result = { rows: rows ?? 0 }
+  endExchange(call, false, UNKNOWN)
 })
 
 export const fail = safely((call: Call | undefined, error: unknown): void => {

@@ -7,16 +7,24 @@ import { activeCall, asyncContext, current, enterContext } from '../runtime/cont
 import { originals } from '../values/originals'
 import { setValue } from '../values/reflection'
 
-/** `around` gets `run`, which calls the original on the same receiver. A method that is not there is left out. */
+/**
+ * `around` gets `run`, which calls the original on the same receiver. A method that is not there is left out.
+ * `makesErrors` says that an error may get its stack within the method, which costs a little to keep whole.
+ */
 export function patchMethod<T>(
   owner: object,
   key: string,
   around: (self: T, args: unknown[], run: (args: unknown[]) => unknown) => unknown,
+  { makesErrors = true } = {},
 ): void {
   if (typeof Reflect.get(owner, key) !== 'function') return
   patchNode<AnyFunction>(owner, key, (original) => {
     function patched(this: T, ...args: unknown[]): unknown {
-      return around(this, args, (given) => withSpareFrames(() => Reflect.apply(original, this, given)))
+      return around(this, args, (given) =>
+        makesErrors
+          ? withSpareFrames(() => Reflect.apply(original, this, given))
+          : Reflect.apply(original, this, given),
+      )
     }
     for (const property of ['name', 'length'] as const) setValue(patched, property, original[property])
     originals.set(patched, original)

@@ -2,42 +2,94 @@
 import { hiddenField } from '../platform/hidden-field'
 import { now } from '../platform/system'
 import type { Call } from '../runtime/call'
+import { UNKNOWN } from '../runtime/capture'
 import { endExchange, safely } from '../runtime/exchanges'
 import type { Database } from './database'
 
-/** For each pool: the ids of the `acquire` calls that hold its connections, the longest first. 0 is one that is not recorded. */
-const holders = hiddenField<Map<object, number>>()
-/** When a place last came free, and who had it. A connection has this for itself, and a pool for those that were closed. */
-const vacancies = hiddenField<{ at: number; holder: number }>()
+/** The call that took a connection, and the line at which it did. 0 is one that is not known. */
+export interface Holder {
+  id: number
+  line: number
+}
+
+/** The latest use of a connection. It is changed in place, since a map that took each use would make the heap grow. */
+interface Use extends Holder {
+  connection: object
+  isHeld: boolean
+  /** When it was taken, or given back. */
+  since: number
+}
+
+interface PoolUses {
+  uses: Use[]
+  /** The last use of a connection that was closed, so that a new one could take its place. */
+  closed?: Use
+}
+
+const FORGET_AFTER_MS = 1000
+const pools = hiddenField<PoolUses>()
+
+const useOf = (pool: object, connection: object): Use | undefined =>
+  pools.get(pool)?.uses.find((use) => use.connection === connection)
+
+export function blame(wait: Call | undefined, holder: Holder | undefined): void {
+  if (!wait?.id || !holder?.id) return
+  wait.noted.heldBy = holder.id
+  wait.noted.heldAt = holder.line
+}
+
+/** It turns out that nobody was in its way. */
+export function clearBlame({ details }: Call): void {
+  if (details?.heldBy === undefined) return
+  delete details.heldAt
+  delete details.heldBy
+}
 
 export const beginAcquire = safely((database: Database, pool: object): Call | undefined => {
   const call = database.beginAcquire()
-  const [longest] = holders.get(pool)?.values() ?? []
-  if (call?.id && longest) call.noted.heldBy = longest
+  let longest: Use | undefined
+  for (const use of pools.get(pool)?.uses ?? [])
+    if (use.isHeld && use.since < (longest?.since ?? Infinity)) longest = use
+  blame(call, longest)
   return call
+})
+
+/** For a connection that was idle, so that there was no wait. */
+export const taken = safely((pool: object, connection: object, id: number, line: number): void => {
+  const use = useOf(pool, connection)
+  if (use) {
+    use.id = id
+    use.line = line
+    use.isHeld = true
+    use.since = now()
+    return
+  }
+  // Not every pool says when it closes an idle connection.
+  const others = pools.get(pool)?.uses.filter(({ isHeld, since }) => isHeld || now() - since < FORGET_AFTER_MS) ?? []
+  pools.set(pool, { ...pools.get(pool), uses: [...others, { connection, id, line, isHeld: true, since: now() }] })
 })
 
 export const acquired = safely((call: Call | undefined, pool: object, connection: object): void => {
   if (!call) return
-  const vacancy = vacancies.get(connection) ?? vacancies.get(pool)
-  // It was new or idle, so nobody was in the way.
-  if (!vacancy || vacancy.at < call.startedAt) delete call.details?.heldBy
+  const before = useOf(pool, connection) ?? pools.get(pool)?.closed
+  if (!before || before.since < call.startedAt) clearBlame(call)
   // Those ahead of it may have had no connection yet when it began.
-  else if (call.id && vacancy.holder) call.noted.heldBy ??= vacancy.holder
-  const held = holders.get(pool) ?? new Map<object, number>()
-  holders.set(pool, held.set(connection, call.id))
-  endExchange(call, false, undefined)
+  else if (call.details?.heldBy === undefined) blame(call, before)
+  endExchange(call, false, UNKNOWN)
+  taken(pool, connection, call.parentId ?? 0, call.details?.from ?? 0)
 })
 
-function vacate(pool: object, connection: object, place: object): void {
-  const held = holders.get(pool)
-  const holder = held?.get(connection)
-  if (holder === undefined) return
-  held?.delete(connection)
-  vacancies.set(place, { at: now(), holder })
-}
-
-export const released = safely((pool: object, connection: object): void => vacate(pool, connection, connection))
+export const released = safely((pool: object, connection: object): void => {
+  const use = useOf(pool, connection)
+  if (!use?.isHeld) return
+  use.isHeld = false
+  use.since = now()
+})
 
 /** For a connection that is closed and not given back, so that a new one takes its place. */
-export const discarded = safely((pool: object, connection: object): void => vacate(pool, connection, pool))
+export const discarded = safely((pool: object, connection: object): void => {
+  const closed = useOf(pool, connection)
+  if (!closed?.isHeld) return
+  released(pool, connection)
+  pools.set(pool, { closed, uses: pools.get(pool)?.uses.filter((use) => use !== closed) ?? [] })
+})

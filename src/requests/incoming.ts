@@ -6,14 +6,15 @@ import type { IncomingHttpHeaders, ServerHttp2Stream } from 'node:http2'
 import type { AnyFunction } from '../platform/any-function'
 import { hiddenField } from '../platform/hidden-field'
 import { patchNode } from '../platform/patch-node'
-import { clearInterval } from '../platform/system'
-import type { Call } from '../runtime/call'
+import { clearInterval, now } from '../platform/system'
+import type { Call, Progress } from '../runtime/call'
 import { reroute } from '../runtime/calls'
 import { asyncContext, current, enterContext } from '../runtime/context'
 import { safely } from '../runtime/exchanges'
 import { repeatEvery } from '../runtime/scheduling'
 import { settings } from '../runtime/settings'
 import { Level } from '../runtime/site'
+import { waitingCalls } from '../runtime/unfinished'
 import { learnFromHeaders } from '../values/secrets/requests'
 import { ABORTED, beginRequest, endRequest, sites } from './calls'
 import { ownServers } from './own-servers'
@@ -33,13 +34,28 @@ function followBody(request: IncomingMessage, call: Call): void {
 }
 
 /** A response that has begun and stays open is a stream, and so is neither slow nor stuck. */
+class Response implements Progress {
+  constructor(readonly isStreaming: () => boolean) {}
+
+  noteOn(): void {}
+}
+
+let streamTimer: NodeJS.Timeout | undefined
+
+function checkStreams(): void {
+  const requests = waitingCalls().filter(({ progress }) => progress instanceof Response)
+  for (const call of requests) {
+    const isOld = now() - call.startedAt >= STREAM_CHECK_MS / 2
+    if (isOld && (call.progress as Response).isStreaming()) call.noted.streaming = true
+  }
+  if (requests.length > 0) return
+  clearInterval(streamTimer)
+  streamTimer = undefined
+}
+
 function noticeStreaming(call: Call, isStreaming: () => boolean): void {
-  const timer = repeatEvery(STREAM_CHECK_MS, () => {
-    if (!isStreaming()) return
-    call.noted.streaming = true
-    clearInterval(timer)
-  })
-  call.progress = { noteOn: ({ outcome }) => outcome !== 'pending' && clearInterval(timer) }
+  call.progress = new Response(isStreaming)
+  streamTimer ??= repeatEvery(STREAM_CHECK_MS, checkStreams)
 }
 
 function start(
@@ -81,7 +97,7 @@ function onRequest(message: unknown): void {
   if (call.id !== 0) {
     const { socket } = request
     const { bytesWritten } = socket
-    followBody(request, call)
+    if (request.method !== 'GET') followBody(request, call)
     noticeStreaming(call, () => response.headersSent && !response.writableEnded && socket.bytesWritten > bytesWritten)
   }
   response.on(

@@ -21,7 +21,19 @@ export interface Progress {
 export const BLOCKING_MS = 100
 const BYTES_PER_CALL = 400
 
-/** One run of a site. It holds snapshots only, never an object of the app's. */
+/** It inherits nothing that an app adds to all objects. A literal without a prototype would be a slow dictionary. */
+class Noted {}
+Object.setPrototypeOf(Noted.prototype, null)
+Reflect.deleteProperty(Noted.prototype, 'constructor')
+
+/** Where a statement goes. */
+export interface Server {
+  host?: string
+  port?: number
+  database?: string
+}
+
+/** One run of a site. It holds snapshots only, and no value of the app's. */
 export class Call {
   /** Zero unless the call is recorded. */
   id = 0
@@ -51,6 +63,8 @@ export class Call {
   error: ErrorSnapshot | undefined = undefined
   /** Only a recorded call has any. */
   details: Details | undefined = undefined
+  /** For a recorded statement. Only spans have it. */
+  server: Server | undefined = undefined
   /** Until it ends: what brings its record up to date. */
   progress: Progress | undefined = undefined
   /** Roughly what it takes of the heap, with its values. */
@@ -95,7 +109,7 @@ export class Call {
 
   /** Its details, to add to. */
   get noted(): Details {
-    this.details ??= { __proto__: null } as Details
+    this.details ??= new Noted()
     return this.details
   }
 

@@ -44,7 +44,8 @@ export function begin(site: Site, args: ArrayLike<unknown>, probed: boolean): Ca
   // The time that it takes to record a call is not its caller's own.
   if (call.id !== 0 && running?.probed) running.heldMs -= time - call.stretchStart
   call.startedAt = call.stretchStart = time
-  if (call.id !== 0) turnAt(time)
+  // Sending something holds nobody up.
+  if (call.id !== 0 && (probed || !site.traits.isOutgoing)) turnAt(time)
   if (meteredFrom !== undefined) call.metered = { site, ms: time - meteredFrom }
   if (ancestor !== undefined) startBeneath(ancestor, call, time)
   site.calls++

@@ -11,9 +11,13 @@ const CALLERS_TO_MEND = 4
 
 export function captureArguments(call: Call, args: ArrayLike<unknown>): void {
   const { snapshots, capture } = settings
+  if (args.length === 0) {
+    if (capture.args) call.args = []
+    return
+  }
   const { bytes, redaction } = snapshots
   const { learnt } = redaction.known
-  call.asksForSecret = args.length > 0 && redaction.followsSecretName(args[0], '')
+  call.asksForSecret = redaction.followsSecretName(args[0], '')
   if (capture.args) call.args = call.site.takeArguments(args)
   call.bytes += snapshots.bytes - bytes
   if (redaction.known.learnt !== learnt) hideInCallers(call.ancestor)

@@ -43,8 +43,10 @@ export interface Details {
   statement?: string
   /** For a statement: it was sent with others in one pipeline. */
   batched?: true
-  /** For a wait for a connection: the id of the `acquire` that had held one longest when this wait began. */
+  /** For a wait for a connection: the id of the call that had held one longest when this wait began. */
   heldBy?: number
+  /** The line at which that call took it, or 0. */
+  heldAt?: number
   /** For a statement or an outgoing request: the line at which its parent asked or waited for it. */
   from?: number
 }

@@ -60,6 +60,7 @@ export const RECORD_FIELDS: Record<keyof CallRecord, 'identity' | 'time' | 'cour
   statement: 'course',
   batched: 'course',
   heldBy: 'course',
+  heldAt: 'course',
   from: 'course',
 }
 

@@ -44,10 +44,15 @@ export function removeWaiting(call: Call): void {
   waitingBytes -= call.bytes
 }
 
+export function waitingCalls(): Call[] {
+  const calls: Call[] = []
+  for (let call = oldest; call; call = call.newer) calls.push(call)
+  return calls
+}
+
 /** The recorded calls that are on the stack or wait for a promise, oldest first. */
 export function unfinishedCalls(): Call[] {
-  const calls = new Set<Call>()
-  for (let call = oldest; call; call = call.newer) calls.add(call)
+  const calls = new Set(waitingCalls())
   for (let call = current.running; call; call = call.caller) if (call.id !== 0) calls.add(call)
   for (const call of calls) call.progress?.noteOn(call)
   return [...calls].sort((a, b) => a.id - b.id)

@@ -8,7 +8,7 @@ const REQUESTS_PER_BURST = 100
 const [STRETCHES, BURSTS] = [6, 40]
 const BODY = JSON.stringify({ item: 'tea', count: 2, cardToken: 'tok_4242' })
 
-async function open(bench, start, entry) {
+async function open(bench, start, { entry, clients }) {
   const child = bench.start(start, entry)
   const [url] = await once(child, 'message')
   const agent = new http.Agent({ keepAlive: true })
@@ -23,9 +23,12 @@ async function open(bench, start, entry) {
     if (reply.statusCode !== 200) throw new Error(`the server answered ${reply.statusCode}`)
     await once(reply.resume(), 'end')
   }
+  async function inTurn(count) {
+    for (let left = count; left > 0; left--) await customer()
+  }
   return {
     cpu,
-    burst: () => Promise.all(Array.from({ length: REQUESTS_PER_BURST }, customer)),
+    burst: () => Promise.all(Array.from({ length: clients }, () => inTurn(REQUESTS_PER_BURST / clients))),
     close() {
       agent.destroy()
       child.kill()
@@ -34,10 +37,10 @@ async function open(bench, start, entry) {
 }
 
 /** For each way to start the server: its microseconds for a request, in each round. */
-export async function cpuPerRequest(bench, starts, entry) {
+export async function cpuPerRequest(bench, starts, { entry, clients = REQUESTS_PER_BURST }) {
   const samples = Object.fromEntries(Object.keys(starts).map((name) => [name, []]))
   for (let round = 0; round < bench.rounds; round++) {
-    const servers = await Promise.all(Object.values(starts).map((start) => open(bench, start, entry)))
+    const servers = await Promise.all(Object.values(starts).map((start) => open(bench, start, { entry, clients })))
     const cpuTimes = () => Promise.all(servers.map((server) => server.cpu()))
     let best = servers.map(() => Infinity)
     for (let stretch = 0; stretch < STRETCHES; stretch++) {

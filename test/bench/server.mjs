@@ -13,7 +13,7 @@ export default async function server(bench) {
     sampled: traced(SAMPLED),
     recorder: traced(MODES.recorder),
   }
-  const samples = withAdded(await cpuPerRequest(bench, starts, 'serve.mjs'), 'OpenTelemetry', 'recorder')
+  const samples = withAdded(await cpuPerRequest(bench, starts, { entry: 'serve.mjs' }), 'OpenTelemetry', 'recorder')
   bench.report('µs of CPU a request, in the Express shop, with deep and http', samples, [
     ['OpenTelemetry', 'untraced'],
     ['dormant', 'untraced', 1.04],

@@ -114,13 +114,14 @@ export function appWithDrivers(t, files, packages, config = {}) {
   return app
 }
 
-/** Each statement's record, with its caller's name and arguments. */
+/** Each statement's record, with the name and arguments of its caller, and of the call that held its connection. */
 export function statementsOf(app) {
   const calls = app.calls()
+  function described(id) {
+    const { name, args } = calls.find((call) => call.id === id) ?? {}
+    return name && `${name}(${args.map((arg) => JSON.stringify(arg))})`
+  }
   return calls
     .filter(({ kind }) => kind === 'query')
-    .map((call) => {
-      const { name, args } = calls.find(({ id }) => id === call.parent) ?? {}
-      return { ...call, caller: name && `${name}(${args.map((arg) => JSON.stringify(arg))})` }
-    })
+    .map((call) => ({ ...call, caller: described(call.parent), holder: described(call.heldBy) }))
 }

@@ -1,6 +1,5 @@
 // A call in the terms of OpenTelemetry's semantic conventions.
 
-import { servers } from '../../queries/database'
 import type { Call } from '../../runtime/call'
 import type { ErrorSnapshot } from '../../values/errors'
 import { toJson } from '../../values/json'
@@ -32,7 +31,7 @@ function statementAttributes(call: Call): Attributes {
   const { site, details } = call
   const system = site.module.slice('db:'.length)
   const [operation, collection] = site.name.split(/ (.*)/s)
-  const { host, port, database } = servers.get(call) ?? {}
+  const { host, port, database } = call.server ?? {}
   const ofStatement = details?.statement && {
     'db.operation.name': operation,
     'db.collection.name': collection,

@@ -29,6 +29,9 @@ export function literal(text: string): Literal {
 
 const NULL = literal('null')
 
+/** As times are. Printing any other fraction takes a call into V8. */
+const isShortFraction = (value: number): boolean => value > 0 && value < 1e9 && Math.round(value * 1e4) / 1e4 === value
+
 /**
  * Lines as UTF-8, written straight into bytes. `JSON.stringify` and joined strings would spend most of a record's
  * cost on printing its times and on garbage.
@@ -120,10 +123,16 @@ export class LineBuffer {
   json(value: unknown): void {
     if (typeof value === 'string') this.#string(value)
     else if (typeof value === 'number' && value >>> 0 === value) this.digits(value)
+    else if (typeof value === 'number' && isShortFraction(value)) this.#fraction(value)
     else if (value === null) this.literal(NULL)
     else if (typeof value !== 'object') this.ascii(`${value}`)
     else if (Array.isArray(value)) this.#list(value)
     else this.#object(value)
+  }
+
+  #fraction(value: number): void {
+    this.decimal(Math.round(value * 1e4), 4)
+    while (this.#bytes[this.length - 1] === ZERO) this.length--
   }
 
   #list(items: unknown[]): void {

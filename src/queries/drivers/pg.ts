@@ -1,11 +1,14 @@
 // node-postgres, with its pool, cursors and streams.
+
 import type { AnyFunction } from '../../platform/any-function'
 import type { Call } from '../../runtime/call'
+import { activeCall } from '../../runtime/context'
+import { settings } from '../../runtime/settings'
 import { ownValue } from '../../values/reflection'
 import { Database, fail, type Server, succeed } from '../database'
 import type { Driver } from '../driver'
 import { caller, observedCallback, observedPromise, patchMethod, runFor } from '../patching'
-import { acquired, beginAcquire, released } from '../pools'
+import { acquired, beginAcquire, released, taken } from '../pools'
 
 interface Config {
   text?: unknown
@@ -21,6 +24,9 @@ type Result = { rowCount: number | null } | { rowCount: number | null }[]
 type Client = Server & { pipeline?: boolean; connection?: { parsedStatements?: Record<string, string> } }
 
 export const postgres = new Database('postgres')
+
+/** Its errors come from the server, in a later turn. */
+const ASYNCHRONOUS = { makesErrors: false }
 
 const rowsIn = (result: Result | undefined): number | undefined =>
   Array.isArray(result) ? result.reduce((sum, each) => sum + (each.rowCount ?? 0), 0) : (result?.rowCount ?? undefined)
@@ -80,15 +86,26 @@ export const pg: Driver = {
   package: 'pg',
   majors: [8],
   files: {
-    'lib/client.js': ({ prototype }) => patchMethod(prototype, 'query', query),
-    'lib/native/client.js': ({ prototype }) => patchMethod(prototype, 'query', query),
+    'lib/client.js': ({ prototype }) => patchMethod(prototype, 'query', query, ASYNCHRONOUS),
+    'lib/native/client.js': ({ prototype }) => patchMethod(prototype, 'query', query, ASYNCHRONOUS),
   },
 }
 
-function connect(pool: object, args: unknown[], run: (args: unknown[]) => unknown): unknown {
-  const call = beginAcquire(postgres, pool)
-  const onEnd = (error: unknown, client: object): void => (error ? fail(call, error) : acquired(call, pool, client))
-  if (!call) return run(args)
+interface Pool {
+  idleCount: number
+  waitingCount: number
+}
+
+function connect(pool: Pool, args: unknown[], run: (args: unknown[]) => unknown): unknown {
+  const mustWait = pool.idleCount <= pool.waitingCount
+  const call = mustWait ? beginAcquire(postgres, pool) : undefined
+  const asker = activeCall()
+  function onEnd(error: unknown, client: object): void {
+    if (error) fail(call, error)
+    else if (call) acquired(call, pool, client)
+    else taken(pool, client, asker?.id ?? 0, asker?.progress?.line ?? 0)
+  }
+  if (!call && !settings.enabled && !asker) return run(args)
   if (typeof args[0] === 'function') return run([observedCallback(args[0] as AnyFunction, onEnd)])
   return observedPromise(run(args) as Promise<object>, onEnd)
 }
@@ -98,11 +115,16 @@ export const pgPool: Driver = {
   majors: [3],
   files: {
     'index.js'({ prototype }) {
-      patchMethod(prototype, 'connect', connect)
-      patchMethod<object>(prototype, '_release', (pool, args, run) => {
-        released(pool, args[0] as object)
-        return run(args)
-      })
+      patchMethod(prototype, 'connect', connect, ASYNCHRONOUS)
+      patchMethod<object>(
+        prototype,
+        '_release',
+        (pool, args, run) => {
+          released(pool, args[0] as object)
+          return run(args)
+        },
+        ASYNCHRONOUS,
+      )
     },
   },
 }

@@ -1,12 +1,15 @@
 // postgres.js. A query is a lazy promise, and its text is put together only when it gets a connection.
+
 import type { AnyFunction } from '../../platform/any-function'
 import { hiddenField } from '../../platform/hidden-field'
 import { afterQueuedMicrotasks, now } from '../../platform/system'
 import type { Call, Context } from '../../runtime/call'
+import { UNKNOWN } from '../../runtime/capture'
 import { endExchange, safely } from '../../runtime/exchanges'
 import { fail, type Server, succeed } from '../database'
 import type { Driver } from '../driver'
 import { caller, patchMethod, runFor } from '../patching'
+import { blame, clearBlame, type Holder } from '../pools'
 import { postgres } from './pg'
 
 interface Query {
@@ -53,15 +56,15 @@ const beginStatement = safely((query: Query, progress: Progress): void => {
   progress.call = runFor(progress.context, () => postgres.begin(postgres.sql(text), values, serverOf(query)))
 })
 
-/** The pool is out of reach, but only transactions keep others waiting. This has the id of each open one's `BEGIN`. */
-const transactions = new Map<Context, number>()
+/** The pool is out of reach, but only transactions keep others waiting. This has who began each open one. */
+const transactions = new Map<Context, Holder>()
 const MAX_TRANSACTIONS = 1000
 let committedAt = 0
 
 function noteTransaction({ call, context }: Progress): void {
   if (call?.site.name === 'BEGIN' && call.id !== 0) {
     if (transactions.size === MAX_TRANSACTIONS) transactions.clear()
-    transactions.set(context, call.id)
+    transactions.set(context, { id: call.parentId ?? 0, line: call.ancestor?.progress?.line ?? 0 })
   } else if (/^(commit|rollback)$/i.test(call?.details?.statement ?? '') && transactions.delete(context))
     committedAt = now()
 }
@@ -69,13 +72,13 @@ function noteTransaction({ call, context }: Progress): void {
 function beginWait(progress: Progress): void {
   const [longest] = transactions.values()
   progress.acquire = runFor(progress.context, () => postgres.beginAcquire())
-  if (progress.acquire?.id && longest) progress.acquire.noted.heldBy = longest
+  blame(progress.acquire, longest)
 }
 
 function endWait(acquire: Call): void {
   // It got a new connection, so nobody was in the way.
-  if (committedAt < acquire.startedAt) delete acquire.details?.heldBy
-  endExchange(acquire, false, undefined)
+  if (committedAt < acquire.startedAt) clearBlame(acquire)
+  endExchange(acquire, false, UNKNOWN)
 }
 
 const end = safely((query: Query, threw: boolean, value: unknown): void => {

@@ -97,7 +97,7 @@ export class Findings {
       finding,
       id: call.id,
       place: placeText(place.call.record.module, line),
-      statement: ('statement' in sighting ? sighting : call.record).statement,
+      statement: sighting.statement ?? call.record.statement,
       count: known?.found.count ?? 0,
       ms: known?.found.ms ?? 0,
       route: isIncoming(call.root) ? call.root.record.name : undefined,

@@ -124,7 +124,7 @@ for (const [version, entry] of [
       waits.map(({ caller }) => caller),
       ['ofUser(1)', 'ofUser(2)', 'ofUser(7)', 'ofUser(8)'],
     )
-    assert.equal(waits[3].heldBy, all.find(({ name, caller }) => name === 'acquire' && caller === 'hold()').id)
+    assert.equal(waits[3].holder, 'hold()')
 
     assert.equal(shapesOf('fill()')[0], 'insert orders {documents: ?, ordered: ?}')
     assert.equal(shapesOf('bulk()')[0], 'update orders {updates: [{q: {_id: ?}, u: {$inc: {seen: ?}}}], ordered: ?}')

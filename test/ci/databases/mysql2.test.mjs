@@ -94,7 +94,7 @@ for (const [version, entry] of [
     const all = statementsOf(app)
     const sentBy = (caller) => all.filter((call) => call.caller?.startsWith(caller) && call.name !== 'acquire')
     const waitsOf = (caller) => all.filter((call) => call.caller === caller && call.name === 'acquire')
-    const holderFor = (caller) => all.find(({ id }) => id === waitsOf(caller)[0].heldBy)?.caller
+    const holderFor = (caller) => waitsOf(caller)[0].holder
     const rowsOf = (caller) => sentBy(caller).map(({ result }) => result.rows)
 
     await t.test('the app prints what it does untraced', async () => {

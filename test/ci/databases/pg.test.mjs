@@ -112,8 +112,8 @@ describe('pg', { concurrency: 2 }, () => {
 
       const waitOf = (name) => all.find((call) => call.name === 'acquire' && call.caller === `${name}()`)
       assert.deepEqual(
-        { hold: waitOf('hold').heldBy, blocked: waitOf('blocked').heldBy, ended: waitOf('ended').outcome },
-        { hold: undefined, blocked: waitOf('hold').id, ended: 'throw' },
+        { hold: waitOf('hold'), blocked: waitOf('blocked').holder, ended: waitOf('ended').outcome },
+        { hold: undefined, blocked: 'hold()', ended: 'throw' },
       )
       assert.doesNotMatch(JSON.stringify(all), new RegExp(`${PASSWORD}|hunter2two|"pending"`))
     })

@@ -52,7 +52,7 @@ for (const version of ['5', '6']) {
     }
     for (const [caller, calls] of Object.entries(expected)) assert.deepEqual(of(caller).map(outline), calls, caller)
     const [[first], [second, blocked]] = [of('pooled(1)'), of('pooled(2)')]
-    assert.equal(second.heldBy, first.id)
+    assert.equal(second.heldBy, first.parent)
     assert.ok(second.ms >= 90 && blocked.ms >= 90)
     const count = (start) => statements.filter(({ statement }) => statement?.startsWith(start)).length
     assert.deepEqual(['PING', 'SUBSCRIBE', 'AUTH', 'HELLO', 'SELECT', 'CLIENT SET'].map(count), [1, 1, 2, 1, 0, 0])

@@ -34,19 +34,18 @@ const waitedMs = (jams: Jam[]): number => sumOf(jams, ({ waiter }) => waiter.rec
 function isExplainedOtherwise(holder: LinkedCall): boolean {
   const acquires = subtreeOf(holder.root).filter(isAcquire)
   if (burstsAmong(acquires).some(({ length }) => length >= FLOOD)) return true
-  return subtreeOf(holder.parent ?? holder).some((call) => isPending(call) && call.record.statement !== undefined)
+  return subtreeOf(holder).some((call) => isPending(call) && call.record.statement !== undefined)
 }
 
 function verdictOn({ waiter, holder }: Jam, statement: LinkedCall | undefined): { how: string; advice: string } {
-  const owner = holder?.parent
-  if (!owner) return { how: 'others held them all', advice: 'Give connections back sooner, or make the pool larger.' }
-  const { name } = owner.record
-  if (isPending(waiter) && lineageOf(waiter).includes(owner))
+  if (!holder) return { how: 'others held them all', advice: 'Give connections back sooner, or make the pool larger.' }
+  const { name } = holder.record
+  if (isPending(waiter) && lineageOf(waiter).includes(holder))
     return {
       how: `${name} held one and asked for another`,
       advice: 'Use the connection that it already has, since each such call waits for the others.',
     }
-  if (subtreeOf(owner.root).every(({ end }) => end < waiter.record.start))
+  if (subtreeOf(holder.root).every(({ end }) => end < waiter.record.start))
     return { how: `${name} had ended and still held one`, advice: 'Release the connection on every path, errors too.' }
   return {
     how: `${name} held one`,
@@ -58,11 +57,11 @@ function verdictOn({ waiter, holder }: Jam, statement: LinkedCall | undefined): 
 
 /** The waits overlap, so they have one cause: the function that was most in their way. */
 function sightingOf(jams: Jam[], scene: Scene): Sighting[] {
-  const byHolder = groupedBy(jams, ({ holder }) => `${holder?.parent?.id} ${holder?.record.from}`)
+  const byHolder = groupedBy(jams, ({ holder, waiter }) => `${holder?.id} ${waiter.record.heldAt}`)
   const worst = greatest(greatest(byHolder, waitedMs) as Jam[], ({ waiter }) => waiter.record.ms) as Jam
   const { waiter, holder } = worst
   if (holder && isExplainedOtherwise(holder)) return []
-  const main = holder?.parent && mainStatementOf(holder.parent)
+  const main = holder && mainStatementOf(holder)
   const statement =
     main && main.end > waiter.record.start && main.record.ms > main.root.record.ms / 10 ? main : undefined
   // Its own slowness is part of this fault.
@@ -70,11 +69,11 @@ function sightingOf(jams: Jam[], scene: Scene): Sighting[] {
   const { how, advice } = verdictOn(worst, statement)
   const longest = greatest(jams, ({ waiter }) => waiter.record.ms)?.waiter.record.ms as number
   const failed = jams.map(({ waiter }) => waiter).find(threw)
-  const call = holder?.parent ? holder : waiter
+  const place = holder ? { call: holder, line: waiter.record.heldAt || undefined } : { call: waiter }
   return [
     {
-      call,
-      place: placeOfWait({ call }, scene),
+      call: place.call,
+      place: placeOfWait(place, scene),
       ms: waitedMs(jams),
       time: waiter.end,
       statement: statement?.record.statement,
@@ -90,11 +89,11 @@ function sightingOf(jams: Jam[], scene: Scene): Sighting[] {
 }
 
 function find(scene: Scene): Sighting[] {
-  const queries = scene.calls.filter(({ record }) => record.kind === 'query')
-  const byId = new Map(queries.map((call) => [call.record.id, call]))
-  const waiters = queries.filter(
+  const waiters = scene.calls.filter(
     (call) => call.record.heldBy && call.record.ms - coveredMs(scene.stalls, spanOf(call)) >= MIN_WAIT_MS,
   )
+  if (waiters.length === 0) return []
+  const byId = new Map(scene.calls.map((call) => [call.record.id, call]))
   for (const waiter of waiters) scene.explained.add(waiter)
   const jamOf = (waiter: LinkedCall): Jam => ({ waiter, holder: byId.get(waiter.record.heldBy as number) })
   return groupedBy(waiters, ({ id }) => id)
