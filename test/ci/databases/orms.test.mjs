@@ -102,7 +102,7 @@ for (const [orm, ormVersion, sourceFor] of ORMS) {
         call && (call.name === 'rename' || isUnderRename(calls.find(({ id }) => id === call.parent)))
       assert.deepEqual(
         all.filter(isUnderRename).map(({ name }) => name.replace('START', 'BEGIN')),
-        ['acquire', 'BEGIN', 'UPDATE users', 'COMMIT'],
+        ['BEGIN', 'UPDATE users', 'COMMIT'],
       )
       assert.match(madeBy('wrong()')[1].error.message, /nowhere/)
     })
