@@ -31,7 +31,7 @@ export function start(config: Config, selection: Selection, asFallback = false):
           config.budget,
         )
       if (config.foldAfter)
-        (require('../runtime/statistics/folding') as typeof import('../runtime/statistics/folding')).foldTinyCalls(
+        (require('../runtime/folding/folding') as typeof import('../runtime/folding/folding')).foldCostlyCalls(
           config.foldAfter,
         )
       if (config.control !== 'off' && isMainThread)

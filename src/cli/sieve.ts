@@ -12,7 +12,10 @@ export class Sieve {
   readonly #functions = new Map<string, string[] | null>()
   #matches = 0
 
+  readonly #isOnlyByName: boolean
+
   constructor(question: Question) {
+    this.#isOnlyByName = !question.slowerThan && !question.errorsOnly && !question.where?.length
     this.#question = compileQuestion(question)
   }
 
@@ -26,6 +29,11 @@ export class Sieve {
     const passes = this.#question.passes(record) && this.#question.meets(() => call)
     this.#matches += Number(passes)
     return passes
+  }
+
+  /** Calls that have no record can be told only by their function. */
+  unrecordedIn({ unrecorded }: Contents): Contents['unrecorded'] {
+    return new Map([...unrecorded].filter(([id]) => this.#isOnlyByName && this.#functions.get(id)))
   }
 
   finish({ calls, hasFunctionLines }: Contents): void {

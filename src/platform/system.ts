@@ -40,7 +40,7 @@ export const {
   isInternalThread,
 }: Partial<typeof import('node:worker_threads')> = mayBeWorker ? require('node:worker_threads') : {}
 export const { nextTick, pid } = process
-export const { setTimeout, setInterval, clearTimeout, clearInterval, Date: NativeDate } = globalThis
+export const { setImmediate, setTimeout, setInterval, clearTimeout, clearInterval, Date: NativeDate } = globalThis
 export const { stringify } = JSON
 export const { random } = Math
 export const epochNow: () => number = Date.now

@@ -69,6 +69,11 @@ export class Call {
   progress: Progress | undefined = undefined
   /** Roughly what it takes of the heap, with its values. */
   bytes = BYTES_PER_CALL
+  /** See quiet.ts. */
+  isQuiet = false
+  /** While folding is on: the nearest recorded call above a quiet one, and how much of `bytes` has been charged. */
+  anchor: Call | undefined = undefined
+  chargedBytes = 0
   /** Its first argument names a secret, as in `header('cookie')`. */
   asksForSecret = false
 

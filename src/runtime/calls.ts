@@ -4,6 +4,7 @@ import { keepCorrectingStackTraces } from '../disguise/stack-formatter'
 import { now } from '../platform/system'
 import { Call, MUTED, nearestUnfinished } from './call'
 import { asyncContext, current, enterContext } from './context'
+import { quiet } from './quiet'
 import { publish, startRecord } from './recording'
 import { placeInTree } from './sampling'
 import { Level, NOBODY, type Site } from './site'
@@ -11,6 +12,7 @@ import { noteTiming } from './statistics/live'
 import { isSampleDue, reportSample } from './statistics/meter'
 import { turnAt } from './turns'
 import { lost } from './unfinished'
+import { releaseThrows, untimedThrows } from './untimed-calls'
 
 /** Gives `undefined` for a call that is not to be traced. */
 export function begin(site: Site, args: ArrayLike<unknown>, probed: boolean): Call | undefined {
@@ -115,6 +117,7 @@ export function finish(call: Call, threw: boolean, value: unknown, time: number)
   }
   try {
     const { metered, statistics } = call
+    if (quiet.policy !== undefined) settleQuiet(call)
     if (metered !== undefined) metered.ms -= now()
     if (statistics !== undefined) noteTiming(statistics, call)
     site.counter?.noteTimed(call)
@@ -123,6 +126,16 @@ export function finish(call: Call, threw: boolean, value: unknown, time: number)
   } catch {
     // Only a full stack gets here, and the app's own result or error must still get through.
     lost.overflowed++
+  }
+}
+
+function settleQuiet(call: Call): void {
+  if (untimedThrows.held.length > 0) releaseThrows(call)
+  current.muted++
+  try {
+    quiet.policy?.onEnd(call)
+  } finally {
+    current.muted--
   }
 }
 

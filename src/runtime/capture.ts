@@ -11,6 +11,7 @@ const CALLERS_TO_MEND = 4
 
 export function captureArguments(call: Call, args: ArrayLike<unknown>): void {
   const { snapshots, capture } = settings
+  if (call.site.traits.isIncoming) snapshots.heavy.startRequest()
   if (args.length === 0) {
     if (capture.args) call.args = []
     return

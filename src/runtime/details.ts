@@ -49,7 +49,16 @@ export interface Details {
   heldAt?: number
   /** For a statement or an outgoing request: the line at which its parent asked or waited for it. */
   from?: number
+  /** Where some of its children have no record: the time in which none of them ran. */
+  selfMs?: number
+  /** The busiest of the folded functions beneath it, with those of their calls that have no record. */
+  folded?: { id: string; calls: number; busyMs: number }[]
+  /** Nothing saw it begin, so its `start` and `ms` say only when it threw, or since when it may have been running. */
+  untimed?: true
 }
+
+/** The figures of those calls of a folded function that have no record. `maxMs` is that of all its calls. */
+export type Unrecorded = Record<'calls' | 'errors' | 'totalMs' | 'selfMs' | 'busyMs' | 'maxMs', number>
 
 /** To a tenth of a microsecond, as records have their times. */
 export const rounded = (ms: number): number => Math.round(ms * 1e4) / 1e4

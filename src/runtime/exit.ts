@@ -10,6 +10,7 @@ import { forEachSubscriber } from './registry'
 import { completeRunningCalls } from './running-calls'
 import { settleCounts } from './statistics/counting'
 import { lost } from './unfinished'
+import { releaseThrows } from './untimed-calls'
 
 export const ending = {
   /** Why the outputs were closed. It is set before they are. */
@@ -24,6 +25,7 @@ const lastTasks: (() => void)[] = []
 let watching = false
 
 export function flushAll(): void {
+  releaseThrows()
   settleCounts()
   forEachSubscriber((subscriber) => subscriber.flush?.())
 }
@@ -32,6 +34,7 @@ export function closeAll(cause: ExitCause): void {
   if (ending.cause) return
   ending.cause = cause
   ending.exiting = true
+  releaseThrows()
   completeRunningCalls()
   settleDuePromises()
   settleCounts()
@@ -69,6 +72,7 @@ export function closeAtExit(): void {
     if (args[0] === 'uncaughtExceptionMonitor') {
       ending.crashed = true
       hasDrained = false
+      releaseThrows()
       announceUncaught(args[1])
       forEachSubscriber((subscriber) => subscriber.crash?.())
     }

@@ -11,6 +11,7 @@ import { expectPromise, observeUnclaimed } from './promises/observe'
 import { Level, type Site } from './site'
 import { countError, passesUntimed } from './statistics/counting'
 import { addWaiting } from './unfinished'
+import { noteUntimedThrow } from './untimed-calls'
 
 const { apply, construct } = Reflect
 
@@ -40,6 +41,7 @@ export function invoke(
       current.running = call.caller
       threw(call, error)
     } else if (!site.idle) countError(site)
+    if (!site.idle && !call?.id) noteUntimedThrow(site, error)
     throw error // node-do-not-add-exception-line: in a crash, Node would show this line as the culprit
   }
   if (call !== undefined) returned(call, result, awaited)

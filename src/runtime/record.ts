@@ -62,6 +62,9 @@ export const RECORD_FIELDS: Record<keyof CallRecord, 'identity' | 'time' | 'cour
   heldBy: 'course',
   heldAt: 'course',
   from: 'course',
+  selfMs: 'course',
+  folded: 'course',
+  untimed: 'course',
 }
 
 export const COURSE_FIELDS = (Object.keys(RECORD_FIELDS) as (keyof CallRecord)[]).filter(

@@ -1,22 +1,30 @@
 // What is done only for calls that somebody gets: their ids and values, and handing them over.
+
 import { saveLastMatch } from '../disguise/last-match'
 import { now } from '../platform/system'
 import type { Call, Subscriber } from './call'
 import { findCallSite } from './call-site'
 import { captureArguments, captureEnding } from './capture'
 import { current } from './context'
+import { quiet, reveal } from './quiet'
 import { dismiss } from './registry'
 import { settings } from './settings'
 import { Level } from './site'
 import { lost, removeWaiting, unfinishedCalls } from './unfinished'
 
 let lastId = 0
+export const nextId = (): number => ++lastId
 
 export function startRecord(call: Call, args: ArrayLike<unknown>): void {
   const { site } = call
   call.id = ++lastId
   call.subscribers = site.subscribers
   if (current.running?.probed) call.stretchStart = now()
+  if (site.isFolded) {
+    call.isQuiet = true
+    quiet.policy?.onStart(call)
+    return
+  }
   const restoreLastMatch = saveLastMatch()
   // What outputs call may be traced too, such as the methods of `Buffer`.
   current.muted++
@@ -26,6 +34,7 @@ export function startRecord(call: Call, args: ArrayLike<unknown>): void {
     // The stack is nearly full. The record goes without, and the app finds out in its own time.
   }
   try {
+    quiet.policy?.onStart(call)
     const callSite = settings.capture.callSite && findCallSite(call.probed)
     if (callSite) call.noted.callSite = callSite
     for (const subscriber of call.subscribers) if (subscriber.start !== undefined) tellOfStart(subscriber, call)
@@ -51,16 +60,10 @@ export function publish(call: Call, value: unknown, time: number): void {
   try {
     if (call.id !== 0) {
       removeWaiting(call)
-      captureEnding(call, value)
+      if (call.isQuiet) call.progress = undefined
+      else captureEnding(call, value)
     }
-    for (const subscriber of call.subscribers) {
-      try {
-        if (wants(subscriber, call)) subscriber.end(call)
-      } catch (error) {
-        if (isStackOverflow(error)) lost.overflowed++
-        else dismiss(subscriber, error)
-      }
-    }
+    handOver(call)
   } finally {
     current.muted--
   }
@@ -70,13 +73,27 @@ export function publish(call: Call, value: unknown, time: number): void {
   if (call.id !== 0 && running?.probed) running.heldMs -= now() - Math.max(time, running.stretchStart)
 }
 
+export function handOver(call: Call): void {
+  for (const subscriber of call.subscribers) {
+    try {
+      if (wants(subscriber, call)) subscriber.end(call)
+    } catch (error) {
+      if (isStackOverflow(error)) lost.overflowed++
+      else dismiss(subscriber, error)
+    }
+  }
+}
+
 function wants(subscriber: Subscriber, call: Call): boolean {
-  return subscriber.gone !== true && (call.sampled || subscriber.needs === 'times' || subscriber.watching === true)
+  if (subscriber.gone === true) return false
+  return subscriber.needs === 'times' || (!call.isQuiet && (call.sampled || subscriber.watching === true))
 }
 
 /** The unfinished calls that a subscriber would get, oldest first. */
 export function unfinishedFor(subscriber: Subscriber): Call[] {
-  return unfinishedCalls().filter((call) => call.subscribers.includes(subscriber) && wants(subscriber, call))
+  const calls = unfinishedCalls()
+  for (const call of calls) if (call.isQuiet) reveal(call)
+  return calls.filter((call) => call.subscribers.includes(subscriber) && wants(subscriber, call))
 }
 
 function isStackOverflow(error: unknown): boolean {

@@ -83,11 +83,9 @@ export function refresh(site: Site): void {
   const { enabled } = settings
   settleCount(site)
   site.counter?.revoke()
-  const isServed = (each: Subscriber): boolean =>
-    (enabled || each.watching === true) &&
-    (each.needs === 'times' || ceiling >= Level.Recorded) &&
-    (each.covers?.(site) ?? true)
-  site.subscribers = [...subscribers].filter(isServed)
+  const interested = [...subscribers].filter((each) => (enabled || each.watching) && (each.covers?.(site) ?? true))
+  site.recorders = interested.filter(({ needs }) => needs !== 'times')
+  site.subscribers = interested.filter(({ needs }) => needs === 'times' || ceiling >= Level.Recorded)
   const timers = site.subscribers.filter(({ needs }) => needs === 'times')
   site.timers = timers.length > 0 ? timers : NOBODY
   const recording = site.subscribers.filter(({ needs }) => needs !== 'times')

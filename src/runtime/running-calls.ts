@@ -1,10 +1,17 @@
 // Completes the calls that are on the stack when the outputs close: how long they were busy, and at which line.
+
 import { wholeStack } from '../disguise/stack-frames'
 import { now, path } from '../platform/system'
 import { BLOCKING_MS, type Call } from './call'
 import { type FunctionPlace, functionPlace } from './call-site'
 import { asOwnWork, current } from './context'
 import { rounded } from './details'
+import { nearestWithId, quiet, reveal } from './quiet'
+import { countedSites } from './statistics/counting'
+import { addWaiting } from './unfinished'
+import { placeFrames, untimedCall } from './untimed-calls'
+
+const MAX_COUNTED_FRAMES = 100
 
 /** Counts the stretch that is still going on, as `leave` would. The innermost call comes first. */
 function countStretches(calls: Call[], time: number): void {
@@ -57,10 +64,33 @@ function pairUp(calls: Call[], frames: FunctionPlace[]): void {
   })
 }
 
+/** The functions that are only counted, and run above the innermost call with an id. */
+function addCountedCalls(places: FunctionPlace[]): void {
+  const beneath = nearestWithId(current.running)
+  const sites = groupBy([...countedSites], ({ module, line }) => keyOf(module, line))
+  const end = places.findIndex(
+    ({ file, line }) => beneath && keyOf(file, line) === keyOf(beneath.site.module, beneath.site.line),
+  )
+  const frames = places.slice(0, end < 0 ? undefined : end).flatMap(({ file, line, name, at }) => {
+    const alike = sites.get(keyOf(file, line)) ?? []
+    const site = alike.length > 1 ? alike.find((each) => lastPart(each.name) === lastPart(name)) : alike[0]
+    if (!site?.counter) return []
+    // One call in some is timed, and that would have happened again by now if its calls were ending.
+    const call = untimedCall(site, Math.max(site.counter.grantedAt, beneath?.startedAt ?? 0))
+    if (at !== undefined) call.noted.at = at
+    return call
+  })
+  frames.length = Math.min(frames.length, MAX_COUNTED_FRAMES)
+  if (beneath && frames.length > 0) reveal(beneath)
+  placeFrames(frames, beneath)
+  frames.forEach(addWaiting)
+}
+
 function noteLines(calls: Call[]): void {
   // A line at which one waited earlier is out of date.
   for (const { details } of calls) delete details?.at
   const places = wholeStack().flatMap((frame) => functionPlace(frame) ?? [])
+  if (quiet.policy) addCountedCalls(places)
   const frames = groupBy(places, ({ file, line }) => keyOf(file, line))
   for (const [key, group] of groupBy(calls, ({ site }) => keyOf(site.module, site.line)))
     pairUp(group, narrowByName(frames.get(key) ?? [], group))
@@ -69,7 +99,7 @@ function noteLines(calls: Call[]): void {
 export function completeRunningCalls(): void {
   const calls: Call[] = []
   for (let call = current.running; call; call = call.caller) calls.push(call)
-  if (!calls.some(({ id }) => id !== 0)) return
+  if (!calls.some(({ id }) => id !== 0) && !(quiet.policy && countedSites.size > 0)) return
   try {
     asOwnWork(() => noteLines(calls))
   } catch {

@@ -21,7 +21,7 @@ export function placeInTree(call: Call, context: Call | undefined): void {
   const drawn = redraw ? sample === 1 || current.isWantedUpstream || random() < sample : (parent as Call).sampled
   if (parent !== undefined && (parent.id !== 0 || !redraw)) {
     call.depth = parent.depth + 1
-    call.parentId = parent.id === 0 ? null : parent.id
+    call.parentId = parent.isQuiet ? parent.parentId : parent.id === 0 ? null : parent.id
   }
   call.sampled = drawn && call.depth <= maxDepth
 }

@@ -85,6 +85,9 @@ export class Site {
   ceiling = Level.WithResults
   /** Its ceiling has at some time been too low for records. */
   lacksRecords = false
+  /** It has had its share of records, so its calls are quiet. */
+  isFolded = false
+  quietCalls = 0
   /** Its wrapper has nothing to do but call the original. */
   idle = true
   /** Set if its body reports on its calls. That stands aside while a wrapper has advice to run and record. */
@@ -113,6 +116,8 @@ export class Site {
   subscribers: SubscriberOf<unknown, Site>[] = []
   /** Those of them that get calls which are not recorded too. */
   timers = NOBODY
+  /** Those that want its records, whatever its ceiling. */
+  recorders = NOBODY
 
   readonly id: string
   readonly module: string

@@ -3,6 +3,7 @@
 import { createReadStream, statSync } from 'node:fs'
 import { encodingOf } from '../config/encoding'
 import { reasonOf, say } from '../platform/messages'
+import type { Unrecorded } from '../runtime/details'
 import type { EventRecord } from '../runtime/event-record'
 import { traitsOf } from '../runtime/kinds'
 import { type CallRecord, type FunctionRecord, idOf } from '../runtime/record'
@@ -44,8 +45,10 @@ function isCall(record: Partial<CallRecord>): record is CallRecord {
 const isList = <T>(list: T[] | undefined, isItem: (item: T) => boolean): boolean =>
   list === undefined || (Array.isArray(list) && list.every((item) => isObject(item) && isItem(item)))
 
-const hasSoundDetails = ({ at = 0, waits, caught }: CallRecord): boolean =>
+const hasSoundDetails = ({ at = 0, selfMs = 0, waits, caught, folded }: CallRecord): boolean =>
   Number.isInteger(at) &&
+  Number.isFinite(selfMs) &&
+  isList(folded, ({ id, calls, busyMs }) => typeof id === 'string' && [calls, busyMs].every(Number.isFinite)) &&
   isList(waits, ({ line, count, ms }) => [line, count, ms].every(Number.isFinite)) &&
   isList(caught, ({ line = 0, error }) => Number.isInteger(line) && isObject(error))
 
@@ -60,6 +63,20 @@ function aboutOf({ line, params, code, lines }: Partial<FunctionRecord>): Omit<S
     parameters: Array.isArray(params) ? params.map(String) : undefined,
     code: typeof code === 'string' ? code : undefined,
     lines: Array.isArray(lines) && lines.every(Number.isInteger) ? lines : undefined,
+  }
+}
+
+function sumOfUnrecorded(given: Partial<Unrecorded>, before?: Unrecorded): Unrecorded {
+  const figure = (key: keyof Unrecorded): number => Math.max(0, Number(given[key]) || 0)
+  const sum = (key: keyof Unrecorded): number => figure(key) + (before?.[key] ?? 0)
+  const maxMs = Math.max(figure('maxMs'), before?.maxMs ?? 0)
+  return {
+    calls: sum('calls'),
+    errors: sum('errors'),
+    totalMs: sum('totalMs'),
+    selfMs: sum('selfMs'),
+    busyMs: sum('busyMs'),
+    maxMs,
   }
 }
 
@@ -109,6 +126,8 @@ export interface Contents {
   hasLines: boolean
   /** The whole count of each function that was too hot to record throughout, by id. */
   folded: Map<string, number>
+  /** The figures of their calls that have no record, where the trace has those. */
+  unrecorded: Map<string, Unrecorded>
 }
 
 export async function readTraces(
@@ -120,6 +139,7 @@ export async function readTraces(
   const progress = progressLine(files)
   const functions = new Map<string, Omit<Shown, 'record'>>()
   const folded = new Map<string, number>()
+  const unrecorded = new Map<string, Unrecorded>()
   const seen = { hasBusyTimes: false, hasRequests: false, hasLines: false }
   const counts = { calls: 0, broken: 0, dropped: 0 }
 
@@ -129,7 +149,7 @@ export async function readTraces(
     // Files that were joined have byte-order marks in the middle, which count as white space.
     const text = line.trim()
     if (text === '') return undefined
-    let record: Partial<CallRecord> & { count?: unknown; calls?: unknown }
+    let record: Partial<CallRecord> & { count?: unknown; calls?: unknown; unrecorded?: unknown }
     try {
       record = JSON.parse(text)
     } catch {
@@ -141,6 +161,7 @@ export async function readTraces(
     if (type === 'folded') {
       const id = idOf(record as CallRecord)
       folded.set(id, (folded.get(id) ?? 0) + (Number(record.calls) || 0))
+      if (isObject(record.unrecorded)) unrecorded.set(id, sumOfUnrecorded(record.unrecorded, unrecorded.get(id)))
     }
     if (type === 'function') {
       functions.set(idOf(record as CallRecord), aboutOf(record as object))
@@ -152,7 +173,9 @@ export async function readTraces(
     counts.calls++
     seen.hasBusyTimes ||= record.busyMs !== undefined
     seen.hasRequests ||= traitsOf(record).isIncoming
-    onCall({ record, ...functions.get(idOf(record)) }, 2 * text.length, number)
+    const call: Shown = { record, ...functions.get(idOf(record)) }
+    if (record.folded) call.foldedFunctions = record.folded.map(({ id }) => functions.get(id))
+    onCall(call, 2 * text.length, number)
     return undefined
   }
 
@@ -175,7 +198,7 @@ export async function readTraces(
     }
   }
   progress.clear()
-  const contents = { calls: counts.calls, hasFunctionLines: functions.size > 0, folded, ...seen }
+  const contents = { calls: counts.calls, hasFunctionLines: functions.size > 0, folded, unrecorded, ...seen }
   if (onlyLines) return contents
   if (counts.broken > MAX_BROKEN_LINES_NAMED) say(`${counted(counts.broken, 'broken line')} skipped in all`)
   if (counts.dropped > 0) say(`the trace lacks ${counted(counts.dropped, 'call')} that its output dropped`)

@@ -10,6 +10,8 @@ export interface Shown {
   /** For a probed function, from its `function` line. */
   code?: string
   lines?: LinesMark
+  /** The same facts for each function in the record's `folded`. */
+  foldedFunctions?: (Omit<Shown, 'record'> | undefined)[]
 }
 
 export const toShown = (call: Call): Shown => ({

@@ -1,5 +1,6 @@
 // Statistics from records, which come children first. Only what unfinished parents still need is kept.
 
+import type { Unrecorded } from '../runtime/details'
 import { traitsOf } from '../runtime/kinds'
 import { type CallRecord, idOf } from '../runtime/record'
 import { Costs, canWait } from '../runtime/statistics/costs'
@@ -80,7 +81,7 @@ export class Tally {
     else {
       const statistics = (counts ? this.#table : this.#uncounted).of(idOf(record))
       const children = (traits.isIncoming && own?.withLate) || own
-      const selfMs = selfMsOf(children, start, ms)
+      const selfMs = record.selfMs ?? selfMsOf(children, start, ms)
       // Marked recursive so that its total waits until no call above can contain it.
       statistics.add({ outcome, ms, selfMs, busyMs, recursive: true })
       if (counts) totals.set(statistics, ms)
@@ -98,13 +99,22 @@ export class Tally {
         spans: children?.spans,
       }
       thread.costs.add(statistics, call, call.mayWait)
-      this.#counted.keep(call)
+      for (const { busyMs } of record.folded ?? [])
+        thread.costs.add(this.#uncounted.of(''), { startedAt: start, ms, selfMs: busyMs, busyMs }, false)
+      // A self time that was measured has its late children taken off already.
+      if (record.selfMs === undefined) this.#counted.keep(call)
     }
     if (parent === null) commit(totals)
     else this.#leaveFor(keyOf(record, parent), start, start + ms, totals)
   }
 
-  finish(): StatisticsTable {
+  finish(unrecorded = new Map<string, Unrecorded>()): StatisticsTable {
+    for (const [id, { maxMs, ...sums }] of unrecorded) {
+      const statistics = this.#table.of(id)
+      statistics.addUntimed({ ...sums, ms: sums.totalMs / sums.calls || 0, from: 0, to: 0 })
+      statistics.costMs += sums.busyMs
+      statistics.maxMs = Math.max(statistics.maxMs, maxMs)
+    }
     this.#giveUpOn(Infinity)
     for (const { costs } of this.#threads.values()) costs.settle()
     return this.#table

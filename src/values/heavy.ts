@@ -1,21 +1,34 @@
-// A large object that is passed down through many calls would be copied for each. After some copies it is cut short.
-import { now } from '../platform/system'
+// A large object that is passed down through many calls would be copied for each. After some copies it is cut short for
+// a while. That goes by counts, and not by the clock, so that two like runs keep the same.
 
 /** In parts and keys. */
 const HEAVY_WORK = 64
 const HUGE_WORK = 5000
 const FULL_COPIES = 16
-const PERIOD_MS = 1000
+/** How many objects are looked at before one is copied in full again. It is longer for one that takes more work. */
+const SHORTEST_PERIOD = 20_000
+const PERIOD_PER_WORK = 32
 
 export class HeavyObjects {
-  readonly #copies = new WeakMap<object, { count: number; since: number; work: number }>()
+  readonly #copies = new WeakMap<object, { count: number; until: number; request: number; work: number }>()
   #isEmpty = true
+  #looks = 0
+  #requests = 0
+
+  /** Each request gets its own full copies, of all but huge objects. */
+  startRequest(): void {
+    this.#requests++
+  }
 
   /** How many levels of it to copy, at most. */
   levelsOf(value: object): number {
-    const copies = this.#isEmpty ? undefined : this.#copies.get(value)
-    if (copies === undefined || copies.count < FULL_COPIES) return Infinity
-    if (now() - copies.since < PERIOD_MS) return copies.work > HUGE_WORK ? 0 : 1
+    if (this.#isEmpty) return Infinity
+    this.#looks++
+    const copies = this.#copies.get(value)
+    if (copies === undefined) return Infinity
+    const isHuge = copies.work > HUGE_WORK
+    if (this.#looks < copies.until && (isHuge || copies.request === this.#requests))
+      return copies.count < FULL_COPIES ? Infinity : isHuge ? 0 : 1
     this.#copies.delete(value)
     return Infinity
   }
@@ -24,7 +37,8 @@ export class HeavyObjects {
     if (work <= HEAVY_WORK) return
     const known = this.#copies.get(value)
     this.#isEmpty = false
-    if (known && now() - known.since < PERIOD_MS) known.count++
-    else this.#copies.set(value, { count: 1, since: now(), work })
+    const until = this.#looks + Math.max(SHORTEST_PERIOD, PERIOD_PER_WORK * work)
+    if (known) known.count++
+    else this.#copies.set(value, { count: 1, until, request: this.#requests, work })
   }
 }

@@ -73,7 +73,7 @@ export class Snapshots implements Taker {
   readonly #ancestors: object[] = []
   /** Keys that have been found to need no special care. */
   readonly #ordinaryKeys = new Set<string>()
-  readonly #heavy = new HeavyObjects()
+  readonly heavy = new HeavyObjects()
   readonly #texts: Texts
   #partsLeft = 0
   #depth: number
@@ -236,7 +236,7 @@ export class Snapshots implements Taker {
     if (represented !== undefined) return this.part(represented)
     const depth = this.#depth
     const work = this.#work
-    const levels = this.#heavy.levelsOf(value)
+    const levels = this.heavy.levelsOf(value)
     if (levels < depth) this.#depth = Math.min(depth, ancestors.length + levels)
     ancestors.push(value)
     try {
@@ -247,7 +247,7 @@ export class Snapshots implements Taker {
     } finally {
       ancestors.pop()
       this.#depth = depth
-      if (levels === Infinity) this.#heavy.noteFullCopy(value, this.#work - work)
+      if (levels === Infinity) this.heavy.noteFullCopy(value, this.#work - work)
     }
   }
 

@@ -89,18 +89,6 @@ describe('over budget', { concurrency: 2 }, () => {
   })
 })
 
-test('tracer run with no config folds tiny calls, and says so', async (t) => {
-  const code =
-    'const add = (a, b) => a + b\nfunction sum() { let n = 0; for (let i = 0; i < 3e6; i++) n = add(n, 1); return n }\nsum()'
-  const app = new App(t, { 'app.cjs': code }, null)
-  const { stderr } = await app.cli('run', 'app.cjs')
-  assert.match(stderr, /sum → 3000000/)
-  assert.match(stderr, /^tracer: .*app\.cjs#add ran 3,000,000 times$/m)
-  assert.ok(stderr.split('\n').length < 2000)
-  await app.cli('run', '--out', 'trace.jsonl', 'app.cjs')
-  assert.match((await app.cli('report', 'trace.jsonl')).stderr, /only some of the 3,000,000 calls of app\.cjs#add/)
-})
-
 test('a large argument that is passed again and again is cut short', async (t) => {
   const code = `const table = Object.fromEntries(Array.from({ length: 15 }, (_, i) => ['row' + i, [1, 2, 3, 4, 5]]))
     const huge = Object.fromEntries(Array.from({ length: 6000 }, (_, i) => ['k' + i, i])), state = { table }

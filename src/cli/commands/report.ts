@@ -33,7 +33,7 @@ async function reportTable(files: string[], sieve: Sieve | undefined, asJson: bo
   const tally = new Tally()
   const contents = await readTraces(files, (call) => tally.add(call, sieve?.passes(call)))
   sieve?.finish(contents)
-  const table = tally.finish()
+  const table = tally.finish(sieve ? sieve.unrecordedIn(contents) : contents.unrecorded)
   if (asJson) table.tableRows().map(jsonRowOf).forEach(printJson)
   else if (table.size > 0) process.stdout.write(statisticsTable(table.tableRows(), paintFor(process.stdout.isTTY)))
   if (tally.unfinished > 0) say(`${counted(tally.unfinished, 'unfinished call')} left out; --tree shows those too`)

@@ -3,6 +3,7 @@
 import { printable } from '../../platform/printable'
 import type { CallRecord } from '../../runtime/record'
 import { placeText, type Shown } from '../../traces/shown'
+import { counted } from '../../values/counted'
 import type { Snapshot } from '../../values/data'
 import { duration } from '../../values/duration'
 import { errorText } from '../../values/errors'
@@ -43,11 +44,20 @@ export function whereabouts({ record: { module, callSite, at }, line }: Shown, p
 }
 
 /** A statement's shape, or what a probe saw: the longest waits, a caught error, and the variables at a throw. */
-export function notes({ statement, waits = [], caught = [], locals = {} }: CallRecord, paint: Paint): string {
+export function notes(
+  { statement, waits = [], caught = [], locals = {}, folded = [] }: CallRecord,
+  paint: Paint,
+): string {
   const longest = waits.toSorted((a, b) => b.ms - a.ms).slice(0, MAX_WAITS)
   const variables = Object.entries(locals).map(([name, value]) => `${name}=${show(value)}`)
   const parts = [
     ...(statement ? [shortened(statement, 2 * MAX_STRUCTURE_WIDTH)] : []),
+    ...folded
+      .slice(0, 1)
+      .map(
+        ({ id, calls, busyMs }) =>
+          `${duration(busyMs)} in ${counted(calls, 'folded call')} of ${id.replace(/^[^#]*#/, '')}`,
+      ),
     ...longest.map(
       ({ line, count, ms }) => `waited ${duration(ms)} at line ${line}${count > 1 ? ` (x ${count})` : ''}`,
     ),

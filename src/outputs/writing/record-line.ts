@@ -2,6 +2,7 @@ import { printable } from '../../platform/printable'
 import { pid, threadId, toEpoch } from '../../platform/system'
 import type { RecordedCall } from '../../runtime/call'
 import type { EventRecord } from '../../runtime/event-record'
+import { unrecordedOf } from '../../runtime/folding/unrecorded'
 import { durationOf, type FunctionRecord } from '../../runtime/record'
 import type { Site } from '../../runtime/site'
 import { toJson } from '../../values/json'
@@ -112,6 +113,7 @@ export function droppedLine(count: number): string {
 }
 
 /** For a function whose calls were too many to record them all. */
-export function foldedLine({ module, name, calls }: Site): string {
-  return `${printable(toJson({ v: 1, type: 'folded', pid, thread: threadId, module, name, calls }))}\n`
+export function foldedLine(site: Site): string {
+  const { module, name, calls } = site
+  return `${printable(toJson({ v: 1, type: 'folded', pid, thread: threadId, module, name, calls, unrecorded: unrecordedOf(site) }))}\n`
 }

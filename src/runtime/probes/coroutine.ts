@@ -8,6 +8,7 @@ import { rounded } from '../details'
 import { delegateTo, type Suspendable } from '../promises/delegation'
 import { awaitedAs, followedAs } from '../promises/thenables'
 import { addWaiting } from '../unfinished'
+import { noteUntimedThrow } from '../untimed-calls'
 import { noteCaught, noteThrow } from './throws'
 import { Waits } from './waits'
 
@@ -113,6 +114,7 @@ export class Coroutine implements Suspendable {
     this.#value = error
     this.#threw = true
     if (this.#call.id !== 0) noteThrow(this.#call, step, values)
+    else noteUntimedThrow(this.#call.site, error, step, values)
   }
 
   exit(step?: number): void {

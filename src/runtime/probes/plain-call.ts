@@ -3,6 +3,7 @@ import { now } from '../../platform/system'
 import type { Call } from '../call'
 import { current } from '../context'
 import { returned, threw } from '../invoke'
+import { noteUntimedThrow } from '../untimed-calls'
 import { noteCaught, noteThrow } from './throws'
 import { Waits } from './waits'
 
@@ -24,6 +25,7 @@ export class PlainCall {
     this.#error = error
     this.#threw = true
     if (this.#call.id !== 0) noteThrow(this.#call, step, values)
+    else noteUntimedThrow(this.#call.site, error, step, values)
   }
 
   exit(result: unknown, step?: number): void {

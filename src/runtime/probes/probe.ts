@@ -1,5 +1,6 @@
 // What the code inside a probed function calls: see rewrite/probes/insertions.ts. `enter` gives an object for a call
 // that is traced. For any other call, a function that suspends uses the methods here, which do nothing.
+
 import { keepCorrectingStackTraces } from '../../disguise/stack-formatter'
 import { keepOutOfLine } from '../../platform/out-of-line'
 import { begin } from '../calls'
@@ -7,6 +8,7 @@ import { current } from '../context'
 import { expectPromise } from '../promises/observe'
 import { Level, type Site } from '../site'
 import { countError, countOn } from '../statistics/counting'
+import { noteUntimedThrow } from '../untimed-calls'
 import { Coroutine } from './coroutine'
 import { PlainCall } from './plain-call'
 
@@ -83,9 +85,12 @@ export class Probe {
 
   caught(): void {}
 
-  fail(): void {
+  fail(error: unknown, step?: number, values?: unknown[]): void {
     keepCorrectingStackTraces()
-    if (this.#site !== undefined && this.#site.advised === undefined) countError(this.#site)
+    const site = this.#site
+    if (site === undefined || site.advised !== undefined) return
+    countError(site)
+    noteUntimedThrow(site, error, step, values)
   }
 
   exit(): void {}

@@ -39,7 +39,7 @@ export class Counter implements Countdown {
   #granted = 0
   #stride = FIRST_STRIDE
   readonly #createdAt = now()
-  #grantedAt = this.#createdAt
+  grantedAt = this.#createdAt
   #takenAt = this.#createdAt
   readonly #latest: Sample = { ms: 0, selfMs: 0, busyMs: undefined }
 
@@ -51,10 +51,10 @@ export class Counter implements Countdown {
   /** Lets some calls pass. Their number varies, so that a loop cannot stay in step with it. */
   grant(countdown: Countdown): void {
     const time = now()
-    const scale = Math.min(4, Counter.gapMs / (time - this.#grantedAt))
+    const scale = Math.min(4, Counter.gapMs / (time - this.grantedAt))
     // The last grant was a random share of the stride, so one gap alone says little.
     this.#stride = Math.min(LONGEST_STRIDE, Math.max(FIRST_STRIDE, this.#stride * Math.sqrt(scale)))
-    this.#grantedAt = time
+    this.grantedAt = time
     this.#countdown = countdown
     countdown.left = this.#granted = (this.#stride * (0.5 + random())) | 0
   }

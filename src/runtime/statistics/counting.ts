@@ -2,17 +2,20 @@
 import { muted } from '../context'
 import { Level, type Site } from '../site'
 import { canWait } from './costs'
-import type { Countdown } from './counter'
+import type { Countdown, Untimed } from './counter'
 import { noteUntimed } from './live'
 
 export const countedSites = new Set<Site>()
+
+/** `passOn` may take the calls' own time out, to hand it to the statistics later. */
+export const counting: { passOn?: (site: Site, untimed: Untimed) => Untimed } = {}
 
 /** Hands the calls that have passed to the statistics. */
 export function settleCount(site: Site): void {
   const untimed = site.counter?.take(site.asynchronous, site.unfinishedCalls > 0)
   if (untimed === undefined) return
   site.calls += untimed.calls
-  if (site.statistics) noteUntimed(site.statistics, untimed, canWait(site))
+  if (site.statistics) noteUntimed(site.statistics, counting.passOn?.(site, untimed) ?? untimed, canWait(site))
   for (const subscriber of site.subscribers) muted(() => subscriber.count?.(site, untimed))
 }
 

@@ -88,7 +88,7 @@ export class Statistics {
     this.selfMs += selfMs
     this.busyMs += busyMs
     this.sumMs += calls * ms
-    this.durations.add(ms, calls)
+    if (calls > 0) this.durations.add(ms, calls)
   }
 
   toData(): StatisticsData {

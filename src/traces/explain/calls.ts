@@ -1,9 +1,11 @@
 // A trace's calls as the rules see them: linked both ways, with the sums that several rules need.
+
 import type { Wait } from '../../runtime/details'
 import { traitsOf } from '../../runtime/kinds'
 import { CLOSED_EARLY, idOf } from '../../runtime/record'
 import type { Tree } from '../forest'
 import type { Shown } from '../shown'
+import { foldedCallsOf } from './folded-calls'
 
 /** Records are rounded to a microsecond. */
 export const ROUNDING_MS = 0.002
@@ -20,6 +22,8 @@ export interface LinkedCall extends Shown {
   heldMs: number
   /** How much of its time the findings so far account for. */
   explainedMs: number
+  /** If it is the sum of some folded calls: how many. */
+  standsFor?: number
 }
 
 function linked({ record, parameters, line, code, lines }: Shown, parent: LinkedCall | undefined): LinkedCall {
@@ -33,7 +37,7 @@ function linked({ record, parameters, line, code, lines }: Shown, parent: Linked
 }
 
 /** Gives each call before those beneath it. */
-export function link(tops: Tree[]): LinkedCall[] {
+export function link(tops: Tree[], stalls: Span[]): LinkedCall[] {
   const trees = [...tops]
   const calls = tops.map((top) => linked(top, undefined))
   for (let index = 0; index < trees.length; index++) {
@@ -41,6 +45,13 @@ export function link(tops: Tree[]): LinkedCall[] {
       trees.push(child)
       calls.push(linked(child, calls[index]))
     }
+  }
+  for (const [index, tree] of trees.entries()) {
+    if (!tree.record.folded) continue
+    const parent = calls[index] as LinkedCall
+    for (const sum of foldedCallsOf(tree, stalls))
+      calls.push(Object.assign(linked(sum, parent), { standsFor: sum.standsFor }))
+    parent.children.sort((a, b) => a.record.start - b.record.start)
   }
   for (const { parent, record, heldMs } of calls.toReversed())
     if (parent && record.start < parent.end) parent.heldMs += heldMs
@@ -127,6 +138,8 @@ export function burstsAmong(
   }
   return bursts
 }
+
+export const countOf = (calls: LinkedCall[]): number => sumOf(calls, ({ standsFor = 1 }) => standsFor)
 
 export const isFunction = ({ record }: Shown): boolean => traitsOf(record).isFunction
 export const isIncoming = ({ record }: Shown): boolean => traitsOf(record).isIncoming

@@ -75,7 +75,13 @@ export class Explainer {
   #examine(all: Tree[], folded: Scene['folded']): void {
     for (const tops of groupedBy(all, ({ record }) => threadOf(record))) {
       const thread = this.#factsOf((tops[0] as Tree).record)
-      const scene: Scene = { ...thread, calls: link(tops), explained: new Set(), quickest: this.#quickest, folded }
+      const scene: Scene = {
+        ...thread,
+        calls: link(tops, thread.stalls),
+        explained: new Set(),
+        quickest: this.#quickest,
+        folded,
+      }
       noteQuickest(scene.calls, this.#quickest)
       for (const { finding, find } of RULES)
         for (const sighting of find(scene)) this.#findings.add(finding, sighting, thread)

@@ -106,7 +106,7 @@ export class Findings {
       ...(failure && { uncaught: false, failedRequest: failure.failedRequest, locals: failure.locals }),
       detail: sighting.detail(),
       advice,
-      example: detached(call),
+      example: call.standsFor === undefined ? detached(call) : undefined,
     }
     const isRoutine = failure?.isRoutine === true && !failure.failedRequest
     return { found, badness, placeIn: detached(place.call), line, isRoutine, lastSeen: known?.lastSeen ?? new Map() }

@@ -101,10 +101,12 @@ for (const [orm, ormVersion, sourceFor] of ORMS) {
       const isUnderRename = (call) =>
         call && (call.name === 'rename' || isUnderRename(calls.find(({ id }) => id === call.parent)))
       assert.deepEqual(
-        all.filter(isUnderRename).map(({ name }) => name.replace('START', 'BEGIN')),
+        all
+          .filter((call) => isUnderRename(call) && call.name !== 'acquire')
+          .map(({ name }) => name.replace('START', 'BEGIN')),
         ['BEGIN', 'UPDATE users', 'COMMIT'],
       )
-      assert.match(madeBy('wrong()')[1].error.message, /nowhere/)
+      assert.match(madeBy('wrong()').at(-1).error.message, /nowhere/)
     })
   }
 }

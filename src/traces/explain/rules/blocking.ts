@@ -3,6 +3,7 @@ import { traitsOf } from '../../../runtime/kinds'
 import { counted } from '../../../values/counted'
 import { duration } from '../../../values/duration'
 import {
+  countOf,
   greatest,
   groupedBy,
   isFunction,
@@ -79,12 +80,12 @@ function sightingOf(
 ): Sighting[] {
   const hot = hotSpotOf(calls, busyOf)
   const hotMs = (ms * hot.ms) / sumOf(calls, busyOf)
-  const call = greatest(hot.calls, ({ heldMs }) => heldMs) as LinkedCall
+  const call = greatest(hot.calls, ({ heldMs, standsFor }) => (standsFor === undefined ? heldMs : -1)) as LinkedCall
   const isServing = call.end > listenedAt
   // Where nobody is kept waiting, only a function that costs much by itself is worth a look.
   if (!isServing && hotMs <= BLOCKING_MS) return []
   const caller = lineageOf(call).find((each) => each.id !== call.id && isFunction(each))
-  const { length } = hot.calls
+  const length = countOf(hot.calls)
   const who = `${length > 1 ? `${counted(length, 'call')} of ` : ''}${call.record.name}${caller ? ` from ${caller.record.name}` : ''}`
   const share = length > 1 || hotMs < 0.9 * ms ? `, ${duration(hotMs)} of it in ${who}` : ''
   for (const above of lineageOf(call)) above.explainedMs += ms

@@ -4,6 +4,7 @@ import { counted } from '../../../values/counted'
 import { duration } from '../../../values/duration'
 import { valueAt } from '../../../values/reflection'
 import {
+  countOf,
   coveredMs,
   greatest,
   groupedBy,
@@ -144,7 +145,8 @@ function sightingOf(root: LinkedCall, scene: Scene): Sighting[] {
   const verdict = standsOut && verdictOn(worst, scene)
   if (!verdict) return []
   const { place, advice, how } = verdict
-  const calls = times.length > 1 ? `, over ${counted(times.length, 'call')}` : ''
+  const count = countOf(times.map(({ call }) => call))
+  const calls = count > 1 ? `, over ${counted(count, 'call')}` : ''
   const detail = (): string => `${root.record.name} took ${duration(ms)}, ${duration(costMs)} of it ${how}${calls}`
   return [{ call: worst.call, place, ms: costMs, time: (worst.span[0] + worst.span[1]) / 2, detail, advice }]
 }

@@ -1,0 +1,56 @@
+// Which functions are folded. That goes by what their records have cost, and not by the clock, so that two like runs
+// fold alike.
+import { setCeiling } from '../registry'
+import { Level, type Site } from '../site'
+
+/** For a whole run, in the units of `Call#bytes`. A trace takes about half as many bytes. */
+const MOST_COST = 48e6
+const COST_PER_CALL_ALLOWED = 16_000
+/** One function may take this part of what is left. */
+const SHARE = 1 / 12
+/** Every function has this many calls recorded. */
+const FEWEST_CALLS = 3
+
+interface Spending {
+  calls: number
+  cost: number
+}
+
+export class Allowance {
+  readonly #bySite = new Map<Site, Spending>()
+  readonly #mostCost: number
+  #cost = 0
+
+  /** `mostCalls` is for one function. */
+  constructor(private readonly mostCalls: number) {
+    this.#mostCost = Math.min(MOST_COST, mostCalls * COST_PER_CALL_ALLOWED)
+  }
+
+  charge(site: Site, calls: number, cost: number): void {
+    const spending = this.#bySite.get(site) ?? { calls: 0, cost: 0 }
+    this.#bySite.set(site, spending)
+    spending.calls += calls
+    spending.cost += cost
+    this.#cost += cost
+    // A request heads all that is done for it.
+    if (this.#isOver(spending, 1) && !site.traits.isIncoming) site.isFolded = site.lacksRecords = true
+  }
+
+  /** Keeps only this part of what has been spent, so that a server's later requests are recorded too. */
+  forgiveAllBut(part: number): void {
+    this.#cost *= part
+    for (const [site, spending] of this.#bySite) {
+      spending.calls *= part
+      spending.cost *= part
+      if (!site.isFolded || this.#isOver(spending, 1 / 2)) continue
+      site.isFolded = false
+      if (site.ceiling === Level.Counted) setCeiling(site, Level.WithResults)
+    }
+  }
+
+  #isOver({ calls, cost }: Spending, part: number): boolean {
+    return (
+      calls >= FEWEST_CALLS && (calls >= part * this.mostCalls || cost > part * SHARE * (this.#mostCost - this.#cost))
+    )
+  }
+}

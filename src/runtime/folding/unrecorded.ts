@@ -1,0 +1,72 @@
+// What a trace needs to know of the calls that it lacks: their figures for each function, and beneath each record.
+import type { Call } from '../call'
+import { rounded, type Unrecorded } from '../details'
+import type { Site } from '../site'
+import { liveStatistics } from '../statistics/live'
+import type { Share } from './owed-time'
+
+const MAX_LISTED = 5
+const SHORTEST_LISTED_MS = 1
+const NOTHING = { calls: 0, errors: 0, totalMs: 0, selfMs: 0, busyMs: 0 }
+
+/** By id, as the statistics are. */
+const recorded = new Map<string, typeof NOTHING>()
+const beneath = new WeakMap<Call, Map<Site, Share>>()
+
+export function noteRecorded({
+  site,
+  outcome,
+  recursive,
+  ms,
+  selfMs,
+  busyMs = 0,
+}: Pick<Call, 'site' | 'outcome' | 'recursive' | 'ms' | 'selfMs' | 'busyMs'>): void {
+  const sums = recorded.get(site.id) ?? { ...NOTHING }
+  recorded.set(site.id, sums)
+  sums.calls++
+  sums.errors += Number(outcome === 'throw')
+  sums.totalMs += recursive ? 0 : ms
+  sums.selfMs += selfMs
+  sums.busyMs += busyMs
+}
+
+/** Undefined unless folding is what left its calls out. */
+export function unrecordedOf({ id }: Site): Unrecorded | undefined {
+  const sums = recorded.get(id)
+  if (!sums) return undefined
+  const all = liveStatistics().of(id)
+  const rest = (key: keyof typeof NOTHING): number => rounded(Math.max(0, all[key] - sums[key]))
+  const [calls, errors, totalMs, selfMs, busyMs] = [
+    rest('calls'),
+    rest('errors'),
+    rest('totalMs'),
+    rest('selfMs'),
+    rest('busyMs'),
+  ]
+  return { calls, errors, totalMs, selfMs, busyMs, maxMs: rounded(all.maxMs) }
+}
+
+export function addBeneath(anchor: Call | undefined, site: Site, calls: number, ms: number): void {
+  if (anchor === undefined) return
+  const shares = beneath.get(anchor) ?? new Map<Site, Share>()
+  const share = shares.get(site)
+  if (share === undefined) beneath.set(anchor, shares.set(site, { calls, ms }))
+  else {
+    share.calls += calls
+    share.ms += ms
+  }
+}
+
+/** A reader could not work out its self time, since some of its children have no record. */
+export function noteWhatIsBeneath(call: Call): void {
+  const shares = beneath.get(call)
+  if (!shares && call.args !== undefined) return
+  beneath.delete(call)
+  call.noted.selfMs = rounded(call.selfMs)
+  const listed = [...(shares ?? [])]
+    .filter(([, { ms }]) => ms >= SHORTEST_LISTED_MS)
+    .sort(([, a], [, b]) => b.ms - a.ms)
+    .slice(0, MAX_LISTED)
+  if (listed.length > 0)
+    call.noted.folded = listed.map(([{ id }, { calls, ms }]) => ({ id, calls, busyMs: rounded(ms) }))
+}
