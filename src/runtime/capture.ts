@@ -52,7 +52,7 @@ export function captureEnding(call: Call, value: unknown): void {
   if (call.outcome === 'throw') call.error = describeError(value, snapshots)
   else if (site.level === Level.WithResults && capture.result && value !== UNKNOWN) {
     const isSecret = typeof value === 'string' && (call.asksForSecret || site.givesSecret)
-    call.result = isSecret ? snapshots.hide(value, site.name) : snapshots.take(value)
+    call.result = isSecret ? snapshots.takeNamed(value, site.name) : snapshots.take(value)
   }
   call.bytes += snapshots.bytes - bytes
   if (redaction.known.learnt !== learnt) hideInCallers(call)

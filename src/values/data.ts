@@ -15,5 +15,6 @@ export interface Taker {
   readonly keepsStrings: boolean
   /** Redacted and cut short, whatever `keepsStrings` says. */
   text(text: string): string
+  takeNamed(value: unknown, name: string): Snapshot
   hide(secret: unknown, name: string): string
 }

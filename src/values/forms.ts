@@ -34,7 +34,7 @@ function firstOf<T>(items: Iterable<T>, count: number): T[] {
 const mapForm: Form = (map, fields, snapshots) => {
   const entries = firstOf(mapEntries.call(map as Map<unknown, unknown>), snapshots.room).map(([key, value]) => {
     const secret = typeof key === 'string' && snapshots.redaction.isSecretName(key)
-    return [snapshots.part(key), secret ? snapshots.hide(value, key) : snapshots.part(value)]
+    return [snapshots.part(key), secret ? snapshots.takeNamed(value, key) : snapshots.part(value)]
   })
   return { ...fields, size: mapSize(map), entries }
 }

@@ -119,7 +119,7 @@ export class Snapshots implements Taker {
       const value = args[i]
       const name = i < secretAt.length ? secretAt[i] : last?.startsWith('...') ? last : undefined
       if (name === UNKNOWN_NAME && typeof value === 'string') taken[i] = REDACTED
-      else if (name !== undefined && name !== UNKNOWN_NAME) taken[i] = this.hide(value, name)
+      else if (name !== undefined && name !== UNKNOWN_NAME) taken[i] = this.takeNamed(value, name)
       else
         taken[i] = this.#hiddenAfter(i > 1 ? args[i - 2] : 0, i > 0 ? args[i - 1] : 0, value) ?? this.#takeOnce(value)
     }
@@ -127,13 +127,19 @@ export class Snapshots implements Taker {
   }
 
   /** Hides an item of a list, if those before it say what it is. */
-  #hiddenAfter(earlier: unknown, previous: unknown, value: unknown): string | undefined {
+  #hiddenAfter(earlier: unknown, previous: unknown, value: unknown): Snapshot | undefined {
     if (typeof previous !== 'string') return undefined
     const { redaction } = this
-    if (redaction.followsSecretName(previous, value)) return this.hide(value, previous)
+    if (redaction.followsSecretName(previous, value)) return this.takeNamed(value, previous)
     if (typeof value === 'string' && redaction.followsUser(earlier)) return this.hide(value, 'password')
     if (typeof value === 'object' && previous.length > 24) redaction.learnBound(previous, value)
     return undefined
+  }
+
+  /** Takes a value that goes under a secret's name. Only a lexer's tokens and the like are shown. */
+  takeNamed(value: unknown, name: string): Snapshot {
+    if (this.redaction.hides(value, name, this.#limits.maxItems)) return this.hide(value, name)
+    return this.#ancestors.length === 0 ? this.#takeOnce(value) : this.part(value)
   }
 
   hide(secret: unknown, name: string): string {
@@ -193,7 +199,8 @@ export class Snapshots implements Taker {
         continue
       }
       const secret = this.redaction.isSecretName(name) || (name === 'value' && this.#isNamedSecret(value))
-      const field = secret ? this.hide(descriptor?.value, name) : this.#property(descriptor)
+      const isGetter = descriptor?.writable === undefined
+      const field = secret && !isGetter ? this.takeNamed(descriptor.value, name) : this.#property(descriptor)
       if (name === 'values') this.#learnBound(value, descriptor?.value)
       const key = this.#key(name, `$key${i}`)
       if (key === '__proto__') Object.defineProperty(fields, key, { value: field, enumerable: true })

@@ -54,6 +54,72 @@ test('a plain word is learnt only as a password, and then hidden only where it s
   assert.deepEqual(snapshots.take(['include', 'sunshine', 'in sunshine']), ['include', '[redacted]', 'in sunshine'])
 })
 
+const LEXED = {
+  'a type and a text': [
+    { type: 'sum', text: 'price + 2' },
+    { type: 'name', text: 'sha256' },
+  ],
+  'a position': { type: 'hash', value: '#ff00aa', start: 4000 },
+  'a lexical type': [{ type: 'number', value: '100000' }],
+  tuples: [
+    ['word', '#ff00aa', 4, 10],
+    ['space', ' '],
+  ],
+  'bare words': ['unitPrice', '*', '2'],
+  'a sign': '{',
+  'a tag': '<strong>',
+  'an index': 3,
+  nothing: null,
+}
+for (const [what, token] of Object.entries(LEXED))
+  test(`a lexer's tokens are shown and teach nothing: ${what}`, () => {
+    const snapshots = fresh()
+    assert.deepEqual(snapshots.take({ token, tokens: token }), { token, tokens: token })
+    assert.deepEqual(snapshots.takeArguments([token], ['tokens']), [token])
+    assert.equal(snapshots.redaction.known.learnt, 0)
+  })
+
+const CREDENTIALS = {
+  'a list': [S, (secret) => ({ tokens: ['word', secret] })],
+  'a wrapper': [S, (value) => ({ token: { value } })],
+  'a wrapper with a type': [S, (value) => ({ token: { type: 'personal', value } })],
+  'a wrapper like a lexeme': [S, (text) => ({ token: { type: 'string', text } })],
+  'a wrapper with times': [S, (value) => ({ token: { type: 'api', value, start: 1798052763 } })],
+  'letters alone': ['kQzXvBnRtLpWmYsD', (secret) => ({ tokens: [secret] })],
+  'an OAuth set': [S, (secret) => ({ tokens: { token_type: 'Bearer', access_token: secret, scope: 'read' } })],
+  'a one-time code': ['482913', (token) => ({ token })],
+  'a wrapped one-time code': ['482913', (value) => ({ token: { type: 'sms', value } })],
+  'a weak password': ['hunter2', (password) => ({ password })],
+  'a passphrase': ['correct horse battery staple', (password) => ({ token: { type: 'word', start: 1, password } })],
+  'a passphrase among secrets': ['correct horse battery staple', (db) => ({ secrets: { db } })],
+}
+for (const [what, [secret, holderOf]] of Object.entries(CREDENTIALS))
+  test(`a credential is hidden there and from then on: ${what}`, () => {
+    const snapshots = fresh()
+    assert.doesNotMatch(JSON.stringify(snapshots.take(holderOf(secret))), new RegExp(secret))
+    assert.equal(snapshots.take(`got ${secret}`), 'got [redacted]')
+  })
+
+test('short codes, and tokens in keys, maps and buffers, are hidden', () => {
+  for (const token of ['4821', 'WXYZ', 482913, { [S]: 'al' }, new Map([['al', S]]), new Set([S]), Buffer.from(S)])
+    assert.deepEqual(fresh().take({ token }), { token: '[redacted]' })
+})
+
+test('`token` in capture.redact hides every token', () =>
+  assert.deepEqual(fresh({ redact: ['token'] }).take({ tokens: LEXED.tuples }), { tokens: '[redacted]' }))
+
+test('a name that only resembles a token is ordinary', () => {
+  const options = { tokenizer: 'bpe50k', tokenType: 'identifier', lastTokEnd: 4000 }
+  assert.deepEqual(fresh().take(options), options)
+})
+
+test('a hidden object teaches its keys, and not its paths or prose', () => {
+  const snapshots = fresh()
+  const ordinary = { file: '/srv/app-2/users.db', note: 'no such user was found', url: 'http://localhost:4873/' }
+  snapshots.take({ auth: { ...ordinary, salt: S }, htpasswd: { file: ordinary.file } })
+  assert.deepEqual(snapshots.take({ ...ordinary, salt: S }), { ...ordinary, salt: '[redacted]' })
+})
+
 test('the secrets that are remembered are bounded, and one that is in use stays', () => {
   const snapshots = fresh()
   snapshots.take({ token: S, secret: 'first-0001' })

@@ -2,12 +2,16 @@
 import { detach } from '../detach'
 
 const SECRET_PARTS = [
-  ...['password', 'passwd', 'passphrase', 'secret', 'token', 'apikey', 'authorization', 'authorisation', 'cookie'],
+  ...['password', 'passwd', 'passphrase', 'secret', 'apikey', 'authorization', 'authorisation', 'cookie'],
   ...['privatekey', 'accesskey', 'credential', 'encryptionkey', 'signingkey', 'masterkey', 'sessionkey', 'sessionid'],
   ...['sessid', 'authheader', 'cardnumber', 'requirepass', 'masterauth'],
 ]
 // Too short to look for inside other words: `passenger`, `author`.
 const SECRET_WORDS = /(^|[^a-z])(pwd|jwt|cvv|cvc|t?otp|ssn)($|[^a-z])|(^|[^a-z])(pass|auth|sid|bearer)$/
+/** Not a `tokenizer`, nor a fact about a token. */
+const TOKEN = /token(?!i[sz](?:e|er|ers|ing)(?![a-z])|s?[_-]?(?:type|kind|count|index)$)/
+/** Kinds of token that no lexer has. */
+const CREDENTIAL_TOKEN = /(?:access|refresh|api|auth|bearer|[cx]srf|session|reset|push|user|card)token/
 const ENVIRONMENT_KEY = /^[A-Z\d_]+_KEY$/
 const MAX_REMEMBERED = 5000
 
@@ -26,15 +30,27 @@ const wordsOf = (name: string): string => name.replace(/(?<=[a-z])(?=[A-Z])/g, '
 /** What goes under such a name may be an ordinary word, and secret all the same. */
 export const namesPassword = (name: string): boolean => /pass|pwd|secret/i.test(name)
 
+/** `token`: a secret, unless its value shows it to be a lexer's. */
+type Verdict = 'secret' | 'token' | 'ordinary'
+
 export class SecretNames {
   readonly #parts: string[]
-  readonly #verdicts = new Map<string, boolean>()
+  readonly #verdicts = new Map<string, Verdict>()
 
   constructor(added: string[]) {
     this.#parts = [...SECRET_PARTS, ...added.map(lettersOf).filter(Boolean)]
   }
 
   has(name: string): boolean {
+    return this.#verdictOn(name) !== 'ordinary'
+  }
+
+  /** Nothing but the word "token" makes it a secret's name. */
+  isAmbiguous(name: string): boolean {
+    return this.#verdictOn(name) === 'token'
+  }
+
+  #verdictOn(name: string): Verdict {
     let verdict = this.#verdicts.get(name)
     if (verdict === undefined) {
       verdict = this.#judge(name.length > 1000 ? name.slice(0, 500) + name.slice(-500) : name)
@@ -48,15 +64,15 @@ export class SecretNames {
     const name = functionName.replace(/(Value|String|Text|Header)?(Sync|Async)?(:get)?(~\d+)?$/, '')
     const letters = lettersOf(name)
     const lastWord = wordsOf(name).replace(/.*[^a-z]/s, '')
-    return this.#parts.some((part) => letters.endsWith(part)) || SECRET_WORDS.test(lastWord)
+    return [...this.#parts, 'token'].some((part) => letters.endsWith(part)) || SECRET_WORDS.test(lastWord)
   }
 
-  #judge(name: string): boolean {
+  #judge(name: string): Verdict {
     const letters = lettersOf(name)
-    return (
-      this.#parts.some((part) => letters.includes(part)) ||
-      SECRET_WORDS.test(wordsOf(name)) ||
-      ENVIRONMENT_KEY.test(name)
-    )
+    const words = wordsOf(name)
+    if (this.#parts.some((part) => letters.includes(part)) || SECRET_WORDS.test(words) || ENVIRONMENT_KEY.test(name))
+      return 'secret'
+    if (!TOKEN.test(words)) return 'ordinary'
+    return CREDENTIAL_TOKEN.test(letters) ? 'secret' : 'token'
   }
 }

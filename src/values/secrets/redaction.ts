@@ -3,8 +3,10 @@ import { types } from '../../platform/system'
 import { ownValue } from '../reflection'
 import { type Place, secretPlacesFor, secretValuesIn } from './columns'
 import { KnownSecrets, REDACTED } from './known'
+import { couldBeKey, isPlace } from './likeness'
 import { namesPassword, SecretNames } from './names'
 import { hideShapes, SHORTEST_BARE_KEY } from './shapes'
+import { mayHoldCredential } from './tokens'
 
 // Greedy up to the last `@`, since passwords hold unescaped ones. A `/` counts too, unless it follows a port number.
 const URL_PASSWORD = /(:\/\/[^\s/:]{0,256}:)([^\s/]*|(?!\d+[/?#])[^\s@]*)@/g
@@ -51,6 +53,11 @@ export class Redaction {
     return this.#names?.has(name) === true
   }
 
+  /** Whether a value under a secret's name is to be hidden, of whose lists `maxItems` items would be shown. */
+  hides(value: unknown, name: string, maxItems: number): boolean {
+    return this.#names?.isAmbiguous(name) !== true || mayHoldCredential(value, maxItems)
+  }
+
   namesSecretResult(functionName: string): boolean {
     return this.#names?.hasResultOf(functionName) === true
   }
@@ -73,13 +80,13 @@ export class Redaction {
   /** Remembers a value that is hidden under `name`, or the strings within it. */
   learn(value: unknown, name: string): void {
     this.#valuesLeft = SEARCH.values
-    this.#search(value, name, true, 0)
+    this.#search(value, name, name, 0)
   }
 
   /** Remembers the secrets in a value that is not itself recorded. */
   learnFrom(value: unknown): void {
     this.#valuesLeft = SEARCH.values
-    if (this.isOn) this.#search(value, '', false, 0)
+    if (this.isOn) this.#search(value, '', undefined, 0)
   }
 
   /** The places in a statement's list of values that go with secret columns. */
@@ -102,27 +109,28 @@ export class Redaction {
     return this.known.hideIn(hideShapes(safe, this.#learnShape))
   }
 
-  #search(value: unknown, name: string, isSecret: boolean, depth: number): void {
+  /** `holder` is the nearest secret name at or above `name`. */
+  #search(value: unknown, name: string, holder: string | undefined, depth: number): void {
     if (this.#valuesLeft-- <= 0) return
     if (typeof value === 'string') {
-      if (isSecret) this.#learnText(value, name)
-      else this.inText(value.slice(0, MAX_LEARNT_LENGTH), false)
+      if (holder !== undefined) this.#learnText(value, name, holder)
+      if (holder !== name) this.inText(value.slice(0, MAX_LEARNT_LENGTH), false)
     }
     if (typeof value !== 'object' || value === null || depth === SEARCH.depth) return
     if (types.isProxy(value) || ArrayBuffer.isView(value)) return
     if (Array.isArray(value)) {
-      for (let i = 0; i < value.length && i < 20; i++) this.#search(ownValue(value, i), name, isSecret, depth + 1)
+      for (let i = 0; i < value.length && i < 20; i++) this.#search(ownValue(value, i), name, holder, depth + 1)
       return
     }
     const keys = Object.keys(value)
     for (let i = 0; i < keys.length && this.#valuesLeft > 0; i++) {
       const key = keys[i] as string
-      this.#search(ownValue(value, key), key, isSecret || this.isSecretName(key), depth + 1)
+      this.#search(ownValue(value, key), key, this.isSecretName(key) ? key : holder, depth + 1)
     }
   }
 
   /** An app takes a header apart, and passes the parts on. */
-  #learnText(written: string, name: string): void {
+  #learnText(written: string, name: string, holder = name): void {
     if (written.length > MAX_LEARNT_LENGTH) return
     const text = written.replace(/^\\?(["'])(.*?)\\?\1$/s, '$2')
     const [, scheme, credentials] = /^([A-Za-z]+) +(\S+)$/.exec(text) ?? []
@@ -136,7 +144,10 @@ export class Redaction {
     if (/cookie/i.test(name))
       for (const [, key = '', value = ''] of text.matchAll(/([^=;\s]+)=([^;]*)/g))
         if (!COOKIE_ATTRIBUTES.test(key)) parts.push(value)
+    // A hidden object has ordinary fields too, and a token may be a lexer's. A password may be any text.
+    const isSurelySecret = name === holder && this.#names?.isAmbiguous(name) !== true
     for (const part of parts) {
+      if (!isSurelySecret && !couldBeKey(part) && (!namesPassword(holder) || isPlace(part))) continue
       const isWords = PLAIN_WORDS.test(part)
       if (isWords && !namesPassword(name)) continue
       this.known.add(part, isWords)
