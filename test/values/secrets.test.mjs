@@ -101,12 +101,26 @@ for (const [what, [secret, holderOf]] of Object.entries(CREDENTIALS))
   })
 
 test('short codes, and tokens in keys, maps and buffers, are hidden', () => {
-  for (const token of ['4821', 'WXYZ', 482913, { [S]: 'al' }, new Map([['al', S]]), new Set([S]), Buffer.from(S)])
+  for (const token of [
+    '4821',
+    'WXYZ',
+    { value: 'sunny' },
+    ['a', 'abCDefOKum'],
+    ['ABEKOD', 'UMIRAT'],
+    482913,
+    { [S]: 'al' },
+    new Map([['al', S]]),
+    new Set([S]),
+    Buffer.from(S),
+  ])
     assert.deepEqual(fresh().take({ token }), { token: '[redacted]' })
 })
 
 test('`token` in capture.redact hides every token', () =>
   assert.deepEqual(fresh({ redact: ['token'] }).take({ tokens: LEXED.tuples }), { tokens: '[redacted]' }))
+
+test('a function that makes a secret key gives a secret', () =>
+  assert.equal(fresh().redaction.namesSecretResult('generateSecretKey'), true))
 
 test('a name that only resembles a token is ordinary', () => {
   const options = { tokenizer: 'bpe50k', tokenType: 'identifier', lastTokEnd: 4000 }

@@ -46,6 +46,10 @@ export class KnownSecrets {
     this.learnt++
   }
 
+  has(text: string): boolean {
+    return this.#secrets.has(text)
+  }
+
   hideIn(text: string): string {
     const inUse = this.#inUse
     if (inUse === undefined || text.length < MIN_LENGTH) return text

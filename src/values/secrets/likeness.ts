@@ -6,6 +6,7 @@ const ONE_TIME_CODE = /^\d(?:[ -]?\d){3,}$/
 const DATE = /^\d{4}-\d\d-\d\d(?:T[\d:.+Z-]+)?$/
 const PATH_OR_URL = /^(?:\.\.?[/\\]|~\/|\/[A-Za-z][a-z]+\/|[A-Z]:\\|[a-z]+:\/\/)/
 const WORD = /[A-Z]?[a-z]+|[A-Z]+(?![a-z])/g
+const STRAY_CAPITALS = /[a-z][A-Z]{2}|[A-Z]{2}[a-z]/
 const UNSPEAKABLE = /[^aeiouy]{5}|^[^aeiouy]{4,}$/i
 
 export const isPlace = (text: string): boolean => PATH_OR_URL.test(text)
@@ -30,5 +31,5 @@ export function couldBeKey(text: string): boolean {
   if (ONE_TIME_CODE.test(text)) return true
   if (text.length < SHORTEST_KEY) return false
   if (/\s/.test(text) || isPlace(text)) return hasRandomRun(text)
-  return /\d/.test(text) || !isMadeOfWords(text)
+  return /\d/.test(text) || STRAY_CAPITALS.test(text) || !isMadeOfWords(text)
 }

@@ -4,7 +4,7 @@ import { detach } from '../detach'
 const SECRET_PARTS = [
   ...['password', 'passwd', 'passphrase', 'secret', 'apikey', 'authorization', 'authorisation', 'cookie'],
   ...['privatekey', 'accesskey', 'credential', 'encryptionkey', 'signingkey', 'masterkey', 'sessionkey', 'sessionid'],
-  ...['sessid', 'authheader', 'cardnumber', 'requirepass', 'masterauth'],
+  ...['sessid', 'authheader', 'cardnumber', 'requirepass', 'masterauth', 'secretkey'],
 ]
 // Too short to look for inside other words: `passenger`, `author`.
 const SECRET_WORDS = /(^|[^a-z])(pwd|jwt|cvv|cvc|t?otp|ssn)($|[^a-z])|(^|[^a-z])(pass|auth|sid|bearer)$/

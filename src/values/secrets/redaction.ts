@@ -114,7 +114,9 @@ export class Redaction {
     if (this.#valuesLeft-- <= 0) return
     if (typeof value === 'string') {
       if (holder !== undefined) this.#learnText(value, name, holder)
-      if (holder !== name) this.inText(value.slice(0, MAX_LEARNT_LENGTH), false)
+      // In a hidden object, only prose and URLs are not learnt whole.
+      if (holder === undefined || (holder !== name && /[ :]/.test(value)))
+        this.inText(value.slice(0, MAX_LEARNT_LENGTH), false)
     }
     if (typeof value !== 'object' || value === null || depth === SEARCH.depth) return
     if (types.isProxy(value) || ArrayBuffer.isView(value)) return
@@ -134,7 +136,7 @@ export class Redaction {
     if (written.length > MAX_LEARNT_LENGTH) return
     const text = written.replace(/^\\?(["'])(.*?)\\?\1$/s, '$2')
     const [, scheme, credentials] = /^([A-Za-z]+) +(\S+)$/.exec(text) ?? []
-    const parts = [text, credentials ?? '']
+    const parts = credentials ? [text, credentials] : [text]
     if (scheme === 'Basic')
       parts.push(
         Buffer.from(`${credentials}`, 'base64')
@@ -147,7 +149,9 @@ export class Redaction {
     // A hidden object has ordinary fields too, and a token may be a lexer's. A password may be any text.
     const isSurelySecret = name === holder && this.#names?.isAmbiguous(name) !== true
     for (const part of parts) {
-      if (!isSurelySecret && !couldBeKey(part) && (!namesPassword(holder) || isPlace(part))) continue
+      const couldBeSecret =
+        isSurelySecret || this.known.has(part) || couldBeKey(part) || (namesPassword(holder) && !isPlace(part))
+      if (!couldBeSecret) continue
       const isWords = PLAIN_WORDS.test(part)
       if (isWords && !namesPassword(name)) continue
       this.known.add(part, isWords)
