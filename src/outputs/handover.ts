@@ -6,7 +6,7 @@ import { epochNow, now, path, pid, setTimeout, threadId } from '../platform/syst
 import type { Subscriber } from '../runtime/call'
 import { dismiss } from '../runtime/registry'
 import { oncePerTick } from '../runtime/scheduling'
-import { liveStatisticsWithCosts } from '../runtime/statistics/live'
+import { keepCosts, liveStatisticsWithCosts } from '../runtime/statistics/live'
 import { toJson } from '../values/json'
 import { replaceFile } from './writing/files'
 
@@ -15,6 +15,7 @@ const MAX_SHARE = 0.05
 const BUSY_LOOP_INTERVAL_MS = 100
 
 export function open({ file: folder }: OutputOptions): Subscriber {
+  keepCosts()
   const file = path.join(folder as string, `${pid}-${threadId}-${epochNow()}.json`)
   let nextSaveAt = now()
   let waiting = false

@@ -2,12 +2,13 @@ import type { OutputOptions } from '../config/config'
 import { epochNow } from '../platform/system'
 import type { Subscriber } from '../runtime/call'
 import { repeatEvery } from '../runtime/scheduling'
-import { liveStatisticsWithCosts } from '../runtime/statistics/live'
+import { keepCosts, liveStatisticsWithCosts } from '../runtime/statistics/live'
 import { ownSource, paintFor, timeOfDay } from './text/style'
 import { statisticsTable } from './text/table'
 import { Sink } from './writing/sink'
 
 export function open({ file, every }: OutputOptions): Subscriber {
+  keepCosts()
   const sink = new Sink({ file, dropNotice: (count) => `tracer: ${count} summaries were dropped\n` })
   function print(): void {
     const rows = liveStatisticsWithCosts().tableRows()

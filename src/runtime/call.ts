@@ -74,6 +74,8 @@ export class Call {
   /** While folding is on: the nearest recorded call above a quiet one, and how much of `bytes` has been charged. */
   anchor: Call | undefined = undefined
   chargedBytes = 0
+  /** The calls beneath it that have no record, by function. */
+  foldedBeneath: Map<Site, { calls: number; ms: number }> | undefined = undefined
   /** Its first argument names a secret, as in `header('cookie')`. */
   asksForSecret = false
 

@@ -18,7 +18,7 @@ import { owe, payFrom } from './owed-time'
 import { addBeneath, noteRecorded, noteWhatIsBeneath, unrecordedOf } from './unrecorded'
 
 /** After this many quiet calls, a function whose calls take less than `TINY_MS` is only counted. */
-const QUIET_CALLS = 1024
+const QUIET_CALLS = 128
 const TINY_MS = 0.02
 /** What is left of the spending after a second in which the process was idle. */
 const KEPT_PER_IDLE_SECOND = 0.9

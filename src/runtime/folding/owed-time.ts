@@ -10,6 +10,8 @@ import { noteUntimed } from '../statistics/live'
 const MOST_TAKEN = 0.9
 /** More than a few estimates' worth was never there. */
 const MOST_CARRIED_MS = 30
+/** A caller that is this quick is not worth the arithmetic. */
+const SMALLEST_PAYMENT_MS = 0.05
 
 export interface Share {
   calls: number
@@ -17,7 +19,7 @@ export interface Share {
 }
 
 /** For each caller, what it owes each function. */
-const debts = new WeakMap<Site, Map<Site, Share>>()
+const debts = new Map<Site, Map<Site, Share>>()
 
 /** Gives the calls without their own time, if a caller now owes that. */
 export function owe(site: Site, untimed: Untimed): Untimed {
@@ -34,9 +36,10 @@ export function owe(site: Site, untimed: Untimed): Untimed {
 export function payFrom(call: Call, onPaid: (site: Site, share: Share) => void): void {
   const owed = debts.get(call.site)
   if (owed === undefined) return
-  const owedMs = [...owed.values()].reduce((sum, { ms }) => sum + ms, 0)
+  let owedMs = 0
+  for (const { ms } of owed.values()) owedMs += ms
   const paidMs = Math.min(owedMs, MOST_TAKEN * (call.busyMs ?? call.selfMs))
-  const carriedMs = Math.min(owedMs - paidMs, MOST_CARRIED_MS)
+  const carriedMs = paidMs < SMALLEST_PAYMENT_MS ? 0 : Math.min(owedMs - paidMs, MOST_CARRIED_MS)
   call.heldMs -= paidMs
   call.childMs += paidMs
   for (const [site, share] of owed) {
@@ -45,7 +48,8 @@ export function payFrom(call: Call, onPaid: (site: Site, share: Share) => void):
     const times = { ms: 0, totalMs: 0, selfMs: ms, busyMs: ms, from: call.startedAt, to: call.startedAt + call.ms }
     if (site.statistics) noteUntimed(site.statistics, { calls: 0, errors: 0, ...times }, false)
     onPaid(site, { calls: share.calls, ms })
-    Object.assign(share, { calls: 0, ms: part * carriedMs })
+    share.calls = 0
+    share.ms = part * carriedMs
   }
   if (carriedMs === 0) debts.delete(call.site)
 }

@@ -3,7 +3,6 @@ import type { Call } from '../call'
 import { rounded, type Unrecorded } from '../details'
 import type { Site } from '../site'
 import { liveStatistics } from '../statistics/live'
-import type { Share } from './owed-time'
 
 const MAX_LISTED = 5
 const SHORTEST_LISTED_MS = 1
@@ -11,7 +10,6 @@ const NOTHING = { calls: 0, errors: 0, totalMs: 0, selfMs: 0, busyMs: 0 }
 
 /** By id, as the statistics are. */
 const recorded = new Map<string, typeof NOTHING>()
-const beneath = new WeakMap<Call, Map<Site, Share>>()
 
 export function noteRecorded({
   site,
@@ -48,9 +46,9 @@ export function unrecordedOf({ id }: Site): Unrecorded | undefined {
 
 export function addBeneath(anchor: Call | undefined, site: Site, calls: number, ms: number): void {
   if (anchor === undefined) return
-  const shares = beneath.get(anchor) ?? new Map<Site, Share>()
-  const share = shares.get(site)
-  if (share === undefined) beneath.set(anchor, shares.set(site, { calls, ms }))
+  anchor.foldedBeneath ??= new Map()
+  const share = anchor.foldedBeneath.get(site)
+  if (share === undefined) anchor.foldedBeneath.set(site, { calls, ms })
   else {
     share.calls += calls
     share.ms += ms
@@ -59,9 +57,9 @@ export function addBeneath(anchor: Call | undefined, site: Site, calls: number, 
 
 /** A reader could not work out its self time, since some of its children have no record. */
 export function noteWhatIsBeneath(call: Call): void {
-  const shares = beneath.get(call)
+  const shares = call.foldedBeneath
   if (!shares && call.args !== undefined) return
-  beneath.delete(call)
+  call.foldedBeneath = undefined
   call.noted.selfMs = rounded(call.selfMs)
   const listed = [...(shares ?? [])]
     .filter(([, { ms }]) => ms >= SHORTEST_LISTED_MS)

@@ -13,7 +13,7 @@ const RECURSIVE = 2
 const MAY_WAIT = 4
 
 const table = new StatisticsTable()
-const costs = new Costs()
+let costs: Costs | undefined
 const owners: Statistics[] = Array.from({ length: BATCH })
 const numbers = new Float64Array(BATCH * NUMBERS)
 const backlog = { count: 0, filed: 0 }
@@ -35,7 +35,7 @@ export function noteTiming(owner: Statistics, call: Call): void {
 
 export function noteUntimed(owner: Statistics, untimed: Untimed, mayWait: boolean): void {
   owner.addUntimed(untimed)
-  costs.addUntimed(owner, untimed, mayWait)
+  costs?.addUntimed(owner, untimed, mayWait)
 }
 
 /** A full stack may stop it at any call, and it goes on from there the next time. */
@@ -55,7 +55,7 @@ function fileBacklog(): void {
     }
     owner.add(timing)
     backlog.filed++
-    costs.add(owner, timing, (flags & MAY_WAIT) !== 0)
+    costs?.add(owner, timing, (flags & MAY_WAIT) !== 0)
   }
   backlog.count = backlog.filed = 0
 }
@@ -65,9 +65,14 @@ export function liveStatistics(): StatisticsTable {
   return table
 }
 
+/** Costs take work for each call, so they are kept only from when somebody wants them. */
+export function keepCosts(): void {
+  costs ??= new Costs()
+}
+
 /** With the costs up to date too, which takes longer. */
 export function liveStatisticsWithCosts(): StatisticsTable {
   fileBacklog()
-  costs.settle()
+  costs?.settle()
   return table
 }
