@@ -23,6 +23,8 @@ export interface OutputOptions extends Filter {
   type: string
   file?: string
   grouped?: boolean
+  /** Set by `tracer run` on its own tree, and not for configs. */
+  shortensStartup?: boolean
   maxBytes?: number
   every?: number
   port?: number

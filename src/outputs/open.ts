@@ -17,6 +17,7 @@ const OUTPUTS: Record<string, () => OutputModule> = {
   prometheus: () => require('./prometheus'),
   otel: () => require('./otel'),
   recorder: () => require('./recorder'),
+  latest: () => require('./latest'),
   handover: () => require('./handover'),
 }
 

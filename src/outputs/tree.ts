@@ -4,6 +4,7 @@ import { type Call, nearestUnfinished } from '../runtime/call'
 import { compileFilter } from '../runtime/filter'
 import { Forest, type Tree } from '../traces/forest'
 import { toShown } from '../traces/shown'
+import { Startup } from './startup'
 import { LiveTree } from './text/live-tree'
 import { ownSource, paintFor } from './text/style'
 import { wholeTree } from './text/whole-tree'
@@ -19,9 +20,11 @@ export function open(options: OutputOptions): Subscriber {
     : openLive(options)
 }
 
-function openLive({ file }: OutputOptions): Subscriber {
+function openLive({ file, shortensStartup }: OutputOptions): Subscriber {
   const sink: Sink = new Sink({ file, dropNotice, beforeFlush: () => tree.release() })
-  const tree = new LiveTree((line) => sink.write(line), paintFor(sink.isTerminal), ownSource)
+  const print = (line: string): void => sink.write(line)
+  const startup = shortensStartup ? new Startup(print) : undefined
+  const tree = new LiveTree(startup?.write ?? print, paintFor(sink.isTerminal), ownSource)
   return {
     name,
     needs: 'values',
@@ -34,8 +37,14 @@ function openLive({ file }: OutputOptions): Subscriber {
       if (sink.isOpen) tree.end(call)
       else sink.drop(1)
     },
+    event({ event }) {
+      if (event !== 'listen') return
+      tree.release()
+      startup?.leaveOut()
+    },
     flush: () => sink.flush(),
     close(unfinished, lost) {
+      startup?.release()
       for (const call of unfinished.toReversed()) tree.end(call)
       sink.close(lost)
     },

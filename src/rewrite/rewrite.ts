@@ -2,6 +2,7 @@
 
 import { mayHoldFunctions } from './analysis/definitions'
 import type { BundleLayout } from './bundles/bundle'
+import { isSharedHelper } from './compiler-helpers'
 import { type Draft, draftOf, factsOf, type Identity, moduleFactsOf, patcherHandle, type Rewritten } from './draft'
 import { Edits } from './edits'
 import { type Facts, functionName, type ProbeEntry, WHOLE_MODULE } from './facts'
@@ -153,7 +154,9 @@ export function listFunctions(request: Request): (Entry & { module: string })[] 
     : (request.wraps ? inventory(draft, request.internals !== undefined) : []).map((each) => ({ ...each, module }))
   const { probes = [], skipped = [] } = probe(draft, request, layout) ?? {}
   const seen = new Set(probes.map(([name, , , , , , , inner = module]) => `${inner}#${name}`))
-  const rest = wrapped.filter((each) => !seen.has(`${each.module}#${each.name}`))
+  const rest = wrapped.filter(
+    (each) => !seen.has(`${each.module}#${each.name}`) && !isSharedHelper(each.module, each.name),
+  )
   return [
     ...probes.map(([name, , , , , , , inner = module]) => ({ module: inner, name, internal: false })),
     ...skipped.map(([inner, name, reason]) => ({ module: inner, name, internal: false, skipped: reason })),

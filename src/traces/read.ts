@@ -112,6 +112,8 @@ export interface ReadOptions {
   /** Called whenever it may be time to wait for a reader. */
   afterChunk?(): Promise<unknown> | undefined
   onEvent?(record: EventRecord): void
+  /** No messages about what the trace lacks. */
+  quiet?: boolean
   /** For a second reading: only the calls on these lines, and no messages. */
   onlyLines?: Set<number>
 }
@@ -133,7 +135,7 @@ export interface Contents {
 export async function readTraces(
   files: string[],
   onCall: (call: Shown, bytes: number, lineNumber: number) => void,
-  { afterChunk, onlyLines, onEvent }: ReadOptions = {},
+  { afterChunk, onlyLines, onEvent, quiet = !!onlyLines }: ReadOptions = {},
 ): Promise<Contents> {
   files.forEach(checkReadable)
   const progress = progressLine(files)
@@ -187,7 +189,7 @@ export async function readTraces(
           number++
           if (onlyLines && !onlyLines.has(number) && !line?.includes('"params"')) continue
           const fault = take(line, number)
-          if (!fault || onlyLines || ++counts.broken > MAX_BROKEN_LINES_NAMED) continue
+          if (!fault || quiet || ++counts.broken > MAX_BROKEN_LINES_NAMED) continue
           progress.clear()
           say(`${file}: line ${number} is skipped: ${fault}`)
         }
@@ -199,7 +201,7 @@ export async function readTraces(
   }
   progress.clear()
   const contents = { calls: counts.calls, hasFunctionLines: functions.size > 0, folded, unrecorded, ...seen }
-  if (onlyLines) return contents
+  if (quiet) return contents
   if (counts.broken > MAX_BROKEN_LINES_NAMED) say(`${counted(counts.broken, 'broken line')} skipped in all`)
   if (counts.dropped > 0) say(`the trace lacks ${counted(counts.dropped, 'call')} that its output dropped`)
   sayWhatIsFolded(folded)

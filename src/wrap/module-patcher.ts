@@ -5,6 +5,7 @@ import { disguiseModule } from '../disguise/module'
 import type { AnyFunction } from '../platform/any-function'
 import { debugging, reasonOf, say, sayOnce } from '../platform/messages'
 import { types } from '../platform/system'
+import { isSharedHelper } from '../rewrite/compiler-helpers'
 import {
   DEFAULT_BINDING,
   type Facts,
@@ -135,7 +136,7 @@ export class ModulePatcher {
     const selection = this.#selection
     const holder = label.module === undefined ? this.#holderOf(module) : this.#facts.module
     if (this.#facts.marked) return !selection.excludes(module, name)
-    if (!selection.selects(module, name, holder)) return false
+    if (!selection.selects(module, name, holder) || isSharedHelper(module, name)) return false
     if (selection.reaches('internals', module, name, holder)) return true
     return (
       !label.internal &&

@@ -8,6 +8,7 @@ import { defaultInclude } from '../../config/workspace'
 import { say } from '../../platform/messages'
 import { whyNothing } from '../../start/nothing-traced'
 import { parseFlags, UsageError } from '../command'
+import { printFindings } from '../run-findings'
 import { printSummary } from '../run-summary'
 import { endAs, runTraced } from '../traced-child'
 
@@ -15,10 +16,12 @@ export const help = `Usage: tracer run [flags] app.js [arguments]
        tracer run [flags] -- npm start
 
 Runs an app traced, and ends as the app ended. With no config, deep, internals, http and queries are on. With one,
-internals is on unless it sets internals or deep.
+internals is on unless it sets internals or deep. With no config, --out or --summary, a server's long start-up is
+shortened, and the run ends with its worst findings.
 
   --include SELECTOR   what to trace, in place of the config's include; may be repeated
   --exclude SELECTOR   what to leave alone, on top of the config's exclude; may be repeated
+  --startup            show all the calls of a long start-up
   --summary            print a table of statistics at the end, also after Ctrl-C, in place of the default tree
   --out FILE           append the calls to FILE as JSONL, in place of the default tree`
 
@@ -26,6 +29,7 @@ const FLAGS = {
   include: { type: 'string', multiple: true },
   exclude: { type: 'string', multiple: true },
   out: { type: 'string' },
+  startup: { type: 'boolean' },
   summary: { type: 'boolean' },
 } as const
 
@@ -81,6 +85,7 @@ export async function run(args: string[]): Promise<void> {
   const root = rootFor(file, entry)
   const runFolder = mkdtempSync(join(tmpdir(), 'tracer-run-'))
   if (flags.summary) added.push({ type: 'handover', file: runFolder })
+  const isPlain = file === undefined && added.length === 0
   const foldAfter = added.length > 0 ? MOST_CALLS_FOR_A_FILE : MOST_CALLS_FOR_A_TERMINAL
   const config = withDefaults(
     {
@@ -98,19 +103,26 @@ export async function run(args: string[]): Promise<void> {
       runFolder,
       ...(include && { include }),
       ...(added.length > 0 && { enabled: true, outputs: [...withoutDefaultTree(settings.outputs), ...added] }),
+      ...(isPlain && {
+        outputs: [
+          { type: 'tree', shortensStartup: !flags.startup },
+          { type: 'latest', file: runFolder },
+        ],
+      }),
       exclude: [...(settings.exclude ?? []), ...exclude],
     },
     root,
     file,
   )
   const fate = await runTraced(command, config)
-    .then((ended) => {
+    .then(async (ended) => {
       const left = readdirSync(runFolder)
       const entries = left
         .filter((name) => name.endsWith('.entry'))
         .map((name) => readFileSync(join(runFolder, name), 'utf8'))
       if (!left.includes('traced')) say(whyNothing(config, entries, command))
       if (flags.summary && left.some((name) => name === 'traced' || name.endsWith('.json'))) printSummary(runFolder)
+      if (isPlain) await printFindings(runFolder, root)
       return ended
     })
     .finally(() => rmSync(runFolder, { recursive: true, force: true }))

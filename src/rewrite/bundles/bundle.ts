@@ -35,7 +35,7 @@ function nameOf({ root, keys }: Path, value: Node, origins: Origins): string | u
   const declaration = root.binding?.declarations[0]
   if (declaration && !declaration.parent.params?.includes(declaration)) {
     const name = origins.nameOf(keys.length === 0 && declaration !== root ? root : declaration)
-    if (isCompilerHelper(name) || /^__WEBPACK/.test(name))
+    if (isCompilerHelper(name) || /^__[a-z]/i.test(name))
       return /DEFAULT_EXPORT/.test(name) ? ownName || 'default' : undefined
     // Rollup and webpack hoist a CommonJS module's `exports` or `module` into a variable, which the map leads back from.
     const isExports = /^(exports|module)$/.test(origins.nameOf(root)) || keys[0] === 'exports'

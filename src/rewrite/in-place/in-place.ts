@@ -3,6 +3,7 @@
 import { isMade, mayHoldFunctions } from '../analysis/definitions'
 import type { Outline } from '../analysis/outline'
 import { isReassigned, useOf } from '../analysis/uses'
+import { isCompilerHelper } from '../compiler-helpers'
 import type { Draft } from '../draft'
 import { literal } from '../edits'
 import { DEFAULT_BINDING, patcherCall, WHOLE_MODULE } from '../facts'
@@ -45,6 +46,8 @@ export function patchInPlace(draft: Draft, internals: boolean): string {
   const plan: ScopePlan = {
     labelOf(path, value) {
       const name = outline.exportNameOf(path)
+      // A bundler's chunk may export a helper under another name.
+      if (path.root.name?.startsWith('__') && isCompilerHelper(path.root.name)) return undefined
       if (name !== undefined) return { name }
       return internals ? privateLabel(path, value) : undefined
     },

@@ -7,7 +7,17 @@ import { type Draft, printOf } from '../draft'
 import type { ProbeEntry, ProbeFacts } from '../facts'
 import { functionAround, isFunction, isMethod, type Node, startOfBody } from '../syntax'
 import { carrierOf, enclosesModule, isArgument } from './context'
-import { isHelper, isScaffolding, looksCompiled, loweredGenerator, loweredName } from './generated'
+import {
+  holdsOuterProbe,
+  isClosure,
+  isHelper,
+  isLoweredBody,
+  isMarkedClosure,
+  isScaffolding,
+  looksCompiled,
+  loweredGenerator,
+  loweredName,
+} from './generated'
 import { OPEN_PORTABLE_TABLE, OPEN_TABLE, portableProbeAt, probeAt } from './handle'
 import { insertProbe, type Setting } from './insertions'
 import { Names, UNNAMED } from './names'
@@ -50,8 +60,8 @@ export function addProbes(draft: Draft, request: ProbeRequest): Probed {
   const probed: Probed = { probes: [], skipped: [] }
   const names = new Names(request.names, origins, source)
   const scopes = new Map<Node | undefined, Scope>()
-  // A dependency is shown as it was published.
-  const isCompiled = !isDependency(request.module) && (origins.isMapped || !!request.written || looksCompiled(source))
+  const isPackage = isDependency(request.module)
+  const isCompiled = origins.isMapped || !!request.written || looksCompiled(source)
   const setting: Setting = {
     source,
     edits,
@@ -81,20 +91,28 @@ export function addProbes(draft: Draft, request: ProbeRequest): Probed {
     probed.probes.push(entry)
   }
 
+  function isGenerated(fn: Node, carrier: Node): boolean {
+    // In a package, a lowered body has the lines that an error or a change points to, and no source stands in for it.
+    if (isLoweredBody(fn, carrier)) return !isPackage || holdsOuterProbe(fn)
+    return isScaffolding(fn, carrier) || (isPackage ? isMarkedClosure(fn, carrier, source) : isClosure(fn, carrier))
+  }
+
   function visit(fn: Node, conduct: Conduct, outer: Scope): Scope {
     const carrier = carrierOf(fn)
     const known = request.names.get(fn)
     const mayBeEarly =
       outer.mayBeEarly || (outline.format === 'module' && outer === TOP && fn.type === 'FunctionDeclaration')
     const passedOn = { ...outer, mayBeEarly }
-    if (outer.isHelper || (isCompiled && outer.name === '' && isHelper(carrier, known !== undefined)))
+    if (outer.isHelper || (isCompiled && isHelper(carrier, request.module, known !== undefined)))
       return { ...passedOn, isHelper: true }
     const lowered = isCompiled ? loweredName(fn) : undefined
     if (lowered) return { ...passedOn, name: outer.name ? `${outer.name}.${lowered}` : lowered }
     const place = origins.placeOf(fn)
-    if (!place || request.closures.has(fn) || (isCompiled && isScaffolding(fn, carrier))) return passedOn
+    if (!place || request.closures.has(fn) || (isCompiled && isGenerated(fn, carrier))) return passedOn
     if (!fn.id && isArgument(fn) && isArgument(carrier) && !conduct.acts && !fn.async) return passedOn
-    const given = names.of(fn, outer.name) ?? (enclosesModule(carrier) ? undefined : names.ofCallback(fn, outer.name))
+    const bodyName = isCompiled && isLoweredBody(fn, carrier) ? `${outer.name || UNNAMED}.body` : undefined
+    const given =
+      bodyName ?? names.of(fn, outer.name) ?? (enclosesModule(carrier) ? undefined : names.ofCallback(fn, outer.name))
     const name =
       known?.replace(VITE_DEFAULT, 'default') ??
       names.numbered(
@@ -103,7 +121,7 @@ export function addProbes(draft: Draft, request: ProbeRequest): Probed {
       )
     if (request.wants(fn, place.module, name)) add(fn, place.module, name, place.line, mayBeEarly)
     const isFactory = outer.name === '' && !given && enclosesModule(carrier)
-    return isFactory ? passedOn : { ...passedOn, name }
+    return isFactory || bodyName ? passedOn : { ...passedOn, name }
   }
 
   for (const [value, name] of request.names) {

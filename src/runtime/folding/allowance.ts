@@ -5,7 +5,7 @@ import { Level, type Site } from '../site'
 
 /** For a whole run, in the units of `Call#bytes`. A trace takes about half as many bytes. */
 const MOST_COST = 24e6
-const COST_PER_CALL_ALLOWED = 16_000
+const COST_PER_CALL_ALLOWED = 4000
 /** One function may take this part of what is left. */
 const SHARE = 1 / 12
 /** Every function has this many calls recorded. */
