@@ -22,7 +22,8 @@ export async function askWatchdog(pid: number, socket: string, question: Questio
     try {
       return await askOnce(socket, question)
     } catch (error) {
-      if ((error as NodeJS.ErrnoException).code !== 'ENOENT') break
+      // The socket's file is there a moment before it is listened on.
+      if (!/^(ENOENT|ECONNREFUSED)$/.test(`${(error as NodeJS.ErrnoException).code}`)) break
       await sleep(20)
     }
   }
