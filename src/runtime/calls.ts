@@ -37,7 +37,7 @@ export function begin(site: Site, args: ArrayLike<unknown>, probed: boolean): Ca
   if (call.sampled || site.watched) startRecord(call, args)
   // What an unsampled call schedules is left out just as well under the context that it has found.
   const passesOnDraw = recorded && (call.id !== 0 || context === undefined || context.sampled || ancestor === undefined)
-  call.ownsContext = (passesOnDraw || site.asynchronous) && !site.isLeaf
+  call.ownsContext = (passesOnDraw || site.asynchronous) && !site.isLeaf && !call.isQuiet
   if (call.ownsContext) {
     call.outerContext = context
     enterContext(call)

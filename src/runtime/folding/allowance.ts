@@ -4,7 +4,7 @@ import { setCeiling } from '../registry'
 import { Level, type Site } from '../site'
 
 /** For a whole run, in the units of `Call#bytes`. A trace takes about half as many bytes. */
-const MOST_COST = 24e6
+const MOST_COST = 16e6
 const COST_PER_CALL_ALLOWED = 4000
 /** One function may take this part of what is left. */
 const SHARE = 1 / 12
