@@ -14,7 +14,8 @@ import type { Shown } from './shown'
 const MAX_FILE_BYTES = 16 * 2 ** 20
 /** A longer line is a minifier's, and tells nobody anything. */
 const MAX_LINE_LENGTH = 400
-const NAMED_STRING = /([\w$]+)(["']?\s*(?:[!=]==?|[=:]|\|\||\?\?)\s*)(["'`])(?:\\.|(?!\3).)+\3/g
+const NAMED_STRING = /([\w$]+)(["']?\s*(?:[!=]==?|[=:]|\|\||\?\?)\s*)(["'`])(?:\\.|(?!\3).)+(?:\3|$)/g
+const PRIVATE_KEY = /(-----BEGIN [A-Z ]*PRIVATE KEY[A-Z ]*-----.*\n)([\s\S]*?)(?=\n.*-----END |$)/g
 const URL_PASSWORD = /(:\/\/[^\s/:]*:)[^\s/$]+@/g
 
 interface SourceFile {
@@ -38,6 +39,12 @@ function read(file: string): SourceFile[] {
   }
 }
 
+/** A key in a template spans lines, and no one of them looks like a secret. */
+const withoutKeys = (text: string): string =>
+  text.replace(PRIVATE_KEY, (whole, opening: string, body: string) =>
+    opening.includes('-----END ') ? whole : opening + body.replace(/.+/g, REDACTED),
+  )
+
 export class Sources {
   /** A trace does not say where its project is. It may be the working folder, the trace's own, or one above those. */
   readonly #roots: string[]
@@ -58,7 +65,11 @@ export class Sources {
       )
     for (const { lines, hashes } of this.#files.get(module) ?? []) {
       const first = hashes.find(mark, line)
-      if (first !== undefined) return lines.slice(first - 1, first - 1 + mark[0]).map((text) => this.#shown(text))
+      if (first === undefined) continue
+      const text = lines.slice(first - 1, first - 1 + mark[0]).join('\n')
+      return withoutKeys(text)
+        .split('\n')
+        .map((each) => this.#shown(each))
     }
     return undefined
   }

@@ -8,7 +8,9 @@ const MODULES = [
   '../values/duration',
   './page/dom',
   './page/chart',
+  './page/slowest',
   './page/call-tree',
+  './page/details',
   './page/table',
   './page/busy',
   './page/overview',
@@ -23,6 +25,11 @@ function script(): string {
   return `const modules = {}, require = (path) => modules[path.split('/').at(-1)];\n${parts.join('\n')}`
 }
 
+const embedded = (value: unknown): string => JSON.stringify(value).replaceAll('<', '\\u003c')
+
+/** What a value takes in the page. */
+export const bytesOf = (value: unknown): number => Buffer.byteLength(embedded(value))
+
 /** All of the trace's text is in the JSON, and the script puts it in the page as text only. */
 export function html(data: PageData): string {
   return `<!doctype html>
@@ -32,9 +39,9 @@ export function html(data: PageData): string {
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'">
 <title>tracer</title>
 <style>${STYLES}</style>
-<header><h1></h1><span id="summary"></span><strong id="notice"></strong></header>
-<aside aria-label="Findings and requests"></aside>
-<section>
+<header><h1></h1><span id="summary"></span><span id="notice"></span></header>
+<aside aria-label="Findings, requests and statements"></aside>
+<section id="charts">
   <div class="bar">
     <div role="tablist" aria-label="Charts">
       <button role="tab" aria-controls="timeline">Timeline</button><button role="tab" aria-controls="flame">Flame graph</button>
@@ -44,21 +51,21 @@ export function html(data: PageData): string {
   <div role="tabpanel" id="timeline"><canvas tabindex="0" role="application" aria-label="Timeline"></canvas></div>
   <div role="tabpanel" id="flame"><canvas tabindex="0" role="application" aria-label="Flame graph"></canvas></div>
 </section>
-<div id="details" aria-live="polite">Select a call to see its values.</div>
 <section>
   <div class="bar">
     <div role="tablist" aria-label="Lists">
       <button role="tab" aria-controls="tree">Call tree</button><button role="tab" aria-controls="table">Table</button>
     </div>
     <span id="found" class="hint" role="status"></span>
-    <span class="legend"><i></i>busy <i></i>waiting</span>
+    <label hidden><input type="checkbox" id="startup"> Start-up</label>
     <label><input type="checkbox" id="errors"> Errors only</label>
-    <input type="search" id="search" placeholder="Search names and values ( / )" aria-label="Search names and values">
+    <input type="search" id="search" placeholder="Search ( / )" aria-label="Search names and values">
   </div>
-  <div role="tabpanel" id="tree"><div role="tree" tabindex="0" aria-label="Calls"><div></div></div></div>
+  <div role="tabpanel" id="tree"><div role="tree" tabindex="0" aria-label="Calls"><div></div></div><span class="legend"><i></i>busy <i></i>waiting</span></div>
   <div role="tabpanel" id="table"></div>
 </section>
-<script type="application/json" id="data">${JSON.stringify(data).replaceAll('<', '\\u003c')}</script>
+<section id="details" aria-label="Selected call" aria-live="polite"></section>
+<script type="application/json" id="data">${embedded(data)}</script>
 <script>
 ${script()}
 </script>

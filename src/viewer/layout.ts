@@ -1,8 +1,8 @@
 // Where each bar of the timeline and of the flame graph goes. Both take calls in tree order.
 
 import { ROUNDING_MS } from '../traces/explain/calls'
-import type { ListedCall } from './call-list'
-import type { Bars, Paths } from './page/data'
+import type { ListedCall } from './listed-call'
+import type { Bars, Calls, Paths } from './page/data'
 
 const noBars = (): Bars => ({ x: [], width: [], row: [], item: [] })
 export const rounded = (ms: number): number => Math.round(ms * 1e4) / 1e4
@@ -18,7 +18,7 @@ function takeRows(busyUntil: number[], top: number, height: number, start: numbe
 }
 
 /** Each tree keeps to a band of rows, with children below their parents. Trees that overlap in time are stacked. */
-export function timelineOf(calls: ListedCall[], origin: number): Bars {
+export function timelineRowsOf(calls: ListedCall[]): number[] {
   const rows = new Map<ListedCall, number>()
   const bandsBusyUntil: number[] = []
   for (const root of calls.filter(({ depth }) => depth === 0)) {
@@ -36,12 +36,7 @@ export function timelineOf(calls: ListedCall[], origin: number): Bars {
     const top = takeRows(bandsBusyUntil, 0, busyUntil.length, root.start, end)
     for (const { call } of members) rows.set(call, (rows.get(call) as number) + top)
   }
-  return {
-    x: calls.map(({ start }) => rounded(start - origin)),
-    width: calls.map(({ ms }) => ms),
-    row: calls.map((call) => rows.get(call) as number),
-    item: calls.map((_, index) => index),
-  }
+  return calls.map((call) => rows.get(call) as number)
 }
 
 interface Path {
@@ -67,16 +62,17 @@ const newPath = (fn: number, depth: number): Path => ({
 })
 
 /** A bar is as wide as its calls' time, or as its children where they overlapped and add up to more. */
-export function flameOf(calls: ListedCall[]): { paths: Paths; flame: Bars } {
+export function flameOf(calls: Calls): { paths: Paths; flame: Bars } {
   const all = [newPath(-1, -1)]
   const trail = [...all]
-  for (const { fn, depth, ms, outcome } of calls) {
+  for (const [call, fn] of calls.fn.entries()) {
+    const depth = calls.depth[call] as number
     const { children } = trail[depth] as Path
     const path = children.get(fn) ?? newPath(fn, depth)
     if (path.calls++ === 0) all.push(path)
     children.set(fn, path)
-    path.ms += ms
-    if (outcome === 'throw') path.errors++
+    path.ms += calls.ms[call] as number
+    if (calls.outcome[call] === 'throw') path.errors++
     trail[depth + 1] = path
   }
   for (const path of all.toReversed())

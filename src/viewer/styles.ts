@@ -9,30 +9,42 @@ export const STYLES = `
 [hidden] { display: none !important }
 :focus-visible { outline: 2px solid var(--accent); outline-offset: -2px }
 body { margin: 0; height: 100vh; padding: 12px 16px 16px; display: grid; gap: 10px; background: var(--page); color: var(--text);
-  grid-template: auto minmax(0, 2fr) 76px minmax(0, 3fr) / minmax(240px, 27%) minmax(0, 1fr); font: 14px system-ui, sans-serif }
+  grid-template: auto minmax(0, 1fr) minmax(0, 2.6fr) / minmax(240px, 24%) minmax(0, 1.15fr) minmax(0, 1fr); font: 14px system-ui, sans-serif }
 header { grid-column: 1 / -1; display: flex; gap: 4px 14px; align-items: baseline; flex-wrap: wrap }
 h1 { margin: 0; font-size: 17px }
 #summary, .hint, .dim { color: var(--dim) }
-#notice, .pending { color: var(--pending) }
+#notice { font-size: 13px }
+#notice, .pending, .caught { color: var(--pending) }
 .throw { color: var(--error) }
 .return { color: var(--result) }
-section, aside, #details { background: var(--panel); border: 1px solid var(--line); border-radius: 8px; overflow: hidden }
+section { background: var(--panel); border: 1px solid var(--line); border-radius: 8px; overflow: hidden }
 section { display: flex; flex-direction: column }
-aside { grid-row: 2 / -1; overflow-y: auto; overflow-wrap: anywhere }
-aside h2 { margin: 0; padding: 12px 14px 6px; font-size: 14px; color: var(--dim) }
+#charts { grid-column: 2 / -1 }
+aside { grid-row: 2 / -1; display: flex; flex-direction: column; gap: 10px; min-height: 0; overflow-wrap: anywhere }
+aside section { flex: 1 1 0; max-height: max-content }
+#findings { flex-grow: 2 }
+aside section > div { overflow-y: auto }
+aside h2 { margin: 0; padding: 9px 14px; font-size: 14px; border-bottom: 1px solid var(--line) }
+aside h2 .dim { font-weight: 400 }
 aside p { margin: 0; padding: 6px 14px; font-size: 13px }
-.finding, summary { display: grid; gap: 3px; width: 100%; padding: 8px 14px; text-align: left; border-top: 1px solid var(--line); cursor: pointer }
-.finding .dim, summary .dim { font-size: 12px }
-.finding:enabled:hover, summary:hover, .request:hover { background: var(--page) }
+.item { display: grid; gap: 3px; width: 100%; padding: 7px 14px; font-size: 13px; text-align: left; cursor: pointer }
+aside section > div > * + * { border-top: 1px solid var(--line) }
+.item .dim, .advice { font-size: 12px }
+.advice { color: var(--result) }
+.item:hover, .request:hover { background: var(--page) }
+aside button[aria-current] { background: var(--picked) }
+.excerpt { display: -webkit-box; -webkit-box-orient: vertical; -webkit-line-clamp: 3; overflow: hidden; font: var(--mono); font-size: 12px }
+.finding .excerpt { padding-left: 7px; border-left: 2px solid var(--dim) }
 .badge { margin-right: 8px; padding: 0 6px; border: 1px solid; border-radius: 9px; font-size: 12px; color: var(--pending) }
 .badge.error { color: var(--error) }
 .request { display: flex; gap: 10px; width: 100%; padding: 3px 14px 3px 26px; font: var(--mono); text-align: left; white-space: nowrap }
-.meter { flex: none; width: 48px; height: 8px; align-self: center; border-radius: 2px; background: linear-gradient(90deg, var(--busy) var(--share), var(--waiting) 0) }
+.meter { flex: none; width: 32px; height: 8px; align-self: center; border-radius: 2px; background: linear-gradient(90deg, var(--busy) var(--share), var(--waiting) 0) }
 .meter.unknown { background: none }
-.legend { color: var(--dim); font-size: 12px }
+.legend { position: absolute; right: 14px; bottom: 3px; color: var(--dim); font-size: 12px }
 .legend i { display: inline-block; width: 10px; height: 8px; margin: 0 4px; background: var(--busy) }
 .legend i + i { background: var(--waiting) }
-.bar { display: flex; gap: 14px; align-items: center; padding: 0 10px 0 4px; border-bottom: 1px solid var(--line); white-space: nowrap }
+.bar label { font-size: 13px }
+.bar { display: flex; gap: 10px; align-items: center; padding: 0 10px 0 4px; border-bottom: 1px solid var(--line); white-space: nowrap }
 .hint { margin-left: auto; padding: 4px 0; font-size: 12px; overflow: hidden; text-overflow: ellipsis }
 kbd { font: inherit; padding: 0 4px; border: 1px solid var(--line); border-radius: 4px }
 button { font: inherit; color: inherit; background: none; border: 0; padding: 0; cursor: pointer }
@@ -40,23 +52,47 @@ button { font: inherit; color: inherit; background: none; border: 0; padding: 0;
 [role=tab][aria-selected=true] { color: var(--accent); box-shadow: inset 0 -2px var(--accent) }
 [role=tabpanel] { flex: 1; min-height: 0; position: relative }
 canvas, [role=tree] { position: absolute; inset: 0; width: 100%; height: 100% }
+[role=tree] { height: calc(100% - 22px) }
 canvas { cursor: grab; touch-action: none }
-#search { width: 260px; min-width: 80px; padding: 5px 9px; font: inherit; color: inherit; background: var(--page); border: 1px solid var(--line); border-radius: 6px }
-#details { padding: 8px 16px; font: var(--mono); line-height: 1.55; overflow: auto; overflow-wrap: anywhere }
+#search { flex: 0 1 220px; width: 0; min-width: 60px; padding: 5px 9px; font: inherit; color: inherit; background: var(--page); border: 1px solid var(--line); border-radius: 6px }
+#details, #details code { font: var(--mono); line-height: 1.5; overflow-wrap: anywhere }
+.values { max-height: 7.5em; overflow-y: auto }
+.head { flex: none; max-height: 50%; padding: 8px 12px; overflow-y: auto; border-bottom: 1px solid var(--line) }
+.head .dim { font-size: 11.5px }
+.way button { color: var(--accent); text-align: left }
+.body { position: relative; padding: 6px 0; overflow-y: auto }
+.line { display: grid; grid-template-columns: 6ch minmax(0, 1fr); padding-right: 10px }
+.line code { white-space: pre-wrap; padding-left: var(--hang); text-indent: calc(-1 * var(--hang)) }
+.body h3 { margin: 8px 12px 2px; font: 600 13px system-ui, sans-serif; color: var(--dim) }
+.body .request { padding-left: 12px; justify-content: space-between }
+.number { padding-right: 1ch; color: var(--dim); text-align: right; white-space: nowrap }
+.marked { background: var(--page) }
+.fault { background: var(--picked); box-shadow: inset 3px 0 var(--accent) }
+.note { margin: 2px 12px; padding-left: 8px; border-left: 2px solid; font-size: 12px }
+.line .note { grid-column: 2; margin: 1px 0 1px 2ch }
+.wait, .statement { color: var(--accent) }
+.variable { color: var(--result) }
+.folded { color: var(--dim) }
 [role=tree], #table { overflow: auto; font: var(--mono) }
 [role=tree] > div { position: relative }
-[role=treeitem] { position: absolute; left: 0; right: 0; height: 24px; line-height: 24px; padding-right: 14px; display: flex; gap: 14px; white-space: pre; cursor: default }
+[role=treeitem] { position: absolute; left: 0; right: 0; height: 24px; line-height: 24px; padding-right: 14px; display: flex; gap: 8px; white-space: pre; cursor: default }
 [role=treeitem]:hover, tbody tr:hover { background: var(--page) }
 [role=treeitem][aria-selected=true] { background: var(--picked) }
 .call { flex: 1; overflow: hidden; text-overflow: ellipsis }
 .twisty { display: inline-block; width: 18px; color: var(--dim); cursor: pointer }
-.time { width: 11ch; text-align: right }
+#tree { container-type: inline-size }
+.place { max-width: 28ch; overflow: hidden; text-overflow: ellipsis }
+@container (width < 700px) { .place { display: none } }
+.time { width: 8ch; text-align: right }
 table { width: 100%; border-collapse: collapse }
 th { position: sticky; top: 0; background: var(--panel); box-shadow: inset 0 -1px var(--line); padding: 7px 14px }
 th, td { text-align: right; white-space: nowrap }
 td { padding: 4px 14px }
 tr > :first-child { text-align: left; width: 100%; white-space: normal; overflow-wrap: anywhere }
+tr > :first-child { min-width: 30ch }
 th[aria-sort] { color: var(--accent) }
 th[aria-sort=descending] button::after { content: ' ↓' }
 th[aria-sort=ascending] button::after { content: ' ↑' }
+section:has(> #table:not([hidden])) { grid-column: 2 / -1 }
+section:has(> #table:not([hidden])) + #details { display: none }
 `

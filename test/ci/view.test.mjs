@@ -8,8 +8,9 @@ const browser = await launchChromium()
 after(() => browser.close())
 
 /** Opens the page for a trace. The test fails if the page throws or asks for anything else. */
-async function view(t, trace) {
-  const app = new App(t, { 'a.jsonl': trace })
+const view = (t, trace) => pageOf(t, new App(t, { 'a.jsonl': trace }))
+
+async function pageOf(t, app) {
   assert.equal((await app.cli('view', 'a.jsonl', '--out', 'page.html')).exit, 0)
   const page = await browser.newPage({ viewport: { width: 1200, height: 800 } })
   const trouble = []
@@ -30,6 +31,7 @@ async function view(t, trace) {
   }
   return {
     page,
+    html: fs.readFileSync(app.path('page.html')),
     texts,
     press,
     picture: (panel) => page.locator(`${panel} canvas`).evaluate((canvas) => canvas.toDataURL()),
@@ -43,8 +45,8 @@ const record = (fields) =>
 test('every part works by keyboard alone', async (t) => {
   const { page, texts, press, picture } = await view(t, SHOP)
   const findings = await page.locator('aside button').count()
-  await press(...Array(findings + 3).fill('Tab'), 'ArrowRight', 'ArrowDown')
-  assert.match((await texts('#details'))[0], /^reserve\("\w+", \d\).*src\/stock\.cjs#reserve/)
+  await press(...Array(findings + 3).fill('Tab'), 'ArrowUp', 'ArrowDown', '0')
+  assert.match((await texts('#details'))[0], /reserve\("\w+", \d\).*src\/stock\.cjs#reserve/)
   assert.match((await texts('[role=treeitem][aria-selected=true]'))[0], /^reserve/)
   const whole = await picture('#timeline')
   await press('Enter')
@@ -70,12 +72,14 @@ test('every part works by keyboard alone', async (t) => {
 
 test('a finding leads to its call', async (t) => {
   const { page, texts } = await view(t, SHOP)
+  await page.getByRole('treeitem').first().click()
   await page.locator('aside button', { hasText: '3 left' }).click()
   assert.match((await texts('[role=treeitem][aria-selected=true]'))[0], /^reserve/)
 })
 
 test('the mouse zooms and selects', async (t) => {
   const { page, texts, press, picture } = await view(t, SHOP)
+  await page.locator('#timeline canvas').press('0')
   await page.locator('#timeline canvas').click({ position: { x: 400, y: 34 } })
   assert.match((await texts('#details'))[0], /^placeOrder\(/)
   const whole = await picture('#timeline')
@@ -93,25 +97,125 @@ test('names and values stay text', async (t) => {
     outcome: 'throw',
     error: { name: markup, message: markup },
     callSite: markup,
+    statement: markup,
+    at: 1,
+    locals: { [markup]: markup },
+    caught: [{ error: { name: markup, message: markup } }],
+    folded: [{ id: markup, calls: 2, busyMs: 1 }],
   }
   const { page, texts } = await view(t, record({ id: 1, parent: null, start: 1, ms: 1, ...fields }))
   await page.getByRole('treeitem').click()
-  for (const selector of ['[role=treeitem]', '#details', 'tbody'])
+  for (const selector of ['[role=treeitem]', '#details', '#statements', '#findings', 'tbody'])
     assert.ok((await texts(selector))[0].includes(markup))
   assert.equal(await page.locator('img').count(), 0)
 })
 
-test('a large trace keeps a small document, and says what it left out', async (t) => {
-  const lines = Array.from({ length: 210_000 }, (_, i) => {
-    const root = 10 * Math.floor(i / 10) + 1
-    return i % 10 === 9
-      ? record({ id: root, parent: null, start: root, ms: 10, name: 'root' })
-      : record({ id: i + 2, parent: root, start: i + 1, ms: 0.5, args: [`n${i}.`] })
-  })
-  const { page, texts } = await view(t, lines.join(''))
-  assert.match((await texts('#notice'))[0], /leave out the last 10,000 calls/)
-  assert.ok((await texts('tbody'))[0].includes('189,000'))
+const CART = `const pause = (ms) => new Promise((done) => setTimeout(done, ms))
+async function total(items) {
+  const password = 'made-up-hunter2' // </script><img src=x>
+  const pem = \`${'-----BEGIN'} PRIVATE KEY-----
+bWFkZS11cC1rZXk
+-----END PRIVATE KEY-----\`
+  await pause(20)
+  try {
+    JSON.parse('{')
+  } catch {}
+  const sum = 8
+  return sum + items[0].price.net
+}
+total([{ sku: 'mug' }])
+`
+
+async function tracedCart(t) {
+  const app = new App(t, { 'cart.js': CART })
+  await app.cli('run', '--out', 'a.jsonl', 'cart.js')
+  return app
+}
+
+test('it opens on the worst finding, with what happened at each line of the source', async (t) => {
+  const { page, html, texts } = await pageOf(t, await tracedCart(t))
+  assert.deepEqual(await texts('[role=treeitem][aria-selected=true] b'), ['total'])
+  const notesAt = (code) => texts(`.line:has(code:has-text("${code}")) .note`).then((notes) => notes.join('\n'))
+  assert.match(await notesAt('await pause'), /^waited \d/)
+  assert.match(await notesAt('JSON.parse'), /^caught SyntaxError/)
+  assert.match(await notesAt('return sum'), /^threw TypeError.*^sum = 8$/ms)
+  assert.deepEqual(await texts('.fault .number'), ['12'])
+  assert.equal((await texts('.finding code'))[0], 'return sum + items[0].price.net')
+  assert.match((await texts('.finding .advice'))[0], /missing value/)
+  const source = (await texts('.line code')).join('\n')
+  assert.ok(source.includes('// </script><img src=x>'))
+  assert.equal(await page.locator('img').count(), 0)
+  assert.doesNotMatch(source, /hunter2|bWFkZS11cC1rZXk/)
+  assert.ok(!html.includes('hunter2'))
+})
+
+test('a source that has changed is not shown, and its notes still are', async (t) => {
+  const app = await tracedCart(t)
+  fs.writeFileSync(app.path('cart.js'), CART.replace('sum = 8', 'sum = 9'))
+  const { texts } = await pageOf(t, app)
+  assert.deepEqual(await texts('.line'), [])
+  assert.match((await texts('#details'))[0], /line 12: threw TypeError.*sum = 8.*source has changed/)
+})
+
+const listen = (start) => `${JSON.stringify({ v: 1, type: 'event', event: 'listen', pid: 1, thread: 0, start })}\n`
+const request = (fields) => record({ parent: null, module: 'node:http', kind: 'request', ...fields })
+
+test('with no finding it opens on the slowest request, and keeps start-up out of the way', async (t) => {
+  const query = { module: 'db:postgres', name: 'SELECT users', kind: 'query', statement: 'SELECT * FROM users' }
+  const { page, texts } = await view(
+    t,
+    [
+      record({ id: 1, parent: null, start: 1, ms: 50, name: 'boot' }),
+      listen(60),
+      ...Array.from({ length: 60 }, (_, i) => request({ id: 10 + i, start: 100 + i, ms: 1, name: `GET /${i}` })),
+      record({ id: 101, parent: 100, start: 201, ms: 2, ...query }),
+      request({ id: 100, start: 200, ms: 9, name: 'GET /slow', folded: [{ id: 'a.js#hot', calls: 5000, busyMs: 3 }] }),
+    ].join(''),
+  )
+  assert.deepEqual(await texts('[role=treeitem][aria-selected=true] b'), ['GET /slow'])
+  assert.match((await texts('#details'))[0], /busy 3\.00 ms.*5,000 calls of hot/)
+  const { y, height } = await page.locator('#statements button').boundingBox()
+  assert.ok(y + height < 800)
+  await page.locator('#statements button').click()
+  assert.deepEqual(await texts('#details .statement'), ['SELECT * FROM users'])
+  await page.getByRole('tree').press('Home')
+  assert.equal((await texts('[role=treeitem] b'))[0], 'GET /0')
+  await page.getByLabel('Start-up').check()
+  await page.getByRole('tree').press('Home')
+  assert.equal((await texts('[role=treeitem] b'))[0], 'boot')
+})
+
+test('a large trace gives a page under 20 MB, with the calls that matter, and says what it left out', async (t) => {
+  // Each "<" takes six bytes in the page.
+  const args = ['<'.repeat(400)]
+  const tree = (root, name, ms) => [
+    ...Array.from({ length: 9000 }, (_, i) =>
+      record({ id: root + 1 + i, parent: root, start: root + i, ms, name, args }),
+    ),
+    record({ id: root, parent: null, start: root, ms: 9000, name: `all ${name}` }),
+  ]
+  const error = { name: 'Error', message: 'the last one' }
+  const { page, html, texts } = await view(
+    t,
+    [
+      ...tree(10_000, 'early', 0.9),
+      listen(20_000),
+      ...tree(30_000, 'later', 0.5),
+      record({ id: 50_001, parent: 50_000, start: 50_001, ms: 0.001, name: 'tiny' }),
+      request({ id: 50_000, start: 50_000, ms: 2, name: 'GET /last', outcome: 'throw', error }),
+    ].join(''),
+  )
+  assert.ok(html.length < 20e6)
+  const { calls, functions } = JSON.parse(await page.locator('#data').textContent())
+  assert.deepEqual(functions.map(({ name }) => name).sort(), ['GET /last', 'all later', 'later', 'tiny'])
+  assert.ok(
+    (await texts('#notice'))[0].includes(`leave out ${(18_004 - calls.fn.length).toLocaleString('en-US')} calls`),
+  )
+  assert.ok(
+    (await texts('[role=treeitem]'))[0].includes(`+${(9003 - calls.fn.length).toLocaleString('en-US')} left out`),
+  )
+  assert.match((await texts('tbody'))[0], /#early9,000/)
   assert.ok((await page.locator('*').count()) < 400)
-  await page.getByRole('searchbox').fill('n123450.')
-  assert.deepEqual(await texts('[role=treeitem] b'), ['root', 'f'])
+  await page.getByRole('searchbox').fill('tiny')
+  assert.deepEqual(await texts('[role=treeitem] b'), ['GET /last', 'tiny'])
 })

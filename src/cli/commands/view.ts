@@ -2,15 +2,15 @@ import { closeSync, existsSync, realpathSync } from 'node:fs'
 import { resolve } from 'node:path'
 import { openPrivate, writeAll } from '../../outputs/writing/files'
 import { reasonOf, say } from '../../platform/messages'
-import { counted } from '../../values/counted'
 import { html } from '../../viewer/html'
-import { MAX_CALLS, pageData } from '../../viewer/page-data'
+import { pageData } from '../../viewer/page-data'
 import { expectWords, parseFlags, print, UsageError } from '../command'
 
 export const help = `Usage: tracer view FILE... [--out page.html]
 
-Writes one self-contained page from JSONL traces: findings, requests by route, a timeline, a flame graph, a call tree and a
-table. The findings and the table count every call. The rest shows the first ${counted(MAX_CALLS, 'call')}.
+Writes one self-contained page from JSONL traces: findings, requests by route, statements, a timeline, a flame graph, a call
+tree and a table. It opens on the worst finding, and has the source of the traced functions. It stays under 20 MB, and says
+which calls it left out. The findings and the table count every call.
 
   --out FILE   where to write the page; the default is trace.html`
 

@@ -1,11 +1,14 @@
 // The call tree. Only the rows in view are in the document, so its size does not matter.
 import { duration } from '../../values/duration'
-import type { PageData } from './data'
+import type { PageData, PageFunction } from './data'
 import { element, oncePerFrame } from './dom'
+import { slowestBeneath } from './slowest'
 
 const ROW_HEIGHT = 24
-const INDENT = 18
-const MAX_INDENTS = 30
+const INDENT = 10
+const MAX_INDENTS = 18
+/** A larger tree opens only on the way to the selected call, and to the slowest beneath that. */
+const MAX_OPENED_CALLS = 150
 
 /** `name(args) → result`, in its colours. */
 export function callText({ calls, functions }: PageData, call: number): (Node | string)[] {
@@ -14,8 +17,13 @@ export function callText({ calls, functions }: PageData, call: number): (Node | 
     outcome === 'pending'
       ? ' … pending'
       : calls.ending[call] && ` ${outcome === 'throw' ? '✗' : '→'} ${calls.ending[call]}`
+  const statement = calls.notes[call]?.find(({ kind }) => kind === 'statement')
   return [
-    element('b', '', functions[calls.fn[call] as number]?.name ?? ''),
+    element(
+      'b',
+      outcome === 'return' ? '' : outcome,
+      statement?.text ?? functions[calls.fn[call] as number]?.name ?? '',
+    ),
     `(${calls.args[call]})`,
     element('span', outcome, ending ?? ''),
   ]
@@ -27,6 +35,7 @@ export class CallTree {
   readonly #closed = new Set<number>()
   /** While filtering: the calls that match, and those above them. */
   #kept: Uint8Array | undefined
+  #hiddenRoots = new Set<number>()
   #rows: number[] = []
   #selected = -1
 
@@ -40,6 +49,7 @@ export class CallTree {
     data.calls.depth.forEach((depth, call) => {
       trail[depth] = call
       this.#parents.push(trail[depth - 1] ?? -1)
+      if (depth === 0) this.#closed.add(call)
     })
     view.onscroll = this.#redraw
     view.onkeydown = (event) => !this.#onKey(event.key)
@@ -47,28 +57,50 @@ export class CallTree {
     this.#list()
   }
 
-  filter(matches: Uint8Array | undefined): void {
+  /** `hiddenRoots` are not listed, unless they have a match. */
+  filter(matches: Uint8Array | undefined, hiddenRoots: number[]): void {
     const kept = matches?.slice()
     for (let call = (kept?.length ?? 0) - 1; kept && call > 0; call--)
       if (kept[call]) kept[this.#parents[call] as number] = 1
     this.#kept = kept
+    this.#hiddenRoots = new Set(kept ? [] : hiddenRoots)
     this.#closed.clear()
+    if (!kept) for (const [call, parent] of this.#parents.entries()) if (parent === -1) this.#closed.add(call)
     this.view.scrollTop = 0
     this.#list()
+    if (!kept && this.#selected !== -1) this.reveal(this.#selected)
   }
 
-  /** `atTop` leaves room for what ran beneath it. */
-  reveal(call: number, atTop = false): void {
+  /** Opens the tree that a call is in, and shows as much of the way from its root as fits. */
+  open(call: number): void {
+    const { depth } = this.data.calls
+    const root = depth.lastIndexOf(0, call)
+    const next = depth.indexOf(0, root + 1)
+    const end = next === -1 ? depth.length : next
+    if (end - root > MAX_OPENED_CALLS) for (let each = root; each < end; each++) this.#closed.add(each)
+    this.#closed.delete(call)
+    for (const slow of slowestBeneath(this.data.calls, call)) this.#openWayTo(slow)
+    this.#list()
+    this.reveal(call)
+    const topOf = (row: number): number => this.#rows.indexOf(row) * ROW_HEIGHT
+    const rowsAbove = Math.floor((0.7 * this.view.clientHeight) / ROW_HEIGHT)
+    this.view.scrollTop = Math.max(topOf(root), topOf(call) - rowsAbove * ROW_HEIGHT)
+  }
+
+  reveal(call: number): void {
     this.#selected = call
     const before = this.#closed.size
-    for (let above = this.#parents[call] as number; above !== -1; above = this.#parents[above] as number)
-      this.#closed.delete(above)
+    this.#openWayTo(call)
     if (this.#closed.size !== before) this.#list()
     const top = this.#rows.indexOf(call) * ROW_HEIGHT
-    if (top >= 0 && atTop) this.view.scrollTop = top - 2 * ROW_HEIGHT
-    else if (top >= 0)
+    if (top >= 0)
       this.view.scrollTop = Math.min(top, Math.max(this.view.scrollTop, top + ROW_HEIGHT - this.view.clientHeight))
     this.#redraw()
+  }
+
+  #openWayTo(call: number): void {
+    for (let above = this.#parents[call] as number; above !== -1; above = this.#parents[above] as number)
+      this.#closed.delete(above)
   }
 
   #hasChildren(call: number): boolean {
@@ -91,8 +123,9 @@ export class CallTree {
     this.#rows = []
     this.data.calls.depth.forEach((depth, call) => {
       if (depth > hiddenBelow || this.#kept?.[call] === 0) return
-      hiddenBelow = this.#closed.has(call) ? depth : Infinity
-      this.#rows.push(call)
+      const isHidden = this.#hiddenRoots.has(call)
+      hiddenBelow = isHidden || this.#closed.has(call) ? depth : Infinity
+      if (!isHidden) this.#rows.push(call)
     })
     ;(this.view.firstElementChild as HTMLElement).style.height = `${this.#rows.length * ROW_HEIGHT}px`
     this.#redraw()
@@ -122,7 +155,10 @@ export class CallTree {
   #draw(): void {
     const first = Math.floor(this.view.scrollTop / ROW_HEIGHT)
     const visible = this.#rows.slice(first, first + this.view.clientHeight / ROW_HEIGHT + 2)
-    this.view.firstElementChild?.replaceChildren(...visible.map((call, index) => this.#row(call, first + index)))
+    // Deep in a tree, indents count from the outermost row in view.
+    const depths = visible.map((call) => this.data.calls.depth[call] as number)
+    const base = Math.max(Math.min(...depths), Math.max(...depths) - MAX_INDENTS)
+    this.view.firstElementChild?.replaceChildren(...visible.map((call, index) => this.#row(call, first + index, base)))
     this.view.setAttribute('aria-activedescendant', visible.includes(this.#selected) ? `call-${this.#selected}` : '')
   }
 
@@ -133,15 +169,18 @@ export class CallTree {
     return meter
   }
 
-  #row(call: number, position: number): HTMLElement {
+  #row(call: number, position: number, baseDepth: number): HTMLElement {
     const { calls, functions } = this.data
     const depth = calls.depth[call] as number
+    const { module, line } = functions[calls.fn[call] as number] as PageFunction
+    const leftOut = calls.leftOut[call] as number
     const twisty = element('span', 'twisty', this.#hasChildren(call) ? (this.#closed.has(call) ? '▸' : '▾') : '')
     const row = element(
       'div',
       '',
       element('span', 'call', twisty, ...callText(this.data, call)),
-      element('span', 'dim', functions[calls.fn[call] as number]?.place ?? ''),
+      element('span', 'pending', leftOut > 0 ? `+${leftOut.toLocaleString('en-US')} left out` : ''),
+      element('span', 'dim place', module.slice(module.lastIndexOf('/') + 1) + (line ? `:${line}` : '')),
       this.#meter(call),
       element('span', 'time', duration(calls.ms[call] as number)),
     )
@@ -153,7 +192,7 @@ export class CallTree {
     })
     if (this.#hasChildren(call)) row.ariaExpanded = `${!this.#closed.has(call)}`
     row.style.top = `${position * ROW_HEIGHT}px`
-    row.style.paddingLeft = `${12 + Math.min(depth, MAX_INDENTS) * INDENT}px`
+    row.style.paddingLeft = `${8 + Math.max(0, depth - baseDepth) * INDENT}px`
     row.onclick = ({ target }) =>
       target === twisty && this.#hasChildren(call) ? this.#toggle(call) : this.#select(call)
     return row

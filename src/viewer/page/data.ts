@@ -8,6 +8,13 @@ export interface Bars {
   item: number[]
 }
 
+/** What happened in a call, at a line of its function if that is known. */
+export interface Note {
+  kind: 'statement' | 'wait' | 'caught' | 'throw' | 'pending' | 'variable' | 'folded'
+  line?: number
+  text: string
+}
+
 /** Calls in the order of the call tree: each is followed by all beneath it. */
 export interface Calls {
   fn: number[]
@@ -23,6 +30,13 @@ export interface Calls {
   ending: string[]
   /** The process, thread, number and call site. */
   origin: string[]
+  notes: Note[][]
+  /** How many calls beneath each the page had no room for. */
+  leftOut: number[]
+  /** In the timeline. */
+  row: number[]
+  /** The tops of the trees that ran wholly before a server listened. */
+  startupRoots: number[]
 }
 
 /** Calls merged by their path from a root. */
@@ -47,19 +61,45 @@ export interface Row {
   maxMs: number
 }
 
+export interface PageFunction {
+  module: string
+  name: string
+  line?: number
+  /** A long function has gaps. */
+  source?: [line: number, text: string][]
+  whyNoSource?: string
+}
+
+export interface PageFinding {
+  finding: string
+  name: string
+  place: string
+  detail: string
+  cost: string
+  source?: string
+  statement?: string
+  advice: string
+  /** -1 where the page has no call for it. */
+  call: number
+  /** The line to edit, if it is in that call's function, or else 0. */
+  line: number
+}
+
 export interface PageData {
   title: string
   summary: string
   /** What was left out, if anything. */
   notice: string
-  /** `call` is -1 where the example is not among `calls`. */
-  findings: { finding: string; name: string; place: string; detail: string; cost: string; call: number }[]
+  findings: PageFinding[]
   /** What the trace cannot tell. */
   blindSpots: string[]
   routes: { name: string; count: number; errors: number; p50Ms: number; maxMs: number; requests: number[] }[]
-  functions: { module: string; name: string; place: string }[]
+  /** `call` is the worst of that shape, or -1. */
+  statements: { shape: string; count: number; errors: number; ms: number; call: number }[]
+  /** The call to open on if no finding has one, or -1. */
+  slowest: number
+  functions: PageFunction[]
   calls: Calls
-  timeline: Bars
   paths: Paths
   flame: Bars
   table: Row[]

@@ -1,9 +1,10 @@
 import { duration } from '../../values/duration'
 import { busyTimes } from './busy'
-import { CallTree, callText } from './call-tree'
+import { CallTree } from './call-tree'
 import { Chart } from './chart'
-import type { PageData } from './data'
-import { element, find, oncePerFrame, setUpTabs } from './dom'
+import type { PageData, PageFinding } from './data'
+import { Details } from './details'
+import { find, oncePerFrame, setUpTabs } from './dom'
 import { fillOverview } from './overview'
 import { sortableTable } from './table'
 
@@ -13,8 +14,8 @@ const UNMATCHED_COLOUR = '#9aa1b055'
 
 const data = JSON.parse(find('#data').textContent as string) as PageData
 const { calls, paths, functions } = data
-const [details, search, errorsOnly] = [
-  find('#details'),
+const [withStartup, search, errorsOnly] = [
+  find<HTMLInputElement>('#startup'),
   find<HTMLInputElement>('#search'),
   find<HTMLInputElement>('#errors'),
 ]
@@ -26,30 +27,45 @@ let matches: Uint8Array | undefined
 
 const nameOf = (fn: number | undefined): string => functions[fn as number]?.name ?? ''
 
-function showCall(call: number): void {
-  const [ms, busyMs] = [calls.ms[call] as number, busy[call] as number]
-  const split = busyMs >= 0 ? ` (busy ${duration(busyMs)}, waiting ${duration(Math.max(0, ms - busyMs))})` : ''
-  const times = `${duration(ms)}${split}, at ${duration(calls.start[call] as number)}`
-  details.replaceChildren(
-    element('div', '', ...callText(data, call)),
-    element('div', 'dim', `${ids[calls.fn[call] as number]} · ${times} · ${calls.origin[call]}`),
-  )
+const details = new Details(find('#details'), data, busy, select)
+
+function showStartupFor(call: number): void {
+  if (withStartup.checked || !calls.startupRoots.includes(calls.depth.lastIndexOf(0, call))) return
+  withStartup.checked = true
+  applyFilter()
 }
 
-function showPath(path: number): void {
-  const [count, ms] = [paths.calls[path] as number, paths.ms[path] as number]
-  details.replaceChildren(
-    element('div', '', element('b', '', ids[paths.fn[path] as number] ?? '')),
-    element(
-      'div',
-      'dim',
-      `On this path: calls ${count} · errors ${paths.errors[path]} · total ${duration(ms)} · mean ${duration(ms / count)}`,
-    ),
-  )
+function select(call: number): void {
+  showStartupFor(call)
+  details.showCall(call)
+  tree.reveal(call)
+  timeline.reveal(call)
+}
+
+/** A call can begin after its root has ended. */
+function outermostAround(call: number): number {
+  for (let level = 0; level < (calls.depth[call] as number); level++) {
+    const above = calls.depth.lastIndexOf(level, call)
+    if ((calls.start[above] as number) + (calls.ms[above] as number) > (calls.start[call] as number)) return above
+  }
+  return call
+}
+
+/** Brings a call's whole tree into view, whatever the filters were. */
+function open(call: number, finding?: PageFinding): void {
+  search.value = ''
+  errorsOnly.checked = false
+  applyFilter()
+  showStartupFor(call)
+  find('[aria-controls=tree]').click()
+  details.showCall(call, finding)
+  tree.open(call)
+  timeline.fit(outermostAround(call))
+  timeline.reveal(call)
 }
 
 const timeline: Chart = new Chart(find('#timeline canvas'), {
-  bars: data.timeline,
+  bars: { x: calls.start, width: calls.ms, row: calls.row, item: [...calls.fn.keys()] },
   label: (call) => `${nameOf(calls.fn[call])}(${calls.args[call]})  ${duration(calls.ms[call] as number)}`,
   colour(call) {
     if (matches?.[call] === 0) return UNMATCHED_COLOUR
@@ -60,10 +76,7 @@ const timeline: Chart = new Chart(find('#timeline canvas'), {
         ? PENDING_COLOUR
         : (colours[calls.fn[call] as number] as string)
   },
-  onSelect(call) {
-    showCall(call)
-    tree.reveal(call)
-  },
+  onSelect: select,
 })
 
 new Chart(find('#flame canvas'), {
@@ -71,11 +84,11 @@ new Chart(find('#flame canvas'), {
   label: (path) => `${nameOf(paths.fn[path])}  ${duration(paths.ms[path] as number)}, x ${paths.calls[path]}`,
   colour: (path) =>
     paths.errors[path] === paths.calls[path] ? ERROR_COLOUR : (colours[paths.fn[path] as number] as string),
-  onSelect: showPath,
+  onSelect: (path) => details.showPath(path),
 })
 
 const tree: CallTree = new CallTree(find('[role=tree]'), data, busy, (call) => {
-  showCall(call)
+  details.showCall(call)
   timeline.reveal(call)
 })
 const setTableRows = sortableTable(find('#table'))
@@ -86,27 +99,22 @@ function applyFilter(): void {
   const named = ids.map(has)
   const isMatch = (fn: number, call: number): boolean =>
     (!errorsOnly.checked || calls.outcome[call] === 'throw') &&
-    (named[fn] || has(calls.args[call]) || has(calls.ending[call]))
+    (named[fn] ||
+      has(calls.args[call]) ||
+      has(calls.ending[call]) ||
+      calls.notes[call]?.some(({ text }) => has(text)) === true)
   matches = query || errorsOnly.checked ? Uint8Array.from(calls.fn, (fn, call) => Number(isMatch(fn, call))) : undefined
   find('#found').textContent = matches
     ? `${matches.reduce((sum, flag) => sum + flag, 0).toLocaleString('en-US')} matching`
     : ''
-  tree.filter(matches)
+  tree.filter(matches, withStartup.checked ? [] : calls.startupRoots)
   timeline.redraw()
   setTableRows(data.table.filter(({ id, errors }) => has(id) && (errors > 0 || !errorsOnly.checked)))
 }
 
-fillOverview(find('aside'), data, (call) => {
-  search.value = ''
-  errorsOnly.checked = false
-  applyFilter()
-  find('[aria-controls=tree]').click()
-  showCall(call)
-  tree.reveal(call, true)
-  timeline.fit(calls.depth.lastIndexOf(0, call))
-  timeline.reveal(call)
-})
-search.oninput = errorsOnly.onchange = oncePerFrame(applyFilter)
+fillOverview(find('aside'), data, open)
+;(withStartup.parentElement as HTMLElement).hidden = calls.startupRoots.length === 0
+search.oninput = errorsOnly.onchange = withStartup.onchange = oncePerFrame(applyFilter)
 document.onkeydown = (event) => {
   if (event.key !== '/' || event.target === search) return
   event.preventDefault()
@@ -117,4 +125,7 @@ find('h1').textContent = data.title
 find('#summary').textContent = data.summary
 find('#notice').textContent = data.notice
 document.querySelectorAll('[role=tablist]').forEach(setUpTabs)
-applyFilter()
+const worst = document.querySelector<HTMLElement>('.finding:enabled')
+if (worst) worst.click()
+else if (data.slowest !== -1) open(data.slowest)
+else applyFilter()
