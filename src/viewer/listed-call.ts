@@ -13,6 +13,7 @@ import { errorText } from '../values/errors'
 import { isObject } from '../values/reflection'
 import { shortened } from '../values/shortened'
 import { show } from '../values/show'
+import { bytesOf } from './html'
 import type { Note } from './page/data'
 
 const MAX_TEXT = 400
@@ -124,7 +125,7 @@ export function listed({ record, parameters = [] }: Shown, first: Shown): Listed
     ending,
     origin,
     notes,
-    bytes: FIGURES_BYTES + JSON.stringify([args, ending, origin, notes]).length,
+    bytes: FIGURES_BYTES + bytesOf([args, ending, origin, notes]),
     leftOut: { calls: 0, busyMs: 0 },
     parentKey: parent === null || parent >= id ? undefined : keyOf(record, parent),
     parent: undefined,

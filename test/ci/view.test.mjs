@@ -127,7 +127,7 @@ total([{ sku: 'mug' }])
 `
 
 async function tracedCart(t) {
-  const app = new App(t, { 'cart.js': CART })
+  const app = new App(t, { 'cart.js': CART }, null)
   await app.cli('run', '--out', 'a.jsonl', 'cart.js')
   return app
 }
@@ -190,17 +190,17 @@ test('a large trace gives a page under 20 MB, with the calls that matter, and sa
   const args = ['<'.repeat(400)]
   const tree = (root, name, ms) => [
     ...Array.from({ length: 9000 }, (_, i) =>
-      record({ id: root + 1 + i, parent: root, start: root + i, ms, name, args }),
+      record({ id: root + 1 + i, parent: root, start: root + i / 100, ms, name, args }),
     ),
-    record({ id: root, parent: null, start: root, ms: 9000, name: `all ${name}` }),
+    record({ id: root, parent: null, start: root, ms: 100, name: `all ${name}` }),
   ]
   const error = { name: 'Error', message: 'the last one' }
   const { page, html, texts } = await view(
     t,
     [
-      ...tree(10_000, 'early', 0.9),
+      ...tree(10_000, 'early', 0.02),
       listen(20_000),
-      ...tree(30_000, 'later', 0.5),
+      ...tree(30_000, 'later', 0.01),
       record({ id: 50_001, parent: 50_000, start: 50_001, ms: 0.001, name: 'tiny' }),
       request({ id: 50_000, start: 50_000, ms: 2, name: 'GET /last', outcome: 'throw', error }),
     ].join(''),

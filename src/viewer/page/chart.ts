@@ -101,6 +101,11 @@ export class Chart {
     this.redraw()
   }
 
+  #reset(): void {
+    this.#show(0, this.#length)
+    this.#scrollTo(0)
+  }
+
   #zoom(factor: number, around: number): void {
     const span = Math.max(MIN_SPAN_MS, this.#span * factor)
     this.#show(around - ((around - this.#from) * span) / this.#span, span)
@@ -139,7 +144,7 @@ export class Chart {
     } else if (across !== undefined && down !== undefined) this.#select(this.#neighbour(across, down))
     else if (key === '+' || key === '=' || key === '-') this.#zoom(key === '-' ? 2 : 0.5, centre)
     else if (key === 'Enter') this.#fit(this.#selected)
-    else if (key === '0') this.#show(0, this.#length)
+    else if (key === '0') this.#reset()
     else return false
     return true
   }
