@@ -85,9 +85,9 @@ canvas { cursor: grab; touch-action: none }
 @container (width < 700px) { .place { display: none } }
 .time { width: 8ch; text-align: right }
 table { width: 100%; border-collapse: collapse }
-th { position: sticky; top: 0; background: var(--panel); box-shadow: inset 0 -1px var(--line); padding: 7px 14px }
+th { position: sticky; top: 0; background: var(--panel); box-shadow: inset 0 -1px var(--line); padding: 7px 8px }
 th, td { text-align: right; white-space: nowrap }
-td { padding: 4px 14px }
+td { padding: 4px 8px }
 tr > :first-child { text-align: left; width: 100%; white-space: normal; overflow-wrap: anywhere }
 tr > :first-child { min-width: 30ch }
 th[aria-sort] { color: var(--accent) }

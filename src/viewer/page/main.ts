@@ -35,7 +35,11 @@ function showStartupFor(call: number): void {
   applyFilter()
 }
 
+/** The table covers the tree and the details. */
+const leaveTable = (): void => find('[aria-controls=tree]').click()
+
 function select(call: number): void {
+  leaveTable()
   showStartupFor(call)
   details.showCall(call)
   tree.reveal(call)
@@ -57,7 +61,7 @@ function open(call: number, finding?: PageFinding): void {
   errorsOnly.checked = false
   applyFilter()
   showStartupFor(call)
-  find('[aria-controls=tree]').click()
+  leaveTable()
   details.showCall(call, finding)
   tree.open(call)
   timeline.fit(outermostAround(call))
@@ -84,7 +88,10 @@ new Chart(find('#flame canvas'), {
   label: (path) => `${nameOf(paths.fn[path])}  ${duration(paths.ms[path] as number)}, x ${paths.calls[path]}`,
   colour: (path) =>
     paths.errors[path] === paths.calls[path] ? ERROR_COLOUR : (colours[paths.fn[path] as number] as string),
-  onSelect: (path) => details.showPath(path),
+  onSelect(path) {
+    leaveTable()
+    details.showPath(path)
+  },
 })
 
 const tree: CallTree = new CallTree(find('[role=tree]'), data, busy, (call) => {
