@@ -51,22 +51,10 @@ export interface ListedCall extends Pick<CallRecord, 'start' | 'ms' | 'outcome'>
 }
 
 /** Calls of one function that have no record. */
-interface Folded {
-  id: string
-  calls: number
-  busyMs?: number
-}
-
 export const pageText = (text: string, length = MAX_TEXT): string => printable(shortened(text, length))
 export const statementText = (shape: string): string => pageText(shape, MAX_STATEMENT)
 export const threadOf = ({ pid, thread }: { pid: number; thread: number }): string => `${pid} ${thread}`
 export const failed = ({ outcome }: ListedCall): boolean => outcome !== 'return'
-
-function foldedIn(record: CallRecord): Folded[] {
-  const { folded } = record as { folded?: Folded[] }
-  const isSound = (each: Folded): boolean => isObject(each) && typeof each.id === 'string' && each.calls > 0
-  return Array.isArray(folded) ? folded.filter(isSound) : []
-}
 
 function notesOf(record: CallRecord): Note[] {
   const { at, waits = [], caught = [], locals, error, outcome, statement } = record
@@ -88,7 +76,7 @@ function notesOf(record: CallRecord): Note[] {
       `${name} = ${show(value)}`,
       at,
     ]),
-    ...notes('folded', foldedIn(record), ({ id, calls, busyMs }) => [
+    ...notes('folded', record.folded ?? [], ({ id, calls, busyMs }) => [
       `${counted(calls, 'call')} of ${nameIn(id)}, counted and not recorded${busyMs ? `, busy ${duration(busyMs)}` : ''}`,
     ]),
   ]
@@ -110,7 +98,7 @@ export function listed({ record, parameters = [] }: Shown, first: Shown): Listed
     `#${id}, pid ${pid}${thread ? `, thread ${thread}` : ''}${callSite ? `, from ${callSite}` : ''}`,
   )
   const notes = notesOf(record)
-  const foldedMs = foldedIn(record).reduce((sum, each) => sum + (Number(each.busyMs) || 0), 0)
+  const foldedMs = (record.folded ?? []).reduce((sum, each) => sum + each.busyMs, 0)
   return {
     first,
     start,

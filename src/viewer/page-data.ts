@@ -55,7 +55,7 @@ async function read(files: string[]): Promise<Trace> {
       },
     },
   )
-  const table = tally.finish().tableRows()
+  const table = tally.finish(contents.unrecorded).tableRows()
   const errors = table.reduce((sum, row) => sum + row.errors, 0)
   const total = contents.calls
   const summary = [
