@@ -1,5 +1,4 @@
 // Values that differ on every run. They are known by their shape, or by the name that they go under.
-import type { Snapshot } from '../../values/data'
 
 const MASK = '~'
 const NOISY_NAME =
@@ -40,7 +39,7 @@ function areRandomIds(a: string, b: string): boolean {
   return Math.abs(a.length - b.length) <= 2 && differing >= 4 && mixed(a) + mixed(b) >= 2
 }
 
-function areAlikeTexts(a: string, b: string): boolean {
+export function areAlikeTexts(a: string, b: string): boolean {
   const [left, right] = [withoutNoise(a), withoutNoise(b)]
   if (left === right) return true
   const [words, others] = [left.match(WORD) ?? [], right.match(WORD) ?? []]
@@ -51,26 +50,7 @@ function areAlikeTexts(a: string, b: string): boolean {
 }
 
 /** The time between two timestamps of the same object. */
-function isSpanIn(object: object, value: unknown, runTime: number): boolean {
+export function isSpanIn(object: object, value: unknown, runTime: number): boolean {
   const times = Object.values(object).filter((each) => typeof each === 'number' && Math.abs(each - runTime) < YEAR_MS)
   return times.length > 1 && times.some((start) => times.some((end) => end - start === value))
-}
-
-/** Whether two values differ in nothing but noise. It sees what a hash of each alone cannot: a pair of random ids. */
-export function areAlike(a: Snapshot | undefined, b: Snapshot | undefined, runTimes: [number, number]): boolean {
-  if (typeof a === 'string' && typeof b === 'string') return areAlikeTexts(a, b)
-  if (typeof a === 'number' && typeof b === 'number')
-    return a === b || (isNoisyNumber(a, runTimes[0]) && isNoisyNumber(b, runTimes[1]))
-  if (typeof a !== 'object' || typeof b !== 'object' || a === null || b === null) return a === b
-  const [left, right] = [Object.entries(a), Object.entries(b)]
-  return (
-    left.length === right.length &&
-    left.every(([key, value], index) => {
-      const [otherKey, other] = Object.hasOwn(b, key)
-        ? [key, (b as Record<string, Snapshot>)[key]]
-        : (right[index] as [string, Snapshot])
-      const isSpan = isSpanIn(a, value, runTimes[0]) && isSpanIn(b, other, runTimes[1])
-      return areAlikeTexts(key, otherKey) && (isNoisyName(key) || isSpan || areAlike(value, other, runTimes))
-    })
-  )
 }

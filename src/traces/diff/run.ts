@@ -1,11 +1,29 @@
-// One run as columns of numbers: for each call, a hash of what it was given and of how it ended, less the noise.
+// One run as columns of numbers, with an index for each call. Values are kept only as hashes, less the noise.
 
 import { traitsOf } from '../../runtime/kinds'
 import { idOf } from '../../runtime/record'
 import type { Snapshot } from '../../values/data'
+import { keyOf } from '../read'
 import type { Shown } from '../shown'
 import { Tally } from '../tally'
+import { Paths } from './folders'
 import { isNoisyName, isNoisyNumber, withoutNoise } from './noise'
+
+export type Pair<T> = [before: T, after: T]
+export type Side = 0 | 1
+export const SIDES: Pair<Side> = [0, 1]
+export const both = <T>(make: (side: Side) => T): Pair<T> => [make(0), make(1)]
+
+/** What a run has of one function. */
+export interface FunctionCalls {
+  id: string
+  /** Its calls, in the order of the trace. */
+  indexes: number[]
+  /** Several functions of a module may have one name. */
+  codes: Set<string>
+  /** The call of it that threw first, or else the last to begin of those that never finished. */
+  failure?: number
+}
 
 const mix = (hash: number, part: number): number => {
   const mixed = Math.imul(hash ^ part, 0x9e3779b1)
@@ -18,73 +36,146 @@ function hashOfText(text: string): number {
   return hash
 }
 
-function hashOf(value: Snapshot | undefined, time: number): number {
-  if (typeof value === 'string') return hashOfText(withoutNoise(value))
-  if (typeof value === 'number')
-    return isNoisyNumber(value, time) ? 1 : (value | 0) === value ? mix(2, value) : hashOfText(`${value}`)
-  if (typeof value !== 'object' || value === null) return hashOfText(`!${value}`)
-  if (Array.isArray(value)) return value.reduce((hash: number, item) => mix(hash, hashOf(item, time)), 3)
-  // A sum, since the order of keys can follow the order in which things finished.
-  let hash = 4
-  for (const key in value)
-    hash = (hash + mix(hashOfText(withoutNoise(key)), isNoisyName(key) ? 1 : hashOf(value[key], time))) | 0
-  return hash
-}
-
-/** A port of this machine is part of an outgoing request's name, and may be a new one on every run. */
-export const stableIdOf = ({ record }: Shown): string =>
-  traitsOf(record).isOutgoing ? withoutNoise(idOf(record)) : idOf(record)
-
 export const argumentsOf = ({ record, parameters = [] }: Shown): Snapshot[] =>
   record.args?.map((value, index) => (isNoisyName(parameters[index] ?? '') ? null : value)) ?? []
 
-export function endingOf({ record: { name, outcome, result = null, error } }: Shown): Snapshot[] {
-  return [outcome, error ? { ...error } : isNoisyName(name.replace(/.*\./, '')) ? null : result]
+export function endingOf({ record: { name, result = null, error } }: Shown): Snapshot {
+  return error ? { ...error } : isNoisyName(name.replace(/.*\./, '')) ? null : result
 }
+
+const COLUMNS = ['keys', 'starts', 'durations', 'lines', 'sizes', 'threads', 'ids', 'parents', 'traits'] as const
+const [PENDING, HAS_ARGUMENTS] = [1, 2]
+const NO_PARENT = -1
+const MAX_DEPTH = 10_000
 
 export class Run {
   readonly tally = new Tally()
-  count = 0
-  functions = new Int32Array(1024)
-  /** Hashes of the function and its arguments. */
-  givens = new Int32Array(1024)
-  endings = new Int32Array(1024)
-  lines = new Int32Array(1024)
+  readonly paths = new Paths()
+  readonly functions = new Map<string, FunctionCalls>()
+  /** The whole count of each function that has records of only some calls. */
+  folded = new Map<string, number>()
+  /** Calls of a function that have the same key are alike in arguments and ending. */
+  keys = new Float64Array(1024)
   starts = new Float64Array(1024)
-  ends = new Float64Array(1024)
+  durations = new Float32Array(1024)
+  lines = new Int32Array(1024)
+  sizes = new Int32Array(1024)
+  threads = new Int32Array(1024)
+  ids = new Int32Array(1024)
+  parents = new Int32Array(1024)
+  traits = new Uint8Array(1024)
+  readonly #functionAt: FunctionCalls[] = []
+  readonly #threadNumbers = new Map<string, number>()
+  #byId: Int32Array | undefined
+  #sortedStarts: Float64Array | undefined
 
-  /** `numbers` gives each function its number, in both runs. */
-  constructor(private readonly numbers: Map<string, number>) {}
-
-  add(call: Shown, line: number): void {
-    const { start, ms, name } = call.record
-    const id = stableIdOf(call)
-    if (!this.numbers.has(id)) this.numbers.set(id, this.numbers.size)
-    const fn = this.numbers.get(id) as number
-    this.tally.add(
-      traitsOf(call.record).isOutgoing ? { ...call, record: { ...call.record, name: withoutNoise(name) } } : call,
-    )
-    const at = this.count++
+  add(shown: Shown, size: number, line: number): void {
+    // A port of this machine is part of an outgoing request's name, and may be a new one on every run.
+    const call = traitsOf(shown.record).isOutgoing
+      ? { ...shown, record: { ...shown.record, name: withoutNoise(shown.record.name) } }
+      : shown
+    const { record } = call
+    const { start, outcome } = record
+    this.tally.add(call)
+    const fn = this.#functionOf(idOf(record))
+    const at = this.#functionAt.push(fn) - 1
     if (at === this.lines.length) this.#grow()
-    this.functions[at] = fn
-    this.givens[at] = mix(mix(5, fn), hashOf(argumentsOf(call), start))
-    this.endings[at] = hashOf(endingOf(call), start)
+    fn.indexes.push(at)
+    if (call.code) fn.codes.add(call.code)
+    if (outcome !== 'return' && (fn.failure === undefined || this.#yieldsTo(fn.failure, start))) fn.failure = at
+    const thread = keyOf(record, 0)
+    if (!this.#threadNumbers.has(thread)) this.#threadNumbers.set(thread, this.#threadNumbers.size)
+    const ending = mix(outcome.length, this.#hashOf(endingOf(call), start))
+    this.keys[at] = this.#hashOf(argumentsOf(call), start) * 2 ** 21 + (ending >>> 11)
     this.starts[at] = start
-    this.ends[at] = start + ms
+    this.durations[at] = record.ms
     this.lines[at] = line
+    this.sizes[at] = size
+    this.threads[at] = this.#threadNumbers.get(thread) as number
+    this.ids[at] = record.id
+    this.parents[at] = record.parent ?? NO_PARENT
+    this.traits[at] = (outcome === 'pending' ? PENDING : 0) | (record.args ? HAS_ARGUMENTS : 0)
+  }
+
+  idAt = (index: number): string => (this.#functionAt[index] as FunctionCalls).id
+  startOf = (index: number): number => this.starts[index] as number
+  endOf = (index: number): number => this.startOf(index) + (this.durations[index] as number)
+  isPending = (index: number): boolean => ((this.traits[index] as number) & PENDING) !== 0
+  hasArguments = (index: number): boolean => ((this.traits[index] as number) & HAS_ARGUMENTS) !== 0
+
+  /** How many calls had begun before this time. Unlike a time, it means the same in both runs. */
+  rankOf(time: number): number {
+    this.#sortedStarts ??= this.starts.slice(0, this.#functionAt.length).sort()
+    const sorted = this.#sortedStarts
+    return countWhile(sorted.length, (at) => (sorted[at] as number) < time)
+  }
+
+  parentOf(index: number): number | undefined {
+    const { threads, ids } = this
+    const order = (at: number, thread = 0, id = 0): number =>
+      (threads[at] as number) - thread || (ids[at] as number) - id
+    const [thread, parent] = [threads[index], this.parents[index]]
+    if (parent === NO_PARENT) return undefined
+    this.#byId ??= Int32Array.from(this.#functionAt.keys()).sort((a, b) => order(a, threads[b], ids[b]))
+    const byId = this.#byId
+    const found = byId[countWhile(byId.length, (at) => order(byId[at] as number, thread, parent) < 0)]
+    return found !== undefined && order(found, thread, parent) === 0 ? found : undefined
+  }
+
+  /** The calls from the root down to this one. */
+  wayTo(index: number): number[] {
+    const way = new Set<number>()
+    let at: number | undefined = index
+    for (; at !== undefined && !way.has(at) && way.size < MAX_DEPTH; at = this.parentOf(at)) way.add(at)
+    return [...way].reverse()
+  }
+
+  #yieldsTo(failure: number, start: number): boolean {
+    return this.isPending(failure) && start > this.startOf(failure)
+  }
+
+  #functionOf(id: string): FunctionCalls {
+    let fn = this.functions.get(id)
+    if (!fn) {
+      fn = { id, indexes: [], codes: new Set() }
+      this.functions.set(id, fn)
+    }
+    return fn
+  }
+
+  #hashOf(value: Snapshot | undefined, time: number): number {
+    if (typeof value === 'string') {
+      this.paths.note(value)
+      return hashOfText(withoutNoise(value))
+    }
+    if (typeof value === 'number')
+      return isNoisyNumber(value, time) ? 1 : (value | 0) === value ? mix(2, value) : hashOfText(`${value}`)
+    if (typeof value !== 'object' || value === null) return hashOfText(`!${value}`)
+    if (Array.isArray(value)) return value.reduce((hash: number, item) => mix(hash, this.#hashOf(item, time)), 3)
+    // A sum, since the order of keys can follow the order in which things finished.
+    let hash = 4
+    for (const key in value)
+      hash = (hash + mix(hashOfText(withoutNoise(key)), isNoisyName(key) ? 1 : this.#hashOf(value[key], time))) | 0
+    return hash
   }
 
   #grow(): void {
-    for (const name of ['functions', 'givens', 'endings', 'lines', 'starts', 'ends'] as const) {
+    for (const name of COLUMNS) {
       const column = this[name]
-      const larger = new (column instanceof Int32Array ? Int32Array : Float64Array)(2 * column.length)
+      const larger = new (column.constructor as Float64ArrayConstructor)(2 * column.length)
       larger.set(column)
       Object.assign(this, { [name]: larger })
     }
   }
+}
 
-  /** Calls with the same key are alike in function, arguments and ending. */
-  keyAt(index: number): number {
-    return (this.givens[index] as number) * 2 ** 21 + ((this.endings[index] as number) >>> 11)
+/** A binary search for the number of leading places at which `holds` is true. */
+function countWhile(length: number, holds: (at: number) => boolean): number {
+  let [low, high] = [0, length]
+  while (low < high) {
+    const middle = (low + high) >> 1
+    if (holds(middle)) low = middle + 1
+    else high = middle
   }
+  return low
 }
