@@ -28,8 +28,9 @@ export interface Cause extends Pick<Suspect, 'reason' | 'mismatch'> {
   path: string[]
 }
 
-// A busy machine slows a run too, so a slowdown must be far larger to be a cause than to be listed.
+// A busy machine slows a run too, so with no edit to blame a slowdown must be larger.
 const SLOWDOWN = { ratio: 3, ms: 200, shareOfRun: 0.5 }
+const SLOWDOWN_BY_EDIT = { ratio: 1.5, ms: 100, shareOfRun: 0.2 }
 
 /** A call answers for its own ending. Its caller answers for its arguments, and for whether it was made. */
 function blame({ runs }: Evidence, mismatch: Mismatch): Suspect {
@@ -42,9 +43,11 @@ function blame({ runs }: Evidence, mismatch: Mismatch): Suspect {
 
 /** Those that threw or never finished in the second run only, from where that began outwards. */
 function failed({ runs: [was, is], mismatches }: Evidence): Suspect[] {
-  const failures = [...is.functions.values()].flatMap(({ id, failure }) =>
-    failure !== undefined && was.functions.get(id)?.failure === undefined ? failure : [],
-  )
+  const failures = [...is.functions.values()].flatMap(({ id, failure }) => {
+    if (failure === undefined) return []
+    const earlier = was.functions.get(id)?.failure
+    return earlier === undefined || was.isPending(earlier) !== is.isPending(failure) ? failure : []
+  })
   const [unfinished, thrown] = [failures.filter(is.isPending), failures.filter((index) => !is.isPending(index))]
   const byCall = new Map(mismatches.map((mismatch) => [mismatch.calls[1]?.index, mismatch]))
   return [...thrown.sort((a, b) => a - b), ...unfinished.sort((a, b) => is.startOf(b) - is.startOf(a))].map(
@@ -53,13 +56,14 @@ function failed({ runs: [was, is], mismatches }: Evidence): Suspect[] {
 }
 
 /** The function that gained most time and then its callers, if the run as a whole became much slower. */
-function slower({ runs, tables: [was, is] }: Evidence): Suspect[] {
+function slower({ runs, edited, tables: [was, is] }: Evidence): Suspect[] {
   const timeOf = (table: StatisticsTable, id: string): number => table.get(id)?.selfMs ?? 0
   const gainOf = (id: string): number => timeOf(is, id) - timeOf(was, id)
   const [id] = [...runs[1].functions.keys()].sort((a, b) => gainOf(b) - gainOf(a))
   if (id === undefined) return []
   const runMs = [...was.values()].reduce((sum, { selfMs }) => sum + selfMs, 0)
-  const least = Math.max(SLOWDOWN.ms, SLOWDOWN.shareOfRun * runMs, (SLOWDOWN.ratio - 1) * timeOf(was, id))
+  const { ms, shareOfRun, ratio } = edited.size > 0 ? SLOWDOWN_BY_EDIT : SLOWDOWN
+  const least = Math.max(ms, shareOfRun * runMs, (ratio - 1) * timeOf(was, id))
   if (gainOf(id) < least) return []
   const { functions, durations } = runs[1]
   const longest = functions
@@ -102,15 +106,17 @@ export function causeIn(evidence: Evidence): Cause | undefined {
   // An edit that only moves code into a new function makes a call that the other run lacks.
   const isInBoth = ({ mismatch }: Suspect): boolean =>
     SIDES.every((side) => runs[side].functions.has(mismatch?.id ?? ''))
-  const byStrength = [
-    failed(evidence),
-    slow,
-    because('ending'),
-    because('arguments'),
-    because('call').filter(isInBoth),
-    because('call'),
-    counts,
-  ]
+  const differing = [because('ending'), because('arguments'), because('call').filter(isInBoth), because('call')]
+    .flat()
+    .filter((each) => edited.has(idOf(each)))
+  // Most edits change some value on the way, and do no harm. Those beneath a root that ended otherwise come first.
+  const wrongEndings = new Set(
+    mismatches
+      .filter(({ kind }) => kind === 'ending')
+      .flatMap(({ calls }) => SIDES.map((side) => `${side} ${calls[side]?.index}`)),
+  )
+  const harmful = differing.find(({ side, index }) => wrongEndings.has(`${side} ${runs[side].wayTo(index)[0]}`))
+  const byStrength = [failed(evidence), harmful ?? [], slow, differing, counts]
   const suspect =
     byStrength.flat().find((each) => edited.has(idOf(each))) ??
     editedBefore(evidence, blamed[0])[0] ??

@@ -57,13 +57,15 @@ export async function diff(files: Pair<string>): Promise<Difference> {
     modules: new Set([...runs[side].functions.keys()].map((id) => id.replace(/#.*/s, ''))),
     traceFolder: dirname(resolve(files[side])),
   }))
-  const rules = { projectFolders: projectFolders(...clues), countsLostFields: false }
-  let mismatches = mismatchesIn(runs, leftovers, byLine, rules)
-  // Releases add and drop fields all the time, so a lost one counts only when no value differs.
-  if (!mismatches.some(({ kind }) => kind === 'ending'))
-    mismatches = mismatchesIn(runs, leftovers, byLine, { ...rules, countsLostFields: true })
-
   const [changes, code] = [changesBetween(runs, tables), codeChangesBetween(runs)]
+  const noise = { projectFolders: projectFolders(...clues), assigned: both((side) => runs[side].assigned) }
+  const compare = (countsLostFieldsOf: (call: Shown) => boolean): Mismatch[] =>
+    mismatchesIn(runs, leftovers, byLine, { ...noise, countsLostFieldsOf })
+  let mismatches = compare(() => false)
+  // A lost field counts only when no result differs otherwise. Edits drop inner fields all the time, so then only a root's does.
+  if (!mismatches.some(({ kind }) => kind === 'ending'))
+    mismatches = compare(({ record }) => code.length === 0 || record.parent === null)
+
   const cause = causeIn({ runs, tables, mismatches, changes, edited: new Set(code.map(({ id }) => id)) })
   code.sort((a, b) => Number(b.id === cause?.id) - Number(a.id === cause?.id))
   const isWhole = !leftovers.some(({ isCut }) => isCut)

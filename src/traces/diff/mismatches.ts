@@ -8,6 +8,7 @@ import { type Context, differenceIn, differenceInItems, type ValueDifference } f
 
 /** How many of the other run's calls are tried as a call's counterpart. */
 const MAX_TRIED = 100
+const FIGURES = / *\d+(\.\d+)?/g
 
 interface Leftover extends Shown {
   index: number
@@ -23,7 +24,7 @@ export interface Mismatch {
   order: [rank: number, time: number]
 }
 
-type Rules = Omit<Context, 'times'>
+type Rules = Pick<Context, 'projectFolders' | 'assigned'> & { countsLostFieldsOf(call: Shown): boolean }
 type Comparison = (before: Shown, after: Shown, rules: Rules) => ValueDifference | undefined
 
 const timesOf = (before: Shown, after: Shown): Pair<number> => [before.record.start, after.record.start]
@@ -38,7 +39,11 @@ const inArguments: Comparison = (before, after, rules) =>
 const inEnding: Comparison = (before, after, rules) => {
   const [was, is] = [before.record.outcome, after.record.outcome]
   if (was !== is) return { path: ['outcome'], before: was, after: is }
-  const found = differenceIn(endingOf(before), endingOf(after), { ...rules, times: timesOf(before, after) })
+  const found = differenceIn(endingOf(before), endingOf(after), {
+    ...rules,
+    times: timesOf(before, after),
+    countsLostFields: rules.countsLostFieldsOf(after),
+  })
   found?.path.unshift(was === 'throw' ? 'error' : 'result')
   return found
 }
@@ -56,7 +61,7 @@ function takePairs(lists: Pair<Leftover[]>, fit: (before: Shown, after: Shown) =
   return pairs
 }
 
-export const byOrder = ({ order: a }: Pick<Mismatch, 'order'>, { order: b }: Pick<Mismatch, 'order'>): number =>
+const byOrder = ({ order: a }: Pick<Mismatch, 'order'>, { order: b }: Pick<Mismatch, 'order'>): number =>
   a[0] - b[0] || a[1] - b[1]
 
 function mismatchOf(
@@ -106,6 +111,20 @@ function mismatchesOf(
   return found.filter(({ calls }) => calls.some((call) => call && !unsure.has(call)))
 }
 
+/** Leaves out texts that differ only in their figures, if a call that read a clock made them. */
+function withoutTimings([, run]: Pair<Run>, mismatches: Mismatch[]): Mismatch[] {
+  let readers: Set<number | undefined> | undefined
+  const timings = new Set<string>()
+  return mismatches.filter(({ kind, value: { before, after } = {}, calls }) => {
+    if (typeof before !== 'string' || typeof after !== 'string') return true
+    if (before.replace(FIGURES, '0') !== after.replace(FIGURES, '0')) return true
+    readers ??= run.clockReaders()
+    const index = calls[1]?.index as number
+    if (readers.has(kind === 'ending' ? index : run.parentOf(index))) timings.add(after)
+    return !timings.has(after)
+  })
+}
+
 /** Earliest first. */
 export function mismatchesIn(
   runs: Pair<Run>,
@@ -113,5 +132,5 @@ export function mismatchesIn(
   byLine: Pair<Map<number, Shown>>,
   rules: Rules,
 ): Mismatch[] {
-  return leftovers.flatMap((each) => mismatchesOf(runs, each, byLine, rules)).sort(byOrder)
+  return withoutTimings(runs, leftovers.flatMap((each) => mismatchesOf(runs, each, byLine, rules)).sort(byOrder))
 }

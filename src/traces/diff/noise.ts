@@ -2,13 +2,14 @@
 
 const MASK = '~'
 const NOISY_NAME =
-  /(^|[a-z_])(elapsed|duration|took|latency|uptime|timestamp|Elapsed|Duration|Latency|Timestamp)|^(port|pid|now|date|etag)$|[a-z](At|Port|Pid)$/
+  /(^|[a-z_])(elapsed|duration|took|latency|uptime|timestamp|timeSpent|timeTaken|Elapsed|Duration|Latency|Timestamp)|^(port|pid|now|date|etag)$|[a-z](At|Port|Pid)$|^random|Random|^(salt|nonce)$|^[abcm]timeMs$|^(birthtimeMs|ino)$/
 const NOISY_TEXT = new RegExp(
   [
     /\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d+)?)?|\d\d:\d\d:\d\d(\.\d+)?/,
     /[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}|(?<![\da-f])[\da-f]{16,}/,
     // Epoch times, ports of this machine, measured durations, and `Math.random()`.
     /(?<!\d)[12]\d{9}(\d{3})?(?!\d)|(?<=(localhost|127\.0\.0\.1|\[::1?\]):)\d{4,5}|\d+\.\d+ ?ms\b|0\.\d{12,}/,
+    /\d{14,}|(?<=\(|\b(in|took) )\d+(\.\d+)? ?(ms|seconds)\b/,
     /(?<=[\\/](tmp|Temp|T)[\\/])[^\\/\s]+/,
   ]
     .map(({ source }) => source)
@@ -16,7 +17,7 @@ const NOISY_TEXT = new RegExp(
   'gi',
 )
 const YEAR_MS = 366 * 86_400_000
-const WORD = /[\w-]{6,}/g
+const WORD = /(?<![\w+/])(?=[A-Za-z\d+/]{0,200}[A-Z]\d|[A-Za-z\d+/]{0,200}\d[A-Z])[A-Za-z\d+/]{20,200}|[\w-]{6,}/g
 
 export const withoutNoise = (text: string): string =>
   text.length > 7 && /\d|tmp/.test(text) ? text.replace(NOISY_TEXT, MASK) : text
@@ -30,6 +31,13 @@ export function isNoisyNumber(value: number, runTime: number): boolean {
   for (let divisor = 3; divisor <= 360; divisor++)
     if (Math.abs(value * divisor * 100 - Math.round(value * divisor * 100)) < 1e-7) return false
   return true
+}
+
+/** One reading of a fine clock less another: it has four to six decimals, and more error than a product would have. */
+export function isLap(value: number): boolean {
+  const rounded = Number(value.toFixed(6))
+  const error = Math.abs(value - rounded)
+  return error > 2 * Number.EPSILON * Math.abs(value) && error < 1e-9 && rounded !== Number(value.toFixed(3))
 }
 
 /** Whether two words of about one length have nothing in common, and one changes often between digits and cases. */

@@ -7,7 +7,7 @@ import { keyOf } from '../read'
 import type { Shown } from '../shown'
 import { Tally } from '../tally'
 import { Paths } from './folders'
-import { isNoisyName, isNoisyNumber, withoutNoise } from './noise'
+import { isLap, isNoisyName, isNoisyNumber, withoutNoise } from './noise'
 
 export type Pair<T> = [before: T, after: T]
 export type Side = 0 | 1
@@ -36,21 +36,34 @@ function hashOfText(text: string): number {
   return hash
 }
 
-export const argumentsOf = ({ record, parameters = [] }: Shown): Snapshot[] =>
-  record.args?.map((value, index) => (isNoisyName(parameters[index] ?? '') ? null : value)) ?? []
+/** A number may also be named by the first argument, as in `metric('duration', 5)`. */
+export function argumentsOf(
+  { record: { args = [] }, parameters = [] }: Shown,
+  onNoise?: (value: Snapshot) => void,
+): Snapshot[] {
+  const isNamed = typeof args[0] === 'string' && args.length > 1 && args[0].length < 40 && isNoisyName(args[0])
+  return args.map((value, index) => {
+    if (!isNoisyName(parameters[index] ?? '') && !(isNamed && typeof value === 'number')) return value
+    onNoise?.(value)
+    return null
+  })
+}
 
 export function endingOf({ record: { name, result = null, error } }: Shown): Snapshot {
   return error ? { ...error } : isNoisyName(name.replace(/.*\./, '')) ? null : result
 }
 
 const COLUMNS = ['keys', 'starts', 'durations', 'lines', 'sizes', 'threads', 'ids', 'parents', 'traits'] as const
-const [PENDING, HAS_ARGUMENTS] = [1, 2]
+const [PENDING, HAS_ARGUMENTS, IS_READING] = [1, 2, 4]
 const NO_PARENT = -1
 const MAX_DEPTH = 10_000
+const MAX_ASSIGNED = 10_000
 
 export class Run {
   readonly tally = new Tally()
   readonly paths = new Paths()
+  /** The ports, process ids and durations that a name gave away. They are noise under any other name too. */
+  readonly assigned = new Set<number>()
   readonly functions = new Map<string, FunctionCalls>()
   /** The whole count of each function that has records of only some calls. */
   folded = new Map<string, number>()
@@ -86,7 +99,7 @@ export class Run {
     const thread = keyOf(record, 0)
     if (!this.#threadNumbers.has(thread)) this.#threadNumbers.set(thread, this.#threadNumbers.size)
     const ending = mix(outcome.length, this.#hashOf(endingOf(call), start))
-    this.keys[at] = this.#hashOf(argumentsOf(call), start) * 2 ** 21 + (ending >>> 11)
+    this.keys[at] = this.#hashOf(argumentsOf(call, this.#noteAssigned), start) * 2 ** 21 + (ending >>> 11)
     this.starts[at] = start
     this.durations[at] = record.ms
     this.lines[at] = line
@@ -94,7 +107,10 @@ export class Run {
     this.threads[at] = this.#threadNumbers.get(thread) as number
     this.ids[at] = record.id
     this.parents[at] = record.parent ?? NO_PARENT
-    this.traits[at] = (outcome === 'pending' ? PENDING : 0) | (record.args ? HAS_ARGUMENTS : 0)
+    const { result } = record
+    const isReading = typeof result === 'number' && (isNoisyNumber(result, start) || isLap(result))
+    this.traits[at] =
+      (isReading ? IS_READING : 0) | (outcome === 'pending' ? PENDING : 0) | (record.args ? HAS_ARGUMENTS : 0)
   }
 
   idAt = (index: number): string => (this.#functionAt[index] as FunctionCalls).id
@@ -120,6 +136,16 @@ export class Run {
     const byId = this.#byId
     const found = byId[countWhile(byId.length, (at) => order(byId[at] as number, thread, parent) < 0)]
     return found !== undefined && order(found, thread, parent) === 0 ? found : undefined
+  }
+
+  /** The calls that got a number from a clock or a die, through a traced function. */
+  clockReaders(): Set<number | undefined> {
+    const readers = new Set<number | undefined>()
+    this.traits.forEach((traits, index) => {
+      if (traits & IS_READING) readers.add(this.parentOf(index))
+    })
+    readers.delete(undefined)
+    return readers
   }
 
   /** The calls from the root down to this one. */
@@ -154,9 +180,19 @@ export class Run {
     if (Array.isArray(value)) return value.reduce((hash: number, item) => mix(hash, this.#hashOf(item, time)), 3)
     // A sum, since the order of keys can follow the order in which things finished.
     let hash = 4
-    for (const key in value)
-      hash = (hash + mix(hashOfText(withoutNoise(key)), isNoisyName(key) ? 1 : this.#hashOf(value[key], time))) | 0
+    for (const key in value) {
+      const isNoisy = isNoisyName(key)
+      if (isNoisy) this.#noteAssigned(value[key])
+      hash = (hash + mix(hashOfText(withoutNoise(key)), isNoisy ? 1 : this.#hashOf(value[key], time))) | 0
+    }
     return hash
+  }
+
+  /** Small whole numbers are too common to be known by their value. */
+  #noteAssigned = (value: Snapshot | undefined): void => {
+    const number = typeof value === 'object' ? Number.NaN : Number(value)
+    const isDistinct = number >= 1024 ? number < 1e7 : number % 1 > 0
+    if (isDistinct && this.assigned.size < MAX_ASSIGNED) this.assigned.add(number)
   }
 
   #grow(): void {

@@ -2,7 +2,7 @@
 
 import type { Fields, Snapshot } from '../../values/data'
 import { REDACTED } from '../../values/secrets/known'
-import { areAlikeTexts, isNoisyName, isNoisyNumber, isSpanIn, withoutNoise } from './noise'
+import { areAlikeTexts, isLap, isNoisyName, isNoisyNumber, isSpanIn, withoutNoise } from './noise'
 
 /** A side that lacks the part has `undefined`. */
 export interface ValueDifference {
@@ -15,6 +15,8 @@ export interface Context {
   /** When each of the two calls began. */
   times: [number, number]
   projectFolders: string[]
+  /** Each run's ports, process ids and durations. */
+  assigned: [Set<number>, Set<number>]
   /** Whether a field that only the first value has is a difference. */
   countsLostFields: boolean
 }
@@ -22,8 +24,8 @@ export interface Context {
 type Found = ValueDifference | undefined
 type Structure = Fields | Snapshot[]
 
-const UNKNOWN_TYPES = new Set<unknown>(['getter', 'unreadable', 'circular', 'Proxy'])
-const CUT = /…[^…]{0,24}$/
+const UNKNOWN_TYPES = new Set<unknown>(['getter', 'unreadable', 'circular', 'Proxy', 'too long'])
+const CUT = /… \(\d+ chars\)$/
 
 const isStructure = (value: unknown): value is Structure => typeof value === 'object' && value !== null
 const typeOf = (value: unknown): unknown => (isStructure(value) ? (value as Fields).$type : undefined)
@@ -32,16 +34,24 @@ const fieldNames = (fields: Structure): string[] =>
   Object.keys(fields).filter((key) => key !== '$type' && key !== '$more')
 const isCutOff = (value: Structure): boolean => typeOf(value) !== undefined && fieldNames(value).length === 0
 
+const isNoise = (value: number, side: 0 | 1, { times, assigned }: Context): boolean =>
+  assigned[side].has(value) || isNoisyNumber(value, times[side])
+
+const areAlikeNumbers = (a: number, b: number, context: Context): boolean =>
+  (isNoise(a, 0, context) && isNoise(b, 1, context)) || isLap(a) || isLap(b)
+
 function within(step: string | number, found: Found): Found {
   found?.path.unshift(step)
   return found
 }
 
-function areAlikeStrings(a: string, b: string, { projectFolders }: Context): boolean {
-  const [left, right] = [a, b].map((text) =>
-    projectFolders.reduce((rest, folder) => rest.replaceAll(folder, '.'), text),
+function areAlikeStrings(a: string, b: string, { projectFolders, assigned }: Context): boolean {
+  const [left, right] = [a, b].map((text, side) =>
+    projectFolders
+      .reduce((rest, folder) => rest.replaceAll(folder, '.'), text)
+      .replace(/\b\d{4,7}\b/g, (digits) => (assigned[side]?.has(Number(digits)) ? '~' : digits)),
   ) as [string, string]
-  if (areAlikeTexts(left, right)) return true
+  if (a === b || areAlikeTexts(left, right)) return true
   // Only the text before the first unknown part is sure to line up, and its last word may be half of a noisy one.
   const knownOf = (text: string): string => text.replace(CUT, '').split(REDACTED)[0] as string
   const starts = [left, right].map((text) => {
@@ -107,11 +117,11 @@ export function differenceIn(a: Snapshot | undefined, b: Snapshot | undefined, c
   if (a === b || isUnknown(a) || isUnknown(b)) return undefined
   const whole = { path: [], before: a, after: b }
   if (typeof a === 'string' && typeof b === 'string') return areAlikeStrings(a, b, context) ? undefined : whole
-  if (typeof a === 'number' && typeof b === 'number')
-    return isNoisyNumber(a, context.times[0]) && isNoisyNumber(b, context.times[1]) ? undefined : whole
+  if (typeof a === 'number' && typeof b === 'number') return areAlikeNumbers(a, b, context) ? undefined : whole
   if (!isStructure(a) || !isStructure(b)) return whole
   if ((a as Fields).$type !== (b as Fields).$type && [typeOf(a), typeOf(b)].some(isPrimitiveType)) return whole
-  if (isCutOff(a) || isCutOff(b)) return undefined
+  // A function's name says little of what it does, and its calls are compared anyway.
+  if (typeOf(a) === 'function' || isCutOff(a) || isCutOff(b)) return undefined
   if (Array.isArray(a) || Array.isArray(b)) return differenceInLists(a, b, context)
   return differenceInFields(a, b, context)
 }
