@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict'
 import fs from 'node:fs'
 import { describe, test } from 'node:test'
-import { App, appWithLibrary, jsonLines, project } from '../support/app.mjs'
+import { appWithLibrary, jsonLines } from '../support/app.mjs'
 import { answer, failed, times } from '../support/traces.mjs'
 
 const call = ({ id, parent = null, name, start = id, ms = 0.5, ...more }) => [
@@ -46,24 +46,23 @@ describe('diff', { concurrency: 2 }, () => {
   test('tells a slower function from one pause', async (t) => {
     const run = (msOf) => times(20, (i) => [i + 1, null, 'load', i * 1000, msOf(i)])
     const changesOf = async (msOf) => (await answer(t, 'diff', [run(() => 5), run(msOf)])).map(({ change }) => change)
-    assert.deepEqual([await changesOf(() => 15), await changesOf((i) => (i === 3 ? 500 : 5))], [['time'], []])
+    assert.deepEqual([await changesOf(() => 50), await changesOf((i) => (i === 3 ? 500 : 5))], [['cause', 'time'], []])
   })
 })
 
 describe('the cause', { concurrency: 2 }, () => {
   test('is shown with the way to it and the path in the value, under concurrency', async (t) => {
-    const app = new App(t, {
-      'app.mjs': `const send = (options) => options.id
-        function prepare(id) { return send({ id, limits: { retries: id === 3 ? Number(process.env.RETRIES) : 1 } }) }
-        async function job(id) { await new Promise((done) => setTimeout(done, Math.random() * 10)); return prepare(id) }
-        await Promise.all([job(1), job(2), job(3), job(4)])`,
-    })
-    for (const RETRIES of ['3', '0'])
-      await app.node([`${project}/dist/cli/main.js`, 'run', '--out', `${RETRIES}.jsonl`, 'app.mjs'], {
-        env: { RETRIES },
-      })
-    const { stdout } = await app.cli('diff', '3.jsonl', '0.jsonl')
-    assert.match(stdout, /^Likely cause: app\.mjs#prepare\n.*\n +path +job > prepare\n/)
+    const library = `export const send = (options) => options.id
+      export function prepare(id) { return send({ id, limits: { retries: id === 3 ? Number(process.env.RETRIES) : 1 } }) }
+      export async function job(id) { await new Promise((done) => setTimeout(done, Math.random() * 10)); return prepare(id) }`
+    const app = appWithLibrary(t, library, 'await Promise.all([1, 2, 3, 4].map((id) => lib.job(id)))', { deep: true })
+    for (const RETRIES of ['3', '0']) {
+      await app.run({ env: { RETRIES } })
+      fs.renameSync(app.path('trace.jsonl'), app.path(`${RETRIES}.jsonl`))
+    }
+    const { stdout, stderr, exit } = await app.cli('diff', '3.jsonl', '0.jsonl')
+    assert.equal(exit, 0, stderr)
+    assert.match(stdout, /^Likely cause: src\/lib\.mjs#prepare\n.*\n +path +job > prepare\n/)
     assert.match(stdout, /options\.limits\.retries: 3 → 0/)
   })
 

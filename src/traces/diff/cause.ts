@@ -31,6 +31,7 @@ export interface Cause extends Pick<Suspect, 'reason' | 'mismatch'> {
 // A busy machine slows a run too, so with no edit to blame a slowdown must be larger.
 const SLOWDOWN = { ratio: 3, ms: 200, shareOfRun: 0.5 }
 const SLOWDOWN_BY_EDIT = { ratio: 1.5, ms: 100, shareOfRun: 0.2 }
+const MANY_CALLS = 10
 
 /** A call answers for its own ending. Its caller answers for its arguments, and for whether it was made. */
 function blame({ runs }: Evidence, mismatch: Mismatch): Suspect {
@@ -64,7 +65,9 @@ function slower({ runs, edited, tables: [was, is] }: Evidence): Suspect[] {
   const runMs = [...was.values()].reduce((sum, { selfMs }) => sum + selfMs, 0)
   const { ms, shareOfRun, ratio } = edited.size > 0 ? SLOWDOWN_BY_EDIT : SLOWDOWN
   const least = Math.max(ms, shareOfRun * runMs, (ratio - 1) * timeOf(was, id))
-  if (gainOf(id) < least) return []
+  // One pause among many calls is no slowdown.
+  const { calls = 0, maxMs = 0 } = is.get(id) ?? {}
+  if (gainOf(id) - (calls >= MANY_CALLS ? maxMs : 0) < least) return []
   const { functions, durations } = runs[1]
   const longest = functions
     .get(id)

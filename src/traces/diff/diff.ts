@@ -1,14 +1,16 @@
 // What differs between two runs.
 import { statSync } from 'node:fs'
 import { dirname, resolve } from 'node:path'
+import type { StatisticsTable } from '../../runtime/statistics/statistics'
 import { type Contents, readTraces } from '../read'
 import type { Shown } from '../shown'
+import { Tally } from '../tally'
 import { type Cause, causeIn } from './cause'
 import { type Change, type CodeChange, changesBetween, codeChangesBetween } from './changes'
 import { projectFolders } from './folders'
 import { leftoversIn } from './leftovers'
 import { type Mismatch, mismatchesIn } from './mismatches'
-import { both, type Pair, Run, type Side } from './run'
+import { both, type Pair, Run, type Side, withStableName } from './run'
 
 export interface Difference {
   cause: Cause | undefined
@@ -18,6 +20,22 @@ export interface Difference {
   /** False if so many calls differ in noise alone that not all were compared. */
   isWhole: boolean
   contents: Contents[]
+}
+
+interface Totals {
+  contents: Contents
+  table: StatisticsTable
+}
+
+async function readInto(run: Run, file: string): Promise<Totals> {
+  const tally = new Tally()
+  const contents = await readTraces([file], (shown, bytes, line) => {
+    const call = withStableName(shown)
+    tally.add(call)
+    run.add(call, bytes, line)
+  })
+  run.finish(contents.folded)
+  return { contents, table: tally.finish() }
 }
 
 async function callsOn(file: string, lines: number[]): Promise<Map<number, Shown>> {
@@ -39,11 +57,8 @@ function firstOf([first, ...rest]: Mismatch[]): Difference['first'] {
 
 export async function diff(files: Pair<string>): Promise<Difference> {
   const runs = both(() => new Run())
-  const read = (side: Side): Promise<Contents> =>
-    readTraces([files[side]], (call, bytes, line) => runs[side].add(call, bytes, line))
-  const contents: Pair<Contents> = [await read(0), await read(1)]
-  for (const side of [0, 1] as const) runs[side].folded = contents[side].folded
-  const tables = both((side) => runs[side].tally.finish())
+  const sides: Pair<Totals> = [await readInto(runs[0], files[0]), await readInto(runs[1], files[1])]
+  const [contents, tables] = [both((side) => sides[side].contents), both((side) => sides[side].table)]
 
   const leftovers = leftoversIn(runs)
   const readAgain = (side: Side): Promise<Map<number, Shown>> =>

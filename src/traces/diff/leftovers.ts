@@ -1,9 +1,9 @@
 // The calls whose hashes have no match in the other run. Only these are read again and compared in full.
 
-import { both, type Pair, type Run, SIDES } from './run'
+import { both, countWhile, type Pair, type Run, SIDES, type Side } from './run'
 
 const MAX_OF_A_FUNCTION = 2048
-const MAX_BYTES = 64 * 1024 * 1024
+const MAX_BYTES = 48 * 1024 * 1024
 
 export interface Leftovers {
   /** One function's calls, by their starts. */
@@ -14,36 +14,54 @@ export interface Leftovers {
   isFolded: boolean
 }
 
-function unmatched(runs: Pair<Run>, calls: Pair<number[]>): Pair<number[]> {
-  const keyAt = (side: 0 | 1, index: number | undefined): number => runs[side].keys[index as number] as number
-  const outOfStep = both((side) => calls[side].filter((_, nth) => keyAt(0, calls[0][nth]) !== keyAt(1, calls[1][nth])))
+/** Unlike a typed array's own `filter`, this takes nothing of the heap. */
+function filtered(indexes: Int32Array, keeps: (index: number, nth: number) => boolean): Int32Array {
+  const kept = new Int32Array(indexes.length)
+  let count = 0
+  indexes.forEach((index, nth) => {
+    if (keeps(index, nth)) kept[count++] = index
+  })
+  return kept.subarray(0, count)
+}
+
+const sortedBy = (indexes: Int32Array, column: Float64Array): Float64Array =>
+  new Float64Array(indexes).map((index) => column[index] as number).sort()
+
+/** The earliest, and one more than are ever read, to show that there were more. */
+function earliest(run: Run, indexes: Int32Array): number[] {
+  const limit = sortedBy(indexes, run.starts)[MAX_OF_A_FUNCTION] ?? Infinity
+  const early = filtered(indexes, (index) => run.startOf(index) <= limit)
+  return [...early].sort((a, b) => run.startOf(a) - run.startOf(b) || a - b)
+}
+
+function unmatched(runs: Pair<Run>, calls: Pair<Int32Array>): Pair<number[]> {
+  const keyAt = (side: Side, index: number | undefined): number => runs[side].keys[index as number] as number
+  const outOfStep = both((side) =>
+    filtered(calls[side], (_, nth) => keyAt(0, calls[0][nth]) !== keyAt(1, calls[1][nth])),
+  )
   // Concurrent calls come in any order. Of several alike, the latest are left.
-  const keys = both((side) => Float64Array.from(outOfStep[side], (index) => keyAt(side, index)).sort())
-  const common = new Map<number, number>()
-  let at = 0
-  for (const key of keys[0]) {
-    while ((keys[1][at] as number) < key) at++
-    if (keys[1][at] !== key) continue
-    common.set(key, (common.get(key) ?? 0) + 1)
-    at++
-  }
   return both((side) => {
-    const unused = new Map(common)
-    const left = outOfStep[side].filter((index) => {
-      const count = unused.get(keyAt(side, index)) ?? 0
-      if (count > 0) unused.set(keyAt(side, index), count - 1)
-      return count === 0
+    const others = side ? 0 : 1
+    const keys = sortedBy(outOfStep[others], runs[others].keys)
+    const used = new Int32Array(keys.length + 1)
+    const left = filtered(outOfStep[side], (index) => {
+      const key = keyAt(side, index)
+      const first = countWhile(keys.length, (at) => (keys[at] as number) < key)
+      const count = used[first] as number
+      if (keys[first + count] !== key) return true
+      used[first] = count + 1
+      return false
     })
-    return left.sort((a, b) => runs[side].startOf(a) - runs[side].startOf(b) || a - b)
+    return earliest(runs[side], left)
   })
 }
 
 function leftoversOf(runs: Pair<Run>, id: string): Leftovers {
   const isFolded = runs.some(({ folded }) => folded.has(id))
-  let calls = both((side) => runs[side].functions.get(id)?.indexes ?? [])
+  let calls = both((side) => runs[side].functions.get(id)?.indexes ?? new Int32Array())
   if (isFolded) {
     // Both runs have its first calls in full, but not equally many.
-    const full = both((side) => calls[side].filter(runs[side].hasArguments))
+    const full = both((side) => filtered(calls[side], runs[side].hasArguments))
     const count = Math.min(...SIDES.map((side) => (runs[side].folded.has(id) ? full[side].length : Infinity)))
     calls = both((side) => full[side].slice(0, count))
   }
@@ -59,7 +77,7 @@ function cut(leftovers: Leftovers, count: number): Leftovers {
 export function leftoversIn(runs: Pair<Run>): Leftovers[] {
   const ids = new Set(runs.flatMap(({ functions }) => [...functions.keys()]))
   let all = [...ids].map((id) => cut(leftoversOf(runs, id), MAX_OF_A_FUNCTION))
-  const bytesOf = (side: 0 | 1): number =>
+  const bytesOf = (side: Side): number =>
     all.flatMap(({ indexes }) => indexes[side]).reduce((sum, index) => sum + (runs[side].sizes[index] as number), 0)
   for (let count = MAX_OF_A_FUNCTION / 2; count >= 2 && bytesOf(0) + bytesOf(1) > MAX_BYTES; count /= 2)
     all = all.map((leftovers) => cut(leftovers, count))

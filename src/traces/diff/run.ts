@@ -5,7 +5,6 @@ import { idOf } from '../../runtime/record'
 import type { Snapshot } from '../../values/data'
 import { keyOf } from '../read'
 import type { Shown } from '../shown'
-import { Tally } from '../tally'
 import { Paths } from './folders'
 import { isLap, isNoisyName, isNoisyNumber, withoutNoise } from './noise'
 
@@ -18,7 +17,9 @@ export const both = <T>(make: (side: Side) => T): Pair<T> => [make(0), make(1)]
 export interface FunctionCalls {
   id: string
   /** Its calls, in the order of the trace. */
-  indexes: number[]
+  indexes: Int32Array
+  number: number
+  count: number
   /** Several functions of a module may have one name. */
   codes: Set<string>
   /** The call of it that threw first, or else the last to begin of those that never finished. */
@@ -53,14 +54,30 @@ export function endingOf({ record: { name, result = null, error } }: Shown): Sna
   return error ? { ...error } : isNoisyName(name.replace(/.*\./, '')) ? null : result
 }
 
-const COLUMNS = ['keys', 'starts', 'durations', 'lines', 'sizes', 'threads', 'ids', 'parents', 'traits'] as const
+/** A port of this machine is part of an outgoing request's name, and may be a new one on every run. */
+export const withStableName = (call: Shown): Shown =>
+  traitsOf(call.record).isOutgoing
+    ? { ...call, record: { ...call.record, name: withoutNoise(call.record.name) } }
+    : call
+
+const COLUMNS = [
+  'keys',
+  'owners',
+  'starts',
+  'durations',
+  'lines',
+  'sizes',
+  'threads',
+  'ids',
+  'parents',
+  'traits',
+] as const
 const [PENDING, HAS_ARGUMENTS, IS_READING] = [1, 2, 4]
 const NO_PARENT = -1
 const MAX_DEPTH = 10_000
 const MAX_ASSIGNED = 10_000
 
 export class Run {
-  readonly tally = new Tally()
   readonly paths = new Paths()
   /** The ports, process ids and durations that a name gave away. They are noise under any other name too. */
   readonly assigned = new Set<number>()
@@ -71,29 +88,28 @@ export class Run {
   keys = new Float64Array(1024)
   starts = new Float64Array(1024)
   durations = new Float32Array(1024)
+  /** The number of each call's function. */
+  owners = new Int32Array(1024)
   lines = new Int32Array(1024)
   sizes = new Int32Array(1024)
   threads = new Int32Array(1024)
   ids = new Int32Array(1024)
   parents = new Int32Array(1024)
   traits = new Uint8Array(1024)
-  readonly #functionAt: FunctionCalls[] = []
+  #count = 0
+  readonly #functionIds: string[] = []
   readonly #threadNumbers = new Map<string, number>()
   #byId: Int32Array | undefined
   #sortedStarts: Float64Array | undefined
 
-  add(shown: Shown, size: number, line: number): void {
-    // A port of this machine is part of an outgoing request's name, and may be a new one on every run.
-    const call = traitsOf(shown.record).isOutgoing
-      ? { ...shown, record: { ...shown.record, name: withoutNoise(shown.record.name) } }
-      : shown
+  add(call: Shown, size: number, line: number): void {
     const { record } = call
     const { start, outcome } = record
-    this.tally.add(call)
     const fn = this.#functionOf(idOf(record))
-    const at = this.#functionAt.push(fn) - 1
+    const at = this.#count++
     if (at === this.lines.length) this.#grow()
-    fn.indexes.push(at)
+    this.owners[at] = fn.number
+    fn.count++
     if (call.code) fn.codes.add(call.code)
     if (outcome !== 'return' && (fn.failure === undefined || this.#yieldsTo(fn.failure, start))) fn.failure = at
     const thread = keyOf(record, 0)
@@ -113,7 +129,19 @@ export class Run {
       (isReading ? IS_READING : 0) | (outcome === 'pending' ? PENDING : 0) | (record.args ? HAS_ARGUMENTS : 0)
   }
 
-  idAt = (index: number): string => (this.#functionAt[index] as FunctionCalls).id
+  /** Gives each function its `indexes`. */
+  finish(folded: Map<string, number>): void {
+    this.folded = folded
+    const functions = [...this.functions.values()]
+    const filled = new Int32Array(functions.length)
+    for (const fn of functions) fn.indexes = new Int32Array(fn.count)
+    this.owners.subarray(0, this.#count).forEach((number, index) => {
+      const { indexes } = functions[number] as FunctionCalls
+      indexes[(filled[number] as number)++] = index
+    })
+  }
+
+  idAt = (index: number): string => this.#functionIds[this.owners[index] as number] as string
   startOf = (index: number): number => this.starts[index] as number
   endOf = (index: number): number => this.startOf(index) + (this.durations[index] as number)
   isPending = (index: number): boolean => ((this.traits[index] as number) & PENDING) !== 0
@@ -121,7 +149,7 @@ export class Run {
 
   /** How many calls had begun before this time. Unlike a time, it means the same in both runs. */
   rankOf(time: number): number {
-    this.#sortedStarts ??= this.starts.slice(0, this.#functionAt.length).sort()
+    this.#sortedStarts ??= this.starts.slice(0, this.#count).sort()
     const sorted = this.#sortedStarts
     return countWhile(sorted.length, (at) => (sorted[at] as number) < time)
   }
@@ -132,7 +160,7 @@ export class Run {
       (threads[at] as number) - thread || (ids[at] as number) - id
     const [thread, parent] = [threads[index], this.parents[index]]
     if (parent === NO_PARENT) return undefined
-    this.#byId ??= Int32Array.from(this.#functionAt.keys()).sort((a, b) => order(a, threads[b], ids[b]))
+    this.#byId ??= new Int32Array(this.#count).map((_, at) => at).sort((a, b) => order(a, threads[b], ids[b]))
     const byId = this.#byId
     const found = byId[countWhile(byId.length, (at) => order(byId[at] as number, thread, parent) < 0)]
     return found !== undefined && order(found, thread, parent) === 0 ? found : undefined
@@ -163,7 +191,7 @@ export class Run {
   #functionOf(id: string): FunctionCalls {
     let fn = this.functions.get(id)
     if (!fn) {
-      fn = { id, indexes: [], codes: new Set() }
+      fn = { id, number: this.#functionIds.push(id) - 1, count: 0, indexes: new Int32Array(), codes: new Set() }
       this.functions.set(id, fn)
     }
     return fn
@@ -206,7 +234,7 @@ export class Run {
 }
 
 /** A binary search for the number of leading places at which `holds` is true. */
-function countWhile(length: number, holds: (at: number) => boolean): number {
+export function countWhile(length: number, holds: (at: number) => boolean): number {
   let [low, high] = [0, length]
   while (low < high) {
     const middle = (low + high) >> 1
