@@ -35,7 +35,7 @@ async function readInto(run: Run, file: string): Promise<Totals> {
     run.add(call, bytes, line)
   })
   run.finish(contents.folded)
-  return { contents, table: tally.finish() }
+  return { contents, table: tally.finish(contents.unrecorded) }
 }
 
 async function callsOn(file: string, lines: number[]): Promise<Map<number, Shown>> {
