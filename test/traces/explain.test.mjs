@@ -75,6 +75,18 @@ const TRACES = {
     ],
     expected: ['blocking db:sqlite#SELECT logs'],
   },
+  'two slow holders of a pool, and one that waits for them': {
+    calls: [
+      ...times(2, (i) => [
+        { id: 3 * i + 3, parent: 3 * i + 2, ...statement('SORT'), start: 2, ms: 900 },
+        { id: 3 * i + 2, parent: 3 * i + 1, name: 'hold', start: 1, ms: 902 },
+        { id: 3 * i + 1, ...REQUEST, name: 'GET /', ms: 904 },
+      ]),
+      { id: 8, parent: 7, ...statement('acquire'), statement: undefined, heldBy: 2, start: 100, ms: 803 },
+      { id: 7, ...REQUEST, name: 'GET /', start: 99, ms: 810 },
+    ],
+    expected: ['pool a.js#hold'],
+  },
   'a pipeline': {
     calls: [
       ...times(12, (i) => ({ id: i + 2, parent: 1, ...statement('GET'), batched: true, start: 1, ms: 5 })),

@@ -56,7 +56,7 @@ function verdictOn({ waiter, holder }: Jam, statement: LinkedCall | undefined): 
 }
 
 /** The waits overlap, so they have one cause: the function that was most in their way. */
-function sightingOf(jams: Jam[], scene: Scene): Sighting[] {
+function sightingOf(jams: Jam[], callsOf: Map<string, LinkedCall[]>, scene: Scene): Sighting[] {
   const byHolder = groupedBy(jams, ({ holder, waiter }) => `${holder?.id} ${waiter.record.heldAt}`)
   const worst = greatest(greatest(byHolder, waitedMs) as Jam[], ({ waiter }) => waiter.record.ms) as Jam
   const { waiter, holder } = worst
@@ -64,8 +64,11 @@ function sightingOf(jams: Jam[], scene: Scene): Sighting[] {
   const main = holder && mainStatementOf(holder)
   const statement =
     main && main.end > waiter.record.start && main.record.ms > main.root.record.ms / 10 ? main : undefined
-  // Its own slowness is part of this fault.
-  for (const jam of jams) if (jam.holder) jam.holder.root.explainedMs += jam.holder.root.record.ms
+  // The slowness of those that held the connections is part of this fault.
+  const isFellow = ({ record, end }: LinkedCall): boolean =>
+    record.start < waiter.record.start && end > waiter.record.start
+  const fellows = holder ? (callsOf.get(holder.id) ?? []).filter(isFellow) : []
+  for (const { root } of [...fellows, ...jams.flatMap(({ holder }) => holder ?? [])]) root.explainedMs = root.record.ms
   const { how, advice } = verdictOn(worst, statement)
   const longest = greatest(jams, ({ waiter }) => waiter.record.ms)?.waiter.record.ms as number
   const failed = jams.map(({ waiter }) => waiter).find(threw)
@@ -94,11 +97,12 @@ function find(scene: Scene): Sighting[] {
   )
   if (waiters.length === 0) return []
   const byId = new Map(scene.calls.map((call) => [call.record.id, call]))
+  const callsOf = new Map(groupedBy(scene.calls, ({ id }) => id).map((calls) => [(calls[0] as LinkedCall).id, calls]))
   for (const waiter of waiters) scene.explained.add(waiter)
   const jamOf = (waiter: LinkedCall): Jam => ({ waiter, holder: byId.get(waiter.record.heldBy as number) })
   return groupedBy(waiters, ({ id }) => id)
     .flatMap((alike) => burstsAmong(alike))
-    .flatMap((burst) => sightingOf(burst.map(jamOf), scene))
+    .flatMap((burst) => sightingOf(burst.map(jamOf), callsOf, scene))
 }
 
 export const pool: Rule = {
