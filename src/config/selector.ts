@@ -1,4 +1,5 @@
 import { exists, fs, path } from '../platform/system'
+import { isFrameworkBuild } from './framework-build'
 
 /** `<module glob>#<name glob>`, either side optional. */
 export interface Selector {
@@ -18,6 +19,8 @@ export const DEPENDENCIES = 'node_modules/'
 /** The module whose calls requests are. */
 export const HTTP_MODULE = 'node:http'
 const GLOB_SIGNS = /[*?[\]{}()!]/
+/** `**` and `../**` stand for the app's own code, and name no file of it. */
+const WHOLE_APP = /^(\.|(\.\.\/)*\*\*)$/
 const never: Test = () => false
 const always: Test = () => true
 
@@ -97,7 +100,10 @@ function moduleTest(written: string, root: string): Test {
     const test = dependencyTest(dependency[1] ?? '**')
     return (module) => isDependency(module) && test(module)
   }
-  const inApplication = pathTest(glob, root)
+  const inPath = pathTest(glob, root)
+  const inApplication: Test = WHOLE_APP.test(glob)
+    ? (module) => inPath(module) && !isFrameworkBuild(module, root)
+    : inPath
   const inPackage = namesPackage(slashed, root) ? dependencyTest(glob) : never
   return (module) => (isDependency(module) ? inPackage(module) : !isNamed(module) && inApplication(module))
 }

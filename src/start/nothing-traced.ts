@@ -1,5 +1,6 @@
 // The likely cause of a run in which no function was traced, and the next step.
 import type { Config } from '../config/config'
+import { isFrameworkBuild } from '../config/framework-build'
 import { Selection } from '../config/selection'
 import { isDependency } from '../config/selector'
 import { hasSyncHooks, mayStartThreads } from '../platform/node-support'
@@ -20,6 +21,8 @@ function causeOf(config: Config, entries: string[], command: string[]): string {
   if (builders[0]) return inOneLine(builders[0])
   const own = entries.filter(Boolean).map((entry) => selection.moduleOf(entry))
   const leftOut = own.find((module) => !isDependency(module) && !selection.includesModule(module))
+  if (leftOut && isFrameworkBuild(leftOut, config.root))
+    return `${leftOut} is a framework's build, and mostly its code; build it with the plugin tracer/vite, or name its folder in "include"`
   if (leftOut && compiler[0]) return inOneLine(compiler[0])
   const check = `${leftOut ? `the entry ${leftOut} is not selected; ` : ''}run "tracer check" to see what matches`
   return config.internals || config.deep ? check : `${check}, or set "deep": true for functions that are not exported`

@@ -8,32 +8,48 @@ interface WebpackConfig {
   module: { rules: unknown[] }
 }
 
+interface TurbopackConfig {
+  rules?: object
+}
+
 interface NextConfig {
-  turbopack?: { rules?: object }
+  turbopack?: TurbopackConfig
+  experimental?: { turbo?: TurbopackConfig }
   webpack?: ((config: WebpackConfig, context: { nextRuntime?: string }) => WebpackConfig) | null
 }
 
 const SCRIPTS = '*.{js,jsx,mjs,cjs,ts,tsx,mts,cts}'
 
-function majorOfNext(): number {
+function isNextBefore(major: number, minor: number): boolean {
   try {
-    return Number.parseInt(createRequire(join(process.cwd(), 'app.js'))('next/package.json').version, 10)
+    const { version } = createRequire(join(process.cwd(), 'app.js'))('next/package.json') as { version: string }
+    const [ownMajor = major, ownMinor = minor] = version.split('.').map(Number)
+    return ownMajor < major || (ownMajor === major && ownMinor < minor)
   } catch {
-    return Infinity
+    return false
   }
+}
+
+/** Turbopack's settings were `experimental.turbo` before 15.3, and the form of a rule changed in 16. */
+function turbopackSettings({ turbopack, experimental }: NextConfig, loaders: object[]): NextConfig {
+  const rule = isNextBefore(16, 0)
+    ? { foreign: false, browser: false, 'edge-light': false, default: { loaders } }
+    : { condition: { all: ['node', { not: 'foreign' }] }, loaders }
+  const withRule = (given?: TurbopackConfig): TurbopackConfig => ({
+    ...given,
+    rules: { ...given?.rules, [SCRIPTS]: rule },
+  })
+  return isNextBefore(15, 3)
+    ? { experimental: { ...experimental, turbo: withRule(experimental?.turbo) } }
+    : { turbopack: withRule({ ...experimental?.turbo, ...turbopack }) }
 }
 
 /** Both bundlers get the probes before Next's compiler does its work, so that names are the author's. */
 function withProbes(config: NextConfig = {}): NextConfig {
   const settings = settingsIn('.')
-  const loaders = [loaderFor(settings)]
-  const rule =
-    majorOfNext() >= 16
-      ? { condition: { all: ['node', { not: 'foreign' }] }, loaders }
-      : { foreign: false, browser: false, 'edge-light': false, default: { loaders } }
   return {
     ...config,
-    turbopack: { ...config.turbopack, rules: { ...config.turbopack?.rules, [SCRIPTS]: rule } },
+    ...turbopackSettings(config, [loaderFor(settings)]),
     webpack(given, context) {
       const result = config.webpack?.(given, context) ?? given
       if (context.nextRuntime === 'nodejs') result.module.rules.push(ruleFor(settings, 'pre'))

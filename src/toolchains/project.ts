@@ -13,24 +13,65 @@ export interface Advice {
   lines: string[]
 }
 
-const BUILDERS = [
+interface Builder {
+  title: string
+  packages: string[]
+  /** The config file that it builds the app by, which may be yet to write. Undefined if it does not build the app. */
+  configFile(root: string, manifest: Manifest): string | undefined
+  /** What that file holds once the plugin is in. */
+  signs: string[]
+  lines: string[]
+}
+
+const IMPORT_VITE_PLUGIN = "import tracer from 'tracer/vite'"
+const REQUIRE_WEBPACK_PLUGIN = "const tracer = require('tracer/webpack')"
+
+/** A framework comes before the bundler that it drives. */
+const BUILDERS: Builder[] = [
   {
-    name: 'next',
     title: 'Next.js',
     packages: ['next'],
+    configFile: (root) => configOf('next', root) ?? 'next.config.mjs',
+    signs: ['tracer/next'],
     lines: ["import { withTracer } from 'tracer/next'", 'export default withTracer(nextConfig)'],
   },
   {
-    name: 'vite',
-    title: 'Vite',
-    packages: ['@sveltejs/kit', '@react-router/dev', '@remix-run/dev', 'vike', 'vite'],
-    lines: ["import tracer from 'tracer/vite'", 'plugins: [tracer()]'],
+    title: 'Nuxt',
+    packages: ['nuxt'],
+    configFile: (root) => configOf('nuxt', root) ?? 'nuxt.config.ts',
+    signs: ['tracer/vite', 'rollupConfig'],
+    lines: [IMPORT_VITE_PLUGIN, 'vite: { plugins: [tracer()] }, nitro: { rollupConfig: { plugins: [tracer()] } }'],
   },
   {
-    name: 'webpack',
+    title: 'Astro',
+    packages: ['astro'],
+    configFile: (root) => configOf('astro', root) ?? 'astro.config.mjs',
+    signs: ['tracer/vite'],
+    lines: [IMPORT_VITE_PLUGIN, 'vite: { plugins: [tracer()] }'],
+  },
+  {
+    title: "Nest's webpack mode",
+    packages: ['@nestjs/cli', '@nestjs/core'],
+    configFile: webpackConfigOfNest,
+    signs: ['tracer/webpack'],
+    lines: [
+      REQUIRE_WEBPACK_PLUGIN,
+      'module.exports = (options) => ({ ...options, plugins: [...options.plugins, tracer()] })',
+    ],
+  },
+  {
+    title: 'Vite',
+    packages: ['@sveltejs/kit', '@react-router/dev', '@remix-run/dev', 'vike', 'vite'],
+    configFile: (root) => configOf('vite', root),
+    signs: ['tracer/vite'],
+    lines: [IMPORT_VITE_PLUGIN, 'plugins: [tracer()]'],
+  },
+  {
     title: 'webpack',
     packages: ['webpack'],
-    lines: ["const tracer = require('tracer/webpack')", 'plugins: [tracer()]'],
+    configFile: (root) => configOf('webpack', root),
+    signs: ['tracer/webpack'],
+    lines: [REQUIRE_WEBPACK_PLUGIN, 'plugins: [tracer()]'],
   },
 ]
 
@@ -44,14 +85,30 @@ function manifestIn(root: string): Manifest {
   }
 }
 
-function forBuilders(root: string, { dependencies, devDependencies }: Manifest): Advice[] {
-  const installed = { ...dependencies, ...devDependencies }
-  return BUILDERS.flatMap(({ name, title, packages, lines }) => {
-    const names = ['ts', 'mts', 'js', 'mjs', 'cjs'].map((extension) => `${name}.config.${extension}`)
-    const file = names.find((each) => exists(path.join(root, each)))
-    const isUsed = packages.some((each) => each in installed) && (file !== undefined || name === 'next')
-    if (!isUsed || textOf(path.join(root, file ?? 'none')).includes(`tracer/${name}`)) return []
-    return { cause: `${title} builds the app's code, so ${file ?? `${name}.config.mjs`} needs the plugin`, lines }
+function configOf(tool: string, root: string): string | undefined {
+  const names = ['ts', 'mts', 'js', 'mjs', 'cjs'].map((extension) => `${tool}.config.${extension}`)
+  return names.find((name) => exists(path.join(root, name)))
+}
+
+/** The mode and the file are set in `nest-cli.json`, or by flags. */
+function webpackConfigOfNest(root: string, { scripts }: Manifest): string | undefined {
+  const commands = Object.values(scripts ?? {}).filter((script) => /\bnest (build|start)\b/.test(`${script}`))
+  const settings = [textOf(path.join(root, 'nest-cli.json')), ...commands].join('\n')
+  if (!/"webpack"\s*:\s*true|("builder"\s*:|"type"\s*:|--builder|-b)[\s="]+webpack\b|--webpack\b/.test(settings))
+    return undefined
+  return /(?:"(?:webpackC|c)onfigPath"\s*:|--webpackPath)[\s="]+([^\s"]+)/.exec(settings)?.[1] ?? 'webpack.config.js'
+}
+
+function forBuilders(root: string, manifest: Manifest): Advice[] {
+  const installed = { ...manifest.dependencies, ...manifest.devDependencies }
+  const files = new Set<string>()
+  return BUILDERS.flatMap(({ title, packages, configFile, signs, lines }) => {
+    const file = packages.some((each) => each in installed) ? configFile(root, manifest) : undefined
+    if (file === undefined || files.has(file)) return []
+    files.add(file)
+    const text = textOf(path.join(root, file))
+    if (signs.every((sign) => text.includes(sign))) return []
+    return { cause: `${title} builds the app's code, so ${file} needs the plugin`, lines }
   })
 }
 
