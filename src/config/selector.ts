@@ -25,9 +25,9 @@ const never: Test = () => false
 const always: Test = () => true
 
 export const isDependency: Test = (module) => module.startsWith(DEPENDENCIES)
-/** The folder in which a framework or package manager keeps what it has made, if the module lies in one. */
+/** The folder in which a framework or package manager keeps what it has made, if the module lies in one. A bundler's `virtual:` counts as one. */
 export const generatedFolderOf = (module: string): string | undefined =>
-  /(?:^|\/)(\.(?:next|nuxt|svelte-kit|astro|vite|turbo|yarn|pnp))[/.]/.exec(module)?.[1]
+  /(?:^|\/)(\.(?:next|nuxt|svelte-kit|astro|vite|turbo|yarn|pnp)(?=[/.])|virtual:)/.exec(module)?.[1]
 export const isGenerated: Test = (module) => generatedFolderOf(module) !== undefined
 export const isBuiltin: Test = (module) => module.startsWith('node:')
 

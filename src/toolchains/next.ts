@@ -1,6 +1,7 @@
 // `tracer/next`: probes for the code that Next.js runs on Node, under Turbopack and webpack.
 import { createRequire } from 'node:module'
 import { join } from 'node:path'
+import { say } from '../platform/messages'
 import { loaderFor, ruleFor } from './loader-rule'
 import { settingsIn } from './transform'
 
@@ -32,12 +33,18 @@ function isNextBefore(major: number, minor: number): boolean {
 
 /** Turbopack's settings were `experimental.turbo` before 15.3, and the form of a rule changed in 16. */
 function turbopackSettings({ turbopack, experimental }: NextConfig, loaders: object[]): NextConfig {
+  if (isNextBefore(14, 2)) {
+    if (process.env.TURBOPACK) say('Turbopack gets no probes before Next.js 14.2; start without --turbo')
+    return {}
+  }
+  // Next.js 14 would give its own built-in files to a rule that names no folder, and fail.
+  const glob = isNextBefore(15, 0) ? `./**/${SCRIPTS}` : SCRIPTS
   const rule = isNextBefore(16, 0)
     ? { foreign: false, browser: false, 'edge-light': false, default: { loaders } }
     : { condition: { all: ['node', { not: 'foreign' }] }, loaders }
   const withRule = (given?: TurbopackConfig): TurbopackConfig => ({
     ...given,
-    rules: { ...given?.rules, [SCRIPTS]: rule },
+    rules: { ...given?.rules, [glob]: rule },
   })
   return isNextBefore(15, 3)
     ? { experimental: { ...experimental, turbo: withRule(experimental?.turbo) } }

@@ -1,5 +1,6 @@
 // `tracer/vite`: probes for server code under Vite, Rollup and Rolldown.
-import { dirname, isAbsolute } from 'node:path'
+import { dirname, isAbsolute, sep } from 'node:path'
+import { findConfig, findUpward } from '../config/load'
 import { SourceMap } from '../source/source-map'
 import { type MapData, shiftedMap } from './shifted-map'
 import { SCRIPT, settingsIn, Transform } from './transform'
@@ -35,6 +36,12 @@ function isForNode({ environment }: Context, vite: ViteConfig | undefined, ssr: 
   return (consumer ? consumer === 'server' : ssr === true) && !isEdge
 }
 
+/** With no config, ids start at the package. Vite's root may be a folder in it, as Nuxt's `app` is. */
+function projectFolderOf(viteRoot: string): string {
+  const manifest = findConfig(undefined, viteRoot) ? undefined : findUpward(viteRoot, 'package.json')
+  return manifest && `${dirname(manifest)}${sep}`.startsWith(`${process.cwd()}${sep}`) ? dirname(manifest) : viteRoot
+}
+
 /** Puts probes into server code. What it builds records under the preload, and otherwise runs as it would have. */
 function tracer(): Plugin {
   let vite: ViteConfig | undefined
@@ -50,7 +57,7 @@ function tracer(): Plugin {
       const [file = ''] = id.split('?')
       const isCode = isAbsolute(file) && (SCRIPT.test(file) || COMPONENT.test(file)) && !NOT_CODE.test(id)
       if (!isCode || !isForNode(context, vite, (options as { ssr?: boolean } | undefined)?.ssr)) return undefined
-      transform ??= new Transform(settingsIn(vite?.root ?? '.'))
+      transform ??= new Transform(settingsIn(vite ? projectFolderOf(vite.root) : '.'))
       if (!transform.selects(file)) return undefined
       // Only a build that is to have maps has compilers make them.
       const hasMaps = vite && (vite.command === 'serve' || vite.build.sourcemap || COMPONENT.test(file))

@@ -4,7 +4,7 @@ import fs from 'node:fs'
 import { dirname } from 'node:path'
 import { before, describe, test } from 'node:test'
 import { App, until } from '../../support/app.mjs'
-import { bin, installTools, PRICES, Project, QUOTE, tarball } from '../../support/tools.mjs'
+import { bin, installTools, PRICES, Project, QUOTE, tarball, tools } from '../../support/tools.mjs'
 
 const RUN = 'tracer run --out trace.jsonl --'
 const MAIN = { 'src/main.ts': `import { quote } from './prices'\n${QUOTE}.then(console.log)` }
@@ -28,26 +28,47 @@ describe('compilers', { concurrency: 2 }, () => {
     })
   }
 
-  test("Nest's CLI, with src selected, and check agrees", async (t) => {
-    const compilerOptions = {
-      outDir: 'dist',
-      module: 'commonjs',
-      target: 'es2022',
-      experimentalDecorators: true,
-      emitDecoratorMetadata: true,
-      skipLibCheck: true,
-      types: ['node'],
-    }
+  const compilerOptions = {
+    outDir: 'dist',
+    module: 'commonjs',
+    target: 'es2022',
+    experimentalDecorators: true,
+    emitDecoratorMetadata: true,
+    skipLibCheck: true,
+    types: ['node'],
+  }
+  const NEST = {
+    'tsconfig.json': JSON.stringify({ compilerOptions }),
+    'src/main.ts': `import { Controller, Get, Module } from '@nestjs/common'
+      import { NestFactory } from '@nestjs/core'
+      import { quote } from './prices'
+      @Controller('quotes') class Quotes { @Get(':id') one() { return ${QUOTE} } }
+      @Module({ controllers: [Quotes] }) class Root {}
+      async function bootstrap() { await (await NestFactory.create(Root)).listen(process.env.PORT!, '127.0.0.1') }
+      bootstrap()`,
+  }
+
+  test("Nest's webpack mode, with the lines that check prints", async (t) => {
     const app = new Project(t, {
-      'tsconfig.json': JSON.stringify({ compilerOptions }),
+      ...NEST,
+      'package.json': '{ "devDependencies": { "@nestjs/cli": "*" } }',
+      'nest-cli.json': '{ "compilerOptions": { "webpack": true } }',
+    })
+    const [, lines] = /webpack\.config\.js needs the plugin:\n((?: {2}.*\n)+)/.exec(
+      (await app.sh('tracer check')).stdout,
+    )
+    app.write({ 'webpack.config.js': lines })
+    // Nest leaves out of the bundle what it finds in the project's own folder of packages.
+    app.link('node_modules', '../node_modules')
+    await app.sh('nest build')
+    assert.equal(await (await app.serve(t, `${RUN} node dist/main.js`))('/quotes/1'), '42')
+    await app.assertSeen(['src/main.ts#Quotes.one', 'src/main.ts#bootstrap'])
+  })
+
+  test("Nest's CLI, with src selected, and check agrees", async (t) => {
+    const app = new Project(t, {
+      ...NEST,
       'tracer.config.json': '{ "include": ["src/**"], "deep": true, "http": true }',
-      'src/main.ts': `import { Controller, Get, Module } from '@nestjs/common'
-        import { NestFactory } from '@nestjs/core'
-        import { quote } from './prices'
-        @Controller('quotes') class Quotes { @Get(':id') one() { return ${QUOTE} } }
-        @Module({ controllers: [Quotes] }) class Root {}
-        async function bootstrap() { await (await NestFactory.create(Root)).listen(process.env.PORT!, '127.0.0.1') }
-        bootstrap()`,
     })
     assert.match((await app.sh('nest build && tracer check')).stdout, /"sourceMap": true/)
     app.write({ 'tsconfig.json': JSON.stringify({ compilerOptions: { ...compilerOptions, sourceMap: true } }) })
@@ -169,6 +190,81 @@ describe('bundlers', { concurrency: 2 }, () => {
   })
 })
 
+const linesOf = (app, names) => names.map((name) => app.functions().find((each) => each.name === name).line)
+
+describe('Nuxt', { concurrency: 2 }, () => {
+  const filesWith = (plugins) => ({
+    'package.json': '{ "type": "module" }',
+    'nuxt.config.ts': `import tracer from 'tracer/vite'
+      export default defineNuxtConfig({ compatibilityDate: '2025-07-15', telemetry: false, devtools: { enabled: false }, ${plugins} })`,
+    'server/api/quote.ts': `import { quote } from '../../src/prices'
+      async function total() { return { total: await ${QUOTE} } }
+      export default defineEventHandler(total)`,
+    'app/app.vue': `<template><p>{{ label(data.total) }}</p></template>
+      <script setup lang="ts">
+      const { data } = useFetch('/api/quote')
+      function label(n: number) { return 'total-' + n }
+      </script>`,
+  })
+  const OWN = ['server/api/quote.ts#total', 'app/app.vue#setup', 'app/app.vue#setup.label']
+
+  async function visited(t, plugins) {
+    const app = new Project(t, filesWith(plugins))
+    await app.sh('nuxt build && ! grep -r __tracer__ .output/public', { NUXT_TELEMETRY_DISABLED: '1' })
+    assert.match(await (await app.serve(t, `${RUN} node .output/server/index.mjs`))('/'), /total-42/)
+    await until(() => app.named('setup.label').length > 0, 'the page')
+    assert.deepEqual(linesOf(app, ['quote', 'total', 'setup.label']), [3, 2, 4])
+    return app
+  }
+
+  test('built, with the plugin', async (t) => {
+    const app = await visited(t, 'vite: { plugins: [tracer()] }, nitro: { rollupConfig: { plugins: [tracer()] } }')
+    await app.assertSeen([...OWN, 'app/app.vue#_sfc_main.setup'])
+  })
+
+  test("built without it, its source maps lead to the app's files and no others", async (t) => {
+    const modules = new Set((await visited(t, '')).calls().map(({ module }) => module))
+    assert.deepEqual([...modules].sort(), ['app/app.vue', 'node:http', 'server/api/quote.ts', 'src/prices.ts'])
+  })
+})
+
+describe('Astro', { concurrency: 2 }, () => {
+  async function built(t, plugins) {
+    const app = new Project(t, {
+      'package.json': '{ "type": "module", "dependencies": { "astro": "*", "@astrojs/node": "*" } }',
+      'astro.config.mjs': `import node from '@astrojs/node'
+        ${plugins && "import tracer from 'tracer/vite'"}
+        export default { output: 'server', adapter: node({ mode: 'standalone' }), devToolbar: { enabled: false }, ${plugins} }`,
+      'src/pages/index.astro': `---
+import { quote } from '../prices'
+function label(n: number) { return 'total-' + n }
+const total = await ${QUOTE}
+---
+<p>{label(total)}</p>
+<script>function inBrowser() { console.log(1) }; onclick = inBrowser</script>`,
+    })
+    await app.sh('astro build', { ASTRO_TELEMETRY_DISABLED: '1' })
+    return app
+  }
+
+  test('built, with the plugin', async (t) => {
+    const app = await built(t, 'vite: { plugins: [tracer()] }')
+    const page = await (await app.serve(t, `${RUN} node dist/server/entry.mjs`))('/')
+    assert.match(page, /total-42.*onclick/s)
+    assert.doesNotMatch(page, /tracer__/)
+    await until(() => app.named('label').length > 0, 'the page')
+    await app.assertSeen(['src/pages/index.astro#label'])
+    assert.deepEqual(linesOf(app, ['label']), [3])
+  })
+
+  test('built without it, a run has none of the framework, and says what to add', async (t) => {
+    const app = await built(t, '')
+    const { stderr } = await app.sh(`${RUN} node dist/server/entry.mjs`, { ASTRO_NODE_AUTOSTART: 'disabled' })
+    assert.match(stderr, /^tracer: .*Astro .*astro\.config\.mjs.*vite: \{ plugins: \[tracer\(\)\] \}\n$/)
+    assert.deepEqual(app.ids(), [])
+  })
+})
+
 describe('Next.js', () => {
   const FILES = {
     'next.config.mjs':
@@ -207,6 +303,24 @@ describe('Next.js', () => {
       await until(() => app.named('GET /api/[id]').length > 0, 'the route')
     })
   }
+
+  test('next dev --turbopack, before 15.3', async (t) => {
+    const app = new Project(t, {
+      ...FILES,
+      // This version asks a registry for updates, and has no switch for that.
+      'next.config.mjs': `import { withTracer } from 'tracer/next'
+        globalThis.fetch = Promise.reject.bind(Promise)
+        export default withTracer({ experimental: { turbo: { root: ${JSON.stringify(tools)} } } })`,
+    })
+    await app.sh(
+      'npm install --no-save --legacy-peer-deps --prefer-offline --no-audit --no-update-notifier next@15.2.9',
+    )
+    const get = await app.serve(t, `${RUN} node_modules/.bin/next dev --turbopack -H 127.0.0.1 -p $PORT`)
+    assert.deepEqual([/total-42/.test(await get('/')), await get('/api/1')], [true, 'GET'])
+    await until(() => app.named('GET /api/[id]').length > 0, 'the route')
+    await app.assertSeen(SEEN.filter((id) => !id.endsWith('.save')))
+    assert.doesNotMatch(get.output.stderr + get.output.stdout, /Unrecognized key/)
+  })
 
   test('without the plugin, a run says what to add', async (t) => {
     const app = new Project(t, {
