@@ -71,6 +71,8 @@ export interface BodyFacts {
   recovering?: number[]
   /** In the order in which the probe passes their values. */
   variables?: VariableEntry[]
+  /** A test runner calls it, as a test or a hook. */
+  isTest?: true
 }
 
 /** A function that has a probe. `module` is given where it is not the file's own, as in a bundle. */

@@ -48,6 +48,7 @@ export interface Node {
   specifiers: Node[]
   source?: Node
   local: Node
+  imported?: Node
   exported: Node
   superClass?: Node
   meta: Node

@@ -22,7 +22,7 @@ export function begin(site: Site, args: ArrayLike<unknown>, probed: boolean): Ca
   const { running } = current
   // The async context knows better than the stack, as when one request's call runs another's bound callback.
   const parent = running !== undefined && !running.ownsContext ? running : (context ?? running)
-  const ancestor = nearestUnfinished(parent)
+  const ancestor = site.isTest ? undefined : nearestUnfinished(parent)
   const inTree = site.headsTree || ancestor?.inTree === true
   if (site.onlyInTrees && !inTree) return undefined
   keepCorrectingStackTraces()

@@ -15,6 +15,7 @@ function isLongOver(call: Call): boolean {
 export function placeInTree(call: Call, context: Call | undefined): void {
   const { running } = current
   let parent = running?.ownsContext === false && running.site.level >= Level.Recorded ? running : context
+  if (call.site.isTest) parent = undefined
   while (parent !== undefined && parent.site.level < Level.Recorded && parent.id === 0) parent = parent.ancestor
   const { sample, maxDepth } = settings
   const redraw = parent === undefined || (call.ancestor === undefined && sample < 1 && isLongOver(parent))

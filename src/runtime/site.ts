@@ -94,6 +94,8 @@ export class Site {
   probe: Countdown | undefined = undefined
   /** The latest function that a wrapper was made for. It is held weakly, so that an unloaded module can go. */
   original: WeakRef<AnyFunction> | undefined = undefined
+  /** It is a test or a hook, so its calls have no parent. */
+  isTest = false
   /** A `watch --tree` wants what runs beneath it. */
   headsTree = false
   /** It is on only for the sake of such trees. */

@@ -1,4 +1,5 @@
 // One pass over a module that links each identifier to its binding and each node to its parent.
+import { fetchesCounters } from '../istanbul'
 import { type Binding, declaredBy, forEachChild, type Node } from '../syntax'
 
 interface Scope {
@@ -137,7 +138,7 @@ export function survey(program: Node): Survey {
     const outerScope = scope
     const outerConduct = conduct
     if (isTurn(node)) conduct.turns.push(node)
-    conduct.acts ||= ACTIONS.has(node.type)
+    conduct.acts ||= ACTIONS.has(node.type) && !fetchesCounters(node)
     enter(node)
     forEachChild(node, (child) => visit(child, node))
     scope = outerScope

@@ -1,5 +1,6 @@
 // Functions that a compiler wrote. Their calls would be noise to the code's author.
 import { declaresHelper, isCompilerHelper, isSharedHelper } from '../compiler-helpers'
+import { holdsCounters } from '../istanbul'
 import { type Binding, functionAround, keyOf, type Node } from '../syntax'
 import { carrierOf, isArgument, isCalledAtOnce, lastPartOf } from './context'
 
@@ -142,4 +143,6 @@ export const isMarkedClosure = (fn: Node, carrier: Node, source: string): boolea
 
 export const isCompilersOwn = ({ name, declarations }: Binding): boolean =>
   isCompilerHelper(name) ||
-  declarations.some(({ parent }) => loweredName(parent) !== undefined || hasHelpersShape(parent))
+  declarations.some(
+    ({ parent }) => loweredName(parent) !== undefined || hasHelpersShape(parent) || holdsCounters(parent),
+  )

@@ -5,6 +5,7 @@ import { isLeaf } from '../../source/leaf'
 import type { Conduct } from '../analysis/scopes'
 import { type Draft, printOf } from '../draft'
 import type { ProbeEntry, ProbeFacts } from '../facts'
+import { holdsCounters } from '../istanbul'
 import { functionAround, isFunction, isMethod, type Node, startOfBody } from '../syntax'
 import { carrierOf, enclosesModule, isArgument } from './context'
 import {
@@ -22,6 +23,7 @@ import { OPEN_PORTABLE_TABLE, OPEN_TABLE, portableProbeAt, probeAt } from './han
 import { insertProbe, type Setting } from './insertions'
 import { Names, UNNAMED } from './names'
 import { obstacleTo } from './obstacles'
+import { isTest } from './tests'
 
 export type Probed = Pick<ProbeFacts, 'probes' | 'skipped'>
 
@@ -85,7 +87,7 @@ export function addProbes(draft: Draft, request: ProbeRequest): Probed {
       origins.parametersOf(holder.params.length > 0 ? holder : fn),
       printOf(fn, source),
       !conduct.acts && holder === fn && isLeaf(source.slice(fn.start, fn.end)),
-      insertProbe({ fn, holder, conduct, line, probe }, setting),
+      { ...insertProbe({ fn, holder, conduct, line, probe }, setting), isTest: isTest(fn) || undefined },
     ]
     if (module !== request.module) entry.push(module)
     probed.probes.push(entry)
@@ -103,7 +105,7 @@ export function addProbes(draft: Draft, request: ProbeRequest): Probed {
     const mayBeEarly =
       outer.mayBeEarly || (outline.format === 'module' && outer === TOP && fn.type === 'FunctionDeclaration')
     const passedOn = { ...outer, mayBeEarly }
-    if (outer.isHelper || (isCompiled && isHelper(carrier, request.module, known !== undefined)))
+    if (outer.isHelper || holdsCounters(fn) || (isCompiled && isHelper(carrier, request.module, known !== undefined)))
       return { ...passedOn, isHelper: true }
     const lowered = isCompiled ? loweredName(fn) : undefined
     if (lowered) return { ...passedOn, name: outer.name ? `${outer.name}.${lowered}` : lowered }

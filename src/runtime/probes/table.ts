@@ -31,6 +31,7 @@ export function openProbes(json: string, selection: Selection): readonly Probe[]
     }
     site.line = line
     site.body = body
+    site.isTest = body.isTest === true
     return site
   })
   // After an edit and a hot reload, the functions that have changed have new sites.
