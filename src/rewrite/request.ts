@@ -34,6 +34,9 @@ function isSvelteKitOutput(file: string): boolean {
   return folder !== undefined && ['handler.js', 'server/manifest.js'].every((name) => exists(path.join(folder, name)))
 }
 
+/** Node compiles this around the script of `node -e`, as in the watchdog that nyc starts. */
+const isNodesWrapper = (file: string): boolean => /\[(worker eval|eval|stdin)\]-wrapper$/.test(file)
+
 const asWritten = ({ source, typed, module }: SourceFile): Origins =>
   originsAsWritten(source, module, !isDependency(module) && linkIn(source) !== undefined, typed)
 
@@ -66,6 +69,7 @@ function sourceModuleOf(holder: string, map: SourceMap | undefined, selection: S
 /** Gives `undefined` if nothing in the file is selected. */
 export function requestFor(given: SourceFile, selection: Selection): Omit<Request, 'format'> | undefined {
   const { source, url, module: holder, marked, beforeBundling } = given
+  if (isNodesWrapper(given.file)) return undefined
   const map = given.map ?? mapOf(given)
   const mayBeRenamed = !isDependency(holder) && !marked && !beforeBundling && !given.map
   const bundle = mayBeRenamed ? asBundle(given, map, selection) : undefined

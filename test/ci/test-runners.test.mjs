@@ -75,6 +75,7 @@ for (const [tool, files, command] of [
     app.write({ 'coverage/coverage-final.json': '{}' })
     await trace(app, args)
     assert.deepEqual(sumsIn(app), SUMS_AS_WRITTEN)
+    assert.deepEqual(app.ids().sort(), ['a.test.js#it(adds)', 'src/sums.js#add', 'src/sums.js#cov_matrix'])
     assert.deepEqual(report(), untraced)
   })
 }
