@@ -1,8 +1,8 @@
 import type { OutputOptions } from '../config/config'
+import { hasSdk } from '../requests/app-sdk'
 import type { Subscriber } from '../runtime/call'
 import { muted } from '../runtime/context'
 import { compileFilter } from '../runtime/filter'
-import { hasSdk } from './otel/active-span'
 import { endpointFromEnvironment, isSwitchedOff } from './otel/environment'
 
 const name = 'the otel output'

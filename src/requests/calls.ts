@@ -32,8 +32,11 @@ export const sites = {
   outgoing: sitesOf('fetch', 2, MAX_HOSTS),
 }
 
-export const beginRequest = (site: Site, method: string, url: string): Call | undefined =>
-  beginExchange(site, [{ method, url }])
+export function beginRequest(site: Site, method: string, url: string, scheme: string): Call | undefined {
+  const call = beginExchange(site, [{ method, url }])
+  if (call !== undefined && call.id !== 0) call.http = { method, scheme, status: undefined }
+  return call
+}
 
 /** It is only ever recorded, so it needs no stack. */
 class HttpError {
@@ -45,6 +48,7 @@ export const ABORTED: object = new HttpError(CLOSED_EARLY)
 export function endRequest(call: Call, status: number | undefined, error?: unknown): void {
   if (call.outcome !== 'pending') return
   const failure = error ?? (status !== undefined && status >= 500 ? new HttpError(`status ${status}`) : undefined)
+  if (call.http) call.http.status = status
   const result = { status: status as number }
   if (failure && status && call.id !== 0 && settings.capture.result) call.result = result
   endExchange(call, failure !== undefined, failure ?? result)

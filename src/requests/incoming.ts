@@ -17,16 +17,30 @@ import { Level } from '../runtime/site'
 import { waitingCalls } from '../runtime/unfinished'
 import { learnFromHeaders } from '../values/secrets/requests'
 import { ABORTED, beginRequest, endRequest, sites } from './calls'
+import { hearEvents } from './events'
 import { ownServers } from './own-servers'
+import { propagation } from './propagation'
 import { noticeFrameworks, routeOf } from './routes/routes'
-import { parseTraceparent, upstream } from './trace-context'
+import { parseTraceparent, SAMPLED, upstream } from './trace-context'
 
 const STREAM_CHECK_MS = 200
 
-/** A part of the body that comes late is emitted in the context of its connection. Only recorded requests pay for this. */
-function followBody(request: IncomingMessage, call: Call): void {
+const responsePrototype: ServerResponse = require('node:_http_server').ServerResponse.prototype
+
+/** Node's own answer. A framework may put another on the response, as @fastify/express does for `headersSent`. */
+const stateOf = (response: ServerResponse, key: 'headersSent' | 'writableEnded' | 'writableFinished'): boolean =>
+  Reflect.get(responsePrototype, key, response)
+
+/** By the response or the HTTP/2 stream. Routers leave their marks on `request`. */
+const exchanges = hiddenField<{ call: Call; request: object | undefined }>()
+
+/** A part of the body that comes late is emitted in the context of its connection. */
+function followBody(request: IncomingMessage, call: Call | undefined): void {
+  const { traces } = propagation
+  const trace = traces?.getStore()
   function emit(this: object, ...args: unknown[]): unknown {
-    if (call.outcome === 'pending' && asyncContext() === undefined) enterContext(call)
+    if (call?.outcome === 'pending' && asyncContext() === undefined) enterContext(call)
+    if (trace && traces?.getStore() === undefined) traces?.enterWith(trace)
     return Reflect.apply(Object.getPrototypeOf(request).emit, this, args)
   }
   const descriptor = { __proto__: null, value: emit, writable: true, configurable: true }
@@ -61,18 +75,20 @@ function noticeStreaming(call: Call, isStreaming: () => boolean): void {
 function start(
   method: string,
   url: string,
+  isEncrypted: boolean,
   request: { rawHeaders?: string[]; headers: IncomingHttpHeaders },
 ): Call | undefined {
   if (asyncContext() !== undefined) enterContext(undefined)
+  const { traces } = propagation
+  const parent =
+    upstream.isHeeded || traces ? parseTraceparent(request.headers.traceparent, request.headers.tracestate) : undefined
+  traces?.enterWith({ ids: parent })
   const site = sites.unrouted.of(method, '')
   if (site.level === Level.Off) return undefined
   noticeFrameworks()
-  const parent = upstream.isHeeded
-    ? parseTraceparent(request.headers.traceparent, request.headers.tracestate)
-    : undefined
   upstream.parent = parent
-  current.isWantedUpstream = parent?.isSampled === true
-  const call = beginRequest(site, method, url)
+  current.isWantedUpstream = upstream.isHeeded && parent !== undefined && (parent.flags & SAMPLED) !== 0
+  const call = beginRequest(site, method, url, isEncrypted ? 'https' : 'http')
   upstream.parent = undefined
   current.isWantedUpstream = false
   if (call === undefined) return undefined
@@ -92,37 +108,59 @@ function onRequest(message: unknown): void {
     response: ServerResponse
     server: object
   }
-  const call = ownServers.has(server) ? undefined : start(request.method ?? '', request.url ?? '', request)
+  if (ownServers.has(server)) return
+  const { socket, method = '' } = request
+  const call = start(method, request.url ?? '', 'encrypted' in socket, request)
+  const isRecorded = call !== undefined && call.id !== 0
+  if (method !== 'GET' && (isRecorded || propagation.traces)) followBody(request, call)
   if (call === undefined) return
-  if (call.id !== 0) {
-    const { socket } = request
-    const { bytesWritten } = socket
-    if (request.method !== 'GET') followBody(request, call)
-    noticeStreaming(call, () => response.headersSent && !response.writableEnded && socket.bytesWritten > bytesWritten)
-  }
-  response.on(
-    'close',
-    safely(() => end(call, request, response.headersSent ? response.statusCode : undefined, response.writableFinished)),
+  exchanges.set(response, { call, request })
+  if (!isRecorded) return
+  const { bytesWritten } = socket
+  noticeStreaming(
+    call,
+    () => stateOf(response, 'headersSent') && !stateOf(response, 'writableEnded') && socket.bytesWritten > bytesWritten,
   )
 }
 
-/** The requests that the compatibility API has made of streams. Routers leave their marks on those. */
-const requestsOfStreams = hiddenField<object>()
+const onResponseClose = safely((response: ServerResponse) => {
+  const exchange = exchanges.get(response)
+  if (exchange?.call.outcome !== 'pending') return
+  const status = stateOf(response, 'headersSent') ? response.statusCode : undefined
+  end(exchange.call, exchange.request, status, stateOf(response, 'writableFinished'))
+})
+
+const onStreamClose = safely((stream: ServerHttp2Stream) => {
+  const exchange = exchanges.get(stream)
+  if (exchange?.call.outcome !== 'pending') return
+  const status = stream.headersSent ? Number(stream.sentHeaders[':status']) : undefined
+  end(exchange.call, exchange.request, status, status !== undefined && !stream.aborted)
+})
+
+let hearsStreams = false
+
+function onStream(stream: ServerHttp2Stream, headers: IncomingHttpHeaders): void {
+  const rawHeaders = Object.entries(headers).flat().map(String)
+  const isEncrypted = stream.session?.encrypted === true
+  const call = start(headers[':method'] ?? '', headers[':path'] ?? '', isEncrypted, { headers, rawHeaders })
+  if (call === undefined) return
+  exchanges.set(stream, { call, request: undefined })
+  if (call.id !== 0) noticeStreaming(call, () => stream.headersSent && !stream.writableEnded)
+  if (hearsStreams) return
+  hearsStreams = true
+  // Node does not export the class.
+  hearEvents<ServerHttp2Stream>(
+    Object.getPrototypeOf(stream),
+    (each, event) => event === 'close' && onStreamClose(each),
+  )
+}
 
 const onHttp2Event = safely((event: unknown, subject: unknown, headers: IncomingHttpHeaders) => {
-  const { stream: inRequest } = Object(subject) as { stream?: object }
-  if (event === 'request' && inRequest) requestsOfStreams.set(inRequest, subject as object)
-  if (event !== 'stream') return
-  const stream = subject as ServerHttp2Stream
-  const rawHeaders = Object.entries(headers).flat().map(String)
-  const call = start(headers[':method'] ?? '', headers[':path'] ?? '', { headers, rawHeaders })
-  if (call === undefined) return
-  if (call.id !== 0) noticeStreaming(call, () => stream.headersSent && !stream.writableEnded)
-  const onClose = (): void => {
-    const status = stream.headersSent ? Number(stream.sentHeaders[':status']) : undefined
-    end(call, requestsOfStreams.get(stream), status, status !== undefined && !stream.aborted)
-  }
-  stream.on('close', safely(onClose))
+  if (event === 'stream') onStream(subject as ServerHttp2Stream, headers)
+  // The compatibility API has made a request of the stream.
+  const { stream } = Object(subject) as { stream?: object }
+  const exchange = event === 'request' && stream && exchanges.get(stream)
+  if (exchange) exchange.request = subject as object
 })
 
 const http2Prototypes = new WeakSet<object>()
@@ -146,6 +184,7 @@ function onListen(message: unknown): void {
 }
 
 export function traceIncoming(): void {
+  hearEvents<ServerResponse>(responsePrototype, (response, event) => event === 'close' && onResponseClose(response))
   subscribe('http.server.request.start', safely(onRequest))
   subscribe('tracing:net.server.listen:asyncStart', safely(onListen))
 }

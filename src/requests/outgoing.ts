@@ -3,17 +3,19 @@ import { subscribe } from 'node:diagnostics_channel'
 import type { ClientRequest } from 'node:http'
 import type { AnyFunction } from '../platform/any-function'
 import { hiddenField } from '../platform/hidden-field'
-import { announcesNewRequests } from '../platform/node-support'
 import { patchNode } from '../platform/patch-node'
 import type { Call } from '../runtime/call'
 import { safely } from '../runtime/exchanges'
 import { ABORTED, beginRequest, endRequest, sites } from './calls'
-import { headersFor, idsOfCalls } from './trace-context'
+import { type ConnectOptions, destinationOf } from './destination'
+import { hearEvents } from './events'
+import { headersToSend, propagateTo } from './propagation'
 
 interface UndiciRequest {
   origin: string | URL
   method: string
   path: string
+  upgrade: string | null
   /** Text in older versions, and names and values in turn in later ones. */
   headers: string | string[]
   addHeader(name: string, value: string): void
@@ -27,20 +29,38 @@ interface Message {
 
 /** Null for a request that has been seen, and is not traced. */
 const calls = hiddenField<Call | null>()
-let propagatesTo: RegExp[] = []
 
-/** Gives the headers to add. */
-function start(request: object, method: string, origin: string, path: string): [string, string][] {
-  const host = origin.replace(/^\w+:\/\/(.*@)?/, '')
-  const call = beginRequest(sites.outgoing.of(method, host), method, path.startsWith('/') ? origin + path : path)
+/** `host` is where the app connects, and names the call. Gives the headers to add. */
+function start(request: UndiciRequest | ClientRequest, host: string, origin: string): [string, string][] {
+  const { method, path } = request
+  const url = path.startsWith('/') ? origin + path : path
+  const call = beginRequest(sites.outgoing.of(method, host), method, url, origin.slice(0, origin.indexOf(':')))
   calls.set(request, call ?? null)
-  const ids = call && idsOfCalls.get(call)
-  const isWanted = ids && propagatesTo.some((hosts) => hosts.test(host) || hosts.test(host.replace(/:\d+$/, '')))
-  return isWanted ? headersFor(ids) : []
+  // A whole URL as the path asks a proxy to pass the request on, with its headers.
+  const isForProxy = /^https?:\/\//i.test(path) && URL.canParse(path)
+  return headersToSend(isForProxy ? new URL(path).host : host, call)
+}
+
+/** Most versions of undici publish nothing when a connection is handed over. The method has had two names. */
+function endAtUpgrade(request: UndiciRequest, call: Call): void {
+  const end = safely((status: number | null) => endRequest(call, status ?? undefined))
+  for (const name of ['onUpgrade', 'onRequestUpgrade']) {
+    const handOver: unknown = Reflect.get(request, name)
+    if (typeof handOver !== 'function') continue
+    const value = function (this: object, ...args: unknown[]): unknown {
+      end(args[0] as number | null)
+      return Reflect.apply(handOver, this, args)
+    }
+    const descriptor = { __proto__: null, value, writable: true, configurable: true }
+    Reflect.defineProperty(request, name, descriptor)
+  }
 }
 
 function onFetch({ request }: Message): void {
-  const added = start(request, request.method, `${request.origin}`.replace(/\/$/, ''), request.path)
+  const origin = `${request.origin}`.replace(/\/$/, '')
+  const added = start(request, origin.replace(/^\w+:\/\/(.*@)?/, ''), origin)
+  const call = calls.get(request)
+  if (call && (request.upgrade || request.method === 'CONNECT')) endAtUpgrade(request, call)
   if (added.length === 0) return
   const names =
     typeof request.headers === 'string'
@@ -50,25 +70,22 @@ function onFetch({ request }: Message): void {
     for (const header of added) request.addHeader(...header)
 }
 
-function onClientRequest({ request }: { request: ClientRequest }): void {
+function onClientRequest({ request, options }: { request: ClientRequest; options?: ConnectOptions }): void {
   if (calls.get(request) !== undefined) return
-  const added = start(
-    request,
-    request.method,
-    `${request.protocol ?? 'http:'}//${request.getHeader('host') ?? request.host}`,
-    request.path,
-  )
-  if (!request.headersSent && !request.hasHeader('traceparent'))
+  const host = destinationOf(request, options)
+  const added = start(request, host, `${request.protocol ?? 'http:'}//${request.getHeader('host') ?? host}`)
+  if (!request.headersSent && !request.hasHeader('traceparent') && !request.hasHeader('tracestate'))
     for (const header of added) request.setHeader(...header)
-  const call = calls.get(request)
-  // An upgrade and an abort come by no channel.
-  const status = (): number | undefined => (request as { res?: { statusCode: number } }).res?.statusCode
-  if (call)
-    request.on(
-      'close',
-      safely(() => endRequest(call, status(), status() ? undefined : ABORTED)),
-    )
 }
+
+/** An upgrade, a tunnel and an abort come by no channel. */
+const LAST_EVENTS = new Set<unknown>(['upgrade', 'connect', 'close'])
+
+const onLastEvent = safely((request: { res?: { statusCode: number } }) => {
+  const call = calls.get(request)
+  const status = request.res?.statusCode
+  if (call) endRequest(call, status, status ? undefined : ABORTED)
+})
 
 function onResponse({ request, response }: Message): void {
   const call = calls.get(request)
@@ -91,18 +108,19 @@ const LISTENERS: Record<string, (message: Message) => void> = {
 }
 
 export function traceOutgoing(propagate: string[]): void {
-  propagatesTo = propagate.map((glob) => new RegExp(`^${glob.replace(/[^\w*]/g, '\\$&').replaceAll('*', '.*')}$`, 'i'))
+  propagateTo(propagate)
   for (const [channel, listener] of Object.entries(LISTENERS))
     subscribe(channel, safely(listener as (message: unknown) => void))
-  if (announcesNewRequests) return
-  // `request.start` comes too late for a header, and never for a connection that fails.
+  const { prototype } = require('node:_http_client').ClientRequest
+  hearEvents(prototype, (request, event) => LAST_EVENTS.has(event) && onLastEvent(request))
+  // Only an agent is told the port. The channels are for requests that have none, or one of another kind.
   const onNew = safely(onClientRequest)
   patchNode<AnyFunction>(
     require('node:_http_agent').Agent.prototype,
     'addRequest',
     (add) =>
       function (this: object, ...args) {
-        onNew({ request: args[0] })
+        onNew({ request: args[0], options: args[1] })
         return Reflect.apply(add, this, args)
       },
   )

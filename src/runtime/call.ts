@@ -65,6 +65,8 @@ export class Call {
   details: Details | undefined = undefined
   /** For a recorded statement. Only spans have it. */
   server: Server | undefined = undefined
+  /** For a recorded request, whatever `capture` says. Only spans have it. */
+  http: { method: string; scheme: string; status: number | undefined } | undefined = undefined
   /** Until it ends: what brings its record up to date. */
   progress: Progress | undefined = undefined
   /** Roughly what it takes of the heap, with its values. */

@@ -2,12 +2,10 @@
 // `context.with`. The SDK's context manager is taught to ask which call is running instead.
 
 import type { Context, ContextManager, Span } from '@opentelemetry/api'
+import { registered } from '../../requests/app-sdk'
 import type { SpanIds } from '../../requests/trace-context'
 import type { Call } from '../../runtime/call'
 import { activeCall } from '../../runtime/context'
-
-/** Where every copy of the API keeps what the app has registered. */
-const REGISTRY = Symbol.for('opentelemetry.js.api.1')
 
 /** `outer` is what the manager itself held as the call began. While it still does, `inner` takes its place. */
 const contexts = new WeakMap<Call, { outer: Context; inner: Context }>()
@@ -27,16 +25,12 @@ function teach(manager: ContextManager): () => Context {
   return ownAnswer
 }
 
-const registered = (): { context?: ContextManager; trace?: object } | undefined => Reflect.get(globalThis, REGISTRY)
-
-export const hasSdk = (): boolean => registered()?.trace !== undefined
-
 export function spanOfSdk(): SpanIds | undefined {
   const span = registered()?.context?.active().getValue(Symbol.for('OpenTelemetry Context Key SPAN')) as
     | Span
     | undefined
-  const { traceId, spanId } = span?.spanContext() ?? {}
-  return traceId && spanId && /[^0]/.test(traceId) ? { traceId, spanId } : undefined
+  const { traceId, spanId, traceFlags: flags = 0 } = span?.spanContext() ?? {}
+  return traceId && spanId && /[^0]/.test(traceId) ? { traceId, spanId, flags } : undefined
 }
 
 export function activate(call: Call, inner: Context): void {

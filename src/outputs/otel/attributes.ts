@@ -4,6 +4,7 @@ import type { Call } from '../../runtime/call'
 import type { ErrorSnapshot } from '../../values/errors'
 import { toJson } from '../../values/json'
 import { valueAt } from '../../values/reflection'
+import { failedStatusOf, requestAttributes } from './requests'
 
 export type Attributes = Record<string, string | number>
 
@@ -12,18 +13,6 @@ export const STATUS_ERROR = 2
 
 const withValues = (all: Record<string, unknown>): Attributes =>
   Object.fromEntries(Object.entries(all).filter(([, value]) => value)) as Attributes
-
-function requestAttributes({ site, args, result }: Call): Attributes {
-  const [method = '', target] = site.name.split(/ (.*)/s)
-  const url = valueAt(args, ['0', 'url'])
-  const status = valueAt(result, ['status'])
-  const [path = '', query] = typeof url === 'string' ? url.split(/\?(.*)/s) : []
-  const [, address, port] = /^(.*?)(?::(\d+))?$/.exec(target ?? '') ?? []
-  const found = site.traits.isIncoming
-    ? { 'http.route': target, 'url.path': path, 'url.query': query }
-    : { 'server.address': address, 'server.port': Number(port), 'url.full': typeof url === 'string' && url }
-  return withValues({ 'http.request.method': method, 'http.response.status_code': status, ...found })
-}
 
 const SYSTEM_NAMES: Record<string, string> = { postgres: 'postgresql' }
 
@@ -49,7 +38,7 @@ export function spanKindOf({ site: { traits, name } }: Call): 'server' | 'client
 
 export function startAttributes(call: Call): Attributes {
   const { site, args } = call
-  if (site.traits.isHttp) return requestAttributes(call)
+  if (site.traits.isHttp) return withValues(requestAttributes(call))
   if (!site.traits.isFunction) return statementAttributes(call)
   return {
     'code.function.name': site.name,
@@ -76,7 +65,8 @@ function outcomeAttributes(call: Call): Attributes {
   const { site, outcome, result, error } = call
   if (outcome === 'pending') return { 'tracer.outcome': outcome }
   if (!site.traits.isFunction && !site.traits.isHttp) return responseAttributes(call)
-  if (error) return withValues({ 'error.type': error.name })
+  const errorType = failedStatusOf(call) ?? error?.name
+  if (errorType) return { 'error.type': errorType }
   return result === undefined || site.traits.isHttp ? {} : { 'tracer.result': toJson(result) }
 }
 

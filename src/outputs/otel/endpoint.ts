@@ -1,15 +1,16 @@
 // Spans as OTLP/HTTP JSON, with no SDK in the app.
 
 import type { OutputOptions } from '../../config/config'
-import { pid, random, toEpoch } from '../../platform/system'
-import { idsOfCalls, type SpanIds, upstream } from '../../requests/trace-context'
+import { pid, toEpoch } from '../../platform/system'
+import { hasSdk } from '../../requests/app-sdk'
+import { idsOfCalls, newSpanId, newTraceId, SAMPLED, type SpanIds, upstream } from '../../requests/trace-context'
 import type { Call, Subscriber } from '../../runtime/call'
 import { MUTED } from '../../runtime/call'
 import { asyncContext } from '../../runtime/context'
 import { compileFilter } from '../../runtime/filter'
 import { durationOf } from '../../runtime/record'
 import { toJson } from '../../values/json'
-import { hasSdk, spanOfSdk } from './active-span'
+import { spanOfSdk } from './active-span'
 import {
   type Attributes,
   endAttributes,
@@ -20,6 +21,7 @@ import {
   startAttributes,
 } from './attributes'
 import { resourceAttributes, transportSettings } from './environment'
+import { failedStatusOf, requestSpanName } from './requests'
 import { Sender } from './sender'
 
 const SPAN_KINDS = { internal: 1, server: 2, client: 3 }
@@ -28,11 +30,6 @@ interface Ids extends SpanIds {
   parentSpanId: string | undefined
 }
 
-const randomHex = (): string =>
-  Math.floor(random() * 2 ** 32)
-    .toString(16)
-    .padStart(8, '0')
-const newSpanId = (): string => randomHex() + randomHex()
 const nanoseconds = (time: number): string => `${Math.round(toEpoch(time) * 1000)}000`
 const encoded = (attributes: Attributes): object[] =>
   Object.entries(attributes).map(([key, value]) => ({
@@ -55,11 +52,12 @@ function spanText(call: Call, ids: Ids): string {
   const end = nanoseconds(call.startedAt + durationOf(call))
   return toJson({
     ...ids,
-    name: call.site.name,
+    name: call.http ? requestSpanName(call) : call.site.name,
     kind: SPAN_KINDS[spanKindOf(call)],
     startTimeUnixNano: nanoseconds(call.startedAt),
     endTimeUnixNano: end,
     attributes: encoded({ ...startAttributes(call), ...endAttributes(call) }),
+    ...(failedStatusOf(call) && { status: { code: STATUS_ERROR } }),
     ...(error && {
       events: [{ name: 'exception', timeUnixNano: end, attributes: encoded(exceptionAttributes(error)) }],
       status: { code: STATUS_ERROR, message: error.message },
@@ -95,9 +93,9 @@ export function openEndpoint(options: OutputOptions, url: string): Subscriber {
       if (call.site.traits.isHttp && hasSdk()) return
       const parent = (call.parentId === null ? upstream.parent : parentIds(call)) ?? spanOfSdk()
       // With two such outputs, a call has the same ids in both.
-      const { traceId = parent?.traceId ?? newSpanId() + newSpanId(), spanId = newSpanId() } =
-        idsOfCalls.get(call) ?? {}
-      const ids = { traceId, spanId, traceState: parent?.traceState, parentSpanId: parent?.spanId }
+      const { traceId = parent?.traceId ?? newTraceId(), spanId = newSpanId() } = idsOfCalls.get(call) ?? {}
+      const flags = (parent?.flags ?? 0) | SAMPLED
+      const ids = { traceId, spanId, flags, traceState: parent?.traceState, parentSpanId: parent?.spanId }
       idsOf.set(call, ids)
       idsOfCalls.set(call, ids)
     },
