@@ -10,6 +10,7 @@ import { RUN_CONFIG } from '../config/load'
 import { askWatchdog } from '../control/watchdog-client'
 import { isAlive } from '../platform/system'
 import { INTERRUPT_TASK, type RunFile, runFile } from '../start/run-files'
+import { spawnAsHeir } from './inheritance'
 
 export type Fate = number | NodeJS.Signals
 
@@ -69,7 +70,7 @@ function environmentFor(config: Config): NodeJS.ProcessEnv {
 export async function runTraced([program, ...args]: string[], config: Config): Promise<Fate> {
   const folder = config.runFolder as string
   // On Windows, npm and its like are scripts for cmd.exe. This quotes their arguments, and starts all else directly.
-  const child = spawn(program as string, args, { stdio: 'inherit', env: environmentFor(config) })
+  const child = spawnAsHeir((options) => spawn(program as string, args, { ...options, env: environmentFor(config) }))
   let interrupted: Promise<number[]> | undefined
   // A terminal sends Ctrl-C to the app too, and a second one would cut its shutdown short.
   const fromTerminal = (signal: string): boolean =>

@@ -4,12 +4,14 @@ import Module = require('node:module')
 
 import { pathToFileURL } from 'node:url'
 import type { Selection } from '../config/selection'
+import { hasSyncHooks } from '../platform/node-support'
 import { patchNode } from '../platform/patch-node'
 import { sourcelessFacts } from '../rewrite/facts'
 import { offTheClock } from '../runtime/context'
 import { startRequiring } from '../runtime/loading'
 import { isNativeSource } from '../source/source-text'
 import { bridgeFor } from './bridge'
+import { onRequiredModule } from './drivers'
 import { isHalted } from './halt'
 import { behindFacade } from './load'
 import { isTracersOwn, prepare } from './prepare'
@@ -32,7 +34,9 @@ export function hookCommonjs(selection: Selection, onJest: () => void): void {
         const compiledAs = prepared && !facts && format !== undefined ? prepared.format : format
         const result = compile.call(this, code, file, compiledAs, ...rest)
         patcher?.commonjs(this)
-        if (typeof file === 'string' && !format?.startsWith('module')) bridge.driver(file, this.exports)
+        if (typeof file !== 'string') return result
+        if (!format?.startsWith('module')) bridge.driver(file, this.exports)
+        else if (!hasSyncHooks) onRequiredModule(file, selection)
         return result
       } finally {
         endLoading?.()

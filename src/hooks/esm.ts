@@ -15,6 +15,7 @@ import { offTheClock } from '../runtime/context'
 import { FACADE_WRITER, type FacadeWriter } from './facade'
 import { resolveOriginal, takeOriginal, transformLoaded } from './load'
 import { noticeSqlite } from './node-sqlite'
+import { withoutPipes } from './thread-output'
 
 export function hookEsm(selection: Selection): void {
   if (!hasSyncHooks && !mayStartThreads()) return
@@ -72,5 +73,5 @@ function threadInstaller(data: SelectionSettings): () => void {
   const { register } = Module
   const loader = pathToFileURL(path.join(__dirname, '../../loader.mjs')).href
   let count = 0
-  return () => register(count++ === 0 ? loader : `${loader}?${count}`, { data })
+  return () => withoutPipes(() => register(count++ === 0 ? loader : `${loader}?${count}`, { data }))
 }

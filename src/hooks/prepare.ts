@@ -13,7 +13,6 @@ import type { Rewritten } from '../rewrite/draft'
 import type { Format } from '../rewrite/syntax'
 import { replacementFiles } from '../runtime/advice/replacement-files'
 import { linkIn, mapTextOf } from '../source/map-link'
-import { detach } from '../values/detach'
 import { halt, isHalted } from './halt'
 
 const MARKER = /(\brequire\s*\(\s*|\bimport\s*)(["'`])tracer\/here\2/
@@ -86,7 +85,7 @@ function prepareIfSelected(loaded: Loaded, selection: Selection): Prepared | und
     const map = isOwn ? mapTextOf(text, file) : ''
     const key = [`${name}\0${buildId}\0${included}\0${reasons}\0${text.length}\0`, text, map]
     const cached = readCached(name, key)
-    if (cached !== undefined) return fromText(cached)
+    if (cached !== undefined) return fromEntry(cached)
     const outcome = rewriteLoaded(loaded, text, module, marked, selection)
     if (outcome) writeCached(name, key, () => toText(outcome))
     return outcome?.[0]
@@ -101,11 +100,11 @@ function toText([prepared]: Outcome): string {
   return prepared ? `${stringify({ ...prepared, code: undefined, shifts: undefined })}\n${prepared.code ?? ''}` : ''
 }
 
-function fromText(text: string): Prepared | undefined {
-  if (text === '') return undefined
-  const end = text.indexOf('\n')
-  const prepared: Prepared = parse(text.slice(0, end))
-  if (end + 1 < text.length) prepared.code = detach(text.slice(end + 1))
+function fromEntry(entry: Buffer): Prepared | undefined {
+  if (entry.length === 0) return undefined
+  const end = entry.indexOf('\n')
+  const prepared: Prepared = parse(entry.toString('utf8', 0, end))
+  if (end + 1 < entry.length) prepared.code = entry.toString('utf8', end + 1)
   return prepared
 }
 

@@ -1,5 +1,7 @@
 // Code that an earlier run has prepared. An entry holds its whole key, source included, and counts only if that is equal.
 // So names may collide, and nothing needs `node:crypto`, which is slow to load. Any failure is a miss.
+// The value lies both before and after the key, and damage shows as a difference between the two. Comparing them is
+// native, whereas a checksum would have to load `node:zlib` or run in the interpreter.
 import nodeFs = require('node:fs')
 import nodePath = require('node:path')
 
@@ -23,7 +25,7 @@ const folder = /^(0|false)$/.test(TRACER_CACHE ?? '')
   : resolve(TRACER_CACHE || temporary, `tracer-cache-${process.geteuid?.() ?? 'user'}`)
 /** What this thread may write to each shard before it has to look at the shard again. */
 const room = new Map<string, number>()
-let isBroken = false
+let failure: NodeJS.ErrnoException | undefined
 let checkedAt = -Infinity
 
 function fileOf(name: string): string {
@@ -40,40 +42,26 @@ function isSafeToRead(): boolean {
   return true
 }
 
-/** V8 would copy a value that did not start at a multiple of 8. */
-const lengthLineWidth = (keyLength: number): number => 24 - (keyLength % 8)
-
-/** The length shows up an entry that was cut off. */
-const lengthLine = (width: number, length: number): string => `\n${`${length}`.padStart(width - 1)}`
-
 /** `name` says which entry, and `key` has all that its value depends on. */
-export function readCached(name: string, key: string[]): string | undefined {
-  return readValue(name, key, (file) => readFileSync(file, 'utf8'))
-}
-
-/** For a key that is ASCII. */
-export function readCachedBytes(name: string, key: string[]): Buffer | undefined {
-  return readValue(name, key, (file) => readFileSync(file))
-}
-
-function readValue<T extends string | Buffer>(name: string, key: string[], read: (file: string) => T): T | undefined {
+export function readCached(name: string, key: string[]): Buffer | undefined {
   try {
-    return isSafeToRead() ? valueIn(read(fileOf(name)), key) : undefined
+    return isSafeToRead() ? valueIn(readFileSync(fileOf(name)), key) : undefined
   } catch {
     return undefined
   }
 }
 
 /** It goes part by part, since joining them would copy the source. */
-function valueIn<T extends string | Buffer>(entry: T, key: string[]): T | undefined {
-  let at = 0
-  for (const part of key) {
-    if (`${entry.slice(at, at + part.length)}` !== part) return undefined
-    at += part.length
+function valueIn(entry: Buffer, key: string[]): Buffer | undefined {
+  const sizes = key.map((part) => Buffer.byteLength(part))
+  let at = sizes.reduce((rest, size) => rest - size, entry.length) / 2
+  if (at < 0 || !Number.isInteger(at)) return undefined
+  const value = entry.subarray(0, at)
+  for (const [index, size] of sizes.entries()) {
+    if (entry.toString('utf8', at, at + size) !== key[index]) return undefined
+    at += size
   }
-  const width = lengthLineWidth(at)
-  const start = at + width
-  return `${entry.slice(at, start)}` === lengthLine(width, entry.length - start) ? (entry.slice(start) as T) : undefined
+  return value.equals(entry.subarray(at)) ? value : undefined
 }
 
 /** Deletes the oldest entries until `needed` bytes fit, and gives the room that is then left. */
@@ -93,8 +81,23 @@ function makeRoom(shard: string, needed: number): number {
   return left
 }
 
+/** Readers see a whole entry or none. */
+function replaceFile(file: string, entry: Buffer): void {
+  const draft = `${file}.${random().toString(36).slice(2)}`
+  try {
+    writeFileSync(draft, entry, { mode: 0o600 })
+    renameSync(draft, file)
+  } catch (error) {
+    rmSync(draft, { force: true })
+    throw error
+  }
+}
+
+/** Why this thread has given up writing, if it has. */
+export const cacheFailure = (): NodeJS.ErrnoException | undefined => failure
+
 export function writeCached(name: string, key: string[], make: () => string | Buffer): void {
-  if (folder === undefined || isBroken) return
+  if (folder === undefined || failure) return
   try {
     if (!checkPrivateFolder(folder)) {
       mkdirSync(folder, { recursive: true, mode: 0o700 })
@@ -102,19 +105,15 @@ export function writeCached(name: string, key: string[], make: () => string | Bu
       room.clear()
     }
     const value = make()
-    const width = lengthLineWidth(key.reduce((sum, part) => sum + part.length, 0))
-    const entry = Buffer.concat([...key, lengthLine(width, value.length), value].map((part) => Buffer.from(part)))
+    const entry = Buffer.concat([value, ...key, value].map((part) => Buffer.from(part)))
     const bytes = Math.max(entry.length, LEAST_BYTES)
     if (bytes > SHARD_BYTES) return
     const file = fileOf(name)
     const shard = dirname(file)
     const known = room.get(shard) ?? 0
     room.set(shard, (known >= bytes ? known : makeRoom(shard, bytes)) - bytes)
-    // Readers see a whole entry or none.
-    const draft = `${file}.${random().toString(36).slice(2)}`
-    writeFileSync(draft, entry, { mode: 0o600 })
-    renameSync(draft, file)
-  } catch {
-    isBroken = true
+    replaceFile(file, entry)
+  } catch (error) {
+    failure = error as NodeJS.ErrnoException
   }
 }

@@ -4,9 +4,9 @@ import fs = require('node:fs')
 import vm = require('node:vm')
 
 import { buildId } from '../platform/build-id'
-import { readCachedBytes, writeCached } from '../platform/cache'
+import { cacheFailure, readCached, writeCached } from '../platform/cache'
 
-const read = (name: string): Buffer | undefined => readCachedBytes(name, [name])
+const read = (name: string): Buffer | undefined => readCached(name, [name])
 
 /**
  * The code cache holds only what has run. So one entry, written after the preload, serves every app, and one that is
@@ -27,4 +27,6 @@ export function boot(): void {
   const isCached = cachedData !== undefined && !script.cachedDataRejected
   bundle.exports.preload(isCached && projectData ? undefined : () => write(forProject))
   if (!isCached && !projectData) write(forAll)
+  const failure = cacheFailure()
+  if (failure) bundle.exports.reportUnusedCache(failure)
 }

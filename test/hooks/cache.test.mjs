@@ -16,7 +16,8 @@ function cached(t, library = 'exports.f = (name) => 1') {
   const run = () => app.run({ env: { TRACER_CACHE: app.path('cache') } })
   /** Changes what the cached module returns, which shows whether the entry is used. */
   function mark() {
-    for (const file of files()) fs.writeFileSync(file, fs.readFileSync(file, 'utf8').replace(' 1/*', ' 7/*'))
+    for (const file of files())
+      fs.writeFileSync(file, fs.readFileSync(file, 'latin1').replaceAll(' 1/*', ' 7/*'), 'latin1')
   }
   return { app, folder, files, run, mark }
 }
@@ -63,12 +64,14 @@ describe('the cache of rewritten modules', { concurrency: 2 }, () => {
   })
 
   test('belongs to the user alone, and is passed over once others can write to it', async (t) => {
-    const { folder, files, run, mark } = cached(t)
+    const { app, folder, files, run, mark } = cached(t)
     await run()
     assert.deepEqual(new Set([folder, ...files()].map((file) => fs.statSync(file).mode & 0o77)), new Set([0]))
     mark()
     fs.chmodSync(folder, 0o777)
-    assert.equal(await run(), '1\n')
+    const { stdout, stderr } = await app.traced({ env: { TRACER_CACHE: app.path('cache') } })
+    assert.equal(stdout, '1\n')
+    assert.match(stderr, /^tracer: the cache is not used.*mode 700.*\n$/)
   })
 
   test('survives writers side by side, files that were cut off, and having no folder', async (t) => {
@@ -76,8 +79,35 @@ describe('the cache of rewritten modules', { concurrency: 2 }, () => {
     assert.deepEqual(await Promise.all([run(), run(), run(), run()]), Array(4).fill('1\n'))
     for (const file of files()) fs.truncateSync(file, fs.statSync(file).size - 50)
     await run()
-    await app.run({ env: { TRACER_CACHE: app.path('app.cjs') } })
+    const { stderr } = await app.traced({ env: { TRACER_CACHE: app.path('app.cjs') } })
+    assert.match(stderr, /^tracer: the cache is not used.*\n$/)
     assert.equal(app.named('f').length, 6)
+  })
+
+  test('takes a damaged entry for a miss', async (t) => {
+    const { files, run } = cached(t)
+    await run()
+    for (const share of [0.1, 0.3, 0.9]) {
+      for (const file of files()) {
+        const bytes = fs.readFileSync(file)
+        fs.writeFileSync(
+          file,
+          bytes.fill(0, Math.floor(bytes.length * share), Math.floor(bytes.length * (share + 0.05))),
+        )
+      }
+      assert.equal(await run(), '1\n')
+    }
+  })
+
+  test('leaves no draft after a write that fails', async (t) => {
+    const { app, files, run } = cached(t)
+    await run()
+    for (const file of files()) {
+      fs.rmSync(file)
+      fs.mkdirSync(file)
+    }
+    const { stdout } = await app.traced({ env: { TRACER_CACHE: app.path('cache') } })
+    assert.deepEqual({ stdout, files: files() }, { stdout: '1\n', files: [] })
   })
 
   test('drops its oldest entries when it is full', async (t) => {

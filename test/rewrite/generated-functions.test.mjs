@@ -126,6 +126,61 @@ function bodiesOf(kind) {
   }).block
 }
 
+/** Each `@` stands for a name of its own. */
+const { parameters } = fc.letrec((tie) => {
+  const [target, element] = [tie('target'), tie('element')]
+  const listOf = (item, rest) =>
+    fc
+      .tuple(fc.array(item, { maxLength: 2 }), fc.option(rest, { freq: 2 }))
+      .map(([items, last]) => (last ? [...items, `...${last}`] : items).join())
+  const key = fc.constantFrom('length', '0', '1n', '"a-b"', '__proto__', '[(note("key"), "length")]')
+  const property = fc.oneof(fc.constantFrom('@', '@ = 1'), text`${key}:${anyGap}${element}`)
+  return {
+    target: fc.oneof(
+      { maxDepth: 2 },
+      fc.constant('@'),
+      text`[${listOf(fc.oneof(element, fc.constant('')), target)}]`,
+      text`{${listOf(property, fc.constant('@'))}}`,
+    ),
+    element: fc.oneof(
+      target,
+      text`${target} = ${fc.constantFrom('"xy"', '(note("default"), [[1], "z"])', '() => {}')}`,
+    ),
+    parameters: listOf(element, target),
+  }
+})
+
+test('every form of parameter binds the same with probes', async (t) => {
+  const forms = [
+    '(%) => #',
+    'async (%) => #',
+    'function (%) { return # }',
+    'async function (%) { return # }',
+    'function* (%) { yield # }',
+  ]
+  const functions = fc.sample(parameters, { seed: 11, numRuns: FUNCTIONS_PER_MODULE }).flatMap((list) => {
+    const names = []
+    const named = list.replaceAll('@', () => `p${names.push(`p${names.length}`) - 1}`)
+    return forms.map((form) => form.replace('%', named).replace('#', `(note(0), [${names}])`))
+  })
+  const code = `globalThis.note = console.log
+    async function main() {
+      for (const fn of require('./src/lib.cjs'))
+        for (const args of [[], ['ab', 'cd', 'ef'], [[['a'], 'b'], [[], 'c']]])
+          try { const result = await fn(...args); note(JSON.stringify([fn.length, ...result])) } catch (error) { note(error.name) }
+    }
+    main()`
+  const app = new App(
+    t,
+    { 'app.cjs': code, 'src/lib.cjs': `module.exports = [${functions.join(',\n')}]` },
+    { deep: true },
+  )
+  const plain = await app.untraced()
+  assert.equal(plain.stderr, '')
+  assert.equal(await app.run(), plain.stdout)
+  assert.ok(app.calls().length > functions.length)
+})
+
 function functionsOf(kind) {
   const [prefix, star] = [kind.startsWith('async') ? 'async ' : '', kind.endsWith('generator') ? '*' : '']
   const params = fc.constantFrom('a, b', 'a = note("default"), b', 'a, ...b', 'a, { length: b } = "b"')
