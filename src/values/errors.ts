@@ -1,6 +1,7 @@
 import { types } from '../platform/system'
 import type { Taker } from './data'
 import { classNameOf, inheritedDescriptor, isObject, prototypesOf } from './reflection'
+import { isProgramName } from './secrets/spelling'
 import { show } from './show'
 
 /** `message` is missing only under `capture.strings: false`, and so is `code`. */
@@ -17,9 +18,13 @@ function fieldOf(error: object, key: string, classNames: string[]): unknown {
 export const errorText = ({ name, message }: ErrorSnapshot): string =>
   message === undefined ? name : `${name}: ${message}`
 
+/** A class can be named at run time, after data. */
+export const isClassName = (name: string): boolean =>
+  name !== '' && (Object.hasOwn(globalThis, name) || isProgramName(name))
+
 /** Even `name` can be set to anything, so this goes by the class. */
 function kindOfError(error: unknown): string {
-  const className = isObject(error) && !types.isProxy(error) && prototypesOf(error).map(classNameOf).find(Boolean)
+  const className = isObject(error) && !types.isProxy(error) && prototypesOf(error).map(classNameOf).find(isClassName)
   return className || (error === null ? 'null' : typeof error)
 }
 

@@ -1,12 +1,16 @@
 import { types } from '../platform/system'
 import type { Fields, Snapshot, Taker } from './data'
+import { isClassName } from './errors'
 import { type Form, formFor } from './forms'
 import { HeavyObjects } from './heavy'
 import { classNameOf, getOwnPropertyDescriptor, getPrototypeOf, nameOf, ownValue, prototypesOf } from './reflection'
 import { representationOf } from './representations'
+import { isCardNumber } from './secrets/cards'
 import { REDACTED } from './secrets/known'
 import { type SecretParameters, UNKNOWN_NAME } from './secrets/parameters'
 import { Redaction } from './secrets/redaction'
+import { isProgramName } from './secrets/spelling'
+import { mayHoldCredential } from './secrets/tokens'
 import { Texts } from './texts'
 
 export interface Limits {
@@ -20,6 +24,8 @@ export interface Limits {
 interface Shape {
   /** Empty for a plain object. */
   className: string
+  /** The nearest class whose name cannot be data. */
+  safeClassName: string
   form: Form | undefined
 }
 
@@ -29,22 +35,28 @@ const MAX_ORDINARY_KEYS = 5000
 const MAX_DEPTH = 100
 // What a part of a snapshot takes of the heap, apart from its text.
 const BYTES_PER_PART = 56
-/** A name in a program. Any other key may be data, such as an address or an id. */
-const FIELD_NAME = /^[A-Za-z_$#][A-Za-z_$-]{0,39}\d{0,2}$/
+/** Keys whose values are secret or not by what stands beside them. */
+const DEPENDENT_KEY = /^(?:values?|args|arguments)$/
+const SMALLEST_CARD = 1e13
 const { keys } = Object
 const { isArray } = Array
 const objectPrototype = Object.prototype
 const arrayPrototype = Array.prototype
-const PLAIN: Shape = { className: '', form: undefined }
+const PLAIN: Shape = { className: '', safeClassName: '', form: undefined }
 const shapes = new WeakMap<object, Shape>()
+
+const unlessPlain = (className = ''): string => (className === 'Object' || className === 'Array' ? '' : className)
 
 function shapeOf(value: object, prototype: object | null): Shape {
   if (prototype === objectPrototype || prototype === arrayPrototype || prototype === null) return PLAIN
   let shape = shapes.get(prototype)
   if (!shape) {
     const names = prototypesOf(value).map(classNameOf).filter(Boolean)
-    const [nearest = ''] = names
-    shape = { className: nearest === 'Object' || nearest === 'Array' ? '' : nearest, form: formFor(value, names) }
+    shape = {
+      className: unlessPlain(names[0]),
+      safeClassName: unlessPlain(names.find(isClassName)),
+      form: formFor(value, names),
+    }
     shapes.set(prototype, shape)
   }
   return shape
@@ -130,7 +142,11 @@ export class Snapshots implements Taker {
   #hiddenAfter(earlier: unknown, previous: unknown, value: unknown): Snapshot | undefined {
     if (typeof previous !== 'string') return undefined
     const { redaction } = this
-    if (redaction.followsSecretName(previous, value)) return this.takeNamed(value, previous)
+    if (redaction.followsSecretName(previous, value)) {
+      if (typeof value === 'string' || types.isProxy(value) || isArray(value)) return this.takeNamed(value, previous)
+      // An object may as well be the next argument, as in `resolve(user, 'password', context)`.
+      return mayHoldCredential(value, this.#limits.maxItems) ? this.hide(value, '') : undefined
+    }
     if (typeof value === 'string' && redaction.followsUser(earlier)) return this.hide(value, 'password')
     if (typeof value === 'object' && previous.length > 24) redaction.learnBound(previous, value)
     return undefined
@@ -164,6 +180,7 @@ export class Snapshots implements Taker {
         return value
       case 'number':
         if (value === 0 && 1 / value < 0) return { $type: 'number', value: '-0' }
+        if (value >= SMALLEST_CARD && this.redaction.isOn && isCardNumber(`${value}`)) return REDACTED
         return Number.isFinite(value) ? value : { $type: 'number', value: `${value}` }
       case 'undefined':
         return { $type: 'undefined' }
@@ -198,7 +215,7 @@ export class Snapshots implements Taker {
         fields[name] = this.#property(descriptor)
         continue
       }
-      const secret = this.redaction.isSecretName(name) || (name === 'value' && this.#isNamedSecret(value))
+      const secret = this.redaction.isSecretName(name) || this.#isSecretIn(value, name)
       const isGetter = descriptor?.writable === undefined
       const field = secret && !isGetter ? this.takeNamed(descriptor.value, name) : this.#property(descriptor)
       if (name === 'values') this.#learnBound(value, descriptor?.value)
@@ -206,16 +223,19 @@ export class Snapshots implements Taker {
       if (key === '__proto__') Object.defineProperty(fields, key, { value: field, enumerable: true })
       else fields[key] = field
       const isOrdinary =
-        !secret && key === name && !name.startsWith('value') && name !== '__proto__' && name.length < 64
+        !secret && key === name && !DEPENDENT_KEY.test(name) && name !== '__proto__' && name.length < 64
       if (isOrdinary && this.#ordinaryKeys.size < MAX_ORDINARY_KEYS) this.#ordinaryKeys.add(name)
     }
     if (count < names.length) fields.$more = names.length - count
     return fields
   }
 
-  /** `{ name: 'Authorization', value }` */
-  #isNamedSecret(pair: object): boolean {
-    return ['name', 'key'].some((key) => this.redaction.followsSecretName(ownValue(pair, key), ''))
+  /** `{ name: 'Authorization', value }`, or a Redis command such as `{ name: 'auth', args }`. */
+  #isSecretIn(owner: object, name: string): boolean {
+    const { redaction } = this
+    if (name === 'value') return ['name', 'key'].some((key) => redaction.followsSecretName(ownValue(owner, key), ''))
+    if (name !== 'args' && name !== 'arguments') return false
+    return ['name', 'command', 'cmd'].some((key) => redaction.followsUser(ownValue(owner, key)))
   }
 
   /** `{ text, values }`, as database clients take a statement. */
@@ -225,7 +245,7 @@ export class Snapshots implements Taker {
   }
 
   #key(name: string, standIn: string): string {
-    if (!this.keepsStrings && !FIELD_NAME.test(name)) return standIn
+    if (!this.keepsStrings && !this.#ordinaryKeys.has(name) && !isProgramName(name)) return standIn
     return name.length > 255 ? this.text(name) : this.redaction.inText(name, false)
   }
 
@@ -259,7 +279,9 @@ export class Snapshots implements Taker {
   }
 
   #contents(value: object): Snapshot {
-    const { className, form } = shapeOf(value, getPrototypeOf(value))
+    const shape = shapeOf(value, getPrototypeOf(value))
+    const { form } = shape
+    const className = this.keepsStrings ? shape.className : shape.safeClassName
     if (form) return form(value, { $type: className }, this)
     const tooDeep = this.#ancestors.length > this.#depth
     if (isArray(value)) {

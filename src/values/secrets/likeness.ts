@@ -1,18 +1,17 @@
 // Whether a text reads like something that a person or a program would write, or could be a key or a code.
+import { wordsIn } from './spelling'
 
 const SHORTEST_KEY = 6
 const LONGEST_WORD = 11
 const ONE_TIME_CODE = /^\d(?:[ -]?\d){3,}$/
 const DATE = /^\d{4}-\d\d-\d\d(?:T[\d:.+Z-]+)?$/
 const PATH_OR_URL = /^(?:\.\.?[/\\]|~\/|\/[A-Za-z][a-z]+\/|[A-Z]:\\|[a-z]+:\/\/)/
-const WORD = /[A-Z]?[a-z]+|[A-Z]+(?![a-z])/g
 const STRAY_CAPITALS = /[a-z][A-Z]{2}|[A-Z]{2}[a-z]/
 const UNSPEAKABLE = /[^aeiouy]{5}|^[^aeiouy]{4,}$/i
 
 export const isPlace = (text: string): boolean => PATH_OR_URL.test(text)
 
-const wordsIn = (text: string): string[] => text.match(WORD) ?? []
-const isChopped = (words: string[]): boolean => words.length > 2 && words.join('').length < 3 * words.length
+export const isChopped = (words: string[]): boolean => words.length > 2 && words.join('').length < 3 * words.length
 
 /** Long, and with digits or capitals strewn among its letters. */
 export function hasRandomRun(text: string): boolean {

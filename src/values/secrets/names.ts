@@ -5,9 +5,20 @@ const SECRET_PARTS = [
   ...['password', 'passwd', 'passphrase', 'secret', 'apikey', 'authorization', 'authorisation', 'cookie'],
   ...['privatekey', 'accesskey', 'credential', 'encryptionkey', 'signingkey', 'masterkey', 'sessionkey', 'sessionid'],
   ...['sessid', 'authheader', 'cardnumber', 'requirepass', 'masterauth', 'secretkey'],
+  ...['csrf', 'xsrf', 'samlresponse', 'samlassertion', 'clientassertion', 'codeverifier', 'passcode', 'securityanswer'],
+  ...['recoverycode', 'backupcode', 'recoverykey', 'verificationcode', 'securitycode', 'mfacode', '2facode'],
+  ...['twofactorcode', 'onetimecode', 'resetcode', 'recoveryphrase', 'seedphrase', 'accountkey', 'sharedkey'],
+  ...['accesssignature', 'subscriptionkey', 'instrumentationkey', 'applicationkey', 'licensekey', 'hmackey'],
 ]
 // Too short to look for inside other words: `passenger`, `author`.
-const SECRET_WORDS = /(^|[^a-z])(pwd|jwt|cvv|cvc|t?otp|ssn)($|[^a-z])|(^|[^a-z])(pass|auth|sid|bearer)$/
+const SECRET_WORDS =
+  /(^|[^a-z])(pwd|jwt|cvv|cvc|[th]?otp|ssn|psk)($|[^a-z])|(^|[^a-z])(pass|auth|sid|bearer|mnemonic|(?<!(?:gpio|led|map)_)pin(?:_?(?:code|number|hash))?)["`\]]?$/
+const LOOKALIKES = /secretar(?:y|ies|ia)|secretion|credentialing|cookiecutter/g
+/** A last word that makes it a fact about a secret, as in `passwordMinLength`. */
+const FACT =
+  /[_-](?:length|size|count|limit|budget|usage|type|kind|name|label|policy|rules|strength|attempts|rounds|algorithm|issuer|audience|domain|endpoint|ttl|age|timeout|lifetime|expiry|expires(?:_in)?|expiration|expires_at|enabled|required)$|ed[_-]at$/
+/** `secretsByName` and `tokenWithExpiry` hold the thing itself. */
+const JOINED = /[_-](?:by|with|and|or|for|per)[_-]/
 /** Not a `tokenizer`, nor a fact about a token. */
 const TOKEN = /token(?!i[sz](?:e|er|ers|ing)(?![a-z])|s?[_-]?(?:type|kind|count|index)$)/
 /** Kinds of token that no lexer has. */
@@ -30,15 +41,15 @@ const wordsOf = (name: string): string => name.replace(/(?<=[a-z])(?=[A-Z])/g, '
 /** What goes under such a name may be an ordinary word, and secret all the same. */
 export const namesPassword = (name: string): boolean => /pass|pwd|secret/i.test(name)
 
-/** `token`: a secret, unless its value shows it to be a lexer's. */
-type Verdict = 'secret' | 'token' | 'ordinary'
+/** `added`: by the config. `token`: a secret, unless its value shows it to be a lexer's. */
+type Verdict = 'added' | 'secret' | 'token' | 'ordinary'
 
 export class SecretNames {
-  readonly #parts: string[]
+  readonly #added: string[]
   readonly #verdicts = new Map<string, Verdict>()
 
   constructor(added: string[]) {
-    this.#parts = [...SECRET_PARTS, ...added.map(lettersOf).filter(Boolean)]
+    this.#added = added.map(lettersOf).filter(Boolean)
   }
 
   has(name: string): boolean {
@@ -48,6 +59,12 @@ export class SecretNames {
   /** Nothing but the word "token" makes it a secret's name. */
   isAmbiguous(name: string): boolean {
     return this.#verdictOn(name) === 'token'
+  }
+
+  /** `hasPassword: true` and `maxTokens: 4096` give nothing away. */
+  isHarmlessWith(name: string, value: unknown): boolean {
+    const isFlagOrCount = typeof value === 'boolean' || (typeof value === 'number' && /tokens/i.test(name))
+    return isFlagOrCount && this.#verdictOn(name) !== 'added'
   }
 
   #verdictOn(name: string): Verdict {
@@ -64,13 +81,17 @@ export class SecretNames {
     const name = functionName.replace(/(Value|String|Text|Header)?(Sync|Async)?(:get)?(~\d+)?$/, '')
     const letters = lettersOf(name)
     const lastWord = wordsOf(name).replace(/.*[^a-z]/s, '')
-    return [...this.#parts, 'token'].some((part) => letters.endsWith(part)) || SECRET_WORDS.test(lastWord)
+    return (
+      [...SECRET_PARTS, ...this.#added, 'token'].some((part) => letters.endsWith(part)) || SECRET_WORDS.test(lastWord)
+    )
   }
 
   #judge(name: string): Verdict {
-    const letters = lettersOf(name)
-    const words = wordsOf(name)
-    if (this.#parts.some((part) => letters.includes(part)) || SECRET_WORDS.test(words) || ENVIRONMENT_KEY.test(name))
+    if (this.#added.some((part) => lettersOf(name).includes(part))) return 'added'
+    const words = wordsOf(name).replace(LOOKALIKES, '')
+    if (FACT.test(words) && !JOINED.test(words)) return 'ordinary'
+    const letters = lettersOf(words)
+    if (SECRET_PARTS.some((part) => letters.includes(part)) || SECRET_WORDS.test(words) || ENVIRONMENT_KEY.test(name))
       return 'secret'
     if (!TOKEN.test(words)) return 'ordinary'
     return CREDENTIAL_TOKEN.test(letters) ? 'secret' : 'token'

@@ -1,10 +1,12 @@
 // Knows secrets by the names that they go under, by their shapes, and by having met them before.
 import { types } from '../../platform/system'
 import { ownValue } from '../reflection'
+import { hideCards, SHORTEST_CARD } from './cards'
 import { type Place, secretPlacesFor, secretValuesIn } from './columns'
 import { KnownSecrets, REDACTED } from './known'
 import { couldBeKey, isPlace } from './likeness'
 import { namesPassword, SecretNames } from './names'
+import { hidePathTokens } from './paths'
 import { hideShapes, SHORTEST_BARE_KEY } from './shapes'
 import { mayHoldCredential } from './tokens'
 
@@ -55,6 +57,7 @@ export class Redaction {
 
   /** Whether a value under a secret's name is to be hidden, of whose lists `maxItems` items would be shown. */
   hides(value: unknown, name: string, maxItems: number): boolean {
+    if (this.#names?.isHarmlessWith(name, value)) return false
     return this.#names?.isAmbiguous(name) !== true || mayHoldCredential(value, maxItems)
   }
 
@@ -106,7 +109,7 @@ export class Redaction {
     let safe = text
     if (hasSeparator(safe)) safe = this.#hideNamedValues(this.#hideInUrls(safe, cutShort))
     if (safe.length > 24) safe = this.#hideColumns(this.#hideEncodedPairs(safe), this.#names)
-    return this.known.hideIn(hideShapes(safe, this.#learnShape))
+    return this.known.hideIn(hideCards(hidePathTokens(hideShapes(safe, this.#learnShape), this.#learnShape)))
   }
 
   /** `holder` is the nearest secret name at or above `name`. */
@@ -213,12 +216,14 @@ const hasSeparator = (text: string): boolean => text.includes(':') || text.inclu
 /** Most strings are a word, a number or a short path, in which no pattern can find a secret. */
 function isPlain(text: string): boolean {
   if (text.length >= SHORTEST_BARE_KEY) return false
+  let digits = 0
   for (let i = 0; i < text.length; i++) {
     const code = text.charCodeAt(i)
     const isSlashOrDigit = code >= 0x2f && code <= 0x39
-    if (!isSlashOrDigit && ((code | 0x20) < 0x61 || (code | 0x20) > 0x7a)) return false
+    if (isSlashOrDigit) digits++
+    else if ((code | 0x20) < 0x61 || (code | 0x20) > 0x7a) return false
   }
-  return true
+  return digits < SHORTEST_CARD
 }
 
 function lengthAt(pattern: RegExp, text: string, index: number): number {

@@ -16,6 +16,8 @@ const SHAPES = [
   /()\$(?:2[aby]|argon2\w{1,2}|scrypt)\$[\w$=,./+-]{16,}/,
   // Signed URLs, also when one is encoded within another.
   /((?:[?&]|%3[Ff]|%26)(?:[\w-]{0,20}[Ss]ignature|sig|hmac|(?:key|code)(?==[\w%.-]{16}))(?:=|%3[Dd]))(?:(?!%26)[^\s&#"'])+/,
+  // A connection string's key.
+  /(; ?[Kk]ey=)[\w+/=-]{16,}/,
   /(hooks\.slack\.com\/services\/)[\w/]+/,
 ]
 const COMMANDS = [
