@@ -53,7 +53,7 @@ const sourceOf = (ways) => `const express = require('express'), http = require('
   const ways = [${ways.map((way) => `async function way(mark) { ${WAYS[way]} }`).join(',\n')}]
   function finished() { console.log('sent') }
   process.stdin.on('data', async (line) => {
-    if (line.length === 1) return use()
+    if (!String(line).trim()) return ask()
     for (const [index, mark] of JSON.parse(line).entries()) {
       hold({ [mark]: mark })
       await ways[index % ways.length](mark).catch(use)
@@ -97,7 +97,8 @@ test('no marked string reaches any output', async (t) => {
   const app = new App(t, { 'src/app.cjs': sourceOf(ways) }, config, ['express'])
   const live = await startLive(app)
   const watch = live.startCli('watch', '**', '--json')
-  await until(() => live.child.stdin.write('\n') && watch.output.stdout, 'the watch')
+  const requests = live.startCli('watch', 'node:http', '--json')
+  await until(() => live.child.stdin.write('\n') && watch.output.stdout && requests.output.stdout, 'the watch')
   live.child.stdin.write(JSON.stringify(marks))
   await until(() => watch.output.stdout.includes('finished'), 'the last call')
   const [pending] = await Promise.all([live.cli('pending', '--json'), live.cli('dump')])
@@ -106,7 +107,7 @@ test('no marked string reaches any output', async (t) => {
   const texts = {
     ...Object.fromEntries(files.map(({ type, file }) => [type, app.read(file)])),
     otel: spans,
-    watch: watch.output.stdout,
+    watch: watch.output.stdout + requests.output.stdout,
     pending: pending.stdout,
   }
   for (const [output, text] of Object.entries(texts))

@@ -11,10 +11,10 @@ import { hideShapes, SHORTEST_BARE_KEY } from './shapes'
 import { mayHoldCredential } from './tokens'
 
 // Greedy up to the last `@`, since passwords hold unescaped ones. A `/` counts too, unless it follows a port number.
-const URL_PASSWORD = /(:\/\/[^\s/:]{0,256}:)([^\s/]*|(?!\d+[/?#])[^\s@]*)@/g
+const URL_PASSWORD = /(:\/\/[^\s/:]{0,256}:)([^\s/]*|(?!\d+[/?#])[^\s@]{0,1024})@/g
 // A long user name with no password is a token.
 const URL_TOKEN = /(:\/\/)([\w%.-]{16,})@/g
-const URL_PASSWORD_CUT_SHORT = /(:\/\/[^\s/:@]{0,256}:)(?!\d+(?:[/?#]|$))[^\s@]*$/
+const URL_PASSWORD_CUT_SHORT = /(:\/\/[^\s/:@]{0,256}:)(?!\d+(?:[/?#]|$))[^\s@]{0,1024}$/
 // The name in `name=value`, `name: value`, `--name value` and `"name":"value"`.
 const NAME_BEFORE_VALUE =
   /(?<![\w.%-])([\w.%[\]-]{1,80})(\\?["'`]?[ \t]{0,40}(?:=>|[=:])[ \t]{0,40}|(?<=--[\w-]{1,80}) )/g
