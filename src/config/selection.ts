@@ -14,6 +14,7 @@ import {
 export type SelectionSettings = Pick<Config, 'root' | 'include' | 'exclude' | 'internals' | 'deep'> & {
   capture?: { locals: boolean }
   queries?: boolean
+  http?: Config['http']
 }
 
 /** The keys that say how far tracing reaches within `include`. */
@@ -43,9 +44,18 @@ export class Selection {
   readonly deep: Selector[]
   readonly #packages = new Map<string, Package | undefined>()
 
-  constructor({ root, include, exclude, internals, deep, capture, queries }: SelectionSettings) {
+  constructor({ root, include, exclude, internals, deep, capture, queries, http }: SelectionSettings) {
     const parse = (texts: string[]): Selector[] => texts.map((text) => parseSelector(text, root))
-    this.settings = { root, include, exclude, internals, deep, queries, capture: { locals: capture?.locals === true } }
+    this.settings = {
+      root,
+      include,
+      exclude,
+      internals,
+      deep,
+      queries,
+      http: Boolean(http),
+      capture: { locals: capture?.locals === true },
+    }
     this.asText = stringify(this.settings)
     this.root = root
     this.include = parse(include)

@@ -1,4 +1,5 @@
-// Hands the files of database drivers to `queries/`, which is loaded only if the config asks for it.
+// Hands the files of database drivers to `queries/`, and of web frameworks to `requests/`. Each is loaded only if the config
+// asks for it.
 import { createRequire } from 'node:module'
 import type { Selection } from '../config/selection'
 import { exists, stringify as literal, path } from '../platform/system'
@@ -6,8 +7,26 @@ import { BRIDGE, HANDLE } from '../rewrite/facts'
 import { asOwnWork, muted } from '../runtime/context'
 
 const loading = (): typeof import('../queries/loading') => require('../queries/loading')
+const frameworks = (): typeof import('../requests/routes/loading') => require('../requests/routes/loading')
+
+const JEST_RUNTIME = /[\\/]jest-runtime[\\/]build[\\/]index\.js$/
+
+const report = (file: string, exports: string): string => `${BRIDGE}.driver(${literal(file)},${exports})`
+
+function onFrameworkFile(file: string, exports: unknown): void {
+  const found = muted(() => frameworks().frameworkFileAt(file))
+  if (found) asOwnWork(() => frameworks().patchFrameworkFile(found, file, exports))
+  if (!JEST_RUNTIME.test(file)) return
+  const { addEndingsUnderJest } = require('../requests/routes/jest') as typeof import('../requests/routes/jest')
+  addEndingsUnderJest((inner) =>
+    muted(() => frameworks().frameworkFileAt(inner))
+      ? `\n;typeof ${BRIDGE}=='object'&&${report(inner, 'module.exports')}\n`
+      : '',
+  )
+}
 
 export function onDriverFile(file: string, exports: unknown, { settings }: Selection): void {
+  if (settings.http) onFrameworkFile(file, exports)
   const found = settings.queries && muted(() => loading().driverFileAt(file))
   if (found) asOwnWork(() => loading().patchDriverFile(found, exports))
 }
@@ -26,8 +45,9 @@ export function onRequiredModule(file: string, selection: Selection): void {
 
 /** For a file that Node's `require` does not compile: the code that reports it, to go after its last line. */
 export function driverEnding(file: string, url: string, isModule: boolean, { settings }: Selection): string {
-  if (!settings.queries || !loading().driverFileAt(file)) return ''
+  const isWanted =
+    (settings.queries && loading().driverFileAt(file)) || (settings.http && frameworks().frameworkFileAt(file))
+  if (!isWanted) return ''
   const self = `${HANDLE}Self`
-  const report = (exports: string): string => `${BRIDGE}.driver(${literal(file)},${exports})`
-  return `\n;${isModule ? `import*as ${self} from${literal(url)};${report(self)}` : report('module.exports')}\n`
+  return `\n;${isModule ? `import*as ${self} from${literal(url)};${report(file, self)}` : report(file, 'module.exports')}\n`
 }

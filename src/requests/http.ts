@@ -1,10 +1,10 @@
 import type { Config } from '../config/config'
 import { traceIncoming } from './incoming'
 import { traceOutgoing } from './outgoing'
-import { watchFastify } from './routes/routes'
+import { watchFrameworks } from './routes/routes'
 
 export function traceRequests(http: Exclude<Config['http'], false>): void {
   traceIncoming()
-  watchFastify()
+  watchFrameworks()
   traceOutgoing(http === true ? [] : (http.propagate ?? []))
 }

@@ -1,17 +1,8 @@
 import assert from 'node:assert/strict'
 import { describe, test } from 'node:test'
-import { App } from '../support/app.mjs'
-
-/** `code` makes a `server`. Gives the name of each request that it then sends itself. */
-async function namesOf(t, packages, code, paths) {
-  const entry = `${code}
-    await new Promise((done) => server.listen(0, '127.0.0.1', done))
-    for (const path of ${JSON.stringify(paths)}) await (await fetch('http://127.0.0.1:' + server.address().port + path)).text()
-    server.close().closeAllConnections()`
-  const app = new App(t, { 'app.mjs': entry }, { http: true }, packages)
-  await app.run()
-  return app.calls().flatMap(({ kind, name }) => (kind === 'request' ? name : []))
-}
+import { buildSync } from 'esbuild'
+import { project } from '../support/app.mjs'
+import { namesOf } from '../support/routes.mjs'
 
 describe('a request is named by its route', { concurrency: 2 }, () => {
   for (const express of ['express', 'express4']) {
@@ -41,7 +32,61 @@ describe('a request is named by its route', { concurrency: 2 }, () => {
       }
       assert.deepEqual(await namesOf(t, [express], code, Object.keys(expected)), Object.values(expected))
     })
+
+    const MOUNTS = `import express from '${express}'
+      import http from 'node:http'
+      const [app, ok, fail] = [express().set('env', 'test'), (_, res) => res.end(), () => { throw new Error('no') }]
+      const one = () => express.Router().get('/:id', ok)
+      const twice = one()
+      app.use('/sub', express().get('/:id', fail)).use('/api', express.Router().use('/billing', express().get('/:id', ok)))
+      app.use('/t/:tenant', twice).use('/Teams/:team', twice).use(/^\\/invite\\/\\w+/, one()).use(['/x', '/y'], one())
+      app.use('/graphql', ok).use('/broken', fail).use('/passes', (_, __, next) => next()).use('/passes/on', one())
+      app.use('/checked', one().param('id', (_, __, next) => next(new Error('no')))).use('/shops/:shop', one())
+      const server = http.createServer(app)`
+
+    test(`${express}, by the patterns that the app mounted`, async (t) => {
+      const expected = {
+        '/sub/1': 'GET /sub/:id',
+        '/api/billing/1': 'GET /api/billing/:id',
+        '/t/1/2': 'GET /t/:tenant/:id',
+        '/teams/1/2': 'GET /Teams/:team/:id',
+        '/invite/secret/2': 'GET /^\\/invite\\/\\w+//:id',
+        '/y/1': 'GET (/x|/y)/:id',
+        '/graphql/secret': 'GET /graphql',
+        '/broken': 'GET /broken',
+        '/passes/by': 'GET',
+        '/passes/on/1': 'GET /passes/on/:id',
+        '/checked/1': 'GET /checked/:id',
+      }
+      assert.deepEqual(await namesOf(t, [express], MOUNTS, Object.keys(expected)), Object.values(expected))
+    })
+
+    test(`${express} in a bundle takes no name from the client`, async (t) => {
+      const { outputFiles } = buildSync({
+        stdin: { contents: `${MOUNTS}\nexport { server }`, resolveDir: project },
+        bundle: true,
+        platform: 'node',
+        write: false,
+      })
+      const files = { 'bundle.cjs': outputFiles[0].text }
+      const code = "import bundle from './bundle.cjs'\nconst { server } = bundle"
+      assert.deepEqual(await namesOf(t, [], code, ['/invite/secret/2', '/shops/1/2'], files), [
+        'GET /*/:id',
+        'GET /shops/:shop/:id',
+      ])
+    })
   }
+
+  test('Koa that loads after the first request', async (t) => {
+    const code = `import http from 'node:http'
+      let handle
+      const server = http.createServer(async (req, res) => {
+        const [{ default: Koa }, { default: Router }] = [await import('koa'), await import('@koa/router')]
+        handle ??= new Koa().use(new Router().get('/:id', (context) => { context.body = 'a' }).routes()).callback()
+        handle(req, res)
+      })`
+    assert.deepEqual(await namesOf(t, ['koa', '@koa/router'], code, ['/7']), ['GET /:id'])
+  })
 
   test('Fastify', async (t) => {
     const code = `import fastify from 'fastify'

@@ -2,67 +2,29 @@
 // a client sent, so that names stay few.
 import Module = require('node:module')
 
-import { subscribe } from 'node:diagnostics_channel'
-import type { AnyFunction } from '../../platform/any-function'
-import { hiddenField } from '../../platform/hidden-field'
-import { patchNode } from '../../platform/patch-node'
-import { expressRouteOf } from './express'
+import { FRAMEWORKS } from './frameworks/index'
+import { frameworkFileAt, patchFrameworkFile } from './loading'
 
-/** Fastify's request or Koa's context, by Node's request. */
-const frameworkObjects = hiddenField<FrameworkObject>()
-const NEXT_META = Symbol.for('NextInternalRequestMeta')
-
-interface FrameworkObject {
-  routeOptions?: { url?: string }
-  routerPath?: string
-  _matchedRoute?: unknown
-}
-
-interface NextMeta {
-  match?: { definition?: { pathname?: string } }
-}
-
-interface Fastify {
-  addHook(
-    name: string,
-    hook: (request: FrameworkObject & { raw: object }, reply: unknown, done: () => void) => void,
-  ): void
-}
-
-export function watchFastify(): void {
-  subscribe('fastify.initialization', (message) => {
-    ;(message as { fastify: Fastify }).fastify.addHook('onRequest', (request, _, done) => {
-      frameworkObjects.set(request.raw, request)
-      done()
-    })
-  })
+export function watchFrameworks(): void {
+  for (const framework of FRAMEWORKS) framework.watch?.()
 }
 
 let hasLooked = false
 
-/** Koa has no channel, and nothing leads from a request to its context. It has loaded by the first request. */
+/** With no preload, no hook sees files load. Those that are there by the first request are still found. */
 export function noticeFrameworks(): void {
   if (hasLooked) return
   hasLooked = true
-  const loaded = (Module as unknown as { _cache: Record<string, Module> })._cache
-  for (const file of Object.keys(loaded).filter((each) => /[\\/]koa[\\/]lib[\\/]application\.js$/.test(each))) {
-    patchNode<AnyFunction>(
-      loaded[file]?.exports.prototype,
-      'createContext',
-      (create) =>
-        function (this: object, ...args) {
-          const context = Reflect.apply(create, this, args)
-          frameworkObjects.set(args[0], context)
-          return context
-        },
-    )
+  for (const [file, module] of Object.entries((Module as unknown as { _cache: Record<string, Module> })._cache)) {
+    const found = frameworkFileAt(file)
+    if (found && !found.isOnlyAtLoad) patchFrameworkFile(found, file, module?.exports)
   }
 }
 
 export function routeOf(request: object): string | undefined {
-  const known = frameworkObjects.get(request)
-  const route: unknown = known
-    ? (known._matchedRoute ?? (known.routeOptions ? known.routeOptions.url : known.routerPath))
-    : ((request as { [NEXT_META]?: NextMeta })[NEXT_META]?.match?.definition?.pathname ?? expressRouteOf(request))
-  return route === undefined ? undefined : `${route}`
+  for (const framework of FRAMEWORKS) {
+    const route = framework.routeOf(request)
+    if (route !== undefined) return route
+  }
+  return undefined
 }

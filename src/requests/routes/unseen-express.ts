@@ -1,5 +1,5 @@
-// Express, and so Nest. A request knows its route's own path, and nothing keeps the patterns that routers were mounted
-// at. They are worked out once for each route, by matching the URL again.
+// An Express that was not seen loading, as in a bundle. Nothing has kept the patterns that routers were mounted at.
+// They are worked out once for each route, by matching the URL again.
 
 import { unescape as decode } from 'node:querystring'
 import { ownValue } from '../../values/reflection'
@@ -48,8 +48,18 @@ function matchOf({ slash, matchers, regexp, keys = [] }: Layer, path: string): M
     : undefined
 }
 
+const PARAMETER_SOURCE = /\(\?:(\\\/)?\(\[\^\\?\/\]\+\?\)\)/g
+const LITERAL_SOURCE = /^\^(\\[/.-]|[\w~@-])*\\\/\?\(\?=\\\/\|\$\)$/
+
+/** Whether all that it matches, bar parameters, is the app's own text. A regular expression lets the client's in. */
+function isLiteral({ matchers, regexp }: Layer): boolean {
+  if (matchers) return matchers.every(({ name }) => name === 'match')
+  return LITERAL_SOURCE.test(`${regexp?.source}`.replace(PARAMETER_SOURCE, ''))
+}
+
 /** `/users/7` and `{ id: '7' }` give `/users/:id`. */
 function patternOf(layer: Layer, { path, params }: NonNullable<Matched>): string {
+  if (path !== '' && !isLiteral(layer)) return WILDCARD
   const segments = path.replace(/\/$/, '').split('/')
   const pattern = segments.map((segment) => segment.toLowerCase())
   for (const [name, value] of Object.entries(params).filter(([, each]) => each !== undefined)) {
@@ -102,7 +112,7 @@ function knownName(known: Mount[], originalUrl: string, baseUrl: unknown): strin
   return undefined
 }
 
-export function expressRouteOf(request: object): string | undefined {
+export function unseenExpressRouteOf(request: object): string | undefined {
   const route = ownValue(request, 'route') as Route | undefined
   if (typeof route !== 'object' || !route?.path) return undefined
   const { originalUrl, baseUrl } = request as Record<string, unknown>
@@ -115,7 +125,7 @@ function learnName({ app }: { app?: App }, originalUrl: string, route: Route, kn
   if (!app) return undefined
   const prefix = known.length === MAX_MOUNTS ? WILDCARD : prefixOf(app, originalUrl.split('?')[0] as string, route)
   const name = `${prefix}${prefix && route.path === '/' ? '' : route.path}`
-  if (prefix === WILDCARD) return name
+  if (prefix.includes(WILDCARD)) return name
   const source = prefix.replace(/:\w+|\W/g, (part) => (part.length > 1 ? '[^/]+' : `\\${part}`))
   const pattern = prefix ? new RegExp(`^${source}(?![^/?])`, 'i') : undefined
   if (known.every((mount) => mount.name !== name))

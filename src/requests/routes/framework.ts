@@ -1,0 +1,19 @@
+/** A file that the framework is hooked through, once it has run. */
+export interface FrameworkFile {
+  /** How its path ends, with forward slashes. */
+  path: RegExp
+  /** A piece of its text. Paths don't suffice, since a package may be installed under another name. */
+  mark: string
+  /** The hook has to see the app being put together, and so is of no use later. */
+  isOnlyAtLoad?: boolean
+  // biome-ignore lint/suspicious/noExplicitAny: each framework says what its file exports
+  patch(exports: any): void
+}
+
+export interface Framework {
+  files?: FrameworkFile[]
+  /** Subscribes to the framework's channels. */
+  watch?(): void
+  /** One of the app's own patterns, as soon as it is known. It runs for every request. */
+  routeOf(request: object): string | undefined
+}

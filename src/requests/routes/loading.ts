@@ -1,0 +1,29 @@
+// Notices a framework's files as they load.
+import { reasonOf, sayOnce } from '../../platform/messages'
+import { fs } from '../../platform/system'
+import type { FrameworkFile } from './framework'
+import { FRAMEWORKS } from './frameworks/index'
+
+const FILES = FRAMEWORKS.flatMap(({ files = [] }) => files)
+
+export function frameworkFileAt(file: string): FrameworkFile | undefined {
+  const written = file.replaceAll('\\', '/')
+  try {
+    return FILES.find(({ path, mark }) => path.test(written) && fs.readFileSync(file, 'utf8').includes(mark))
+  } catch {
+    return undefined
+  }
+}
+
+/** Several hooks may report one file. */
+const patched = new WeakSet<object>()
+
+export function patchFrameworkFile(found: FrameworkFile, file: string, exports: unknown): void {
+  if (patched.has(Object(exports))) return
+  patched.add(Object(exports))
+  try {
+    found.patch(exports)
+  } catch (error) {
+    sayOnce(file, `${file} could not be hooked (${reasonOf(error)}), so its routes name no requests`)
+  }
+}
