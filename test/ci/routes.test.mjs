@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict'
 import { join } from 'node:path'
 import { test } from 'node:test'
-import { App } from '../support/app.mjs'
+import { App, nodeMajor, project, until } from '../support/app.mjs'
 import { installed } from '../support/packages.mjs'
 import { namesOf } from '../support/routes.mjs'
 
@@ -46,4 +46,33 @@ test('Koa names its routes under Jest', async (t) => {
     app.calls().flatMap(({ kind, name }) => (kind === 'request' ? name : [])),
     ['GET /:id'],
   )
+})
+
+test('SvelteKit names its routes, built and in development', { skip: nodeMajor < 24 }, async (t) => {
+  const modules = join(installed('@sveltejs/adapter-node', '6.0.6'), '../..')
+  const files = {
+    'package.json': '{ "type": "module" }',
+    'vite.config.js': `import { sveltekit } from '@sveltejs/kit/vite'
+      import adapter from '@sveltejs/adapter-node'
+      export default { plugins: [sveltekit({ adapter: adapter() })] }`,
+    'src/app.html': '<html><head>%sveltekit.head%</head><body><div>%sveltekit.body%</div></body></html>',
+    'src/routes/boats/[id]/+server.js': "export const GET = () => new Response('a')",
+  }
+  const app = new App(t, files, {}, [], join(modules, '..'))
+  app.link('node_modules/tracer', project)
+  const vite = join(modules, 'vite/bin/vite.js')
+  const built = await app.node([vite, 'build'])
+  assert.equal(built.exit, 0, built.stderr)
+  for (const args of [['build/index.js'], [vite, 'dev', '--host', '127.0.0.1', '--port', '0']]) {
+    app.configure({ http: true })
+    const env = { HOST: '127.0.0.1', PORT: '0', NO_COLOR: '1' }
+    const { child, output, ended } = app.start(['--import', 'tracer/register', ...args], { env })
+    const [origin] = await until(() => /http:\/\/127\.0\.0\.1:\d+/.exec(output.stdout), 'the server')
+    for (const path of ['/boats/7', '/x']) await (await fetch(origin + path)).text()
+    const names = () => app.calls().flatMap(({ kind, name }) => (kind === 'request' ? name : []))
+    await until(() => names().length === 2, 'both requests')
+    assert.deepEqual(names(), ['GET /boats/[id]', 'GET'])
+    child.kill('SIGKILL')
+    await ended
+  }
 })

@@ -11,6 +11,7 @@ interface Layer {
   handle?: { stack?: Layer[] }
   /** Express 5. */
   slash?: boolean
+  rawPath?: unknown
   matchers?: ((path: string) => Matched | false)[]
   /** Express 4. */
   regexp?: RegExp & { fast_slash?: boolean }
@@ -52,8 +53,10 @@ const PARAMETER_SOURCE = /\(\?:(\\\/)?\(\[\^\\?\/\]\+\?\)\)/g
 const LITERAL_SOURCE = /^\^(\\[/.-]|[\w~@-])*\\\/\?\(\?=\\\/\|\$\)$/
 
 /** Whether all that it matches, bar parameters, is the app's own text. A regular expression lets the client's in. */
-function isLiteral({ matchers, regexp }: Layer): boolean {
-  if (matchers) return matchers.every(({ name }) => name === 'match')
+function isLiteral({ rawPath, matchers, regexp }: Layer): boolean {
+  if (rawPath) return [rawPath].flat().every((path) => typeof path === 'string')
+  // path-to-regexp makes these for strings. A bundler may number the name.
+  if (matchers) return matchers.every(({ name }) => /^match[$\d]*$/.test(name))
   return LITERAL_SOURCE.test(`${regexp?.source}`.replace(PARAMETER_SOURCE, ''))
 }
 
