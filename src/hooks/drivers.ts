@@ -10,6 +10,7 @@ const loading = (): typeof import('../queries/loading') => require('../queries/l
 const frameworks = (): typeof import('../requests/routes/loading') => require('../requests/routes/loading')
 
 const JEST_RUNTIME = /[\\/]jest-runtime[\\/]build[\\/]index\.js$/
+const MOCHA_RUNNABLE = /[\\/]mocha[\\/]lib[\\/]runnable\.[cm]?js$/
 
 const report = (file: string, exports: string): string => `${BRIDGE}.driver(${literal(file)},${exports})`
 
@@ -26,6 +27,7 @@ function onFrameworkFile(file: string, exports: unknown): void {
 }
 
 export function onDriverFile(file: string, exports: unknown, { settings }: Selection): void {
+  if (MOCHA_RUNNABLE.test(file)) (require('./mocha') as typeof import('./mocha')).keepTestsApart(exports)
   if (settings.http) onFrameworkFile(file, exports)
   const found = settings.queries && muted(() => loading().driverFileAt(file))
   if (found) asOwnWork(() => loading().patchDriverFile(found, exports))
@@ -46,7 +48,9 @@ export function onRequiredModule(file: string, selection: Selection): void {
 /** For a file that Node's `require` does not compile: the code that reports it, to go after its last line. */
 export function driverEnding(file: string, url: string, isModule: boolean, { settings }: Selection): string {
   const isWanted =
-    (settings.queries && loading().driverFileAt(file)) || (settings.http && frameworks().frameworkFileAt(file))
+    MOCHA_RUNNABLE.test(file) ||
+    (settings.queries && loading().driverFileAt(file)) ||
+    (settings.http && frameworks().frameworkFileAt(file))
   if (!isWanted) return ''
   const self = `${HANDLE}Self`
   return `\n;${isModule ? `import*as ${self} from${literal(url)};${report(file, self)}` : report(file, 'module.exports')}\n`

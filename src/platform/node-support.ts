@@ -42,8 +42,5 @@ export function stripTypes(source: string, file: string): string {
   }
 }
 
-/** Whether there is the channel `http.client.request.created`. */
-export const announcesNewRequests: boolean = major >= 22
-
 /** Whether `AsyncLocalStorage` may keep its values in frames that V8 passes on, and not by promise hooks. */
 export const hasContextFrames: boolean = major >= 24

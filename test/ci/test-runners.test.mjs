@@ -85,3 +85,21 @@ test("Istanbul's counters get no wrapper under internals", async (t) => {
   await trace(app, underNyc(), [])
   assert.deepEqual(sumsIn(app), SUMS_AS_WRITTEN)
 })
+
+for (const version of ['11', '12.0.3']) {
+  test(`under Mocha ${version}, tests in a file that is not traced stay apart too`, async (t) => {
+    const files = {
+      'a.test.js': `const { later } = require('./src/later.js')
+        for (const name of ['a', 'b', 'c']) it(name, (done) => later(done))`,
+      'src/later.js': 'exports.later = (done) => void setTimeout(done, 1)',
+    }
+    const app = new App(t, files, { deep: true })
+    const { exit } = await app.node([
+      '--require',
+      'tracer/register',
+      `${installed('mocha', version)}/bin/mocha.js`,
+      'a.test.js',
+    ])
+    assert.deepEqual({ exit, parents: app.parentsOf('later') }, { exit: 0, parents: [null, null, null] })
+  })
+}

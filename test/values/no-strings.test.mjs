@@ -8,8 +8,6 @@ import { startLive } from '../support/live.mjs'
 
 const SEED = 20_240_611
 const ROUNDS = 3
-/** Ways that are left out of the run. */
-const SWITCHED_OFF = ['a router mounted at a regular expression', 'the Host header behind a proxy']
 
 /** Each is the body of an async function of `mark`. */
 const WAYS = {
@@ -85,7 +83,7 @@ test('no marked string reaches any output', async (t) => {
   )
   await once(collector.listen(0, '127.0.0.1'), 'listening')
   t.after(() => collector.close())
-  const ways = Object.keys(WAYS).filter((way) => !SWITCHED_OFF.includes(way))
+  const ways = Object.keys(WAYS)
   const marks = marksFrom(SEED, ROUNDS * ways.length)
   const files = [
     JSONL,
