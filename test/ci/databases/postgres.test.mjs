@@ -1,6 +1,5 @@
 import assert from 'node:assert/strict'
 import { describe, test } from 'node:test'
-import { nodeMajor } from '../../support/app.mjs'
 import { appWithDrivers, PASSWORD, postgresUrl, statementsOf } from '../../support/databases.mjs'
 
 const APP = `
@@ -69,9 +68,7 @@ describe('postgres.js', { concurrency: 2 }, () => {
     ['4', 'app.mjs'],
     ['4', 'app.cjs'],
   ]) {
-    const skip =
-      version === '4' && entry === 'app.cjs' && nodeMajor < 22 && 'no hook sees an ES module that is required'
-    test(`version ${version} from ${entry}`, { skip }, async (t) => {
+    test(`version ${version} from ${entry}`, async (t) => {
       const files = { [entry]: ENTRIES[entry], 'one.sql': 'select name from users limit 4' }
       const app = appWithDrivers(t, files, { postgres: version })
       const env = { DATABASE: await postgresUrl() }
