@@ -7,6 +7,7 @@ import { openOutputs } from '../outputs/open'
 import { reasonOf, say } from '../platform/messages'
 import { isMainThread } from '../platform/system'
 import { asOwnWork } from '../runtime/context'
+import { drawing } from '../runtime/drawing'
 import { closeAtExit } from '../runtime/exit'
 import { announceFirstListen } from '../runtime/process-events'
 import { onNewSite } from '../runtime/registry'
@@ -18,6 +19,8 @@ let selectionInUse: Selection | undefined
 export function start(config: Config, selection: Selection, asFallback = false): void {
   selectionInUse = selection
   configure(config)
+  drawing.isOn = config.budget !== undefined && config.sample < 1
+  if (config.keep) (require('../runtime/keep') as typeof import('../runtime/keep')).startKeeping(config.keep)
   closeAtExit()
   announceFirstListen()
   if (config.http) (require('../requests/http') as typeof import('../requests/http')).traceRequests(config.http)

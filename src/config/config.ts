@@ -33,6 +33,12 @@ export interface OutputOptions extends Filter {
   size?: number
 }
 
+export interface Keep {
+  errors?: boolean
+  /** In milliseconds. */
+  slowerThan?: number
+}
+
 export interface Config {
   /** The config file, if there is one. */
   file?: string
@@ -52,9 +58,10 @@ export interface Config {
   outputs: OutputOptions[]
   control: 'off' | 'observe' | 'modify'
   budget?: number
+  keep?: Keep
   /** Under `tracer run`: where the app's processes leave word for the command line. */
   runFolder?: string
-  /** Set by `tracer run` with no config: see runtime/statistics/folding.ts. */
+  /** Set by `tracer run` with no config: see runtime/folding. */
   foldAfter?: number
 }
 

@@ -83,19 +83,35 @@ function appFrames(frames: Frame[]): Frame[] {
 }
 
 const SPARE_FRAMES = 8
-const spare = { frames: 0, wasUsed: false }
+const spare = { frames: 0, most: 0 }
 
-/** The tracer's frames count toward a stack's limit, so an error within `work` gets room for them. */
-export function withSpareFrames<T>(work: () => T): T {
+/** The tracer's frames count toward a stack's limit, so they get room of their own. Gives the limit for `takeRoomBack`. */
+export function makeRoomFor(frames: number): number | undefined {
   const limit = Error.stackTraceLimit
-  if (!(limit > 0) || !Reflect.set(Error, 'stackTraceLimit', limit + SPARE_FRAMES)) return work()
-  spare.frames += SPARE_FRAMES
-  spare.wasUsed = true
+  if (!(limit > 0)) return undefined
+  try {
+    Error.stackTraceLimit = limit + frames
+  } catch {
+    // `Error` is frozen.
+    return undefined
+  }
+  spare.frames += frames
+  if (spare.frames > spare.most) spare.most = spare.frames
+  return limit
+}
+
+export function takeRoomBack(frames: number, limit: number | undefined): void {
+  if (limit === undefined) return
+  spare.frames -= frames
+  if (Error.stackTraceLimit === limit + frames) Error.stackTraceLimit = limit
+}
+
+export function withSpareFrames<T>(work: () => T): T {
+  const limit = makeRoomFor(SPARE_FRAMES)
   try {
     return work()
   } finally {
-    spare.frames -= SPARE_FRAMES
-    if (Error.stackTraceLimit === limit + SPARE_FRAMES) Error.stackTraceLimit = limit
+    takeRoomBack(SPARE_FRAMES, limit)
   }
 }
 
@@ -104,7 +120,7 @@ export function framesToShow(frames: Frame[]): Frame[] {
     const isShort = frames.length < MIN_FRAMES_TO_DROP_FROM && frames.length >= Error.stackTraceLimit
     const limit = Error.stackTraceLimit - spare.frames
     const shown = isShort ? frames.map(correct) : appFrames(frames)
-    return spare.wasUsed && limit > 0 && frames.length <= limit + 3 * SPARE_FRAMES ? shown.slice(0, limit) : shown
+    return limit > 0 && frames.length <= limit + spare.most ? shown.slice(0, limit) : shown
   } catch {
     // Another formatter passed on frames of its own making.
     return frames

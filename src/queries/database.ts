@@ -71,9 +71,9 @@ export class Database {
     if (!statement || isMuted()) return undefined
     const site = this.#sites.of(statement.operation, statement.target)
     const call = beginExchange(site, argumentsOf(values, statement, site))
-    if (call === undefined || call.id === 0) return call
+    if (call === undefined || (call.id === 0 && !settings.keepsErrors)) return call
     call.noted.statement = statement.statement
-    call.server = server && { host: server.host, port: server.port, database: server.database }
+    if (call.id !== 0) call.server = server && { host: server.host, port: server.port, database: server.database }
     return call
   })
 
@@ -91,7 +91,7 @@ export class Database {
     const site = statement && !isMuted() ? this.#sites.of(statement.operation, statement.target) : undefined
     const call = statement && site?.level ? begin(site, argumentsOf(values, statement, site), true) : undefined
     if (!statement || !call) return run()
-    if (call.id !== 0) call.noted.statement = statement.statement
+    if (call.id !== 0 || settings.keepsErrors) call.noted.statement = statement.statement
     let result: T
     try {
       result = run()

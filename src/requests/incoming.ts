@@ -92,7 +92,7 @@ function start(
   upstream.parent = undefined
   current.isWantedUpstream = false
   if (call === undefined) return undefined
-  if (call.id !== 0) learnFromHeaders(request, settings.snapshots.redaction)
+  if (call.id !== 0 && !call.isQuiet) learnFromHeaders(request, settings.snapshots.redaction)
   enterContext(call)
   return call
 }
@@ -112,7 +112,7 @@ function onRequest(message: unknown): void {
   const { socket, method = '' } = request
   const call = start(method, request.url ?? '', 'encrypted' in socket, request)
   const isRecorded = call !== undefined && call.id !== 0
-  if (method !== 'GET' && (isRecorded || propagation.traces)) followBody(request, call)
+  if (method !== 'GET' && ((isRecorded && !call.isQuiet) || propagation.traces)) followBody(request, call)
   if (call === undefined) return
   exchanges.set(response, { call, request })
   if (!isRecorded) return

@@ -65,14 +65,16 @@ export class Call {
   details: Details | undefined = undefined
   /** For a recorded statement. Only spans have it. */
   server: Server | undefined = undefined
-  /** For a recorded request, whatever `capture` says. Only spans have it. */
-  http: { method: string; scheme: string; status: number | undefined } | undefined = undefined
+  /** For a request with an id, whatever `capture` says. Spans have some of it, and no record has it as it is. */
+  http: { method: string; url: string; scheme: string; status: number | undefined } | undefined = undefined
   /** Until it ends: what brings its record up to date. */
   progress: Progress | undefined = undefined
   /** Roughly what it takes of the heap, with its values. */
   bytes = BYTES_PER_CALL
   /** See quiet.ts. */
   isQuiet = false
+  /** It was not drawn, and is recorded all the same. */
+  isKept = false
   /** While folding is on: the nearest recorded call above a quiet one, and how much of `bytes` has been charged. */
   anchor: Call | undefined = undefined
   chargedBytes = 0

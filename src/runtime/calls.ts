@@ -4,15 +4,17 @@ import { keepCorrectingStackTraces } from '../disguise/stack-formatter'
 import { now } from '../platform/system'
 import { Call, MUTED, nearestUnfinished } from './call'
 import { asyncContext, current, enterContext } from './context'
+import { drawing, noteDrawnEnd, openWindow } from './drawing'
 import { quiet } from './quiet'
-import { publish, startRecord } from './recording'
+import { publish, startRecord, startUndrawn } from './recording'
 import { placeInTree } from './sampling'
+import { settings } from './settings'
 import { Level, NOBODY, type Site } from './site'
 import { noteTiming } from './statistics/live'
 import { isSampleDue, reportSample } from './statistics/meter'
 import { turnAt } from './turns'
-import { lost } from './unfinished'
-import { releaseThrows, untimedThrows } from './untimed-calls'
+import { lost, removeWaiting } from './unfinished'
+import { noteUnrecordedThrow, releaseThrows, untimedThrows } from './untimed-calls'
 
 /** Gives `undefined` for a call that is not to be traced. */
 export function begin(site: Site, args: ArrayLike<unknown>, probed: boolean): Call | undefined {
@@ -27,7 +29,9 @@ export function begin(site: Site, args: ArrayLike<unknown>, probed: boolean): Ca
   if (site.onlyInTrees && !inTree) return undefined
   keepCorrectingStackTraces()
   const recorded = site.level >= Level.Recorded
-  const meteredFrom = site.level > Level.Counted && isSampleDue() ? now() : undefined
+  // Where draws are what costs, the timing of requests and statements is given.
+  const isMetered = site.level > Level.Counted && (site.traits.isFunction || !drawing.isOn)
+  const meteredFrom = isMetered && isSampleDue() ? now() : undefined
   const call = new Call(site)
   call.probed = probed
   call.inTree = inTree
@@ -35,6 +39,8 @@ export function begin(site: Site, args: ArrayLike<unknown>, probed: boolean): Ca
   call.recursive = site.unfinishedCalls > 0 && isWithin(ancestor, site)
   if (recorded) placeInTree(call, context)
   if (call.sampled || site.watched) startRecord(call, args)
+  else if (recorded && site.traits.isIncoming && settings.holdsRequests) startUndrawn(call)
+  if (call.sampled && drawing.isOn) openWindow(call)
   // What an unsampled call schedules is left out just as well under the context that it has found.
   const passesOnDraw = recorded && (call.id !== 0 || context === undefined || context.sampled || ancestor === undefined)
   call.ownsContext = (passesOnDraw || site.asynchronous) && !site.isLeaf && !call.isQuiet
@@ -47,7 +53,7 @@ export function begin(site: Site, args: ArrayLike<unknown>, probed: boolean): Ca
   if (call.id !== 0 && running?.probed) running.heldMs -= time - call.stretchStart
   call.startedAt = call.stretchStart = time
   // Sending something holds nobody up.
-  if (call.id !== 0 && (probed || !site.traits.isOutgoing)) turnAt(time)
+  if (call.id !== 0 && (probed || !(site.traits.isOutgoing || call.isQuiet))) turnAt(time)
   if (meteredFrom !== undefined) call.metered = { site, ms: time - meteredFrom }
   if (ancestor !== undefined) startBeneath(ancestor, call, time)
   site.calls++
@@ -108,6 +114,7 @@ export function finish(call: Call, threw: boolean, value: unknown, time: number)
   call.ms = time - call.startedAt
   call.frame = undefined
   site.unfinishedCalls--
+  if (call.sampled && drawing.isOn) noteDrawnEnd(call, time)
   if (call.runningChildren > 0) call.childMs += time
   const { ancestor, request } = call
   if (request !== ancestor && request?.outcome === 'pending') endChild(request, time)
@@ -117,11 +124,12 @@ export function finish(call: Call, threw: boolean, value: unknown, time: number)
   }
   try {
     const { metered, statistics } = call
-    if (quiet.policy !== undefined) settleQuiet(call)
+    if (quiet.policy !== undefined) settleQuiet(call, value)
     if (metered !== undefined) metered.ms -= now()
     if (statistics !== undefined) noteTiming(statistics, call)
     site.counter?.noteTimed(call)
     if (call.subscribers !== NOBODY) publish(call, value, time)
+    else if (call.id !== 0) removeWaiting(call)
     if (metered !== undefined) reportSample(metered, time)
   } catch {
     // Only a full stack gets here, and the app's own result or error must still get through.
@@ -129,7 +137,9 @@ export function finish(call: Call, threw: boolean, value: unknown, time: number)
   }
 }
 
-function settleQuiet(call: Call): void {
+function settleQuiet(call: Call, value: unknown): void {
+  // A probe has told of its throw already.
+  if (call.outcome === 'throw' && call.id === 0 && !call.probed) noteUnrecordedThrow(call, value)
   if (untimedThrows.held.length > 0) releaseThrows(call)
   current.muted++
   try {

@@ -24,6 +24,15 @@ export function captureArguments(call: Call, args: ArrayLike<unknown>): void {
   if (redaction.known.learnt !== learnt) hideInCallers(call.ancestor)
 }
 
+/** For a request that began quiet. */
+export function readArguments(call: Call): void {
+  const { http, bytes } = call
+  if (http === undefined || call.args !== undefined) return
+  captureArguments(call, [{ method: http.method, url: http.url }])
+  // A waiting call's size is part of a sum, and must stay as it is.
+  call.bytes = bytes
+}
+
 export function withoutKnownSecrets(value: Snapshot): Snapshot {
   if (typeof value === 'string') return settings.snapshots.redaction.known.hideIn(value)
   if (typeof value !== 'object' || value === null) return value

@@ -55,6 +55,8 @@ export interface Details {
   folded?: { id: string; calls: number; busyMs: number }[]
   /** Nothing saw it begin, so its `start` and `ms` say only when it threw, or since when it may have been running. */
   untimed?: true
+  /** For a request that `keep` has recorded: it was not drawn, so of the calls beneath it only failures have records. */
+  undrawn?: true
 }
 
 /** The figures of those calls of a folded function that have no record. `maxMs` is that of all its calls. */

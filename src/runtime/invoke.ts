@@ -24,7 +24,7 @@ export function invoke(
   newTarget?: AnyFunction,
   awaited?: Awaited,
 ): unknown {
-  const isPassed = site.idle || site.level === Level.Off || (site.level === Level.Counted && passesUntimed(site))
+  const isPassed = site.idle || site.level === Level.Off || (site.counter !== undefined && passesUntimed(site))
   const call = isPassed ? undefined : begin(site, args, false)
   let result: unknown
   try {
@@ -40,8 +40,10 @@ export function invoke(
       // First of all, in case the stack is too full for the rest.
       current.running = call.caller
       threw(call, error)
-    } else if (!site.idle) countError(site)
-    if (!site.idle && !call?.id) noteUntimedThrow(site, error)
+    } else if (!site.idle) {
+      countError(site)
+      noteUntimedThrow(site, error)
+    }
     throw error // node-do-not-add-exception-line: in a crash, Node would show this line as the culprit
   }
   if (call !== undefined) returned(call, result, awaited)

@@ -1,11 +1,13 @@
 // A quiet call has an id and is timed, but takes no arguments, and reaches no output unless it turns out to matter.
+
 import { type Call, nearestUnfinished } from './call'
+import { readArguments } from './capture'
 import { dismiss } from './registry'
 
 /** Whoever makes calls quiet decides on them here. */
 export interface Policy {
   /** For each call with an id, once it has begun. */
-  onStart(call: Call): void
+  onStart?(call: Call): void
   /** For each timed call, before its times are filed. It may reveal a quiet one. */
   onEnd(call: Call): void
 }
@@ -19,6 +21,12 @@ export function nearestWithId(call: Call | undefined): Call | undefined {
   return found
 }
 
+function keepUndrawn(call: Call): void {
+  call.isKept = call.noted.undrawn = true
+  call.subscribers = call.site.subscribers
+  readArguments(call)
+}
+
 /**
  * Has a call recorded, and the quiet ones above it too, so that its record has its true parent. Until then, a call's
  * `parentId` is that of its nearest ancestor that is not quiet. Gives those that were quiet.
@@ -27,6 +35,7 @@ export function reveal(call: Call): Call[] {
   const revealed: Call[] = []
   for (let at: Call | undefined = call; at !== undefined; ) {
     if (at.isQuiet) revealed.push(at)
+    if (at.isQuiet && !at.sampled) keepUndrawn(at)
     at.isQuiet = false
     const above: Call | undefined = nearestWithId(at.ancestor)
     if (above === undefined || above.id <= (at.parentId ?? 0)) break

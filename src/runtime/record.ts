@@ -65,6 +65,7 @@ export const RECORD_FIELDS: Record<keyof CallRecord, 'identity' | 'time' | 'cour
   selfMs: 'course',
   folded: 'course',
   untimed: 'course',
+  undrawn: 'course',
 }
 
 export const COURSE_FIELDS = (Object.keys(RECORD_FIELDS) as (keyof CallRecord)[]).filter(

@@ -22,7 +22,7 @@ export function startRecord(call: Call, args: ArrayLike<unknown>): void {
   if (current.running?.probed) call.stretchStart = now()
   if (site.isFolded) {
     call.isQuiet = true
-    quiet.policy?.onStart(call)
+    quiet.policy?.onStart?.(call)
     return
   }
   const restoreLastMatch = saveLastMatch()
@@ -34,7 +34,7 @@ export function startRecord(call: Call, args: ArrayLike<unknown>): void {
     // The stack is nearly full. The record goes without, and the app finds out in its own time.
   }
   try {
-    quiet.policy?.onStart(call)
+    quiet.policy?.onStart?.(call)
     const callSite = settings.capture.callSite && findCallSite(call.probed)
     if (callSite) call.noted.callSite = callSite
     for (const subscriber of call.subscribers) if (subscriber.start !== undefined) tellOfStart(subscriber, call)
@@ -42,6 +42,12 @@ export function startRecord(call: Call, args: ArrayLike<unknown>): void {
     current.muted--
   }
   restoreLastMatch?.()
+}
+
+/** `pending` is to know of every request, and `keep` may want it later. */
+export function startUndrawn(call: Call): void {
+  call.id = ++lastId
+  call.isQuiet = true
 }
 
 function tellOfStart(subscriber: Subscriber, call: Call): void {
@@ -86,13 +92,15 @@ export function handOver(call: Call): void {
 
 function wants(subscriber: Subscriber, call: Call): boolean {
   if (subscriber.gone === true) return false
-  return subscriber.needs === 'times' || (!call.isQuiet && (call.sampled || subscriber.watching === true))
+  return (
+    subscriber.needs === 'times' || (!call.isQuiet && (call.sampled || call.isKept || subscriber.watching === true))
+  )
 }
 
 /** The unfinished calls that a subscriber would get, oldest first. */
 export function unfinishedFor(subscriber: Subscriber): Call[] {
   const calls = unfinishedCalls()
-  for (const call of calls) if (call.isQuiet) reveal(call)
+  for (const call of calls) if (call.isQuiet && call.sampled) reveal(call)
   return calls.filter((call) => call.subscribers.includes(subscriber) && wants(subscriber, call))
 }
 

@@ -4,6 +4,7 @@ import type { AnyFunction } from '../platform/any-function'
 import { debugging, reasonOf, say } from '../platform/messages'
 import type { Subscriber } from './call'
 import { muted, releaseContext } from './context'
+import { drawing } from './drawing'
 import { settings } from './settings'
 import { Level, NOBODY, Site, type SiteDescription } from './site'
 import { Counter } from './statistics/counter'
@@ -27,6 +28,8 @@ export const allSites = (): Site[] => [...sitesByKey.values(), ...[...retired].f
 
 export function retire(site: Site): void {
   if (site.original || !sitesByKey.delete(keyOf(site))) return
+  settleCount(site)
+  countedSites.delete(site)
   const reference = new WeakRef(site)
   retired.add(reference)
   collected.register(site, reference)
@@ -96,6 +99,11 @@ export function refresh(site: Site): void {
   site.headsTree = recording.some(({ onlyBeneath }) => onlyBeneath?.(site))
   site.onlyInTrees = !enabled && !site.headsTree && site.subscribers.every(({ onlyBeneath }) => onlyBeneath)
   site.idle = !site.advised && (site.level === Level.Off || site.probe !== undefined)
+  const isFollowed = site.subscribers.some(({ watching }) => watching)
+  site.awaitsDraw = drawing.isOn && site.traits.isFunction && site.level > Level.Counted && !isFollowed
+  site.counter = site.awaitsDraw || ceiling === Level.Counted ? (site.counter ?? new Counter()) : undefined
+  if (site.counter) countedSites.add(site)
+  else countedSites.delete(site)
   // The probe looks at its site again in its next call.
   if (site.probe) site.probe.left = 0
 }
@@ -104,9 +112,6 @@ export function setCeiling(site: Site, ceiling: Level): void {
   site.ceiling = ceiling
   site.lacksRecords ||= ceiling < Level.Recorded
   refresh(site)
-  site.counter = ceiling === Level.Counted ? new Counter() : undefined
-  if (site.counter) countedSites.add(site)
-  else countedSites.delete(site)
 }
 
 function refreshAll(): void {

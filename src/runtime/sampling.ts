@@ -8,7 +8,19 @@ import { Level } from './site'
 // A timer set up at start-up would otherwise inherit one draw of `sample` for the life of the process.
 const REDRAW_AFTER_MS = 1000
 
-function isLongOver(call: Call): boolean {
+export const draws = {
+  /** The budget is used up. */
+  isPaused: false,
+  /** What has been decided about the root that is now starting, if anything. */
+  verdict: undefined as boolean | undefined,
+}
+
+function isDrawn(): boolean {
+  const { sample } = settings
+  return draws.verdict ?? (sample === 1 || current.isWantedUpstream || (random() < sample && !draws.isPaused))
+}
+
+export function isLongOver(call: Call): boolean {
   return now() - call.startedAt - call.ms > REDRAW_AFTER_MS
 }
 
@@ -19,7 +31,8 @@ export function placeInTree(call: Call, context: Call | undefined): void {
   while (parent !== undefined && parent.site.level < Level.Recorded && parent.id === 0) parent = parent.ancestor
   const { sample, maxDepth } = settings
   const redraw = parent === undefined || (call.ancestor === undefined && sample < 1 && isLongOver(parent))
-  const drawn = redraw ? sample === 1 || current.isWantedUpstream || random() < sample : (parent as Call).sampled
+  const drawn = redraw ? isDrawn() : (parent as Call).sampled
+  draws.verdict = undefined
   if (parent !== undefined && (parent.id !== 0 || !redraw)) {
     call.depth = parent.depth + 1
     call.parentId = parent.isQuiet ? parent.parentId : parent.id === 0 ? null : parent.id

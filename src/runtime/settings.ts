@@ -11,19 +11,18 @@ interface Settings {
   capture: Capture
   snapshots: Snapshots
   runFolder: string | undefined
+  keepsErrors: boolean
+  /** A request that is not drawn still has an id, and is known while it is unfinished. */
+  holdsRequests: boolean
 }
 
-function settingsOf({
-  root,
-  http,
-  queries,
-  enabled,
-  sample,
-  maxDepth = Infinity,
-  capture,
-  runFolder,
-}: Config): Settings {
-  return { root, http, queries, enabled, sample, maxDepth, capture, runFolder, snapshots: new Snapshots(capture) }
+function settingsOf(config: Config): Settings {
+  const { root, http, queries, enabled, sample, maxDepth = Infinity, capture, runFolder, keep, control } = config
+  return {
+    ...{ root, http, queries, enabled, sample, maxDepth, capture, runFolder, snapshots: new Snapshots(capture) },
+    keepsErrors: keep?.errors === true,
+    holdsRequests: keep !== undefined || control !== 'off',
+  }
 }
 
 /** The defaults hold until the preload brings a config. */

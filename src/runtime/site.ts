@@ -85,6 +85,8 @@ export class Site {
   ceiling = Level.WithResults
   /** Its ceiling has at some time been too low for records. */
   lacksRecords = false
+  /** Its calls are only counted, unless they are drawn: see drawing.ts. */
+  awaitsDraw = false
   /** It has had its share of records, so its calls are quiet. */
   isFolded = false
   quietCalls = 0
@@ -109,7 +111,7 @@ export class Site {
   unfinishedCalls = 0
   /** All that have begun or been counted. */
   calls = 0
-  /** Set while the ceiling is `Counted`. */
+  /** Set while some of its calls are only counted. */
   counter: Counter | undefined = undefined
   /** Set while its calls count toward `stats()`. */
   statistics: Statistics | undefined = undefined

@@ -1,7 +1,8 @@
-// Records for calls that were only counted, and then threw or never ended. Nothing saw them begin.
+// Records for calls that began with none, and then threw or never ended. Most were only counted, so nothing saw them begin.
+import { saveLastMatch } from '../disguise/last-match'
 import { now, setImmediate } from '../platform/system'
 import { Call } from './call'
-import { captureEnding } from './capture'
+import { captureEnding, hideInCallers } from './capture'
 import { activeCall, isMuted, muted } from './context'
 import { noteThrow } from './probes/throws'
 import { nearestWithId, reveal } from './quiet'
@@ -26,7 +27,7 @@ export const untimedThrows: { isWanted: ((site: Site) => boolean) | undefined; h
 export function untimedCall(site: Site, startedAt: number): Call {
   const call = new Call(site)
   call.startedAt = call.stretchStart = startedAt
-  call.sampled = true
+  call.isKept = true
   call.subscribers = site.recorders
   call.noted.untimed = true
   return call
@@ -39,7 +40,7 @@ export function placeFrames(frames: Call[], beneath: Call | undefined): void {
     frame.id = nextId()
     frame.parentId = parent?.id ?? null
     frame.depth = (parent?.depth ?? 0) + 1
-    frame.ancestor = beneath
+    frame.ancestor = parent
     parent = frame
   }
 }
@@ -47,7 +48,11 @@ export function placeFrames(frames: Call[], beneath: Call | undefined): void {
 function release({ frames, beneath }: Passage): void {
   placeFrames(frames, beneath)
   for (const frame of frames.toReversed()) for (const each of frame.subscribers) each.start?.(frame)
-  for (const frame of frames) handOver(frame)
+  for (const frame of frames) {
+    // An outer frame may have named a secret that an inner one holds.
+    hideInCallers(frame)
+    handOver(frame)
+  }
 }
 
 /** Those beneath one call, or all. */
@@ -58,8 +63,8 @@ export function releaseThrows(beneath?: Call): void {
   for (const passage of held.filter(isDue)) muted(() => release(passage))
 }
 
-function hold(site: Site, error: unknown, step: number | undefined, values: unknown[] | undefined): void {
-  const beneath = nearestWithId(activeCall())
+function hold(frame: Call, error: unknown, above: Call | undefined): void {
+  const beneath = nearestWithId(above)
   if (beneath?.isQuiet) reveal(beneath)
   let passage = untimedThrows.held.find((each) => each.error === error && each.beneath === beneath)
   if (passage === undefined) {
@@ -68,19 +73,37 @@ function hold(site: Site, error: unknown, step: number | undefined, values: unkn
     // An error passes through `async` functions in microtasks, which all run before this.
     if (untimedThrows.held.push(passage) === 1) setImmediate(() => releaseThrows()).unref()
   }
-  const frame = untimedCall(site, passage.frames[0]?.startedAt ?? now())
+  // It has been running at least since the frame within it began.
+  const end = frame.startedAt + frame.ms
+  frame.startedAt = Math.min(frame.startedAt, passage.frames[0]?.startedAt ?? end)
+  frame.ms = end - frame.startedAt
   frame.outcome = 'throw'
-  if (site.body) noteThrow(frame, step, values)
   captureEnding(frame, error)
   passage.frames.push(frame)
 }
 
-/** Its record waits a moment, since the caller that the error reaches next is to be its parent. */
-export function noteUntimedThrow(site: Site, error: unknown, step?: number, values?: unknown[]): void {
+function ifWanted(site: Site, note: () => void): void {
   try {
-    if (untimedThrows.isWanted === undefined || isMuted() || !untimedThrows.isWanted(site)) return
-    muted(() => hold(site, error, step, values))
+    if (site.recorders.length === 0 || isMuted() || !untimedThrows.isWanted?.(site)) return
+    const restoreLastMatch = saveLastMatch()
+    muted(note)
+    restoreLastMatch?.()
   } catch {
     // The stack is full, and the app's own error must get through.
   }
+}
+
+/** Its record waits a moment, since the caller that the error reaches next is to be its parent. */
+export function noteUntimedThrow(site: Site, error: unknown, step?: number, values?: unknown[]): void {
+  if (untimedThrows.isWanted === undefined) return
+  ifWanted(site, () => {
+    const frame = untimedCall(site, now())
+    if (site.body) noteThrow(frame, step, values)
+    hold(frame, error, activeCall())
+  })
+}
+
+/** The same, for a call that has been timed and has no id. */
+export function noteUnrecordedThrow({ site, startedAt, ms, details, ancestor }: Call, error: unknown): void {
+  ifWanted(site, () => hold(Object.assign(untimedCall(site, startedAt), { ms, details }), error, ancestor))
 }

@@ -8,6 +8,7 @@ import type { CallKind } from '../runtime/kinds'
 import { Awaited } from '../runtime/promises/awaited'
 import { isConstructor, type Site } from '../runtime/site'
 import { countError } from '../runtime/statistics/counting'
+import { noteUntimedThrow } from '../runtime/untimed-calls'
 import { originals } from '../values/originals'
 import { getOwnPropertyDescriptor, getPrototypeOf, ownValue, setValue } from '../values/reflection'
 
@@ -56,7 +57,10 @@ const asAsync: Maker = (site, original) =>
         awaited.end(false, result)
         return result
       } catch (error) {
-        if (awaited.call === undefined) countError(site)
+        if (awaited.call === undefined) {
+          countError(site)
+          noteUntimedThrow(site, error)
+        }
         awaited.end(true, error)
         throw error
       }

@@ -5,6 +5,7 @@ import { keepCorrectingStackTraces } from '../../disguise/stack-formatter'
 import { keepOutOfLine } from '../../platform/out-of-line'
 import { begin } from '../calls'
 import { current } from '../context'
+import { isOnlyCounted } from '../drawing'
 import { expectPromise } from '../promises/observe'
 import { Level, type Site } from '../site'
 import { countError, countOn } from '../statistics/counting'
@@ -34,7 +35,8 @@ export class Probe {
       return undefined
     }
     if (site.level === Level.Counted) countOn(site, this)
-    else this.left = 0
+    else if (!site.awaitsDraw) this.left = 0
+    else if (isOnlyCounted(site, this)) return undefined
     const { running } = current
     if (running?.passesTo !== undefined && running.passesTo === site.print) {
       running.passesTo = undefined

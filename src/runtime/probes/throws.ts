@@ -51,7 +51,7 @@ export function noteThrow(call: Call, step = 0, values?: unknown[]): void {
     const latest = call.details?.caught?.at(-1)
     if (latest && site.body?.recovering?.includes(step)) latest.rethrown = true
     const variables = site.body?.variables
-    const isWanted = settings.capture.locals && (site.level >= Level.WithArguments || call.details?.untimed)
+    const isWanted = settings.capture.locals && (site.level >= Level.WithArguments || call.isKept)
     // After a hot reload, the facts may be those of other code.
     if (isWanted && values && variables?.length === values.length) call.noted.locals = localsAt(step, variables, values)
   })

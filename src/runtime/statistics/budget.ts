@@ -1,8 +1,12 @@
 // Keeps the cost of tracing within a share of one core, by stepping the costliest functions down and later up again.
+
 import { say } from '../../platform/messages'
 import { now } from '../../platform/system'
+import { drawing, shutWindow } from '../drawing'
 import { setCeiling } from '../registry'
+import { draws } from '../sampling'
 import { repeatEvery } from '../scheduling'
+import { settings } from '../settings'
 import { LEVEL_NAMES, Level, type Site } from '../site'
 import { Counter } from './counter'
 import { countedSites, settleCounts } from './counting'
@@ -23,6 +27,9 @@ const LONGEST_TYPICAL_SAMPLE_MS = 0.5
 const METERED_SHARE = 0.5
 /** What one timed call among counted ones costs, with cold caches. */
 const SAMPLE_MS = 0.002
+/** What it costs to see that a call is not drawn. */
+const LOOK_MS = 0.00005
+const LONGEST_PAUSE_MS = 10_000
 
 interface History {
   /** What a call cost at each ceiling that the function has had to leave, the latest last. */
@@ -47,7 +54,10 @@ function estimate({ ms, samples, longestMs }: Cost): number {
 }
 
 /** A request brings the context of all beneath it, so each has to be seen. */
-const floorOf = (site: Site): Level => (site.traits.isFunction ? Level.Counted : Level.Timed)
+function floorOf({ traits }: Site): Level {
+  if (traits.isFunction) return Level.Counted
+  return traits.isIncoming && settings.holdsRequests ? Level.WithArguments : Level.Timed
+}
 
 /** It is only timed, and that costs about as much as it does itself. */
 function isHotAndTiny(site: Site): boolean {
@@ -56,8 +66,23 @@ function isHotAndTiny(site: Site): boolean {
   return calls >= FEWEST_HOT_CALLS && selfMs < TINY_MS * calls
 }
 
+/** Gives the function to tell of what has been spent. No tree is drawn until that has been made up for. */
+function drawsWithin(share: number): (spentMs: number, elapsedMs: number) => void {
+  let debtMs = 0
+  return (spentMs, elapsedMs) => {
+    debtMs = Math.max(0, debtMs + spentMs + LOOK_MS * drawing.looks - share * elapsedMs)
+    drawing.looks = 0
+    draws.isPaused = debtMs > 0
+    if (debtMs <= share * LONGEST_PAUSE_MS) return
+    debtMs = share * LONGEST_PAUSE_MS
+    shutWindow()
+  }
+}
+
 export function keepWithinBudget(budget: number): void {
-  const allowed = METERED_SHARE * budget
+  // Where calls are drawn, drawing fewer comes first, and a function steps down only if one tree costs too much.
+  const allowed = METERED_SHARE * budget * (drawing.isOn ? FAR_OVER : 1)
+  const payForDraws = drawsWithin(METERED_SHARE * budget)
   const costs = new Map<Site, Cost>()
   const histories = new Map<Site, History>()
   let windowStart = now()
@@ -74,7 +99,7 @@ export function keepWithinBudget(budget: number): void {
     if (time - history.raisedAt < 5 * history.restMs) history.restMs = Math.min(2 * history.restMs, LONGEST_REST_MS)
     history.steps.push({ ceiling: site.ceiling, callMs })
     histories.set(site, Object.assign(history, { since: time, calls: site.calls, raisedAt: -Infinity }))
-    setCeiling(site, isFarOver ? floorOf(site) : Math.min(site.level - 1, Level.Recorded))
+    setCeiling(site, isFarOver ? floorOf(site) : Math.max(floorOf(site), Math.min(site.level - 1, Level.Recorded)))
     hasNews = true
   }
 
@@ -118,6 +143,7 @@ export function keepWithinBudget(budget: number): void {
     if (elapsed < WINDOW_MS && spentMs < allowed * WINDOW_MS) return
     let excess = spent - allowed * Math.max(elapsed, WINDOW_MS)
     if (elapsed < WINDOW_MS || spent > FAR_OVER * allowed * elapsed) rushEndsAt = time + FIRST_REST_MS
+    if (drawing.isOn) payForDraws(spent, elapsed)
     windowStart = time
     spentMs = meter.writingMs = 0
     costs.clear()
@@ -128,7 +154,10 @@ export function keepWithinBudget(budget: number): void {
       stepDown(site, ms / (samples * CALLS_PER_SAMPLE), ms > FAR_OVER * allowed * elapsed, time)
       excess -= ms
     }
-    Counter.gapMs = Math.max(5, (4 * countedSites.size * SAMPLE_MS) / allowed)
+    Counter.gapMs = Math.max(
+      5,
+      (4 * [...countedSites].filter(({ awaitsDraw }) => !awaitsDraw).length * SAMPLE_MS) / allowed,
+    )
     if (spent < (allowed * elapsed) / 2) stepUpWithin(allowed / 2 - spent / elapsed, time)
     report(time)
   }

@@ -35,6 +35,12 @@ export class Counter implements Countdown {
   /** A wrapper counts down here. A probe has a countdown of its own. */
   left = 0
   errors = 0
+  /** Calls that have been counted one by one, or by an earlier countdown. */
+  passed = 0
+  /** See drawing.ts. */
+  isResting = false
+  endsInDraw = false
+  timedAt = -Infinity
   #countdown: Countdown = this
   #granted = 0
   #stride = FIRST_STRIDE
@@ -59,8 +65,25 @@ export class Counter implements Countdown {
     countdown.left = this.#granted = (this.#stride * (0.5 + random())) | 0
   }
 
+  restFor(countdown: Countdown, calls: number): void {
+    this.#countdown = countdown
+    countdown.left = this.#granted = calls
+  }
+
+  /** Ends the countdown, and keeps its count. */
+  wake(): void {
+    this.passed += this.#granted - this.#left
+    this.#granted = this.#countdown.left = 0
+    this.endsInDraw = false
+  }
+
+  get #left(): number {
+    return Math.min(this.#granted, Math.max(0, this.#countdown.left))
+  }
+
   revoke(): void {
     this.#granted = this.left = 0
+    this.endsInDraw = false
   }
 
   /**
@@ -68,9 +91,9 @@ export class Counter implements Countdown {
    * call of the same function holds their time.
    */
   take(mayOverlap: boolean, isWithinTimed: boolean): Untimed | undefined {
-    const left = Math.min(this.#granted, Math.max(0, this.#countdown.left))
+    const left = this.#left
     const { errors } = this
-    const calls = this.#granted - left
+    const calls = this.#granted - left + this.passed
     if (calls + errors === 0) return undefined
     const time = now()
     const from = this.#takenAt
@@ -79,7 +102,7 @@ export class Counter implements Countdown {
     const sum = (each: number): number => (isWithinTimed && !mayOverlap ? 0 : calls * Math.min(each, mostMs))
     this.#granted = left
     this.#takenAt = time
-    this.errors = 0
+    this.errors = this.passed = 0
     return {
       calls,
       errors,

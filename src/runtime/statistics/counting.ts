@@ -1,5 +1,7 @@
-// Sites at the level `Counted`: their counts are exact, and their times come from a sample.
+// Sites at the level `Counted`, and those that await a draw: their counts are exact, and their times come from a sample.
+
 import { muted } from '../context'
+import { isOnlyCounted } from '../drawing'
 import { Level, type Site } from '../site'
 import { canWait } from './costs'
 import type { Countdown, Untimed } from './counter'
@@ -33,10 +35,11 @@ export function countOn(site: Site, countdown: Countdown): void {
 export function passesUntimed(site: Site): boolean {
   const counter = site.counter as Countdown
   if (--counter.left >= 0) return true
+  if (site.awaitsDraw) return isOnlyCounted(site, counter)
   countOn(site, counter)
   return false
 }
 
 export function countError(site: Site): void {
-  if (site.level === Level.Counted && site.counter) site.counter.errors++
+  if (site.level !== Level.Off && site.counter) site.counter.errors++
 }

@@ -1,6 +1,6 @@
 // Express, and so Nest. It forgets the patterns that things are mounted at, so they are noted as the app gives them, and
 // joined as a request passes.
-import { withSpareFrames } from '../../../disguise/stack-frames'
+import { makeRoomFor, takeRoomBack, withSpareFrames } from '../../../disguise/stack-frames'
 import { hiddenField } from '../../../platform/hidden-field'
 import { ownValue } from '../../../values/reflection'
 import type { Framework } from '../framework'
@@ -68,10 +68,16 @@ function onEntering(
   enter: (journey: Journey, prefix: string, request: Request) => void,
 ): void {
   const key = 'handleRequest' in layer ? 'handleRequest' : 'handle_request'
+  const prototype = Object.getPrototypeOf(layer)
   function handle(this: object, request: Request, response: unknown, next: unknown): unknown {
     const journey = journeyOf(request)
     enter(journey, prefixAt(journey, router, next), request)
-    return withSpareFrames(() => Object.getPrototypeOf(layer)[key].call(this, request, response, next))
+    const limit = makeRoomFor(1)
+    try {
+      return prototype[key].call(this, request, response, next)
+    } finally {
+      takeRoomBack(1, limit)
+    }
   }
   Object.defineProperty(layer, key, { value: handle, writable: true, configurable: true })
 }

@@ -75,11 +75,14 @@ function find(scene: Scene): Sighting[] {
     const { root } = (group[0] as Origin).call
     if (hasFailed(root)) culprits.set(root, culpritAmong(group, root, scene))
   }
+  // In a storm of errors, `keep` may have had room for a request and not for its frames.
+  const explainedRoutes = new Set([...culprits.keys()].map(({ id }) => id))
+  const lacksFrames = ({ id, record }: LinkedCall): boolean => record.undrawn === true && explainedRoutes.has(id)
   return [
     ...origins
       .filter(({ call }) => !explained.has(call))
       .map((origin) => sightingOf(origin, culprits.get(origin.call.root) === origin, scene)),
-    ...calls.filter((call) => hasFailed(call) && !culprits.get(call)).map(unexplainedFailure),
+    ...calls.filter((call) => hasFailed(call) && !culprits.get(call) && !lacksFrames(call)).map(unexplainedFailure),
   ]
 }
 

@@ -129,10 +129,10 @@ function verdictOn(worst: OwnTime, scene: Scene): Verdict | undefined {
 }
 
 function sightingOf(root: LinkedCall, scene: Scene): Sighting[] {
-  const { ms, streaming } = root.record
+  const { ms, streaming, undrawn } = root.record
   // A stall holds up every request that is under way, and is a finding by itself.
   const stalledMs = coveredMs(scene.stalls, spanOf(root))
-  if (streaming || Math.max(root.explainedMs, stalledMs) > ms / 2) return []
+  if (streaming || undrawn || Math.max(root.explainedMs, stalledMs) > ms / 2) return []
   const all = ownTimesIn(root)
   if (all.some(({ call }) => isPending(call) || scene.explained.has(call))) return []
   const times = greatest(
