@@ -63,6 +63,8 @@ export interface Config {
   runFolder?: string
   /** Set by `tracer run` with no config: see runtime/folding. */
   foldAfter?: number
+  /** Set by it too. Otherwise a package is shown as it was published, with what its compiler added. */
+  tidiesPackages?: boolean
 }
 
 /** What a config file may hold, once validated. */

@@ -14,6 +14,7 @@ import {
 export type SelectionSettings = Pick<Config, 'root' | 'include' | 'exclude' | 'internals' | 'deep'> & {
   capture?: { locals: boolean }
   queries?: boolean
+  tidiesPackages?: boolean
   http?: Config['http']
 }
 
@@ -44,7 +45,7 @@ export class Selection {
   readonly deep: Selector[]
   readonly #packages = new Map<string, Package | undefined>()
 
-  constructor({ root, include, exclude, internals, deep, capture, queries, http }: SelectionSettings) {
+  constructor({ root, include, exclude, internals, deep, capture, queries, http, tidiesPackages }: SelectionSettings) {
     const parse = (texts: string[]): Selector[] => texts.map((text) => parseSelector(text, root))
     this.settings = {
       root,
@@ -54,6 +55,7 @@ export class Selection {
       deep,
       queries,
       http: Boolean(http),
+      tidiesPackages,
       capture: { locals: capture?.locals === true },
     }
     this.asText = stringify(this.settings)

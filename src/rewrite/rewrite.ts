@@ -1,5 +1,6 @@
 // Source text in, source text and facts out.
 
+import { isDependency } from '../config/selector'
 import { mayHoldFunctions } from './analysis/definitions'
 import type { BundleLayout } from './bundles/bundle'
 import { isSharedHelper } from './compiler-helpers'
@@ -31,6 +32,7 @@ export interface Request extends Identity {
   deep?: Test
   /** Probes are to pass on the variables at a throw. */
   locals?: boolean
+  tidiesPackages?: boolean
   /** Why the caller cannot patch the module's exports, if so. */
   mustBeInPlace?: string
   /** A bundler will change the text and the names, so the facts must go by neither. */
@@ -155,7 +157,9 @@ export function listFunctions(request: Request): (Entry & { module: string })[] 
   const { probes = [], skipped = [] } = probe(draft, request, layout) ?? {}
   const seen = new Set(probes.map(([name, , , , , , , inner = module]) => `${inner}#${name}`))
   const rest = wrapped.filter(
-    (each) => !seen.has(`${each.module}#${each.name}`) && !isSharedHelper(each.module, each.name),
+    (each) =>
+      !seen.has(`${each.module}#${each.name}`) &&
+      (isDependency(each.module) || !isSharedHelper(each.module, each.name)),
   )
   return [
     ...probes.map(([name, , , , , , , inner = module]) => ({ module: inner, name, internal: false })),

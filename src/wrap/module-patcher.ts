@@ -1,6 +1,8 @@
 // Wraps the functions of one module. Both routes end here: rewritten code calls it as the module runs, and the hooks
 // call it with the exports once the module has run.
+
 import type { Selection } from '../config/selection'
+import { isDependency } from '../config/selector'
 import { disguiseModule } from '../disguise/module'
 import type { AnyFunction } from '../platform/any-function'
 import { debugging, reasonOf, say, sayOnce } from '../platform/messages'
@@ -136,7 +138,8 @@ export class ModulePatcher {
     const selection = this.#selection
     const holder = label.module === undefined ? this.#holderOf(module) : this.#facts.module
     if (this.#facts.marked) return !selection.excludes(module, name)
-    if (!selection.selects(module, name, holder) || isSharedHelper(module, name)) return false
+    const isLeftOut = isSharedHelper(module, name) && (selection.settings.tidiesPackages || !isDependency(module))
+    if (!selection.selects(module, name, holder) || isLeftOut) return false
     if (selection.reaches('internals', module, name, holder)) return true
     return (
       !label.internal &&

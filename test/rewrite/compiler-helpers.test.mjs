@@ -42,8 +42,8 @@ describe("a package's helpers are left out, and its author's functions are not",
   for (const [compiler, [code, expected]] of Object.entries(CASES)) {
     test(compiler, async (t) => {
       const files = { 'app.cjs': "const lib = require('lib'); lib.EOL; lib.load(1)", 'node_modules/lib/index.js': code }
-      const app = new App(t, files, { include: ['lib'], deep: true, internals: true })
-      await app.run()
+      const app = new App(t, files, null)
+      await app.cli('run', '--include', 'lib', '--out', 'trace.jsonl', 'app.cjs')
       const names = [...new Set(app.calls().map(({ name }) => name))]
       const isBox = (name) => name.startsWith('Box')
       assert.deepEqual(names.filter((name) => !isBox(name)).sort(), expected)
@@ -51,4 +51,11 @@ describe("a package's helpers are left out, and its author's functions are not",
       assert.equal(names.filter(isBox).length, code.includes('Box') ? 2 : 0)
     })
   }
+})
+
+test('with a config, a package is shown as it was published', async (t) => {
+  const files = { 'app.cjs': "require('lib').load(1)", 'node_modules/lib/index.js': CASES.swc[0] }
+  const app = new App(t, files, { include: ['lib'], deep: true })
+  await app.run()
+  assert.ok(app.named('_async_to_generator').length > 0)
 })

@@ -98,6 +98,7 @@ export async function run(args: string[]): Promise<void> {
         capture: { locals: true },
         include: defaultInclude(root),
         foldAfter,
+        tidiesPackages: true,
       }),
       ...settings,
       runFolder,

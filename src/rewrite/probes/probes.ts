@@ -35,6 +35,7 @@ export interface ProbeRequest {
   closures: Set<Node>
   beforeBundling?: boolean
   locals?: boolean
+  tidiesPackages?: boolean
   /** For compiled code with no map: the lines of its source's functions, by name. */
   written?: Map<string, number | undefined>
   wants(fn: Node, module: string, name: string): boolean
@@ -63,7 +64,8 @@ export function addProbes(draft: Draft, request: ProbeRequest): Probed {
   const names = new Names(request.names, origins, source)
   const scopes = new Map<Node | undefined, Scope>()
   const isPackage = isDependency(request.module)
-  const isCompiled = origins.isMapped || !!request.written || looksCompiled(source)
+  const isCompiled =
+    (!isPackage || !!request.tidiesPackages) && (origins.isMapped || !!request.written || looksCompiled(source))
   const setting: Setting = {
     source,
     edits,
