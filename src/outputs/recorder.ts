@@ -1,16 +1,17 @@
 import type { OutputOptions } from '../config/config'
 import { reasonOf, say } from '../platform/messages'
 import { fs, now } from '../platform/system'
-import type { RecordedCall, Subscriber } from '../runtime/call'
+import type { Subscriber } from '../runtime/call'
 import type { EventRecord } from '../runtime/event-record'
 import { remembered } from '../runtime/events'
 import { compileFilter } from '../runtime/filter'
 import { unfinishedFor } from '../runtime/recording'
 import { settings } from '../runtime/settings'
+import { dumpLines } from './dump-lines'
 import { Ring } from './ring'
 import { openPrivate, resolveFile, withSuffix, writeAll } from './writing/files'
 import { LineBuffer } from './writing/line-buffer'
-import { droppedLine, eventLine, RecordWriter } from './writing/record-line'
+import { droppedLine, eventLine } from './writing/record-line'
 import { shortenRecord } from './writing/shorten'
 import { Sink } from './writing/sink'
 
@@ -53,25 +54,18 @@ export function open({
   const events: EventRecord[] = []
   const eventLines = (): string[] => [...(remembered.listen ? [remembered.listen] : []), ...events].map(eventLine)
 
-  function* calls(): Generator<RecordedCall> {
-    yield* ring.calls()
-    yield* unfinishedFor(recorder).reverse()
-  }
-
   function dump(): string {
-    const records = new RecordWriter()
+    const contents = dumpLines(ring, unfinishedFor(recorder).reverse(), eventLines(), maxBytes)
     if (stdout) {
-      for (const line of eventLines()) stdout.write(line)
-      for (const call of calls()) stdout.writeWith(records.write, call)
+      for (const text of contents) stdout.write(text)
       stdout.close(0)
       return 'stdout'
     }
     const { name, descriptor } = createNew(resolveFile(file))
     try {
       const lines = new LineBuffer()
-      lines.text(eventLines().join(''))
-      for (const call of calls()) {
-        records.write(lines, call)
+      for (const text of contents) {
+        lines.text(text)
         if (lines.length < BYTES_PER_WRITE) continue
         writeAll(descriptor, lines.contents())
         lines.length = 0

@@ -90,6 +90,12 @@ export class Ring {
     for (const chunk of [...this.#chunks, this.#newest]) for (const call of chunk.calls()) if (excess-- <= 0) yield call
   }
 
+  *newestFirst(): Generator<RecordedCall> {
+    let left = this.size
+    for (const chunk of [...this.#chunks, this.#newest].reverse())
+      for (const call of chunk.calls().reverse()) if (left-- > 0) yield call
+  }
+
   #turnOver(): void {
     const chunks = this.#chunks
     chunks.push(this.#newest)
