@@ -35,6 +35,9 @@ interface Series {
   untimed: number
 }
 
+/** Series by the ids of their sites, as plain data. */
+export type SeriesList = [id: string, series: Omit<Series, 'counts'> & { counts: number[] }][]
+
 function labelText(labels: Record<string, string>): string {
   const escaped = (value: string): string => value.replace(/[\\"\n]/g, (sign) => (sign === '\n' ? '\\n' : `\\${sign}`))
   return Object.entries(labels)
@@ -54,12 +57,8 @@ export class Metrics {
   }
 
   #add(site: Site, calls: number, errors: number, ms: number): Series {
-    let series = this.#series.get(site.id)
-    if (!series) {
-      const labels = labelText({ module: site.module, function: site.name })
-      series = { labels, counts: new Float64Array(BOUNDS_IN_SECONDS.length), seconds: 0, errors: 0, untimed: 0 }
-      this.#series.set(site.id, series)
-    }
+    const series =
+      this.#series.get(site.id) ?? this.#begin(site.id, labelText({ module: site.module, function: site.name }))
     const seconds = ms / 1000
     let bucket = 0
     while (seconds > (BOUNDS_IN_SECONDS[bucket] as number)) bucket++
@@ -67,6 +66,26 @@ export class Metrics {
     series.seconds += calls * seconds
     series.errors += errors
     return series
+  }
+
+  #begin(id: string, labels: string): Series {
+    const series = { labels, counts: new Float64Array(BOUNDS_IN_SECONDS.length), seconds: 0, errors: 0, untimed: 0 }
+    this.#series.set(id, series)
+    return series
+  }
+
+  list(): SeriesList {
+    return [...this.#series].map(([id, series]) => [id, { ...series, counts: [...series.counts] }])
+  }
+
+  merge(list: SeriesList): void {
+    for (const [id, { labels, counts, seconds, errors, untimed }] of list) {
+      const series = this.#series.get(id) ?? this.#begin(id, labels)
+      series.counts = series.counts.map((count, bucket) => count + (counts[bucket] as number))
+      series.seconds += seconds
+      series.errors += errors
+      series.untimed += untimed
+    }
   }
 
   text(extraLabels: Record<string, string> = {}): string {

@@ -1,15 +1,20 @@
 import type { OutputOptions } from '../config/config'
 import { reasonOf, say, sayOnce } from '../platform/messages'
-import { pid, threadId } from '../platform/system'
+import { clearInterval, pid, threadId } from '../platform/system'
 import { ownServers } from '../requests/own-servers'
 import type { Subscriber } from '../runtime/call'
+import { muted } from '../runtime/context'
 import { repeatEvery } from '../runtime/scheduling'
 import { Metrics } from './metrics'
+import { MetricsPool } from './metrics-pool'
 import { replaceFile, resolveFile, withSuffix } from './writing/files'
 import { Sink } from './writing/sink'
 
 const DEFAULT_PORT = 9464
 const FILE_INTERVAL_MS = 5000
+const SHARE_INTERVAL_MS = 1000
+/** A worker that has just got the port needs a moment to say so. */
+const TRIES_BEFORE_GIVING_UP = 3
 // The file has no values in it, and the collector that reads it runs as another user.
 const READABLE_BY_ALL = 0o644
 
@@ -25,20 +30,55 @@ function sayOncePerApp(topic: string, message: string): void {
   if (claim.listen({ path, exclusive: true }).unref().listening) say(message)
 }
 
-function serve(metrics: Metrics, port: number, host: string): void {
+/** Gives what to do as the thread ends. */
+function serve(metrics: Metrics, port: number, host: string): () => void {
+  function attempt<T>(work: () => T): T | undefined {
+    try {
+      return muted(work)
+    } catch (error) {
+      sayOnce(serve, `the prometheus output cannot share figures between workers: ${reasonOf(error)}`)
+      return undefined
+    }
+  }
+  let pool: MetricsPool | undefined
+  let whyAlone = ''
+  try {
+    if (port !== 0) pool = new MetricsPool(metrics, `${host}:${port}`)
+  } catch (error) {
+    // An app of one thread loses nothing by this.
+    whyAlone = `, nor share its figures (${reasonOf(error)})`
+  }
+
   const { createServer } = require('node:http') as typeof import('node:http')
   const server = createServer((request, response) => {
-    if (!/^\/(metrics)?(\?|$)/.test(request.url ?? '')) response.writeHead(404).end('The metrics are at /metrics\n')
-    else response.writeHead(200, { 'content-type': 'text/plain; version=0.0.4; charset=utf-8' }).end(metrics.text())
+    if (!/^\/(metrics)?(\?|$)/.test(request.url ?? ''))
+      return void response.writeHead(404).end('The metrics are at /metrics\n')
+    // A part of the sum would look like a counter's reset.
+    const text = attempt(() => (pool?.sum() ?? metrics).text())
+    if (text === undefined) response.writeHead(503).end('The figures of the workers cannot be read\n')
+    else response.writeHead(200, { 'content-type': 'text/plain; version=0.0.4; charset=utf-8' }).end(text)
   })
+  // Shared through `cluster`, the port would need the primary's help, and messages that the app can see.
+  const listen = (): unknown => server.listen({ port, host, exclusive: true }).unref()
+  const timer = repeatEvery(SHARE_INTERVAL_MS, () => {
+    if (!server.listening) listen()
+    if (!server.listening || !pool?.isPrimary) attempt(() => pool?.publish())
+  })
+  let failedTries = 0
   ownServers.add(server)
   server.on('connection', (socket) => socket.unref())
-  server.on('error', (error) => {
-    const advice = 'with several processes or worker threads, give each a file: "file": "metrics/{pid}.prom"'
-    sayOncePerApp(`${port}`, `the prometheus output cannot listen (${reasonOf(error)}); ${advice}`)
+  server.on('listening', () => attempt(() => pool?.announceServing()))
+  server.on('error', (error: NodeJS.ErrnoException) => {
+    if (error.code === 'EADDRINUSE') {
+      failedTries = attempt(() => pool?.isServed) ? 0 : failedTries + 1
+      if (failedTries < TRIES_BEFORE_GIVING_UP && attempt(() => pool?.isAlone) === false) return
+    }
+    if (!server.listening) clearInterval(timer)
+    const advice = 'give each app a port of its own, or each process a file: "file": "metrics/{pid}.prom"'
+    sayOncePerApp(`${port}`, `the prometheus output cannot listen (${reasonOf(error)})${whyAlone}; ${advice}`)
   })
-  // Shared through `cluster`, the port would give each scrape another worker's counts.
-  server.listen({ port, host, exclusive: true }).unref()
+  listen()
+  return () => attempt(() => pool?.leave())
 }
 
 function fileWriter(metrics: Metrics, file: string): () => void {
@@ -60,13 +100,17 @@ function fileWriter(metrics: Metrics, file: string): () => void {
 
 export function open({ port, host = '127.0.0.1', file }: OutputOptions): Subscriber {
   const metrics = new Metrics()
-  if (port !== undefined || file === undefined) serve(metrics, port ?? DEFAULT_PORT, host)
+  const leave = port !== undefined || file === undefined ? serve(metrics, port ?? DEFAULT_PORT, host) : undefined
   const write = file === undefined ? undefined : fileWriter(metrics, file)
   return {
     name: 'the prometheus output',
     needs: 'times',
     end: (call) => metrics.add(call),
     count: (site, untimed) => metrics.addUntimed(site, untimed),
-    [file === '-' ? 'close' : 'flush']: write,
+    flush: file === '-' ? undefined : write,
+    close() {
+      leave?.()
+      if (file === '-') write?.()
+    },
   }
 }

@@ -76,7 +76,7 @@ test('metrics are served on loopback, and the port keeps nothing alive', async (
   assert.equal((await ended).exit, 0)
 })
 
-test('under cluster, a port in use is reported once, and each process can have a file', {
+test('under cluster, a shared port is no fault, and each process can have a file', {
   skip: process.platform !== 'linux',
 }, async (t) => {
   const code = `const cluster = require('cluster'); lib.echo(1); let up = 0
@@ -88,7 +88,7 @@ test('under cluster, a port in use is reported once, and each process can have a
       { type: 'prometheus', file: 'metrics/{pid}.prom' },
     ],
   })
-  assert.match((await app.traced()).stderr, /^tracer: .*EADDRINUSE.*\{pid\}.*\n$/)
+  await app.run()
   const files = fs.readdirSync(app.path('metrics'))
   assert.equal(files.length, 4)
   for (const name of files)
