@@ -45,7 +45,7 @@ function removeFolder(folder: string): void {
 export class MetricsPool {
   readonly #primary = isInClusterWorker() ? process.ppid : pid
   readonly #parent = path.resolve(tmpdir(), `tracer-${process.geteuid?.() ?? 'metrics'}`)
-  readonly #folder: string
+  readonly folder: string
   // The system may give a dead worker's pid to a new one.
   readonly #name = `${pid}-${threadId}-${random().toString(36).slice(2)}.json`
   /** Figures of those that have ended, which this thread has taken over. */
@@ -56,7 +56,7 @@ export class MetricsPool {
     private readonly own: Metrics,
     address: string,
   ) {
-    this.#folder = path.join(this.#parent, `metrics-${this.#primary}-${appKey(address)}`)
+    this.folder = path.join(this.#parent, `metrics-${this.#primary}-${appKey(address)}`)
     this.publish()
     for (const name of readdirSync(this.#parent)) {
       const primary = POOL.exec(name)?.[1]
@@ -110,7 +110,7 @@ export class MetricsPool {
   }
 
   leave(): void {
-    if (this.isPrimary && checkPrivateFolder(this.#parent)) removeFolder(this.#folder)
+    if (this.isPrimary && checkPrivateFolder(this.#parent)) removeFolder(this.folder)
     else this.publish(true)
   }
 
@@ -122,7 +122,7 @@ export class MetricsPool {
   #file(name: string): string {
     if (!checkPrivateFolder(this.#parent)) fs.mkdirSync(this.#parent, { mode: 0o700, recursive: true })
     checkPrivateFolder(this.#parent)
-    fs.mkdirSync(this.#folder, { mode: 0o700, recursive: true })
-    return path.join(this.#folder, name)
+    fs.mkdirSync(this.folder, { mode: 0o700, recursive: true })
+    return path.join(this.folder, name)
   }
 }

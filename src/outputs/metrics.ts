@@ -1,5 +1,6 @@
 // The Prometheus text format. It is written here because prom-client can give its text only asynchronously, and the
 // last file is written during exit.
+import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { Call } from '../runtime/call'
 import type { Site } from '../runtime/site'
 import type { Untimed } from '../runtime/statistics/counter'
@@ -107,4 +108,17 @@ export class Metrics {
     estimated &&= `# HELP ${ESTIMATED} Calls whose durations are estimated from a sample.\n# TYPE ${ESTIMATED} counter\n${estimated}`
     return durations + errors + estimated
   }
+}
+
+/** `ask` gives no text if it has only a part of the sum, which would look like a counter's reset. */
+export async function reply(
+  request: IncomingMessage,
+  response: ServerResponse,
+  ask: () => Promise<string | undefined> | string | undefined,
+): Promise<void> {
+  if (!/^\/(metrics)?(\?|$)/.test(request.url ?? ''))
+    return void response.writeHead(404).end('The metrics are at /metrics\n')
+  const text = await ask()
+  if (text === undefined) response.writeHead(503).end('The figures of the workers cannot be read\n')
+  else response.writeHead(200, { 'content-type': 'text/plain; version=0.0.4; charset=utf-8' }).end(text)
 }

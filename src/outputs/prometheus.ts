@@ -3,9 +3,9 @@ import { reasonOf, say, sayOnce } from '../platform/messages'
 import { clearInterval, pid, threadId } from '../platform/system'
 import { ownServers } from '../requests/own-servers'
 import type { Subscriber } from '../runtime/call'
-import { muted } from '../runtime/context'
+import { asOwnWork, muted } from '../runtime/context'
 import { repeatEvery } from '../runtime/scheduling'
-import { Metrics } from './metrics'
+import { Metrics, reply } from './metrics'
 import { MetricsPool } from './metrics-pool'
 import { replaceFile, resolveFile, withSuffix } from './writing/files'
 import { Sink } from './writing/sink'
@@ -50,25 +50,34 @@ function serve(metrics: Metrics, port: number, host: string): () => void {
   }
 
   const { createServer } = require('node:http') as typeof import('node:http')
-  const server = createServer((request, response) => {
-    if (!/^\/(metrics)?(\?|$)/.test(request.url ?? ''))
-      return void response.writeHead(404).end('The metrics are at /metrics\n')
-    // A part of the sum would look like a counter's reset.
-    const text = attempt(() => (pool?.sum() ?? metrics).text())
-    if (text === undefined) response.writeHead(503).end('The figures of the workers cannot be read\n')
-    else response.writeHead(200, { 'content-type': 'text/plain; version=0.0.4; charset=utf-8' }).end(text)
-  })
+  const text = (): string | undefined => attempt(() => (pool?.sum() ?? metrics).text())
+  const server = createServer((request, response) => void reply(request, response, text))
   // Shared through `cluster`, the port would need the primary's help, and messages that the app can see.
   const listen = (): unknown => server.listen({ port, host, exclusive: true }).unref()
+  let isInThread = false
   const timer = repeatEvery(SHARE_INTERVAL_MS, () => {
-    if (!server.listening) listen()
+    if (!server.listening && !isInThread) listen()
     if (!server.listening || !pool?.isPrimary) attempt(() => pool?.publish())
   })
   let failedTries = 0
   ownServers.add(server)
   server.on('connection', (socket) => socket.unref())
-  server.on('listening', () => attempt(() => pool?.announceServing()))
-  server.on('error', (error: NodeJS.ErrnoException) => {
+  server.on('listening', () => attempt(onListening)).on('error', onError)
+
+  function onListening(): void {
+    pool?.announceServing()
+    if (!pool || pool.isPrimary) return
+    const { canServeFromThread, serveFromThread } =
+      require('./metrics-thread-start') as typeof import('./metrics-thread-start')
+    if (!canServeFromThread()) return
+    const { folder } = pool
+    asOwnWork(() => serveFromThread({ port, host, folder }, text, onError))
+    server.close()
+    isInThread = true
+  }
+
+  function onError(error: NodeJS.ErrnoException): void {
+    isInThread = false
     if (error.code === 'EADDRINUSE') {
       failedTries = attempt(() => pool?.isServed) ? 0 : failedTries + 1
       if (failedTries < TRIES_BEFORE_GIVING_UP && attempt(() => pool?.isAlone) === false) return
@@ -76,7 +85,8 @@ function serve(metrics: Metrics, port: number, host: string): () => void {
     if (!server.listening) clearInterval(timer)
     const advice = 'give each app a port of its own, or each process a file: "file": "metrics/{pid}.prom"'
     sayOncePerApp(`${port}`, `the prometheus output cannot listen (${reasonOf(error)})${whyAlone}; ${advice}`)
-  })
+  }
+
   listen()
   return () => attempt(() => pool?.leave())
 }
