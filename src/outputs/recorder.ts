@@ -35,7 +35,7 @@ function createNew(file: string): { name: string; descriptor: number } {
 
 function whatItLacks(): string {
   if (!settings.enabled) return '; recording is off, so it has only those from when it was on'
-  return settings.sample < 1 ? `; with "sample": ${settings.sample}, it may lack this one` : ''
+  return settings.sample < 1 && !settings.keepsErrors ? `; with "sample": ${settings.sample}, it may lack this one` : ''
 }
 
 export function open({

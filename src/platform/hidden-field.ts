@@ -14,14 +14,17 @@ class Owner {
 }
 
 export function hiddenField<T>(): HiddenField<T> {
+  // Express gives each request a shape of its own, so even a look that finds nothing is slow.
+  let isInUse = false
   class Field extends Owner {
     #value: T | undefined
 
     static get(owner: object): T | undefined {
-      return #value in owner ? owner.#value : undefined
+      return isInUse && #value in owner ? owner.#value : undefined
     }
 
     static set(owner: object, value: T): void {
+      isInUse = true
       if (#value in owner) owner.#value = value
       else if (Object.isExtensible(owner)) new Field(owner).#value = value
     }

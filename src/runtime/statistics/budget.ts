@@ -25,6 +25,8 @@ const FAR_OVER = 4
 const LONGEST_TYPICAL_SAMPLE_MS = 0.5
 /** The meter misses garbage collection and what V8 can no longer optimise, so it may find only this much of the budget. */
 const METERED_SHARE = 0.5
+/** It also misses a drawn request's own record, and the compiling of code that runs seldom. */
+const METERED_SHARE_OF_DRAWS = 0.25
 /** What one timed call among counted ones costs, with cold caches. */
 const SAMPLE_MS = 0.002
 /** What it costs to see that a call is not drawn. */
@@ -82,7 +84,7 @@ function drawsWithin(share: number): (spentMs: number, elapsedMs: number) => voi
 export function keepWithinBudget(budget: number): void {
   // Where calls are drawn, drawing fewer comes first, and a function steps down only if one tree costs too much.
   const allowed = METERED_SHARE * budget * (drawing.isOn ? FAR_OVER : 1)
-  const payForDraws = drawsWithin(METERED_SHARE * budget)
+  const payForDraws = drawsWithin(METERED_SHARE_OF_DRAWS * budget)
   const costs = new Map<Site, Cost>()
   const histories = new Map<Site, History>()
   let windowStart = now()

@@ -1,5 +1,6 @@
 // Express, and so Nest. It forgets the patterns that things are mounted at, so they are noted as the app gives them, and
 // joined as a request passes.
+import { subscribe } from 'node:diagnostics_channel'
 import { makeRoomFor, takeRoomBack, withSpareFrames } from '../../../disguise/stack-frames'
 import { hiddenField } from '../../../platform/hidden-field'
 import { ownValue } from '../../../values/reflection'
@@ -35,6 +36,8 @@ interface Journey {
   baseUrl: string | undefined
   route: Route | undefined
   routeName: string | undefined
+  /** The latest layer that it entered was a route that spells out its path. */
+  isInRoute: boolean
 }
 
 const journeys = hiddenField<Journey>()
@@ -47,12 +50,26 @@ function mountName(pattern: unknown): string {
   return pattern.length === 1 ? mountName(pattern[0]) : `(${pattern.map(mountName).join('|')})`
 }
 
+/** Express gives each request a shape of its own, which makes every look at it slow. It passes several layers in a row. */
+let latest: { request: object; journey: Journey } | undefined
+
 function journeyOf(request: object): Journey {
-  let journey = journeys.get(request)
-  if (!journey) {
-    journey = { visit: undefined, mount: '', baseUrl: undefined, route: undefined, routeName: undefined }
-    journeys.set(request, journey)
+  if (latest?.request === request) return latest.journey
+  const journey = journeys.get(request) ?? startJourney(request)
+  latest = { request, journey }
+  return journey
+}
+
+function startJourney(request: object): Journey {
+  const journey = {
+    visit: undefined,
+    mount: '',
+    baseUrl: undefined,
+    route: undefined,
+    routeName: undefined,
+    isInRoute: false,
   }
+  journeys.set(request, journey)
   return journey
 }
 
@@ -83,9 +100,10 @@ function onEntering(
 }
 
 function noteMount(router: Router, layer: object, pattern: string): void {
-  onEntering(router, layer, (journey, prefix, { baseUrl }) => {
+  onEntering(router, layer, (journey, prefix, request) => {
+    journey.isInRoute = false
     journey.mount = prefix + pattern
-    journey.baseUrl = baseUrl
+    if (journey.mount) journey.baseUrl = request.baseUrl
     // A catch-all route that has passed the request on says less than a mount.
     if (pattern && journey.routeName?.includes('*')) journey.routeName = undefined
   })
@@ -94,15 +112,24 @@ function noteMount(router: Router, layer: object, pattern: string): void {
 function noteRoute(router: Router, _: unknown[], route: Route): void {
   routersOfRoutes.set(route, router)
   // While the prefix is the same, so is the string, which is then quick to look up.
-  let latest: { prefix: string; name: string } | undefined
+  // A catch-all route often passes its requests on.
+  const isLast = !`${route.path}`.includes('*')
+  let known: { prefix: string; name: string } | undefined
   onEntering(router, router.stack.at(-1) as object, (journey, prefix) => {
-    if (latest?.prefix !== prefix) latest = { prefix, name: routeName(prefix, route) }
+    if (known?.prefix !== prefix) known = { prefix, name: routeName(prefix, route) }
     journey.route = route
-    journey.routeName = latest.name
+    journey.routeName = known.name
+    journey.isInRoute = isLast
   })
 }
 
+let startsJourneys = false
+
 function patchRouters(prototype: object): void {
+  // Until Express has it, a request has the shape of all others, and takes a field cheaply.
+  if (!startsJourneys)
+    subscribe('http.server.request.start', (message) => startJourney((message as { request: object }).request))
+  startsJourneys = true
   afterMethod(prototype, 'route', noteRoute)
   replaceMethod(
     prototype,
@@ -127,6 +154,8 @@ function nameOfChosen(route: Route, router: Router, journey: Journey | undefined
 
 function routeOf(request: Request): string | undefined {
   const journey = journeys.get(request)
+  if (latest?.request === request) latest = undefined
+  if (journey?.routeName && journey.isInRoute) return journey.routeName
   const route = ownValue(request, 'route') as Route | undefined
   if (route && typeof route === 'object' && route !== journey?.route) {
     const router = routersOfRoutes.get(route)
