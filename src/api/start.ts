@@ -5,7 +5,6 @@ import { findConfig, isDisabled, loadConfig } from '../config/load'
 import { Selection } from '../config/selection'
 import { openOutputs } from '../outputs/open'
 import { reasonOf, say } from '../platform/messages'
-import { isMainThread } from '../platform/system'
 import { asOwnWork } from '../runtime/context'
 import { drawing } from '../runtime/drawing'
 import { closeAtExit } from '../runtime/exit'
@@ -37,7 +36,7 @@ export function start(config: Config, selection: Selection, asFallback = false):
         (require('../runtime/folding/folding') as typeof import('../runtime/folding/folding')).foldCostlyCalls(
           config.foldAfter,
         )
-      if (config.control !== 'off' && isMainThread)
+      if (config.control !== 'off')
         (require('../control/server') as typeof import('../control/server')).openControl(config.control)
     })
   })

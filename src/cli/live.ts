@@ -1,5 +1,7 @@
 // What the commands for a running process share.
-import { ask } from '../control/client'
+import type { Thread } from '../control/address'
+import { allRows, ask } from '../control/client'
+import { Family } from '../control/family'
 import type { CommandName, RequestOf, RowOf } from '../control/protocol'
 import { expectWords, parseFlags, print, printJson, UsageError } from './command'
 
@@ -22,24 +24,34 @@ export function numberFlag(
   return Number(text)
 }
 
-/** Prints each row of the answer, as JSON or through `text`. */
+/** What a line starts with, to say whose it is: `pid`, or `pid/thread` for a worker thread. */
+export function sourceOf(family: Family, { pid, thread }: Thread): string {
+  return family.hasWorkers ? `${pid}${thread === 0 ? '' : `/${thread}`} ` : ''
+}
+
+/** Prints each row of each member's answer, as JSON or through `text`. Gives the members that answered. */
 export async function printAnswer<C extends CommandName>(
   pid: number,
   command: C,
   request: RequestOf<C>,
   asJson: boolean | undefined,
   text: (row: RowOf<C>) => string | string[],
-): Promise<void> {
-  for await (const row of ask(pid, command, request)) {
-    if (asJson) printJson(row)
-    else [text(row)].flat().forEach(print)
+): Promise<Thread[]> {
+  const family = new Family(pid)
+  const members: Thread[] = []
+  // Each answer is read whole, so that the lines of two members do not mix.
+  const answers = family.askWith(async function* (member, options) {
+    yield await allRows(ask(member, command, request, options))
+  })
+  for await (const { member, row: rows } of answers) {
+    members.push(member)
+    for (const row of rows) {
+      if (asJson) printJson(family.hasWorkers ? { ...member, ...row } : row)
+      else for (const line of [text(row)].flat()) print(sourceOf(family, member) + line)
+    }
   }
-}
-
-export async function isRecording(pid: number): Promise<boolean> {
-  let recording = false
-  for await (const { enabled } of ask(pid, 'info', {})) recording = enabled
-  return recording
+  if (family.isIncomplete) process.exitCode = 1
+  return members
 }
 
 /** A command that takes only a pid. */
@@ -48,9 +60,9 @@ export function pidCommand<C extends CommandName>(
   request: RequestOf<C>,
   text: (row: RowOf<C>) => string,
 ): (args: string[]) => Promise<void> {
-  return (args) => {
+  return async (args) => {
     const { flags, words } = parseFlags(args, JSON_FLAG)
     expectWords(words, 'PID')
-    return printAnswer(pidIn(words), command, request, flags.json, text)
+    await printAnswer(pidIn(words), command, request, flags.json, text)
   }
 }

@@ -19,13 +19,24 @@ export function socketFolders(): string[] {
   return [...new Set(folders)].filter((folder) => fitsSocket(folder + LONGEST_NAME))
 }
 
-export function socketIn(folder: string, pid: number): string {
-  return usesPipes ? `${PIPES}tracer-${pid}.sock` : path.join(folder, `${pid}.sock`)
+/** A thread of a process. The main one is 0. */
+export interface Thread {
+  pid: number
+  thread: number
 }
 
-export function pidOfSocket(name: string): number | undefined {
-  const digits = (usesPipes ? /^tracer-(\d+)\.sock$/ : /^(\d+)\.sock$/).exec(name)?.[1]
-  return digits === undefined ? undefined : Number(digits)
+const fileIn = (folder: string, name: string): string =>
+  usesPipes ? `${PIPES}tracer-${name}` : path.join(folder, name)
+
+export const socketIn = (folder: string, { pid, thread }: Thread): string =>
+  fileIn(folder, thread === 0 ? `${pid}.sock` : `${pid}.${thread}.sock`)
+
+export const watchdogSocketIn = (folder: string, pid: number): string => fileIn(folder, `${pid}.stack`)
+
+export function threadOfSocket(name: string): Thread | undefined {
+  const [, pid, thread = 0] =
+    (usesPipes ? /^tracer-(\d+)(?:\.(\d+))?\.sock$/ : /^(\d+)(?:\.(\d+))?\.sock$/).exec(name) ?? []
+  return pid === undefined ? undefined : { pid: Number(pid), thread: Number(thread) }
 }
 
 export const checkFolder = (folder: string): boolean => usesPipes || checkPrivateFolder(folder)

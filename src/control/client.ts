@@ -1,15 +1,27 @@
 import { existsSync, readdirSync, rmSync } from 'node:fs'
 import { connect } from 'node:net'
 import { createInterface } from 'node:readline'
-import { say } from '../platform/messages'
-import { isAlive } from '../platform/system'
-import { checkFolder, pidOfSocket, socketFolders, socketIn, usesPipes } from './address'
+import {
+  checkFolder,
+  socketFolders,
+  socketIn,
+  type Thread,
+  threadOfSocket,
+  usesPipes,
+  watchdogSocketIn,
+} from './address'
 import { type CommandName, type Reply, type RequestOf, type RowOf, TIMEOUT_MS } from './protocol'
 
 export class NoSocket extends Error {}
 export class NoAnswer extends Error {}
+export class Gone extends Error {}
+/** The process has answered with an error. */
+export class Refusal extends Error {}
 
-function noSocket(pid: number): NoSocket {
+export const nameOf = ({ pid, thread }: Thread): string =>
+  thread === 0 ? `process ${pid}` : `thread ${thread} of process ${pid}`
+
+export function noSocket(pid: number): NoSocket {
   try {
     process.kill(pid, 0)
   } catch (error) {
@@ -21,90 +33,91 @@ function noSocket(pid: number): NoSocket {
     )
   }
   return new NoSocket(
-    `process ${pid} has no control socket for this user. If it traces no function itself, as with a cluster's primary, "tracer ps" lists its workers. Otherwise start it under the preload with "control": "observe" in its config, and run this command as its user, with its TMPDIR`,
+    `process ${pid} has no control socket for this user, nor has any worker or child of it. Start it under the preload with "control": "observe" in its config, and run this command as its user, with its TMPDIR`,
   )
 }
 
-function socketsOf(pid: number): string[] {
-  return socketFolders()
-    .filter(checkFolder)
-    .map((folder) => socketIn(folder, pid))
+const folders = (): string[] => socketFolders().filter(checkFolder)
+const isThere = (socket: string): boolean => usesPipes || existsSync(socket)
+
+export const watchdogSocketOf = (pid: number): string | undefined =>
+  folders()
+    .map((folder) => watchdogSocketIn(folder, pid))
+    .find(isThere)
+
+/** The threads that have a socket, even if they have died. */
+export function controlledThreads(): Thread[] {
+  const names = new Set(folders().flatMap((folder) => readdirSync(folder)))
+  return [...names].flatMap((name) => threadOfSocket(name) ?? []).sort((a, b) => a.pid - b.pid || a.thread - b.thread)
 }
 
-/** The pids that have a socket. Those of dead processes are cleared away. */
-export function controlledPids(): number[] {
-  const names = socketFolders().flatMap((folder) => (checkFolder(folder) ? readdirSync(folder) : []))
-  const pids = [...new Set(names.flatMap((name) => pidOfSocket(name) ?? []))].sort((a, b) => a - b)
-  pids.filter((pid) => !isAlive(pid)).forEach(clearSocket)
-  return pids.filter(isAlive)
+export function clearSocket(target: Thread): void {
+  for (const folder of usesPipes ? [] : folders()) {
+    rmSync(socketIn(folder, target), { force: true })
+    if (target.thread === 0) rmSync(watchdogSocketIn(folder, target.pid), { force: true })
+  }
 }
 
-export function clearSocket(pid: number): void {
-  for (const socket of usesPipes ? [] : socketsOf(pid)) rmSync(socket, { force: true })
-}
-
-interface AskOptions {
+export interface AskOptions {
   timeoutMs?: number
-  /** Ends the stream after this long. */
-  seconds?: number
+  /** Hangs up, and ends the rows. */
+  signal?: AbortSignal
+  onAsked?(): void
+  onNotice?(notice: string): void
   onDropped?(count: number): void
 }
 
 /** Sends one request, and yields its rows. Leaving the loop hangs up. */
 export async function* ask<C extends CommandName>(
-  pid: number,
+  target: Thread,
   command: C,
   request: RequestOf<C>,
-  options: AskOptions = {},
+  { timeoutMs = TIMEOUT_MS, signal, onAsked, onNotice, onDropped }: AskOptions = {},
 ): AsyncGenerator<RowOf<C>> {
-  const {
-    timeoutMs = TIMEOUT_MS,
-    seconds,
-    onDropped = (count) => say(`${count} rows were dropped, since there were too many to keep up with`),
-  } = options
-  const address = socketsOf(pid).find((each) => usesPipes || existsSync(each))
-  if (!address) throw noSocket(pid)
+  const address = folders()
+    .map((folder) => socketIn(folder, target))
+    .find(isThere)
+  if (!address) throw noSocket(target.pid)
   const socket = connect(address)
-  const lines = createInterface({ input: socket })
+  const lines = createInterface({ input: socket, signal })
+  const gone = new Gone(`${nameOf(target)} has gone`)
   let greeted = false
-  let timeIsUp = false
-  let clock: NodeJS.Timeout | undefined
+  socket.on('error', () => {})
   socket.setTimeout(timeoutMs, () => {
     // The silence may be this client's own, while it waits for its reader.
     if (socket.isPaused() || socket.readableLength > 0) return
     socket.destroy(
       new NoAnswer(
-        `process ${pid} timed out: no answer in ${timeoutMs / 1000} s, so its event loop is blocked or it is stopped`,
+        `${nameOf(target)} timed out: no answer in ${timeoutMs / 1000} s, so its event loop is blocked or it is stopped`,
       ),
     )
   })
   try {
     for await (const line of lines) {
       const { row, dropped, notice, error, end } = JSON.parse(line) as Reply
-      if (error) throw new Error(error)
+      if (error) throw new Refusal(error)
       if (!greeted) {
         socket.write(`${JSON.stringify({ ...request, command })}\n`)
-        if (seconds)
-          clock = setTimeout(() => {
-            timeIsUp = true
-            lines.close()
-          }, seconds * 1000)
+        onAsked?.()
       }
       greeted = true
-      if (notice) say(notice)
-      if (dropped) onDropped(dropped)
+      if (notice) onNotice?.(notice)
+      if (dropped) onDropped?.(dropped)
       if (row !== undefined) yield row as RowOf<C>
-      if (end || timeIsUp) return
+      if (end || signal?.aborted) return
     }
-    if (!timeIsUp) throw new Error(`process ${pid} has gone`)
+    if (!signal?.aborted) throw gone
   } catch (error) {
     const { code } = error as NodeJS.ErrnoException
-    if (code === 'ECONNREFUSED' || code === 'ENOENT') throw noSocket(pid)
-    throw error instanceof SyntaxError || code === 'ECONNRESET' || code === 'EPIPE'
-      ? new Error(`process ${pid} has gone`)
-      : error
+    if (code === 'ECONNREFUSED' || code === 'ENOENT') throw noSocket(target.pid)
+    throw error instanceof SyntaxError || code === 'ECONNRESET' || code === 'EPIPE' ? gone : error
   } finally {
-    clearTimeout(clock)
     socket.destroy()
   }
+}
+
+export async function allRows<T>(rows: AsyncIterable<T>): Promise<T[]> {
+  const all: T[] = []
+  for await (const row of rows) all.push(row)
+  return all
 }

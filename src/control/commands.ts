@@ -1,13 +1,11 @@
 // What the server does for each request. Only `swap` runs code, and only redacted records leave the process.
 import type { Config } from '../config/config'
 import { pid } from '../platform/system'
-import { type Call, nearestUnfinished } from '../runtime/call'
 import { allSites, setEnabled, skipped, subscribers } from '../runtime/registry'
 import { settings } from '../runtime/settings'
 import { LEVEL_NAMES, Level } from '../runtime/site'
-import { unfinishedCalls } from '../runtime/unfinished'
-import { toShown } from '../traces/shown'
 import type { Connection } from './connection'
+import { limits, oldestUnfinished, toPendingCall } from './pending'
 import type { CommandName, Listed, RequestOf, RowOf } from './protocol'
 import { noMatch, selecting } from './selecting'
 import { top, watch } from './streams'
@@ -15,9 +13,6 @@ import { swap, swapsOf, undoSwaps } from './swaps'
 
 type Mode = Config['control']
 type Handler<C extends CommandName> = (request: RequestOf<C>, connection: Connection<RowOf<C>>, mode: Mode) => unknown
-
-const MAX_PENDING = 10_000
-const MAX_PARENTS = 20
 
 /** What `enabled` was before the command line changed it. */
 let enabledBefore: boolean | undefined
@@ -39,31 +34,24 @@ function listed(selector: string | undefined): Listed[] {
   return [...wrapped, ...left].sort((a, b) => (a.id < b.id ? -1 : 1))
 }
 
-function parentsOf(call: Call): string[] {
-  const parents: string[] = []
-  for (
-    let above = nearestUnfinished(call.ancestor);
-    above && parents.length < MAX_PARENTS;
-    above = nearestUnfinished(above.ancestor)
-  ) {
-    parents.push(`${above.site.name} #${above.id}`)
-  }
-  return parents
-}
-
 const HANDLERS: { [C in CommandName]: Handler<C> } = {
   info: (_, connection, control) =>
-    connection.send(() => ({ pid, entry: process.argv[1] ?? process.execPath, control, enabled: settings.enabled })),
+    connection.send(() => ({
+      pid,
+      entry: process.argv[1] ?? process.execPath,
+      control,
+      enabled: settings.enabled,
+      limits: limits(),
+    })),
   list({ selector }, connection) {
     for (const row of listed(selector)) connection.send(() => row)
   },
   watch,
   top,
   pending(_, connection) {
-    const calls = unfinishedCalls()
-    for (const call of calls.slice(0, MAX_PENDING))
-      connection.send(() => ({ ...toShown(call), parents: parentsOf(call) }))
-    connection.drop(Math.max(0, calls.length - MAX_PENDING))
+    const { calls, dropped } = oldestUnfinished()
+    for (const call of calls) connection.send(() => toPendingCall(call))
+    connection.drop(dropped)
   },
   dump(_, connection) {
     const files = [...subscribers].flatMap((subscriber) => subscriber.dump?.() ?? [])

@@ -1,7 +1,8 @@
 // One request a connection, as lines of JSON. The server speaks first, and a client sends nothing before that. So a
 // request that has timed out on a blocked app is not carried out later.
 
-import type { StatsRow, TableRow } from '../runtime/statistics/statistics'
+import type { RunningFrame } from '../runtime/running-calls'
+import type { StatisticsData, StatsRow, TableRow } from '../runtime/statistics/statistics'
 import type { Question } from '../traces/question'
 import type { Shown } from '../traces/shown'
 
@@ -9,6 +10,31 @@ export const MAX_REQUEST_BYTES = 1024 * 1024
 export const MAX_WATCHERS = 8
 export const HEARTBEAT_MS = 1000
 export const TIMEOUT_MS = 5000
+export const NO_MATCH = 'matches no function that is traced'
+/** The watchdog's task. It gives a `Pending` as JSON. */
+export const PENDING_TASK = 'pending'
+
+export interface Info {
+  pid: number
+  entry: string
+  control: string
+  enabled: boolean
+  /** What limits the calls that it knows of. An older tracer does not say. */
+  limits?: { sample: number; http: boolean; steppedDown: number }
+}
+
+export type PendingCall = Shown & { parents: string[] }
+
+/** All that `tracer pending` shows of one thread. */
+export interface Pending extends Pick<Info, 'enabled' | 'limits'> {
+  calls: PendingCall[]
+  dropped: number
+  /** Set if the thread is blocked. The innermost frame comes first. */
+  stack?: RunningFrame[]
+}
+
+/** `data` is what it takes to merge the row with another thread's. */
+export type TopRow = TableRow & { data?: StatisticsData }
 
 export interface WatchRequest extends Question {
   match: string
@@ -41,11 +67,11 @@ export type FlatTree = (Shown & { up: number; omitted: number })[]
 
 /** For each command: what it is asked, and what each of its rows is. */
 export interface Commands {
-  info: [object, { pid: number; entry: string; control: string; enabled: boolean }]
+  info: [object, Info]
   list: [{ selector?: string }, Listed]
   watch: [WatchRequest, Shown | FlatTree]
-  top: [{ selector?: string }, TableRow[]]
-  pending: [object, Shown & { parents: string[] }]
+  top: [{ selector?: string; withData?: boolean }, TopRow[]]
+  pending: [object, PendingCall]
   dump: [object, { file: string }]
   swap: [SwapRequest, { id: string }]
   reset: [object, { swaps: number; enabled: boolean }]

@@ -2,6 +2,7 @@ import { HTTP_MODULE, isDatabase, matcher } from '../config/selector'
 import { pid } from '../platform/system'
 import { allSites } from '../runtime/registry'
 import { settings } from '../runtime/settings'
+import { NO_MATCH } from './protocol'
 
 const MAX_SELECTOR_LENGTH = 1000
 
@@ -18,7 +19,7 @@ export function selecting(selector: string | undefined): Covers {
 export function noMatch(selector: string | undefined): Error {
   const byName = selector?.includes('#') === false && allSites().some(({ name }) => name === selector)
   const advice = byName ? `for a function's name, write "#${selector}"` : `"tracer list ${pid}" shows those that are`
-  return new Error(`"${selector}" matches no function that is traced; ${advice}`)
+  return new Error(`"${selector}" ${NO_MATCH}; ${advice}`)
 }
 
 export function selectingSome(selector: string | undefined): Covers {

@@ -2,14 +2,15 @@ import { chmodSync } from 'node:fs'
 import { createServer, type Socket } from 'node:net'
 import type { Config } from '../config/config'
 import { reasonOf, sayOnce } from '../platform/messages'
-import { clearInterval, clearTimeout, fs, pid, setTimeout } from '../platform/system'
+import { clearInterval, clearTimeout, fs, isMainThread, pid, setTimeout, threadId } from '../platform/system'
 import { muted } from '../runtime/context'
 import { atExit } from '../runtime/exit'
 import { subscribe } from '../runtime/registry'
 import { repeatEvery } from '../runtime/scheduling'
-import { checkFolder, socketFolders, socketIn, usesPipes } from './address'
+import { checkFolder, socketFolders, socketIn, usesPipes, watchdogSocketIn } from './address'
 import { Connection } from './connection'
-import { HEARTBEAT_MS, MAX_REQUEST_BYTES, MAX_WATCHERS, TIMEOUT_MS } from './protocol'
+import { HEARTBEAT_MS, MAX_REQUEST_BYTES, MAX_WATCHERS, PENDING_TASK, TIMEOUT_MS } from './protocol'
+import { startWatchdog } from './watchdog'
 
 type Mode = Config['control']
 
@@ -53,6 +54,16 @@ function removeSocket(address: string): void {
   if (fs.existsSync(address)) fs.unlinkSync(address)
 }
 
+function openWatchdog(address: string): void {
+  if (!usesPipes) {
+    removeSocket(address)
+    atExit(() => removeSocket(address))
+  }
+  startWatchdog(address, {
+    [PENDING_TASK]: () => (require('./pending') as typeof import('./pending')).pendingWhileBlocked(),
+  })
+}
+
 export function openControl(mode: Mode): void {
   const report = (error: unknown): void => sayOnce(report, `the control socket has failed: ${reasonOf(error)}`)
   const server = createServer(
@@ -66,7 +77,7 @@ export function openControl(mode: Mode): void {
   server.maxConnections = 8 * MAX_WATCHERS
   try {
     const [folder] = socketFolders() as [string]
-    const address = socketIn(folder, pid)
+    const address = socketIn(folder, { pid, thread: threadId })
     if (!checkFolder(folder)) fs.mkdirSync(folder, { mode: 0o700, recursive: true })
     checkFolder(folder)
     if (!usesPipes) removeSocket(address)
@@ -77,6 +88,7 @@ export function openControl(mode: Mode): void {
     }
     // `tracer pending` needs each call's arguments from when it began.
     subscribe({ name: 'tracer pending', needs: 'arguments', end() {} })
+    if (isMainThread) openWatchdog(watchdogSocketIn(folder, pid))
   } catch (error) {
     report(error)
   }

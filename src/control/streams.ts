@@ -9,12 +9,12 @@ import { repeatEvery } from '../runtime/scheduling'
 import { settings } from '../runtime/settings'
 import { LEVEL_NAMES, Level, type Site } from '../runtime/site'
 import { Costs, canWait } from '../runtime/statistics/costs'
-import { StatisticsTable, type TableRow } from '../runtime/statistics/statistics'
+import { StatisticsTable } from '../runtime/statistics/statistics'
 import { Forest, type Tree } from '../traces/forest'
 import { compileQuestion } from '../traces/question'
 import { type Shown, toShown } from '../traces/shown'
 import type { Connection } from './connection'
-import type { FlatTree, WatchRequest } from './protocol'
+import type { FlatTree, RequestOf, TopRow, WatchRequest } from './protocol'
 import { MAX_WATCHERS } from './protocol'
 import { selectingSome } from './selecting'
 
@@ -111,13 +111,15 @@ export function watch(request: WatchRequest, connection: Connection<Shown | Flat
   })
 }
 
-export function top({ selector }: { selector?: string }, connection: Connection<TableRow[]>): Promise<void> {
+export function top({ selector, withData }: RequestOf<'top'>, connection: Connection<TopRow[]>): Promise<void> {
   const covers = selectingSome(selector)
   const table = new StatisticsTable()
   let costs = new Costs(now())
   const timer = repeatEvery(TOP_INTERVAL_MS, () => {
     costs.settle()
-    connection.send(() => table.tableRows())
+    connection.send(() =>
+      table.tableRows().map((row) => (withData ? { ...row, data: table.of(row.id).toData() } : row)),
+    )
     table.clear()
     costs = new Costs(now())
   })

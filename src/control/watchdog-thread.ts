@@ -4,8 +4,13 @@ import type { MessagePort } from 'node:worker_threads'
 /** The main thread takes a task, or the watchdog withdraws it, and never both. */
 export const STATES = { IDLE: 0, OFFERED: 1, TAKEN: 2 } as const
 
-export interface WatchdogData {
+/** A message to the thread: a socket to listen on, and the tasks that may be asked for there. */
+export interface Entrance {
   socket: string
+  tasks: string[]
+}
+
+export interface WatchdogData {
   /** Gives the main thread the `Offer` for which `OFFER` stands, and evaluates to it. */
   expression: string
   port: MessagePort
@@ -34,10 +39,10 @@ export interface Offer {
 }
 
 export function watchdogThread(load: NodeJS.Require): void {
-  const { workerData } = load('node:worker_threads') as typeof import('node:worker_threads')
+  const { workerData, parentPort } = load('node:worker_threads') as typeof import('node:worker_threads')
   const { createServer } = load('node:net') as typeof import('node:net')
   const { Session } = load('node:inspector/promises') as typeof import('node:inspector/promises')
-  const { socket, expression, port, state, states } = workerData as WatchdogData
+  const { expression, port, state, states } = workerData as WatchdogData
   const [URGENT_AFTER_MS, GIVE_UP_AFTER_MS] = [300, 1500]
   const after = (ms: number): Promise<undefined> => new Promise((done) => setTimeout(done, ms, undefined))
   let queue: Promise<unknown> = Promise.resolve()
@@ -83,24 +88,30 @@ export function watchdogThread(load: NodeJS.Require): void {
     }
   }
 
-  async function answer(line: string): Promise<Answer> {
+  async function answer(line: string, tasks: string[]): Promise<Answer> {
     const { task, blockedAfterMs } = JSON.parse(line) as Question
-    return (await isTurning(blockedAfterMs)) ? { thread: 'turning' } : interrupt(String(task))
+    if (!tasks.includes(task)) throw new Error('no such task')
+    return (await isTurning(blockedAfterMs)) ? { thread: 'turning' } : interrupt(task)
   }
 
-  createServer((connection) => {
-    let text = ''
-    connection.setEncoding('utf8').on('error', () => {})
-    connection.on('data', function read(chunk) {
-      text += chunk
-      if (!text.endsWith('\n')) return
-      connection.off('data', read)
-      queue = queue
-        .then(() => answer(text))
-        .then(
-          (given) => connection.end(JSON.stringify(given)),
-          () => connection.destroy(),
-        )
+  parentPort?.on('message', ({ socket, tasks }: Entrance) => {
+    createServer((connection) => {
+      let text = ''
+      connection.setEncoding('utf8').on('error', () => {})
+      connection.on('data', function read(chunk) {
+        text += chunk
+        if (!text.endsWith('\n')) return
+        connection.off('data', read)
+        queue = queue
+          .then(() => answer(text, tasks))
+          .then(
+            (given) => connection.end(JSON.stringify(given)),
+            () => connection.destroy(),
+          )
+      })
     })
-  }).listen(socket)
+      // Whoever asks finds that nobody listens.
+      .on('error', () => {})
+      .listen(socket)
+  })
 }

@@ -31,8 +31,29 @@ const responsePrototype: ServerResponse = require('node:_http_server').ServerRes
 const stateOf = (response: ServerResponse, key: 'headersSent' | 'writableEnded' | 'writableFinished'): boolean =>
   Reflect.get(responsePrototype, key, response)
 
-/** By the response or the HTTP/2 stream. Routers leave their marks on `request`. */
-const exchanges = hiddenField<{ call: Call; request: object | undefined }>()
+/** An unfinished request, as the `progress` of its call. */
+class Exchange implements Progress {
+  /** A response that has begun and stays open is a stream, and so is neither slow nor stuck. */
+  isStreaming: (() => boolean) | undefined = undefined
+
+  /** Routers leave their marks on `request`. */
+  constructor(
+    readonly call: Call,
+    public request: object | undefined,
+  ) {
+    call.progress = this
+  }
+
+  noteOn(): void {}
+}
+
+/** By the response or the HTTP/2 stream. */
+const exchanges = hiddenField<Exchange>()
+
+/** The route of an unfinished request, if its framework has chosen one by now. */
+export function routeSoFar({ progress }: Call): string | undefined {
+  return progress instanceof Exchange && progress.request ? routeOf(progress.request) : undefined
+}
 
 /** A part of the body that comes late is emitted in the context of its connection. */
 function followBody(request: IncomingMessage, call: Call | undefined): void {
@@ -47,20 +68,13 @@ function followBody(request: IncomingMessage, call: Call | undefined): void {
   if (!Object.hasOwn(request, 'emit')) Reflect.defineProperty(request, 'emit', descriptor)
 }
 
-/** A response that has begun and stays open is a stream, and so is neither slow nor stuck. */
-class Response implements Progress {
-  constructor(readonly isStreaming: () => boolean) {}
-
-  noteOn(): void {}
-}
-
 let streamTimer: NodeJS.Timeout | undefined
 
 function checkStreams(): void {
-  const requests = waitingCalls().filter(({ progress }) => progress instanceof Response)
+  const requests = waitingCalls().filter(({ progress }) => progress instanceof Exchange && progress.isStreaming)
   for (const call of requests) {
     const isOld = now() - call.startedAt >= STREAM_CHECK_MS / 2
-    if (isOld && (call.progress as Response).isStreaming()) call.noted.streaming = true
+    if (isOld && (call.progress as Exchange).isStreaming?.()) call.noted.streaming = true
   }
   if (requests.length > 0) return
   clearInterval(streamTimer)
@@ -68,7 +82,7 @@ function checkStreams(): void {
 }
 
 function noticeStreaming(call: Call, isStreaming: () => boolean): void {
-  call.progress = new Response(isStreaming)
+  ;(call.progress as Exchange).isStreaming = isStreaming
   streamTimer ??= repeatEvery(STREAM_CHECK_MS, checkStreams)
 }
 
@@ -98,6 +112,8 @@ function start(
 }
 
 function end(call: Call, request: object | undefined, status: number | undefined, isComplete: boolean): void {
+  // The call may outlive its request, as a context.
+  call.progress = undefined
   reroute(call, sites.routed.of(call.site.name, (request && routeOf(request)) ?? ''))
   endRequest(call, status, isComplete ? undefined : ABORTED)
 }
@@ -114,7 +130,7 @@ function onRequest(message: unknown): void {
   const isRecorded = call !== undefined && call.id !== 0
   if (method !== 'GET' && ((isRecorded && !call.isQuiet) || propagation.traces)) followBody(request, call)
   if (call === undefined) return
-  exchanges.set(response, { call, request })
+  exchanges.set(response, new Exchange(call, request))
   if (!isRecorded) return
   const { bytesWritten } = socket
   noticeStreaming(
@@ -144,7 +160,7 @@ function onStream(stream: ServerHttp2Stream, headers: IncomingHttpHeaders): void
   const isEncrypted = stream.session?.encrypted === true
   const call = start(headers[':method'] ?? '', headers[':path'] ?? '', isEncrypted, { headers, rawHeaders })
   if (call === undefined) return
-  exchanges.set(stream, { call, request: undefined })
+  exchanges.set(stream, new Exchange(call, undefined))
   if (call.id !== 0) noticeStreaming(call, () => stream.headersSent && !stream.writableEnded)
   if (hearsStreams) return
   hearsStreams = true

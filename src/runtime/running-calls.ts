@@ -1,4 +1,4 @@
-// Completes the calls that are on the stack when the outputs close: how long they were busy, and at which line.
+// Reads the stack. When the outputs close, that completes the calls on it: how long they were busy, and at which line.
 
 import { wholeStack } from '../disguise/stack-frames'
 import { now, path } from '../platform/system'
@@ -7,11 +7,14 @@ import { type FunctionPlace, functionPlace } from './call-site'
 import { asOwnWork, current } from './context'
 import { rounded } from './details'
 import { nearestWithId, quiet, reveal } from './quiet'
+import { settings } from './settings'
+import type { Site } from './site'
 import { countedSites } from './statistics/counting'
 import { addWaiting } from './unfinished'
 import { placeFrames, untimedCall } from './untimed-calls'
 
 const MAX_COUNTED_FRAMES = 100
+const MAX_RUNNING_FRAMES = 100
 
 /** Counts the stretch that is still going on, as `leave` would. The innermost call comes first. */
 function countStretches(calls: Call[], time: number): void {
@@ -64,6 +67,11 @@ function pairUp(calls: Call[], frames: FunctionPlace[]): void {
   })
 }
 
+function siteAt(sites: Map<string, Site[]>, { file, line, name }: FunctionPlace): Site | undefined {
+  const alike = sites.get(keyOf(file, line)) ?? []
+  return alike.length > 1 ? alike.find((each) => lastPart(each.name) === lastPart(name)) : alike[0]
+}
+
 /** The functions that are only counted, and run above the innermost call with an id. */
 function addCountedCalls(places: FunctionPlace[]): void {
   const beneath = nearestWithId(current.running)
@@ -71,13 +79,12 @@ function addCountedCalls(places: FunctionPlace[]): void {
   const end = places.findIndex(
     ({ file, line }) => beneath && keyOf(file, line) === keyOf(beneath.site.module, beneath.site.line),
   )
-  const frames = places.slice(0, end < 0 ? undefined : end).flatMap(({ file, line, name, at }) => {
-    const alike = sites.get(keyOf(file, line)) ?? []
-    const site = alike.length > 1 ? alike.find((each) => lastPart(each.name) === lastPart(name)) : alike[0]
+  const frames = places.slice(0, end < 0 ? undefined : end).flatMap((place) => {
+    const site = siteAt(sites, place)
     if (!site?.counter) return []
     // One call in some is timed, and that would have happened again by now if its calls were ending.
     const call = untimedCall(site, Math.max(site.counter.grantedAt, beneath?.startedAt ?? 0))
-    if (at !== undefined) call.noted.at = at
+    if (place.at !== undefined) call.noted.at = place.at
     return call
   })
   frames.length = Math.min(frames.length, MAX_COUNTED_FRAMES)
@@ -94,6 +101,42 @@ function noteLines(calls: Call[]): void {
   const frames = groupBy(places, ({ file, line }) => keyOf(file, line))
   for (const [key, group] of groupBy(calls, ({ site }) => keyOf(site.module, site.line)))
     pairUp(group, narrowByName(frames.get(key) ?? [], group))
+}
+
+/** A function on the stack, and the line of the original source at which it runs. */
+export interface RunningFrame {
+  name: string
+  file: string
+  line?: number
+}
+
+/** The top level of a module, placed as if it were a function that starts where it now runs. */
+const asFunction = (frame: NodeJS.CallSite): NodeJS.CallSite =>
+  ({
+    getFileName: () => frame.getFileName(),
+    getFunctionName: () => frame.getFunctionName() ?? '(top level)',
+    getLineNumber: () => frame.getLineNumber(),
+    getColumnNumber: () => frame.getColumnNumber(),
+    getEnclosingLineNumber: () => frame.getLineNumber(),
+    getEnclosingColumnNumber: () => frame.getColumnNumber(),
+  }) as NodeJS.CallSite
+
+/** The innermost frames that are not Node's, traced or not. A traced function has its site's name, which no minifier has changed. */
+export function runningFrames(knownSites: Site[]): RunningFrame[] {
+  const frames = wholeStack().filter((frame) => !frame.getFileName()?.startsWith('node:'))
+  const sites = groupBy(knownSites, ({ module, line }) => keyOf(module, line))
+  return frames.slice(0, MAX_RUNNING_FRAMES).flatMap((frame) => {
+    const own = functionPlace(frame)
+    const place = own ?? functionPlace(asFunction(frame))
+    if (!place) return []
+    const file = path.isAbsolute(place.file)
+      ? path.relative(settings.root, place.file).replaceAll(path.sep, '/')
+      : place.file
+    const site = own && siteAt(sites, own)
+    // Two files may have the same name, and two functions the same line.
+    const isSame = site?.module === file && (site.body !== undefined || place.name !== '')
+    return { name: isSame ? site.name : place.name || '(anonymous)', file, line: place.at }
+  })
 }
 
 export function completeRunningCalls(): void {

@@ -22,8 +22,8 @@ function lines({ id, kind, skipped, reduced, swaps = [] }: Listed): string[] {
   ]
 }
 
-export function run(args: string[]): Promise<void> {
+export async function run(args: string[]): Promise<void> {
   const { flags, words } = parseFlags(args, JSON_FLAG)
   expectWords(words, 'PID', '[selector]')
-  return printAnswer(pidIn(words), 'list', { selector: words[1] }, flags.json, lines)
+  await printAnswer(pidIn(words), 'list', { selector: words[1] }, flags.json, lines)
 }

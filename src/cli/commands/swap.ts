@@ -12,7 +12,7 @@ The process needs "control": "modify". "tracer list" shows how old and new are d
   --rollback-on-error   restore the original at its first throw or rejection
   --json                print the function's id as JSON`
 
-export function run(args: string[]): Promise<void> {
+export async function run(args: string[]): Promise<void> {
   const { flags, words } = parseFlags(args, {
     canary: { type: 'string' },
     'rollback-on-error': { type: 'boolean' },
@@ -24,5 +24,5 @@ export function run(args: string[]): Promise<void> {
     numberFlag('canary', flags.canary, 'a share above 0 and up to 1', (share) => share > 0 && share <= 1) ?? 1
   if (!existsSync(file)) throw new Error(`there is no file ${file}`)
   const request = { selector, file, canary, rollbackOnError: flags['rollback-on-error'] === true }
-  return printAnswer(pid, 'swap', request, flags.json, ({ id }) => `Swapped ${id}. Undo it with: tracer reset ${pid}`)
+  await printAnswer(pid, 'swap', request, flags.json, ({ id }) => `Swapped ${id}. Undo it with: tracer reset ${pid}`)
 }

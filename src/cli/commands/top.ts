@@ -1,38 +1,40 @@
-import { ask } from '../../control/client'
+import { Family } from '../../control/family'
 import { paintFor, timeOfDay } from '../../outputs/text/style'
 import { statisticsTable } from '../../outputs/text/table'
-import { jsonRowOf, type TableRow } from '../../runtime/statistics/statistics'
+import { jsonRowOf } from '../../runtime/statistics/statistics'
 import { counted } from '../../values/counted'
 import { expectWords, parseFlags, printJson } from '../command'
 import { JSON_FLAG, pidIn } from '../live'
+import { mergedTop, type Second } from '../merged-top'
 
 export const help = `Usage: tracer top PID [selector] [--once] [--json]
 
 Shows the statistics of a running process, second by second, by falling cost. Its functions are timed only while
-this runs.
+this runs. Its worker threads and child processes are in the same table.
 
   --once   print one second's rows, and end
   --json   one row a line, in the shape of stats(), with costMs`
 
 const [HOME, CLEAR_BELOW, CLEAR_RIGHT, WRAP_OFF, WRAP_ON] = ['\x1b[H', '\x1b[J', '\x1b[K', '\x1b[?7l', '\x1b[?7h']
 
-function frame(pid: number, rows: TableRow[], room: number): string {
+function frame({ pid, hasWorkers }: Family, { rows, threads }: Second, room: number): string {
+  const whose = hasWorkers ? `pid ${pid} with its workers, ${counted(threads, 'thread')}` : `pid ${pid}`
   const calls = rows.reduce((sum, row) => sum + row.calls, 0)
-  const title = `${timeOfDay(Date.now()).slice(0, 8)}  pid ${pid}: ${counted(calls, 'call')} of ${counted(rows.length, 'function')} in the last second\n`
+  const title = `${timeOfDay(Date.now()).slice(0, 8)}  ${whose}: ${counted(calls, 'call')} of ${counted(rows.length, 'function')} in the last second\n`
   return title + statisticsTable(rows.slice(0, room), paintFor(process.stdout.isTTY))
 }
 
 export async function run(args: string[]): Promise<void> {
   const { flags, words } = parseFlags(args, { once: { type: 'boolean' }, ...JSON_FLAG })
   expectWords(words, 'PID', '[selector]')
-  const pid = pidIn(words)
+  const family = new Family(pidIn(words))
   const { stdout } = process
-  for await (const rows of ask(pid, 'top', { selector: words[1] })) {
-    if (flags.json) rows.map(jsonRowOf).forEach(printJson)
-    else if (flags.once || !stdout.isTTY) stdout.write(`${frame(pid, rows, Infinity)}${flags.once ? '' : '\n'}`)
+  for await (const second of mergedTop(family, words[1])) {
+    if (flags.json) second.rows.map(jsonRowOf).forEach(printJson)
+    else if (flags.once || !stdout.isTTY) stdout.write(`${frame(family, second, Infinity)}${flags.once ? '' : '\n'}`)
     else {
       // Each frame leaves the terminal's modes as it found them, so Ctrl-C needs no cleaning up.
-      const lines = frame(pid, rows, Math.max(1, (stdout.rows || 24) - 3)).replace(/^/gm, CLEAR_RIGHT)
+      const lines = frame(family, second, Math.max(1, (stdout.rows || 24) - 3)).replace(/^/gm, CLEAR_RIGHT)
       stdout.write(WRAP_OFF + HOME + lines + CLEAR_BELOW + WRAP_ON)
     }
     if (flags.once) return

@@ -1,5 +1,5 @@
 import { once } from 'node:events'
-import { ask } from '../../control/client'
+import { Family } from '../../control/family'
 import type { FlatTree, WatchRequest } from '../../control/protocol'
 import { callLine, margin } from '../../outputs/text/call-text'
 import { paintFor } from '../../outputs/text/style'
@@ -7,13 +7,14 @@ import { say } from '../../platform/messages'
 import type { Tree } from '../../traces/forest'
 import { counted } from '../../values/counted'
 import { expectWords, parseFlags, printJson } from '../command'
-import { JSON_FLAG, numberFlag, pidIn } from '../live'
+import { JSON_FLAG, numberFlag, pidIn, sourceOf } from '../live'
 import { printTree } from '../print-tree'
 import { QUESTION_FLAGS, QUESTION_HELP, questionIn } from '../question-flags'
 
 export const help = `Usage: tracer watch PID selector [flags]
 
 Streams the calls of some functions of a running process. They are switched on only while this runs.
+It covers the process's worker threads and child processes too, even those that start meanwhile.
 
   --count N          end after N calls
   --seconds N        end after N seconds
@@ -49,10 +50,12 @@ export async function run(args: string[]): Promise<void> {
       ? printJson({ v: 1, type: 'dropped', count })
       : say(`${counted(count, 'call')} dropped, since they came faster than they were read`)
 
-  for await (const row of ask(pidIn(words), 'watch', request, { seconds, onDropped })) {
-    if (Array.isArray(row)) printTree(unflatten(row), json)
+  const family = new Family(pidIn(words))
+  for await (const { member, row } of family.ask('watch', request, { follows: true, seconds, onDropped })) {
+    const source = sourceOf(family, member)
+    if (Array.isArray(row)) printTree(unflatten(row), json, source)
     else if (json) printJson(row.record)
-    else process.stdout.write(`${margin(row.record.start, row.record.id, paint)}${callLine(row, paint)}\n`)
+    else process.stdout.write(`${margin(row.record.start, row.record.id, paint, source)}${callLine(row, paint)}\n`)
     if (--left === 0) return
     if (process.stdout.writableNeedDrain) await once(process.stdout, 'drain')
   }
