@@ -1,5 +1,7 @@
 // What a thread knows of its unfinished calls. It changes none of them, since a blocked thread may run on.
+
 import { type Call, nearestUnfinished } from '../runtime/call'
+import { readArguments } from '../runtime/capture'
 import { current } from '../runtime/context'
 import { allSites } from '../runtime/registry'
 import { runningFrames } from '../runtime/running-calls'
@@ -33,6 +35,7 @@ function parentsOf(call: Call): string[] {
 }
 
 export function toPendingCall(call: Call): PendingCall {
+  if (call.isQuiet) readArguments(call)
   const shown = toShown(call)
   return { ...shown, record: { ...shown.record, name: nameOf(call) }, parents: parentsOf(call) }
 }

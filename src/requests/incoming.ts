@@ -40,6 +40,7 @@ class Exchange implements Progress {
   constructor(
     readonly call: Call,
     public request: object | undefined,
+    readonly response?: ServerResponse,
   ) {
     call.progress = this
   }
@@ -130,20 +131,29 @@ function onRequest(message: unknown): void {
   const isRecorded = call !== undefined && call.id !== 0
   if (method !== 'GET' && ((isRecorded && !call.isQuiet) || propagation.traces)) followBody(request, call)
   if (call === undefined) return
-  exchanges.set(response, new Exchange(call, request))
+  exchanges.set(response, new Exchange(call, request, response))
   if (!isRecorded) return
-  const { bytesWritten } = socket
+  // It is slow to read, and tells only a head that has been sent from one that has been set.
+  const bytesWritten = call.isQuiet ? 0 : socket.bytesWritten
   noticeStreaming(
     call,
     () => stateOf(response, 'headersSent') && !stateOf(response, 'writableEnded') && socket.bytesWritten > bytesWritten,
   )
 }
 
+/** A response mostly closes in the context of its request, which saves a slow look at the response. */
+function exchangeOf(response: ServerResponse): Exchange | undefined {
+  const context = asyncContext()
+  const { progress } = (typeof context === 'object' && (context.request ?? context)) || {}
+  return progress instanceof Exchange && progress.response === response ? progress : exchanges.get(response)
+}
+
 const onResponseClose = safely((response: ServerResponse) => {
-  const exchange = exchanges.get(response)
+  const exchange = exchangeOf(response)
   if (exchange?.call.outcome !== 'pending') return
-  const status = stateOf(response, 'headersSent') ? response.statusCode : undefined
-  end(exchange.call, exchange.request, status, stateOf(response, 'writableFinished'))
+  const isComplete = stateOf(response, 'writableFinished')
+  const status = isComplete || stateOf(response, 'headersSent') ? response.statusCode : undefined
+  end(exchange.call, exchange.request, status, isComplete)
 })
 
 const onStreamClose = safely((stream: ServerHttp2Stream) => {

@@ -81,7 +81,7 @@ function addCountedCalls(places: FunctionPlace[]): void {
   )
   const frames = places.slice(0, end < 0 ? undefined : end).flatMap((place) => {
     const site = siteAt(sites, place)
-    if (!site?.counter) return []
+    if (!site?.counter || !site.isFolded) return []
     // One call in some is timed, and that would have happened again by now if its calls were ending.
     const call = untimedCall(site, Math.max(site.counter.grantedAt, beneath?.startedAt ?? 0))
     if (place.at !== undefined) call.noted.at = place.at
