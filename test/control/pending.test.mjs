@@ -63,7 +63,7 @@ describe('pending', { concurrency: 2, skip: process.platform === 'win32' }, () =
       appWithLibrary(t, 'exports.hang = () => new Promise(() => {})', main, config, ['express']),
     )
     const { stdout, stderr } = await cli('pending')
-    assert.match(stdout, /GET \/orders\/:id\(.*pending[\s\S]*hang\(\).* in GET \/orders\/:id #\d/)
+    assert.match(stdout, /GET \/orders\/:id\(.*pending.*\n.*hang\(\).* in GET \/orders\/:id #\d/)
     assert.equal(stderr, '')
   })
 
