@@ -1,10 +1,12 @@
 // Runs a task on the main thread while that is blocked, as in an endless loop. A worker waits on a socket. When asked,
 // it pings the thread, and if no answer comes, breaks in through the inspector. That opens no port.
+
 import { channel } from 'node:diagnostics_channel'
 import { MessageChannel, Worker } from 'node:worker_threads'
 import { saveLastMatch } from '../disguise/last-match'
 import { hasInterruptedOwnCode } from '../disguise/stack-frames'
 import { mayInspect, mayStartThreads } from '../platform/node-support'
+import { hideFromApp } from '../platform/own-thread'
 import { asOwnWork, current } from '../runtime/context'
 import { fitsSocket } from './address'
 import { type Entrance, type Offer, STATES, type WatchdogData, watchdogThread } from './watchdog-thread'
@@ -30,14 +32,6 @@ function take(offer: Offer): void {
   } finally {
     restoreLastMatch?.()
   }
-}
-
-function hideFromApp(worker: Worker): void {
-  const emitAsBefore = process.emit
-  const value = function emit(this: unknown, ...args: unknown[]): boolean {
-    return args[0] === 'worker' && args[1] === worker ? false : Reflect.apply(emitAsBefore, this, args)
-  }
-  Object.defineProperty(process, 'emit', { value, writable: true, configurable: true })
 }
 
 function startThread(): Worker {

@@ -1,5 +1,6 @@
 import { MessageChannel, Worker } from 'node:worker_threads'
 import { mayStartThreads } from '../platform/node-support'
+import { hideFromApp } from '../platform/own-thread'
 import { exists, path } from '../platform/system'
 import { type MetricsThreadData, metricsThread } from './metrics-thread'
 
@@ -7,14 +8,6 @@ const dist = typeof __dirname === 'string' ? path.dirname(__dirname) : ''
 
 /** An app's own bundle lacks the files that the thread loads. */
 export const canServeFromThread = (): boolean => mayStartThreads() && exists(`${dist}/outputs/metrics-thread.js`)
-
-function hideFromApp(thread: Worker): void {
-  const emitAsBefore = process.emit
-  const value = function emit(this: unknown, ...args: unknown[]): boolean {
-    return args[0] === 'worker' && args[1] === thread ? false : Reflect.apply(emitAsBefore, this, args)
-  }
-  Object.defineProperty(process, 'emit', { value, writable: true, configurable: true })
-}
 
 export function serveFromThread(
   place: Pick<MetricsThreadData, 'port' | 'host' | 'folder'>,

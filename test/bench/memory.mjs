@@ -1,4 +1,4 @@
-import { EVERYTHING, MODES, SAMPLED, writeFunctions } from './modes.mjs'
+import { EVERYTHING, MODES, PRODUCTION, SAMPLED, writeFunctions } from './modes.mjs'
 
 const NOWHERE = '/dev/null'
 const ALL_MODES = {
@@ -32,4 +32,9 @@ export default function memory(bench) {
   for (const [name, config] of Object.entries({ 'requests sampled': SAMPLED, 'requests recorder': MODES.recorder }))
     if (name.includes(bench.only))
       console.log(`    ${name.padEnd(26)}${growth(bench.traced({ ...config, ...EVERYTHING }), 'requests.cjs')}`)
+  console.log('\n  The same, as in production, where one request in ten fails')
+  if ('requests failing'.includes(bench.only))
+    console.log(
+      `    ${'requests failing'.padEnd(26)}${growth(bench.traced(PRODUCTION), 'requests.cjs', './src/failing.cjs')}`,
+    )
 }

@@ -10,6 +10,15 @@ export const MODES = {
 
 export const EVERYTHING = { deep: true, http: true }
 export const SAMPLED = { sample: 0.01, outputs: [...MODES.summary.outputs, ...MODES.recorder.outputs] }
+/** What docs/production.md recommends. */
+export const PRODUCTION = {
+  ...EVERYTHING,
+  ...SAMPLED,
+  queries: true,
+  budget: 0.02,
+  keep: { errors: true, slowerThan: 1000 },
+  capture: { strings: false, locals: true },
+}
 
 const BODIES = {
   sync: (n) => `function f${n}(n, item) { return n + item.size + ${n} }`,

@@ -8,7 +8,7 @@ import { parseArgs } from 'node:util'
 import { installed } from '../support/packages.mjs'
 import { Bench } from './bench.mjs'
 
-const GROUPS = ['calls', 'packages', 'startup', 'rewriting', 'server', 'queries', 'memory', 'report']
+const GROUPS = ['calls', 'packages', 'startup', 'rewriting', 'server', 'production', 'queries', 'memory', 'report']
 const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: {

@@ -1,7 +1,7 @@
 // Prints the heap after a tenth of the requests and after all. Each makes closures, and 10 traced calls.
 const { createServer } = require('node:http')
 const { connect } = require('node:net')
-const { handle } = require('./src/handler.cjs')
+const { handle } = require(process.argv[2] ?? './src/handler.cjs')
 
 const [TOTAL, BATCH] = [1e6, 100]
 const server = createServer(handle).listen(0, '127.0.0.1', () => {

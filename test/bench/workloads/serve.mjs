@@ -1,9 +1,5 @@
-// The demo shop. It tells its parent its address, and then its CPU time whenever it is asked.
+// The demo shop.
 import { openShop } from './src/server.mjs'
+import tellCpu from './tell-cpu.cjs'
 
-process.send((await openShop(0)).url)
-process.on('message', () => {
-  const { user, system } = process.cpuUsage()
-  process.send(user + system)
-})
-process.on('disconnect', process.exit)
+tellCpu((await openShop(0)).url)
