@@ -7,6 +7,8 @@ import { App, project, until } from '../support/app.mjs'
 
 const SHOWN_ORIGIN = 'http://127.0.0.1:3000'
 const SHOWN_PID = '4312'
+/** The page shows the usual case, in which `sample` draws none of its few requests. */
+const NO_DRAWS = 'Math.random = () => 0.5'
 
 /** Each `$ command` in the code blocks of some Markdown, with the output shown beneath it. */
 export function stepsIn(markdown) {
@@ -26,7 +28,7 @@ export class Terminal {
   #shownFolder
 
   constructor(t) {
-    this.#app = new App(t, {}, null, ['express'])
+    this.#app = new App(t, { 'no-draws.cjs': NO_DRAWS }, null, ['express'])
   }
 
   /** Gives what the command printed, with the page's port, folder and pid in place of the real ones. */
@@ -56,7 +58,7 @@ export class Terminal {
     if (program === 'sleep') return sleep(1000 * args[0], '')
     if (program === 'curl') return this.#curl(args)
     if (program === '#' && args.includes('Ctrl-C')) return this.#interrupt()
-    if (program === 'node') return this.#node(args, env)
+    if (program === 'node') return this.#node(['--require', './no-draws.cjs', ...args], env)
     assert.deepEqual([program, args[0]], ['npx', 'tracer'], 'this test does not know the command')
     return this.#node([path.join(project, 'dist/cli/main.js'), ...args.slice(1)], env)
   }
