@@ -17,7 +17,7 @@ const VARYING = [
   [/\b\d[\d.]* (ns|µs|ms|s)\b/g, 'TIME'],
   // A short wait is shown only if it happened to take 1 ms.
   [/(; )?waited TIME at line \d+(?![\d ]*\(x|\d)(; )?/g, ''],
-  [/ *\[\]$/gm, ''],
+  [/ {2}\[\]/g, ''],
   // The example is picked by its time, from calls that differ only in a number.
   [/^ +e\.g\. .*/gm, (line) => line.replace(/\d+/g, 'N')],
   [/^\d+\. (?=\w+ {2})/gm, ''],
