@@ -24,8 +24,9 @@ const VARYING = [
   [/(?<=\S) {2,}/g, '  '],
 ]
 
-/** A busy machine can make any call slow, and that adds findings. */
-const isFromBusyMachine = (paragraph) => /^\d+\. (slow|blocking) /.test(paragraph)
+/** A busy machine can make any call slow, which adds findings to `explain` and times to `diff`. */
+const isFromBusyMachine = (paragraph) =>
+  /^\d+\. (slow|blocking) /.test(paragraph) || /^What changed for each function:(\n +time .*)+\n?$/.test(paragraph)
 
 function steady(text) {
   const paragraphs = text.split('\n\n').filter((paragraph) => !isFromBusyMachine(paragraph))
