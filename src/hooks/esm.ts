@@ -48,6 +48,8 @@ function syncInstaller(selection: Selection): () => void {
     if (original) return original
     const result = nextLoad(url, context)
     if (result.format === 'builtin') noticeSqlite(url)
+    if (selection.settings.http && (url === 'node:http' || url === 'node:https'))
+      offTheClock(() => (require('../requests/outgoing') as typeof import('../requests/outgoing')).hookHttpClient())
     return offTheClock(() => {
       const outcome = transformLoaded(url, context, result, selection)
       if (typeof outcome !== 'function') return outcome

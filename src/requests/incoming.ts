@@ -25,7 +25,8 @@ import { parseTraceparent, SAMPLED, upstream } from './trace-context'
 
 const STREAM_CHECK_MS = 200
 
-const responsePrototype: ServerResponse = require('node:_http_server').ServerResponse.prototype
+/** Set by the first request, since loading Node's HTTP for an app that has no server would slow its start. */
+let responsePrototype: ServerResponse
 
 /** Node's own answer. A framework may put another on the response, as @fastify/express does for `headersSent`. */
 const stateOf = (response: ServerResponse, key: 'headersSent' | 'writableEnded' | 'writableFinished'): boolean =>
@@ -119,6 +120,12 @@ function end(call: Call, request: object | undefined, status: number | undefined
   endRequest(call, status, isComplete ? undefined : ABORTED)
 }
 
+function hearResponses(): ServerResponse {
+  const { prototype } = require('node:_http_server').ServerResponse
+  hearEvents<ServerResponse>(prototype, (response, event) => event === 'close' && onResponseClose(response))
+  return prototype
+}
+
 function onRequest(message: unknown): void {
   const { request, response, server } = message as {
     request: IncomingMessage
@@ -126,6 +133,7 @@ function onRequest(message: unknown): void {
     server: object
   }
   if (ownServers.has(server)) return
+  responsePrototype ??= hearResponses()
   const { socket, method = '' } = request
   const call = start(method, request.url ?? '', 'encrypted' in socket, request)
   const isRecorded = call !== undefined && call.id !== 0
@@ -210,7 +218,6 @@ function onListen(message: unknown): void {
 }
 
 export function traceIncoming(): void {
-  hearEvents<ServerResponse>(responsePrototype, (response, event) => event === 'close' && onResponseClose(response))
   subscribe('http.server.request.start', safely(onRequest))
   subscribe('tracing:net.server.listen:asyncStart', safely(onListen))
 }

@@ -1,8 +1,10 @@
 // Requests that the app sends, with `fetch`, `http` or `https`. One ends when the head of its response has come.
+
 import { subscribe } from 'node:diagnostics_channel'
 import type { ClientRequest } from 'node:http'
 import type { AnyFunction } from '../platform/any-function'
 import { hiddenField } from '../platform/hidden-field'
+import { hasSyncHooks } from '../platform/node-support'
 import { patchNode } from '../platform/patch-node'
 import type { Call } from '../runtime/call'
 import { safely } from '../runtime/exchanges'
@@ -29,6 +31,8 @@ interface Message {
 
 /** Null for a request that has been seen, and is not traced. */
 const calls = hiddenField<Call | null>()
+
+let isClientHooked = false
 
 /** `host` is where the app connects, and names the call. Gives the headers to add. */
 function start(request: UndiciRequest | ClientRequest, host: string, origin: string): [string, string][] {
@@ -71,6 +75,7 @@ function onFetch({ request }: Message): void {
 }
 
 function onClientRequest({ request, options }: { request: ClientRequest; options?: ConnectOptions }): void {
+  hookHttpClient()
   if (calls.get(request) !== undefined) return
   const host = destinationOf(request, options)
   const added = start(request, host, `${request.protocol ?? 'http:'}//${request.getHeader('host') ?? host}`)
@@ -111,6 +116,14 @@ export function traceOutgoing(propagate: string[]): void {
   propagateTo(propagate)
   for (const [channel, listener] of Object.entries(LISTENERS))
     subscribe(channel, safely(listener as (message: unknown) => void))
+  // Otherwise the hooks tell when the app loads it. Loading it for an app that never does would slow its start.
+  const isLoaded = Reflect.get(process, 'moduleLoadList').includes('NativeModule _http_client')
+  if (isLoaded || !hasSyncHooks) hookHttpClient()
+}
+
+export function hookHttpClient(): void {
+  if (isClientHooked) return
+  isClientHooked = true
   const { prototype } = require('node:_http_client').ClientRequest
   hearEvents(prototype, (request, event) => LAST_EVENTS.has(event) && onLastEvent(request))
   // Only an agent is told the port. The channels are for requests that have none, or one of another kind.

@@ -93,7 +93,9 @@ export class Explainer {
 export function blindSpotsOf({ calls, hasFunctionLines, hasBusyTimes, hasRequests, hasLines }: Contents): string[] {
   if (calls === 0) return []
   return [
-    ...(hasBusyTimes || hasLines ? [] : ['it has no busy times, so blocking calls cannot be found: record with "deep": true']),
+    ...(hasBusyTimes || hasLines
+      ? []
+      : ['it has no busy times, so blocking calls cannot be found: record with "deep": true']),
     ...(hasRequests || hasBusyTimes
       ? []
       : ['it has no requests, so slow routes cannot be found: record with "http": true']),
