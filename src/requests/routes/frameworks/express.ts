@@ -79,7 +79,25 @@ function prefixAt(journey: Journey, router: Router, next: unknown): string {
   return journey.mount
 }
 
-function onEntering(
+/** Until something is mounted at a path, a route's own path is its name, and no layer need be followed. These wait for that. */
+let unfollowed: (() => void)[] | undefined = []
+const MAX_UNFOLLOWED = 10_000
+
+function followLayers(): void {
+  const waiting = unfollowed
+  if (!waiting) return
+  unfollowed = undefined
+  // Until Express has it, a request has the shape of all others, and takes a field cheaply.
+  subscribe('http.server.request.start', (message) => startJourney((message as { request: object }).request))
+  for (const follow of waiting) follow()
+}
+
+function onEntering(...args: Parameters<typeof followLayer>): void {
+  if (!unfollowed) followLayer(...args)
+  else if (unfollowed.push(() => followLayer(...args)) === MAX_UNFOLLOWED) followLayers()
+}
+
+function followLayer(
   router: Router,
   layer: object,
   enter: (journey: Journey, prefix: string, request: Request) => void,
@@ -100,6 +118,7 @@ function onEntering(
 }
 
 function noteMount(router: Router, layer: object, pattern: string): void {
+  if (pattern) followLayers()
   onEntering(router, layer, (journey, prefix, request) => {
     journey.isInRoute = false
     journey.mount = prefix + pattern
@@ -123,13 +142,7 @@ function noteRoute(router: Router, _: unknown[], route: Route): void {
   })
 }
 
-let startsJourneys = false
-
 function patchRouters(prototype: object): void {
-  // Until Express has it, a request has the shape of all others, and takes a field cheaply.
-  if (!startsJourneys)
-    subscribe('http.server.request.start', (message) => startJourney((message as { request: object }).request))
-  startsJourneys = true
   afterMethod(prototype, 'route', noteRoute)
   replaceMethod(
     prototype,
