@@ -100,7 +100,8 @@ function wants(subscriber: Subscriber, call: Call): boolean {
 /** The unfinished calls that a subscriber would get, oldest first. */
 export function unfinishedFor(subscriber: Subscriber): Call[] {
   const calls = unfinishedCalls()
-  for (const call of calls) if (call.isQuiet && call.sampled) reveal(call)
+  const isWanted = (call: Call): boolean => call.sampled || now() - call.startedAt > settings.keepsSlowerThan
+  for (const call of calls) if (call.isQuiet && isWanted(call)) reveal(call)
   return calls.filter((call) => call.subscribers.includes(subscriber) && wants(subscriber, call))
 }
 

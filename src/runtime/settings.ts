@@ -12,6 +12,7 @@ interface Settings {
   snapshots: Snapshots
   runFolder: string | undefined
   keepsErrors: boolean
+  keepsSlowerThan: number
   /** A request that is not drawn still has an id, and is known while it is unfinished. */
   holdsRequests: boolean
 }
@@ -21,6 +22,7 @@ function settingsOf(config: Config): Settings {
   return {
     ...{ root, http, queries, enabled, sample, maxDepth, capture, runFolder, snapshots: new Snapshots(capture) },
     keepsErrors: keep?.errors === true,
+    keepsSlowerThan: keep?.slowerThan ?? Infinity,
     holdsRequests: keep !== undefined || control !== 'off',
   }
 }

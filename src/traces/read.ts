@@ -174,6 +174,8 @@ export async function readTraces(
     if (!isCall(record) || !hasSoundDetails(record)) return 'a field of the call is missing or wrong'
     counts.calls++
     seen.hasBusyTimes ||= record.busyMs !== undefined
+    // Such a request has no calls beneath it to tell by.
+    seen.hasLines ||= record.undrawn === true
     seen.hasRequests ||= traitsOf(record).isIncoming
     const call: Shown = { record, ...functions.get(idOf(record)) }
     if (record.folded) call.foldedFunctions = record.folded.map(({ id }) => functions.get(id))

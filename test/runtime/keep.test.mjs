@@ -16,6 +16,7 @@ const SHOP = `const http = require('http'), { setTimeout: sleep } = require('tim
     if (what === 'hang') await new Promise(() => {})
     if (what === 'slow') await archive()
     if (what === 'crash') price(0)
+    if (what === 'later') setTimeout(price, 200, 100)
     if (what === 'price') await lookUp(Number(id)).catch(() => (res.statusCode = 500))
     res.end(what === 'stats' ? JSON.stringify(require('tracer').stats()) : '')
   }
@@ -87,6 +88,27 @@ describe('keep', { concurrency: 2 }, () => {
       { place, uncaught, path },
       { place: 'src/shop.cjs:4', uncaught: true, path: ['node:http#GET', 'src/shop.cjs#handle', 'src/shop.cjs#price'] },
     )
+  })
+
+  test('a slow request and a hung one are findings of a dump, though their calls are not known', async (t) => {
+    const config = { keep: { slowerThan: 350 }, control: 'observe', outputs: [{ type: 'recorder' }] }
+    const { live, ask, findings } = await openShop(t, config)
+    ask('/hang').catch(() => {})
+    await until(async () => (await live.rows('pending')).length > 0, 'the hung request')
+    await ask('/slow')
+    await live.cli('dump')
+    const [{ finding, count, detail }] = await findings('tracer-dump.jsonl')
+    assert.deepEqual({ finding, count }, { finding: 'slow', count: 2 })
+    assert.match(detail, /^GET had no answer after .*; it was not drawn/)
+  })
+
+  test('of like errors, the one that ended the process is shown', async (t) => {
+    const { live, ask, findings } = await openShop(t, { keep: { errors: true }, outputs: [{ type: 'recorder' }] })
+    await ask('/price/50')
+    await ask('/later')
+    await live.ended
+    const [{ locals, uncaught }] = await findings('tracer-dump.jsonl')
+    assert.deepEqual({ id: locals.id, uncaught }, { id: 100, uncaught: true })
   })
 
   test('pending has a request that was not drawn', async (t) => {

@@ -11,6 +11,8 @@ const MAX_FINDINGS = 5000
 const MAX_PATH = 40
 /** A slow start costs once, so it has to be this slow to be worth a finding. */
 const MIN_STARTUP_MS = 250
+/** An error that nothing handles is announced within this time of its throw. */
+const SAME_ERROR_MS = 50
 
 interface Entry {
   found: Finding
@@ -74,9 +76,20 @@ export class Findings {
     const uncaught = failure && isUnhandled(failure, call)
     const isServing = time > (thread.listenedAt ?? Infinity)
     // Of like errors the last is shown, since that is the one that may have ended the process.
-    const badness = [uncaught, failure?.failedRequest, isServing, !failure?.isRoutine, failure ? time : ms].map(
-      (each) => Number(each ?? 0),
-    )
+    const wasFatal =
+      failure &&
+      thread.uncaught.some(
+        ({ error, start }) =>
+          errorText(error) === errorText(failure.error) && Math.abs(start - call.end) < SAME_ERROR_MS,
+      )
+    const badness = [
+      wasFatal,
+      uncaught,
+      failure?.failedRequest,
+      isServing,
+      !failure?.isRoutine,
+      failure ? time : ms,
+    ].map((each) => Number(each ?? 0))
     const entry = known && !isWorse(badness, known.badness) ? known : this.#entryFor(finding, sighting, badness, known)
     if (failure) entry.found.uncaught ||= uncaught
     entry.found.count++

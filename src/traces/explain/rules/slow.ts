@@ -165,6 +165,32 @@ function isServedBy({ call }: Sighting, { call: { root } }: Sighting): boolean {
   return typeof asked === 'string' && typeof served === 'string' && asked.endsWith(served)
 }
 
+/** `keep` has recorded the request, and none of its calls. */
+function isSlowAndUnseen(call: LinkedCall, { stalls }: Scene): boolean {
+  const { undrawn, streaming, outcome, ms } = call.record
+  return (
+    undrawn === true &&
+    !streaming &&
+    outcome !== 'throw' &&
+    ms - coveredMs(stalls, spanOf(call)) >= SLOW_MS &&
+    call.children.length === 0
+  )
+}
+
+function unseenSightingOf(call: LinkedCall): Sighting {
+  const { name, ms } = call.record
+  const course = isPending(call) ? 'had no answer after' : 'took'
+  return {
+    call,
+    place: { call },
+    ms,
+    detail: () => `${name} ${course} ${duration(ms)}; it was not drawn, so its calls are not known`,
+    advice: isPending(call)
+      ? 'Run "tracer watch" with --tree on its handler, send it again, and ask "tracer pending" where it waits.'
+      : 'The next few like it are recorded whole, so look again when it has recurred.',
+  }
+}
+
 function find(scene: Scene): Sighting[] {
   const sightings = scene.calls
     // A call that is the top of its scene only because the trace was too large to hold whole is no root.
@@ -175,7 +201,11 @@ function find(scene: Scene): Sighting[] {
     sightings
       .slice(Math.max(0, index - NEIGHBOURS), index + NEIGHBOURS)
       .some((other) => sharesWaitOf(sighting, other) || isServedBy(sighting, other))
-  return sightings.filter((sighting, index) => !isVictim(sighting, index))
+  const explainedRoutes = new Set(
+    scene.calls.filter(({ record }) => !record.undrawn && record.ms >= SLOW_MS).map(({ id }) => id),
+  )
+  const unseen = scene.calls.filter((call) => isSlowAndUnseen(call, scene) && !explainedRoutes.has(call.id))
+  return [...sightings.filter((sighting, index) => !isVictim(sighting, index)), ...unseen.map(unseenSightingOf)]
 }
 
 export const slow: Rule = {
