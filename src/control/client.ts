@@ -40,10 +40,11 @@ export function noSocket(pid: number): NoSocket {
 const folders = (): string[] => socketFolders().filter(checkFolder)
 const isThere = (socket: string): boolean => usesPipes || existsSync(socket)
 
-export const watchdogSocketOf = (pid: number): string | undefined =>
-  folders()
-    .map((folder) => watchdogSocketIn(folder, pid))
-    .find(isThere)
+/** Beside the control socket. It may not be there yet, since the watchdog's thread takes a moment to start. */
+export function watchdogSocketOf(pid: number): string | undefined {
+  const folder = folders().find((each) => isThere(socketIn(each, { pid, thread: 0 })))
+  return folder && watchdogSocketIn(folder, pid)
+}
 
 /** The threads that have a socket, even if they have died. */
 export function controlledThreads(): Thread[] {

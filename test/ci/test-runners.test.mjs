@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict'
 import path from 'node:path'
 import { test } from 'node:test'
-import { App } from '../support/app.mjs'
+import { App, nodeMajor } from '../support/app.mjs'
 import { installed } from '../support/packages.mjs'
 import { assertTrees, suite, suiteRoots } from '../support/test-trees.mjs'
 
@@ -87,7 +87,8 @@ test("Istanbul's counters get no wrapper under internals", async (t) => {
 })
 
 for (const version of ['11', '12.0.3']) {
-  test(`under Mocha ${version}, tests in a file that is not traced stay apart too`, async (t) => {
+  const skip = version !== '11' && nodeMajor < 22 && 'no hook sees an ES module that is required'
+  test(`under Mocha ${version}, tests in a file that is not traced stay apart too`, { skip }, async (t) => {
     const files = {
       'a.test.js': `const { later } = require('./src/later.js')
         for (const name of ['a', 'b', 'c']) it(name, (done) => later(done))`,

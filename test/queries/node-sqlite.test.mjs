@@ -2,7 +2,6 @@ import assert from 'node:assert/strict'
 import { isBuiltin } from 'node:module'
 import { test } from 'node:test'
 import { hasSyncHooks } from '../../dist/platform/node-support.js'
-import { nodeMajor } from '../support/app.mjs'
 import { appWithDrivers, statementsOf } from '../support/databases.mjs'
 import { assertAsUntraced, assertCommonStatements, COMMON_USE, summaryOf } from '../support/sqlite.mjs'
 
@@ -36,7 +35,9 @@ test('it is not loaded for an app that does not use it', { skip }, async (t) => 
   assert.equal(await appWithDrivers(t, { 'app.mjs': code }, {}).run(), 'false\n')
 })
 
-test("a tag store's statements are calls", { skip: skip || nodeMajor < 24 }, async (t) => {
+test("a tag store's statements are calls", {
+  skip: skip || !process.getBuiltinModule('node:sqlite').DatabaseSync.prototype.createTagStore,
+}, async (t) => {
   const code = `import { DatabaseSync } from 'node:sqlite'
     const db = new DatabaseSync(':memory:'), sql = db.createTagStore()
     db.exec('create table users (id, password)')

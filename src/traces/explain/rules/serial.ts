@@ -144,7 +144,12 @@ function byRecursion(top: LinkedCall, scene: Scene): Sighting[] {
     const deeper = children.filter(({ id }) => id === top.id)
     if (deeper.length === 1) steps.push(...deeper)
   }
-  const line = top.record.waits?.[0]?.line
+  // In some steps the wait may have been too short to record.
+  const firstLines = steps.map(({ record }) => record.waits?.[0]?.line)
+  const line = greatest(
+    groupedBy(firstLines, (each) => each),
+    ({ length }) => length,
+  )?.[0]
   // A step's wait comes before the next step, and is not the wait for that.
   const waits = steps.slice(1).flatMap(({ record }, index) => {
     const before = (steps[index] as LinkedCall).record
