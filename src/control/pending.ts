@@ -18,7 +18,7 @@ const MAX_PARENTS = 20
 /** A request gets its route only as it ends, but its framework may have chosen one by now. */
 function nameOf(call: Call): string {
   if (!call.site.isUnrouted) return call.site.name
-  const route = (require('../requests/incoming') as typeof import('../requests/incoming')).routeSoFar(call)
+  const route = (require('../requests/exchange') as typeof import('../requests/exchange')).routeSoFar(call)
   return route ? `${call.site.name} ${route}` : call.site.name
 }
 

@@ -5,10 +5,8 @@ import type { Call } from '../runtime/call'
 import { beginExchange, ExchangeSites, endExchange } from '../runtime/exchanges'
 import type { CallKind } from '../runtime/kinds'
 import { CLOSED_EARLY } from '../runtime/record'
-import { draws } from '../runtime/sampling'
 import { settings } from '../runtime/settings'
 import type { Site } from '../runtime/site'
-import { isWantedWhole } from '../runtime/slow-routes'
 
 export const REQUEST_PARAMETERS = ['{method,url}']
 const MAX_ROUTES = 2000
@@ -35,9 +33,7 @@ export const sites = {
 }
 
 export function beginRequest(site: Site, method: string, url: string, scheme: string): Call | undefined {
-  if (site.traits.isIncoming && isWantedWhole(method, url)) draws.verdict = true
   const call = beginExchange(site, [{ method, url }])
-  draws.verdict = undefined
   if (call !== undefined && call.id !== 0) call.http = { method, url, scheme, status: undefined }
   return call
 }

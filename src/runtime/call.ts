@@ -10,6 +10,15 @@ import type { SubscriberOf } from './subscriber'
 export const MUTED = Symbol('muted')
 export type Context = Call | typeof MUTED | undefined
 
+/** A context that stands for a call, which is made only if something asks for it. */
+export interface Deferred {
+  readonly startedAt: number
+  readonly made: Call | undefined
+  make(): Call
+  /** Its place among those that are unfinished, or -1. */
+  index: number
+}
+
 export type Subscriber = SubscriberOf<Call, Site>
 
 export interface Progress {

@@ -3,9 +3,9 @@
 import { subscribe } from 'node:diagnostics_channel'
 import { withPlainPrototypes } from '../platform/own-work'
 import { now } from '../platform/system'
-import { type Call, type Context, MUTED } from './call'
+import { type Call, type Context, type Deferred, MUTED } from './call'
 import { settings } from './settings'
-import { releaseStorage, store, stored } from './storage'
+import { releaseStorage, store, stored, storedDeferred } from './storage'
 
 let storageInUse = false
 let watchingRequests = false
@@ -13,15 +13,18 @@ let watchingRequests = false
 export const current = {
   running: undefined as Call | undefined,
   muted: 0,
-  /** The request that is now starting belongs to a trace that another service has sampled. */
-  isWantedUpstream: false,
 }
 
 export function asyncContext(): Context {
   return storageInUse ? stored() : undefined
 }
 
-export function enterContext(context: Context): void {
+/** The context, if its call has not been made. `asyncContext` would make it. */
+export function deferredContext(): Deferred | undefined {
+  return storageInUse ? storedDeferred() : undefined
+}
+
+export function enterContext(context: Context | Deferred): void {
   if (!storageInUse) useStorage()
   store(context)
 }

@@ -2,7 +2,7 @@
 // drawn call is unfinished, the window is open: every call then comes here, to see whether it belongs to a drawn tree.
 import { now, random } from '../platform/system'
 import type { Call } from './call'
-import { activeCall, isMuted } from './context'
+import { activeCall, current, deferredContext, isMuted } from './context'
 import { draws, isLongOver } from './sampling'
 import { settings } from './settings'
 import { Level, type Site } from './site'
@@ -59,9 +59,19 @@ function rest(site: Site, counter: Counter, countdown: Countdown, isRoot: boolea
   counter.isResting = true
 }
 
+const isBeneathDeferred = (): boolean =>
+  current.muted === 0 && current.running === undefined && (deferredContext()?.index ?? -1) >= 0
+
 /** For a call whose countdown has run out. Gives true if it has been counted, and nothing more is to be done for it. */
 export function isOnlyCounted(site: Site, countdown: Countdown): boolean {
   const counter = site.counter as Counter
+  // The commonest look of all, which must not make the request's call.
+  if (drawing.open > 0 && !counter.isResting && isBeneathDeferred()) {
+    countdown.left = 0
+    counter.passed++
+    drawing.looks++
+    return true
+  }
   const { endsInDraw } = counter
   counter.wake()
   countdown.left = 0

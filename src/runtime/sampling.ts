@@ -15,9 +15,8 @@ export const draws = {
   verdict: undefined as boolean | undefined,
 }
 
-function isDrawn(): boolean {
-  const { sample } = settings
-  return draws.verdict ?? (sample === 1 || current.isWantedUpstream || (random() < sample && !draws.isPaused))
+export function isPickedBySample(): boolean {
+  return settings.sample === 1 || (random() < settings.sample && !draws.isPaused)
 }
 
 export function isLongOver(call: Call): boolean {
@@ -31,7 +30,7 @@ export function placeInTree(call: Call, context: Call | undefined): void {
   while (parent !== undefined && parent.site.level < Level.Recorded && parent.id === 0) parent = parent.ancestor
   const { sample, maxDepth } = settings
   const redraw = parent === undefined || (call.ancestor === undefined && sample < 1 && isLongOver(parent))
-  const drawn = redraw ? isDrawn() : (parent as Call).sampled
+  const drawn = redraw ? (draws.verdict ?? isPickedBySample()) : (parent as Call).sampled
   draws.verdict = undefined
   if (parent !== undefined && (parent.id !== 0 || !redraw)) {
     call.depth = parent.depth + 1

@@ -2,9 +2,10 @@
 // costliest part of a call. So where the app stores nothing of its own, a call's frame is made once and put back as it is.
 import { AsyncLocalStorage, AsyncResource } from 'node:async_hooks'
 import { hasContextFrames } from '../platform/node-support'
-import type { Call, Context } from './call'
+import { Call, type Context, type Deferred } from './call'
 
-type Frame = Map<object, Context>
+type Stored = Context | Deferred
+type Frame = Map<object, Stored>
 
 interface Frames {
   new (storage: object, context: Context): Frame
@@ -12,7 +13,7 @@ interface Frames {
   set(frame: Frame | undefined): void
 }
 
-const storage = new AsyncLocalStorage<Context>()
+const storage = new AsyncLocalStorage<Stored>()
 // It gets its own copy of the methods, because an app may trace `node:async_hooks`.
 Object.defineProperties(storage, Object.getOwnPropertyDescriptors(AsyncLocalStorage.prototype))
 
@@ -45,17 +46,25 @@ class OwnFrame extends ((frames ?? Map) as Frames) {
   }
 }
 
+const isDeferred = (value: Stored): value is Deferred => typeof value === 'object' && !(value instanceof Call)
+
 export function stored(): Context {
-  if (frames === undefined) return storage.getStore()
-  const frame = frames.current()
-  return frame instanceof OwnFrame ? frame.call : frame?.get(storage)
+  const frame = frames?.current()
+  if (frame instanceof OwnFrame) return frame.call
+  const value = frames === undefined ? storage.getStore() : frame?.get(storage)
+  return isDeferred(value) ? (value.made ?? value.make()) : value
+}
+
+export function storedDeferred(): Deferred | undefined {
+  const value = storage.getStore()
+  return isDeferred(value) && value.made === undefined ? value : undefined
 }
 
 const holdsNothingElse = (frame: Frame | undefined): boolean =>
   frame === undefined || frame instanceof OwnFrame || frame.size === (frame.has(storage) ? 1 : 0)
 
-export function store(context: Context): void {
-  if (frames === undefined || typeof context === 'symbol' || !holdsNothingElse(frames.current()))
+export function store(context: Stored): void {
+  if (frames === undefined || typeof context === 'symbol' || isDeferred(context) || !holdsNothingElse(frames.current()))
     storage.enterWith(context)
   else frames.set(context && ((context.frame as Frame | undefined) ?? frameFor(context)))
 }

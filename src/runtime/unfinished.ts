@@ -1,4 +1,4 @@
-import type { Call } from './call'
+import type { Call, Deferred } from './call'
 import { current } from './context'
 
 // A promise that never settles leaves its call here for good, so the list has a limit.
@@ -44,7 +44,24 @@ export function removeWaiting(call: Call): void {
   waitingBytes -= call.bytes
 }
 
+/** Unfinished calls that have not been made, in no order. */
+export const deferredCalls: Deferred[] = []
+
+export function addDeferred(deferred: Deferred): void {
+  deferred.index = deferredCalls.push(deferred) - 1
+}
+
+export function removeDeferred(deferred: Deferred): void {
+  const last = deferredCalls.pop() as Deferred
+  if (last !== deferred) {
+    last.index = deferred.index
+    deferredCalls[last.index] = last
+  }
+  deferred.index = -1
+}
+
 export function waitingCalls(): Call[] {
+  for (const deferred of deferredCalls.toSorted((a, b) => a.startedAt - b.startedAt)) deferred.make()
   const calls: Call[] = []
   for (let call = oldest; call; call = call.newer) calls.push(call)
   return calls
@@ -55,5 +72,5 @@ export function unfinishedCalls(): Call[] {
   const calls = new Set(waitingCalls())
   for (let call = current.running; call; call = call.caller) if (call.id !== 0) calls.add(call)
   for (const call of calls) call.progress?.noteOn(call)
-  return [...calls].sort((a, b) => a.id - b.id)
+  return [...calls].sort((a, b) => a.startedAt - b.startedAt || a.id - b.id)
 }

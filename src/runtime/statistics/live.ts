@@ -3,7 +3,7 @@
 import type { Call } from '../call'
 import { Costs, canWait } from './costs'
 import type { Untimed } from './counter'
-import { type Statistics, StatisticsTable } from './statistics'
+import { type Statistics, StatisticsTable, type Timing } from './statistics'
 
 const BATCH = 256
 const NUMBERS = 5
@@ -21,7 +21,7 @@ const backlog = { count: 0, filed: 0 }
 /** To add to, and not to read. */
 export const statisticsOf = (id: string): Statistics => table.of(id)
 
-export function noteTiming(owner: Statistics, call: Call): void {
+export function noteTiming(owner: Statistics, call: Timing & Pick<Call, 'site' | 'startedAt'>): void {
   const { site, startedAt, ms, selfMs, busyMs = NONE, outcome, recursive } = call
   if (backlog.count === BATCH) fileBacklog()
   const at = NUMBERS * backlog.count

@@ -1,0 +1,79 @@
+// Most requests that are not drawn end well, and nothing asks for their call meanwhile. All they need is a clock.
+import type { ServerResponse } from 'node:http'
+import { now } from '../platform/system'
+import { Call, type Deferred } from '../runtime/call'
+import { drawing } from '../runtime/drawing'
+import { startUndrawn } from '../runtime/recording'
+import { settings } from '../runtime/settings'
+import { Level, NOBODY, type Site } from '../runtime/site'
+import { noteTiming } from '../runtime/statistics/live'
+import { addDeferred, addWaiting, deferredCalls, removeDeferred } from '../runtime/unfinished'
+import { type Arrival, routedSite } from './exchange'
+import { followResponse, type Parties, schemeOf, stateOf } from './responses'
+
+export const mayDefer = ({ site, isDrawn }: Arrival): boolean =>
+  drawing.isOn && !isDrawn && site.level >= Level.Recorded && !site.watched
+
+export class DeferredRequest implements Deferred {
+  made: Call | undefined = undefined
+  index = -1
+  readonly startedAt = now()
+  #endedAt = this.startedAt
+  #site: Site
+  readonly #method: string
+  readonly #url: string
+  /** Until it has ended or has a call. It may outlive them, as a context. */
+  parties: Parties | undefined
+
+  constructor({ site, method, url }: Arrival, parties: Parties) {
+    this.#site = site
+    this.#method = method
+    this.#url = url
+    this.parties = parties
+    addDeferred(this)
+  }
+
+  make(): Call {
+    const { parties } = this
+    const call = new Call(this.#site)
+    this.made = call
+    call.startedAt = call.stretchStart = this.startedAt
+    if (settings.holdsRequests) startUndrawn(call)
+    if (parties === undefined) {
+      call.outcome = 'return'
+      call.ms = this.#endedAt - this.startedAt
+      return call
+    }
+    this.#release()
+    call.site.unfinishedCalls++
+    call.http = { method: this.#method, url: this.#url, scheme: schemeOf(parties.socket), status: undefined }
+    if (call.id !== 0) addWaiting(call)
+    followResponse(call, parties)
+    return call
+  }
+
+  /** Gives false if there is more to be done than to note its time. */
+  endQuietly({ request, response }: Parties): boolean {
+    const startedAt = this.startedAt
+    this.#endedAt = now()
+    const ms = this.#endedAt - startedAt
+    if (ms > settings.keepsSlowerThan || this.#site.timers !== NOBODY) return false
+    if (!stateOf(response, 'writableFinished') || response.statusCode >= 500) return false
+    const site = routedSite(this.#site, request)
+    this.#site = site
+    this.#release()
+    const timing = { site, startedAt, ms, selfMs: ms, busyMs: undefined, outcome: 'return', recursive: false } as const
+    if (site.statistics !== undefined) noteTiming(site.statistics, timing)
+    return true
+  }
+
+  #release(): void {
+    this.parties = undefined
+    removeDeferred(this)
+  }
+}
+
+/** The list is short, since each check for streams empties it. */
+export function findDeferred(response: ServerResponse): DeferredRequest | undefined {
+  return (deferredCalls as DeferredRequest[]).find(({ parties }) => parties?.response === response)
+}

@@ -1,0 +1,115 @@
+// An incoming request that has a call, from the draw to its end.
+
+import type { IncomingHttpHeaders } from 'node:http2'
+import { hiddenField } from '../platform/hidden-field'
+import { clearInterval, now } from '../platform/system'
+import type { Call, Progress } from '../runtime/call'
+import { reroute } from '../runtime/calls'
+import { asyncContext, enterContext } from '../runtime/context'
+import { draws, isPickedBySample } from '../runtime/sampling'
+import { repeatEvery } from '../runtime/scheduling'
+import { settings } from '../runtime/settings'
+import { Level, type Site } from '../runtime/site'
+import { isWantedWhole } from '../runtime/slow-routes'
+import { waitingCalls } from '../runtime/unfinished'
+import { learnFromHeaders } from '../values/secrets/requests'
+import { ABORTED, beginRequest, endRequest, sites } from './calls'
+import { propagation } from './propagation'
+import { noticeFrameworks, routeOf } from './routes/routes'
+import { parseTraceparent, SAMPLED, type SpanIds, upstream } from './trace-context'
+
+const STREAM_CHECK_MS = 200
+
+interface Head {
+  headers: IncomingHttpHeaders
+  rawHeaders: string[]
+}
+
+/** What is decided about a request as it comes in. */
+export interface Arrival {
+  site: Site
+  method: string
+  url: string
+  /** The span of the service that sent it. */
+  parent: SpanIds | undefined
+  isDrawn: boolean
+}
+
+/** An unfinished request, as the `progress` of its call. */
+export class Exchange implements Progress {
+  /** Routers leave their marks on `request`. A response that has begun and stays open is a stream, and neither slow nor stuck. */
+  constructor(
+    readonly call: Call,
+    public request: object | undefined,
+    readonly response: object,
+    readonly isStreaming: () => boolean,
+  ) {
+    call.progress = this
+    exchanges.set(response, this)
+    if (call.id !== 0) checkStreamsSoon()
+  }
+
+  noteOn(): void {}
+
+  end(status: number | undefined, isComplete: boolean): void {
+    const { call, request } = this
+    if (call.outcome !== 'pending') return
+    // The call may outlive its request, as a context.
+    call.progress = undefined
+    reroute(call, routedSite(call.site, request))
+    endRequest(call, status, isComplete ? undefined : ABORTED)
+  }
+}
+
+/** By the response or the HTTP/2 stream. */
+export const exchanges = hiddenField<Exchange>()
+
+export const routedSite = (unrouted: Site, request: object | undefined): Site =>
+  sites.routed.of(unrouted.name, (request && routeOf(request)) ?? '')
+
+/** The route of an unfinished request, if its framework has chosen one by now. */
+export function routeSoFar({ progress }: Call): string | undefined {
+  return progress instanceof Exchange && progress.request ? routeOf(progress.request) : undefined
+}
+
+let streamTimer: NodeJS.Timeout | undefined
+
+function checkStreams(): void {
+  const requests = waitingCalls().filter(({ progress }) => progress instanceof Exchange)
+  for (const call of requests) {
+    const isOld = now() - call.startedAt >= STREAM_CHECK_MS / 2
+    if (isOld && (call.progress as Exchange).isStreaming()) call.noted.streaming = true
+  }
+  if (requests.length > 0) return
+  clearInterval(streamTimer)
+  streamTimer = undefined
+}
+
+export function checkStreamsSoon(): void {
+  streamTimer ??= repeatEvery(STREAM_CHECK_MS, checkStreams)
+}
+
+export function arrive(method: string, url: string, head: Head): Arrival {
+  const { traces } = propagation
+  const parent =
+    upstream.isHeeded || traces ? parseTraceparent(head.headers.traceparent, head.headers.tracestate) : undefined
+  traces?.enterWith({ ids: parent })
+  noticeFrameworks()
+  const isWantedUpstream = upstream.isHeeded && parent !== undefined && (parent.flags & SAMPLED) !== 0
+  const isDrawn = isWantedUpstream || isWantedWhole(method, url) || isPickedBySample()
+  return { site: sites.unrouted.of(method, ''), method, url, parent, isDrawn }
+}
+
+/** The call is a root, and the context of all that the request's handler starts. */
+export function beginIncoming(arrival: Arrival, scheme: string, head: Head): Call | undefined {
+  if (asyncContext() !== undefined) enterContext(undefined)
+  if (arrival.site.level === Level.Off) return undefined
+  upstream.parent = arrival.parent
+  draws.verdict = arrival.isDrawn
+  const call = beginRequest(arrival.site, arrival.method, arrival.url, scheme)
+  upstream.parent = draws.verdict = undefined
+  if (call === undefined) return undefined
+  if (call.id !== 0 && !call.isQuiet) learnFromHeaders(head, settings.snapshots.redaction)
+  enterContext(call)
+  return call
+}
