@@ -18,12 +18,9 @@ const METHODS = new Set(
 )
 
 /** A client may send any word as the method. */
-function sitesOf(kind: CallKind, print: number, limit: number, isUnrouted = false): Pick<ExchangeSites, 'of'> {
-  const known = new ExchangeSites(
-    { module: HTTP_MODULE, kind, print, parameters: REQUEST_PARAMETERS, isUnrouted },
-    limit,
-  )
-  return { of: (method, target) => known.of(METHODS.has(method) ? method : 'OTHER', target) }
+function sitesOf(kind: CallKind, print: number, limit: number, isUnrouted = false): ExchangeSites {
+  const description = { module: HTTP_MODULE, kind, print, parameters: REQUEST_PARAMETERS, isUnrouted }
+  return new ExchangeSites(description, limit, METHODS)
 }
 
 export const sites = {

@@ -6,6 +6,7 @@ import { clearInterval, now } from '../platform/system'
 import type { Call, Progress } from '../runtime/call'
 import { reroute } from '../runtime/calls'
 import { asyncContext, enterContext } from '../runtime/context'
+import { drawing } from '../runtime/drawing'
 import { draws, isPickedBySample } from '../runtime/sampling'
 import { repeatEvery } from '../runtime/scheduling'
 import { settings } from '../runtime/settings'
@@ -95,6 +96,7 @@ export function arrive(method: string, url: string, head: Head): Arrival {
     upstream.isHeeded || traces ? parseTraceparent(head.headers.traceparent, head.headers.tracestate) : undefined
   traces?.enterWith({ ids: parent })
   noticeFrameworks()
+  if (drawing.isOn) drawing.requests++
   const isWantedUpstream = upstream.isHeeded && parent !== undefined && (parent.flags & SAMPLED) !== 0
   const isDrawn = isWantedUpstream || isWantedWhole(method, url) || isPickedBySample()
   return { site: sites.unrouted.of(method, ''), method, url, parent, isDrawn }

@@ -23,6 +23,8 @@ export const drawing = {
   lingersUntil: 0,
   /** How often a call that was not drawn has come here. The budget pays for that. */
   looks: 0,
+  /** It pays for timing each request too. */
+  requests: 0,
 }
 
 /** The counters whose calls pass by in line. */

@@ -12,16 +12,20 @@ export class ExchangeSites {
   readonly #byVerb = new Map<string, Map<string, Site>>()
   #count = 0
 
-  /** Past `limit` targets, a call goes by its verb alone. The verbs must be few. */
+  /** Past `limit` targets, a call goes by its verb alone. The verbs must be few, or `verbs` must list those to keep. */
   constructor(
     private readonly description: Omit<SiteDescription, 'name'>,
     private readonly limit: number,
+    private readonly verbs?: Set<string>,
   ) {}
 
   /** `target` may be empty. */
   of(verb: string, target: string): Site {
-    const known = this.#byVerb.get(verb)?.get(target)
-    if (known) return known
+    return this.#byVerb.get(verb)?.get(target) ?? this.#add(verb, target)
+  }
+
+  #add(verb: string, target: string): Site {
+    if (this.verbs?.has(verb) === false && verb !== 'OTHER') return this.of('OTHER', target)
     if (target !== '' && this.#count++ >= this.limit) return this.of(verb, '')
     // It is not on the stack, so it brings no context as functions do.
     const site = siteFor({ ...this.description, name: `${verb} ${target}`.trim(), isLeaf: true })

@@ -12,6 +12,8 @@ export interface FrameworkFile {
 
 export interface Framework {
   files?: FrameworkFile[]
+  /** It finds routes even if none of its files was seen to load, as in a bundle. */
+  worksUnseen?: boolean
   /** Subscribes to the framework's channels. */
   watch?(): void
   /** One of the app's own patterns, as soon as it is known. It runs for every request. */

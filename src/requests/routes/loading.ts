@@ -1,10 +1,18 @@
 // Notices a framework's files as they load.
 import { reasonOf, sayOnce } from '../../platform/messages'
 import { fs } from '../../platform/system'
-import type { FrameworkFile } from './framework'
+import type { Framework, FrameworkFile } from './framework'
 import { FRAMEWORKS } from './frameworks/index'
 
 const FILES = FRAMEWORKS.flatMap(({ files = [] }) => files)
+
+const loaded = new Set<FrameworkFile>()
+
+const mayKnowRoutes = ({ files, worksUnseen }: Framework): boolean =>
+  files === undefined || worksUnseen === true || files.some((file) => loaded.has(file))
+
+/** Those to ask for each request's route, in order. */
+export const frameworks = { inUse: FRAMEWORKS.filter(mayKnowRoutes) }
 
 export function frameworkFileAt(file: string): FrameworkFile | undefined {
   const written = file.replaceAll('\\', '/')
@@ -21,6 +29,8 @@ const patched = new WeakSet<object>()
 export function patchFrameworkFile(found: FrameworkFile, file: string, exports: unknown): void {
   if (patched.has(Object(exports))) return
   patched.add(Object(exports))
+  loaded.add(found)
+  frameworks.inUse = FRAMEWORKS.filter(mayKnowRoutes)
   try {
     found.patch(exports)
   } catch (error) {

@@ -3,7 +3,7 @@
 import Module = require('node:module')
 
 import { FRAMEWORKS } from './frameworks/index'
-import { frameworkFileAt, patchFrameworkFile } from './loading'
+import { frameworkFileAt, frameworks, patchFrameworkFile } from './loading'
 
 export function watchFrameworks(): void {
   for (const framework of FRAMEWORKS) framework.watch?.()
@@ -22,7 +22,7 @@ export function noticeFrameworks(): void {
 }
 
 export function routeOf(request: object): string | undefined {
-  for (const framework of FRAMEWORKS) {
+  for (const framework of frameworks.inUse) {
     const route = framework.routeOf(request)
     if (route !== undefined) return route
   }

@@ -31,6 +31,10 @@ const METERED_SHARE_OF_DRAWS = 0.25
 const SAMPLE_MS = 0.002
 /** What it costs to see that a call is not drawn. */
 const LOOK_MS = 0.00005
+/** What it costs to time a request that is not drawn. */
+const REQUEST_MS = 0.007
+/** Draws get this much of the budget, even if timing the requests takes all of it. */
+const LEAST_FOR_DRAWS = 0.2
 const LONGEST_PAUSE_MS = 10_000
 
 interface History {
@@ -69,14 +73,17 @@ function isHotAndTiny(site: Site): boolean {
 }
 
 /** Gives the function to tell of what has been spent. No tree is drawn until that has been made up for. */
-function drawsWithin(share: number): (spentMs: number, elapsedMs: number) => void {
+function drawsWithin(budget: number): (spentMs: number, elapsedMs: number) => void {
+  const mostDebtMs = METERED_SHARE_OF_DRAWS * budget * LONGEST_PAUSE_MS
   let debtMs = 0
   return (spentMs, elapsedMs) => {
-    debtMs = Math.max(0, debtMs + spentMs + LOOK_MS * drawing.looks - share * elapsedMs)
-    drawing.looks = 0
+    const budgetMs = budget * elapsedMs
+    const leftMs = Math.max(LEAST_FOR_DRAWS * budgetMs, budgetMs - REQUEST_MS * drawing.requests)
+    debtMs = Math.max(0, debtMs + spentMs + LOOK_MS * drawing.looks - METERED_SHARE_OF_DRAWS * leftMs)
+    drawing.looks = drawing.requests = 0
     draws.isPaused = debtMs > 0
-    if (debtMs <= share * LONGEST_PAUSE_MS) return
-    debtMs = share * LONGEST_PAUSE_MS
+    if (debtMs <= mostDebtMs) return
+    debtMs = mostDebtMs
     shutWindow()
   }
 }
@@ -84,7 +91,7 @@ function drawsWithin(share: number): (spentMs: number, elapsedMs: number) => voi
 export function keepWithinBudget(budget: number): void {
   // Where calls are drawn, drawing fewer comes first, and a function steps down only if one tree costs too much.
   const allowed = METERED_SHARE * budget * (drawing.isOn ? FAR_OVER : 1)
-  const payForDraws = drawsWithin(METERED_SHARE_OF_DRAWS * budget)
+  const payForDraws = drawsWithin(budget)
   const costs = new Map<Site, Cost>()
   const histories = new Map<Site, History>()
   let windowStart = now()

@@ -190,5 +190,6 @@ export const express: Framework = {
       patch: ({ prototype }) => patchRouters(prototype),
     },
   ],
+  worksUnseen: true,
   routeOf,
 }
