@@ -5,13 +5,15 @@ type Method = (this: object, first: unknown, second: unknown) => unknown
 const { apply } = Reflect
 const methods: Method[] = []
 
-/** For methods of two parameters at most. */
-export function keepOutOfLine<T extends object>(prototype: T, names: (keyof T)[]): void {
-  for (const name of names) {
-    const index = methods.push(prototype[name] as Method) - 1
-    const value: Method = function (first, second) {
-      return apply(methods[index] as Method, this, [first, second])
-    }
-    Object.defineProperty(prototype, name, { value })
+/** For a function of two parameters at most. */
+export function outOfLine<F extends (first: never, second: never) => unknown>(fn: F): F {
+  const index = methods.push(fn as unknown as Method) - 1
+  const value: Method = function (first, second) {
+    return apply(methods[index] as Method, this, [first, second])
   }
+  return value as unknown as F
+}
+
+export function keepOutOfLine<T extends object>(prototype: T, names: (keyof T)[]): void {
+  for (const name of names) Object.defineProperty(prototype, name, { value: outOfLine(prototype[name] as Method) })
 }

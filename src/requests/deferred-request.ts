@@ -6,10 +6,10 @@ import { drawing } from '../runtime/drawing'
 import { startUndrawn } from '../runtime/recording'
 import { settings } from '../runtime/settings'
 import { Level, NOBODY, type Site } from '../runtime/site'
-import { noteTiming } from '../runtime/statistics/live'
+import { noteWait } from '../runtime/statistics/live'
 import { addDeferred, addWaiting, deferredCalls, removeDeferred } from '../runtime/unfinished'
 import { type Arrival, routedSite } from './exchange'
-import { followResponse, type Parties, schemeOf, stateOf } from './responses'
+import { followResponse, isFinished, type Parties, schemeOf } from './responses'
 
 export const mayDefer = ({ site, isDrawn }: Arrival): boolean =>
   drawing.isOn && !isDrawn && site.level >= Level.Recorded && !site.watched
@@ -58,12 +58,11 @@ export class DeferredRequest implements Deferred {
     this.#endedAt = now()
     const ms = this.#endedAt - startedAt
     if (ms > settings.keepsSlowerThan || this.#site.timers !== NOBODY) return false
-    if (!stateOf(response, 'writableFinished') || response.statusCode >= 500) return false
+    if (!isFinished(response) || response.statusCode >= 500) return false
     const site = routedSite(this.#site, request)
     this.#site = site
     this.#release()
-    const timing = { site, startedAt, ms, selfMs: ms, busyMs: undefined, outcome: 'return', recursive: false } as const
-    if (site.statistics !== undefined) noteTiming(site.statistics, timing)
+    if (site.statistics !== undefined) noteWait(site.statistics, startedAt, ms)
     return true
   }
 

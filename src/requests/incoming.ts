@@ -2,6 +2,7 @@
 
 import { subscribe } from 'node:diagnostics_channel'
 import type { IncomingMessage, ServerResponse } from 'node:http'
+import { outOfLine } from '../platform/out-of-line'
 import type { Call } from '../runtime/call'
 import { asyncContext, deferredContext, enterContext } from '../runtime/context'
 import { safely } from '../runtime/exchanges'
@@ -9,7 +10,7 @@ import { DeferredRequest, findDeferred, mayDefer } from './deferred-request'
 import { type Arrival, arrive, beginIncoming, checkStreamsSoon, Exchange, exchanges } from './exchange'
 import { ownServers } from './own-servers'
 import { propagation } from './propagation'
-import { followResponse, hearResponses, type Parties, schemeOf, stateOf } from './responses'
+import { followResponse, hearResponses, isFinished, type Parties, schemeOf, stateOf } from './responses'
 
 /** A part of the body that comes late is emitted in the context of its connection. */
 function followBody(request: IncomingMessage, call: Call | undefined): void {
@@ -56,14 +57,16 @@ function requestOf(response: ServerResponse): DeferredRequest | Exchange | undef
   return exchanges.get(response) ?? findDeferred(response)
 }
 
-const onResponseClose = safely((response: ServerResponse) => {
+function endResponse(response: ServerResponse): void {
   const found = requestOf(response)
   if (found instanceof DeferredRequest && found.endQuietly(found.parties as Parties)) return
   const exchange = found instanceof DeferredRequest ? (found.make().progress as Exchange) : found
-  const isComplete = stateOf(response, 'writableFinished')
+  const isComplete = isFinished(response)
   exchange?.end(isComplete || stateOf(response, 'headersSent') ? response.statusCode : undefined, isComplete)
-})
+}
+
+const onResponseClose = outOfLine(safely(endResponse))
 
 export function traceIncoming(): void {
-  subscribe('http.server.request.start', safely(onRequest))
+  subscribe('http.server.request.start', outOfLine(safely(onRequest)))
 }

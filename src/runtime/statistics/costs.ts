@@ -26,6 +26,8 @@ interface Waits {
   chargedMs: number
 }
 
+const LONGEST_RUN_MS = 1000
+
 /** Whether the calls of a site can be unfinished while the thread is idle. */
 export const canWait = (site: { asynchronous: boolean; traits: Traits }): boolean =>
   site.asynchronous || !site.traits.isFunction
@@ -40,6 +42,8 @@ export class Costs {
   readonly #held = this.#timeline.newSeries()
   readonly #waited = this.#timeline.newSeries()
   readonly #waits = new Map<Payer, Waits>()
+  /** Each payer's latest waits, as one, for as long as they overlap. */
+  readonly #runs = new Map<Payer, Usage>()
   readonly #since: number
 
   /** Waiting before `since` costs nothing. */
@@ -61,6 +65,19 @@ export class Costs {
     else this.#place(start, end, heldMs, 0)
   }
 
+  /** For a call that did nothing but wait. In a busy server, this is much cheaper than `add`. */
+  addWait(payer: Payer, startedAt: number, ms: number): void {
+    const run = this.#runs.get(payer)
+    if (run !== undefined && startedAt <= run.startedAt + run.ms && run.ms < LONGEST_RUN_MS) {
+      run.startedAt = Math.min(run.startedAt, startedAt)
+      run.ms = startedAt + ms - run.startedAt
+      run.selfMs += ms
+      return
+    }
+    if (run !== undefined) this.add(payer, run, true)
+    this.#runs.set(payer, { startedAt, ms, selfMs: ms, busyMs: undefined })
+  }
+
   addUntimed(payer: Payer, { from, to, selfMs, busyMs }: Untimed, mayWait: boolean): void {
     this.add(payer, { startedAt: from, ms: to - from, selfMs, busyMs }, mayWait)
   }
@@ -79,6 +96,8 @@ export class Costs {
 
   /** Brings the payers' costs up to date with their waiting. More calls may be added afterwards. */
   settle(): void {
+    for (const [payer, run] of this.#runs) this.add(payer, run, true)
+    this.#runs.clear()
     const claims = [...this.#waits].map(([payer, waits]) => ({ payer, waits, claim: this.#claimOf(waits) }))
     const claimed = new Float64Array(SLOTS)
     for (const { claim } of claims)

@@ -3,7 +3,7 @@
 import type { Call } from '../call'
 import { Costs, canWait } from './costs'
 import type { Untimed } from './counter'
-import { type Statistics, StatisticsTable, type Timing } from './statistics'
+import { type Statistics, StatisticsTable } from './statistics'
 
 const BATCH = 256
 const NUMBERS = 5
@@ -21,7 +21,7 @@ const backlog = { count: 0, filed: 0 }
 /** To add to, and not to read. */
 export const statisticsOf = (id: string): Statistics => table.of(id)
 
-export function noteTiming(owner: Statistics, call: Timing & Pick<Call, 'site' | 'startedAt'>): void {
+export function noteTiming(owner: Statistics, call: Call): void {
   const { site, startedAt, ms, selfMs, busyMs = NONE, outcome, recursive } = call
   if (backlog.count === BATCH) fileBacklog()
   const at = NUMBERS * backlog.count
@@ -31,6 +31,12 @@ export function noteTiming(owner: Statistics, call: Timing & Pick<Call, 'site' |
   numbers[at + 3] = (outcome === 'throw' ? THREW : 0) | (recursive ? RECURSIVE : 0) | (canWait(site) ? MAY_WAIT : 0)
   numbers[at + 4] = startedAt
   owners[backlog.count++] = owner
+}
+
+/** For a call of which only the start and the end are known. */
+export function noteWait(owner: Statistics, startedAt: number, ms: number): void {
+  owner.add({ outcome: 'return', ms, selfMs: ms, busyMs: undefined, recursive: false })
+  costs?.addWait(owner, startedAt, ms)
 }
 
 export function noteUntimed(owner: Statistics, untimed: Untimed, mayWait: boolean): void {
