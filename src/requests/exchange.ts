@@ -1,7 +1,6 @@
 // An incoming request that has a call, from the draw to its end.
 
 import type { IncomingHttpHeaders } from 'node:http2'
-import { hiddenField } from '../platform/hidden-field'
 import { clearInterval, now } from '../platform/system'
 import type { Call, Progress } from '../runtime/call'
 import { reroute } from '../runtime/calls'
@@ -54,7 +53,7 @@ export class Exchange implements Progress {
 
   end(status: number | undefined, isComplete: boolean): void {
     const { call, request } = this
-    if (call.outcome !== 'pending') return
+    exchanges.delete(this.response)
     // The call may outlive its request, as a context.
     call.progress = undefined
     reroute(call, routedSite(call.site, request))
@@ -62,8 +61,8 @@ export class Exchange implements Progress {
   }
 }
 
-/** By the response or the HTTP/2 stream. */
-export const exchanges = hiddenField<Exchange>()
+/** The unfinished ones, by response or HTTP/2 stream. A hidden field on only some responses would slow Node's code for all. */
+export const exchanges = new WeakMap<object, Exchange>()
 
 export const routedSite = (unrouted: Site, request: object | undefined): Site =>
   sites.routed.of(unrouted.name, (request && routeOf(request)) ?? '')

@@ -7,7 +7,7 @@ import type { Call } from '../runtime/call'
 import { asyncContext, deferredContext, enterContext } from '../runtime/context'
 import { safely } from '../runtime/exchanges'
 import { DeferredRequest, findDeferred, mayDefer } from './deferred-request'
-import { type Arrival, arrive, beginIncoming, checkStreamsSoon, Exchange, exchanges } from './exchange'
+import { type Arrival, arrive, beginIncoming, checkStreamsSoon, type Exchange, exchanges } from './exchange'
 import { ownServers } from './own-servers'
 import { propagation } from './propagation'
 import { followResponse, hearResponses, isFinished, type Parties, schemeOf, stateOf } from './responses'
@@ -47,14 +47,10 @@ function onRequest(message: unknown): void {
   if ((isRecorded || propagation.traces) && arrival.method !== 'GET') followBody(request, call)
 }
 
-/** A response mostly closes in the context of its request, which saves a slow look for that. */
+/** A response mostly closes in the context of its request. */
 function requestOf(response: ServerResponse): DeferredRequest | Exchange | undefined {
   const deferred = deferredContext() as DeferredRequest | undefined
-  if (deferred?.parties?.response === response) return deferred
-  const context = deferred === undefined && asyncContext()
-  const { progress } = (typeof context === 'object' && (context.request ?? context)) || {}
-  if (progress instanceof Exchange && progress.response === response) return progress
-  return exchanges.get(response) ?? findDeferred(response)
+  return deferred?.parties?.response === response ? deferred : (exchanges.get(response) ?? findDeferred(response))
 }
 
 function endResponse(response: ServerResponse): void {
