@@ -7,7 +7,18 @@ import nodePath = require('node:path')
 
 import { checkPrivateFolder } from './private-folder'
 
-const { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } = nodeFs
+const {
+  closeSync,
+  mkdirSync,
+  openSync,
+  readdirSync,
+  readFileSync,
+  readSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} = nodeFs
 const { dirname, join, resolve, sep } = nodePath
 const { random } = Math
 const epochNow = Date.now
@@ -42,10 +53,23 @@ function isSafeToRead(): boolean {
   return true
 }
 
-/** `name` says which entry, and `key` has all that its value depends on. */
+/** Most entries fit, and then take no buffer of their own and no `stat`. */
+const scratch = Buffer.allocUnsafeSlow(64 * 1024)
+
+function readEntry(file: string): Buffer {
+  const descriptor = openSync(file, 'r')
+  try {
+    const length = readSync(descriptor, scratch, 0, scratch.length, 0)
+    return length < scratch.length ? scratch.subarray(0, length) : readFileSync(descriptor)
+  } finally {
+    closeSync(descriptor)
+  }
+}
+
+/** `name` says which entry, and `key` has all that its value depends on. The next read may overwrite the result. */
 export function readCached(name: string, key: string[]): Buffer | undefined {
   try {
-    return isSafeToRead() ? valueIn(readFileSync(fileOf(name)), key) : undefined
+    return isSafeToRead() ? valueIn(readEntry(fileOf(name)), key) : undefined
   } catch {
     return undefined
   }

@@ -6,6 +6,7 @@ import { FRAMEWORKS } from './frameworks/index'
 
 const FILES = FRAMEWORKS.flatMap(({ files = [] }) => files)
 
+const ANY_PATH = new RegExp(FILES.map(({ path }) => path.source).join('|'))
 const loaded = new Set<FrameworkFile>()
 
 const mayKnowRoutes = ({ files, worksUnseen }: Framework): boolean =>
@@ -16,6 +17,7 @@ export const frameworks = { inUse: FRAMEWORKS.filter(mayKnowRoutes) }
 
 export function frameworkFileAt(file: string): FrameworkFile | undefined {
   const written = file.replaceAll('\\', '/')
+  if (!ANY_PATH.test(written)) return undefined
   try {
     return FILES.find(({ path, mark }) => path.test(written) && fs.readFileSync(file, 'utf8').includes(mark))
   } catch {
