@@ -13,6 +13,7 @@ const BACKSLASH = 0x5c
 const CLOSE_LIST = 0x5d
 const OPEN_OBJECT = 0x7b
 const CLOSE_OBJECT = 0x7d
+const { keys } = Object
 const { hasOwnProperty: hasOwn } = Object.prototype
 
 /** Text that is written often, as 32-bit words. For so few bytes, copying those beats `Uint8Array#set`. */
@@ -127,7 +128,7 @@ export class LineBuffer {
     else if (value === null) this.literal(NULL)
     else if (typeof value !== 'object') this.ascii(`${value}`)
     else if (Array.isArray(value)) this.#list(value)
-    else this.#object(value)
+    else this.#object(value as Record<string, unknown>)
   }
 
   #fraction(value: number): void {
@@ -144,26 +145,32 @@ export class LineBuffer {
     this.#byte(CLOSE_LIST)
   }
 
-  #object(fields: object): void {
+  #object(fields: Record<string, unknown>): void {
+    const start = this.length + 1
     this.#byte(OPEN_OBJECT)
-    this.#fields(fields as Record<string, unknown>, this.length)
-    this.#byte(CLOSE_OBJECT)
-  }
-
-  /** Adds to an object that is open and has some fields. */
-  moreFields(fields: object): void {
-    this.#fields(fields as Record<string, unknown>, -1)
-  }
-
-  #fields(fields: Record<string, unknown>, start: number): void {
     // V8 reads fields in this loop by their place, and drops the test.
     for (const name in fields) {
       if (!hasOwn.call(fields, name)) continue
       if (this.length > start) this.#byte(COMMA)
-      this.#string(name)
-      this.#byte(COLON)
-      this.json(fields[name])
+      this.#field(name, fields[name])
     }
+    this.#byte(CLOSE_OBJECT)
+  }
+
+  /** Adds to an object that is open and has some fields. A call's details would make V8 give up `for in` again and again. */
+  moreFields(fields: object): void {
+    const names = keys(fields)
+    for (let i = 0; i < names.length; i++) {
+      const name = names[i] as keyof typeof fields
+      this.#byte(COMMA)
+      this.#field(name, fields[name])
+    }
+  }
+
+  #field(name: string, value: unknown): void {
+    this.#string(name)
+    this.#byte(COLON)
+    this.json(value)
   }
 
   #string(text: string): void {
