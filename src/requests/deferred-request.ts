@@ -3,7 +3,7 @@ import type { ServerResponse } from 'node:http'
 import { now } from '../platform/system'
 import { Call, type Deferred } from '../runtime/call'
 import { drawing } from '../runtime/drawing'
-import { startUndrawn } from '../runtime/recording'
+import { publish, startUndrawn } from '../runtime/recording'
 import { settings } from '../runtime/settings'
 import { Level, NOBODY, type Site } from '../runtime/site'
 import { noteWait } from '../runtime/statistics/live'
@@ -57,12 +57,13 @@ export class DeferredRequest implements Deferred {
     const startedAt = this.startedAt
     this.#endedAt = now()
     const ms = this.#endedAt - startedAt
-    if (ms > settings.keepsSlowerThan || this.#site.timers !== NOBODY) return false
+    if (ms > settings.keepsSlowerThan) return false
     if (!isFinished(response) || response.statusCode >= 500) return false
     const site = routedSite(this.#site, request)
     this.#site = site
     this.#release()
     if (site.statistics !== undefined) noteWait(site.statistics, startedAt, ms)
+    if (site.timers !== NOBODY) publish(this.make(), undefined, this.#endedAt)
     return true
   }
 

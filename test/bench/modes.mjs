@@ -10,7 +10,7 @@ export const MODES = {
 
 export const EVERYTHING = { deep: true, http: true }
 export const SAMPLED = { sample: 0.01, outputs: [...MODES.summary.outputs, ...MODES.recorder.outputs] }
-/** What docs/production.md recommends. */
+/** What docs/production.md recommends, with `summary` in the place of `prometheus`. */
 export const PRODUCTION = {
   ...EVERYTHING,
   ...SAMPLED,

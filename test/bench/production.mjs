@@ -5,12 +5,14 @@ import { cpuPerRequest } from './bursts.mjs'
 import { PRODUCTION } from './modes.mjs'
 
 const GOAL = 1.08
+const PROMETHEUS = [{ type: 'prometheus', port: 0 }, { type: 'recorder' }]
 
 export default async function production(bench) {
   fs.cpSync(`${project}/fixtures/shop/src`, `${bench.dir}/src`, { recursive: true })
   const shop = { exclude: ['src/server.mjs'] }
   const cases = {
     'the Express shop': [shop, { entry: 'serve.mjs' }],
+    'the shop, with prometheus': [{ ...shop, outputs: PROMETHEUS }, { entry: 'serve.mjs' }],
     'the shop, with 200 slow requests in flight': [shop, { entry: 'serve-slow.mjs', slowClients: 200 }],
     'json-server': [{ include: ['json-server'] }, { entry: 'serve-posts.cjs', path: '/posts?author=7', bursts: 15 }],
   }

@@ -3,6 +3,7 @@ import net from 'node:net'
 import { describe, test } from 'node:test'
 import { App, until } from '../support/app.mjs'
 import { startLive } from '../support/live.mjs'
+import { freePort } from '../support/servers.mjs'
 
 const NEVER_DRAWN = { deep: true, http: true, sample: 1e-9, budget: 0.5, control: 'observe' }
 const SERVER = `const app = require('express')(), held = []
@@ -31,6 +32,19 @@ describe('a request that is not drawn', { concurrency: 2 }, () => {
     const { ask, countsOf } = await openServer(t)
     await Promise.all(Array.from({ length: 100 }, (_, id) => ask(`/items/${id % 10 ? id : 'bad'}`)))
     assert.deepEqual(await countsOf('/items/:id'), { calls: 100, errors: 10 })
+  })
+
+  test("is in Prometheus's histogram", async (t) => {
+    const port = await freePort(t)
+    const { ask } = await openServer(t, { outputs: [{ type: 'recorder' }, { type: 'prometheus', port }] })
+    for (const id of [1, 2, 'bad']) await ask(`/items/${id}`)
+    const scrape = () =>
+      fetch(`http://127.0.0.1:${port}/metrics`).then(
+        (reply) => reply.text(),
+        () => '',
+      )
+    await until(async () => /_count\{.*GET \/items\/:id"\} 3$/m.test(await scrape()), 'the three requests')
+    assert.match(await scrape(), /errors_total\{.*GET \/items\/:id"\} 1$/m)
   })
 
   test('ends when another request answers it', async (t) => {
