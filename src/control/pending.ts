@@ -1,4 +1,4 @@
-// What a thread knows of its unfinished calls. It changes none of them, since a blocked thread may run on.
+// What a thread knows of its unfinished calls. It ends none of them, since a blocked thread may run on.
 
 import { type Call, nearestUnfinished } from '../runtime/call'
 import { readArguments } from '../runtime/capture'

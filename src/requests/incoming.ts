@@ -2,6 +2,7 @@
 
 import { subscribe } from 'node:diagnostics_channel'
 import type { IncomingMessage, ServerResponse } from 'node:http'
+import { keepCorrectingStackTraces } from '../disguise/stack-formatter'
 import { outOfLine } from '../platform/out-of-line'
 import type { Call } from '../runtime/call'
 import { asyncContext, deferredContext, enterContext } from '../runtime/context'
@@ -32,6 +33,7 @@ function begin(arrival: Arrival, parties: Parties): Call | undefined {
 }
 
 function defer(arrival: Arrival, parties: Parties): undefined {
+  keepCorrectingStackTraces()
   checkStreamsSoon()
   enterContext(new DeferredRequest(arrival, parties))
 }
@@ -42,9 +44,11 @@ function onRequest(message: unknown): void {
   if (ownServers.has(server)) return
   hearResponses(onResponseClose)
   const arrival = arrive(request.method ?? '', request.url ?? '', request)
-  const call = mayDefer(arrival) ? defer(arrival, parties) : begin(arrival, parties)
+  const mayHaveBody = arrival.method !== 'GET'
+  const propagatesFromBody = mayHaveBody && propagation.traces !== undefined
+  const call = mayDefer(arrival) && !propagatesFromBody ? defer(arrival, parties) : begin(arrival, parties)
   const isRecorded = call !== undefined && call.id !== 0 && !call.isQuiet
-  if ((isRecorded || propagation.traces) && arrival.method !== 'GET') followBody(request, call)
+  if (propagatesFromBody || (mayHaveBody && isRecorded)) followBody(request, call)
 }
 
 /** A response mostly closes in the context of its request. */

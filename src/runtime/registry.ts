@@ -10,6 +10,7 @@ import { Level, NOBODY, Site, type SiteDescription } from './site'
 import { Counter } from './statistics/counter'
 import { countedSites, settleCount } from './statistics/counting'
 import { statisticsOf } from './statistics/live'
+import { makeDeferredCalls } from './unfinished'
 
 const sitesByKey = new Map<string, Site>()
 const wrapListeners = new Set<(site: Site) => void>()
@@ -115,6 +116,8 @@ export function setCeiling(site: Site, ceiling: Level): void {
 }
 
 function refreshAll(): void {
+  // A call goes by what its site was when it began.
+  makeDeferredCalls()
   const sites = allSites()
   sites.forEach(refresh)
   if (!sites.some((site) => site.level !== Level.Off)) releaseContext()

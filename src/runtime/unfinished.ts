@@ -52,6 +52,8 @@ export function addDeferred(deferred: Deferred): void {
 }
 
 export function removeDeferred(deferred: Deferred): void {
+  // The watchdog may have made its call at any point.
+  if (deferred.index < 0) return
   const last = deferredCalls.pop() as Deferred
   if (last !== deferred) {
     last.index = deferred.index
@@ -60,8 +62,12 @@ export function removeDeferred(deferred: Deferred): void {
   deferred.index = -1
 }
 
-export function waitingCalls(): Call[] {
+export function makeDeferredCalls(): void {
   for (const deferred of deferredCalls.toSorted((a, b) => a.startedAt - b.startedAt)) deferred.make()
+}
+
+export function waitingCalls(): Call[] {
+  makeDeferredCalls()
   const calls: Call[] = []
   for (let call = oldest; call; call = call.newer) calls.push(call)
   return calls

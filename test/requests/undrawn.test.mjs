@@ -12,6 +12,14 @@ const SERVER = `const app = require('express')(), held = []
   app.get('/release', (req, res) => { for (const each of held.splice(0)) each.end(); res.end() })
   app.get('/hang', (req, res) => console.error('hangs'))
   app.get('/events', (req, res) => { res.write('first'); setTimeout(() => res.end(), 1000) })
+  app.get('/toggle', (req, res) => {
+    const { disable, enable } = require('tracer')
+    disable()
+    setTimeout(() => (enable(), res.end()), 500)
+  })
+  const parse = () => { throw new Error('bad body') }
+  app.post('/late', (req, res) => { console.error('reads'); req.resume().on('end', () => { try { parse() } catch { res.end() } }) })
+  app.get('/stack', (req, res) => { res.end(new Error().stack.split('\\n')[1]); delete Error.prepareStackTrace })
   app.get('/stats', (req, res) => res.json(require('tracer').stats()))
   const server = app.listen(0, '127.0.0.1', () => console.log(server.address().port))`
 
@@ -70,6 +78,33 @@ describe('a request that is not drawn', { concurrency: 2 }, () => {
       { outcome: 'throw', args: [{ method: 'GET', url: '/hang' }], undrawn: true },
     )
     assert.deepEqual(await countsOf('/hang'), { calls: 1, errors: 1 })
+  })
+
+  test('is counted though recording was off for a part of it', async (t) => {
+    const { ask, countsOf } = await openServer(t)
+    await ask('/toggle')
+    assert.deepEqual(await countsOf('/toggle'), { calls: 1, errors: 0 })
+  })
+
+  test('is the parent of a failure in its late body, with propagate', async (t) => {
+    const { app, live, port } = await openServer(t, { http: { propagate: ['127.0.0.1'] }, keep: { errors: true } })
+    const socket = net.connect(port, '127.0.0.1')
+    t.after(() => socket.destroy())
+    socket.write('POST /late HTTP/1.1\r\nHost: localhost\r\nContent-Length: 2\r\n\r\n')
+    await until(() => live.output.stderr.includes('reads'), 'the request')
+    socket.write('{}')
+    const { id } = await until(() => app.named('POST /late')[0], 'its record')
+    assert.equal(app.named('parse')[0].parent, id)
+  })
+
+  test('sees true columns in stacks after the app has deleted the formatter', async (t) => {
+    const { ask } = await openServer(t)
+    const frames = [await ask('/stack'), await ask('/stack'), await ask('/stack')]
+    const column =
+      SERVER.split('\n')
+        .find((line) => line.includes('/stack'))
+        .indexOf('new Error') + 1
+    for (const frame of frames) assert.match(frame, new RegExp(`:${column}\\)?$`))
   })
 
   test('is not slow if it streams', async (t) => {
