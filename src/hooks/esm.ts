@@ -8,6 +8,7 @@ import { pathToFileURL } from 'node:url'
 import type { Selection, SelectionSettings } from '../config/selection'
 import type { AnyFunction } from '../platform/any-function'
 import { hasSyncHooks, mayStartThreads } from '../platform/node-support'
+import { hidingThreads } from '../platform/own-thread'
 import { patchNode } from '../platform/patch-node'
 import { privately } from '../platform/private-require'
 import { path } from '../platform/system'
@@ -75,5 +76,6 @@ function threadInstaller(data: SelectionSettings): () => void {
   const { register } = Module
   const loader = pathToFileURL(path.join(__dirname, '../../loader.mjs')).href
   let count = 0
-  return () => withoutPipes(() => register(count++ === 0 ? loader : `${loader}?${count}`, { data }))
+  const registerLoader = (): void => register(count++ === 0 ? loader : `${loader}?${count}`, { data })
+  return () => hidingThreads(() => withoutPipes(registerLoader))
 }

@@ -58,7 +58,7 @@ test('a scrape has the others while the worker that has the port is blocked', as
       })
     } else {
       require('./src/lib.cjs').work()
-      process.on('worker', (thread) => thread.constructor.name === 'Worker' && console.log('a thread')).on('message', () => {
+      process.on('worker', () => console.log('a thread')).on('message', () => {
         process.send('blocked')
         Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 60_000)
       })

@@ -28,7 +28,7 @@ test('an endless loop has its line and its time, and the summary is whole', opti
     }
     async function stuck() { await new Promise(() => {}) }
     function done() {}
-    process.on('worker', (worker) => worker.constructor.name === 'Worker' && console.log('a worker'))
+    process.on('worker', () => console.log('a worker'))
     stuck(); done(); done(); setTimeout(job, 1)`
   const { app, ended } = await interrupt(t, { 'app.js': source }, { flags: ['--summary'] })
   const { exit, stdout, stderr } = await ended

@@ -30,6 +30,17 @@ test('console.log outlives the reader of its output', async (t) => {
   assert.deepEqual(await ended, { stdout: '', stderr: '', exit: 0 })
 })
 
+// Under `--require` the app always listens before Node announces a thread that the preload has started.
+for (const flag of ['--import', '--require']) {
+  test(`the app hears of its own threads and of no other, under ${flag}`, async (t) => {
+    const code = `process.on('worker', (worker) => console.log(worker === own))
+      const own = new (require('worker_threads').Worker)('', { eval: true })
+      lib.f()`
+    const app = appWithLibrary(t, 'exports.f = () => 1', code, { control: 'observe' })
+    assert.equal(await app.run({ flag, env: { TMPDIR: app.dir } }), 'true\n')
+  })
+}
+
 for (const serialization of ['json', 'advanced']) {
   test(`tracer run passes on descriptors and a channel of ${serialization} messages`, {
     skip: process.platform !== 'linux',
