@@ -97,7 +97,7 @@ for (const [name, ending] of [
     skip: process.platform === 'win32',
   }, async (t) => {
     const app = new App(t, { 'app.cjs': `function once() {}\nfunction work() {}\nonce(); ${ending}` }, null)
-    const { child, output, ended } = app.startCli(['run', '--summary', 'app.cjs'], { detached: true })
+    const { child, output, ended } = app.startCli(['run', '--summary', 'app.cjs'])
     await until(() => output.stdout, 'the app')
     process.kill(-child.pid, 'SIGINT')
     const { stderr, exit } = await ended

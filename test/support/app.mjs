@@ -1,10 +1,10 @@
 // Lays out a small app in a temporary folder, with the tracer installed, and runs it in real processes.
 import assert from 'node:assert/strict'
-import { spawn } from 'node:child_process'
 import fs from 'node:fs'
 import os from 'node:os'
 import path from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
+import { spawnGroup } from './process-groups.mjs'
 
 export const project = path.resolve(import.meta.dirname, '../..')
 export const nodeMajor = Number.parseInt(process.versions.node, 10)
@@ -26,7 +26,7 @@ export async function until(condition, what, maxTries = 1000) {
 }
 
 export class App {
-  #children = []
+  #stops = []
 
   /** The first file is the entry. `packages` are linked in from the project's own `node_modules`, and so is the tracer, unless it is installed in `parent`. */
   constructor(t, files, config = {}, packages = [], parent = undefined) {
@@ -36,8 +36,9 @@ export class App {
     if (config && !files['tracer.config.json']) this.configure(config)
     if (!parent) this.link('node_modules/tracer', project)
     for (const name of packages) this.link(`node_modules/${name}`, path.join(project, 'node_modules', name))
-    t.after(() => {
-      for (const child of this.#children) child.kill('SIGKILL')
+    t.after(async () => {
+      // A process that is left, such as a cluster's worker, would write to the folder while it is removed.
+      await Promise.all(this.#stops.map((stop) => stop()))
       fs.rmSync(this.dir, { recursive: true, force: true, maxRetries: 3 })
     })
   }
@@ -93,17 +94,11 @@ export class App {
     return this.calls().filter((call) => call.name === name)
   }
 
-  /** Gives the child, its output so far, and a promise of how it ended. */
+  /** Gives the child, its output so far, a promise of how it ended, and a function that ends it with all that it started. */
   start(args, { command = process.execPath, env, ...options } = {}) {
     const cleanEnv = { ...process.env, NODE_TEST_CONTEXT: undefined, FORCE_COLOR: undefined, ...env }
-    const child = spawn(command, args, {
-      cwd: this.dir,
-      timeout: 120_000,
-      killSignal: 'SIGKILL',
-      env: cleanEnv,
-      ...options,
-    })
-    this.#children.push(child)
+    const { child, stop } = spawnGroup(command, args, { cwd: this.dir, timeout: 120_000, env: cleanEnv, ...options })
+    this.#stops.push(stop)
     const output = { stdout: '', stderr: '' }
     for (const name of ['stdout', 'stderr']) {
       child[name]?.setEncoding('utf8').on('data', (text) => {
@@ -113,7 +108,7 @@ export class App {
     const ended = new Promise((resolve, reject) => {
       child.on('error', reject).on('close', (code, signal) => resolve({ ...output, exit: signal ?? code }))
     })
-    return { child, output, ended }
+    return { child, output, ended, stop }
   }
 
   node(args, options) {

@@ -29,10 +29,13 @@ async function start({ command, argsFor, ready, stop = 'SIGKILL', options }) {
   const descriptor = fs.openSync(log, 'w')
   const server = spawn(command, argsFor(port), { ...options, stdio: ['ignore', descriptor, descriptor] })
   server.unref()
-  process.on('exit', () => {
+  // A server writes to its folder until it has ended.
+  server.on('exit', () => process.once('exit', () => fs.rmSync(options.cwd, { recursive: true, force: true })))
+  process.once('beforeExit', () => {
+    server.ref()
     server.kill(stop)
-    fs.rmSync(options.cwd, { recursive: true, force: true, maxRetries: 10 })
   })
+  process.once('exit', () => server.kill(stop))
   await until(() => ready.test(fs.readFileSync(log, 'utf8')), command, 6000)
   return port
 }
