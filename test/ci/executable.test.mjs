@@ -3,7 +3,7 @@ import assert from 'node:assert/strict'
 import { execFileSync } from 'node:child_process'
 import fs from 'node:fs'
 import { test } from 'node:test'
-import { App, project } from '../support/app.mjs'
+import { App, project, until } from '../support/app.mjs'
 import { startLive } from '../support/live.mjs'
 
 const page = fs.readFileSync(`${project}/docs/bundles.md`, 'utf8')
@@ -29,6 +29,7 @@ test('a single executable prints its call tree, and answers tracer watch and swa
   )
   const [{ module, name, args }] = await rows('watch', '#price', '--count', '1')
   assert.deepEqual([module, name, args], ['src/price.ts', 'price', ['tea']])
+  await until(() => output.stderr.includes('round('), 'the tree')
   assert.match(output.stderr, /┌ price\(item="tea"\).*\n.*│ · round\(n=3\.3\d*\) → 3/)
   app.write({ 'fix.cjs': 'module.exports = () => 99' })
   await cli('swap', '#price', 'fix.cjs')
