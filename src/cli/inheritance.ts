@@ -11,24 +11,34 @@ interface Descriptor {
   isWritable: boolean
 }
 
-/** Only Linux lists them. */
-function openDescriptors(): Descriptor[] {
-  const found = (existsSync(OPEN) ? readdirSync(OPEN) : []).flatMap((name) => {
-    const stats = lstatSync(`${OPEN}/${name}`, { throwIfNoEntry: false })
-    if (!stats) return []
-    return { fd: Number(name), target: readlinkSync(`${OPEN}/${name}`), isWritable: !!(stats.mode & constants.S_IWUSR) }
-  })
-  return found.sort((a, b) => a.fd - b.fd)
+/** Gives nothing for one that has been closed since it was listed, as another thread may do at any time. */
+function descriptorNamed(name: string): Descriptor | undefined {
+  const link = `${OPEN}/${name}`
+  try {
+    return { fd: Number(name), target: readlinkSync(link), isWritable: !!(lstatSync(link).mode & constants.S_IWUSR) }
+  } catch {
+    return undefined
+  }
 }
 
-/** Node's own start with an event queue. The others are pipes of which it has both ends, and a spare /dev/null. */
+/** Only Linux lists them. */
+function openDescriptors(): Descriptor[] {
+  const names = existsSync(OPEN) ? readdirSync(OPEN) : []
+  return names.flatMap((name) => descriptorNamed(name) ?? []).sort((a, b) => a.fd - b.fd)
+}
+
+/**
+ * Node's own start with an event queue. The others are pipes of which it has both ends, a spare /dev/null, and the
+ * kernel's settings, which its threads read now and then.
+ */
 function inheritedAmong(all: Descriptor[]): Descriptor[] {
   const isQueue = ({ target }: Descriptor): boolean => target.startsWith('anon_inode:')
   const firstOwn = all.find(isQueue)?.fd ?? 0
   const hasOtherEnd = ({ target, isWritable }: Descriptor): boolean =>
     target.startsWith('pipe:') && all.some((other) => other.target === target && other.isWritable !== isWritable)
-  const looksOwn = (each: Descriptor): boolean =>
-    isQueue(each) || hasOtherEnd(each) || (each.target === '/dev/null' && !each.isWritable)
+  const readsSystemFile = ({ target, isWritable }: Descriptor): boolean =>
+    !isWritable && /^\/(dev\/null$|proc\/|sys\/)/.test(target)
+  const looksOwn = (each: Descriptor): boolean => isQueue(each) || hasOtherEnd(each) || readsSystemFile(each)
   return all.filter((each) => each.fd > 2 && (each.fd < firstOwn || !looksOwn(each)))
 }
 

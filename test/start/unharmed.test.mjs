@@ -3,7 +3,7 @@ import assert from 'node:assert/strict'
 import { once } from 'node:events'
 import { text } from 'node:stream/consumers'
 import { test } from 'node:test'
-import { App, appWithLibrary } from '../support/app.mjs'
+import { App, appWithLibrary, project } from '../support/app.mjs'
 
 for (const enabled of [true, false]) {
   test(`a waiting function frees an argument that it has let go, ${enabled ? 'recorded' : 'dormant'}`, async (t) => {
@@ -66,6 +66,30 @@ for (const serialization of ['json', 'advanced']) {
     )
   })
 }
+
+test("tracer run passes on none of the files that Node's own threads open for a moment", {
+  skip: process.platform !== 'linux',
+}, async (t) => {
+  const opener = `const fs = require('fs'), { Worker, isMainThread, workerData } = require('worker_threads')
+    const open = () => fs.openSync('/proc/sys/vm/overcommit_memory')
+    if (isMainThread) {
+      const started = new Int32Array(new SharedArrayBuffer(4))
+      new Worker(__filename, { workerData: started, execArgv: [] }).unref()
+      Atomics.wait(started, 0, 0)
+    } else {
+      open()
+      Atomics.store(workerData, 0, 1); Atomics.notify(workerData, 0)
+      for (;;) Array.from({ length: 20 }, open).forEach((fd) => fs.closeSync(fd))
+    }`
+  const app = new App(t, { 'opener.cjs': opener }, null)
+  const command = [`${project}/dist/cli/main.js`, 'run', '--', 'ls', '-l', '/proc/self/fd/']
+  for (let round = 0; round < 5; round++) {
+    const { stdout, stderr, exit } = await app.node(['--require', './opener.cjs', ...command])
+    assert.equal(exit, 0, stderr)
+    assert.match(stdout, / 1 -> /)
+    assert.doesNotMatch(stdout, /overcommit_memory/)
+  }
+})
 
 test("Next.js's command finds no flag twice in NODE_OPTIONS", async (t) => {
   const next = 'node_modules/next/dist/bin/next'
