@@ -132,6 +132,16 @@ describe('with a budget and a sample', { concurrency: 2 }, () => {
     { id: 'src/lib.cjs#leaf', calls: 1400, errors: 200 },
     { id: 'src/lib.cjs#step', calls: 1400, errors: 0 },
   ]
+  // On a busy machine the budget would rightly pause the draws. This clock moves a microsecond at each reading.
+  const STEADY_CLOCK = `let readings = 0
+    process.hrtime = Object.assign(() => [0, 1000 * ++readings], { bigint: process.hrtime.bigint })`
+  const appOf = (t, entry, config) =>
+    new App(
+      t,
+      { 'app.cjs': entry, 'src/lib.cjs': LIBRARY, 'clock.cjs': STEADY_CLOCK },
+      { sample: 0.1, budget: 1, ...config },
+    )
+  const runSteadily = (app) => app.run({ nodeArgs: ['--require', './clock.cjs'] })
   const countsIn = (stdout) =>
     JSON.parse(stdout)
       .filter(({ id }) => id.startsWith('src'))
@@ -147,12 +157,8 @@ describe('with a budget and a sample', { concurrency: 2 }, () => {
           ${STATS}
           server.close()
         })`
-      const app = new App(
-        t,
-        { 'app.cjs': entry, 'src/lib.cjs': LIBRARY },
-        { ...mode, http: true, sample: 0.1, budget: 1 },
-      )
-      assert.deepEqual(countsIn(await app.run()), COUNTS)
+      const app = appOf(t, entry, { ...mode, http: true })
+      assert.deepEqual(countsIn(await runSteadily(app)), COUNTS)
       const calls = app.calls()
       const childrenOf = ({ id }) => calls.filter(({ parent }) => parent === id)
       const treeOf = (call) => `${call.name}(${childrenOf(call).map(treeOf)})`
@@ -166,8 +172,8 @@ describe('with a budget and a sample', { concurrency: 2 }, () => {
   test('a job outside any request is drawn too', async (t) => {
     const entry = `const { job } = require('./src/lib.cjs')
       ;(async () => { for (let n = 0; n < 700; n++) await job(n); ${STATS} })()`
-    const app = new App(t, { 'app.cjs': entry, 'src/lib.cjs': LIBRARY }, { deep: true, sample: 0.1, budget: 1 })
-    assert.deepEqual(countsIn(await app.run()), COUNTS)
+    const app = appOf(t, entry, { deep: true })
+    assert.deepEqual(countsIn(await runSteadily(app)), COUNTS)
     const jobs = app.named('job').length
     assert.ok(jobs > 10 && jobs < 200, `${jobs} were drawn`)
     assert.equal(app.parentsOf('step').filter((name) => name === 'job').length, 2 * jobs)
