@@ -48,6 +48,8 @@ export interface Config {
   exclude: string[]
   internals: boolean | string[]
   deep: boolean | string[]
+  editable: boolean | string[]
+  strict: boolean
   http: boolean | { propagate?: string[] }
   queries: boolean
   enabled: boolean
@@ -78,6 +80,8 @@ export function withDefaults(settings: Settings, root: string, file?: string): C
     exclude: [],
     internals: false,
     deep: false,
+    editable: false,
+    strict: false,
     http: false,
     queries: false,
     enabled: true,

@@ -12,6 +12,7 @@ import {
 } from './selector'
 
 export type SelectionSettings = Pick<Config, 'root' | 'include' | 'exclude' | 'internals' | 'deep'> & {
+  editable?: Config['editable']
   capture?: { locals: boolean }
   queries?: boolean
   tidiesPackages?: boolean
@@ -19,7 +20,7 @@ export type SelectionSettings = Pick<Config, 'root' | 'include' | 'exclude' | 'i
 }
 
 /** The keys that say how far tracing reaches within `include`. */
-export type Reach = 'internals' | 'deep'
+export type Reach = 'internals' | 'deep' | 'editable'
 
 interface Package {
   folder: string
@@ -42,10 +43,24 @@ export class Selection {
   readonly include: Selector[]
   readonly exclude: Selector[]
   readonly internals: Selector[]
+  /** With those of `editable`, which implies it. */
   readonly deep: Selector[]
+  readonly editable: Selector[]
   readonly #packages = new Map<string, Package | undefined>()
 
-  constructor({ root, include, exclude, internals, deep, capture, queries, http, tidiesPackages }: SelectionSettings) {
+  constructor(settings: SelectionSettings) {
+    const {
+      root,
+      include,
+      exclude,
+      internals,
+      deep,
+      editable = false,
+      capture,
+      queries,
+      http,
+      tidiesPackages,
+    } = settings
     const parse = (texts: string[]): Selector[] => texts.map((text) => parseSelector(text, root))
     this.settings = {
       root,
@@ -53,6 +68,7 @@ export class Selection {
       exclude,
       internals,
       deep,
+      editable,
       queries,
       http: Boolean(http),
       tidiesPackages,
@@ -62,8 +78,10 @@ export class Selection {
     this.root = root
     this.include = parse(include)
     this.exclude = parse(exclude)
-    this.internals = parse(internals === true ? ['#*'] : internals || [])
-    this.deep = parse(deep === true ? ['#*'] : deep || [])
+    const parseReach = (reach: boolean | string[]): Selector[] => parse(reach === true ? ['#*'] : reach || [])
+    this.internals = parseReach(internals)
+    this.editable = parseReach(editable)
+    this.deep = [...parseReach(deep), ...this.editable]
   }
 
   /** The module part of an id. */
@@ -114,7 +132,7 @@ export class Selection {
     return (isDependency(module) || isGenerated(module) ? [module] : ids).some(selects) && !ids.some(isExcluded)
   }
 
-  /** Whether `internals` or `deep` covers a function, or with no name, some of a module. */
+  /** Whether one of those keys covers a function, or with no name, some of a module. */
   reaches(reach: Reach, module: string, name?: string, holder: string = module): boolean {
     const covers = (selector: Selector, id: string): boolean =>
       name === undefined ? selector.matchesModule(id) : selector.matches(id, name)

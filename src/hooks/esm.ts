@@ -5,6 +5,7 @@ import { halt } from './halt'
 import Module = require('node:module')
 
 import { pathToFileURL } from 'node:url'
+import { onExpectation } from '../config/expected'
 import type { Selection, SelectionSettings } from '../config/selection'
 import type { AnyFunction } from '../platform/any-function'
 import { hasSyncHooks, mayStartThreads } from '../platform/node-support'
@@ -14,6 +15,7 @@ import { privately } from '../platform/private-require'
 import { path } from '../platform/system'
 import { offTheClock } from '../runtime/context'
 import { FACADE_WRITER, type FacadeWriter } from './facade'
+import type { LoaderData } from './hooks-thread'
 import { resolveOriginal, takeOriginal, transformLoaded } from './load'
 import { noticeSqlite } from './node-sqlite'
 import { withoutPipes } from './thread-output'
@@ -72,10 +74,16 @@ function syncInstaller(selection: Selection): () => void {
   }
 }
 
-function threadInstaller(data: SelectionSettings): () => void {
+function threadInstaller(settings: SelectionSettings): () => void {
   const { register } = Module
+  const { MessageChannel } = require('node:worker_threads') as typeof import('node:worker_threads')
+  const { port1, port2: expectations } = new MessageChannel()
+  onExpectation((expectation) => port1.postMessage(expectation))
   const loader = pathToFileURL(path.join(__dirname, '../../loader.mjs')).href
   let count = 0
-  const registerLoader = (): void => register(count++ === 0 ? loader : `${loader}?${count}`, { data })
+  function registerLoader(): void {
+    if (count++ === 0) register<LoaderData>(loader, { data: { settings, expectations }, transferList: [expectations] })
+    else register<LoaderData>(`${loader}?${count}`, { data: { settings } })
+  }
   return () => hidingThreads(() => withoutPipes(registerLoader))
 }

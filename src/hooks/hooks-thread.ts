@@ -1,6 +1,8 @@
 // The hooks of loader.mjs, for a Node that runs them on a thread of their own.
 
 import type { InitializeHook, LoadHook, ResolveHook } from 'node:module'
+import { type MessagePort, receiveMessageOnPort } from 'node:worker_threads'
+import { type Expectation, expect } from '../config/expected'
 import { Selection, type SelectionSettings } from '../config/selection'
 import { BRIDGE } from '../rewrite/facts'
 import { bridgeFor } from './bridge'
@@ -8,6 +10,13 @@ import { FACADE_WRITER, type FacadeWriter } from './facade'
 import { halt } from './halt'
 import { resolveOriginal, takeOriginal, transformLoaded } from './load'
 
+export interface LoaderData {
+  settings: SelectionSettings
+  /** Given the first time. The app's thread posts each `Expectation` to it. */
+  expectations?: MessagePort
+}
+
+let expectations: MessagePort | undefined
 let newest: object | undefined
 let writer: Promise<FacadeWriter> | undefined
 
@@ -17,17 +26,27 @@ function installIdleBridge(root: string): void {
   Object.defineProperty(globalThis, BRIDGE, { value: bridgeFor(nothing), configurable: true })
 }
 
+function catchUpWithExpectations(): void {
+  for (;;) {
+    const received = expectations && receiveMessageOnPort(expectations)
+    if (!received) return
+    expect(...(received.message as Expectation))
+  }
+}
+
 /** loader.mjs is registered again after every other loader, and only its newest instance acts. */
 export function hooksThreadLoader(): {
-  initialize: InitializeHook<SelectionSettings | undefined>
+  initialize: InitializeHook<LoaderData | undefined>
   resolve: ResolveHook
   load: LoadHook
 } {
   let selection: Selection | undefined
   return {
-    initialize(settings) {
+    initialize(data) {
       // Without the preload there is no runtime for rewritten modules to call.
-      if (!settings) return
+      if (!data) return
+      const { settings } = data
+      expectations ??= data.expectations
       selection = new Selection(settings)
       newest = selection
       installIdleBridge(settings.root)
@@ -38,6 +57,7 @@ export function hooksThreadLoader(): {
       const original = takeOriginal(url)
       if (original) return original
       const result = await nextLoad(url, context)
+      catchUpWithExpectations()
       const outcome = transformLoaded(url, context, result, selection)
       if (typeof outcome !== 'function') return outcome
       // On this thread, some versions of Node cannot `require` an ES module.

@@ -103,6 +103,7 @@ export function requestFor(given: SourceFile, selection: Selection): Omit<Reques
     wraps: marked || !selection.isAllProbed(module, holder),
     internals: testOf('internals'),
     deep: testOf('deep'),
+    editable: testOf('editable'),
     tidiesPackages: selection.settings.tidiesPackages,
     locals: selection.settings.capture?.locals,
   }

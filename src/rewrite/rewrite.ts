@@ -30,6 +30,8 @@ export interface Request extends Identity {
   internals?: Test
   /** Which functions `deep` selects, if it is on. */
   deep?: Test
+  /** Which functions `editable` selects, if it is on. */
+  editable?: Test
   /** Probes are to pass on the variables at a throw. */
   locals?: boolean
   tidiesPackages?: boolean

@@ -5,6 +5,7 @@ interface Settings {
   root: string
   http: Config['http']
   queries: boolean
+  strict: boolean
   enabled: boolean
   sample: number
   maxDepth: number
@@ -21,6 +22,7 @@ function settingsOf(config: Config): Settings {
   const { root, http, queries, enabled, sample, maxDepth = Infinity, capture, runFolder, keep, control } = config
   return {
     ...{ root, http, queries, enabled, sample, maxDepth, capture, runFolder, snapshots: new Snapshots(capture) },
+    strict: config.strict,
     keepsErrors: keep?.errors === true,
     keepsSlowerThan: keep?.slowerThan ?? Infinity,
     holdsRequests: keep !== undefined || control !== 'off',
