@@ -1,6 +1,6 @@
 import { type Api, sharedInstance } from './start/instance'
 
-export type { FinishedInvocation, FunctionInfo } from './api/advice'
+export type { FinishedInvocation, FunctionInfo, Proceed } from './api/advice'
 export type { LogOptions } from './api/records'
 export type { TraceOptions } from './api/trace'
 export type { Filter } from './config/config'
@@ -8,6 +8,11 @@ export type { Invocation } from './runtime/advice/advice'
 export type { CallRecord } from './runtime/record'
 export type { StatsRow } from './runtime/statistics/statistics'
 export type { Kind } from './source/kind'
+
+export type { Api }
+
+/** The default export of a file in the config's `plugins`. It is called before the app starts. */
+export type Plugin = (api: Api) => unknown
 
 const api = sharedInstance().api()
 

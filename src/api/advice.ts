@@ -1,17 +1,24 @@
 import type { AnyFunction } from '../platform/any-function'
 import { reasonOf, sayOnce } from '../platform/messages'
-import { addAdvice, type Invocation, type Step } from '../runtime/advice/advice'
+import {
+  addAdvice,
+  type Invocation,
+  invocationsOf,
+  type Layer,
+  type Step,
+  type Untyped,
+} from '../runtime/advice/advice'
 import { untilEnd } from '../runtime/advice/until-end'
 import { guarded } from '../runtime/advice/user-hook'
 import { isMuted, muted } from '../runtime/context'
 import { isConstructor, runOriginal, type Site } from '../runtime/site'
 import type { Kind } from '../source/kind'
 import { originals } from '../values/originals'
-import { expectFunction, type Remove, type Selectors, selecting } from './arguments'
+import { expectFunction, type Remove, type Selectors, targeting } from './arguments'
 
 /** A call that has returned or thrown, or whose promise has settled. */
-export type FinishedInvocation = Invocation & { readonly ms: number } & (
-    | { readonly outcome: 'return'; readonly result: unknown; readonly error?: undefined }
+export type FinishedInvocation<F extends AnyFunction = Untyped> = Invocation<F> & { readonly ms: number } & (
+    | { readonly outcome: 'return'; readonly result: Awaited<ReturnType<F>>; readonly error?: undefined }
     | { readonly outcome: 'throw'; readonly result?: undefined; readonly error: unknown }
   )
 
@@ -22,7 +29,23 @@ export interface FunctionInfo {
   readonly kind: Kind
 }
 
+/** Runs the function, with the call's own arguments if given none. */
+export type Proceed<F extends AnyFunction = Untyped> = (...args: Parameters<F> | []) => ReturnType<F>
+
+function advise(api: string, selector: Selectors, around: Layer['around']): Remove {
+  const { covers, withdraw } = targeting(api, selector)
+  const remove = addAdvice({ covers, around })
+  return () => {
+    withdraw()
+    remove()
+  }
+}
+
 /** Runs `hook` first in each call. It may change `call.args`. Its errors never reach the app. */
+export function before<F extends AnyFunction = Untyped>(
+  selector: Selectors,
+  hook: (call: Invocation<F>) => void,
+): Remove
 export function before(selector: Selectors, hook: (call: Invocation) => void): Remove {
   expectFunction(hook, 'the hook of before()')
   const run = guarded(`before("${selector}")`, (call: Invocation) => {
@@ -32,47 +55,51 @@ export function before(selector: Selectors, hook: (call: Invocation) => void): R
     call.args = args
     throw new TypeError('call.args must stay an array')
   })
-  return addAdvice({
-    covers: selecting(selector),
-    around: (next) => (call, original, newTarget) => {
-      if (!isMuted()) run(call)
-      return next(call, original, newTarget)
-    },
+  return advise('before', selector, (next) => (call, original, newTarget) => {
+    if (!isMuted()) run(call)
+    return next(call, original, newTarget)
   })
 }
 
 /** Runs `hook` when each call ends or its promise settles. Its errors never reach the app. */
+export function after<F extends AnyFunction = Untyped>(
+  selector: Selectors,
+  hook: (call: FinishedInvocation<F>) => void,
+): Remove
 export function after(selector: Selectors, hook: (call: FinishedInvocation) => void): Remove {
   expectFunction(hook, 'the hook of after()')
   const run = guarded(`after("${selector}")`, hook)
-  return addAdvice({
-    covers: selecting(selector),
-    around(next) {
-      const observed = untilEnd(next, (call, threw, value, ms) => {
-        const ending = threw
-          ? ({ outcome: 'throw', error: value } as const)
-          : ({ outcome: 'return', result: value } as const)
-        run({ ...call, ...ending, ms })
-      })
-      return (call, original, newTarget) => (isMuted() ? next : observed)(call, original, newTarget)
-    },
+  return advise('after', selector, (next) => {
+    const observed = untilEnd(next, (call, threw, value, ms) => {
+      const ending = threw
+        ? ({ outcome: 'throw', error: value } as const)
+        : ({ outcome: 'return', result: value } as const)
+      run({ ...call, ...ending, ms })
+    })
+    return (call, original, newTarget) => (isMuted() ? next : observed)(call, original, newTarget)
   })
 }
 
 /** Puts `hook` in charge of each call. `proceed` runs the function, with the call's own arguments if given none. */
-export function around(
+export function around<F extends AnyFunction = Untyped>(
   selector: Selectors,
-  hook: (call: Invocation, proceed: (...args: unknown[]) => unknown) => unknown,
-): Remove {
+  hook: (call: Invocation<F>, proceed: Proceed<F>) => NoInfer<ReturnType<F>>,
+): Remove
+export function around(selector: Selectors, hook: (call: Invocation, proceed: Proceed) => unknown): Remove {
   expectFunction(hook, 'the hook of around()')
-  return addAdvice({
-    covers: selecting(selector),
-    around: (next) => (call, original, newTarget) =>
+  return advise(
+    'around',
+    selector,
+    (next) => (call, original, newTarget) =>
       hook(call, (...args) => next({ ...call, args: args.length > 0 ? args : [...call.args] }, original, newTarget)),
-  })
+  )
 }
 
-/** Applies a higher-order function, once for each selected function. */
+/** Applies a higher-order function, once for each selected function, and for each closure of one. */
+export function decorate<F extends AnyFunction = AnyFunction>(
+  selector: Selectors,
+  decorator: (fn: F, info: FunctionInfo) => NoInfer<F>,
+): Remove
 export function decorate(selector: Selectors, decorator: (fn: AnyFunction, info: FunctionInfo) => AnyFunction): Remove {
   expectFunction(decorator, 'the decorator of decorate()')
   const innerSteps = new WeakMap<Site, Step>()
@@ -80,9 +107,9 @@ export function decorate(selector: Selectors, decorator: (fn: AnyFunction, info:
 
   /** Looks like the original, and runs whatever lies beneath the decorator at the time. */
   function standIn(site: Site, original: AnyFunction): AnyFunction {
-    const { id, module, name } = site
+    const invocation = invocationsOf(site)
     const run = (self: unknown, args: unknown[], newTarget?: AnyFunction): unknown =>
-      (innerSteps.get(site) as Step)({ id, module, name, this: self, args }, original, newTarget)
+      (innerSteps.get(site) as Step)(invocation(self, args), original, newTarget)
     const proxy = new Proxy(original, {
       apply: (_, self, args) => run(self, args),
       construct: (_, args, newTarget) => run(undefined, args, newTarget as AnyFunction) as object,
@@ -114,17 +141,14 @@ export function decorate(selector: Selectors, decorator: (fn: AnyFunction, info:
     return known.get(original) as AnyFunction
   }
 
-  return addAdvice({
-    covers: selecting(selector),
-    around(next, site) {
-      innerSteps.set(site, next)
-      const known = site.original?.deref()
-      if (known) decoratedFor(site, known)
-      return (call, original, newTarget) => {
-        const fn = decoratedFor(site, original)
-        if (newTarget && !isConstructor(fn)) return next(call, original, newTarget)
-        return runOriginal(fn, call.this, call.args, newTarget)
-      }
-    },
+  return advise('decorate', selector, (next, site) => {
+    innerSteps.set(site, next)
+    const known = site.original?.deref()
+    if (known) decoratedFor(site, known)
+    return (call, original, newTarget) => {
+      const fn = decoratedFor(site, original)
+      if (newTarget && !isConstructor(fn)) return next(call, original, newTarget)
+      return runOriginal(fn, call.this, call.args, newTarget)
+    }
   })
 }

@@ -1,5 +1,4 @@
-import { matcher } from '../config/selector'
-import { settings } from '../runtime/settings'
+import { type Targets, targetsOf } from '../runtime/advice/targets'
 import { startByHand } from './start'
 
 /** Undoes what the call that returned it installed. Calling it again does nothing. */
@@ -13,7 +12,8 @@ export function expectFunction(value: unknown, what: string): void {
     throw new TypeError(`tracer: ${what} must be a function, not ${value === null ? null : typeof value}`)
 }
 
-export function selecting(selectors: Selectors): ReturnType<typeof matcher> {
+/** `api` is the name of the function that was given the selectors. */
+export function targeting(api: string, selectors: Selectors): Targets {
   startByHand()
-  return matcher(selectors, settings.root)
+  return targetsOf(api, selectors)
 }

@@ -9,6 +9,8 @@ export interface Selector {
   hasName: boolean
   matchesModule(module: string): boolean
   matches(module: string, name: string): boolean
+  /** Whether it names this function with no wildcard, as advice for one that is written inside must. */
+  spellsOut(outer: string): boolean
   /** Whether it could match a request, once that has a route. */
   mayMatchRequest: boolean
 }
@@ -108,6 +110,15 @@ function moduleTest(written: string, root: string): Test {
   return (module) => (isDependency(module) ? inPackage(module) : !isNamed(module) && inApplication(module))
 }
 
+/** `{a,b}` and `(a|b)` spell out both. */
+function startsWithLiterally(glob: string, start: string): boolean {
+  if (glob.startsWith(start)) return true
+  const [, before = '', inBraces, inParentheses, after] =
+    /^(.*?)(?:\{([^{}]*)\}|@?\(([^()]*\|[^()]*)\))(.*)$/s.exec(glob) ?? []
+  const choices = start.startsWith(before) ? (inBraces?.split(',') ?? inParentheses?.split('|') ?? []) : []
+  return choices.some((choice) => startsWithLiterally(before + choice + after, start))
+}
+
 export function parseSelector(text: string, root: string): Selector {
   if (typeof text !== 'string' || !text.trim()) {
     throw new TypeError('tracer: a selector is a string such as "src/cart.js#Cart.*"')
@@ -120,6 +131,7 @@ export function parseSelector(text: string, root: string): Selector {
     hasModule: module !== '',
     hasName: matchesName !== always,
     matchesModule,
+    spellsOut: (outer) => outer === '' || startsWithLiterally(name, outer),
     mayMatchRequest: matchesModule(HTTP_MODULE) && /^($|[*{?]|[A-Z-]+($|[ *]))/.test(name),
     matches: (module, name) => matchesName(name) && matchesModule(module),
   }

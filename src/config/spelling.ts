@@ -11,12 +11,17 @@ function editDistance(left: string, right: string): number {
   return row[right.length] as number
 }
 
-/** What to say after a word that is not one of `choices`: the nearest spelling, or else all of them. */
-export function suggestion(word: string, choices: string[]): string {
+/** The choice that a word is likely a misspelling of. */
+export function nearestSpelling(word: string, choices: string[]): string | undefined {
   const typed = word.slice(0, 60).toLowerCase()
   const [nearest] = choices
     .map((choice) => ({ choice, distance: editDistance(typed, choice.toLowerCase()) }))
     .sort((a, b) => a.distance - b.distance)
-  if (nearest && nearest.distance <= Math.max(2, typed.length / 2)) return `did you mean "${nearest.choice}"?`
-  return `the choices are ${choices.join(', ')}`
+  return nearest && nearest.distance <= Math.max(2, typed.length / 2) ? nearest.choice : undefined
+}
+
+/** What to say after a word that is not one of `choices`: the nearest spelling, or else all of them. */
+export function suggestion(word: string, choices: string[]): string {
+  const nearest = nearestSpelling(word, choices)
+  return nearest ? `did you mean "${nearest}"?` : `the choices are ${choices.join(', ')}`
 }

@@ -24,12 +24,13 @@ function listed(selector: string | undefined): Listed[] {
     .map((site) => ({
       id: site.id,
       kind: site.kind,
+      editable: site.isChangeable,
       reduced: site.ceiling < Level.WithResults ? LEVEL_NAMES[site.ceiling] : undefined,
       swaps: swapsOf(site),
     }))
   const left = [...skipped.values()]
     .filter(covers)
-    .map(({ module, name, reason }) => ({ id: `${module}#${name}`, skipped: reason }))
+    .map(({ module, name, reason }) => ({ id: `${module}#${name}`, editable: false, skipped: reason }))
   if (wrapped.length + left.length === 0) throw noMatch(selector)
   return [...wrapped, ...left].sort((a, b) => (a.id < b.id ? -1 : 1))
 }

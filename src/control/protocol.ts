@@ -56,6 +56,8 @@ export interface SwapState extends Omit<SwapRequest, 'selector'> {
 export interface Listed {
   id: string
   kind?: string
+  /** Advice and swaps reach it now. An older tracer does not say. */
+  editable?: boolean
   skipped?: string
   /** How far `budget` has stepped it down. */
   reduced?: string

@@ -1,5 +1,6 @@
-import { HTTP_MODULE, isDatabase, matcher } from '../config/selector'
+import { HTTP_MODULE, isDatabase, matcher, parseSelector } from '../config/selector'
 import { pid } from '../platform/system'
+import type { Named } from '../runtime/advice/misses'
 import { allSites } from '../runtime/registry'
 import { settings } from '../runtime/settings'
 import { NO_MATCH } from './protocol'
@@ -14,6 +15,13 @@ export function selecting(selector: string | undefined): Covers {
   if (typeof selector !== 'string' || selector.length > MAX_SELECTOR_LENGTH)
     throw new Error(`a selector is a string of up to ${MAX_SELECTOR_LENGTH} characters`)
   return matcher(selector, settings.root)
+}
+
+/** As for advice, a wildcard reaches no function inside another. */
+export function selectingForChange(selector: string): (fn: Named) => boolean {
+  const covers = selecting(selector)
+  const { spellsOut } = parseSelector(selector, settings.root)
+  return (fn) => covers(fn) && spellsOut(fn.outer ?? '')
 }
 
 export function noMatch(selector: string | undefined): Error {

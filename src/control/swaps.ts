@@ -5,9 +5,10 @@ import { pathToFileURL } from 'node:url'
 import type { AnyFunction } from '../platform/any-function'
 import { reasonOf, say } from '../platform/messages'
 import { fs, random } from '../platform/system'
-import { addSwap, needsInternals, type Step } from '../runtime/advice/advice'
+import { addSwap, type Step } from '../runtime/advice/advice'
+import { allMisses, whyUnchangeable } from '../runtime/advice/misses'
 import { REPLACEMENT_MARK, replacementFiles } from '../runtime/advice/replacement-files'
-import { replacementStep, swappableSites } from '../runtime/advice/swaps'
+import { isSameFunction, isSwappable, replacementStep, swappableSites } from '../runtime/advice/swaps'
 import { untilEnd } from '../runtime/advice/until-end'
 import { allSites } from '../runtime/registry'
 import { settings } from '../runtime/settings'
@@ -17,7 +18,7 @@ import { defaultExportOf } from '../values/default-export'
 import { describeError, errorText } from '../values/errors'
 import type { Connection } from './connection'
 import type { SwapRequest, SwapState } from './protocol'
-import { noMatch, selecting } from './selecting'
+import { noMatch, selecting, selectingForChange } from './selecting'
 
 const inForce = new Map<SwapState, { site: Site; remove(): void }>()
 let loads = 0
@@ -67,13 +68,12 @@ function counting(step: Step, counts: SwapState['old'], onError?: (error: unknow
 }
 
 function whyNotSwappable(selector: string): Error {
-  const probed = allSites().find(selecting(selector))
-  if (!probed) return noMatch(selector)
-  return new Error(
-    probed.lacksInternals
-      ? needsInternals(probed)
-      : `${probed.id} cannot be swapped: only exports and top-level definitions can, and no constructor`,
-  )
+  const miss = allMisses().find(selectingForChange(selector))
+  if (miss) return new Error(`${miss.module}#${miss.name} cannot be swapped: ${miss.why}`)
+  const site = allSites().find(selecting(selector))
+  if (!site) return noMatch(selector)
+  const why = site.isChangeable ? `it lies inside ${site.outer}, so give its whole id` : whyUnchangeable(site)
+  return new Error(`${site.id} cannot be swapped: ${why}`)
 }
 
 export async function swap(
@@ -82,7 +82,7 @@ export async function swap(
 ): Promise<void> {
   if (typeof file !== 'string' || typeof canary !== 'number' || !(canary > 0 && canary <= 1))
     throw new Error('a swap needs a file, and a share above 0 and up to 1')
-  const [site] = swappableSites(selector, selecting(selector ?? ''))
+  const [site] = swappableSites(selector, selectingForChange(selector ?? ''))
   if (!site) throw whyNotSwappable(selector)
   const replacement = replacementStep(await loadAfresh(file))
   // The client has given up, and told its user so.
@@ -93,7 +93,7 @@ export async function swap(
     undo(state, `it threw ${errorText(describeError(error, settings.snapshots))}`)
   })
   const remove = addSwap({
-    covers: (candidate) => candidate === site,
+    covers: (candidate) => isSwappable(candidate) && isSameFunction(candidate, site),
     around(next) {
       const kept = counting(next, state.old)
       return (...args) => (canary === 1 || random() < canary ? replaced : kept)(...args)
@@ -105,7 +105,7 @@ export async function swap(
 }
 
 export function swapsOf(site: Site): SwapState[] | undefined {
-  const states = [...inForce].flatMap(([state, swap]) => (swap.site === site ? state : []))
+  const states = [...inForce].flatMap(([state, swap]) => (isSameFunction(swap.site, site) ? state : []))
   return states.length > 0 ? states : undefined
 }
 

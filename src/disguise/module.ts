@@ -4,8 +4,8 @@ import { keepCorrectingStackTraces } from './stack-formatter'
 import { addShifts } from './stack-frames'
 
 /** Hides from the app what tracing this module would show. */
-export function disguiseModule({ file, shifts, readsLastMatch }: ModuleFacts): void {
+export function disguiseModule({ file, shifts, markedFrames, readsLastMatch }: ModuleFacts): void {
   keepCorrectingStackTraces()
-  if (shifts) addShifts(file, shifts)
+  if (shifts) addShifts(file, shifts, markedFrames)
   if (readsLastMatch) keepLastMatchFromNowOn()
 }

@@ -2,18 +2,21 @@
 // are put back.
 
 import { path } from '../platform/system'
-import { HANDLE, type Shifts } from '../rewrite/facts'
+import { FrameRole, HANDLE, type MarkedFrames, type Shifts } from '../rewrite/facts'
 
 type Frame = NodeJS.CallSite
 
 /** Ends the URL of a module that stands behind a facade. */
 export const ORIGINAL_MARK = 'tracer-original'
 const MARKED = new RegExp(`[?&]${ORIGINAL_MARK}$`)
+/** What the variable of a detour adds to the name that V8 gives `this.name = function () {}`. */
+const CAPTURED = /\$tracerSelf\d+\./g
 // With fewer frames than this, the code that asked for them counts on getting them all.
 const MIN_FRAMES_TO_DROP_FROM = 4
 
 const ownFolder = path.dirname(__dirname) + path.sep
 const shiftsByFile = new Map<string, Shifts>()
+const markedByFile = new Map<string, MarkedFrames>()
 const corrected = new WeakSet<object>()
 let isOwnFrame = (frame: Frame): boolean => frame.getFileName()?.startsWith(ownFolder) === true
 
@@ -28,8 +31,17 @@ export function markOwnFrames(edges: [Edge, Edge]): void {
   isOwnFrame = (frame) => frame.getPosition() > from && frame.getPosition() < to && frame.getFileName() === file
 }
 
-export function addShifts(file: string, shifts: Shifts): void {
+export function addShifts(file: string, shifts: Shifts, marked?: MarkedFrames): void {
   shiftsByFile.set(file, shifts)
+  if (marked) markedByFile.set(file, marked)
+  else markedByFile.delete(file)
+}
+
+function roleOf(frame: Frame): FrameRole | undefined {
+  const marked = corrected.has(frame) ? undefined : markedByFile.get(frame.getFileName() ?? '')
+  if (!marked) return undefined
+  const [line, column] = [frame.getLineNumber(), frame.getColumnNumber() ?? 0]
+  return marked.find(([at, start, length]) => at === line && column > start && column <= start + length)?.[3]
 }
 
 function originalColumn(file: string, line: number | null, column: number | null): number | null {
@@ -54,19 +66,24 @@ function unnamed(text: string): string {
   return name.includes('.') ? `${prefix}${name.replace(/\..*/, '')}.<anonymous> (${place})` : prefix + place
 }
 
-function correct(frame: Frame): Frame {
+/** `place` is the frame that says where in the function it runs. */
+function correct(frame: Frame, place: Frame = frame): Frame {
   const file = frame.getFileName()
   if (!file || corrected.has(frame) || !(shiftsByFile.has(file) || MARKED.test(file))) return frame
-  const column = originalColumn(file, frame.getLineNumber(), frame.getColumnNumber())
-  const isMisnamed = frame.getFunctionName()?.includes(HANDLE) === true
+  const line = place.getLineNumber()
+  const column = originalColumn(file, line, place.getColumnNumber())
+  const name = frame.getFunctionName()?.replace(CAPTURED, '') ?? null
+  const isMisnamed = name?.includes(HANDLE) === true
+  const text = (): string => `${frame}`.replace(CAPTURED, '').replace(/\d+:\d+(?=\)?$)/, `${line}:${column}`)
   const overrides: Record<PropertyKey, unknown> = {
     __proto__: null,
     getFileName: () => file.replace(MARKED, ''),
+    getLineNumber: () => line,
     getColumnNumber: () => column,
     getEnclosingColumnNumber: () =>
       originalColumn(file, frame.getEnclosingLineNumber(), frame.getEnclosingColumnNumber()),
-    getFunctionName: () => (isMisnamed ? null : frame.getFunctionName()),
-    toString: () => (isMisnamed ? unnamed(`${frame}`) : `${frame}`).replace(/\d+(?=\)?$)/, `${column}`),
+    getFunctionName: () => (isMisnamed ? null : name),
+    toString: () => (isMisnamed ? unnamed(text()) : text()),
   }
   const proxy = new Proxy(frame, {
     get(target, key) {
@@ -79,16 +96,26 @@ function correct(frame: Frame): Frame {
 }
 
 function appFrames(frames: Frame[]): Frame[] {
-  return frames.filter((frame) => !isOwnFrame(frame)).map(correct)
+  const shown: Frame[] = []
+  frames.forEach((frame, index) => {
+    const role = roleOf(frame)
+    if (role === FrameRole.Detour || isOwnFrame(frame)) return
+    const parameters = role === FrameRole.Parameters ? frames[index - 1] : undefined
+    if (parameters) shown.pop()
+    shown.push(correct(frame, parameters))
+  })
+  return shown
 }
 
 const SPARE_FRAMES = 8
+/** Past this, as in a deep recursion, the frames that fit are enough to fill a stack trace. */
+const MAX_SPARE_FRAMES = 200
 const spare = { frames: 0, most: 0 }
 
 /** The tracer's frames count toward a stack's limit, so they get room of their own. Gives the limit for `takeRoomBack`. */
 export function makeRoomFor(frames: number): number | undefined {
   const limit = Error.stackTraceLimit
-  if (!(limit > 0)) return undefined
+  if (!(limit > 0) || spare.frames > MAX_SPARE_FRAMES) return undefined
   try {
     Error.stackTraceLimit = limit + frames
   } catch {
@@ -119,7 +146,7 @@ export function framesToShow(frames: Frame[]): Frame[] {
   try {
     const isShort = frames.length < MIN_FRAMES_TO_DROP_FROM && frames.length >= Error.stackTraceLimit
     const limit = Error.stackTraceLimit - spare.frames
-    const shown = isShort ? frames.map(correct) : appFrames(frames)
+    const shown = isShort ? frames.map((frame) => correct(frame)) : appFrames(frames)
     return limit > 0 && frames.length <= limit + spare.most ? shown.slice(0, limit) : shown
   } catch {
     // Another formatter passed on frames of its own making.

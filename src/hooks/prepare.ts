@@ -1,5 +1,6 @@
 // Decides what becomes of a module's source. The CommonJS hook, both kinds of ESM hook and the esbuild plugin share it.
 
+import { expected } from '../config/expected'
 import type { Selection } from '../config/selection'
 import { isDependency, isGenerated } from '../config/selector'
 import { buildId } from '../platform/build-id'
@@ -80,7 +81,8 @@ function prepareIfSelected(loaded: Loaded, selection: Selection): Prepared | und
     // A bundler has a cache of its own.
     if (beforeBundling) return rewriteLoaded(loaded, text, module, marked, selection)?.[0]
     const { format, mustBeInPlace } = loaded
-    const name = `${url}\0${file}\0${module}\0${format}\0${selection.asText}\0${process.version}`
+    const changed = selection.deep.length > 0 ? changesExpectedIn(module, linkIn(text) !== undefined) : ''
+    const name = `${url}\0${file}\0${module}\0${format}\0${selection.asText}\0${process.version}\0${changed}`
     const reasons = `${mustBeInPlace?.('module')}\0${mustBeInPlace?.('commonjs')}`
     const map = isOwn ? mapTextOf(text, file) : ''
     const key = [`${name}\0${buildId}\0${included}\0${reasons}\0${text.length}\0`, text, map]
@@ -90,6 +92,12 @@ function prepareIfSelected(loaded: Loaded, selection: Selection): Prepared | und
     if (outcome) writeCached(name, key, () => toText(outcome))
     return outcome?.[0]
   })
+}
+
+/** The selectors that may give its functions detours. With a source map, those go by other modules. */
+function changesExpectedIn(module: string, isMapped: boolean): string {
+  const selectors = expected('change').filter(({ matchesModule }) => isMapped || matchesModule(module))
+  return selectors.map(({ text }) => text).join('\0')
 }
 
 /** Empty for a module with nothing to trace. */
@@ -136,7 +144,8 @@ function rewriteLoaded(
         selection,
       )
       const rewritten =
-        request && rewrite({ ...request, format, readAsTypeScript, mustBeInPlace: mustBeInPlace?.(format) })
+        request &&
+        rewrite({ ...request, format, readAsTypeScript, isNative: true, mustBeInPlace: mustBeInPlace?.(format) })
       return rewritten ? [{ ...rewritten, format, ...(rewritten.facts && format === 'module' && { source }) }] : []
     } catch (error) {
       failure ??= error

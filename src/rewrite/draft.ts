@@ -4,11 +4,11 @@ import { Outline } from './analysis/outline'
 import { holdFinder } from './analysis/uses'
 import { Edits, literal } from './edits'
 import { BRIDGE, type Facts, fingerprint, HANDLE, listingKey, type ModuleFacts } from './facts'
-import type { NamedFunction } from './functions-in'
+import { type NamedFunction, unwrappableMembers } from './functions-in'
 import { type Made, passedOnParameters } from './in-place/factories'
 import { Patches } from './in-place/patches'
 import { type Origins, parametersOf } from './origins'
-import { type Format, type Node, parseSource, textStart } from './syntax'
+import { type Format, isStrict, type Node, parseSource, textStart } from './syntax'
 
 export interface Draft {
   source: string
@@ -40,7 +40,7 @@ export function draftOf(
 ): Draft {
   if (
     source.includes(HANDLE) &&
-    new RegExp(`\\${HANDLE}(\\d|At|Call|Arg|Default|Probe|Result|Table|\\b)`).test(source)
+    new RegExp(`\\${HANDLE}(\\d|At|Call|Arg|Code|Default|Detour|Meta|Probe|Result|Scope|Self|Table|\\b)`).test(source)
   ) {
     throw new Error(`it uses the name ${HANDLE}, which the tracer needs`)
   }
@@ -79,6 +79,10 @@ export function factsOf(identity: Identity, draft: Draft): Facts {
     functions: byHold.map((all) => all.map((fn) => printOf(fn, source))),
     places: byHold.map((all) => all.map(placeOf)),
     made: [...made.keys()],
+    strict:
+      isStrict(outline.program) ||
+      outline.survey.functions.filter(({ body }) => isStrict(body)).map((fn) => printOf(fn, source)),
+    unwrappable: unwrappableMembers(outline),
     parameters: Object.fromEntries(passedOnParameters(made, source)),
     listed:
       listed &&

@@ -1,6 +1,6 @@
 import { LINE_BREAK } from '../source/lines'
 import { ADDED_END, ADDED_START, ADDED_START_AFTER_SLASH } from '../source/source-text'
-import type { Shifts } from './facts'
+import type { FrameRole, MarkedFrames, Shifts } from './facts'
 
 /** The order of the edits at one place. */
 enum Rank {
@@ -29,6 +29,7 @@ export class Edits {
   readonly #source: string
   readonly #edits: Edit[] = []
   readonly #overwritten = new Set<number>()
+  readonly #roles = new Map<string, FrameRole>()
   #turns = 0
 
   constructor(source: string) {
@@ -72,6 +73,12 @@ export class Edits {
     }
   }
 
+  /** Gives the code back. Wherever it is then added, a stack frame that stands in it has this role. */
+  withRole(role: FrameRole, code: string): string {
+    this.#roles.set(code, role)
+    return code
+  }
+
   /** How many there are so far. */
   get count(): number {
     return this.#edits.length
@@ -85,9 +92,10 @@ export class Edits {
     this.#add(start, text + blank, Rank.Overwrite)
   }
 
-  apply(): { code: string; shifts: Shifts } {
+  apply(): { code: string; shifts: Shifts; markedFrames: MarkedFrames } {
     const edits = this.#edits.toSorted((a, b) => a.at - b.at || a.rank - b.rank || a.turn - b.turn)
     const shifts: Shifts = []
+    const markedFrames: MarkedFrames = []
     let [code, copiedTo, line, lineStart, added] = ['', 0, 1, 0, 0]
     const lineBreaks = this.#source.matchAll(LINE_BREAK)
     let lineBreak = lineBreaks.next().value
@@ -103,9 +111,11 @@ export class Edits {
       if (overwrites) continue
       // At the end of a line there is nothing to move.
       if (at !== lineBreak?.index) shifts.push(line, at - lineStart + added, written.length)
+      const role = this.#roles.size > 0 ? this.#roles.get(text) : undefined
+      if (role !== undefined) markedFrames.push([line, at - lineStart + added, written.length, role])
       added += written.length
     }
-    return { code: code + this.#source.slice(copiedTo), shifts }
+    return { code: code + this.#source.slice(copiedTo), shifts, markedFrames }
   }
 
   #add(at: number, text: string, rank: Rank, turn = ++this.#turns): void {

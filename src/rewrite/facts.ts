@@ -37,6 +37,16 @@ export function reasonInText(source: string): string | undefined {
 /** Line, column and length of each insertion in turn, with columns of the rewritten text counted from 0. */
 export type Shifts = number[]
 
+export enum FrameRole {
+  /** The function has taken its detour, and the frame stands for no code of the app's. */
+  Detour,
+  /** The function is evaluating its parameters, in the frame within this one. */
+  Parameters,
+}
+
+/** The insertions whose frames a stack trace must not show as they are. They are placed as in `Shifts`. */
+export type MarkedFrames = [line: number, column: number, length: number, role: FrameRole][]
+
 export interface ModuleFacts {
   module: string
   /** The compiled file that the module was loaded from, where it goes by its source. */
@@ -46,6 +56,7 @@ export interface ModuleFacts {
   /** It reads `RegExp.$1` or the like. */
   readsLastMatch?: true
   shifts?: Shifts
+  markedFrames?: MarkedFrames
 }
 
 /**
@@ -73,6 +84,21 @@ export interface BodyFacts {
   variables?: VariableEntry[]
   /** A test runner calls it, as a test or a hook. */
   isTest?: true
+  /** It is written inside another function, whose name is so many characters of its own. */
+  outerLength?: number
+  detour?: DetourFacts
+  /** Why it has no detour, though one was asked for. */
+  whyFixed?: string
+}
+
+/** What a swap's source text has to know of the function that it replaces. */
+export interface DetourFacts {
+  /** `scope` is all that the function saw. A build has renamed that, so there it may see `nothing`. */
+  textSees: 'scope' | 'globals' | 'nothing'
+  isStrict: boolean
+  /** The `#private` names and the `super` that are in scope. */
+  privateNames?: string[]
+  hasSuper?: true
 }
 
 /** A function that has a probe. `module` is given where it is not the file's own, as in a bundle. */
@@ -92,6 +118,8 @@ export interface ProbeFacts extends ModuleFacts {
   skipped: [module: string, name: string, reason: string][]
   /** The probes were chosen at build time, perhaps under another config. */
   built?: boolean
+  /** Under `editable`: what a compiler has made of the source's imports and exports, as `db_1.query` for `query`. */
+  compiledNames?: Record<string, string>
 }
 
 export interface Facts extends ModuleFacts {
@@ -112,6 +140,10 @@ export interface Facts extends ModuleFacts {
   listed?: Record<string, [hold: Hold, parameters: string[], line?: number, print?: number]>
   /** What the default export was called before it was minified. */
   ownName?: string
+  /** The fingerprints of the functions that are strict, where not all are. */
+  strict?: true | number[]
+  /** The members of its classes that no wrapper can stand in for. */
+  unwrappable?: string[]
 }
 
 /** A class may have a static method and an inherited one of the same name. */
@@ -156,3 +188,6 @@ export function memberName(prefix: string, key: string): string {
 
 /** The name that `export default function () {}` gets in the text, so that it can be rebound. */
 export const DEFAULT_BINDING = '$tracerDefault'
+
+/** Code that `eval` runs has no `import.meta`. Under `editable`, an ES module has a function of this name that gives it. */
+export const IMPORT_META = '$tracerMeta'

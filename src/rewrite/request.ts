@@ -1,5 +1,6 @@
 // What the config asks of one file. The hooks, the build plugins and `tracer check` all go by this.
 
+import { expected } from '../config/expected'
 import type { Reach, Selection } from '../config/selection'
 import { isDependency, isGenerated } from '../config/selector'
 import { exists, path } from '../platform/system'
@@ -91,6 +92,7 @@ export function requestFor(given: SourceFile, selection: Selection): Omit<Reques
       (always || selection.reaches(reach, inner, name, holder))
   }
 
+  const changed = expected('change')
   return {
     source,
     module,
@@ -104,6 +106,8 @@ export function requestFor(given: SourceFile, selection: Selection): Omit<Reques
     internals: testOf('internals'),
     deep: testOf('deep'),
     editable: testOf('editable'),
+    expectsChange: (inner, name, outer) =>
+      changed.some(({ matches, spellsOut }) => (matches(inner, name) || matches(holder, name)) && spellsOut(outer)),
     tidiesPackages: selection.settings.tidiesPackages,
     locals: selection.settings.capture?.locals,
   }

@@ -6,7 +6,7 @@ import type { BundleLayout } from './bundles/bundle'
 import { isSharedHelper } from './compiler-helpers'
 import { type Draft, draftOf, factsOf, type Identity, moduleFactsOf, patcherHandle, type Rewritten } from './draft'
 import { Edits } from './edits'
-import { type Facts, functionName, type ProbeEntry, WHOLE_MODULE } from './facts'
+import { type Facts, functionName, IMPORT_META, type ProbeEntry, WHOLE_MODULE } from './facts'
 import { patchInPlace } from './in-place/in-place'
 import { type Entry, inventory, reachedFunctions } from './inventory'
 import type { Origins } from './origins'
@@ -32,6 +32,10 @@ export interface Request extends Identity {
   deep?: Test
   /** Which functions `editable` selects, if it is on. */
   editable?: Test
+  /** Which functions have advice or a swap waiting for them. `outer` names the function that one is written in. */
+  expectsChange?: (module: string, name: string, outer: string) => boolean
+  /** Node itself runs the text, so an ES module has `import.meta`. */
+  isNative?: boolean
   /** Probes are to pass on the variables at a throw. */
   locals?: boolean
   tidiesPackages?: boolean
@@ -92,7 +96,7 @@ function namesOfInternals(draft: Draft): Map<Node, string> {
 }
 
 function probe(draft: Draft, request: Request, layout: BundleLayout | undefined): Probed | undefined {
-  const { deep, internals } = request
+  const { deep, internals, editable, expectsChange, beforeBundling } = request
   if (!deep && draft.constructors.size === 0) return undefined
   const probed = addProbes(draft, {
     ...request,
@@ -100,8 +104,13 @@ function probe(draft: Draft, request: Request, layout: BundleLayout | undefined)
     closures: layout?.closures ?? new Set(),
     wants: (fn, module, name) =>
       deep?.(module, name) === true || (draft.constructors.has(fn) && internals?.(module, name) === true),
+    evaluates: editable !== undefined && !beforeBundling,
+    wantsDetour(module, name, outer) {
+      if (editable?.(module, name)) return beforeBundling ? 'nothing' : 'scope'
+      return (!outer && internals?.(module, name)) || expectsChange?.(module, name, outer) ? 'globals' : undefined
+    },
   })
-  return probed.probes.length + probed.skipped.length > 0 ? probed : undefined
+  return probed.probes.length + probed.skipped.length > 0 || probed.ending ? probed : undefined
 }
 
 /** Applies the edits. What reaches the tracer is declared after the last line, so that no line moves. */
@@ -110,12 +119,15 @@ function finish(draft: Draft, request: Request, wrapping: Wrapping | undefined, 
     draft.edits.insertFirst(start, '(')
     draft.edits.close(end, ')')
   }
-  const { code, shifts } = draft.edits.apply()
-  const moved = request.beforeBundling ? {} : { shifts }
+  const { code, shifts, markedFrames } = draft.edits.apply()
+  const moved = request.beforeBundling ? {} : { shifts, ...(markedFrames.length > 0 && { markedFrames }) }
+  const { ending = '', ...facts } = probed ?? { probes: [], skipped: [] }
   const endings = [
     wrapping && wrapping.ending + patcherHandle({ ...wrapping.facts, ...(!probed && moved) }),
     probed &&
-      probesHandle({ ...moduleFactsOf(request, draft.source), ...probed, ...moved, built: request.beforeBundling }),
+      probesHandle({ ...moduleFactsOf(request, draft.source), ...facts, ...moved, built: request.beforeBundling }),
+    ending,
+    ending && request.isNative && request.format === 'module' ? `function ${IMPORT_META}(){return import.meta}` : '',
   ]
   return { code: `${code}\n;${endings.join('')}\n`, shifts }
 }

@@ -1,4 +1,5 @@
 import { privately } from '../platform/private-require'
+import { endOf } from './tokens'
 
 // Its CommonJS build, since requiring the ES module warns on Node 22.12, and can fail on a hooks thread.
 const { parse } = privately(
@@ -69,6 +70,7 @@ export interface Node {
   /** TypeScript's. */
   parameter?: Node
   declare?: boolean
+  decorators?: Node[]
   typeAnnotation?: Node
   returnType?: Node
   typeParameters?: Node
@@ -208,6 +210,29 @@ export function startOfBody(body: Node, source: string): number {
   const lastDirective = body.body.findLast(({ directive }) => directive !== undefined)
   if (lastDirective) return lastDirective.end
   return body.type === 'Program' ? (/^\ufeff?#!.*(\r\n|[\r\n])?/.exec(source)?.[0].length ?? 0) : body.start + 1
+}
+
+/** Just after an arrow's `=>`, and so ahead of any parentheses around its body. */
+export function startOfArrowBody(arrow: Node, source: string): number {
+  return endOf('=>', source, (arrow.returnType ?? arrow.params.at(-1) ?? arrow.typeParameters)?.end ?? arrow.start)
+}
+
+/** Whether the code within a node is strict. */
+export function isStrict({ type, sourceType, body, parent }: Node): boolean {
+  if (sourceType === 'module' || type === 'ClassBody') return true
+  const isBody = type === 'Program' || (type === 'BlockStatement' && isFunction(parent))
+  if (isBody && hasUseStrict(body)) return true
+  return parent !== undefined && isStrict(parent)
+}
+
+export function hasUseStrict(statements: Node[]): boolean {
+  for (const { directive } of statements) if (directive === undefined || directive === 'use strict') return !!directive
+  return false
+}
+
+/** The nodes around one, the innermost first. */
+export function* ancestorsOf(node: Node): Generator<Node> {
+  for (let outer = node.parent; outer !== undefined; outer = outer.parent) yield outer
 }
 
 export function constructorOf(node: Node): Node | undefined {

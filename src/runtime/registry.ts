@@ -13,7 +13,7 @@ import { statisticsOf } from './statistics/live'
 import { makeDeferredCalls } from './unfinished'
 
 const sitesByKey = new Map<string, Site>()
-const wrapListeners = new Set<(site: Site) => void>()
+const changeableListeners = new Set<(site: Site) => void>()
 const siteListeners = new Set<(site: Site) => void>()
 export const subscribers = new Set<Subscriber>()
 /** Why each function that was selected is not traced, by id. */
@@ -23,7 +23,9 @@ export const skipped = new Map<string, { module: string; name: string; reason: s
 const retired = new Set<WeakRef<Site>>()
 const collected = new FinalizationRegistry<WeakRef<Site>>((reference) => retired.delete(reference))
 
-const keyOf = ({ module, name, print }: SiteDescription): string => `${module}#${name} ${print}`
+type SiteIdentity = Pick<SiteDescription, 'module' | 'name' | 'print'>
+
+const keyOf = ({ module, name, print }: SiteIdentity): string => `${module}#${name} ${print}`
 
 export const allSites = (): Site[] => [...sitesByKey.values(), ...[...retired].flatMap((each) => each.deref() ?? [])]
 
@@ -47,22 +49,32 @@ export function siteFor(description: SiteDescription): Site {
     for (const listener of siteListeners) listener(site)
     refresh(site)
   }
+  site.load = description.load
   return site
 }
+
+let loads = 0
+export const nextLoad = (): number => ++loads
+
+export const knownSite = (identity: SiteIdentity): Site | undefined => sitesByKey.get(keyOf(identity))
 
 export function siteForWrapper(description: SiteDescription, original: AnyFunction): Site {
   const site = siteFor(description)
   const isFirst = site.original === undefined
   site.original = new WeakRef(original)
   if (isFirst && debugging) say(`  wrapped ${site.id}`)
-  if (isFirst) for (const listener of wrapListeners) listener(site)
+  if (isFirst) announceChangeable(site)
   return site
 }
 
-/** Tells of each site that gets its first wrapper. */
-export function onWrapped(listener: (site: Site) => void): () => void {
-  wrapListeners.add(listener)
-  return () => void wrapListeners.delete(listener)
+export function announceChangeable(site: Site): void {
+  for (const listener of changeableListeners) listener(site)
+}
+
+/** Tells of each site that gets its first wrapper or detour. */
+export function onChangeable(listener: (site: Site) => void): () => void {
+  changeableListeners.add(listener)
+  return () => void changeableListeners.delete(listener)
 }
 
 export function skip(module: string, name: string, reason: string): void {
@@ -107,6 +119,7 @@ export function refresh(site: Site): void {
   else countedSites.delete(site)
   // The probe looks at its site again in its next call.
   if (site.probe) site.probe.left = 0
+  if (site.probe && site.body?.detour) site.probe.isDetoured = site.advised !== undefined
 }
 
 export function setCeiling(site: Site, ceiling: Level): void {

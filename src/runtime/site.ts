@@ -44,8 +44,11 @@ export interface SiteDescription {
   source?: string
   line?: number
   isLeaf?: boolean
-  /** It has a probe alone, since `internals` does not cover its module. */
-  lacksInternals?: boolean
+  /** The name of the function that it is written in. */
+  outer?: string
+  isStrict?: boolean
+  /** Equal for the functions of one run of a module. */
+  load?: number
   /** Overrides the names in `source`, which a minifier has changed. */
   parameters?: string[]
   /** The site of the base class's method that this one stands in front of. */
@@ -92,8 +95,8 @@ export class Site {
   quietCalls = 0
   /** Its wrapper has nothing to do but call the original. */
   idle = true
-  /** Set if its body reports on its calls. That stands aside while a wrapper has advice to run and record. */
-  probe: Countdown | undefined = undefined
+  /** Set if its body reports on its calls. That stands aside while there is advice, which is recorded with the call. */
+  probe: (Countdown & { isDetoured: boolean; reenter: Runner }) | undefined = undefined
   /** The latest function that a wrapper was made for. It is held weakly, so that an unloaded module can go. */
   original: WeakRef<AnyFunction> | undefined = undefined
   /** It is a test or a hook, so its calls have no parent. */
@@ -115,7 +118,7 @@ export class Site {
   counter: Counter | undefined = undefined
   /** Set while its calls count toward `stats()`. */
   statistics: Statistics | undefined = undefined
-  /** Set while advice or a swap stands between the wrapper and the original. */
+  /** Set while advice or a swap stands between the caller and the original. */
   advised: Runner | undefined = undefined
   subscribers: SubscriberOf<unknown, Site>[] = []
   /** Those of them that get calls which are not recorded too. */
@@ -131,7 +134,10 @@ export class Site {
   readonly holder: string | undefined
   readonly isUnrouted: boolean
   readonly print: number
-  readonly lacksInternals: boolean
+  readonly outer: string
+  readonly isStrict: boolean
+  /** The latest run of its module that had it. */
+  load: number | undefined
   /** In the original source. An edit to the module may move it. */
   line: number | undefined
   /** Set if it has a probe. */
@@ -144,7 +150,8 @@ export class Site {
   #isLeaf: boolean | undefined
 
   constructor({ module, name, kind, print, line, source = '', parameters, isLeaf, ...rest }: SiteDescription) {
-    this.lacksInternals = rest.lacksInternals === true
+    this.outer = rest.outer ?? ''
+    this.isStrict = rest.isStrict === true
     this.print = print
     this.isUnrouted = rest.isUnrouted === true
     this.holder = rest.holder
@@ -160,6 +167,11 @@ export class Site {
     this.mayReturnPromise = this.traits.mayReturnPromise
     this.#source = source
     this.#parameters = parameters
+  }
+
+  /** Advice and swaps reach it, through a wrapper or a detour. */
+  get isChangeable(): boolean {
+    return this.original !== undefined || this.body?.detour !== undefined
   }
 
   get parameters(): string[] {

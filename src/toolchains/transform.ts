@@ -14,8 +14,10 @@ export const SCRIPT = /\.[cm]?[jt]sx?$/
 
 /** What a tool needs of the config that applies in a folder. It is plain data, since it may go to another process. */
 export function settingsIn(folder: string): SelectionSettings {
-  const { root, include, exclude, capture } = withoutPlugins(configInUse(undefined, fs.realpathSync(folder)))
-  return { root, include, exclude, internals: false, deep: true, capture: { locals: capture.locals } }
+  const { root, include, exclude, internals, editable, capture } = withoutPlugins(
+    configInUse(undefined, fs.realpathSync(folder)),
+  )
+  return { root, include, exclude, internals, editable, deep: true, capture: { locals: capture.locals } }
 }
 
 export interface Input extends Pick<SourceFile, 'file' | 'source' | 'map' | 'beforeBundling'> {
@@ -34,9 +36,9 @@ function typedRequest(request: Omit<Request, 'format'>, file: string): Request {
 export class Transform {
   readonly #selection: Selection
 
-  /** These routes use probes, whatever `deep` says. */
+  /** These routes use probes, whatever `deep` says, and detours in place of wrappers. */
   constructor(settings: SelectionSettings) {
-    this.#selection = new Selection({ ...settings, internals: false, deep: true })
+    this.#selection = new Selection({ ...settings, deep: true })
   }
 
   selects(file: string): boolean {
@@ -49,7 +51,7 @@ export class Transform {
     try {
       const request = this.#requestFor(input)
       const written = request && !request.origins.isMapped ? this.#writtenFunctions(input) : undefined
-      const { code, shifts = [] } = (request && rewrite({ ...request, written })) ?? {}
+      const { code, shifts = [] } = (request && rewrite({ ...request, written, wraps: false })) ?? {}
       return code === undefined ? undefined : { code, shifts }
     } catch (error) {
       say(

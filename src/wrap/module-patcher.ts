@@ -11,6 +11,7 @@ import { isSharedHelper } from '../rewrite/compiler-helpers'
 import {
   DEFAULT_BINDING,
   type Facts,
+  fingerprint,
   HELD_REASON,
   Hold,
   listingKey,
@@ -18,8 +19,9 @@ import {
   WHOLE_MODULE,
 } from '../rewrite/facts'
 import type { Label } from '../rewrite/in-place/patches'
+import { reportSkipped, reportUnwrappable, StrictError } from '../runtime/advice/misses'
 import { current } from '../runtime/context'
-import { skip } from '../runtime/registry'
+import { nextLoad, skip } from '../runtime/registry'
 import { kindOf } from '../source/kind'
 import { parameterNames } from '../source/parameters'
 import { sourceOf } from '../source/source-text'
@@ -41,6 +43,7 @@ export class ModulePatcher {
   readonly #made: MadeValues
   /** Names that have a wrapper. What later takes one's place, such as a decorator's result, calls that wrapper. */
   readonly #taken = new Set<string>()
+  readonly #load = nextLoad()
 
   /** `claims` is given for a built-in or an addon: see `ownershipFor`. */
   constructor(
@@ -55,6 +58,10 @@ export class ModulePatcher {
     disguiseModule(facts)
     if (debugging)
       say(`${facts.module}: ${facts.route === 'exports' ? 'by its exports' : `in place, since ${facts.reason}`}`)
+    const { module, holder, unwrappable = [] } = facts
+    const isUnseen = (name: string): boolean =>
+      selection.selects(module, name, holder) && !selection.reaches('deep', module, name, holder)
+    if (unwrappable.length > 0) reportUnwrappable(module, holder, unwrappable.filter(isUnseen))
   }
 
   factories(factories: Factory[]): void {
@@ -123,6 +130,7 @@ export class ModulePatcher {
       walk.finish()
       return result
     } catch (error) {
+      if (error instanceof StrictError) throw error
       sayOnce(this, `could not wrap all of ${this.#facts.module}: ${reasonOf(error)}`)
       return undefined
     } finally {
@@ -148,6 +156,11 @@ export class ModulePatcher {
     )
   }
 
+  #isStrict(print: number): boolean {
+    const { strict } = this.#facts
+    return strict === true || strict?.includes(print) === true
+  }
+
   #holderOf(module: string): string | undefined {
     return module === this.#facts.module ? this.#facts.holder : undefined
   }
@@ -171,7 +184,10 @@ export class ModulePatcher {
     const kept = madeAs !== undefined && this.#made.mayBeKept(madeAs, source, origin !== undefined)
     const reason = wanted && (kept ? KEPT_REASON : reasonToSkip(fn, source, place, origin, this.claims !== undefined))
     // A probe sees it all the same.
-    if (reason && (this.claims || !this.#selection.reaches('deep', module, name))) skip(module, name, reason)
+    if (reason && (this.claims || !this.#selection.reaches('deep', module, name))) {
+      skip(module, name, reason)
+      reportSkipped([`${module}#${name}`])
+    }
     if (reason || !wanted) {
       if (origin && !label.internal) leftAlone.add(fn)
       return fn
@@ -190,6 +206,8 @@ export class ModulePatcher {
         parameters,
         line: origin?.module === module ? origin.line : undefined,
         print: origin?.print,
+        isStrict: this.#isStrict(origin?.print ?? fingerprint(source)),
+        load: this.#load,
       },
       { sharesProperties: origin?.hold === Hold.Shared, seesWrapper: origin?.hold === Hold.Fresh },
     )

@@ -1,6 +1,6 @@
 import type { AnyFunction } from '../platform/any-function'
 import { fingerprint } from '../rewrite/facts'
-import { siteForWrapper } from '../runtime/registry'
+import { knownSite, siteForWrapper } from '../runtime/registry'
 import { type Kind, kindOf } from '../source/kind'
 import { sourceOf } from '../source/source-text'
 import { ownValue } from '../values/reflection'
@@ -15,13 +15,17 @@ export interface Identity {
   name: string
   parameters?: string[]
   line?: number
+  isStrict?: boolean
+  load?: number
   /** Given where the function's text has changed since it was read. */
   print?: number
 }
 
+/** Gives the function itself if it has a detour, which does all that a wrapper would. */
 export function wrapperFor(fn: AnyFunction, identity: Identity, options: WrapperOptions): AnyFunction {
   const source = sourceOf(fn)
   const print = identity.print ?? fingerprint(source)
+  if (knownSite({ ...identity, print })?.body?.detour) return fn
   const site = siteForWrapper({ ...identity, kind: kindOf(fn) as Kind, source, print }, fn)
   return createWrapper(site, fn, options)
 }
@@ -29,6 +33,7 @@ export function wrapperFor(fn: AnyFunction, identity: Identity, options: Wrapper
 /** Makes the wrapper that replaces a function for all. */
 export function wrapFunction(fn: AnyFunction, identity: Identity, options: WrapperOptions): AnyFunction {
   const wrapper = wrapperFor(fn, identity, options)
+  if (wrapper === fn) return fn
   wrappers.set(fn, wrapper)
   adoptPrototype(fn, wrapper)
   return wrapper

@@ -1,6 +1,5 @@
 // Makes a function that no test short of `===` tells from the original.
 
-import { showOriginalKinds } from '../disguise/function-kinds'
 import { showOriginalSources } from '../disguise/to-string'
 import type { AnyFunction } from '../platform/any-function'
 import { invoke } from '../runtime/invoke'
@@ -104,21 +103,6 @@ const asProxy: Maker = (site, original, seesWrapper) => {
   return proxy
 }
 
-/** The probe inside reports on the call, so until there is advice, nothing need come between caller and result. */
-function aroundProbe(withAdvice: Maker): Maker {
-  return (site, original, seesWrapper) => {
-    const advised = withAdvice(site, original, seesWrapper)
-    const { wrapper } = {
-      wrapper(): unknown {
-        return apply(site.idle ? original : advised, this, arguments)
-      },
-    }
-    if (original.prototype) advised.prototype = original.prototype
-    showOriginalKinds()
-    return wrapper
-  }
-}
-
 const MAKERS: Partial<Record<CallKind, Maker>> = {
   function: asFunction,
   async: asAsync,
@@ -148,8 +132,7 @@ export function createWrapper(
   const isOpaque = site.kind === 'bound' || site.kind === 'native'
   const needsProxy = sharesProperties || hasOwnState(original) || (isOpaque && isConstructor(original))
   const maker = MAKERS[site.kind] ?? asMethod
-  const wouldDelay = site.probe !== undefined && site.kind.startsWith('async')
-  const wrapper = (needsProxy ? asProxy : wouldDelay ? aroundProbe(maker) : maker)(site, original, seesWrapper)
+  const wrapper = (needsProxy ? asProxy : maker)(site, original, seesWrapper)
   if (!needsProxy) copyShape(original, wrapper)
   originals.set(wrapper, original)
   siteOfWrapper.set(wrapper, site)

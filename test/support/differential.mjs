@@ -2,7 +2,7 @@ import assert from 'node:assert/strict'
 import { test } from 'node:test'
 import { App, nodeMajor } from './app.mjs'
 
-const MODES = [{}, { internals: true }, { deep: true }, { deep: true, internals: true }]
+const MODES = [{}, { internals: true }, { deep: true }, { deep: true, internals: true }, { editable: true }]
 
 /** Runs the app untraced and in each mode. All must print and end alike, and those that wrap must record `ids`. */
 export async function assertUnchanged(app, { ids, exit = 0, config, ...options }) {
@@ -18,7 +18,7 @@ export async function assertUnchanged(app, { ids, exit = 0, config, ...options }
     })
     assert.deepEqual({ mode, ...comparable(traced) }, { mode, ...comparable(plain) })
     const recorded = app.calls().flatMap(({ module, name }) => [name, `${module}#${name}`])
-    for (const id of mode.deep && !mode.internals ? [] : ids)
+    for (const id of (mode.deep || mode.editable) && !mode.internals ? [] : ids)
       assert.ok(recorded.includes(id), `${id} is not among ${[...new Set(app.ids())]}, with ${JSON.stringify(mode)}`)
   }
 }

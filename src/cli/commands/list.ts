@@ -5,7 +5,8 @@ import { JSON_FLAG, pidIn, printAnswer } from '../live'
 
 export const help = `Usage: tracer list PID [selector] [--json]
 
-Lists a running process's traced functions with the swaps in force, and the skipped ones with the reason.`
+Lists a running process's traced functions with the swaps in force, and the skipped ones with the reason.
+Those that advice and swaps can reach now are marked "editable".`
 
 function swapText({ file, canary, rollbackOnError, ...counts }: SwapState): string {
   const terms = [file, ...(canary < 1 ? [`canary ${canary}`] : []), ...(rollbackOnError ? ['rolls back on error'] : [])]
@@ -15,9 +16,9 @@ function swapText({ file, canary, rollbackOnError, ...counts }: SwapState): stri
   return `  swapped for ${terms.join(', ')}; ${figures.join('; ')}`
 }
 
-function lines({ id, kind, skipped, reduced, swaps = [] }: Listed): string[] {
+function lines({ id, kind, editable, skipped, reduced, swaps = [] }: Listed): string[] {
   return [
-    `${id}  ${skipped ? `skipped: ${skipped}` : kind}${reduced ? `, stepped down to ${reduced}` : ''}`,
+    `${id}  ${skipped ? `skipped: ${skipped}` : kind}${editable ? ', editable' : ''}${reduced ? `, stepped down to ${reduced}` : ''}`,
     ...swaps.map(swapText),
   ]
 }

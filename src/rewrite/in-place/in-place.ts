@@ -69,19 +69,15 @@ export function patchInPlace(draft: Draft, internals: boolean): string {
 }
 
 /** Gives the code that must run first, if any. */
-function patchDefaultValue({ source, outline, edits, patches }: Draft, plan: ScopePlan): string[] {
+function patchDefaultValue({ source, outline, patches }: Draft, plan: ScopePlan): string[] {
   const value = outline.defaultValue
   if (!value || !mayHoldFunctions(value) || value.binding?.imported) return []
   const label = { name: 'default' }
-  const head =
-    value.type === 'FunctionDeclaration' &&
-    /^(async\s+)?function\s*\*?\s*(?=\()/.exec(source.slice(value.start, value.body.start))
-  if (!head) {
+  if (value.type !== 'FunctionDeclaration') {
     patches.wrapExpression(value, label, plan, value.type.endsWith('Declaration') ? ';' : '')
     return []
   }
-  // It has to stay a declaration, for importers on a cycle.
-  edits.insert(value.start + head[0].length, DEFAULT_BINDING)
+  patches.nameDefaultFunction(value, source)
   patches.fresh.add(value)
   return [`${DEFAULT_BINDING}=${patcherCall('bind', DEFAULT_BINDING, literal(label))}`]
 }

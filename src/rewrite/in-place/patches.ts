@@ -3,9 +3,10 @@ import { coreOf, type Definition, isFreezing, mayHoldFunctions } from '../analys
 import { hasStaticCode } from '../analysis/outline'
 import { isReassigned } from '../analysis/uses'
 import { type Edits, literal } from '../edits'
-import { HANDLE, patcherCall } from '../facts'
+import { DEFAULT_BINDING, HANDLE, patcherCall } from '../facts'
 import type { Binding } from '../syntax'
 import { declaredBy, isClass, isFunction, type Node, type Path, pathOf } from '../syntax'
+import { endOfFunctionKeyword } from '../tokens'
 
 /** What a value is traced as. */
 export interface Label {
@@ -31,6 +32,7 @@ export class Patches {
   readonly rebound = new Set<Binding>()
   readonly fresh = new Set<Node>()
   readonly #edits: Edits
+  #hasNamedDefault = false
 
   constructor(edits: Edits) {
     this.#edits = edits
@@ -59,6 +61,12 @@ export class Patches {
     const firstActive = statements.findIndex((statement) => !isInert(statement))
     const lastInert = statements[(firstActive === -1 ? statements.length : firstActive) - 1]
     this.#edits.insertFirst(lastInert?.end ?? start, `;${first.join()};`)
+  }
+
+  /** Names `export default function () {}`. It has to stay a declaration, for importers on a cycle. */
+  nameDefaultFunction(fn: Node, source: string): void {
+    if (!this.#hasNamedDefault) this.#edits.insert(endOfFunctionKeyword(source, fn.start), ` ${DEFAULT_BINDING}`)
+    this.#hasNamedDefault = true
   }
 
   /** Wraps a value that no binding holds. The object around it gives a nameless function the name that it had. */

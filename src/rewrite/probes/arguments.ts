@@ -1,7 +1,7 @@
 // The code that gives a probe the arguments. It runs no default, getter or iterator of the app's a second time.
 import { useOf } from '../analysis/uses'
 import { literal } from '../edits'
-import { isFunction, keyOf, type Node, paramsOf } from '../syntax'
+import { isStrict, keyOf, type Node, paramsOf } from '../syntax'
 
 /** A value like the one that a pattern took apart, from the names that it has bound. */
 export function rebuilt(pattern: Node | null): string {
@@ -29,22 +29,15 @@ function rebuiltProperty(property: Node): string {
   return `[${literal(keyOf(property) ?? value)}]:${value}`
 }
 
-function isStrict({ type, sourceType, body, parent }: Node): boolean {
-  if (sourceType === 'module' || type === 'ClassBody') return true
-  const isBody = type === 'Program' || (type === 'BlockStatement' && isFunction(parent))
-  if (isBody && body[0]?.directive === 'use strict') return true
-  return parent !== undefined && isStrict(parent)
-}
-
 /** In sloppy code `arguments` is an alias of the parameters, and V8 spreads that kind slowly. */
-const hasAliases = (fn: Node): boolean =>
+export const hasAliases = (fn: Node): boolean =>
   fn.params.length > 0 && fn.params.every(({ type }: Node) => type === 'Identifier') && !isStrict(fn.body)
 
 /**
  * Whether it can drop an argument and then wait, while `arguments` would still hold it. With defaults or patterns, V8
  * itself holds all but the rest.
  */
-function mayLetGo(fn: Node): boolean {
+export function mayLetGo(fn: Node): boolean {
   if (!fn.async && !fn.generator) return false
   const params = paramsOf(fn)
   if (params.at(-1)?.argument?.type === 'Identifier') return true

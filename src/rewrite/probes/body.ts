@@ -37,15 +37,6 @@ export interface Body {
   lineOf(node: Node): number | undefined
 }
 
-const TOKEN = /\s+|\/\/.*|\/\*[\s\S]*?\*\/|=>|[\s\S]/y
-
-/** The end of the first `wanted` token from `start` on. Only punctuation and comments lie in between. */
-export function endOf(wanted: string, source: string, start: number): number {
-  TOKEN.lastIndex = start
-  while ((TOKEN.exec(source) as RegExpExecArray)[0] !== wanted);
-  return TOKEN.lastIndex
-}
-
 export function noteWait(body: Body, node: Node, kind: WaitKind | undefined): void {
   const line = body.lineOf(node)
   const found = kind ?? (isAttempt(node) ? 'attempt' : body.startsRound ? 'loop' : undefined)

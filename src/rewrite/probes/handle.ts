@@ -19,7 +19,7 @@ export function probeAt(index: number, mayBeEarly: boolean): string {
 
 /** A bundler drops the comments by which `toString` hides a probe, so this one also runs when sent elsewhere as text. */
 export function portableProbeAt(index: number): string {
-  return `typeof ${OPEN}=="function"?${OPEN}()[${index}]:new Proxy({},{get:()=>x=>x})`
+  return `(typeof ${OPEN}=="function"?${OPEN}()[${index}]:new Proxy({},{get:()=>x=>x}))`
 }
 
 /** The facts go as JSON in a string, which V8 reads several times faster than a literal. */

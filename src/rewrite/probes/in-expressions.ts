@@ -1,7 +1,8 @@
 // What a probe inserts into expressions. Outer insertions must be added, or reserved, before inner ones.
 import { isValueUnused, mayBeQuoted, mayThrow } from '../analysis/expressions'
 import { forEachChild, isClass, isFunction, isTypeCast, type Node } from '../syntax'
-import { type Body, CALL, endOf, noteWait, PROBE } from './body'
+import { endOf } from '../tokens'
+import { type Body, CALL, noteWait, PROBE } from './body'
 import { STEP } from './steps'
 import { waitKindOf } from './wait-kinds'
 

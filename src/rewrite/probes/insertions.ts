@@ -3,9 +3,9 @@ import type { Conduct } from '../analysis/scopes'
 import type { Edits } from '../edits'
 import { type BodyFacts, HANDLE } from '../facts'
 import type { Origins } from '../origins'
-import { declaredBy, type Node, paramsOf, startOfBody } from '../syntax'
+import { declaredBy, type Node, paramsOf, startOfArrowBody, startOfBody } from '../syntax'
 import { entryOf } from './arguments'
-import { type Body, CALL, ERROR, endOf, PROBE } from './body'
+import { type Body, CALL, ERROR, PROBE } from './body'
 import { codeHashOf } from './code-hash'
 import { inReturned, inStatements } from './in-statements'
 import { STEP, Steps } from './steps'
@@ -90,8 +90,7 @@ export function insertProbe({ fn, holder, conduct: { turns }, line, probe }: Tar
   }
   const withParameters = holder.params.length > 0 ? holder : fn
   const isBlock = holder.body.type === 'BlockStatement'
-  const afterHead = (holder.returnType ?? holder.params.at(-1) ?? holder.typeParameters)?.end ?? holder.start
-  const aroundValue = isBlock ? undefined : edits.reserve(endOf('=>', source, afterHead), holder.end)
+  const aroundValue = isBlock ? undefined : edits.reserve(startOfArrowBody(holder, source), holder.end)
 
   function insertWithin(): void {
     if (variables) addParameters(withParameters, variables, origins)

@@ -3,8 +3,10 @@ import { isDependency } from '../../config/selector'
 import type { Kind } from '../../source/kind'
 import { isLeaf } from '../../source/leaf'
 import type { Conduct } from '../analysis/scopes'
+import { compiledNamesIn } from '../detours/compiled-names'
+import { Detours } from '../detours/detours'
 import { type Draft, printOf } from '../draft'
-import type { ProbeEntry, ProbeFacts } from '../facts'
+import type { BodyFacts, DetourFacts, ProbeEntry, ProbeFacts } from '../facts'
 import { holdsCounters } from '../istanbul'
 import { functionAround, isFunction, isMethod, type Node, startOfBody } from '../syntax'
 import { carrierOf, enclosesModule, isArgument } from './context'
@@ -25,7 +27,10 @@ import { Names, UNNAMED } from './names'
 import { obstacleTo } from './obstacles'
 import { isTest } from './tests'
 
-export type Probed = Pick<ProbeFacts, 'probes' | 'skipped'>
+export type Probed = Pick<ProbeFacts, 'probes' | 'skipped' | 'compiledNames'> & {
+  /** Declarations to go after the module's last line. */
+  ending: string
+}
 
 export interface ProbeRequest {
   module: string
@@ -38,7 +43,11 @@ export interface ProbeRequest {
   tidiesPackages?: boolean
   /** For compiled code with no map: the lines of its source's functions, by name. */
   written?: Map<string, number | undefined>
+  /** Some of its functions are `editable`, and `eval` can see their scopes. */
+  evaluates: boolean
   wants(fn: Node, module: string, name: string): boolean
+  /** Undefined for a function that needs no detour. `outer` is the name of the function that it is written in. */
+  wantsDetour(module: string, name: string, outer: string): DetourFacts['textSees'] | undefined
 }
 
 /** What a function hands down to those within it. */
@@ -47,6 +56,8 @@ interface Scope {
   isHelper: boolean
   mayBeEarly: boolean
 }
+
+type Place = { module: string; line: number }
 
 const VITE_DEFAULT = /^__vite_ssr_export_default__/
 const TOP: Scope = { name: '', isHelper: false, mayBeEarly: false }
@@ -60,7 +71,7 @@ function kindOf(fn: Node): Kind {
 
 export function addProbes(draft: Draft, request: ProbeRequest): Probed {
   const { source, outline, origins, edits } = draft
-  const probed: Probed = { probes: [], skipped: [] }
+  const probed: Probed = { probes: [], skipped: [], ending: '' }
   const names = new Names(request.names, origins, source)
   const scopes = new Map<Node | undefined, Scope>()
   const isPackage = isDependency(request.module)
@@ -75,13 +86,38 @@ export function addProbes(draft: Draft, request: ProbeRequest): Probed {
     locals: request.locals === true,
   }
 
-  function add(fn: Node, module: string, name: string, line: number, mayBeEarly: boolean): void {
+  const detours = new Detours(draft, setting.mayUseArguments)
+  if (request.evaluates) {
+    probed.ending = detours.variables.addModuleEvaluator(outline.program)
+    probed.compiledNames = isCompiled ? compiledNamesIn(draft) : undefined
+  }
+
+  function addDetour(
+    fn: Node,
+    holder: Node,
+    probe: string,
+    textSees: DetourFacts['textSees'] | undefined,
+  ): Pick<BodyFacts, 'detour' | 'whyFixed'> {
+    if (textSees === undefined || kindOf(fn) === 'class') return {}
+    const whyFixed = detours.obstacleTo(fn)
+    return whyFixed ? { whyFixed } : { detour: detours.add({ fn, probe, hasProbeInBody: holder === fn, textSees }) }
+  }
+
+  function add(fn: Node, { module, line }: Place, name: string, outer: string, mayBeEarly: boolean): void {
     const holder = (isCompiled && loweredGenerator(fn)) || fn
     const conduct = outline.survey.conduct.get(holder) as Conduct
     const obstacle = obstacleTo(holder, conduct)
     if (obstacle) return void probed.skipped.push([module, name, obstacle])
     const index = probed.probes.length
     const probe = request.beforeBundling ? portableProbeAt(index) : probeAt(index, mayBeEarly)
+    const changing = addDetour(fn, holder, probe, request.wantsDetour(module, name, outer))
+    detours.variables.beforeProbe(holder)
+    const body: BodyFacts = {
+      ...insertProbe({ fn, holder, conduct, line, probe }, setting),
+      ...changing,
+      isTest: isTest(fn) || undefined,
+      outerLength: outer.length || undefined,
+    }
     const entry: ProbeEntry = [
       name,
       holder === fn ? kindOf(fn) : 'async',
@@ -89,7 +125,7 @@ export function addProbes(draft: Draft, request: ProbeRequest): Probed {
       origins.parametersOf(holder.params.length > 0 ? holder : fn),
       printOf(fn, source),
       !conduct.acts && holder === fn && isLeaf(source.slice(fn.start, fn.end)),
-      { ...insertProbe({ fn, holder, conduct, line, probe }, setting), isTest: isTest(fn) || undefined },
+      body,
     ]
     if (module !== request.module) entry.push(module)
     probed.probes.push(entry)
@@ -123,7 +159,8 @@ export function addProbes(draft: Draft, request: ProbeRequest): Probed {
         place.module,
         given?.replace(VITE_DEFAULT, 'default') || (outer.name ? `${outer.name}.${UNNAMED}` : UNNAMED),
       )
-    if (request.wants(fn, place.module, name)) add(fn, place.module, name, place.line, mayBeEarly)
+    const isNested = known === undefined && name.startsWith(`${outer.name}.`)
+    if (request.wants(fn, place.module, name)) add(fn, place, name, isNested ? outer.name : '', mayBeEarly)
     const isFactory = outer.name === '' && !given && enclosesModule(carrier)
     return isFactory || bodyName ? passedOn : { ...passedOn, name }
   }
@@ -134,6 +171,7 @@ export function addProbes(draft: Draft, request: ProbeRequest): Probed {
   }
   for (const [fn, conduct] of outline.survey.conduct)
     scopes.set(fn, visit(fn, conduct, scopes.get(functionAround(fn)) ?? TOP))
+  detours.finish()
   if (probed.probes.length + probed.skipped.length > 0)
     edits.startBody(startOfBody(outline.program, source), request.beforeBundling ? OPEN_PORTABLE_TABLE : OPEN_TABLE)
   return probed

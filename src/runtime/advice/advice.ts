@@ -1,21 +1,26 @@
-// Advice and swaps: the layers between a wrapper and its original. Tracing lies outside all of them.
+// Advice and swaps: the layers between a function's caller and its own code. Tracing lies outside all of them.
 
 import type { AnyFunction } from '../../platform/any-function'
-import { sayOnce } from '../../platform/messages'
-import { allSites, onNewSite, onWrapped, refresh } from '../registry'
+import { allSites, onChangeable, refresh } from '../registry'
 import { runOriginal, type Site } from '../site'
 
-/** A call of a function, as advice sees it. */
-export interface Invocation {
+/** A call of a function of the type `F`, as advice sees it. */
+export interface Invocation<F extends AnyFunction = Untyped> {
   /** The function's id, such as `src/cart.js#Cart.add`. */
   readonly id: string
   readonly module: string
   readonly name: string
-  readonly this: unknown
+  /** The names of the function's parameters. A pattern is given by its text, such as `{id,total}`. */
+  readonly params: readonly string[]
+  readonly this: ThisParameterType<F>
   /** `before` may change these. */
-  args: unknown[]
+  args: Parameters<F>
 }
 
+/** A function of which nothing is known. */
+export type Untyped = (...args: unknown[]) => unknown
+
+/** `original` is the very closure that was called. */
 export type Step = (call: Invocation, original: AnyFunction, newTarget: AnyFunction | undefined) => unknown
 
 export interface Layer {
@@ -28,40 +33,42 @@ export interface Layer {
 const advice: Layer[] = []
 /** Swaps lie within all advice, the latest outermost. */
 const swaps: Layer[] = []
-const callOriginal: Step = (call, original, newTarget) => runOriginal(original, call.this, call.args, newTarget)
 
 function applies(layer: Layer, site: Site): boolean {
   return (
-    site.original !== undefined &&
+    site.isChangeable &&
     (layer.covers(site) || (site.inheritedFrom !== undefined && applies(layer, site.inheritedFrom)))
   )
 }
 
-export const needsInternals = ({ id }: Site): string =>
-  `${id} has a probe, which only watches; for advice and swaps, add "internals": true to the config`
-
-function sayIfOutOfReach(site: Site): void {
-  if (site.lacksInternals && !site.original && [...advice, ...swaps].some((layer) => layer.covers(site)))
-    sayOnce(needsInternals, needsInternals(site))
+function innermostStep({ probe, body }: Site): Step {
+  if (probe && body?.detour)
+    return (call, original, newTarget) => probe.reenter(original, call.this, call.args, newTarget)
+  return (call, original, newTarget) => runOriginal(original, call.this, call.args, newTarget)
 }
 
-function compose(site: Site): void {
+/** Gives the maker of what advice sees of a site's calls. */
+export function invocationsOf({ id, module, name, parameters }: Site): (self: unknown, args: unknown[]) => Invocation {
+  const params = Object.freeze([...parameters])
+  return (self, args) => ({ id, module, name, params, this: self, args })
+}
+
+/** Puts the layers that now cover a site in force. */
+export function compose(site: Site): void {
   const layers = [...advice, ...swaps].filter((layer) => applies(layer, site))
-  const first = layers.reduceRight((next, layer) => layer.around(next, site), callOriginal)
-  const { id, module, name } = site
+  if (layers.length === 0 && site.advised === undefined) return
+  const first = layers.reduceRight((next, layer) => layer.around(next, site), innermostStep(site))
+  const invocation = invocationsOf(site)
   site.advised =
     layers.length === 0
       ? undefined
-      : (original, self, args, newTarget) =>
-          first({ id, module, name, this: self, args: Array.from(args) }, original, newTarget)
+      : (original, self, args, newTarget) => first(invocation(self, Array.from(args)), original, newTarget)
   refresh(site)
 }
 
 function install(list: Layer[], index: number, layer: Layer): () => void {
-  onWrapped(compose)
-  onNewSite(sayIfOutOfReach)
+  onChangeable(compose)
   list.splice(index, 0, layer)
-  allSites().forEach(sayIfOutOfReach)
   const affected = (): Site[] => allSites().filter((site) => applies(layer, site))
   affected().forEach(compose)
   return () => {

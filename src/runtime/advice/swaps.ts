@@ -6,11 +6,18 @@ import { isConstructor, runOriginal, type Site } from '../site'
 import type { Step } from './advice'
 
 /** An inherited method follows its base's swap, and so is not a second function. */
-export const isSwappable = (site: Site): boolean => site.original !== undefined && site.inheritedFrom === undefined
+export const isSwappable = (site: Site): boolean => site.isChangeable && site.inheritedFrom === undefined
 
-/** None or one. It throws for more. */
+/** A module that is loaded again brings new versions of its functions, and a swap takes all versions. */
+export const isSameFunction = (one: Site, other: Site): boolean =>
+  one === other || (one.id === other.id && one.load !== other.load)
+
+/** None or one, in its latest version. It throws for more. */
 export function swappableSites(selector: string, covers: (site: Site) => boolean): Site[] {
-  const sites = allSites().filter((site) => isSwappable(site) && covers(site))
+  const all = allSites().filter((site) => isSwappable(site) && covers(site))
+  const latest = new Map<string, number>()
+  for (const { id, load = 0 } of all) latest.set(id, Math.max(load, latest.get(id) ?? 0))
+  const sites = all.filter(({ id, load = 0 }) => load === latest.get(id))
   if (sites.length <= 1) return sites
   const some = sites.slice(0, 5).map(({ id }) => id)
   throw new Error(

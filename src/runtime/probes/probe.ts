@@ -3,36 +3,43 @@
 
 import { keepCorrectingStackTraces } from '../../disguise/stack-formatter'
 import { keepOutOfLine } from '../../platform/out-of-line'
+import type { Call, Progress } from '../call'
 import { begin } from '../calls'
-import { current } from '../context'
+import { activeCall, current } from '../context'
 import { isOnlyCounted } from '../drawing'
 import { expectPromise } from '../promises/observe'
 import { Level, type Site } from '../site'
 import { countError, countOn } from '../statistics/counting'
 import { noteUntimedThrow } from '../untimed-calls'
 import { Coroutine } from './coroutine'
+import { Detour } from './detour'
 import { PlainCall } from './plain-call'
+import { noteCaught, noteThrow } from './throws'
 
 /** The largest count that is a small integer on every build of V8. */
 const LONG_REST = 2 ** 30 - 1
 
-export class Probe {
+type Run = PlainCall | Coroutine | AdvisedRun | undefined
+
+export class Probe extends Detour {
   /** The calls to let pass before the next `enter`. The function counts it down itself. */
   left = 0
-  readonly #site: Site | undefined
   readonly #suspends: boolean
 
-  /** With no site, it stays idle for good. */
   constructor(site?: Site) {
-    this.#site = site
+    super(site)
     this.#suspends = site !== undefined && (site.traits.awaits || site.traits.yields)
   }
 
-  enter(args: ArrayLike<unknown>): PlainCall | Coroutine | undefined {
-    const site = this.#site
-    if (site === undefined || site.level === Level.Off || site.advised !== undefined) {
+  enter(args: ArrayLike<unknown>): Run {
+    const { site } = this
+    if (site === undefined || site.level === Level.Off) {
       this.left = LONG_REST
       return undefined
+    }
+    if (site.advised !== undefined) {
+      this.left = 0
+      return withinAdvice(site)
     }
     if (site.level === Level.Counted) countOn(site, this)
     else if (!site.awaitsDraw) this.left = 0
@@ -49,14 +56,13 @@ export class Probe {
     return new PlainCall(call)
   }
 
-  enterSpread(): PlainCall | Coroutine | undefined {
+  enterSpread(): Run {
     return this.enter(arguments)
   }
 
   /** For an arrow, which cannot tell an argument that is missing from one that is undefined. */
-  enterWithBound(args: unknown[]): PlainCall | Coroutine | undefined {
-    while (args.length > 0 && args[args.length - 1] === undefined) args.length--
-    return this.enter(args)
+  enterWithBound(args: unknown[]): Run {
+    return this.enter(this.withoutMissing(args))
   }
 
   keep(value: unknown): unknown {
@@ -85,17 +91,47 @@ export class Probe {
 
   guard(): void {}
 
-  caught(): void {}
+  caught(_error: unknown, _step?: number): void {}
 
   fail(error: unknown, step?: number, values?: unknown[]): void {
     keepCorrectingStackTraces()
-    const site = this.#site
+    const { site } = this
     if (site === undefined || site.advised !== undefined) return
     countError(site)
     noteUntimedThrow(site, error, step, values)
   }
 
   exit(): void {}
+}
+
+/** A run of the body beneath advice. The call has begun outside that, and only learns here where something threw. */
+class AdvisedRun extends Probe {
+  constructor(private readonly call: Call) {
+    super()
+  }
+
+  override caught(error: unknown, step?: number): void {
+    if (this.call.outcome === 'pending') noteCaught(this.call, error, step)
+  }
+
+  override fail(_error: unknown, step?: number, values?: unknown[]): void {
+    if (this.call.outcome !== 'pending') return
+    noteThrow(this.call, step, values)
+    this.call.progress = FORGETS_MENDED_THROW
+  }
+}
+
+const FORGETS_MENDED_THROW: Progress = {
+  noteOn({ outcome, details }) {
+    if (outcome === 'throw') return
+    delete details?.at
+    delete details?.locals
+  },
+}
+
+function withinAdvice(site: Site): AdvisedRun | undefined {
+  const call = activeCall()
+  return call?.site === site && call.id !== 0 ? new AdvisedRun(call) : undefined
 }
 
 keepOutOfLine(Probe.prototype, ['enter'])

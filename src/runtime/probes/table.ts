@@ -3,15 +3,28 @@
 import type { Selection } from '../../config/selection'
 import { disguiseModule } from '../../disguise/module'
 import { debugging, say } from '../../platform/messages'
-import type { ProbeFacts } from '../../rewrite/facts'
-import { refresh, retire, siteFor, skip } from '../registry'
+import type { BodyFacts, ProbeFacts } from '../../rewrite/facts'
+import { noteBuiltModule, reportProbed, reportSkipped } from '../advice/misses'
+import { announceChangeable, nextLoad, refresh, retire, siteFor, skip } from '../registry'
 import type { Site } from '../site'
 import { Probe } from './probe'
+import { compiledNames } from './scopes'
 
 const { parse } = JSON
 const { freeze } = Object
 const IDLE = new Probe()
 const latestSites = new Map<string, Set<Site | undefined>>()
+
+function attachProbe(site: Site, body: BodyFacts): void {
+  const isFirstDetour = body.detour !== undefined && site.body?.detour === undefined
+  const isFirst = site.probe === undefined
+  site.probe ??= new Probe(site)
+  site.body = body
+  site.isTest = body.isTest === true
+  if (isFirst) refresh(site)
+  if (isFirst && debugging) say(`  probed ${site.id}`)
+  if (isFirstDetour) announceChangeable(site)
+}
 
 export function openProbes(json: string, selection: Selection): readonly Probe[] {
   const facts: ProbeFacts = parse(json)
@@ -19,24 +32,29 @@ export function openProbes(json: string, selection: Selection): readonly Probe[]
   if (debugging) say(`${facts.module}: with probes`)
   const wants = (module: string, name: string): boolean =>
     facts.built ? selection.selects(module, name) : !selection.excludes(module, name)
-  for (const [module, name, reason] of facts.skipped) if (wants(module, name)) skip(module, name, reason)
+  const left = facts.skipped.filter(([module, name]) => wants(module, name))
+  for (const [module, name, reason] of left) skip(module, name, reason)
+  const load = nextLoad()
   const sites = facts.probes.map(([name, kind, line, parameters, print, isLeaf, body, module = facts.module]) => {
     if (!wants(module, name)) return undefined
-    const lacksInternals = !selection.reaches('internals', module, undefined, facts.holder ?? facts.module)
-    const site = siteFor({ module, holder: facts.holder, name, kind, line, parameters, print, isLeaf, lacksInternals })
-    if (!site.probe) {
-      site.probe = new Probe(site)
-      refresh(site)
-      if (debugging) say(`  probed ${site.id}`)
-    }
+    const outer = name.slice(0, body.outerLength ?? 0)
+    const isStrict = body.detour?.isStrict
+    const { holder } = facts
+    const site = siteFor({ module, holder, name, kind, line, parameters, print, isLeaf, outer, isStrict, load })
+    attachProbe(site, body)
     site.line = line
-    site.body = body
-    site.isTest = body.isTest === true
     return site
   })
   // After an edit and a hot reload, the functions that have changed have new sites.
   const current = new Set(sites)
   for (const site of latestSites.get(facts.module) ?? []) if (site && !current.has(site)) retire(site)
   latestSites.set(facts.module, current)
+  if (facts.built) noteBuiltModule(facts.module)
+  if (facts.compiledNames) compiledNames.set(facts.module, facts.compiledNames)
+  // What has no detour under `internals` is about to get a wrapper.
+  const getsWrapper = ({ module, name, holder, body }: Site): boolean =>
+    body?.whyFixed !== undefined && !body.outerLength && selection.reaches('internals', module, name, holder)
+  reportProbed(sites.filter((site): site is Site => site !== undefined && !getsWrapper(site)))
+  reportSkipped(left.map(([module, name]) => `${module}#${name}`))
   return freeze(sites.map((site) => (site?.probe as Probe | undefined) ?? IDLE))
 }

@@ -1,0 +1,186 @@
+// Makes a function of the source text that `swap` is given: a function, an arrow or a method.
+import { createRequire } from 'node:module'
+import { compileFunction } from 'node:vm'
+import type { AnyFunction } from '../platform/any-function'
+import { reasonOf, sayOnce } from '../platform/messages'
+import { path } from '../platform/system'
+import { type DetourFacts, HANDLE, IMPORT_META } from '../rewrite/facts'
+import { type FreeName, freeNamesIn, renamed } from '../rewrite/free-names'
+import type { Step } from '../runtime/advice/advice'
+import { replacementStep } from '../runtime/advice/swaps'
+import { complain } from '../runtime/advice/targets'
+import { muted } from '../runtime/context'
+import {
+  compiledNames,
+  EVAL_IS_FORBIDDEN,
+  type Evaluator,
+  isEvalAllowed,
+  type Surroundings,
+  surroundings,
+} from '../runtime/probes/scopes'
+import { settings } from '../runtime/settings'
+import type { Site } from '../runtime/site'
+import { kindOf } from '../source/kind'
+import { expectFunction } from './arguments'
+
+const PARENT = `${HANDLE}Parent`
+const MAKE = `${HANDLE}Make`
+const appRequire = (): NodeJS.Require => createRequire(path.join(settings.root, 'swap.js'))
+
+function syntaxErrorIn(code: string): string | undefined {
+  try {
+    compileFunction(code)
+    return undefined
+  } catch (error) {
+    return reasonOf(error)
+  }
+}
+
+/** The text of a program in which `expression` may use these private names. */
+const withPrivateNames = (expression: string, names: string[]): string =>
+  names.length > 0 ? `(class{${names.map((name) => `#${name};`).join('')}m(){${expression}}})` : expression
+
+function isDefinedIn(evaluate: Evaluator, name: string): boolean {
+  try {
+    return evaluate(name) !== Reflect.get(globalThis, name)
+  } catch {
+    return false
+  }
+}
+
+export class SourceText {
+  readonly #label: string
+  readonly #selector: string
+  /** An object literal, so that `super` has a home. It holds the method, or else a method that gives the function. */
+  readonly #literal: string
+  readonly #isMethod: boolean
+  readonly #freeNames: FreeName[]
+  /** Seeing only globals, it is the same for each version of its function. */
+  #withGlobals: AnyFunction | undefined
+
+  /** Throws for text that would compile nowhere. */
+  constructor(text: string, selector: string) {
+    this.#selector = selector
+    this.#label = `the source for swap("${selector}")`
+    const source = text
+      .trim()
+      .replace(/;$/, '')
+      .replace(/^(async\s+|\*\s*|async\s*\*\s*)?#(?=[\w$]+\s*\()/, '$1')
+    const privateNames = [...new Set(source.match(/(?<=#)[a-z_$][\w$]*/gi))]
+    const errorIn = (code: string): string | undefined => {
+      const plain = code.replaceAll('import.meta', 'importMeta')
+      return syntaxErrorIn(plain) && syntaxErrorIn(withPrivateNames(plain, privateNames))
+    }
+    const asExpression = `({__proto__:${PARENT},${MAKE}(){return(${source}\n)}})`
+    const asMethod = `({__proto__:${PARENT},${source}\n})`
+    const error = errorIn(asExpression)
+    if (error && (errorIn(asMethod) || !source.endsWith('}')))
+      throw new SyntaxError(`tracer: ${this.#label} does not compile: ${error}`)
+    this.#isMethod = error !== undefined
+    this.#literal = this.#isMethod ? asMethod : asExpression
+    this.#freeNames = freeNamesIn(this.#literal).filter(({ name }) => name !== PARENT)
+    const isNoFunction = !this.#isMethod && /^(class\b|["'`\d[{]|(null|true|false|undefined)$)/.test(source)
+    if (isNoFunction && this.#freeNames.length === 0) this.#compileWithGlobals(false)
+  }
+
+  /** Gives what stands in for `next`. It throws if the text cannot replace this function. */
+  layerFor(site: Site): (next: Step) => Step {
+    const detour = site.body?.detour
+    if (detour?.textSees === 'nothing')
+      throw new Error(
+        `tracer: ${this.#label} is refused: ${site.id} is part of a build, which has renamed what the text would see; give swap() a function`,
+      )
+    if (detour?.textSees === 'scope') return this.#inScope(site, detour)
+    const isUnknown = ({ name, isTested }: FreeName): boolean =>
+      !isTested && name !== 'require' && !(name in globalThis)
+    const needsScope = /\bsuper\s*[.[]|\.#|\bimport\.meta/.exec(this.#literal)?.[0]
+    if (needsScope && (needsScope.startsWith('super') || syntaxErrorIn(this.#literal)))
+      throw new SyntaxError(
+        `tracer: ${this.#label} cannot use super, #private names or import.meta; for those, set "editable": true`,
+      )
+    this.#withGlobals ??= this.#compileWithGlobals(site.isStrict)
+    const unknown = this.#freeNames.find(isUnknown)
+    if (unknown)
+      complain(
+        `${this.#label} uses ${unknown.name}, and sees only globals; to see all that ${site.id} saw, set "editable": true`,
+      )
+    const step = replacementStep(this.#withGlobals)
+    return () => step
+  }
+
+  #functionIn(holder: object, self: unknown): AnyFunction {
+    const [key] = Reflect.ownKeys(holder)
+    const { value, get, set } = Reflect.getOwnPropertyDescriptor(holder, key ?? '') ?? {}
+    const fn: unknown = this.#isMethod ? (value ?? get ?? set) : Reflect.apply(value, self, [])
+    expectFunction(fn, `the replacement for swap("${this.#selector}")`)
+    if (kindOf(fn) === 'class')
+      throw new TypeError(`tracer: the replacement for swap("${this.#selector}") cannot be a class`)
+    return fn as AnyFunction
+  }
+
+  #compileWithGlobals(isStrict: boolean): AnyFunction {
+    const code = `${isStrict ? '"use strict";' : ''}return ${this.#literal}`
+    this.#expectToCompile(code)
+    const make = compileFunction(code, [PARENT, 'require'], { filename: `swap(${this.#selector})` })
+    return this.#functionIn(make(Object.prototype, appRequire()), globalThis)
+  }
+
+  #expectToCompile(code: string): void {
+    const error = syntaxErrorIn(code)
+    if (error) throw new SyntaxError(`tracer: ${this.#label} does not compile: ${error}`)
+  }
+
+  #inScope(site: Site, { isStrict, privateNames = [], hasSuper }: DetourFacts): (next: Step) => Step {
+    if (!isEvalAllowed()) throw new Error(`tracer: ${this.#label} is refused: ${EVAL_IS_FORBIDDEN}`)
+    if (!hasSuper && /\bsuper\s*[.[]/.test(this.#literal))
+      throw new SyntaxError(`tracer: ${this.#label} cannot use super, since ${site.id} is in no method`)
+    const code = renamed(this.#literal, this.#freeNames, ({ name }) => (name === 'import.meta' ? '({})' : undefined))
+    this.#expectToCompile(`${isStrict ? '"use strict";' : ''}${withPrivateNames(code, privateNames)}`)
+    const byClosure = new WeakMap<object, Step | undefined>()
+    return (next) => (call, original, newTarget) => {
+      if (!byClosure.has(original)) byClosure.set(original, this.#stepFor(site, original))
+      return (byClosure.get(original) ?? next)(call, original, newTarget)
+    }
+  }
+
+  /** Gives `undefined`, and says why, if the text fails as it is evaluated. */
+  #stepFor(site: Site, closure: AnyFunction): Step | undefined {
+    try {
+      const holder = muted(() => this.#evaluate(site, surroundings.get(closure) as Surroundings))
+      // An arrow has the `this` of each call.
+      if (
+        !this.#isMethod &&
+        /\b(this|super)\b/.test(this.#literal) &&
+        kindOf(this.#functionIn(holder, {})) !== 'function'
+      )
+        return (call, ...rest) => replacementStep(this.#functionIn(holder, call.this))(call, ...rest)
+      return replacementStep(this.#functionIn(holder, undefined))
+    } catch (error) {
+      sayOnce(
+        this,
+        `${this.#label} failed, so ${site.id} is left as it was: ${reasonOf(error).replace(/^tracer: /, '')}`,
+      )
+      return undefined
+    }
+  }
+
+  #evaluate({ module, body }: Site, { evaluate, home }: Surroundings): object {
+    const compiled = compiledNames.get(module) ?? {}
+    const code = renamed(this.#literal, this.#freeNames, ({ name }) => {
+      if (name === 'import.meta') return `${IMPORT_META}()`
+      return Object.hasOwn(compiled, name) && !isDefinedIn(evaluate, name) ? compiled[name] : undefined
+    })
+    const strict = body?.detour?.isStrict ? '"use strict";' : ''
+    const parameters = evaluate('typeof require') === 'function' ? PARENT : `${PARENT},require`
+    const name = encodeURI(`swap(${this.#selector})`)
+    const make = evaluate(`${strict}(${parameters})=>${code}\n//# sourceURL=${name}`) as AnyFunction
+    const parent = home ? Reflect.getPrototypeOf(home) : body?.detour?.hasSuper ? superIn(evaluate) : null
+    return make(parent, appRequire())
+  }
+}
+
+/** An arrow has the `super` of the method around it, which only its scope can read. */
+function superIn(evaluate: Evaluator): object {
+  const read = evaluate('(key)=>super[key]') as (key: PropertyKey) => unknown
+  return new Proxy({}, { get: (_, key) => read(key) })
+}

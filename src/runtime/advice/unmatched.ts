@@ -1,0 +1,49 @@
+// The likely reason why a selector of advice or of a swap has matched nothing.
+import { DEPENDENCIES, type Selector } from '../../config/selector'
+import { nearestSpelling } from '../../config/spelling'
+import { exists, path } from '../../platform/system'
+import { settings } from '../settings'
+import type { Site } from '../site'
+
+const partsOf = ({ text }: Selector): [module: string, name: string] => {
+  const [, module = '', name = ''] = /^([^#]*)#?(.*)$/s.exec(text.trim()) ?? []
+  return [module, name]
+}
+
+const isIn = (selector: Selector, { module, holder }: Site): boolean =>
+  selector.matchesModule(module) || (holder !== undefined && selector.matchesModule(holder))
+
+/** It names a file, a folder or a package that is there, and of which nothing is traced so far. */
+export function awaitsItsModule(selector: Selector, sites: Site[]): boolean {
+  const base = partsOf(selector)[0].replace(/(^|\/)[^/]*[*?{].*$/s, '')
+  if (base === '' || sites.some((site) => isIn(selector, site))) return false
+  return ['', DEPENDENCIES].some((folder) => exists(path.resolve(settings.root, folder, base)))
+}
+
+function likelyName(name: string, sites: Site[]): string | undefined {
+  const names = [...new Set(sites.map((site) => site.name))]
+  const member = names.find((each) => each.endsWith(`.${name}`))
+  const groups = names.flatMap((each) => (each.includes('.') ? each.replace(/\.[^.]*$/, '.*') : []))
+  const found = member ?? nearestSpelling(name, [...new Set([...groups, ...names])])
+  return found === name ? undefined : found
+}
+
+export function whyUnmatched(selector: Selector, sites: Site[]): string {
+  const [module, name] = partsOf(selector)
+  const inModule = sites.filter((site) => isIn(selector, site))
+  const nested = inModule.find((site) => selector.matches(site.module, site.name))
+  if (nested) return `a function inside another needs the outer one's name spelt out, as in "${module}#${nested.name}"`
+  if (awaitsItsModule(selector, sites)) return `${module} has not loaded, or is not in "include"`
+  if (inModule.length === 0) {
+    const asName = name === '' && (sites.some((site) => site.name === module) ? module : likelyName(module, sites))
+    const nearest = nearestSpelling(module, [...new Set(sites.map((site) => site.module))])
+    const meant =
+      asName && !/\/|\.[cm]?[jt]sx?$/.test(module) ? `#${asName}` : nearest && nearest + (name && `#${name}`)
+    return meant ? `did you mean "${meant}"?` : `no traced module is called ${module}`
+  }
+  const meant = likelyName(name, inModule)
+  const seesAll = inModule.some(({ probe, kind }) => probe !== undefined && kind !== 'class')
+  const otherwise = seesAll ? '"tracer check" lists the functions' : 'for one that is not exported, set "deep": true'
+  if (!meant) return otherwise
+  return `did you mean "${module}#${meant}"?${seesAll ? '' : ` Or, ${otherwise}`}`
+}
