@@ -10,8 +10,11 @@ export const ADDED_START_AFTER_SLASH = ` ${ADDED_START}/**/`
 // The text of an arrow with no braces ends within its last addition.
 const ADDED = /(?: \/\*tracer\{\*\/\/\*\*\/|\/\*tracer\{\*\/).*?(\/\*\}tracer\*\/|$)/gs
 
+// That of an arrow with no parentheses starts within one.
+const ADDED_PARENTHESIS = /^\((\/\*[\w-]+\*\/)?\/\*\}tracer\*\//
+
 export function withoutAdditions(source: string): string {
-  return source.includes(ADDED_START) ? source.replace(ADDED, '') : source
+  return source.includes(ADDED_START) ? source.replace(ADDED_PARENTHESIS, '').replace(ADDED, '') : source
 }
 
 /** A function's source as its author wrote it. */

@@ -197,7 +197,7 @@ export class ModulePatcher {
     const isMinified = this.#facts.listed !== undefined && madeAs !== undefined
     const parameters =
       origin?.parameters ?? (hasOwnNames && !isMinified ? undefined : this.#parametersOf(madeAs as string))
-    return wrapFunction(
+    const wrapper = wrapFunction(
       fn,
       {
         module,
@@ -211,6 +211,8 @@ export class ModulePatcher {
       },
       { sharesProperties: origin?.hold === Hold.Shared, seesWrapper: origin?.hold === Hold.Fresh },
     )
+    if (wrapper === fn) leftAlone.add(fn)
+    return wrapper
   }
 }
 

@@ -2,6 +2,7 @@
 import assert from 'node:assert/strict'
 import { test } from 'node:test'
 import fc from 'fast-check'
+import { runAdvised } from '../support/advising.mjs'
 import { App } from '../support/app.mjs'
 
 const FUNCTIONS_PER_MODULE = 150
@@ -150,7 +151,7 @@ const { parameters } = fc.letrec((tie) => {
   }
 })
 
-test('every form of parameter binds the same with probes', async (t) => {
+test('every form of parameter binds the same with probes, with detours, and under advice', async (t) => {
   const forms = [
     '(%) => #',
     'async (%) => #',
@@ -167,7 +168,7 @@ test('every form of parameter binds the same with probes', async (t) => {
     async function main() {
       for (const fn of require('./src/lib.cjs'))
         for (const args of [[], ['ab', 'cd', 'ef'], [[['a'], 'b'], [[], 'c']]])
-          try { const result = await fn(...args); note(JSON.stringify([fn.length, ...result])) } catch (error) { note(error.name) }
+          try { const result = await fn(...args); note(JSON.stringify([fn.length, ...result])) } catch (error) { note(String(error).replace(/.*(is not iterable|intermediate value).*/, '$1')) }
     }
     main()`
   const app = new App(
@@ -177,8 +178,11 @@ test('every form of parameter binds the same with probes', async (t) => {
   )
   const plain = await app.untraced()
   assert.equal(plain.stderr, '')
-  assert.equal(await app.run(), plain.stdout)
+  assert.deepEqual((await app.run()).split('\n'), plain.stdout.split('\n'))
   assert.ok(app.calls().length > functions.length)
+  app.configure({ editable: true })
+  assert.deepEqual((await app.run()).split('\n'), plain.stdout.split('\n'))
+  assert.deepEqual((await runAdvised(app)).split('\n'), plain.stdout.split('\n'))
 })
 
 function functionsOf(kind) {
@@ -233,12 +237,13 @@ for (const kind of KINDS) {
     const plain = await app.untraced()
     const expected = plain.stdout.trimEnd().split('\n')
     assert.deepEqual([plain.stderr, expected.length], ['', FUNCTIONS_PER_MODULE])
-    for (const [enabled, locals] of [
-      [false, true],
-      [true, false],
-      [true, true],
+    for (const [enabled, locals, editable] of [
+      [false, true, false],
+      [true, false, false],
+      [true, true, true],
+      [true, true, false],
     ]) {
-      app.configure({ deep: true, enabled, capture: { locals } })
+      app.configure({ deep: true, editable, enabled, capture: { locals } })
       const lines = (await app.run()).trimEnd().split('\n')
       for (const [index, line] of expected.entries()) assert.equal(lines[index], line)
     }

@@ -128,11 +128,11 @@ describe('probes', { concurrency: 2 }, () => {
     assert.deepEqual(app.ids(), ['src/lib.mjs#twice', 'src/lib.mjs#four', 'src/lib.mjs#ready'])
   })
 
-  test('without internals, a swap says once what it needs', async (t) => {
+  test('a swap that comes after its module says once what it needs', async (t) => {
     const code = "require('tracer').swap('#f', () => 2); console.log(lib.f())"
     const { stdout, stderr } = await appWithLibrary(t, 'exports.f = () => 1', code, DEEP).traced()
     assert.equal(stdout, '1\n')
-    assert.match(stderr, /^tracer: src\/lib\.cjs#f has a probe.*"internals": true.*\n$/)
+    assert.match(stderr, /^tracer: swap\("#f"\) cannot reach src\/lib\.cjs#f: .*"editable": true.*\n$/)
   })
 
   for (const [name, nodeArgs, since] of [

@@ -5,7 +5,7 @@ import type { Draft } from '../draft'
 import { literal } from '../edits'
 import { DEFAULT_BINDING, HANDLE } from '../facts'
 import { isClass, isMethod, isTypeCast, type Node } from '../syntax'
-import { nextToken } from '../tokens'
+import { endOf, nextToken } from '../tokens'
 import { type Declarations, type DetourVariables, EVALUATOR } from './variables'
 
 /** Expressions that are valid at the start of the function's body. */
@@ -163,7 +163,8 @@ export class Captures {
 
   #read(member: Node, home: string, declarations: Declarations): string {
     const key = member.computed ? this.variables.declare(declarations) : literal(nameOfKey(member))
-    if (member.computed) this.draft.edits.reserve(member.key.start, member.key.end)(`(${key}=(0,`, '))')
+    const start = member.decorators?.at(-1)?.end ?? member.start
+    if (member.computed) this.draft.edits.insertFirst(endOf('[', this.draft.source, start), `${key}=`)
     const isAccessor = member.kind === 'get' || member.kind === 'set'
     return isAccessor ? `${OBJECT}.getOwnPropertyDescriptor(${home},${key}).${member.kind}` : `${home}[${key}]`
   }
