@@ -43,22 +43,37 @@ function listen(name: string, filter: Filter | undefined, hook: (call: Call) => 
 /** Gives `hook` the record of each call that ends. Its errors never reach the app. */
 export function onCall(hook: (record: CallRecord) => void, filter?: Filter): Remove {
   expectFunction(hook, 'the hook of onCall()')
-  return listen('onCall()', filter, (call) => hook(structuredClone(toRecord(call))))
+  return listen('onCall()', filter, (call) => hook(recordOf(call)))
 }
 
-function lineWriter(target: object, level: string): (line: string) => unknown {
-  const logger = Object(target) as Record<string, (line: string) => unknown>
-  if (typeof logger[level] === 'function') return (line) => logger[level]?.(line)
+type Logger = Record<string, (...args: unknown[]) => unknown>
+
+/** A copy, since the subscribers share a call's values. */
+const recordOf = (call: Call): CallRecord => structuredClone(toRecord(call))
+
+const isPino = (logger: Logger): boolean => Symbol.for('pino.serializers') in logger
+/** The package itself stands for its default logger. */
+const isWinston = (logger: Logger): boolean =>
+  'transports' in logger && 'exceptions' in logger && 'rejections' in logger
+
+function lineWriter(target: object, level: string): (line: string, call: Call) => unknown {
+  const logger = Object(target) as Logger
+  if (typeof logger[level] === 'function') {
+    if (isPino(logger)) return (line, call) => logger[level]?.({ call: recordOf(call) }, line)
+    // Given apart from the line, winston drops the fields if the line has something like `%s` in it.
+    if (isWinston(logger)) return (line, call) => logger[level]?.({ message: line, call: recordOf(call) })
+    return (line) => logger[level]?.(line)
+  }
   // A winston logger is a stream too, but not one for text.
   const isLogger = typeof logger.info === 'function' || typeof logger.log === 'function'
   if (!isLogger && typeof logger.write === 'function') return (line) => logger.write?.(`${line}\n`)
   throw new TypeError(`tracer: logTo() needs a logger with a method "${level}", or a stream`)
 }
 
-/** Logs one line a call through pino, winston, `console`, or anything with `write`. */
+/** Logs one line a call through pino, winston, `console`, or anything with `write`. The first two also get the record, as `call`. */
 export function logTo(loggerOrStream: object, { level = 'info', ...filter }: LogOptions = {}): Remove {
   const write = lineWriter(loggerOrStream, level)
-  return listen('the logger of logTo()', filter, (call) => write(callLine(toShown(call), plain)))
+  return listen('the logger of logTo()', filter, (call) => write(callLine(toShown(call), plain), call))
 }
 
 /** Sets how instances of a class and its subclasses are shown, at any depth of a value. */
