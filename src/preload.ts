@@ -1,6 +1,7 @@
 import { ConfigError } from './config/config'
-import { configInUse } from './config/load'
+import { configInUse, findConfig } from './config/load'
 import { halt } from './hooks/halt'
+import { beStrict, isStrict, stop } from './hooks/strict'
 import { reasonOf, say } from './platform/messages'
 import { isHooksThread } from './platform/node-support'
 import { exists, fs, isMainThread } from './platform/system'
@@ -17,6 +18,11 @@ function entryFile(): string | undefined {
   return entry && exists(entry) ? fs.realpathSync(entry) : entry
 }
 
+function isBrokenConfigStrict(): boolean {
+  const { meantStrict } = require('./config/meant-strict') as typeof import('./config/meant-strict')
+  return meantStrict(findConfig(entryFile()))
+}
+
 /** `keepCode` is called at exit, if what has been compiled by then is just what the next start will need. */
 export function preload(keepCode?: () => void): void {
   if (isPreloaded() || isHooksThread()) return
@@ -28,9 +34,12 @@ export function preload(keepCode?: () => void): void {
     if (NEXT.test(entry ?? ''))
       (require('./start/next-options') as typeof import('./start/next-options')).keepPreloadsApart()
     const config = configInUse(entry)
+    if (config.strict) beStrict(config)
     const { installHooks } = require('./start/install') as typeof import('./start/install')
     installHooks(config, entry, keepCode)
   } catch (error) {
+    if (isStrict() || (error instanceof ConfigError && isBrokenConfigStrict()))
+      stop(error instanceof ConfigError ? error.message : `could not start: ${reasonOf(error)}`)
     if (isMainThread && error instanceof ConfigError) say(`${error.message} (the app runs untraced)`)
     else halt(error, isMainThread)
   }

@@ -10,11 +10,13 @@ import { sourcelessFacts } from '../rewrite/facts'
 import { offTheClock } from '../runtime/context'
 import { startRequiring } from '../runtime/loading'
 import { isNativeSource } from '../source/source-text'
+import { noticeModule } from './app-start'
 import { bridgeFor } from './bridge'
 import { onRequiredModule } from './drivers'
 import { isHalted } from './halt'
 import { behindFacade } from './load'
 import { isTracersOwn, prepare } from './prepare'
+import { stopIfHalted } from './strict'
 
 type Compile = (this: Module, source: string, file: string, format?: string, ...rest: unknown[]) => unknown
 type LoadAddon = (module: Module, file: string, ...flags: unknown[]) => unknown
@@ -25,10 +27,12 @@ export function hookCommonjs(selection: Selection, onJest: () => void): void {
   const bridge = bridgeFor(selection)
   patchNode<Compile>(Module.prototype, '_compile', (compile) => {
     return function (source, file, format, ...rest) {
+      noticeModule(file, selection)
       if (JEST.test(file)) onJest()
       const endLoading = startRequiring()
       try {
         const prepared = offTheClock(() => prepareToCompile(source, file, format, selection))
+        stopIfHalted()
         const { code = source, facts } = prepared ?? {}
         const patcher = facts && bridge.open(facts)
         const compiledAs = prepared && !facts && format !== undefined ? prepared.format : format

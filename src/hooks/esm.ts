@@ -14,25 +14,31 @@ import { patchNode } from '../platform/patch-node'
 import { privately } from '../platform/private-require'
 import { path } from '../platform/system'
 import { offTheClock } from '../runtime/context'
+import type { Gate } from './app-gate'
+import { noticeModule } from './app-start'
 import { FACADE_WRITER, type FacadeWriter } from './facade'
 import type { LoaderData } from './hooks-thread'
 import { resolveOriginal, takeOriginal, transformLoaded } from './load'
 import { noticeSqlite } from './node-sqlite'
+import { isStrict, stopIfHalted } from './strict'
 import { withoutPipes } from './thread-output'
 
-export function hookEsm(selection: Selection): void {
+export function hookEsm(selection: Selection, holdsApp: boolean): void {
   if (!hasSyncHooks && !mayStartThreads()) return
   const method = hasSyncHooks ? 'registerHooks' : 'register'
-  const install = hasSyncHooks ? syncInstaller(selection) : threadInstaller(selection.settings)
+  const gate = holdsApp && !hasSyncHooks ? new (require('./app-gate') as typeof import('./app-gate')).Gate() : undefined
+  const install = hasSyncHooks ? syncInstaller(selection) : threadInstaller(selection.settings, gate)
   install()
   // The hook registered last sees what the others made. The tracer has to see JavaScript, after tsx and its like.
   patchNode<AnyFunction>(Module, method, (register) => (...args: unknown[]) => {
-    const result = Reflect.apply(register, Module, args)
+    const registerTheirs = (): unknown => Reflect.apply(register, Module, args)
+    const result = gate ? gate.openDuring(registerTheirs) : registerTheirs()
     try {
       install()
     } catch (error) {
       halt(error)
     }
+    stopIfHalted()
     return result
   })
   Module.syncBuiltinESMExports()
@@ -46,6 +52,7 @@ function syncInstaller(selection: Selection): () => void {
   const resolve: Module.ResolveHookSync = (specifier, context, nextResolve) =>
     resolveOriginal(specifier) ?? nextResolve(specifier, context)
   const load: Module.LoadHookSync = (url, context, nextLoad) => {
+    noticeModule(url, selection, context.importAttributes ? 'import' : 'require')
     noteImport()
     const original = takeOriginal(url)
     if (original) return original
@@ -60,6 +67,7 @@ function syncInstaller(selection: Selection): () => void {
         writer ??= withPlainPrototypes(() => privately(() => require(FACADE_WRITER) as FacadeWriter))
       } catch (error) {
         halt(error)
+        stopIfHalted()
         return result
       }
       resolving ??= registerHooks({ resolve })
@@ -74,7 +82,7 @@ function syncInstaller(selection: Selection): () => void {
   }
 }
 
-function threadInstaller(settings: SelectionSettings): () => void {
+function threadInstaller(settings: SelectionSettings, gate?: Gate): () => void {
   const { register } = Module
   const { MessageChannel } = require('node:worker_threads') as typeof import('node:worker_threads')
   const { port1, port2: expectations } = new MessageChannel()
@@ -82,7 +90,9 @@ function threadInstaller(settings: SelectionSettings): () => void {
   const loader = pathToFileURL(path.join(__dirname, '../../loader.mjs')).href
   let count = 0
   function registerLoader(): void {
-    if (count++ === 0) register<LoaderData>(loader, { data: { settings, expectations }, transferList: [expectations] })
+    const data = { settings, expectations, gate: gate?.data, strict: isStrict() }
+    const transferList = gate ? [expectations, gate.data.port] : [expectations]
+    if (count++ === 0) register<LoaderData>(loader, { data, transferList })
     else register<LoaderData>(`${loader}?${count}`, { data: { settings } })
   }
   return () => hidingThreads(() => withoutPipes(registerLoader))

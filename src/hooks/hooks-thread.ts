@@ -5,18 +5,23 @@ import { type MessagePort, receiveMessageOnPort } from 'node:worker_threads'
 import { type Expectation, expect } from '../config/expected'
 import { Selection, type SelectionSettings } from '../config/selection'
 import { BRIDGE } from '../rewrite/facts'
+import { type GateData, GateKeeper } from './app-gate'
 import { bridgeFor } from './bridge'
 import { FACADE_WRITER, type FacadeWriter } from './facade'
 import { halt } from './halt'
 import { resolveOriginal, takeOriginal, transformLoaded } from './load'
+import { beStrict, stopIfHalted } from './strict'
 
 export interface LoaderData {
   settings: SelectionSettings
   /** Given the first time. The app's thread posts each `Expectation` to it. */
   expectations?: MessagePort
+  gate?: GateData
+  strict?: boolean
 }
 
 let expectations: MessagePort | undefined
+let keeper: GateKeeper | undefined
 let newest: object | undefined
 let writer: Promise<FacadeWriter> | undefined
 
@@ -47,15 +52,22 @@ export function hooksThreadLoader(): {
       if (!data) return
       const { settings } = data
       expectations ??= data.expectations
+      keeper ??= data.gate && new GateKeeper(data.gate)
+      if (data.strict) beStrict()
       selection = new Selection(settings)
       newest = selection
       installIdleBridge(settings.root)
     },
-    resolve: (specifier, context, nextResolve) => resolveOriginal(specifier) ?? nextResolve(specifier, context),
+    async resolve(specifier, context, nextResolve) {
+      const resolved = resolveOriginal(specifier) ?? (await nextResolve(specifier, context))
+      keeper?.noteResolved(resolved.url, context.parentURL)
+      return resolved
+    },
     async load(url, context, nextLoad) {
       if (!selection || selection !== newest) return nextLoad(url, context)
       const original = takeOriginal(url)
       if (original) return original
+      if (keeper) await keeper.admit(url, selection)
       const result = await nextLoad(url, context)
       catchUpWithExpectations()
       const outcome = transformLoaded(url, context, result, selection)
@@ -63,6 +75,7 @@ export function hooksThreadLoader(): {
       // On this thread, some versions of Node cannot `require` an ES module.
       writer ??= import(FACADE_WRITER)
       const loaded = await writer.catch((error) => halt(error))
+      stopIfHalted()
       return loaded ? outcome(loaded) : result
     },
   }

@@ -12,6 +12,7 @@ import { REPLACEMENT_MARK } from '../runtime/advice/replacement-files'
 import { driverEnding } from './drivers'
 import { createFacade, type FacadeWriter } from './facade'
 import { type Loaded, prepare } from './prepare'
+import { stopIfHalted } from './strict'
 
 /** What a module becomes. For a facade that takes the facade writer, which each hook loads in its own way. */
 export type Outcome = LoadFnOutput | ((writer: FacadeWriter) => LoadFnOutput)
@@ -69,6 +70,7 @@ export function transformLoaded(
       mustBeInPlace: () => reasonAgainstFacade(url, isModule),
     }
     const prepared = prepare(loaded, selection)
+    stopIfHalted()
     const ending = driverEnding(file, url, isModule, selection)
     if (!prepared) return ending ? { ...result, source: loaded.source() + ending } : result
     const withSource = (text: string): LoadFnOutput => ({ ...result, format: prepared.format, source: text + ending })

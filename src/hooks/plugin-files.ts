@@ -1,8 +1,14 @@
-import { createRequire } from 'node:module'
+import { createRequire, Module } from 'node:module'
+import { pathToFileURL } from 'node:url'
 import type { Config } from '../config/config'
 import { Selection } from '../config/selection'
 import { hasSyncHooks } from '../platform/node-support'
-import { exists, fs, path } from '../platform/system'
+import { exists, fs, path, stringify } from '../platform/system'
+import type { Way } from './app-start'
+
+const TYPESCRIPT = /\.([cm]?ts|tsx)$/
+
+let importers = 0
 
 /** A plugin is a path from the config's folder, or a package. */
 export function resolvePlugin(name: string, root: string): string | undefined {
@@ -16,6 +22,9 @@ export function resolvePlugin(name: string, root: string): string | undefined {
   }
   return undefined
 }
+
+export const isTypeScriptPlugin = (name: string, root: string): boolean =>
+  TYPESCRIPT.test(resolvePlugin(name, root) ?? '')
 
 /** A plugin is the tracer's own code, and no part of the app's trace. */
 export function withoutPlugins(config: Config): Config {
@@ -46,13 +55,49 @@ function requireWithImports(file: string, started: Set<string>): unknown {
   return createRequire(file)(file)
 }
 
-export function loadPlugin(name: string, root: string): unknown {
+/** With no loader, Node runs the file as JavaScript, and its error says nothing of TypeScript. */
+function expectTypeScriptLoader(file: string): void {
+  if (process.features.typescript || '.ts' in createRequire(file).extensions) return
+  throw new Error(
+    `it is TypeScript, and nothing here loads that; run the app with tsx or with Node's type stripping (22.18 or later), or compile the plugin`,
+  )
+}
+
+/** tsx makes CommonJS of all that is required, and the plugin would get its own copy of each ES module of the app's. */
+function importAtOnce(file: string): unknown {
+  const name = path.join(__dirname, `plugin-${importers++}.mjs`)
+  const importer = new Module(name) as Module & { _compile(source: string, file: string, format: string): void }
+  importer._compile(`export * as loaded from ${stringify(pathToFileURL(file).href)}`, name, 'module')
+  return importer.exports.loaded
+}
+
+export function loadPlugin(name: string, root: string, way: Way = 'require'): unknown {
   const file = resolvePlugin(name, root)
   if (!file) throw new Error(`there is no such file or package, looking from ${root}`)
   try {
-    return requireWithImports(file, new Set())
+    return way === 'import' ? importAtOnce(file) : requireWithImports(file, new Set())
   } catch (error) {
+    if (error instanceof SyntaxError && TYPESCRIPT.test(file)) expectTypeScriptLoader(file)
     if ((error as NodeJS.ErrnoException).code !== 'ERR_REQUIRE_ASYNC_MODULE') throw error
     throw new Error('it must load before the app does, so it cannot use top-level await')
+  }
+}
+
+/** Loads through the app's ESM loaders, so that both share their modules. What it gives returns the exports, or throws. */
+export async function importPlugin(name: string, root: string): Promise<() => unknown> {
+  const file = resolvePlugin(name, root) as string
+  // CommonJS whose source comes from the hooks thread gets a `require` that can do less.
+  if (file.endsWith('.cts')) return () => loadPlugin(name, root)
+  try {
+    const { importModule } = require('../platform/import-module') as typeof import('../platform/import-module')
+    const loaded = await importModule(pathToFileURL(file).href)
+    return () => loaded
+  } catch (error) {
+    return () => {
+      if ((error as NodeJS.ErrnoException | undefined)?.code !== 'ERR_UNKNOWN_FILE_EXTENSION') throw error
+      // The loader may be one for `require` alone.
+      expectTypeScriptLoader(file)
+      return loadPlugin(name, root)
+    }
   }
 }

@@ -3,9 +3,11 @@
 import { start } from '../api/start'
 import { type Config, type Settings, withDefaults } from '../config/config'
 import { isDisabled, readSettings } from '../config/load'
+import { meantStrict } from '../config/meant-strict'
 import { Selection } from '../config/selection'
 import { type Edge, markOwnFrames } from '../disguise/stack-frames'
 import { installBridge } from '../hooks/bridge'
+import { beStrict, stop } from '../hooks/strict'
 import { reasonOf, say } from '../platform/messages'
 import { path } from '../platform/system'
 import { BRIDGE } from '../rewrite/facts'
@@ -35,6 +37,7 @@ function usableConfig(built: Settings): Config | undefined {
   try {
     return isDisabled() ? undefined : configFor(built)
   } catch (error) {
+    if (built.strict || meantStrict(process.env.TRACER_CONFIG)) stop(reasonOf(error))
     say(`${reasonOf(error)} (the app runs untraced)`)
     return undefined
   }
@@ -44,6 +47,7 @@ function usableConfig(built: Settings): Config | undefined {
 function startRuntime(built: Settings, edges: [Edge, Edge]): boolean {
   claimThread()
   const usable = usableConfig(built)
+  if (usable?.strict) beStrict()
   // The rewritten modules call the bridge in any case.
   const config = usable ?? withDefaults(NOTHING, process.cwd())
   const selection = new Selection(config)
@@ -60,6 +64,8 @@ export function startEmbedded(
   plugins: [name: string, load: () => unknown][],
   edges: [Edge, Edge],
 ): void {
-  const isTracing = BRIDGE in globalThis || startRuntime(built, edges)
+  const hasPreload = BRIDGE in globalThis
+  if (hasPreload && built.strict) beStrict()
+  const isTracing = hasPreload || startRuntime(built, edges)
   for (const [name, load] of isTracing ? plugins : []) runPlugin(name, load)
 }

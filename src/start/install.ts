@@ -3,18 +3,22 @@ import { start } from '../api/start'
 import type { Config } from '../config/config'
 import { Selection } from '../config/selection'
 import { isBuiltin, isDependency } from '../config/selector'
+import { startApp } from '../hooks/app-start'
 import { installBridge } from '../hooks/bridge'
 import { hookCommonjs } from '../hooks/commonjs'
 import { hookEsm } from '../hooks/esm'
 import { halt, isHalted } from '../hooks/halt'
 import { awaitSqlite } from '../hooks/node-sqlite'
-import { loadPlugin, withoutPlugins } from '../hooks/plugin-files'
+import { withoutPlugins } from '../hooks/plugin-files'
 import { hasParsed } from '../hooks/prepare'
+import { stop, stopIfHalted } from '../hooks/strict'
 import { say } from '../platform/messages'
+import { hasSyncHooks, mayStartThreads } from '../platform/node-support'
 import { isMainThread, now } from '../platform/system'
 import { atExit, ending } from '../runtime/exit'
 import { allSites, onNewSite } from '../runtime/registry'
-import { runPlugin } from './plugins'
+
+type Schedule = typeof import('./plugin-schedule')
 
 /** Later on, V8 drops the code that ran only at start-up. */
 const SHORT_RUN_MS = 10_000
@@ -23,6 +27,8 @@ const isWarmAndShort = (): boolean => !hasParsed() && now() < SHORT_RUN_MS
 
 /** Starts the runtime, hooks both module systems, and runs the plugins. */
 export function installHooks(config: Config, entry: string | undefined, keepCode?: () => void): void {
+  if (config.strict && !hasSyncHooks && !mayStartThreads()) stop('ES modules cannot be hooked without --allow-worker')
+  const schedule = config.plugins.length > 0 ? (require('./plugin-schedule') as Schedule) : undefined
   const selected = withoutPlugins(config)
   const selection = new Selection(selected)
   start(config, selection)
@@ -33,16 +39,20 @@ export function installHooks(config: Config, entry: string | undefined, keepCode
     } catch (error) {
       halt(error)
     }
+    stopIfHalted()
+    // A runner loads the app's modules past Node's hooks.
+    void startApp()
   }
   if (config.queries) awaitSqlite()
-  hookEsm(selection)
+  hookEsm(selection, schedule?.holdsApp(config) ?? false)
   hookCommonjs(selection, hookRunner)
   if (process.env.VITEST) hookRunner()
   if (process.env.NODE_V8_COVERAGE)
     onNewSite((require('../toolchains/coverage') as typeof import('../toolchains/coverage')).warnIfUnderCoverage)
   if (config.include.some(isBuiltin))
     (require('../hooks/builtins') as typeof import('../hooks/builtins')).hookBuiltins(selection)
-  for (const name of config.plugins) runPlugin(name, () => loadPlugin(name, config.root))
+  schedule?.runPlugins(config)
+  if (process.env.VITEST) void startApp()
   if (keepCode && isMainThread) atExit(() => isWarmAndShort() && keepCode())
   if (config.runFolder) (require('./under-run') as typeof import('./under-run')).leaveWord(config.runFolder, entry)
   else if (isMainThread && entry && !isDependency(selection.moduleOf(entry))) reportIfNothingIsWrapped(config, entry)
