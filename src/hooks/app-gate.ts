@@ -42,24 +42,44 @@ export class Gate {
 /** The side of the hooks thread. */
 export class GateKeeper {
   readonly #data: GateData
+  readonly #selection: Selection
   #entry: string | undefined
   #answered: Promise<unknown> | undefined
+  #turning: NodeJS.Timeout | undefined
 
-  constructor(data: GateData) {
+  constructor(data: GateData, selection: Selection) {
     this.#data = data
+    this.#selection = selection
   }
 
   noteResolved(url: string, parentUrl: string | undefined): void {
     if (parentUrl === undefined) this.#entry = url
+    if (this.#holds(url)) this.#keepTurning()
   }
 
-  async admit(url: string, selection: Selection): Promise<void> {
-    const { port, isOpen } = this.#data
-    if (Atomics.load(isOpen, 0) === 1 || !isOfApp(url, selection)) return
+  async admit(url: string): Promise<void> {
+    if (!this.#holds(url)) return
+    const { port } = this.#data
     this.#answered ??= new Promise((resolve) => port.once('message', resolve).postMessage(url === this.#entry))
-    // Node takes this thread's next request only when its event loop turns, and the task may be making some.
-    const turning = setInterval(() => {}, 1)
     await this.#answered
-    clearInterval(turning)
+    clearInterval(this.#turning)
+  }
+
+  #isOpen(): boolean {
+    return Atomics.load(this.#data.isOpen, 0) === 1
+  }
+
+  #holds(url: string): boolean {
+    return !this.#isOpen() && isOfApp(url, this.#selection)
+  }
+
+  /**
+   * The task makes requests of this thread while one is held. Node looks for them only as the event loop turns, and
+   * not at all if the held one came just as the loop ran empty. So the loop is kept busy from before that is sent.
+   */
+  #keepTurning(): void {
+    this.#turning ??= setInterval(() => {
+      if (this.#isOpen() && !this.#answered) clearInterval(this.#turning)
+    }, 1)
   }
 }

@@ -52,10 +52,10 @@ export function hooksThreadLoader(): {
       if (!data) return
       const { settings } = data
       expectations ??= data.expectations
-      keeper ??= data.gate && new GateKeeper(data.gate)
       if (data.strict) beStrict()
       selection = new Selection(settings)
       newest = selection
+      keeper ??= data.gate && new GateKeeper(data.gate, selection)
       installIdleBridge(settings.root)
     },
     async resolve(specifier, context, nextResolve) {
@@ -67,7 +67,7 @@ export function hooksThreadLoader(): {
       if (!selection || selection !== newest) return nextLoad(url, context)
       const original = takeOriginal(url)
       if (original) return original
-      if (keeper) await keeper.admit(url, selection)
+      if (keeper) await keeper.admit(url)
       const result = await nextLoad(url, context)
       catchUpWithExpectations()
       const outcome = transformLoaded(url, context, result, selection)

@@ -79,3 +79,16 @@ test("a worker whose plugin fails ends before it runs the app's code, and a pack
   assert.equal(stdout, '1,0\n')
   assert.match(stderr, /^tracer: the plugin .*workers.*\n$/)
 })
+
+test('the app stops if the hooks halt', async (t) => {
+  const app = appWith(t, { 'src/app.mjs': `export const f = () => ${STARTS}\nf()` }, { plugins: [] })
+  // This copy has no parser to load.
+  for (const name of ['dist', 'register.cjs', 'loader.mjs', 'tracer.schema.json', 'package.json'])
+    fs.cpSync(`${project}/${name}`, app.path(`node_modules/bare/${name}`), { recursive: true })
+  for (const entry of ['src/app.cjs', 'src/app.mjs']) {
+    const flags = ['--require', './node_modules/bare/register.cjs']
+    const { stdout, stderr, exit } = await app.node([...flags, entry], { env: { TRACER_CACHE: '0' } })
+    assert.deepEqual({ stdout, exit }, { stdout: '', exit: 1 }, stderr)
+    assert.match(stderr, /the app stops/)
+  }
+})
