@@ -14,6 +14,7 @@ import {
 export type SelectionSettings = Pick<Config, 'root' | 'include' | 'exclude' | 'internals' | 'deep'> & {
   editable?: Config['editable']
   capture?: { locals: boolean }
+  strict?: boolean
   queries?: boolean
   tidiesPackages?: boolean
   http?: Config['http']
@@ -69,6 +70,7 @@ export class Selection {
       internals,
       deep,
       editable,
+      strict: settings.strict,
       queries,
       http: Boolean(http),
       tidiesPackages,

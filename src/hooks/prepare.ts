@@ -81,7 +81,10 @@ function prepareIfSelected(loaded: Loaded, selection: Selection): Prepared | und
     // A bundler has a cache of its own.
     if (beforeBundling) return rewriteLoaded(loaded, text, module, marked, selection)?.[0]
     const { format, mustBeInPlace } = loaded
-    const changed = selection.deep.length > 0 ? changesExpectedIn(module, linkIn(text) !== undefined) : ''
+    const changed =
+      selection.deep.length > 0 || selection.settings.strict
+        ? changesExpectedIn(module, linkIn(text) !== undefined)
+        : ''
     const name = `${url}\0${file}\0${module}\0${format}\0${selection.asText}\0${process.version}\0${changed}`
     const reasons = `${mustBeInPlace?.('module')}\0${mustBeInPlace?.('commonjs')}`
     const map = isOwn ? mapTextOf(text, file) : ''
@@ -151,6 +154,11 @@ function rewriteLoaded(
       failure ??= error
     }
   }
-  say(`${module} is not traced, since its source could not be read: ${reasonOf(failure)}`)
+  const message = `${module} is not traced, since its source could not be read: ${reasonOf(failure)}`
+  if (selection.settings.strict && changesExpectedIn(module, false) !== '') {
+    const code = `throw new Error(${stringify(`tracer: ${message}; "strict" is set, and advice may be meant for it`)})`
+    return [{ code, format: formatsToTry(loaded.format)[0] as Format }]
+  }
+  say(message)
   return undefined
 }

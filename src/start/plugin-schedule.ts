@@ -1,6 +1,6 @@
 // When the preload runs each plugin: JavaScript at once, and TypeScript when the app's loaders are in.
 import type { Config } from '../config/config'
-import { beforeApp } from '../hooks/app-start'
+import { beforeApp, type Way } from '../hooks/app-start'
 import { importPlugin, isTypeScriptPlugin, loadPlugin } from '../hooks/plugin-files'
 import { stop } from '../hooks/strict'
 import { hasSyncHooks } from '../platform/node-support'
@@ -17,25 +17,30 @@ export function holdsApp(config: Config): boolean {
 
 export function runPlugins(config: Config): void {
   const { plugins, root } = config
-  const typed = plugins.filter((name) => isTypeScriptPlugin(name, root))
+  // The order of plugins is that of their advice, so all after one in TypeScript wait too.
+  const firstTyped = plugins.findIndex((name) => isTypeScriptPlugin(name, root))
+  const waiting = firstTyped === -1 ? [] : plugins.slice(firstTyped)
+  const load = (name: string, way?: Way): unknown =>
+    loadPlugin(name, root, isTypeScriptPlugin(name, root) ? way : undefined)
   let failure: string | undefined
   let hasAppBegun = false
   const stopLate: OnFailure = (message) => {
     if (hasAppBegun) stop(message)
     failure ??= message
   }
-  for (const name of plugins.filter((name) => !typed.includes(name)))
-    runPlugin(name, () => loadPlugin(name, root), stopsLate(config) ? stopLate : undefined)
+  for (const name of plugins.filter((name) => !waiting.includes(name)))
+    runPlugin(name, () => load(name), stopsLate(config) ? stopLate : undefined)
   if (!holdsApp(config)) return
 
   async function importEach(): Promise<void> {
-    for (const name of typed) runPlugin(name, await importPlugin(name, root))
+    for (const name of waiting)
+      runPlugin(name, isTypeScriptPlugin(name, root) ? await importPlugin(name, root) : () => load(name))
   }
   beforeApp((way) => {
     hasAppBegun = true
     if (failure) stop(failure)
     if (way === 'import' && !hasSyncHooks) return importEach()
-    for (const name of typed) runPlugin(name, () => loadPlugin(name, root, way))
+    for (const name of waiting) runPlugin(name, () => load(name, way))
     return undefined
   })
 }

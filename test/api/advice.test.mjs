@@ -173,7 +173,10 @@ describe('swap', { concurrency: 2 }, () => {
       files: { 'plugin.cjs': plugin },
     }).traced()
     assert.equal(stdout, 'swapped 3\n')
-    assert.match(stderr, /^tracer: swap\("#\{add,load\}"\) is undone.*\ntracer: swap\("#ad"\) has matched no function: did you mean "#add"\?.*\n$/)
+    assert.match(
+      stderr,
+      /^tracer: swap\("#\{add,load\}"\) is undone.*\ntracer: swap\("#ad"\) has matched no function: did you mean "#add"\?.*\n$/,
+    )
   })
 })
 

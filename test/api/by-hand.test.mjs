@@ -100,11 +100,11 @@ describe('logTo gives one line a call, even through a logger that is traced', { 
   const LOGGERS = {
     pino: [
       "require('pino')({ level: 'debug', base: null, timestamp: false })",
-      /^\{"level":20,"msg":"add\(a=\\"%s\\", b=2\) → \\"%s2\\" .* src\/lib\.cjs:1"\}\n$/,
+      /^\{"level":20,"call":\{.*\},"msg":"add\(a=\\"%s\\", b=2\) → \\"%s2\\" .* src\/lib\.cjs:1"\}\n$/,
     ],
     winston: [
       "require('winston').createLogger({ level: 'debug', transports: new (require('winston').transports.Console)() })",
-      /^\{"level":"debug","message":"add\(a=\\"%s\\", b=2\).*"\}\n$/,
+      /^\{"call":\{.*\},"level":"debug","message":"add\(a=\\"%s\\", b=2\).*"\}\n$/,
     ],
     console: ['console', /^add\(a="%s", b=2\) → "%s2" .*\n$/],
     stream: ['process.stdout', /^add\(a="%s", b=2\) → "%s2" .*\n$/],

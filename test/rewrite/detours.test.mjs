@@ -71,7 +71,8 @@ const OTHERS = [
   'keep((a) => (function () { see(a) })()())',
 ]
 
-const APP = `const frames = (text) => text.split('\\n').filter((line) => line.includes('lib.cjs')).join()
+// An advised arrow is entered again with its own `this` as the receiver, which a frame shows.
+const APP = `const frames = (text) => text.replace(/at (C|Function|Object)\\./g, 'at ').split('\\n').filter((line) => line.includes('lib.cjs')).join()
 globalThis.see = (...values) => {
   console.log(JSON.stringify(values.map((value) => (/\\n +at /.test(value) ? frames(value) : value))))
   return 'ok'
