@@ -8,7 +8,18 @@ import { parseArgs } from 'node:util'
 import { installed } from '../support/packages.mjs'
 import { Bench } from './bench.mjs'
 
-const GROUPS = ['calls', 'packages', 'startup', 'rewriting', 'server', 'production', 'queries', 'memory', 'report']
+const GROUPS = [
+  'calls',
+  'packages',
+  'startup',
+  'rewriting',
+  'server',
+  'production',
+  'queries',
+  'changing',
+  'memory',
+  'report',
+]
 const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: {

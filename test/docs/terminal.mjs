@@ -28,7 +28,7 @@ export class Terminal {
   #shownFolder
 
   constructor(t) {
-    this.#app = new App(t, { 'no-draws.cjs': NO_DRAWS }, null, ['express'])
+    this.#app = new App(t, { 'no-draws.cjs': NO_DRAWS }, null, ['express', 'js-yaml'])
   }
 
   /** Gives what the command printed, with the page's port, folder and pid in place of the real ones. */

@@ -16,7 +16,7 @@ export const help = `Usage: tracer run [flags] app.js [arguments]
        tracer run [flags] -- npm start
 
 Runs an app traced, and ends as the app ended. With no config, deep, internals, http and queries are on. With one,
-internals is on unless it sets internals or deep. With no config, --out or --summary, a server's long start-up is
+internals is on unless it sets internals, deep or editable. With no config, --out or --summary, a server's long start-up is
 shortened, and the run ends with its worst findings.
 
   --include SELECTOR   what to trace, in place of the config's include; may be repeated
@@ -90,7 +90,7 @@ export async function run(args: string[]): Promise<void> {
   const config = withDefaults(
     {
       // A config that asks for probes alone gets no wrappers.
-      internals: !settings.deep,
+      internals: !settings.deep && !settings.editable,
       ...(file === undefined && {
         deep: true,
         http: true,
