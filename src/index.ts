@@ -25,3 +25,4 @@ export const enable: Api['enable'] = api.enable
 export const disable: Api['disable'] = api.disable
 export const flush: Api['flush'] = api.flush
 export const stats: Api['stats'] = api.stats
+export const whenLoaded: Api['whenLoaded'] = api.whenLoaded

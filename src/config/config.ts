@@ -50,6 +50,7 @@ export interface Config {
   deep: boolean | string[]
   editable: boolean | string[]
   strict: boolean
+  libraries: string[]
   http: boolean | { propagate?: string[] }
   queries: boolean
   enabled: boolean
@@ -82,6 +83,7 @@ export function withDefaults(settings: Settings, root: string, file?: string): C
     deep: false,
     editable: false,
     strict: false,
+    libraries: [],
     http: false,
     queries: false,
     enabled: true,

@@ -15,6 +15,7 @@ export type SelectionSettings = Pick<Config, 'root' | 'include' | 'exclude' | 'i
   editable?: Config['editable']
   capture?: { locals: boolean }
   queries?: boolean
+  libraries?: string[]
   tidiesPackages?: boolean
   http?: Config['http']
 }
@@ -70,6 +71,7 @@ export class Selection {
       deep,
       editable,
       queries,
+      libraries: settings.libraries,
       http: Boolean(http),
       tidiesPackages,
       capture: { locals: capture?.locals === true },
@@ -152,6 +154,7 @@ export class Selection {
     if (!owner || `${this.root}${path.sep}`.startsWith(`${owner.folder}${path.sep}`)) return undefined
     const module = `${DEPENDENCIES}${owner.name}/${path.relative(owner.folder, file).replaceAll(path.sep, '/')}`
     const named = (selector: Selector): boolean => selector.hasModule && selector.matchesModule(module)
+    if (this.settings.libraries?.includes(owner.name)) return module
     return this.include.some(named) || this.exclude.some(named) ? module : undefined
   }
 

@@ -9,12 +9,15 @@ import type { Probe } from '../runtime/probes/probe'
 import { openProbes } from '../runtime/probes/table'
 import type { ModulePatcher } from '../wrap/module-patcher'
 import { onDriverFile } from './drivers'
+import type { LibraryLoading } from './libraries/loading'
 import { catchUpWithSqlite } from './node-sqlite'
 
 export interface Bridge {
   open(facts: Facts): ModulePatcher
   probes(facts: string): readonly Probe[]
   driver(file: string, exports: unknown): void
+  /** Set if the config has `libraries`. */
+  libraries?: LibraryLoading
 }
 
 export function bridgeFor(selection: Selection): Bridge {

@@ -36,7 +36,7 @@ export function hookCommonjs(selection: Selection, onJest: () => void): void {
         patcher?.commonjs(this)
         if (typeof file !== 'string') return result
         if (!format?.startsWith('module')) bridge.driver(file, this.exports)
-        else if (!hasSyncHooks) onRequiredModule(file, selection)
+        else if (!hasSyncHooks) onRequiredModule(file, this.exports, selection)
         return result
       } finally {
         endLoading?.()

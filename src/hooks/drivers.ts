@@ -1,6 +1,7 @@
 // Hands the files of database drivers to `queries/`, and of web frameworks to `requests/`. Each is loaded only if the config
 // asks for it.
 import { createRequire } from 'node:module'
+import { expected } from '../config/expected'
 import type { Selection } from '../config/selection'
 import { exists, stringify as literal, path } from '../platform/system'
 import { BRIDGE, HANDLE } from '../rewrite/facts'
@@ -8,6 +9,9 @@ import { asOwnWork, muted } from '../runtime/context'
 
 const loading = (): typeof import('../queries/loading') => require('../queries/loading')
 const frameworks = (): typeof import('../requests/routes/loading') => require('../requests/routes/loading')
+
+const loaded = (): typeof import('./loaded') | undefined =>
+  expected('load').length > 0 ? require('./loaded') : undefined
 
 const JEST_RUNTIME = /[\\/]jest-runtime[\\/]build[\\/]index\.js$/
 const MOCHA_RUNNABLE = /[\\/]mocha[\\/]lib[\\/]runnable\.[cm]?js$/
@@ -26,15 +30,18 @@ function onFrameworkFile(file: string, exports: unknown): void {
   )
 }
 
-export function onDriverFile(file: string, exports: unknown, { settings }: Selection): void {
+export function onDriverFile(file: string, exports: unknown, selection: Selection): void {
+  const { settings } = selection
   if (MOCHA_RUNNABLE.test(file)) (require('./mocha') as typeof import('./mocha')).keepTestsApart(exports)
   if (settings.http) onFrameworkFile(file, exports)
   const found = settings.queries && muted(() => loading().driverFileAt(file))
   if (found) asOwnWork(() => loading().patchDriverFile(found, exports))
+  loaded()?.noteLoaded(file, exports, selection)
 }
 
 /** Hooks on a thread see neither an ES module that is required nor its imports, so the driver's files beside it are fetched. */
-export function onRequiredModule(file: string, selection: Selection): void {
+export function onRequiredModule(file: string, exports: unknown, selection: Selection): void {
+  loaded()?.noteLoaded(file, exports, selection)
   if (!selection.settings.queries) return
   const { DRIVERS } = require('../queries/drivers') as typeof import('../queries/drivers')
   const names = new Set(DRIVERS.flatMap(({ files }) => Object.keys(files).map((inner) => path.basename(inner))))
@@ -46,8 +53,10 @@ export function onRequiredModule(file: string, selection: Selection): void {
 }
 
 /** For a file that Node's `require` does not compile: the code that reports it, to go after its last line. */
-export function driverEnding(file: string, url: string, isModule: boolean, { settings }: Selection): string {
+export function driverEnding(file: string, url: string, isModule: boolean, selection: Selection): string {
+  const { settings } = selection
   const isWanted =
+    loaded()?.isExpected(file, selection) ||
     MOCHA_RUNNABLE.test(file) ||
     (settings.queries && loading().driverFileAt(file)) ||
     (settings.http && frameworks().frameworkFileAt(file))

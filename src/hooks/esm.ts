@@ -45,9 +45,12 @@ function syncInstaller(selection: Selection): () => void {
   let resolving: Module.ModuleHooks | undefined
   const resolve: Module.ResolveHookSync = (specifier, context, nextResolve) =>
     resolveOriginal(specifier) ?? nextResolve(specifier, context)
+  const libraries = selection.settings.libraries?.length
+    ? (require('./libraries/imports') as typeof import('./libraries/imports'))
+    : undefined
   const load: Module.LoadHookSync = (url, context, nextLoad) => {
     noteImport()
-    const original = takeOriginal(url)
+    const original = takeOriginal(url) ?? libraries?.libraryFacade(url)
     if (original) return original
     const result = nextLoad(url, context)
     if (result.format === 'builtin') noticeSqlite(url)
@@ -68,7 +71,7 @@ function syncInstaller(selection: Selection): () => void {
   }
   return () => {
     installed?.deregister()
-    installed = registerHooks({ load })
+    installed = registerHooks({ load, resolve: libraries?.resolvingLibrariesSync(selection) })
     resolving?.deregister()
     resolving &&= registerHooks({ resolve })
   }

@@ -41,6 +41,7 @@ export function hooksThreadLoader(): {
   load: LoadHook
 } {
   let selection: Selection | undefined
+  let libraries: typeof import('./libraries/imports') | undefined
   return {
     initialize(data) {
       // Without the preload there is no runtime for rewritten modules to call.
@@ -49,12 +50,20 @@ export function hooksThreadLoader(): {
       expectations ??= data.expectations
       selection = new Selection(settings)
       newest = selection
+      if (settings.libraries?.length) libraries = require('./libraries/imports')
       installIdleBridge(settings.root)
     },
-    resolve: (specifier, context, nextResolve) => resolveOriginal(specifier) ?? nextResolve(specifier, context),
+    resolve(specifier, context, nextResolve) {
+      const resolveLibrary = selection && selection === newest ? libraries?.resolvingLibraries(selection) : undefined
+      return (
+        resolveOriginal(specifier) ??
+        resolveLibrary?.(specifier, context, nextResolve) ??
+        nextResolve(specifier, context)
+      )
+    },
     async load(url, context, nextLoad) {
       if (!selection || selection !== newest) return nextLoad(url, context)
-      const original = takeOriginal(url)
+      const original = takeOriginal(url) ?? libraries?.libraryFacade(url)
       if (original) return original
       const result = await nextLoad(url, context)
       catchUpWithExpectations()

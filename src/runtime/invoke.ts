@@ -15,6 +15,9 @@ import { noteUntimedThrow } from './untimed-calls'
 
 const { apply, construct } = Reflect
 
+/** Whether it has taken on ending the call, as its result is a kind of promise that only it can follow. */
+export type LastsLonger = (result: unknown, call: Call) => boolean
+
 /** `awaited` is given by a wrapper that itself awaits the result. */
 export function invoke(
   site: Site,
@@ -23,6 +26,7 @@ export function invoke(
   args: ArrayLike<unknown>,
   newTarget?: AnyFunction,
   awaited?: Awaited,
+  lastsLonger?: LastsLonger,
 ): unknown {
   const isPassed = site.idle || site.level === Level.Off || (site.counter !== undefined && passesUntimed(site))
   const call = isPassed ? undefined : begin(site, args, false)
@@ -46,7 +50,7 @@ export function invoke(
     }
     throw error // node-do-not-add-exception-line: in a crash, Node would show this line as the culprit
   }
-  if (call !== undefined) returned(call, result, awaited)
+  if (call !== undefined) returned(call, result, awaited, lastsLonger)
   return result
 }
 
@@ -57,9 +61,10 @@ export function threw(call: Call, error: unknown): void {
 }
 
 /** Ends a call that has returned, or if that was a promise, when it settles. */
-export function returned(call: Call, result: unknown, awaited?: Awaited): void {
+export function returned(call: Call, result: unknown, awaited?: Awaited, lastsLonger?: LastsLonger): void {
   const time = now()
   leave(call, time)
+  if (lastsLonger?.(result, call)) return
   const isPromise = isNativePromise(result)
   call.site.mayReturnPromise = isPromise && !awaited
   if (isPromise) waitFor(result, call, time, awaited)

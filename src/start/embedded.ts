@@ -47,6 +47,8 @@ function startRuntime(built: Settings, edges: [Edge, Edge]): boolean {
   // The rewritten modules call the bridge in any case.
   const config = usable ?? withDefaults(NOTHING, process.cwd())
   const selection = new Selection(config)
+  if (config.libraries.length > 0)
+    say('"libraries" are not traced in a build; mark them external, and preload tracer/register')
   markOwnFrames(edges)
   start(config, selection)
   installBridge(selection)

@@ -10,7 +10,7 @@ import { halt, isHalted } from '../hooks/halt'
 import { awaitSqlite } from '../hooks/node-sqlite'
 import { loadPlugin, withoutPlugins } from '../hooks/plugin-files'
 import { hasParsed } from '../hooks/prepare'
-import { say } from '../platform/messages'
+import { say, sayOnce } from '../platform/messages'
 import { isMainThread, now } from '../platform/system'
 import { atExit, ending } from '../runtime/exit'
 import { allSites, onNewSite } from '../runtime/registry'
@@ -28,6 +28,8 @@ export function installHooks(config: Config, entry: string | undefined, keepCode
   start(config, selection)
   installBridge(selection)
   const hookRunner = (): void => {
+    if (config.libraries.length > 0 && isMainThread && !process.send)
+      sayOnce(hookRunner, '"libraries" are not traced in the tests of Jest or Vitest, which load modules by themselves')
     try {
       ;(require('../toolchains/test-runners') as typeof import('../toolchains/test-runners')).hookTestRunner(selected)
     } catch (error) {
@@ -37,6 +39,8 @@ export function installHooks(config: Config, entry: string | undefined, keepCode
   if (config.queries) awaitSqlite()
   hookEsm(selection)
   hookCommonjs(selection, hookRunner)
+  if (config.libraries.length > 0)
+    (require('./libraries') as typeof import('./libraries')).traceLibraries(config.libraries, selection, entry)
   if (process.env.VITEST) hookRunner()
   if (process.env.NODE_V8_COVERAGE)
     onNewSite((require('../toolchains/coverage') as typeof import('../toolchains/coverage')).warnIfUnderCoverage)

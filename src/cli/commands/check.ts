@@ -1,5 +1,6 @@
 import { isBuiltin } from 'node:module'
 import { ConfigError } from '../../config/config'
+import { findPackage } from '../../config/libraries'
 import { findConfig, loadConfig, readSettings } from '../../config/load'
 import { Selection } from '../../config/selection'
 import { isDependency, parseSelector } from '../../config/selector'
@@ -87,14 +88,19 @@ export function run(args: string[]): void {
     ...(unreadable ? [{ id: module, skipped: `its source cannot be read: ${unreadable}` }] : []),
     ...functions.flatMap(({ name, skipped }) => (skipped ? { id: `${module}#${name}`, skipped } : [])),
   ])
+  const libraries = config.libraries.map((library) => ({ library, folder: findPackage(library, root) ?? null }))
   if (config.file && Object.keys(readSettings(config.file)).length === 0)
     say(`${config.file} is empty, so the defaults apply: every export of the app is traced to stderr`)
   if (flags.json) {
-    for (const row of [...matches, ...skips]) printJson(row)
+    for (const row of [...matches, ...libraries, ...skips]) printJson(row)
     return
   }
   print(config.file ? `${config.file} is valid` : `There is no tracer.config.json, so the defaults apply from ${root}`)
   matches.forEach(printMatch)
+  for (const { library, folder } of libraries) {
+    const found = `is installed in ${folder}; its functions are found as the app loads it`
+    print(`library "${library}" ${folder ? found : `is not installed, looking from ${root}`}`)
+  }
   for (const { id, skipped } of skips) print(`skipped ${id}: ${skipped}`)
   adviceLines(root).forEach(print)
 }

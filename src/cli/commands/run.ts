@@ -21,6 +21,7 @@ shortened, and the run ends with its worst findings.
 
   --include SELECTOR   what to trace, in place of the config's include; may be repeated
   --exclude SELECTOR   what to leave alone, on top of the config's exclude; may be repeated
+  --library NAME       record each call that the app makes into this package; may be repeated
   --startup            show all the calls of a long start-up
   --summary            print a table of statistics at the end, also after Ctrl-C, in place of the default tree
   --out FILE           append the calls to FILE as JSONL, in place of the default tree`
@@ -28,6 +29,7 @@ shortened, and the run ends with its worst findings.
 const FLAGS = {
   include: { type: 'string', multiple: true },
   exclude: { type: 'string', multiple: true },
+  library: { type: 'string', multiple: true },
   out: { type: 'string' },
   startup: { type: 'boolean' },
   summary: { type: 'boolean' },
@@ -76,9 +78,11 @@ export async function run(args: string[]): Promise<void> {
   const entry = written && findEntry(written)
   const file = findConfig(entry)
   const settings: Settings = file ? readSettings(file) : {}
-  const { include = settings.include, exclude = [] } = validate(
-    JSON.parse(JSON.stringify({ include: flags.include, exclude: flags.exclude })),
-  )
+  const {
+    include = settings.include,
+    exclude = [],
+    libraries = [],
+  } = validate(JSON.parse(JSON.stringify({ include: flags.include, exclude: flags.exclude, libraries: flags.library })))
   const added: OutputOptions[] = flags.out
     ? [{ type: 'jsonl', file: flags.out === '-' ? '-' : resolve(flags.out) }]
     : []
@@ -111,6 +115,7 @@ export async function run(args: string[]): Promise<void> {
         ],
       }),
       exclude: [...(settings.exclude ?? []), ...exclude],
+      libraries: [...(settings.libraries ?? []), ...libraries],
     },
     root,
     file,

@@ -1,0 +1,262 @@
+// Finds a library's functions in what the app gets from it, and gives each a stand-in. It runs no getter or proxy trap.
+import type { AnyFunction } from '../../platform/any-function'
+import { reasonOf, sayOnce } from '../../platform/messages'
+import { types } from '../../platform/system'
+import { asOwnWork } from '../../runtime/context'
+import { skip } from '../../runtime/registry'
+import {
+  classNameOf,
+  getOwnPropertyDescriptor,
+  isObject,
+  nameOf,
+  ownValue,
+  prototypesOf,
+  setValue,
+} from '../../values/reflection'
+import { isPlainObject } from '../members'
+import { adoptPrototype } from '../wrapper'
+import { handsOut, isClass, needsStandIn } from './classes'
+import { siteOf, standInFor } from './library-function'
+import { type Label, labels, memberOf } from './names'
+import { standIns } from './stand-ins'
+
+const MAX_DEPTH = 3
+/** An object with more is a table of data. */
+const MAX_KEYS = 2000
+/** A shorter name is a minifier's. */
+const MIN_CLASS_NAME = 3
+const NOT_MEMBERS = new Set(['constructor', 'prototype', 'arguments', 'caller', 'super_'])
+
+const walked = new WeakSet<object>()
+
+/** Keys that start with `_` hold a package's own state, such as its listeners. */
+const isPublic = (key: string): boolean => !key.startsWith('_') && !NOT_MEMBERS.has(key)
+
+const isData = (object: object): boolean =>
+  Array.isArray(object) || ArrayBuffer.isView(object) || types.isBoxedPrimitive(object) || object === globalThis
+
+/** Getters and an ES module's bindings cannot be patched where they are. */
+const needsView = (object: object): boolean =>
+  types.isModuleNamespaceObject(object) ||
+  Object.keys(object).some((key) => getOwnPropertyDescriptor(object, key)?.get !== undefined)
+
+/** One pass, breadth first, so that a function gets its shortest name. */
+class Walk {
+  readonly #queue: (() => void)[] = []
+
+  /** All in a package's exports is the package's. A call's result may hold anything that the app has passed in. */
+  constructor(readonly isExports: boolean) {}
+
+  /** Gives what the app is to have in the value's place, and queues its members. */
+  value(value: unknown, label: Label, depth: number, key?: string): unknown {
+    if (!isObject(value) || standIns.isOne(value)) return value
+    if (standIns.forApp(value) !== value) return standIns.forApp(value)
+    if (typeof value === 'function') return this.#function(value as AnyFunction, label, depth, key)
+    if (walked.has(value) || types.isProxy(value) || isData(value) || depth > MAX_DEPTH) return value
+    return this.#object(value, label, depth)
+  }
+
+  finish(): void {
+    for (const step of this.#queue) step()
+  }
+
+  #isLibrarys(fn: unknown, { library }: Label): boolean {
+    const author = typeof fn === 'function' && library.authors.ofFunction(fn)
+    return typeof author === 'string' && (this.isExports || library.builtOn(author))
+  }
+
+  #function(fn: AnyFunction, label: Label, depth: number, key?: string): unknown {
+    if (walked.has(fn) || !this.#isLibrarys(fn, label)) return fn
+    walked.add(fn)
+    if (isClass(fn)) return this.#class(fn, label, depth, key)
+    labels.set(fn, label)
+    label.library.functions++
+    if (this.isExports && depth <= 1) siteOf(fn, label)
+    if (types.isProxy(fn)) return standInFor(fn, { label, key, adopt })
+    this.#queue.push(() => this.#members(fn, label, depth))
+    const get = this.isExports && needsView(fn) ? viewOf(label) : undefined
+    const standIn = standInFor(fn, { label, key, adopt }, get)
+    adoptPrototype(fn, standIn)
+    return standIn
+  }
+
+  #class(fn: AnyFunction, found: Label, depth: number, key?: string): unknown {
+    const ownName = nameOf(fn)
+    const name = key !== undefined && /^[A-Z]/.test(key) ? key : ownName.length >= MIN_CLASS_NAME ? ownName : found.name
+    const label = { ...found, name: name.replace(/^_+/, '') }
+    const prototype = ownValue(fn, 'prototype') as object
+    const chain = this.#chainFrom([prototype, ...prototypesOf(prototype)], label)
+    labels.set(fn, label)
+    labels.set(prototype, label)
+    this.#queue.push(() => {
+      this.#methods(chain, label, this.isExports && depth <= 1)
+      const bases = prototypesOf(fn).filter((base) => this.#isLibrarys(base, label))
+      for (const owner of [fn, ...bases]) this.#members(standIns.originalOf(owner), label, depth)
+    })
+    // A function with a capital may be meant for calling as well, as in `Stripe(key)`.
+    if (!this.isExports || !(needsStandIn(fn, chain) || chain.length === 0)) return fn
+    const standIn = standInFor(fn, { label, adopt })
+    adoptPrototype(fn, standIn)
+    return standIn
+  }
+
+  #object(object: object, found: Label, depth: number): unknown {
+    const chain = this.#chainFrom(prototypesOf(object), found)
+    const isInstance = chain.length > 0
+    // A library may add its methods to a promise.
+    if (!isInstance && !isPlainObject(object) && !types.isPromise(object)) return object
+    if (isInstance || this.isExports) walked.add(object)
+    const label = depth === 0 && !this.isExports ? this.#labelOfResult(chain[0], found) : found
+    if (!labels.has(object) && (isInstance || this.isExports)) labels.set(object, label)
+    this.#queue.push(() => {
+      this.#methods(chain, label, false)
+      if (!types.isModuleNamespaceObject(object)) this.#members(object, label, depth, chain)
+    })
+    if (!this.isExports || isInstance || !needsView(object)) return object
+    const view = new Proxy(object, { __proto__: null, get: viewOf(label) } as ProxyHandler<object>)
+    standIns.add(object, view)
+    return view
+  }
+
+  /** An instance goes by its class, if that has a name worth showing. */
+  #labelOfResult(prototype: object | undefined, label: Label): Label {
+    if (!prototype) return label
+    const name = classNameOf(prototype)
+    const known = name ? labels.get(prototype) : undefined
+    return known ?? (name.length >= MIN_CLASS_NAME ? { ...label, name } : label)
+  }
+
+  /** Those of the prototypes that are the library's, or that one of its classes inherits from any package. */
+  #chainFrom(prototypes: object[], label: Label): object[] {
+    const chain: object[] = []
+    for (const prototype of prototypes) {
+      if (prototype === Object.prototype || types.isProxy(prototype)) break
+      const maker = ownValue(prototype, 'constructor')
+      const sample =
+        maker ??
+        Object.keys(prototype)
+          .map((key) => ownValue(prototype, key))
+          .find(isFunction)
+      const isInherited =
+        chain.length > 0 && isFunction(sample) && typeof label.library.authors.ofFunction(sample) === 'string'
+      if (isInherited || labels.has(prototype) || this.#isLibrarys(sample, label)) chain.push(prototype)
+    }
+    return chain
+  }
+
+  /** Methods are patched where they are, so a base class's serve all its heirs. */
+  #methods(chain: object[], label: Label, makesSites: boolean): void {
+    for (const prototype of chain) {
+      const isNew = !walked.has(prototype)
+      if (!isNew && !makesSites) continue
+      walked.add(prototype)
+      for (const key of publicKeysOf(prototype)) {
+        const method = ownValue(prototype, key)
+        if (!isFunction(method) || isClass(method)) continue
+        if (isNew && !standIns.isOne(method)) this.#method(prototype, key, method, memberOf(label, key))
+        const patched = ownValue(prototype, key) as AnyFunction
+        if (makesSites && standIns.isOne(patched)) siteOf(standIns.originalOf(patched), memberOf(label, key))
+      }
+    }
+  }
+
+  #method(prototype: object, key: string, method: AnyFunction, label: Label): void {
+    if (typeof label.library.authors.ofFunction(method) !== 'string' || !isReplaceable(prototype, key, label)) return
+    label.library.functions++
+    const known = standIns.forApp(method)
+    install(prototype, key, known === method ? standInFor(method, { label, key, adopt }) : known)
+  }
+
+  #members(owner: object, label: Label, depth: number, chain: object[] = []): void {
+    const keys = publicKeysOf(owner)
+    if (keys.length > MAX_KEYS && !this.isExports) return
+    // Looking through all the data that calls return would cost much, and find nothing.
+    const entersObjects = this.isExports || chain.length > 0 || keys.some((key) => isFunction(ownValue(owner, key)))
+    if (!entersObjects) return
+    for (const key of keys) {
+      const member = ownValue(owner, key)
+      if (!isObject(member)) continue
+      const memberLabel = key === 'default' ? label : memberOf(label, key)
+      if (isFunction(member) && !standIns.isOne(member)) {
+        if (!this.#isLibrarys(member, label) || handsOut(chain, key)) continue
+        if (!isClass(member) && !isReplaceable(owner, key, memberLabel)) continue
+      }
+      const isFixed = isFixedAt(owner, key)
+      if (isFixed && isFunction(member)) {
+        if (isClass(member)) this.#fixedClass(member, memberLabel, depth + 1, key)
+        continue
+      }
+      const replacement = this.value(member, memberLabel, depth + 1, key === 'default' ? undefined : key)
+      if (standIns.isOne(replacement) && !labels.has(owner)) labels.set(owner, label)
+      if (replacement !== member && !isFixed) install(owner, key, replacement as object)
+    }
+  }
+
+  /** A class that cannot be replaced still has methods that can. */
+  #fixedClass(fn: AnyFunction, label: Label, depth: number, key: string): void {
+    const walk = new Walk(false)
+    walk.value(fn, label, depth, key)
+    this.#queue.push(() => walk.finish())
+  }
+}
+
+const isFunction = (value: unknown): value is AnyFunction => typeof value === 'function'
+
+/** Of several keys for one function, the one that is its own name comes first. */
+function publicKeysOf(owner: object): string[] {
+  const keys = Object.getOwnPropertyNames(owner).filter(isPublic)
+  const isOwnName = (key: string): boolean => nameOf(ownValue(owner, key)) === key
+  return [...keys.filter(isOwnName), ...keys.filter((key) => !isOwnName(key))]
+}
+
+function isFixedAt(owner: object, key: PropertyKey): boolean {
+  const descriptor = getOwnPropertyDescriptor(owner, key)
+  return descriptor?.writable === false && !descriptor.configurable
+}
+
+function isReplaceable(owner: object, key: string, { library, name }: Label): boolean {
+  if (!isFixedAt(owner, key)) return true
+  skip(`node_modules/${library.name}`, name, 'its property is frozen')
+  if (Object.isFrozen(owner))
+    sayOnce(
+      `frozen ${library.name}`,
+      `the library ${library.name} has frozen objects, so ${name} and its like are not traced`,
+    )
+  return false
+}
+
+function install(owner: object, key: string, standIn: object): void {
+  setValue(owner, key, standIn)
+  standIns.noteInstalled(standIn)
+}
+
+/** A `get` trap that traces each export as it is read, and so runs a getter only when the app does. */
+function viewOf(label: Label): ProxyHandler<object>['get'] {
+  return (target, key) => {
+    const value: unknown = Reflect.get(target, key)
+    const isExport = typeof key === 'string' && isPublic(key) && Object.hasOwn(target, key) && !isFixedAt(target, key)
+    if (!isExport || !isObject(value)) return value
+    if (standIns.forApp(value) !== value || standIns.isOne(value) || walked.has(value)) return standIns.forApp(value)
+    return key === 'default' ? traceExport(value, label) : traceExport(value, memberOf(label, key), key)
+  }
+}
+
+function walk(isExports: boolean, value: unknown, label: Label, key?: string): unknown {
+  if (!isObject(value)) return value
+  try {
+    return asOwnWork(() => {
+      const pass = new Walk(isExports)
+      const replacement = pass.value(value, label, key === undefined ? 0 : 1, key)
+      pass.finish()
+      return replacement
+    })
+  } catch (error) {
+    sayOnce(label.library, `the library ${label.library.name} is not traced in full: ${reasonOf(error)}`)
+    return value
+  }
+}
+
+const adopt = (value: unknown, label: Label): unknown => walk(false, value, label)
+
+/** Gives what the app is to have in place of a package's exports, or with `key`, of one of them. */
+export const traceExport = (value: unknown, label: Label, key?: string): unknown => walk(true, value, label, key)
