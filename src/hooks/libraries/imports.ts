@@ -18,11 +18,14 @@ export function libraryFacade(url: string): LoadFnOutput | undefined {
   return source === undefined ? undefined : { format: 'module', source, shortCircuit: true }
 }
 
-/** Node copies a CommonJS module's exports as it evaluates the import, so they are traced just before. */
+/** Its names are known only to Node, so the package's own exports are patched, and a first import asks for that. */
 function commonjsFacade(url: string, specifier: string): string {
-  const loader = `${BRIDGE}.libraries?.require(${literal(specifier)},${literal(fileURLToPath(url))})`
-  const first = `data:text/javascript,${encodeURIComponent(loader)}`
-  return `import ${literal(first)};export * from ${literal(url)};export {default} from ${literal(url)}`
+  const place = `${literal(specifier)},${literal(fileURLToPath(url))}`
+  const first = `data:text/javascript,${encodeURIComponent(`${BRIDGE}.libraries?.expect(${place})`)}`
+  return [
+    `import ${literal(first)};import original from ${literal(url)};export * from ${literal(url)}`,
+    `export default ${BRIDGE}.libraries?.whole(${place},original)??original`,
+  ].join('\n')
 }
 
 function moduleFacade(url: string, specifier: string, exports: Map<string, boolean>): string {
@@ -30,8 +33,10 @@ function moduleFacade(url: string, specifier: string, exports: Map<string, boole
   const place = `${literal(specifier)},${literal(fileURLToPath(url))}`
   return [
     `import * as original from ${literal(url)};export * from ${literal(url)}`,
-    `const traced=${BRIDGE}.libraries?.import(${place},original,${literal(names)})??original`,
-    ...names.map((name, index) => `const _${index}=traced[${literal(name)}];export {_${index} as ${literal(name)}}`),
+    `const traced=${BRIDGE}.libraries?.import(${place},original,${literal(names)})??new Map(Object.entries(original))`,
+    ...names.map(
+      (name, index) => `const _${index}=traced.get(${literal(name)});export {_${index} as ${literal(name)}}`,
+    ),
     exports.get('default') === false ? `export {default} from ${literal(url)}` : '',
   ].join('\n')
 }

@@ -10,9 +10,14 @@ import { ownValue, setValue } from '../../values/reflection'
 import type { Libraries } from '../../wrap/libraries/libraries'
 
 type Require = (this: Module | undefined, specifier: string) => unknown
+type Compile = (this: Module, source: string, file: string, ...rest: unknown[]) => unknown
+
+const { cache } = Module.createRequire(process.execPath)
 
 export class LibraryLoading {
   readonly #selection: Selection
+  /** By which specifier the app asks for each CommonJS file. */
+  readonly #specifiers = new Map<string, string>()
   #libraries: Libraries | undefined
 
   constructor(selection: Selection) {
@@ -28,44 +33,54 @@ export class LibraryLoading {
     const loading = this
     patchNode<Require>(Module.prototype, 'require', (original) => {
       return function (specifier) {
-        const exports = original.call(this, specifier)
-        const from = this?.filename
-        if (!from || !loading.#libraryOf(specifier) || !isAppFile(from, loading.#selection)) return exports
-        return loading.#required(specifier, from, exports)
+        const file = loading.#fileRequiredByApp(specifier, this?.filename)
+        if (file === undefined) return original.call(this, specifier)
+        loading.expect(specifier, file)
+        return loading.whole(specifier, file, original.call(this, specifier))
+      }
+    })
+    patchNode<Compile>(Module.prototype, '_compile', (compile) => {
+      return function (source, file, ...rest) {
+        const result = compile.call(this, source, file, ...rest)
+        loading.#replaceExports(this, file)
+        return result
       }
     })
   }
 
-  /** For the facade of a CommonJS package. */
-  require(specifier: string, file: string): void {
-    this.#replaceExports(specifier, file, Module.createRequire(file)(file))
+  /** Node notes a CommonJS module's exports for importers as soon as it has run, so they must be traced by then. */
+  expect(specifier: string, file: string): void {
+    this.#specifiers.set(file, specifier)
+    const module = cache[file]
+    if (module?.loaded) this.#replaceExports(module, file)
   }
 
-  /** For the facade of an ES module. The default export goes first, as it has the package's name. */
-  import(specifier: string, file: string, namespace: Record<string, unknown>, names: string[]): object {
-    const name = this.#libraryOf(specifier) as string
-    const libraries = this.#open()
-    const traced: Record<string, unknown> = Object.create(null)
-    traced.default = libraries.whole(name, specifier, file, names.includes('default') ? namespace.default : undefined)
-    for (const key of names) if (key !== 'default') traced[key] = libraries.named(name, key, file, namespace[key])
-    return traced
+  /** Gives what the app is to have for `module.exports` or a default export. */
+  whole(specifier: string, file: string, exports: unknown): unknown {
+    return this.import(specifier, file, { default: exports }, ['default']).get('default')
   }
 
-  #required(specifier: string, from: string, exports: unknown): unknown {
+  /** Gives what the app is to have for those exports of an ES module. */
+  import(specifier: string, file: string, namespace: Record<string, unknown>, names: string[]): Map<string, unknown> {
+    const exports = new Map(names.map((name) => [name, namespace[name]]))
+    return this.#open().trace(this.#libraryOf(specifier) as string, specifier, file, exports)
+  }
+
+  #fileRequiredByApp(specifier: unknown, from: string | undefined): string | undefined {
+    if (typeof specifier !== 'string' || !from || !this.#libraryOf(specifier)) return undefined
     try {
-      return this.#replaceExports(specifier, Module.createRequire(from).resolve(specifier), exports)
+      return isAppFile(from, this.#selection) ? Module.createRequire(from).resolve(specifier) : undefined
     } catch {
-      // Another hook has supplied a module that is no file, such as a mock.
-      return exports
+      // The app's own `require` says what is wrong.
+      return undefined
     }
   }
 
-  #replaceExports(specifier: string, file: string, exports: unknown): unknown {
-    const traced = this.#open().whole(this.#libraryOf(specifier) as string, specifier, file, exports)
-    const module = Module.createRequire(file).cache[file]
-    if (module && ownValue(module, 'exports') === exports && !types.isModuleNamespaceObject(exports))
-      setValue(module, 'exports', traced)
-    return traced
+  #replaceExports(module: Module, file: string): void {
+    const specifier = this.#specifiers.get(file)
+    const exports = specifier && ownValue(module, 'exports')
+    if (specifier && exports && !types.isModuleNamespaceObject(exports))
+      setValue(module, 'exports', this.whole(specifier, file, exports))
   }
 
   #libraryOf(specifier: string): string | undefined {

@@ -17,6 +17,7 @@ export function isClass(fn: AnyFunction): boolean {
   if (kindOf(fn) === 'class') return true
   const prototype = ownValue(fn, 'prototype')
   if (kindOf(fn) !== 'function' || !isObject(prototype) || !/^[A-Z]/.test(nameOf(fn))) return false
+  if (ownValue(prototype, 'constructor') !== fn) return false
   return Reflect.ownKeys(prototype).length > 1 || prototypesOf(prototype).length > 1 || /\bthis\./.test(sourceOf(fn))
 }
 
@@ -42,8 +43,11 @@ export function needsStandIn(fn: AnyFunction, chain: object[]): boolean {
   if (types.isProxy(prototype) || Object.isFrozen(prototype) || prototypesOf(prototype).includes(Error.prototype))
     return false
   const text = chain.map(textOf).join('\n')
+  // It is meant for calling as well, as in `Router()`.
+  const isCallable = kindOf(fn) !== 'class' && /\bthis instanceof\b|\bnew\.target\b/.test(sourceOf(fn))
   const members = [...text.matchAll(SETS_MEMBER), ...text.matchAll(HAS_FUNCTION_FIELD)]
-  return members.some(([, made]) => made === undefined || !(made in globalThis)) && !NEEDS_ITS_IDENTITY.test(text)
+  const hasMembers = members.some(([, made]) => made === undefined || !(made in globalThis))
+  return (isCallable || hasMembers) && !NEEDS_ITS_IDENTITY.test(text)
 }
 
 /** Whether a class passes its field on as a value, as it does a listener that it will later remove. */

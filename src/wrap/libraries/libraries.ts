@@ -3,7 +3,7 @@ import type { Selection } from '../../config/selection'
 import { path } from '../../platform/system'
 import { Authors } from './authors'
 import { type Label, type Library, variableFor } from './names'
-import { traceExport } from './walk'
+import { type Found, traceExports } from './walk'
 
 export class Libraries {
   readonly loaded = new Map<string, Library>()
@@ -13,16 +13,19 @@ export class Libraries {
     this.#authors = new Authors(selection)
   }
 
-  /** Gives what the app is to have for `module.exports` or a default export. */
-  whole(name: string, specifier: string, file: string, exports: unknown): unknown {
+  /**
+   * Gives what the app is to have for each export, where `module.exports` is `default`. A function goes by its named
+   * export, unless it is the default one too.
+   */
+  trace(name: string, specifier: string, file: string, exports: Map<string, unknown>): Map<string, unknown> {
+    const whole = exports.get('default')
     // `lodash/get` is called `get`, but what `mysql2/promise` holds goes by `mysql2`.
-    const variable = variableFor(typeof exports === 'function' ? specifier : name)
-    return traceExport(exports, this.#label(name, file, variable))
-  }
-
-  /** Gives what the app is to have for a named export of an ES module. */
-  named(name: string, key: string, file: string, value: unknown): unknown {
-    return traceExport(value, this.#label(name, file, key), key)
+    const label = this.#label(name, file, variableFor(typeof whole === 'function' ? specifier : name))
+    const found = [...exports].map(
+      ([key, value]): Found => (value === whole ? [value, label] : [value, { ...label, name: key }, key]),
+    )
+    const traced = traceExports(...found)
+    return new Map([...exports.keys()].map((key, index) => [key, traced[index]]))
   }
 
   #label(name: string, file: string, variable: string): Label {

@@ -14,7 +14,6 @@ export interface Library {
 
 export interface Label {
   library: Library
-  /** Empty for an ES module, whose exports go by their own names. */
   name: string
 }
 
@@ -25,7 +24,7 @@ export const labels = new WeakMap<object, Label>()
 
 export const memberOf = ({ library, name }: Label, key: string): Label => ({
   library,
-  name: name ? `${name}.${key}` : key,
+  name: `${name}.${key}`,
 })
 
 /** The end of a specifier as a variable: `@scope/some-name` gives `someName`. */

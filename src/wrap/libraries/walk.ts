@@ -16,6 +16,7 @@ import {
 import { isPlainObject } from '../members'
 import { adoptPrototype } from '../wrapper'
 import { handsOut, isClass, needsStandIn } from './classes'
+import { watchGetter } from './getters'
 import { siteOf, standInFor } from './library-function'
 import { type Label, labels, memberOf } from './names'
 import { standIns } from './stand-ins'
@@ -73,7 +74,11 @@ class Walk {
     label.library.functions++
     if (this.isExports && depth <= 1) siteOf(fn, label)
     if (types.isProxy(fn)) return standInFor(fn, { label, key, adopt })
-    this.#queue.push(() => this.#members(fn, label, depth))
+    this.#queue.push(() => {
+      this.#methods(this.#chainFrom(prototypesOf(fn), label), label, false)
+      this.#members(fn, label, depth)
+    })
+    if (!this.isExports && depth === 0 && refersToItself(fn)) return fn
     const get = this.isExports && needsView(fn) ? viewOf(label) : undefined
     const standIn = standInFor(fn, { label, key, adopt }, get)
     adoptPrototype(fn, standIn)
@@ -85,16 +90,15 @@ class Walk {
     const name = key !== undefined && /^[A-Z]/.test(key) ? key : ownName.length >= MIN_CLASS_NAME ? ownName : found.name
     const label = { ...found, name: name.replace(/^_+/, '') }
     const prototype = ownValue(fn, 'prototype') as object
-    const chain = this.#chainFrom([prototype, ...prototypesOf(prototype)], label)
     labels.set(fn, label)
     labels.set(prototype, label)
+    const chain = this.#chainFrom([prototype, ...prototypesOf(prototype)], label)
     this.#queue.push(() => {
       this.#methods(chain, label, this.isExports && depth <= 1)
       const bases = prototypesOf(fn).filter((base) => this.#isLibrarys(base, label))
       for (const owner of [fn, ...bases]) this.#members(standIns.originalOf(owner), label, depth)
     })
-    // A function with a capital may be meant for calling as well, as in `Stripe(key)`.
-    if (!this.isExports || !(needsStandIn(fn, chain) || chain.length === 0)) return fn
+    if (!this.isExports || !needsStandIn(fn, chain)) return fn
     const standIn = standInFor(fn, { label, adopt })
     adoptPrototype(fn, standIn)
     return standIn
@@ -130,7 +134,7 @@ class Walk {
   #chainFrom(prototypes: object[], label: Label): object[] {
     const chain: object[] = []
     for (const prototype of prototypes) {
-      if (prototype === Object.prototype || types.isProxy(prototype)) break
+      if (prototype === Object.prototype || prototype === Function.prototype || types.isProxy(prototype)) break
       const maker = ownValue(prototype, 'constructor')
       const sample =
         maker ??
@@ -152,6 +156,7 @@ class Walk {
       walked.add(prototype)
       for (const key of publicKeysOf(prototype)) {
         const method = ownValue(prototype, key)
+        if (isNew) watchGetter(prototype, key, label, adopt)
         if (!isFunction(method) || isClass(method)) continue
         if (isNew && !standIns.isOne(method)) this.#method(prototype, key, method, memberOf(label, key))
         const patched = ownValue(prototype, key) as AnyFunction
@@ -170,13 +175,13 @@ class Walk {
   #members(owner: object, label: Label, depth: number, chain: object[] = []): void {
     const keys = publicKeysOf(owner)
     if (keys.length > MAX_KEYS && !this.isExports) return
-    // Looking through all the data that calls return would cost much, and find nothing.
-    const entersObjects = this.isExports || chain.length > 0 || keys.some((key) => isFunction(ownValue(owner, key)))
-    if (!entersObjects) return
+    const holdsData = !this.isExports && chain.length === 0 && !keys.some((key) => isFunction(ownValue(owner, key)))
     for (const key of keys) {
       const member = ownValue(owner, key)
-      if (!isObject(member)) continue
-      const memberLabel = key === 'default' ? label : memberOf(label, key)
+      // Looking through all the data that calls return would cost much, and find nothing.
+      if (!isObject(member) || (holdsData && !types.isProxy(member) && isPlainObject(member))) continue
+      const name = isFunction(member) && !this.isExports && isShared(owner, keys, key) ? nameOf(member) || key : key
+      const memberLabel = key === 'default' ? label : memberOf(label, name)
       if (isFunction(member) && !standIns.isOne(member)) {
         if (!this.#isLibrarys(member, label) || handsOut(chain, key)) continue
         if (!isClass(member) && !isReplaceable(owner, key, memberLabel)) continue
@@ -186,7 +191,7 @@ class Walk {
         if (isClass(member)) this.#fixedClass(member, memberLabel, depth + 1, key)
         continue
       }
-      const replacement = this.value(member, memberLabel, depth + 1, key === 'default' ? undefined : key)
+      const replacement = this.value(member, memberLabel, depth + 1, key === 'default' ? undefined : name)
       if (standIns.isOne(replacement) && !labels.has(owner)) labels.set(owner, label)
       if (replacement !== member && !isFixed) install(owner, key, replacement as object)
     }
@@ -200,6 +205,15 @@ class Walk {
   }
 }
 
+/** A server's `request.app` leads back to it, and the app would tell that from a stand-in. */
+function refersToItself(fn: AnyFunction): boolean {
+  const valuesOf = (owner: unknown): unknown[] =>
+    isObject(owner) && !isData(owner) && !types.isProxy(owner)
+      ? publicKeysOf(owner).map((key) => ownValue(owner, key))
+      : []
+  return valuesOf(fn).some((member) => !isFunction(member) && valuesOf(member).includes(fn))
+}
+
 const isFunction = (value: unknown): value is AnyFunction => typeof value === 'function'
 
 /** Of several keys for one function, the one that is its own name comes first. */
@@ -208,6 +222,10 @@ function publicKeysOf(owner: object): string[] {
   const isOwnName = (key: string): boolean => nameOf(ownValue(owner, key)) === key
   return [...keys.filter(isOwnName), ...keys.filter((key) => !isOwnName(key))]
 }
+
+/** One function may fill several keys, as a logger's `noop` does, and a call does not tell by which it came. */
+const isShared = (owner: object, keys: string[], key: string): boolean =>
+  keys.some((other) => other !== key && ownValue(owner, other) === ownValue(owner, key))
 
 function isFixedAt(owner: object, key: PropertyKey): boolean {
   const descriptor = getOwnPropertyDescriptor(owner, key)
@@ -237,26 +255,29 @@ function viewOf(label: Label): ProxyHandler<object>['get'] {
     const isExport = typeof key === 'string' && isPublic(key) && Object.hasOwn(target, key) && !isFixedAt(target, key)
     if (!isExport || !isObject(value)) return value
     if (standIns.forApp(value) !== value || standIns.isOne(value) || walked.has(value)) return standIns.forApp(value)
-    return key === 'default' ? traceExport(value, label) : traceExport(value, memberOf(label, key), key)
+    return traceExports(key === 'default' ? [value, label] : [value, memberOf(label, key), key])[0]
   }
 }
 
-function walk(isExports: boolean, value: unknown, label: Label, key?: string): unknown {
-  if (!isObject(value)) return value
+/** A value, its name, and its key if it is a member. */
+export type Found = [value: unknown, label: Label, key?: string]
+
+function walk(isExports: boolean, found: Found[]): unknown[] {
   try {
     return asOwnWork(() => {
       const pass = new Walk(isExports)
-      const replacement = pass.value(value, label, key === undefined ? 0 : 1, key)
+      const replacements = found.map(([value, label, key]) => pass.value(value, label, key === undefined ? 0 : 1, key))
       pass.finish()
-      return replacement
+      return replacements
     })
   } catch (error) {
-    sayOnce(label.library, `the library ${label.library.name} is not traced in full: ${reasonOf(error)}`)
-    return value
+    const [, { library }] = found[0] as Found
+    sayOnce(library, `the library ${library.name} is not traced in full: ${reasonOf(error)}`)
+    return found.map(([value]) => value)
   }
 }
 
-const adopt = (value: unknown, label: Label): unknown => walk(false, value, label)
+const adopt = (...found: Found): unknown => (isObject(found[0]) ? walk(false, [found])[0] : found[0])
 
-/** Gives what the app is to have in place of a package's exports, or with `key`, of one of them. */
-export const traceExport = (value: unknown, label: Label, key?: string): unknown => walk(true, value, label, key)
+/** Gives what the app is to have in place of each of a package's exports. */
+export const traceExports = (...found: Found[]): unknown[] => walk(true, found)
