@@ -138,6 +138,15 @@ test('getters, of exports and of classes, run only when the app reads them', asy
   assert.deepEqual(namesIn(app), ['kit.open', 'Disk.files.read'])
 })
 
+test('frozen exports are traced, and stay frozen', async (t) => {
+  const app = appWith(t, {
+    'app.cjs': "const kit = require('kit'); console.log(kit.work(), Object.isFrozen(kit), kit)",
+    'node_modules/kit/index.js': 'const kit = Object.freeze({ work() { return this === kit } }); module.exports = kit',
+  })
+  await runsAsUntraced(app)
+  assert.deepEqual(namesIn(app), ['kit.work'])
+})
+
 test('a linked workspace package is a library too', async (t) => {
   const app = appWith(t, {
     'app.cjs': "require('kit').outer()",
@@ -151,10 +160,10 @@ test('a linked workspace package is a library too', async (t) => {
 
 test('each library that gives no records gets a line', async (t) => {
   const files = {
-    'app.cjs': "require('data'); require('frozen').work(); require('kit').parse('a')",
+    'app.cjs': "require('data'); require('frozen').tools.work(); require('kit').parse('a')",
     ...PACKAGES.CommonJS,
     'node_modules/data/index.js': 'exports.size = 1',
-    'node_modules/frozen/index.js': 'module.exports = Object.freeze({ work() {} })',
+    'node_modules/frozen/index.js': 'exports.tools = Object.freeze({ work() {} })',
   }
   const { stderr } = await appWith(t, files, { libraries: ['kit', 'absent', 'data', 'frozen', 'other'] }).traced()
   for (const line of [

@@ -61,7 +61,7 @@ class LibraryFunction implements ProxyHandler<AnyFunction> {
   }
 
   apply(fn: AnyFunction, receiver: unknown, args: unknown[]): unknown {
-    const self = typeof receiver === 'function' ? standIns.originalOf(receiver) : receiver
+    const self = standIns.originalOf(receiver)
     const { key, label: home, adopt } = this.#placement
     if (key === 'then' && isAwaited(self))
       return apply(
@@ -133,7 +133,7 @@ class LibraryFunction implements ProxyHandler<AnyFunction> {
       const maker = ownValue(object, 'constructor')
       return typeof maker === 'function' && asOwnWork(() => typeof label.library.authors.ofFunction(maker) === 'string')
     }
-    const holder = findOnChain(standIns.originalOf(self), (object) => labels.has(object) || isOfPackage(object))
+    const holder = findOnChain(self, (object) => labels.has(object) || isOfPackage(object))
     if (!holder) return label
     const known = labels.get(holder)
     if (known) return memberOf(known, key)

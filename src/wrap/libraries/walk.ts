@@ -36,6 +36,9 @@ const isPublic = (key: string): boolean => !key.startsWith('_') && !NOT_MEMBERS.
 const isData = (object: object): boolean =>
   Array.isArray(object) || ArrayBuffer.isView(object) || types.isBoxedPrimitive(object) || object === globalThis
 
+const isModuleObject = (object: object): boolean =>
+  types.isModuleNamespaceObject(object) || Object.hasOwn(object, '__esModule')
+
 /** Getters and an ES module's bindings cannot be patched where they are. */
 const needsView = (object: object): boolean =>
   types.isModuleNamespaceObject(object) ||
@@ -112,14 +115,31 @@ class Walk {
     if (isInstance || this.isExports) walked.add(object)
     const label = depth === 0 && !this.isExports ? this.#labelOfResult(chain[0], found) : found
     if (!labels.has(object) && (isInstance || this.isExports)) labels.set(object, label)
+    const isModule = this.isExports && !isInstance && (depth === 0 || isModuleObject(object))
+    if (isModule && !types.isModuleNamespaceObject(object) && Object.isFrozen(object))
+      return viewFor(object, this.#frozenCopy(object, label, depth), label)
     this.#queue.push(() => {
       this.#methods(chain, label, false)
       if (!types.isModuleNamespaceObject(object)) this.#members(object, label, depth, chain)
     })
-    if (!this.isExports || isInstance || !needsView(object)) return object
-    const view = new Proxy(object, { __proto__: null, get: viewOf(label) } as ProxyHandler<object>)
-    standIns.add(object, view)
-    return view
+    return isModule && needsView(object) ? viewFor(object, object, label) : object
+  }
+
+  /** Not even a proxy may give other values for a frozen object's properties. */
+  #frozenCopy(object: object, label: Label, depth: number): object {
+    const descriptors: PropertyDescriptorMap = Object.getOwnPropertyDescriptors(object)
+    for (const key of publicKeysOf(object)) {
+      const descriptor = descriptors[key] as PropertyDescriptor
+      if (!('value' in descriptor)) continue
+      const isDefault = key === 'default'
+      descriptor.value = this.value(
+        descriptor.value,
+        isDefault ? label : memberOf(label, key),
+        depth + 1,
+        isDefault ? undefined : key,
+      )
+    }
+    return Object.freeze(Object.create(Object.getPrototypeOf(object), descriptors))
   }
 
   /** An instance goes by its class, if that has a name worth showing. */
@@ -246,6 +266,14 @@ function isReplaceable(owner: object, key: string, { library, name }: Label): bo
 function install(owner: object, key: string, standIn: object): void {
   setValue(owner, key, standIn)
   standIns.noteInstalled(standIn)
+}
+
+function viewFor(original: object, target: object, label: Label): object {
+  const view = needsView(target)
+    ? new Proxy(target, { __proto__: null, get: viewOf(label) } as ProxyHandler<object>)
+    : target
+  standIns.add(original, view)
+  return view
 }
 
 /** A `get` trap that traces each export as it is read, and so runs a getter only when the app does. */
