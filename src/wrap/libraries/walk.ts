@@ -4,21 +4,24 @@ import { reasonOf, sayOnce } from '../../platform/messages'
 import { types } from '../../platform/system'
 import { asOwnWork } from '../../runtime/context'
 import { skip } from '../../runtime/registry'
-import {
-  classNameOf,
-  getOwnPropertyDescriptor,
-  isObject,
-  nameOf,
-  ownValue,
-  prototypesOf,
-  setValue,
-} from '../../values/reflection'
+import { classNameOf, isObject, nameOf, ownValue, prototypesOf, setValue } from '../../values/reflection'
 import { isPlainObject } from '../members'
 import { adoptPrototype } from '../wrapper'
 import { handsOut, isClass, needsStandIn } from './classes'
 import { watchGetter } from './getters'
 import { siteOf, standInFor } from './library-function'
 import { type Label, labels, memberOf } from './names'
+import {
+  isData,
+  isFixedAt,
+  isFunction,
+  isModuleObject,
+  isPublic,
+  isShared,
+  needsView,
+  publicKeysOf,
+  refersToItself,
+} from './properties'
 import { standIns } from './stand-ins'
 
 const MAX_DEPTH = 3
@@ -26,23 +29,8 @@ const MAX_DEPTH = 3
 const MAX_KEYS = 2000
 /** A shorter name is a minifier's. */
 const MIN_CLASS_NAME = 3
-const NOT_MEMBERS = new Set(['constructor', 'prototype', 'arguments', 'caller', 'super_'])
 
 const walked = new WeakSet<object>()
-
-/** Keys that start with `_` hold a package's own state, such as its listeners. */
-const isPublic = (key: string): boolean => !key.startsWith('_') && !NOT_MEMBERS.has(key)
-
-const isData = (object: object): boolean =>
-  Array.isArray(object) || ArrayBuffer.isView(object) || types.isBoxedPrimitive(object) || object === globalThis
-
-const isModuleObject = (object: object): boolean =>
-  types.isModuleNamespaceObject(object) || Object.hasOwn(object, '__esModule')
-
-/** Getters and an ES module's bindings cannot be patched where they are. */
-const needsView = (object: object): boolean =>
-  types.isModuleNamespaceObject(object) ||
-  Object.keys(object).some((key) => getOwnPropertyDescriptor(object, key)?.get !== undefined)
 
 /** One pass, breadth first, so that a function gets its shortest name. */
 class Walk {
@@ -223,33 +211,6 @@ class Walk {
     walk.value(fn, label, depth, key)
     this.#queue.push(() => walk.finish())
   }
-}
-
-/** A server's `request.app` leads back to it, and the app would tell that from a stand-in. */
-function refersToItself(fn: AnyFunction): boolean {
-  const valuesOf = (owner: unknown): unknown[] =>
-    isObject(owner) && !isData(owner) && !types.isProxy(owner)
-      ? publicKeysOf(owner).map((key) => ownValue(owner, key))
-      : []
-  return valuesOf(fn).some((member) => !isFunction(member) && valuesOf(member).includes(fn))
-}
-
-const isFunction = (value: unknown): value is AnyFunction => typeof value === 'function'
-
-/** Of several keys for one function, the one that is its own name comes first. */
-function publicKeysOf(owner: object): string[] {
-  const keys = Object.getOwnPropertyNames(owner).filter(isPublic)
-  const isOwnName = (key: string): boolean => nameOf(ownValue(owner, key)) === key
-  return [...keys.filter(isOwnName), ...keys.filter((key) => !isOwnName(key))]
-}
-
-/** One function may fill several keys, as a logger's `noop` does, and a call does not tell by which it came. */
-const isShared = (owner: object, keys: string[], key: string): boolean =>
-  keys.some((other) => other !== key && ownValue(owner, other) === ownValue(owner, key))
-
-function isFixedAt(owner: object, key: PropertyKey): boolean {
-  const descriptor = getOwnPropertyDescriptor(owner, key)
-  return descriptor?.writable === false && !descriptor.configurable
 }
 
 function isReplaceable(owner: object, key: string, { library, name }: Label): boolean {
