@@ -140,7 +140,7 @@ test('getters, of exports and of classes, run only when the app reads them', asy
 
 test('frozen exports are traced, and stay frozen', async (t) => {
   const app = appWith(t, {
-    'app.cjs': "const kit = require('kit'); console.log(kit.work(), Object.isFrozen(kit), kit)",
+    'app.cjs': "const kit = require('kit'); console.log(kit.work(), Object.isFrozen(kit), Object.keys(kit))",
     'node_modules/kit/index.js': 'const kit = Object.freeze({ work() { return this === kit } }); module.exports = kit',
   })
   await runsAsUntraced(app)
