@@ -46,6 +46,7 @@ export function hooksThreadLoader(): {
   load: LoadHook
 } {
   let selection: Selection | undefined
+  let libraries: typeof import('./libraries/imports') | undefined
   return {
     initialize(data) {
       // Without the preload there is no runtime for rewritten modules to call.
@@ -56,16 +57,20 @@ export function hooksThreadLoader(): {
       selection = new Selection(settings)
       newest = selection
       keeper ??= data.gate && new GateKeeper(data.gate, selection)
+      if (settings.libraries?.length) libraries = require('./libraries/imports')
       installIdleBridge(settings.root)
     },
     async resolve(specifier, context, nextResolve) {
-      const resolved = resolveOriginal(specifier) ?? (await nextResolve(specifier, context))
+      const resolveLibrary = selection && selection === newest ? libraries?.resolvingLibraries(selection) : undefined
+      const resolved = await (resolveOriginal(specifier) ??
+        resolveLibrary?.(specifier, context, nextResolve) ??
+        nextResolve(specifier, context))
       keeper?.noteResolved(resolved.url, context.parentURL)
       return resolved
     },
     async load(url, context, nextLoad) {
       if (!selection || selection !== newest) return nextLoad(url, context)
-      const original = takeOriginal(url)
+      const original = takeOriginal(url) ?? libraries?.libraryFacade(url)
       if (original) return original
       if (keeper) await keeper.admit(url)
       const result = await nextLoad(url, context)
