@@ -2,7 +2,7 @@
 import type { Config } from '../config/config'
 import { say } from '../platform/messages'
 import { fs, path } from '../platform/system'
-import { halt, isHalted } from './halt'
+import { halt, haltInSilence, haltReason } from './halt'
 
 const { exit } = process
 
@@ -12,6 +12,7 @@ export const isStrict = (): boolean => strictConfig !== undefined
 
 export function beStrict(config: Pick<Config, 'runFolder'> = {}): void {
   strictConfig = config
+  haltInSilence()
 }
 
 /** Ends the process, or in a worker the thread. An error would not do, since the app or a loader might catch it. */
@@ -29,5 +30,6 @@ export function stop(reason: string): never {
 
 /** Halted hooks let modules pass as they are, where no advice reaches them. */
 export function stopIfHalted(): void {
-  if (strictConfig && isHalted()) stop('modules can no longer be given their advice')
+  const reason = strictConfig && haltReason()
+  if (reason) stop(reason)
 }

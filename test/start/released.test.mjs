@@ -46,3 +46,27 @@ test('a trace of release e01af17 opens whole, and explain says what it cannot te
   )
   assert.match(stderr, /does not say at which line/)
 })
+
+test('the starter config of release 5ef666f still traces every function, with its variables', async (t) => {
+  const app = appWithLibrary(t, 'exports.f = () => [1].map((n) => n.a.b())', 'try { lib.f() } catch {}')
+  app.write({ 'tracer.config.json': released('config-1-5ef666f.json') })
+  const { stderr, exit } = await app.traced()
+  assert.equal(exit, 0)
+  assert.match(stderr, /f\.map\(\)\(n=1\) ✗ TypeError/)
+})
+
+test('a trace of release 5ef666f opens whole, and explain finds its faults at their lines', async (t) => {
+  const text = released('record-1-5ef666f.jsonl')
+  const app = new App(t, { 'a.jsonl': text })
+  const calls = jsonLines(text).filter(({ type }) => type === 'call')
+  const byId = (a, b) => a.id - b.id
+  assert.deepEqual(
+    jsonLines((await app.cli('report', 'a.jsonl', '--tree', '--json')).stdout).sort(byId),
+    calls.sort(byId),
+  )
+  const findings = jsonLines((await app.cli('explain', 'a.jsonl', '--json')).stdout)
+  assert.deepEqual(
+    findings.map(({ finding, place }) => `${finding} ${place}`),
+    ['error routes/carts.js:8', 'blocking routes/sessions.js:5', 'serial routes/orders.js:9'],
+  )
+})
