@@ -69,6 +69,9 @@ const OTHERS = [
   'const o = { get v() { return see(i) }, set v({ length }) { see(length) } }; keep((a) => { o.v = a; return o.v })',
   'class C { get #v() { return see(i) } set #v(a) { see(a) } run(a) { this.#v = a; return this.#v } } keep((a) => new C().run(a))',
   'keep((a) => (function () { see(a) })()())',
+  ...['(...r) =>', '(a, ...r) =>', 'async (a = 1, ...r) =>', 'function (a, ...r)', 'async function ({}, ...r)'].map(
+    (head) => `const f = ${head} { see(r.length) }; keep(() => f(1, undefined, undefined))`,
+  ),
 ]
 
 // An advised arrow is entered again with its own `this` as the receiver, which a frame shows.

@@ -19,6 +19,7 @@ import {
   listOfPlainArguments,
   moveGeneratorsParameters,
   moveParameters,
+  namedParamsOf,
   obstacleInParameters,
 } from './parameters'
 import { DetourVariables } from './variables'
@@ -129,7 +130,7 @@ export class Detours {
     const args = [
       self,
       this.#thisIn(fn, probe),
-      list === 'arguments' ? list : `${probe}.withoutMissing(${list})`,
+      list === 'arguments' ? list : `${probe}.argumentsFrom(${list},${namedParamsOf(fn).length})`,
       isConstructible ? 'new.target' : 'void 0',
       ...(evaluator ? [evaluator] : []),
       ...(home ? [home] : []),

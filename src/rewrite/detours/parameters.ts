@@ -29,6 +29,8 @@ export const hasPlainParameters = (fn: Node): boolean => paramsOf(fn).every(isPl
 /** A function with this directive may have only plain parameters, and no rest. */
 const declaresStrict = ({ body }: Node): boolean => body.type === 'BlockStatement' && hasUseStrict(body.body)
 
+export const namedParamsOf = (fn: Node): Node[] => paramsOf(fn).filter(({ type }) => type !== 'RestElement')
+
 const namesIn = (fn: Node): string[] => paramsOf(fn).flatMap((param) => declaredBy(param).map(({ name }) => name))
 
 function closingParenthesis(fn: Node, source: string): number {
@@ -61,7 +63,7 @@ interface StandIns {
 }
 
 function standInsFor(fn: Node): StandIns {
-  const params = paramsOf(fn).filter(({ type }) => type !== 'RestElement')
+  const params = namedParamsOf(fn)
   const firstDefault = params.findIndex(({ type }) => type === 'AssignmentPattern')
   const names = params.map((_, index) => `${HANDLE}Arg${index}`)
   return { names, declared: names.map((name, index) => (index === firstDefault ? `${name}=void 0` : name)) }

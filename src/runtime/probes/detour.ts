@@ -99,6 +99,11 @@ export class Detour {
     return args
   }
 
+  /** A rest that is not empty shows how many arguments there were, and the function can count them too. */
+  argumentsFrom(list: unknown[], namedCount: number): unknown[] {
+    return list.length > namedCount ? list : this.withoutMissing(list)
+  }
+
   thisIfSet(read: () => unknown): unknown {
     try {
       return read()
