@@ -16,6 +16,7 @@ export type SelectionSettings = Pick<Config, 'root' | 'include' | 'exclude' | 'i
   capture?: { locals: boolean }
   strict?: boolean
   queries?: boolean
+  libraries?: string[]
   tidiesPackages?: boolean
   http?: Config['http']
 }
@@ -72,6 +73,7 @@ export class Selection {
       editable,
       strict: settings.strict,
       queries,
+      libraries: settings.libraries,
       http: Boolean(http),
       tidiesPackages,
       capture: { locals: capture?.locals === true },
@@ -154,6 +156,7 @@ export class Selection {
     if (!owner || `${this.root}${path.sep}`.startsWith(`${owner.folder}${path.sep}`)) return undefined
     const module = `${DEPENDENCIES}${owner.name}/${path.relative(owner.folder, file).replaceAll(path.sep, '/')}`
     const named = (selector: Selector): boolean => selector.hasModule && selector.matchesModule(module)
+    if (this.settings.libraries?.includes(owner.name)) return module
     return this.include.some(named) || this.exclude.some(named) ? module : undefined
   }
 

@@ -51,10 +51,13 @@ function syncInstaller(selection: Selection): () => void {
   let resolving: Module.ModuleHooks | undefined
   const resolve: Module.ResolveHookSync = (specifier, context, nextResolve) =>
     resolveOriginal(specifier) ?? nextResolve(specifier, context)
+  const libraries = selection.settings.libraries?.length
+    ? (require('./libraries/imports') as typeof import('./libraries/imports'))
+    : undefined
   const load: Module.LoadHookSync = (url, context, nextLoad) => {
     noticeModule(url, selection, context.importAttributes ? 'import' : 'require')
     noteImport()
-    const original = takeOriginal(url)
+    const original = takeOriginal(url) ?? libraries?.libraryFacade(url)
     if (original) return original
     const result = nextLoad(url, context)
     if (result.format === 'builtin') noticeSqlite(url)
@@ -76,7 +79,7 @@ function syncInstaller(selection: Selection): () => void {
   }
   return () => {
     installed?.deregister()
-    installed = registerHooks({ load })
+    installed = registerHooks({ load, resolve: libraries?.resolvingLibrariesSync(selection) })
     resolving?.deregister()
     resolving &&= registerHooks({ resolve })
   }
