@@ -25,6 +25,7 @@ import { expectFunction } from './arguments'
 
 const PARENT = `${HANDLE}Parent`
 const MAKE = `${HANDLE}Make`
+const ITSELF = `${HANDLE}Itself`
 const appRequire = (): NodeJS.Require => createRequire(path.join(settings.root, 'swap.js'))
 
 function syntaxErrorIn(code: string): string | undefined {
@@ -166,16 +167,18 @@ export class SourceText {
 
   #evaluate({ module, body }: Site, { evaluate, home }: Surroundings): object {
     const compiled = compiledNames.get(module) ?? {}
-    const code = renamed(this.#literal, this.#freeNames, ({ name }) => {
+    const code = renamed(this.#literal, this.#freeNames, ({ name, isCalled }) => {
       if (name === 'import.meta') return `${IMPORT_META}()`
-      return Object.hasOwn(compiled, name) && !isDefinedIn(evaluate, name) ? compiled[name] : undefined
+      if (!Object.hasOwn(compiled, name) || isDefinedIn(evaluate, name)) return undefined
+      // Its module must not become its `this`. A parenthesis would join the line to the one before.
+      return isCalled ? `${ITSELF}(${compiled[name]})` : compiled[name]
     })
     const strict = body?.detour?.isStrict ? '"use strict";' : ''
-    const parameters = evaluate('typeof require') === 'function' ? PARENT : `${PARENT},require`
+    const parameters = evaluate('typeof require') === 'function' ? [PARENT, ITSELF] : [PARENT, ITSELF, 'require']
     const name = encodeURI(`swap(${this.#selector})`)
     const make = evaluate(`${strict}(${parameters})=>${code}\n//# sourceURL=${name}`) as AnyFunction
     const parent = home ? Reflect.getPrototypeOf(home) : body?.detour?.hasSuper ? superIn(evaluate) : null
-    return make(parent, appRequire())
+    return make(parent, (value: unknown) => value, appRequire())
   }
 }
 

@@ -11,6 +11,8 @@ export interface FreeName {
   isTested: boolean
   /** It is a key too, as in `{ name }`. */
   isShorthand: boolean
+  /** It is called, or is a template's tag. */
+  isCalled: boolean
 }
 
 function importMetasIn(node: Node, found: Node[] = []): Node[] {
@@ -28,6 +30,7 @@ export function freeNamesIn(code: string): FreeName[] {
       ...{ name, start, end },
       isTested: parent.operator === 'typeof',
       isShorthand: parent.shorthand === true,
+      isCalled: parent.type !== 'NewExpression' && (parent.callee ?? parent.tag)?.start === start,
     }))
     .sort((a, b) => a.start - b.start)
     .filter(({ start }, index, all) => start !== all[index - 1]?.start)

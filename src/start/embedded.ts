@@ -26,6 +26,7 @@ function configFor(built: Settings): Config {
     exclude: _exclude,
     internals: _internals,
     deep: _deep,
+    editable: _editable,
     capture,
     ...changes
   } = readSettings(file)

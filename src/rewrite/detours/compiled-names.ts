@@ -6,23 +6,42 @@ import { keyOf, type Node } from '../syntax'
 /** As tsc, esbuild, Babel and swc, and Vite name an imported module. The group is what they took from its path. */
 const MODULE_VARIABLE = /^(?:([\w$]+)_\d+|import_([\w$]+?)\d*|__vi(?:te_ssr)?_import_\d+__|_([\w$]+?)\d*)$/
 
+type Entry = [written: string, compiled: string]
+
 export function compiledNamesIn({ source, outline, origins }: Draft): Record<string, string> {
-  function nameOf(member: Node): string | undefined {
-    const { object } = member
-    const key = keyOf(member)
-    if (object.type !== 'Identifier' || key === undefined) return undefined
-    if (object.name === 'exports' && !object.binding) return key
+  const textOf = ({ start, end }: Node): string => source.slice(start, end)
+  /** What the source has in the place of an identifier, if a map tells. */
+  const writtenAt = (node: Node): string | undefined =>
+    origins.isMapped && origins.moduleOf(node) !== undefined ? origins.nameOf(node) : undefined
+
+  function importIn(member: Node, key: string): Entry | undefined {
+    const { object, property } = member
     const match = object.binding?.owner === outline.top && MODULE_VARIABLE.exec(object.name)
     const value = match ? object.binding?.declarations[0]?.parent.init : undefined
-    if (!match || !value || !/require|import/.test(source.slice(value.start, value.end))) return undefined
-    if (key !== 'default') return key
-    const written = origins.nameOf(object)
-    return written === object.name ? match.slice(1).find(Boolean) : written
+    if (!match || !value || !/require|import/.test(textOf(value))) return undefined
+    const written = writtenAt(object)
+    if (written === object.name) return undefined
+    // Where the source has the key too, the module was imported whole.
+    if (written && written !== key && writtenAt(property) === key) return [written, object.name]
+    const name = written ?? (key === 'default' ? match.slice(1).find(Boolean) : key)
+    return name ? [name, textOf(member)] : undefined
   }
-  return Object.fromEntries(
-    outline.survey.memberExpressions.flatMap((member) => {
-      const name = nameOf(member)
-      return name ? [[name, source.slice(member.start, member.end)]] : []
-    }),
-  )
+
+  const entries: Entry[] = []
+  const exported = new Map<string, string>()
+  /** An author's own `exports.fetch` declares no `fetch`. */
+  const byHand = new Set<string | undefined>()
+  for (const member of outline.survey.memberExpressions) {
+    const { object } = member
+    const key = keyOf(member)
+    if (object.type !== 'Identifier' || key === undefined) continue
+    if (object.name === 'exports' && !object.binding) {
+      exported.set(key, textOf(member))
+      byHand.add(origins.exportAt(member))
+    } else {
+      const entry = importIn(member, key)
+      if (entry) entries.push(entry)
+    }
+  }
+  return Object.fromEntries([...[...exported].filter(([name]) => !byHand.has(name)), ...entries])
 }
