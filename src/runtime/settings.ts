@@ -6,6 +6,7 @@ interface Settings {
   http: Config['http']
   queries: boolean
   strict: boolean
+  libraries: string[]
   enabled: boolean
   sample: number
   maxDepth: number
@@ -23,6 +24,7 @@ function settingsOf(config: Config): Settings {
   return {
     ...{ root, http, queries, enabled, sample, maxDepth, capture, runFolder, snapshots: new Snapshots(capture) },
     strict: config.strict,
+    libraries: config.libraries,
     keepsErrors: keep?.errors === true,
     keepsSlowerThan: keep?.slowerThan ?? Infinity,
     holdsRequests: keep !== undefined || control !== 'off',

@@ -12,7 +12,7 @@ import { awaitSqlite } from '../hooks/node-sqlite'
 import { withoutPlugins } from '../hooks/plugin-files'
 import { hasParsed } from '../hooks/prepare'
 import { stop, stopIfHalted } from '../hooks/strict'
-import { say } from '../platform/messages'
+import { say, sayOnce } from '../platform/messages'
 import { hasSyncHooks, mayStartThreads } from '../platform/node-support'
 import { isMainThread, now } from '../platform/system'
 import { atExit, ending } from '../runtime/exit'
@@ -34,6 +34,8 @@ export function installHooks(config: Config, entry: string | undefined, keepCode
   start(config, selection)
   installBridge(selection)
   const hookRunner = (): void => {
+    if (config.libraries.length > 0 && isMainThread && !process.send)
+      sayOnce(hookRunner, '"libraries" are not traced in the tests of Jest or Vitest, which load modules by themselves')
     try {
       ;(require('../toolchains/test-runners') as typeof import('../toolchains/test-runners')).hookTestRunner(selected)
     } catch (error) {
@@ -46,6 +48,8 @@ export function installHooks(config: Config, entry: string | undefined, keepCode
   if (config.queries) awaitSqlite()
   hookEsm(selection, schedule?.holdsApp(config) ?? false)
   hookCommonjs(selection, hookRunner)
+  if (config.libraries.length > 0)
+    (require('./libraries') as typeof import('./libraries')).traceLibraries(config.libraries, selection, entry)
   if (process.env.VITEST) hookRunner()
   if (process.env.NODE_V8_COVERAGE)
     onNewSite((require('../toolchains/coverage') as typeof import('../toolchains/coverage')).warnIfUnderCoverage)

@@ -10,7 +10,7 @@ import { allSites } from '../registry'
 import { settings } from '../settings'
 import type { Site } from '../site'
 import { allMisses, IS_CONSTRUCTOR, type Miss, type Named, onMisses, StrictError, whyNoFunction } from './misses'
-import { awaitsItsModule, whyUnmatched } from './unmatched'
+import { awaitsItsModule, awaitsLibraryCall, whyUnmatched } from './unmatched'
 
 interface Target {
   /** As the user wrote it: `before("#Cart.*")`. */
@@ -72,7 +72,7 @@ function checkKind(target: Target): void {
 function checkMatched(target: Target, isLastChance: boolean): boolean {
   if (target.hasMatched || target.hasSpoken) return false
   const sites = allSites().filter(({ traits }) => traits.isFunction)
-  const isWaiting = awaitsItsModule(target.selector, sites)
+  const isWaiting = awaitsItsModule(target.selector, sites) || awaitsLibraryCall(target.selector, sites)
   if (sites.length === 0 || (isWaiting && !isLastChance)) return false
   target.hasSpoken = true
   const request = target.selector.text.startsWith(HTTP_MODULE) && settings.http

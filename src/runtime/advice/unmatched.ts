@@ -20,6 +20,15 @@ export function awaitsItsModule(selector: Selector, sites: Site[]): boolean {
   return ['', DEPENDENCIES].some((folder) => exists(path.resolve(settings.root, folder, base)))
 }
 
+/** What a library's factories make gets its site only at its first call. */
+export function awaitsLibraryCall(selector: Selector, sites: Site[]): boolean {
+  const [module, name] = partsOf(selector)
+  const modules = settings.libraries.map((library) => DEPENDENCIES + library)
+  if (module !== '') return modules.some(selector.matchesModule)
+  const firstWord = (text: string): string | undefined => /^[\w$]+/.exec(text)?.[0]
+  return sites.some((site) => modules.includes(site.module) && firstWord(site.name) === firstWord(name))
+}
+
 function likelyName(name: string, sites: Site[]): string | undefined {
   const names = [...new Set(sites.map((site) => site.name))]
   const member = names.find((each) => each.endsWith(`.${name}`))
@@ -43,6 +52,8 @@ export function whyUnmatched(selector: Selector, sites: Site[]): string {
   }
   const meant = likelyName(name, inModule)
   const seesAll = inModule.some(({ probe, kind }) => probe !== undefined && kind !== 'class')
+  if (awaitsLibraryCall(selector, sites))
+    return `the app has made no such call${meant ? `; did you mean "${module}#${meant}"?` : ''}`
   const otherwise = seesAll ? '"tracer check" lists the functions' : 'for one that is not exported, set "deep": true'
   if (!meant) return otherwise
   return `did you mean "${module}#${meant}"?${seesAll ? '' : ` Or, ${otherwise}`}`
