@@ -1,6 +1,6 @@
 // Makes a function of the source text that `swap` is given: a function, an arrow or a method.
 import { createRequire } from 'node:module'
-import { compileFunction } from 'node:vm'
+import { compileFunction, runInContext } from 'node:vm'
 import type { AnyFunction } from '../platform/any-function'
 import { reasonOf, sayOnce } from '../platform/messages'
 import { path } from '../platform/system'
@@ -21,6 +21,7 @@ import {
 import { settings } from '../runtime/settings'
 import type { Site } from '../runtime/site'
 import { kindOf } from '../source/kind'
+import { currentSandbox } from '../toolchains/test-files'
 import { expectFunction } from './arguments'
 
 const PARENT = `${HANDLE}Parent`
@@ -41,9 +42,14 @@ function syntaxErrorIn(code: string): string | undefined {
 const withPrivateNames = (expression: string, names: string[]): string =>
   names.length > 0 ? `(class{${names.map((name) => `#${name};`).join('')}m(){${expression}}})` : expression
 
+function globalObject(): object {
+  const sandbox = currentSandbox()
+  return sandbox ? runInContext('this', sandbox) : globalThis
+}
+
 function isDefinedIn(evaluate: Evaluator, name: string): boolean {
   try {
-    return evaluate(name) !== Reflect.get(globalThis, name)
+    return evaluate(name) !== Reflect.get(globalObject(), name)
   } catch {
     return false
   }
@@ -56,8 +62,8 @@ export class SourceText {
   readonly #literal: string
   readonly #isMethod: boolean
   readonly #freeNames: FreeName[]
-  /** Seeing only globals, it is the same for each version of its function. */
-  #withGlobals: AnyFunction | undefined
+  /** Seeing only globals, it is the same for each version of its function. Each test file has globals of its own. */
+  readonly #byGlobals = new WeakMap<object, Step>()
 
   /** Throws for text that would compile nowhere. */
   constructor(text: string, selector: string) {
@@ -93,20 +99,25 @@ export class SourceText {
       )
     if (detour?.textSees === 'scope') return this.#inScope(site, detour)
     const isUnknown = ({ name, isTested }: FreeName): boolean =>
-      !isTested && name !== 'require' && !(name in globalThis)
+      !isTested && name !== 'require' && !(name in globalObject())
     const needsScope = /\bsuper\s*[.[]|\.#|\bimport\.meta/.exec(this.#literal)?.[0]
     if (needsScope && (needsScope.startsWith('super') || syntaxErrorIn(this.#literal)))
       throw new SyntaxError(
         `tracer: ${this.#label} cannot use super, #private names or import.meta; for those, set "editable": true`,
       )
-    this.#withGlobals ??= this.#compileWithGlobals(site.isStrict)
+    this.#stepWithGlobals(site)
     const unknown = this.#freeNames.find(isUnknown)
     if (unknown)
       complain(
         `${this.#label} uses ${unknown.name}, and sees only globals; to see all that ${site.id} saw, set "editable": true`,
       )
-    const step = replacementStep(this.#withGlobals)
-    return () => step
+    return () => (call, original, newTarget) => this.#stepWithGlobals(site)(call, original, newTarget)
+  }
+
+  #stepWithGlobals({ isStrict }: Site): Step {
+    const globals = currentSandbox() ?? globalThis
+    if (!this.#byGlobals.has(globals)) this.#byGlobals.set(globals, replacementStep(this.#compileWithGlobals(isStrict)))
+    return this.#byGlobals.get(globals) as Step
   }
 
   #functionIn(holder: object, self: unknown): AnyFunction {
@@ -122,7 +133,7 @@ export class SourceText {
   #compileWithGlobals(isStrict: boolean): AnyFunction {
     const code = `${isStrict ? '"use strict";' : ''}return ${this.#literal}`
     this.#expectToCompile(code)
-    const make = compileFunction(code, [PARENT, 'require'], { filename: `swap(${this.#selector})` })
+    const make = compileFunction(code, [PARENT, 'require'], { filename: `swap(${this.#selector})`, parsingContext: currentSandbox() })
     return this.#functionIn(make(Object.prototype, appRequire()), globalThis)
   }
 

@@ -9,7 +9,7 @@ import { type Edge, markOwnFrames } from '../disguise/stack-frames'
 import { installBridge } from '../hooks/bridge'
 import { beStrict, stop } from '../hooks/strict'
 import { reasonOf, say } from '../platform/messages'
-import { path } from '../platform/system'
+import { path, stringify } from '../platform/system'
 import { BRIDGE } from '../rewrite/facts'
 import { loadBuiltins, patchBuiltin } from '../wrap/builtin'
 import { claimThread } from './instance'
@@ -17,26 +17,28 @@ import { runPlugin } from './plugins'
 
 const NOTHING: Settings = { include: [], exclude: ['#*'], outputs: [] }
 
-/** What was wrapped is settled, but `TRACER_CONFIG` may change all the rest. */
-function configFor(built: Settings): Config {
+/** The keys that have decided what is in the bundle. */
+const SETTLED = ['include', 'exclude', 'internals', 'deep', 'editable', 'plugins'] as const
+
+function configFor(built: Settings, written: Settings): Config {
   if (!process.env.TRACER_CONFIG) return withDefaults(built, process.cwd())
   const file = path.resolve(process.env.TRACER_CONFIG)
-  const {
-    include: _include,
-    exclude: _exclude,
-    internals: _internals,
-    deep: _deep,
-    editable: _editable,
-    capture,
-    ...changes
-  } = readSettings(file)
-  return withDefaults({ ...built, ...changes, capture: { ...built.capture, ...capture } }, path.dirname(file), file)
+  const { capture, ...changes } = readSettings(file)
+  const ignored = SETTLED.filter((key) => key in changes && stringify(changes[key]) !== stringify(written[key]))
+  for (const key of SETTLED) delete changes[key]
+  const config = withDefaults({ ...built, ...changes, capture: { ...built.capture, ...capture } }, path.dirname(file), file)
+  if (ignored.length > 0) {
+    const reason = `${file} cannot change ${ignored.map((key) => `"${key}"`).join(' or ')} in a build; change the project's config, and build again`
+    if (config.strict) stop(reason)
+    say(reason)
+  }
+  return config
 }
 
 /** Gives `undefined` if the app is to run untraced. */
-function usableConfig(built: Settings): Config | undefined {
+function usableConfig(built: Settings, written: Settings): Config | undefined {
   try {
-    return isDisabled() ? undefined : configFor(built)
+    return isDisabled() ? undefined : configFor(built, written)
   } catch (error) {
     if (built.strict || meantStrict(process.env.TRACER_CONFIG)) stop(reasonOf(error))
     say(`${reasonOf(error)} (the app runs untraced)`)
@@ -45,9 +47,9 @@ function usableConfig(built: Settings): Config | undefined {
 }
 
 /** Gives false if the app is to run untraced. */
-function startRuntime(built: Settings, edges: [Edge, Edge]): boolean {
+function startRuntime(built: Settings, written: Settings, edges: [Edge, Edge]): boolean {
   claimThread()
-  const usable = usableConfig(built)
+  const usable = usableConfig(built, written)
   if (usable?.strict) beStrict()
   // The rewritten modules call the bridge in any case.
   const config = usable ?? withDefaults(NOTHING, process.cwd())
@@ -69,6 +71,9 @@ export function startEmbedded(
 ): void {
   const hasPreload = BRIDGE in globalThis
   if (hasPreload && built.strict) beStrict()
-  const isTracing = hasPreload || startRuntime(built, edges)
+  // The build has added each plugin's file to the end of `exclude`.
+  const exclude = built.exclude?.slice(0, built.exclude.length - plugins.length)
+  const written = { ...built, exclude, plugins: plugins.map(([name]) => name) }
+  const isTracing = hasPreload || startRuntime(built, written, edges)
   for (const [name, load] of isTracing ? plugins : []) runPlugin(name, load)
 }

@@ -6,12 +6,23 @@ import { showOriginalSources } from '../disguise/to-string'
 import { INSTANCE } from '../platform/instance-key'
 import { BRIDGE } from '../rewrite/facts'
 import { trustPromisesOf } from '../runtime/promises/native'
+import type { Bridge } from '../hooks/bridge'
+import { type Installers, TestFile } from './test-files'
 
 export function adoptRealm(context: Context): Context {
   const [realm, ownError, ownFunction, ownPromise] = runInContext('[this, Error, Function, Promise]', context)
   if (BRIDGE in realm) return context
-  for (const key of [BRIDGE, INSTANCE])
-    Object.defineProperty(realm, key, { value: Reflect.get(globalThis, key), configurable: true })
+  const file = new TestFile(context)
+  const bridge: Bridge = Reflect.get(globalThis, BRIDGE)
+  const instance: { api(): Installers } = Reflect.get(globalThis, INSTANCE)
+  const probes: Bridge['probes'] = (facts) => {
+    file.begin()
+    return bridge.probes(facts)
+  }
+  Object.defineProperties(realm, {
+    [BRIDGE]: { value: { ...bridge, probes }, configurable: true },
+    [INSTANCE]: { value: { ...instance, api: () => file.apiOver(instance.api()) }, configurable: true },
+  })
   correctStackTraces(ownError)
   showOriginalSources(ownFunction.prototype)
   trustPromisesOf(ownPromise.prototype)

@@ -1,10 +1,20 @@
 // The text of the module that starts the tracer inside an app's bundle.
+import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
-import type { PluginBuild } from 'esbuild'
+import type { Plugin, PluginBuild } from 'esbuild'
 import type { Config } from '../config/config'
 import { literal } from '../rewrite/edits'
 
 const OTEL_API = '@opentelemetry/api'
+
+/** A swap's source text needs the parser, whose file is otherwise looked up at run time. */
+const parser: Plugin = {
+  name: 'parser',
+  setup: ({ onLoad }) =>
+    onLoad({ filter: /[\\/]rewrite[\\/]syntax\.js$/ }, ({ path }) => ({
+      contents: readFileSync(path, 'utf8').replace(/require\.resolve\('meriyah'\)\.replace\(.*?\)/, "'meriyah'"),
+    })),
+}
 
 /** The runtime is bundled by itself first, so that the app's format and `external` settings do not touch it. */
 async function bundledRuntime({ build }: PluginBuild['esbuild']): Promise<string> {
@@ -19,6 +29,7 @@ async function bundledRuntime({ build }: PluginBuild['esbuild']): Promise<string
     globalName: 'runtime',
     minifyWhitespace: true,
     external: [OTEL_API],
+    plugins: [parser],
     // jsonc-parser's CommonJS build hides its imports from bundlers.
     mainFields: ['module', 'main'],
     define: { __dirname: literal(join('/', 'tracer', 'dist')) },

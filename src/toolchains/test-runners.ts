@@ -4,6 +4,7 @@ import vm = require('node:vm')
 import { syncBuiltinESMExports } from 'node:module'
 import { fileURLToPath } from 'node:url'
 import { MessagePort } from 'node:worker_threads'
+import { expected } from '../config/expected'
 import type { SelectionSettings } from '../config/selection'
 import type { AnyFunction } from '../platform/any-function'
 import { patchNode } from '../platform/patch-node'
@@ -41,15 +42,16 @@ function mapKeptByVitest(id: string, file: string): SourceMap | undefined {
 
 function rewriterFor(settings: SelectionSettings): (text: unknown, name: unknown, format?: Format) => unknown {
   const transform = new Transform(settings)
-  /** Each test file loads its modules afresh. */
-  const latest = new Map<string, [source: string, code: string]>()
+  /** Each test file loads its modules afresh, and may expect to change more of their functions. */
+  const latest = new Map<string, { source: string; changes: number; code: string }>()
 
   function probed(source: string, url: string, file: string, format: Format): string {
-    if (latest.get(file)?.[0] !== source) {
-      const map = SourceMap.of(source, file) ?? mapKeptByVitest(url, file)
-      latest.set(file, [source, transform.apply({ file, url, source, map, format })?.code ?? source])
-    }
-    return latest.get(file)?.[1] as string
+    const [known, changes] = [latest.get(file), expected('change').length]
+    if (known?.source === source && known.changes === changes) return known.code
+    const map = SourceMap.of(source, file) ?? mapKeptByVitest(url, file)
+    const code = transform.apply({ file, url, source, map, format })?.code ?? source
+    latest.set(file, { source, changes, code })
+    return code
   }
 
   return (text, name, format) => {

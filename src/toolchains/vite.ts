@@ -21,6 +21,7 @@ interface ViteConfig {
 interface Plugin {
   name: string
   enforce: 'post'
+  config(): object
   configResolved(config: object): void
   transform(this: unknown, code: string, id: string, options?: object): { code: string; map: MapData } | undefined
 }
@@ -49,6 +50,8 @@ function tracer(): Plugin {
   return {
     name: 'tracer',
     enforce: 'post',
+    // Vite would take a linked copy of the API, which is CommonJS, for the app's own source.
+    config: () => ({ ssr: { external: ['tracer'] } }),
     configResolved(config) {
       vite = config as ViteConfig
     },

@@ -5,6 +5,7 @@ import { settingsIn } from './transform'
 
 interface Compiler {
   context: string
+  webpack: { ExternalsPlugin: new (type: string, request: string) => { apply(compiler: object): void } }
   options: { externalsPresets: { node?: boolean; web?: boolean }; module: { rules: unknown[] } }
   hooks: { afterEnvironment: { tap(name: string, run: () => void): void } }
 }
@@ -17,9 +18,11 @@ function tracer(): { apply(compiler: object): void } {
       // Only then has webpack worked out what its `target` means.
       compiler.hooks.afterEnvironment.tap('tracer', () => {
         const { externalsPresets, module } = compiler.options
-        if (externalsPresets.node && !externalsPresets.web)
-          module.rules.push(ruleFor(settingsIn(compiler.context), 'post'))
-        else say('this webpack build gets no probes, since its "target" is not Node')
+        if (!externalsPresets.node || externalsPresets.web)
+          return say('this webpack build gets no probes, since its "target" is not Node')
+        module.rules.push(ruleFor(settingsIn(compiler.context), 'post'))
+        // The API loads parts of itself in ways that no bundler can follow.
+        new compiler.webpack.ExternalsPlugin('node-commonjs', 'tracer').apply(compiler)
       })
     },
   }

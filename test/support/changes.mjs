@@ -24,9 +24,11 @@ export const SHOP = {
     export function makeUsers(table: string) {
       return { find: async <T,>({ id }: { id: T }, ticket: number = ++made): Promise<string> => [table, id, ticket].join(':') }
     }
+    function discount(n: number) { return n - 1 }
+    export const net = (n: number) => discount(n)
     export function total(n: number) { return tag(n * rate() + charge + clock.Date()) + self() }`,
-  'src/changes.ts': `import { around, swap } from 'tracer'
-    import { Admin, counter, makeUsers, total } from './shop'
+  'src/changes.ts': `import { after, around, before, decorate, swap } from 'tracer'
+    import { Admin, counter, makeUsers, net, total } from './shop'
     export async function advised() {
       const [admin, up, { find }] = [new Admin(), counter(), makeUsers('users')]
       const seen: string[] = []
@@ -38,6 +40,27 @@ export const SHOP = {
       for (const each of undo) each()
       return results.concat(total(1), seen).join(' ')
     }
+    export function topLevel() {
+      const results: unknown[] = []
+      for (const install of [
+        () => before('#discount', (call) => { call.args[0] = 5 }),
+        () => after('#discount', (call) => { results.push('saw' + call.result) }),
+        () => decorate('#discount', (fn) => (n: number) => -fn(n)),
+        () => swap('#discount', () => 'stub'),
+      ]) {
+        const undo = install()
+        results.push(net(10))
+        undo()
+      }
+      return results.concat(net(10)).join()
+    }
+    export function withGlobals() {
+      const undo = swap('#discount', '(n) => [Math.max(n, 11)]')
+      const result: unknown = net(10)
+      undo()
+      return result instanceof Array && result.join()
+    }
+    export const all = async () => [await advised(), topLevel(), rewritten()].join(' | ')
     export function rewritten() {
       const [admin, up] = [new Admin(), counter()]
       const undo: (() => void)[] = []
@@ -55,7 +78,14 @@ export const SHOP = {
     }`,
 }
 
-export const ADVISED =
+const ADVISED =
   'wiped 2 2 hi al2 1,2 3 stub users:7:1 n12undefined Admin.wipe Admin.promote Admin.#raise Admin.level:get Admin.greet Admin.pages counter.up makeUsers.find'
-export const REWRITTEN = '14 hi al1undefined n1,2,3,7,0,undefined,10'
-export const REFUSED = /is refused: src\/shop\.ts#counter\.up is part of a build/
+const REWRITTEN = '14 hi al1undefined n1,2,3,7,0,undefined,10'
+const REFUSED =
+  'tracer: the source for swap("#counter.up") is refused: src/shop.ts#counter.up is part of a build, which has renamed what the text would see; give swap() a function'
+
+/** What `topLevel` gives, for which `internals` is enough. */
+export const TOP_LEVEL = '4,saw9,9,-9,stub,9'
+/** What `all` gives. */
+export const ALL = [ADVISED, TOP_LEVEL, REWRITTEN].join(' | ')
+export const ALL_IN_A_BUILD = [ADVISED, TOP_LEVEL, REFUSED].join(' | ')

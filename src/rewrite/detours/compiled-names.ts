@@ -13,13 +13,16 @@ export function compiledNamesIn({ source, outline, origins }: Draft): Record<str
   /** What the source has in the place of an identifier, if a map tells. */
   const writtenAt = (node: Node): string | undefined =>
     origins.isMapped && origins.moduleOf(node) !== undefined ? origins.nameOf(node) : undefined
+  /** Vite maps a call's `(0,` and not the name after it. */
+  const writtenAtCall = (node: Node): string | undefined =>
+    source.endsWith('(0,', node.start) ? writtenAt({ ...node, start: node.start - '(0,'.length }) : undefined
 
   function importIn(member: Node, key: string): Entry | undefined {
     const { object, property } = member
     const match = object.binding?.owner === outline.top && MODULE_VARIABLE.exec(object.name)
     const value = match ? object.binding?.declarations[0]?.parent.init : undefined
     if (!match || !value || !/require|import/.test(textOf(value))) return undefined
-    const written = writtenAt(object)
+    const written = writtenAt(object) ?? writtenAtCall(object)
     if (written === object.name) return undefined
     // Where the source has the key too, the module was imported whole.
     if (written && written !== key && writtenAt(property) === key) return [written, object.name]

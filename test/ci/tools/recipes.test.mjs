@@ -4,6 +4,7 @@ import fs from 'node:fs'
 import { dirname } from 'node:path'
 import { before, describe, test } from 'node:test'
 import { App, until } from '../../support/app.mjs'
+import { ALL, ALL_IN_A_BUILD, SHOP, TOP_LEVEL } from '../../support/changes.mjs'
 import { bin, installTools, PRICES, Project, QUOTE, tarball, tools } from '../../support/tools.mjs'
 
 const RUN = 'tracer run --out trace.jsonl --'
@@ -11,6 +12,9 @@ const MAIN = { 'src/main.ts': `import { quote } from './prices'\n${QUOTE}.then(c
 const babelFor = (targets) => ({
   'babel.config.json': JSON.stringify({ presets: [['@babel/preset-env', { targets }], '@babel/preset-typescript'] }),
 })
+const shopWith = (config) => ({ ...SHOP, 'tracer.config.json': JSON.stringify({ deep: true, http: true, ...config }) })
+const EDITABLE_SHOP = shopWith({ include: ['src/**'], editable: true })
+const CHANGES_ROUTE = "import { all } from '../../changes'\nexport const GET = async () => new Response(await all())"
 
 before(installTools)
 
@@ -119,6 +123,32 @@ describe('test runners', { concurrency: 2 }, () => {
     })
   }
 
+  const changing = (expectations) => `import { swap } from 'tracer'
+    import { all, topLevel, withGlobals } from '../src/changes'
+    import { net } from '../src/shop'
+    test('changes', async () => { ${expectations} })
+    test('a swap that is left in force ends with its file', () => { expect(net(2)).toBe(1); swap('#net', () => 0); expect(net(2)).toBe(0) })`
+
+  for (const [command, files] of [
+    ['jest --runInBand --no-cache', babelFor('node 24')],
+    ...['forks', 'vmThreads'].map((pool) => [`vitest run --globals --maxWorkers 1 --pool ${pool}`]),
+  ]) {
+    for (const [setting, expectations] of [
+      ['editable', `expect(await all()).toBe('${ALL}')`],
+      ['internals', `expect([topLevel(), withGlobals()]).toEqual(['${TOP_LEVEL}', '11'])`],
+    ]) {
+      test(`${command} takes advice and swaps under ${setting}`, async (t) => {
+        const app = new Project(t, {
+          ...shopWith({ include: ['src/**'], [setting]: true }),
+          ...files,
+          'test/a.test.ts': changing(expectations),
+          'test/b.test.ts': changing(expectations),
+        })
+        assert.doesNotMatch((await app.sh(`${RUN} ${command}`)).stderr, /^tracer: /m)
+      })
+    }
+  }
+
   for (const command of ['c8 node src/main.mjs', 'vitest run --globals --coverage']) {
     test(`${command} is told once that its figures are wrong`, async (t) => {
       const app = new Project(t, { ...filesFor('vi'), 'src/main.mjs': 'function f() {}\nf()' })
@@ -133,18 +163,21 @@ describe('bundlers', { concurrency: 2 }, () => {
       const options = {
         mode: 'production',
         target: 'node',
-        entry: './src/main.ts',
+        entry: { main: './src/main.ts', change: './src/change.ts' },
         devtool,
         resolve: { extensions: ['.ts', '.js'] },
       }
       const app = new Project(t, {
         ...MAIN,
+        ...EDITABLE_SHOP,
         ...babelFor('node 24'),
+        'src/change.ts': "import { all } from './changes'\nall().then(console.log)",
         'build.cjs': `require('webpack')({ ...${JSON.stringify(options)}, module: { rules: [{ test: /ts$/, use: 'babel-loader' }] }, plugins: [require('tracer/webpack')()] }, (error, stats) => console.log(error ?? stats.toString('errors-only')))`,
       })
       assert.equal((await app.sh('node build.cjs && node dist/main.js')).stdout.trim(), '42')
       await app.sh(`${RUN} node dist/main.js`)
       await app.assertSeen()
+      assert.equal((await app.sh(`${RUN} node dist/change.js`)).stdout.trim(), ALL_IN_A_BUILD)
     })
   }
 
@@ -159,6 +192,8 @@ describe('bundlers', { concurrency: 2 }, () => {
   })
 
   const SVELTE_KIT = {
+    ...EDITABLE_SHOP,
+    'src/routes/changes/+server.ts': CHANGES_ROUTE,
     'package.json': '{ "type": "module" }',
     'vite.config.js': `import adapter from '@sveltejs/adapter-node'
       import { sveltekit } from '@sveltejs/kit/vite'
@@ -177,6 +212,7 @@ describe('bundlers', { concurrency: 2 }, () => {
     assert.match(await get('/'), /total-42/)
     assert.doesNotMatch(await get('/src/routes/+page.svelte'), /\$tracer/)
     await app.assertSeen(PAGE)
+    assert.equal(await get('/changes'), ALL_IN_A_BUILD)
     app.write({ 'src/prices.ts': `\n${PRICES.replace('return 2', 'return 3')}` })
     await until(async () => /total-63/.test(await get('/')), 'the reload')
     await until(() => app.functions().findLast(({ name }) => name === 'quote').line === 4, 'the new line')
@@ -185,8 +221,10 @@ describe('bundlers', { concurrency: 2 }, () => {
   test('SvelteKit, built', async (t) => {
     const app = new Project(t, SVELTE_KIT)
     await app.sh('vite build && ! grep -r __tracer__ build/client')
-    assert.match(await (await app.serve(t, `${RUN} node build`))('/'), /total-42/)
+    const get = await app.serve(t, `${RUN} node build`)
+    assert.match(await get('/'), /total-42/)
     await app.assertSeen(PAGE)
+    assert.equal(await get('/changes'), ALL_IN_A_BUILD)
   })
 })
 
@@ -290,7 +328,7 @@ describe('Next.js', () => {
     ['build --webpack', 'start'],
   ]) {
     test(`next ${build || start}`, async (t) => {
-      const app = new Project(t, FILES)
+      const app = new Project(t, { ...FILES, ...EDITABLE_SHOP, 'src/app/changes/route.ts': CHANGES_ROUTE })
       if (build) await app.sh(`next ${build} && ! grep -r __tracer__ .next/static`)
       const get = await app.serve(t, `${RUN} next ${start} -H 127.0.0.1 -p $PORT`)
       const page = await get('/')
@@ -301,6 +339,7 @@ describe('Next.js', () => {
       await until(() => app.named('Home.save').length > 0, 'the action')
       await app.assertSeen(SEEN)
       await until(() => app.named('GET /api/[id]').length > 0, 'the route')
+      assert.equal(await get('/changes'), ALL_IN_A_BUILD)
     })
   }
 
