@@ -133,7 +133,10 @@ export class SourceText {
   #compileWithGlobals(isStrict: boolean): AnyFunction {
     const code = `${isStrict ? '"use strict";' : ''}return ${this.#literal}`
     this.#expectToCompile(code)
-    const make = compileFunction(code, [PARENT, 'require'], { filename: `swap(${this.#selector})`, parsingContext: currentSandbox() })
+    const make = compileFunction(code, [PARENT, 'require'], {
+      filename: `swap(${this.#selector})`,
+      parsingContext: currentSandbox(),
+    })
     return this.#functionIn(make(Object.prototype, appRequire()), globalThis)
   }
 

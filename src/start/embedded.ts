@@ -26,7 +26,11 @@ function configFor(built: Settings, written: Settings): Config {
   const { capture, ...changes } = readSettings(file)
   const ignored = SETTLED.filter((key) => key in changes && stringify(changes[key]) !== stringify(written[key]))
   for (const key of SETTLED) delete changes[key]
-  const config = withDefaults({ ...built, ...changes, capture: { ...built.capture, ...capture } }, path.dirname(file), file)
+  const config = withDefaults(
+    { ...built, ...changes, capture: { ...built.capture, ...capture } },
+    path.dirname(file),
+    file,
+  )
   if (ignored.length > 0) {
     const reason = `${file} cannot change ${ignored.map((key) => `"${key}"`).join(' or ')} in a build; change the project's config, and build again`
     if (config.strict) stop(reason)

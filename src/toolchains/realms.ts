@@ -3,10 +3,10 @@
 import { type Context, runInContext } from 'node:vm'
 import { correctStackTraces } from '../disguise/stack-formatter'
 import { showOriginalSources } from '../disguise/to-string'
+import type { Bridge } from '../hooks/bridge'
 import { INSTANCE } from '../platform/instance-key'
 import { BRIDGE } from '../rewrite/facts'
 import { trustPromisesOf } from '../runtime/promises/native'
-import type { Bridge } from '../hooks/bridge'
 import { type Installers, TestFile } from './test-files'
 
 export function adoptRealm(context: Context): Context {
