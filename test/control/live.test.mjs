@@ -53,7 +53,7 @@ describe('a running process', { concurrency: 2, skip: process.platform === 'win3
     )
     assert.match(
       (await cli('list', '#{quote,odd}')).stdout,
-      /^src\/lib\.cjs#odd {2}skipped: it reads.*\nsrc\/lib\.cjs#quote {2}async\n$/,
+      /^src\/lib\.cjs#odd {2}skipped: it reads.*\nsrc\/lib\.cjs#quote {2}async, editable\n$/,
     )
   })
 

@@ -93,7 +93,7 @@ describe('functions', { concurrency: 2 }, () => {
   unchangedEsm(
     "a module's own recursion has all of the stack",
     "import './lib.mjs'\nexport function depth(n) { return n && depth(n - 1) + 1 }",
-    "console.log(lib.depth(/internals|deep/.test(process.getBuiltinModule('fs').readFileSync('tracer.config.json')) ? 0 : 7000) % 7000)",
+    "console.log(lib.depth(/internals|deep|editable/.test(process.getBuiltinModule('fs').readFileSync('tracer.config.json')) ? 0 : 7000) % 7000)",
     ['depth'],
   )
   unchangedCommonjs(

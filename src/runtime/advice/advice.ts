@@ -34,12 +34,14 @@ const advice: Layer[] = []
 /** Swaps lie within all advice, the latest outermost. */
 const swaps: Layer[] = []
 
-function applies(layer: Layer, site: Site): boolean {
-  return (
-    site.isChangeable &&
-    (layer.covers(site) || (site.inheritedFrom !== undefined && applies(layer, site.inheritedFrom)))
-  )
+/** The site for whose sake a layer applies: this one, or the base class's, unless that runs its layers by its own detour. */
+function coveredBy(layer: Layer, site: Site | undefined): Site | undefined {
+  if (!site?.isChangeable) return undefined
+  const base = site.inheritedFrom
+  return layer.covers(site) ? site : coveredBy(layer, base?.body?.detour ? undefined : base)
 }
+
+const applies = (layer: Layer, site: Site): boolean => coveredBy(layer, site) !== undefined
 
 function innermostStep({ probe, body }: Site): Step {
   if (probe && body?.detour)
@@ -57,7 +59,10 @@ export function invocationsOf({ id, module, name, parameters }: Site): (self: un
 export function compose(site: Site): void {
   const layers = [...advice, ...swaps].filter((layer) => applies(layer, site))
   if (layers.length === 0 && site.advised === undefined) return
-  const first = layers.reduceRight((next, layer) => layer.around(next, site), innermostStep(site))
+  const first = layers.reduceRight(
+    (next, layer) => layer.around(next, coveredBy(layer, site) as Site),
+    innermostStep(site),
+  )
   const invocation = invocationsOf(site)
   site.advised =
     layers.length === 0
