@@ -2,7 +2,7 @@
 import type { Thread } from '../control/address'
 import { allRows, ask } from '../control/client'
 import { Family } from '../control/family'
-import type { CommandName, RequestOf, RowOf } from '../control/protocol'
+import type { CommandName, RequestOf, RowOf, TrialTerms } from '../control/protocol'
 import { expectWords, parseFlags, print, printJson, UsageError } from './command'
 
 export const JSON_FLAG = { json: { type: 'boolean' } } as const
@@ -22,6 +22,17 @@ export function numberFlag(
   if (text === undefined) return undefined
   if (text.trim() === '' || !isValid(Number(text))) throw new UsageError(`--${name} must be ${expected}, not "${text}"`)
   return Number(text)
+}
+
+export const TRIAL_FLAGS = {
+  canary: { type: 'string' },
+  'rollback-on-error': { type: 'boolean' },
+  ...JSON_FLAG,
+} as const
+
+export function termsIn(flags: { canary?: string; 'rollback-on-error'?: boolean }): TrialTerms {
+  const canary = numberFlag('canary', flags.canary, 'a share above 0 and up to 1', (share) => share > 0 && share <= 1)
+  return { canary: canary ?? 1, rollbackOnError: flags['rollback-on-error'] === true }
 }
 
 /** What a line starts with, to say whose it is: `pid`, or `pid/thread` for a worker thread. */

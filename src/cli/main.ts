@@ -19,6 +19,7 @@ const COMMANDS: Record<string, string> = {
   pending: 'show the unfinished calls of a process',
   dump: 'have a process write its recorder to a file',
   swap: 'replace a function of a process',
+  reload: 'apply edited files to a process, which keeps its state',
   reset: 'undo all that the command line did to a process',
   on: "switch a process's recording on",
   off: "switch a process's recording off",

@@ -1,4 +1,5 @@
 // Runs the app of `tracer run`, passes signals on, and ends as the app did.
+import type { ChildProcess, SpawnOptions } from 'node:child_process'
 import { readdirSync, statSync } from 'node:fs'
 import { constants } from 'node:os'
 import { resolve } from 'node:path'
@@ -18,7 +19,7 @@ const PASSED_ON = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT', 'SIGUSR2'] as const
 const BLOCKED_AFTER_MS = 1000
 const SHORTEST_PING_MS = 5
 
-function processesWith(kind: RunFile, folder: string): number[] {
+export function processesWith(kind: RunFile | 'entry', folder: string): number[] {
   const names = readdirSync(folder).filter((name) => name.endsWith(`.${kind}`))
   return names.map((name) => Number.parseInt(name, 10)).filter(isAlive)
 }
@@ -43,7 +44,7 @@ async function closeIfBlocked(pid: number, folder: string): Promise<void> {
 }
 
 /** Gives the processes that had to be killed. */
-async function endBlocked(folder: string): Promise<number[]> {
+export async function endBlocked(folder: string): Promise<number[]> {
   const time = Date.now()
   await Promise.allSettled(processesWith('watched', folder).map((pid) => closeIfBlocked(pid, folder)))
   let blocked = blockedSince(time, folder)
@@ -67,15 +68,27 @@ function environmentFor(config: Config): NodeJS.ProcessEnv {
   }
 }
 
-export async function runTraced([program, ...args]: string[], config: Config): Promise<Fate> {
-  const folder = config.runFolder as string
+export const spawnTraced = ([program, ...args]: string[], config: Config, options: SpawnOptions): ChildProcess =>
   // On Windows, npm and its like are scripts for cmd.exe. This quotes their arguments, and starts all else directly.
-  const child = spawnAsHeir((options) => spawn(program as string, args, { ...options, env: environmentFor(config) }))
+  spawn(program as string, args, { ...options, env: environmentFor(config) })
+
+export function fateOf(child: ChildProcess, [program]: string[]): Promise<Fate> {
+  return new Promise((done, fail) => {
+    child.on('error', (error) => fail(new Error(`cannot start ${program}: ${error.message}`)))
+    child.on('exit', (code, signal) => done(signal ?? (code as number)))
+  })
+}
+
+/** Gives a function that turns the app's fate into the command's. */
+export function passSignalsOn(
+  kill: (signal: NodeJS.Signals) => unknown,
+  folder: string,
+): (fate: Fate) => Promise<Fate> {
   let interrupted: Promise<number[]> | undefined
   // A terminal sends Ctrl-C to the app too, and a second one would cut its shutdown short.
   const fromTerminal = (signal: string): boolean =>
     (signal === 'SIGINT' || signal === 'SIGQUIT') && [0, 1, 2].some(isatty)
-  for (const signal of PASSED_ON) process.on(signal, () => fromTerminal(signal) || child.kill(signal))
+  for (const signal of PASSED_ON) process.on(signal, () => fromTerminal(signal) || kill(signal))
 
   let isInterrupting = false
   process.on('SIGINT', () => {
@@ -87,12 +100,13 @@ export async function runTraced([program, ...args]: string[], config: Config): P
         isInterrupting = false
       })
   })
+  return async (fate) => ((await interrupted)?.length ? 'SIGINT' : fate)
+}
 
-  const fate = await new Promise<Fate>((done, fail) => {
-    child.on('error', (error) => fail(new Error(`cannot start ${program}: ${error.message}`)))
-    child.on('exit', (code, signal) => done(signal ?? (code as number)))
-  })
-  return (await interrupted)?.length ? 'SIGINT' : fate
+export async function runTraced(command: string[], config: Config): Promise<Fate> {
+  const child = spawnAsHeir((options) => spawnTraced(command, config, options))
+  const settle = passSignalsOn((signal) => child.kill(signal), config.runFolder as string)
+  return settle(await fateOf(child, command))
 }
 
 export function endAs(fate: Fate): void {

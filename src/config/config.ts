@@ -64,6 +64,8 @@ export interface Config {
   keep?: Keep
   /** Under `tracer run`: where the app's processes leave word for the command line. */
   runFolder?: string
+  /** Set by `tracer run --hot`. */
+  hot?: boolean
   /** Set by `tracer run` with no config: see runtime/folding. */
   foldAfter?: number
   /** Set by it too. Otherwise a package is shown as it was published, with what its compiler added. */

@@ -19,6 +19,8 @@ export type SelectionSettings = Pick<Config, 'root' | 'include' | 'exclude' | 'i
   libraries?: string[]
   tidiesPackages?: boolean
   http?: Config['http']
+  /** Something may ask for an edit: `tracer run --hot`, or `tracer reload`. */
+  takesEdits?: boolean
 }
 
 /** The keys that say how far tracing reaches within `include`. */
@@ -72,6 +74,7 @@ export class Selection {
       deep,
       editable,
       strict: settings.strict,
+      takesEdits: settings.takesEdits,
       queries,
       libraries: settings.libraries,
       http: Boolean(http),
@@ -145,9 +148,13 @@ export class Selection {
 
   /** Whether `deep` leaves nothing of a module for wrappers. */
   isAllProbed(module: string, holder: string = module): boolean {
-    const covers = ({ hasName, matchesModule }: Selector): boolean =>
-      !hasName && (matchesModule(module) || matchesModule(holder))
-    return this.deep.some(covers) && !this.reaches('internals', module, undefined, holder)
+    return this.reachesAll('deep', module, holder) && !this.reaches('internals', module, undefined, holder)
+  }
+
+  reachesAll(reach: Reach, module: string, holder: string = module): boolean {
+    return this[reach].some(
+      ({ hasName, matchesModule }) => !hasName && (matchesModule(module) || matchesModule(holder)),
+    )
   }
 
   /** A linked workspace package loads from its real folder. It counts as a dependency when a selector names it. */

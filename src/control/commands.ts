@@ -1,7 +1,8 @@
-// What the server does for each request. Only `swap` runs code, and only redacted records leave the process.
+// What the server does for each request. Only `swap` and `reload` run code, and only redacted records leave the process.
 import type { Config } from '../config/config'
 import { pid } from '../platform/system'
-import { allSites, setEnabled, skipped, subscribers } from '../runtime/registry'
+import { asOwnWork } from '../runtime/context'
+import { currentSites, setEnabled, skipped, subscribers } from '../runtime/registry'
 import { settings } from '../runtime/settings'
 import { LEVEL_NAMES, Level } from '../runtime/site'
 import type { Connection } from './connection'
@@ -9,7 +10,8 @@ import { limits, oldestUnfinished, toPendingCall } from './pending'
 import type { CommandName, Listed, RequestOf, RowOf } from './protocol'
 import { noMatch, selecting } from './selecting'
 import { top, watch } from './streams'
-import { swap, swapsOf, undoSwaps } from './swaps'
+import { swap } from './swaps'
+import { rollBackAll, trialsOf } from './trials'
 
 type Mode = Config['control']
 type Handler<C extends CommandName> = (request: RequestOf<C>, connection: Connection<RowOf<C>>, mode: Mode) => unknown
@@ -19,20 +21,25 @@ let enabledBefore: boolean | undefined
 
 function listed(selector: string | undefined): Listed[] {
   const covers = selecting(selector)
-  const wrapped = allSites()
+  const wrapped = currentSites()
     .filter((site) => !site.isUnrouted && covers(site))
     .map((site) => ({
       id: site.id,
       kind: site.kind,
       editable: site.isChangeable,
       reduced: site.ceiling < Level.WithResults ? LEVEL_NAMES[site.ceiling] : undefined,
-      swaps: swapsOf(site),
+      swaps: trialsOf(site),
     }))
   const left = [...skipped.values()]
     .filter(covers)
     .map(({ module, name, reason }) => ({ id: `${module}#${name}`, editable: false, skipped: reason }))
   if (wrapped.length + left.length === 0) throw noMatch(selector)
   return [...wrapped, ...left].sort((a, b) => (a.id < b.id ? -1 : 1))
+}
+
+function expectModify(mode: Mode, what: string): void {
+  if (mode !== 'modify')
+    throw new Error(`the process has "control": "observe", and ${what} needs "control": "modify" in its config`)
 }
 
 const HANDLERS: { [C in CommandName]: Handler<C> } = {
@@ -60,15 +67,23 @@ const HANDLERS: { [C in CommandName]: Handler<C> } = {
     for (const file of files) connection.send(() => ({ file }))
   },
   swap(request, connection, mode) {
-    if (mode !== 'modify')
-      throw new Error('the process has "control": "observe", and a swap needs "control": "modify" in its config')
+    expectModify(mode, 'a swap')
     return swap(request, connection)
   },
+  reload(request, connection, mode) {
+    expectModify(mode, 'a reload')
+    return asOwnWork(() => require('./reloads') as typeof import('./reloads')).reload(request, connection)
+  },
   reset(_, connection) {
-    const swaps = undoSwaps()
+    const undone = rollBackAll()
+    const reloads = undone.filter(({ isReload }) => isReload).length
     if (enabledBefore !== undefined) setEnabled(enabledBefore)
     enabledBefore = undefined
-    connection.send(() => ({ swaps, enabled: settings.enabled }))
+    connection.send(() => ({
+      swaps: undone.length - reloads,
+      ...(reloads > 0 && { reloads }),
+      enabled: settings.enabled,
+    }))
   },
   enable({ enabled }, connection) {
     if (typeof enabled !== 'boolean') throw new Error('"enabled" must be true or false')

@@ -1,12 +1,22 @@
 // Which process started which. The system is asked, since a parent may be untraced, or blocked.
 import { execFileSync } from 'node:child_process'
 import { readFileSync } from 'node:fs'
+import { isAlive } from '../platform/system'
 
 function readParent(pid: number): number {
   // The state and the parent follow the program's name, which may have brackets of its own.
   if (process.platform === 'linux') return Number(/.*\) \S (\d+)/s.exec(readFileSync(`/proc/${pid}/stat`, 'utf8'))?.[1])
   if (process.platform === 'win32') return 0
   return Number(execFileSync('ps', ['-o', 'ppid=', '-p', `${pid}`], { encoding: 'utf8', stdio: 'pipe' }))
+}
+
+/** A process that has ended, and that nobody has waited for yet, does not count. */
+export function isRunning(pid: number): boolean {
+  try {
+    return isAlive(pid) && (process.platform !== 'linux' || !/.*\) Z /s.test(readFileSync(`/proc/${pid}/stat`, 'utf8')))
+  } catch {
+    return false
+  }
 }
 
 const parents = new Map<number, number>()

@@ -41,14 +41,29 @@ export interface WatchRequest extends Question {
   tree?: boolean
 }
 
-export interface SwapRequest {
-  selector: string
-  file: string
+export interface TrialTerms {
   canary: number
   rollbackOnError: boolean
 }
 
-export interface SwapState extends Omit<SwapRequest, 'selector'> {
+export interface SwapRequest extends TrialTerms {
+  selector: string
+  file: string
+}
+
+export interface ReloadRequest extends TrialTerms {
+  files: string[]
+  /** Change nothing, and only say which of the files could be applied. */
+  isCheck?: boolean
+}
+
+/** `shared` is for an earlier reload's files, whose canary has got new terms. */
+export type Reloaded =
+  { held: string[] } | { id: string; how: 'changed' | 'added' | 'removed' | 'shared'; ranOnlyAtStart?: true }
+
+export interface SwapState extends TrialTerms {
+  file: string
+  isReload?: true
   old: Pick<StatsRow, 'calls' | 'errors'>
   new: Pick<StatsRow, 'calls' | 'errors'>
 }
@@ -76,7 +91,8 @@ export interface Commands {
   pending: [object, PendingCall]
   dump: [object, { file: string }]
   swap: [SwapRequest, { id: string }]
-  reset: [object, { swaps: number; enabled: boolean }]
+  reload: [ReloadRequest, Reloaded]
+  reset: [object, { swaps: number; reloads?: number; enabled: boolean }]
   enable: [{ enabled: boolean }, { enabled: boolean }]
 }
 

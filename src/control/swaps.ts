@@ -5,22 +5,20 @@ import { pathToFileURL } from 'node:url'
 import type { AnyFunction } from '../platform/any-function'
 import { reasonOf, say } from '../platform/messages'
 import { fs, random } from '../platform/system'
-import { addSwap, type Step } from '../runtime/advice/advice'
+import { addSwap } from '../runtime/advice/advice'
 import { allMisses, whyUnchangeable } from '../runtime/advice/misses'
 import { REPLACEMENT_MARK, replacementFiles } from '../runtime/advice/replacement-files'
 import { isSameFunction, isSwappable, replacementStep, swappableSites } from '../runtime/advice/swaps'
-import { untilEnd } from '../runtime/advice/until-end'
 import { allSites } from '../runtime/registry'
 import { settings } from '../runtime/settings'
 import type { Site } from '../runtime/site'
 import { kindOf } from '../source/kind'
 import { defaultExportOf } from '../values/default-export'
-import { describeError, errorText } from '../values/errors'
 import type { Connection } from './connection'
-import type { SwapRequest, SwapState } from './protocol'
+import type { SwapRequest } from './protocol'
 import { noMatch, selecting, selectingForChange } from './selecting'
+import { expectTerms, shareText, Trial } from './trials'
 
-const inForce = new Map<SwapState, { site: Site; remove(): void }>()
 let loads = 0
 
 /** Node caches CommonJS by file and ES modules by URL, so this defeats both. */
@@ -50,23 +48,6 @@ async function loadAfresh(given: string): Promise<AnyFunction> {
   }
 }
 
-function undo(state: SwapState, why: string): void {
-  const swap = inForce.get(state)
-  if (!swap) return
-  inForce.delete(state)
-  swap.remove()
-  say(`rolled back the swap of ${swap.site.id} for ${state.file}: ${why}`)
-}
-
-function counting(step: Step, counts: SwapState['old'], onError?: (error: unknown) => void): Step {
-  return untilEnd(step, (_, threw, value) => {
-    counts.calls++
-    if (!threw) return
-    counts.errors++
-    onError?.(value)
-  })
-}
-
 function whyNotSwappable(selector: string): Error {
   const miss = allMisses().find(selectingForChange(selector))
   if (miss) return new Error(`${miss.module}#${miss.name} cannot be swapped: ${miss.why}`)
@@ -76,42 +57,26 @@ function whyNotSwappable(selector: string): Error {
   return new Error(`${site.id} cannot be swapped: ${why}`)
 }
 
-export async function swap(
-  { selector, file, canary, rollbackOnError }: SwapRequest,
-  connection: Connection<{ id: string }>,
-): Promise<void> {
-  if (typeof file !== 'string' || typeof canary !== 'number' || !(canary > 0 && canary <= 1))
-    throw new Error('a swap needs a file, and a share above 0 and up to 1')
+export async function swap(request: SwapRequest, connection: Connection<{ id: string }>): Promise<void> {
+  const { selector, file, canary } = request
+  if (typeof file !== 'string') throw new Error('a swap needs a file')
+  expectTerms(request)
   const [site] = swappableSites(selector, selectingForChange(selector ?? ''))
   if (!site) throw whyNotSwappable(selector)
   const replacement = replacementStep(await loadAfresh(file))
   // The client has given up, and told its user so.
   if (!connection.isOpen) return
-  const state: SwapState = { file, canary, rollbackOnError, old: { calls: 0, errors: 0 }, new: { calls: 0, errors: 0 } }
-  const replaced = counting(replacement, state.new, (error) => {
-    if (!rollbackOnError) return
-    undo(state, `it threw ${errorText(describeError(error, settings.snapshots))}`)
-  })
+  const trial = new Trial(file, request)
+  const replaced = trial.counting('new', replacement)
+  const covers = (candidate: Site): boolean => isSwappable(candidate) && isSameFunction(candidate, site)
   const remove = addSwap({
-    covers: (candidate) => isSwappable(candidate) && isSameFunction(candidate, site),
+    covers,
     around(next) {
-      const kept = counting(next, state.old)
+      const kept = trial.counting('old', next)
       return (...args) => (canary === 1 || random() < canary ? replaced : kept)(...args)
     },
   })
-  inForce.set(state, { site, remove })
-  say(`swapped ${site.id} for ${file}${canary < 1 ? `, for ${Number((canary * 100).toPrecision(6))}% of calls` : ''}`)
+  trial.start({ description: `the swap of ${site.id} for ${file}`, covers, remove })
+  say(`swapped ${site.id} for ${file}${shareText(canary)}`)
   connection.send(() => ({ id: site.id }))
-}
-
-export function swapsOf(site: Site): SwapState[] | undefined {
-  const states = [...inForce].flatMap(([state, swap]) => (isSameFunction(swap.site, site) ? state : []))
-  return states.length > 0 ? states : undefined
-}
-
-/** Gives how many there were. */
-export function undoSwaps(): number {
-  const states = [...inForce.keys()]
-  for (const state of states) undo(state, 'tracer reset')
-  return states.length
 }

@@ -1,6 +1,6 @@
 // Stands in front of whatever `Error.prepareStackTrace` holds, so that source maps and libraries that look for their
 // caller get the corrected frames. Only Node gets the stand-in. The app reads back what it has set.
-import { framesToShow } from './stack-frames'
+import { framesToShow, mappedAfterEdit } from './stack-frames'
 
 type Formatter = (this: unknown, error: Error, frames: NodeJS.CallSite[]) => unknown
 
@@ -42,8 +42,11 @@ export function correctStackTraces(owner: ErrorConstructor = NativeError): void 
   const held = { __proto__: null, ...getOwnPropertyDescriptor(owner, KEY) } as PropertyDescriptor
   const read = (): unknown => (held.get ? apply(held.get, owner, []) : held.value)
   const front: Formatter = function (error, frames) {
-    const formatter = read()
-    return apply(typeof formatter === 'function' ? formatter : defaultFormatter, this, [error, framesToShow(frames)])
+    const given = read()
+    const formatter = typeof given === 'function' ? given : defaultFormatter
+    const shown = framesToShow(frames)
+    const isMappedByNode = formatter === defaultFormatter && process.sourceMapsEnabled
+    return apply(formatter, this, [error, isMappedByNode ? shown.map(mappedAfterEdit) : shown])
   }
   const accessor = {
     __proto__: null,

@@ -2,7 +2,8 @@
 // are put back.
 
 import { path } from '../platform/system'
-import { FrameRole, HANDLE, type MarkedFrames, type Shifts } from '../rewrite/facts'
+import { FrameRole, HANDLE } from '../rewrite/facts'
+import { type Position, placeIn, roleAt, scriptNamed } from './scripts'
 
 type Frame = NodeJS.CallSite
 
@@ -15,8 +16,7 @@ const CAPTURED = /\$tracerSelf\d+\./g
 const MIN_FRAMES_TO_DROP_FROM = 4
 
 const ownFolder = path.dirname(__dirname) + path.sep
-const shiftsByFile = new Map<string, Shifts>()
-const markedByFile = new Map<string, MarkedFrames>()
+const mappedTexts = new WeakMap<Frame, () => string | undefined>()
 const corrected = new WeakSet<object>()
 let isOwnFrame = (frame: Frame): boolean => frame.getFileName()?.startsWith(ownFolder) === true
 
@@ -31,32 +31,16 @@ export function markOwnFrames(edges: [Edge, Edge]): void {
   isOwnFrame = (frame) => frame.getPosition() > from && frame.getPosition() < to && frame.getFileName() === file
 }
 
-export function addShifts(file: string, shifts: Shifts, marked?: MarkedFrames): void {
-  shiftsByFile.set(file, shifts)
-  if (marked) markedByFile.set(file, marked)
-  else markedByFile.delete(file)
-}
+/** An edit's code is run by `eval`, and has only a `sourceURL`. */
+const nameOf = (frame: Frame): string => frame.getFileName() ?? frame.getScriptNameOrSourceURL() ?? ''
+const positionOf = (frame: Frame): Position => ({
+  line: frame.getLineNumber() ?? 0,
+  column: frame.getColumnNumber() ?? 0,
+})
 
 function roleOf(frame: Frame): FrameRole | undefined {
-  const marked = corrected.has(frame) ? undefined : markedByFile.get(frame.getFileName() ?? '')
-  if (!marked) return undefined
-  const [line, column] = [frame.getLineNumber(), frame.getColumnNumber() ?? 0]
-  return marked.find(([at, start, length]) => at === line && column > start && column <= start + length)?.[3]
-}
-
-function originalColumn(file: string, line: number | null, column: number | null): number | null {
-  const shifts = shiftsByFile.get(file)
-  if (!shifts || line === null || column === null) return column
-  let [first, last] = [0, shifts.length / 3]
-  while (first < last) {
-    const middle = (first + last) >> 1
-    if ((shifts[3 * middle] as number) < line) first = middle + 1
-    else last = middle
-  }
-  let original = column
-  for (let i = 3 * first; shifts[i] === line && (shifts[i + 1] as number) < column; i += 3)
-    original -= Math.min(shifts[i + 2] as number, column - 1 - (shifts[i + 1] as number))
-  return original
+  const script = corrected.has(frame) ? undefined : scriptNamed(nameOf(frame))
+  return script?.markedFrames && roleAt(script, positionOf(frame))
 }
 
 /** V8 names some functions after the next variable that is assigned, which may be a probe's. */
@@ -68,22 +52,34 @@ function unnamed(text: string): string {
 
 /** `place` is the frame that says where in the function it runs. */
 function correct(frame: Frame, place: Frame = frame): Frame {
-  const file = frame.getFileName()
-  if (!file || corrected.has(frame) || !(shiftsByFile.has(file) || MARKED.test(file))) return frame
-  const line = place.getLineNumber()
-  const column = originalColumn(file, line, place.getColumnNumber())
+  const ownName = corrected.has(frame) ? '' : nameOf(frame)
+  const script =
+    scriptNamed(ownName) ?? (MARKED.test(ownName) ? { file: ownName.replace(MARKED, ''), shifts: [] } : undefined)
+  if (!script) return frame
+  const at = placeIn(script, positionOf(place))
+  const enclosing = (): Position =>
+    placeIn(script, { line: frame.getEnclosingLineNumber() ?? 0, column: frame.getEnclosingColumnNumber() ?? 0 })
   const name = frame.getFunctionName()?.replace(CAPTURED, '') ?? null
   const isMisnamed = name?.includes(HANDLE) === true
-  const text = (): string => `${frame}`.replace(CAPTURED, '').replace(/\d+:\d+(?=\)?$)/, `${line}:${column}`)
+  function textAt(where: string): string {
+    const text = `${frame}`.replace(CAPTURED, '')
+    const start = text.lastIndexOf(frame.getScriptNameOrSourceURL() ?? ownName)
+    const placed = text.slice(0, start) + where + (text.endsWith(')') ? ')' : '')
+    return isMisnamed ? unnamed(placed) : placed
+  }
+  const isEdit = script.linesAbove !== undefined
+  const shownName = isEdit ? script.file : frame.getScriptNameOrSourceURL()
   const overrides: Record<PropertyKey, unknown> = {
     __proto__: null,
-    getFileName: () => file.replace(MARKED, ''),
-    getLineNumber: () => line,
-    getColumnNumber: () => column,
-    getEnclosingColumnNumber: () =>
-      originalColumn(file, frame.getEnclosingLineNumber(), frame.getEnclosingColumnNumber()),
+    getFileName: () => script.file,
+    getScriptNameOrSourceURL: () => shownName,
+    getLineNumber: () => at.line,
+    getColumnNumber: () => at.column,
+    getEnclosingLineNumber: () => enclosing().line,
+    getEnclosingColumnNumber: () => enclosing().column,
     getFunctionName: () => (isMisnamed ? null : name),
-    toString: () => (isMisnamed ? unnamed(text()) : text()),
+    toString: () => textAt(`${shownName}:${at.line}:${at.column}`),
+    ...(isEdit && { isEval: () => false, getEvalOrigin: () => undefined }),
   }
   const proxy = new Proxy(frame, {
     get(target, key) {
@@ -92,7 +88,20 @@ function correct(frame: Frame, place: Frame = frame): Frame {
     },
   })
   corrected.add(proxy)
+  if ('original' in at) {
+    mappedTexts.set(proxy, () => {
+      const original = at.original()
+      return original && textAt(original)
+    })
+  }
   return proxy
+}
+
+/** Node would go by the map that it read as the module loaded. It leaves a frame with no file as it is. */
+export function mappedAfterEdit(frame: Frame): Frame {
+  const text = mappedTexts.get(frame)?.()
+  if (!text) return frame
+  return { getFileName: () => undefined, getEvalOrigin: () => 'node:edit', toString: () => text } as unknown as Frame
 }
 
 function appFrames(frames: Frame[]): Frame[] {

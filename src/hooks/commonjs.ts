@@ -4,6 +4,7 @@ import Module = require('node:module')
 
 import { pathToFileURL } from 'node:url'
 import type { Selection } from '../config/selection'
+import { logLoad } from '../control/hot/load-log'
 import { hasSyncHooks } from '../platform/node-support'
 import { patchNode } from '../platform/patch-node'
 import { sourcelessFacts } from '../rewrite/facts'
@@ -28,6 +29,7 @@ export function hookCommonjs(selection: Selection, onJest: () => void): void {
   patchNode<Compile>(Module.prototype, '_compile', (compile) => {
     return function (source, file, format, ...rest) {
       noticeModule(file, selection)
+      logLoad(file)
       if (JEST.test(file)) onJest()
       const endLoading = startRequiring()
       try {

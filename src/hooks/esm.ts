@@ -7,6 +7,7 @@ import Module = require('node:module')
 import { pathToFileURL } from 'node:url'
 import { onExpectation } from '../config/expected'
 import type { Selection, SelectionSettings } from '../config/selection'
+import { logLoad } from '../control/hot/load-log'
 import type { AnyFunction } from '../platform/any-function'
 import { hasSyncHooks, mayStartThreads } from '../platform/node-support'
 import { hidingThreads } from '../platform/own-thread'
@@ -14,6 +15,7 @@ import { patchNode } from '../platform/patch-node'
 import { privately } from '../platform/private-require'
 import { path } from '../platform/system'
 import { offTheClock } from '../runtime/context'
+import { importHook } from '../runtime/edits/import-hook'
 import type { Gate } from './app-gate'
 import { noticeModule } from './app-start'
 import { FACADE_WRITER, type FacadeWriter } from './facade'
@@ -23,11 +25,12 @@ import { noticeSqlite } from './node-sqlite'
 import { isStrict, stopIfHalted } from './strict'
 import { withoutPipes } from './thread-output'
 
-export function hookEsm(selection: Selection, holdsApp: boolean): void {
+/** `hotFolder` is the run folder under `tracer run --hot`. */
+export function hookEsm(selection: Selection, holdsApp: boolean, hotFolder?: string): void {
   if (!hasSyncHooks && !mayStartThreads()) return
   const method = hasSyncHooks ? 'registerHooks' : 'register'
   const gate = holdsApp && !hasSyncHooks ? new (require('./app-gate') as typeof import('./app-gate')).Gate() : undefined
-  const install = hasSyncHooks ? syncInstaller(selection) : threadInstaller(selection.settings, gate)
+  const install = hasSyncHooks ? syncInstaller(selection) : threadInstaller(selection.settings, gate, hotFolder)
   install()
   // The hook registered last sees what the others made. The tracer has to see JavaScript, after tsx and its like.
   patchNode<AnyFunction>(Module, method, (register) => (...args: unknown[]) => {
@@ -54,12 +57,16 @@ function syncInstaller(selection: Selection): () => void {
   const libraries = selection.settings.libraries?.length
     ? (require('./libraries/imports') as typeof import('./libraries/imports'))
     : undefined
+  const reloading = selection.settings.takesEdits ? (require('./reloading') as typeof import('./reloading')) : undefined
+  importHook.loadAgain = reloading?.loadAgain
   const load: Module.LoadHookSync = (url, context, nextLoad) => {
     noticeModule(url, selection, context.importAttributes ? 'import' : 'require')
     noteImport()
     const original = takeOriginal(url) ?? libraries?.libraryFacade(url)
     if (original) return original
+    logLoad(url)
     const result = nextLoad(url, context)
+    reloading?.keepLoader(url, context, result, nextLoad)
     if (result.format === 'builtin') noticeSqlite(url)
     if (selection.settings.http && (url === 'node:http' || url === 'node:https'))
       offTheClock(() => (require('../requests/outgoing') as typeof import('../requests/outgoing')).hookHttpClient())
@@ -85,16 +92,18 @@ function syncInstaller(selection: Selection): () => void {
   }
 }
 
-function threadInstaller(settings: SelectionSettings, gate?: Gate): () => void {
+function threadInstaller(settings: SelectionSettings, gate?: Gate, hotFolder?: string): () => void {
   const { register } = Module
   const { MessageChannel } = require('node:worker_threads') as typeof import('node:worker_threads')
   const { port1, port2: expectations } = new MessageChannel()
   onExpectation((expectation) => port1.postMessage(expectation))
+  const loads = settings.takesEdits ? new MessageChannel() : undefined
+  if (loads) importHook.loadAgain = (require('./reloading') as typeof import('./reloading')).loadingThrough(loads.port1)
   const loader = pathToFileURL(path.join(__dirname, '../../loader.mjs')).href
   let count = 0
   function registerLoader(): void {
-    const data = { settings, expectations, gate: gate?.data, strict: isStrict() }
-    const transferList = gate ? [expectations, gate.data.port] : [expectations]
+    const data = { settings, expectations, gate: gate?.data, strict: isStrict(), loads: loads?.port2, hotFolder }
+    const transferList = [expectations, gate?.data.port, loads?.port2].filter((port) => port !== undefined)
     if (count++ === 0) register<LoaderData>(loader, { data, transferList })
     else register<LoaderData>(`${loader}?${count}`, { data: { settings } })
   }

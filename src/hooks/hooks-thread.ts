@@ -4,12 +4,14 @@ import type { InitializeHook, LoadHook, ResolveHook } from 'node:module'
 import { type MessagePort, receiveMessageOnPort } from 'node:worker_threads'
 import { type Expectation, expect } from '../config/expected'
 import { Selection, type SelectionSettings } from '../config/selection'
+import { logLoad, logLoadsIn } from '../control/hot/load-log'
 import { BRIDGE } from '../rewrite/facts'
 import { type GateData, GateKeeper } from './app-gate'
 import { bridgeFor } from './bridge'
 import { FACADE_WRITER, type FacadeWriter } from './facade'
 import { halt } from './halt'
 import { resolveOriginal, takeOriginal, transformLoaded } from './load'
+import { keepLoader, serveLoads } from './reloading'
 import { beStrict, stopIfHalted } from './strict'
 
 export interface LoaderData {
@@ -18,6 +20,9 @@ export interface LoaderData {
   expectations?: MessagePort
   gate?: GateData
   strict?: boolean
+  /** The app's thread asks on it for a file to be loaded again. */
+  loads?: MessagePort
+  hotFolder?: string
 }
 
 let expectations: MessagePort | undefined
@@ -54,6 +59,8 @@ export function hooksThreadLoader(): {
       const { settings } = data
       expectations ??= data.expectations
       if (data.strict) beStrict()
+      if (data.loads) serveLoads(data.loads)
+      if (data.hotFolder) logLoadsIn(data.hotFolder)
       selection = new Selection(settings)
       newest = selection
       keeper ??= data.gate && new GateKeeper(data.gate, selection)
@@ -73,7 +80,9 @@ export function hooksThreadLoader(): {
       const original = takeOriginal(url) ?? libraries?.libraryFacade(url)
       if (original) return original
       if (keeper) await keeper.admit(url)
+      logLoad(url)
       const result = await nextLoad(url, context)
+      if (selection.settings.takesEdits) keepLoader(url, context, result, nextLoad)
       catchUpWithExpectations()
       const outcome = transformLoaded(url, context, result, selection)
       if (typeof outcome !== 'function') return outcome

@@ -143,7 +143,16 @@ function rewriteLoaded(
     try {
       const source = loaded.format?.endsWith('typescript') ? stripTypes(text, url) : text
       const request = requestFor(
-        { file, url, module, source, typed: withTypes(text, file), marked, beforeBundling },
+        {
+          file,
+          url,
+          module,
+          source,
+          typed: withTypes(text, file),
+          marked,
+          beforeBundling,
+          isRereadable: !beforeBundling,
+        },
         selection,
       )
       const rewritten =

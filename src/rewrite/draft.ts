@@ -40,7 +40,9 @@ export function draftOf(
 ): Draft {
   if (
     source.includes(HANDLE) &&
-    new RegExp(`\\${HANDLE}(\\d|At|Call|Arg|Code|Default|Detour|Meta|Probe|Result|Scope|Self|Table|\\b)`).test(source)
+    new RegExp(
+      `\\${HANDLE}(\\d|At|Call|Arg|Code|Default|Detour|Here|Meta|Probe|Result|Scope|Self|Source|Table|\\b)`,
+    ).test(source)
   ) {
     throw new Error(`it uses the name ${HANDLE}, which the tracer needs`)
   }

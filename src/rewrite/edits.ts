@@ -19,6 +19,14 @@ interface Edit {
   rank: Rank
   /** Orders those of one rank. */
   turn: number
+  /** Set for one that adds no text, and only wants to know where it is. */
+  onPlaced?: (offset: number) => void
+}
+
+/** Offsets in the rewritten text. */
+export interface Span {
+  start: number
+  end: number
 }
 
 // In a crash, Node prints the line that threw unless it holds this. It would show code that its author never wrote.
@@ -73,6 +81,17 @@ export class Edits {
     }
   }
 
+  /** Nests as `reserve` does. The span is filled in by `apply`, and holds what is added within it from now on. */
+  span(start: number, end: number): Span {
+    const span = { start, end }
+    const turn = ++this.#turns
+    this.#edits.push(
+      { at: start, text: '', rank: Rank.Opening, turn, onPlaced: (offset) => (span.start = offset) },
+      { at: end, text: '', rank: Rank.Closing, turn: -turn, onPlaced: (offset) => (span.end = offset) },
+    )
+    return span
+  }
+
   /** Gives the code back. Wherever it is then added, a stack frame that stands in it has this role. */
   withRole(role: FrameRole, code: string): string {
     this.#roles.set(code, role)
@@ -99,7 +118,11 @@ export class Edits {
     let [code, copiedTo, line, lineStart, added] = ['', 0, 1, 0, 0]
     const lineBreaks = this.#source.matchAll(LINE_BREAK)
     let lineBreak = lineBreaks.next().value
-    for (const { at, text, rank } of edits) {
+    for (const { at, text, rank, onPlaced } of edits) {
+      if (onPlaced) {
+        onPlaced(code.length + at - copiedTo)
+        continue
+      }
       for (; lineBreak && lineBreak.index < at; lineBreak = lineBreaks.next().value) {
         ;[line, lineStart, added] = [line + 1, lineBreak.index + lineBreak[0].length, 0]
       }

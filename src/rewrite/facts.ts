@@ -113,6 +113,15 @@ export type ProbeEntry = [
   module?: string,
 ]
 
+/** Where in the source each thing starts that an edit can reach. The lists are in the order of the module's tables. */
+export interface EditFacts {
+  format: 'module' | 'commonjs'
+  probed: number[]
+  /** Functions that have a detour and no probe. */
+  untraced: number[]
+  classes: number[]
+}
+
 export interface ProbeFacts extends ModuleFacts {
   probes: ProbeEntry[]
   skipped: [module: string, name: string, reason: string][]
@@ -120,6 +129,7 @@ export interface ProbeFacts extends ModuleFacts {
   built?: boolean
   /** Under `editable`: what a compiler has made of the source's imports and exports, as `db_1.query` for `query`. */
   compiledNames?: Record<string, string>
+  edits?: EditFacts
 }
 
 export interface Facts extends ModuleFacts {

@@ -15,7 +15,7 @@ export interface FreeName {
   isCalled: boolean
 }
 
-function importMetasIn(node: Node, found: Node[] = []): Node[] {
+export function importMetasIn(node: Node, found: Node[] = []): Node[] {
   if (node.type === 'MetaProperty' && node.meta.name === 'import') found.push(node)
   forEachChild(node, (child) => importMetasIn(child, found))
   return found

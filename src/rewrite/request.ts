@@ -20,6 +20,8 @@ export interface SourceFile {
   /** It imports `tracer/here`, so `include` has no say. */
   marked?: boolean
   beforeBundling?: boolean
+  /** It came through Node's loaders, and can be read through them again. */
+  isRereadable?: boolean
   /** The map of `source`, where a tool hands that over by itself. The file then keeps its own name. */
   map?: SourceMap
 }
@@ -93,6 +95,8 @@ export function requestFor(given: SourceFile, selection: Selection): Omit<Reques
   }
 
   const changed = expected('change')
+  const takesEdits =
+    given.isRereadable && selection.settings.takesEdits && selection.reachesAll('editable', module, holder)
   return {
     source,
     module,
@@ -102,7 +106,9 @@ export function requestFor(given: SourceFile, selection: Selection): Omit<Reques
     beforeBundling,
     origins: map ? originsByMap(source, map, moduleOfFile) : asWritten(given),
     asBundle: bundle,
-    wraps: marked || !selection.isAllProbed(module, holder),
+    takesEdits,
+    // A wrapper would keep the old function's name, kind and advice.
+    wraps: !takesEdits && (marked || !selection.isAllProbed(module, holder)),
     internals: testOf('internals'),
     deep: testOf('deep'),
     editable: testOf('editable'),

@@ -4,9 +4,10 @@ import { isDependency } from '../config/selector'
 import { mayHoldFunctions } from './analysis/definitions'
 import type { BundleLayout } from './bundles/bundle'
 import { isSharedHelper } from './compiler-helpers'
+import type { Spans } from './detours/spans'
 import { type Draft, draftOf, factsOf, type Identity, moduleFactsOf, patcherHandle, type Rewritten } from './draft'
 import { Edits } from './edits'
-import { type Facts, functionName, IMPORT_META, type ProbeEntry, WHOLE_MODULE } from './facts'
+import { type Facts, functionName, IMPORT_META, type ProbeEntry, type ProbeFacts, WHOLE_MODULE } from './facts'
 import { patchInPlace } from './in-place/in-place'
 import { type Entry, inventory, reachedFunctions } from './inventory'
 import type { Origins } from './origins'
@@ -34,6 +35,8 @@ export interface Request extends Identity {
   editable?: Test
   /** Which functions have advice or a swap waiting for them. `outer` names the function that one is written in. */
   expectsChange?: (module: string, name: string, outer: string) => boolean
+  /** The whole module is `editable`, and an edit may be asked for. */
+  takesEdits?: boolean
   /** Node itself runs the text, so an ES module has `import.meta`. */
   isNative?: boolean
   /** Probes are to pass on the variables at a throw. */
@@ -95,7 +98,7 @@ function namesOfInternals(draft: Draft): Map<Node, string> {
   return names
 }
 
-function probe(draft: Draft, request: Request, layout: BundleLayout | undefined): Probed | undefined {
+function probe(draft: Draft, request: Request, layout: BundleLayout | undefined, spans?: Spans): Probed | undefined {
   const { deep, internals, editable, expectsChange, beforeBundling } = request
   if (!deep && draft.constructors.size === 0) return undefined
   const probed = addProbes(draft, {
@@ -104,6 +107,8 @@ function probe(draft: Draft, request: Request, layout: BundleLayout | undefined)
     closures: layout?.closures ?? new Set(),
     wants: (fn, module, name) =>
       deep?.(module, name) === true || (draft.constructors.has(fn) && internals?.(module, name) === true),
+    takesEdits: request.takesEdits === true && !layout,
+    spans,
     evaluates: editable !== undefined && !beforeBundling,
     wantsDetour(module, name, outer) {
       if (editable?.(module, name)) return beforeBundling ? 'nothing' : 'scope'
@@ -154,6 +159,23 @@ export function rewrite(request: Request): Rewritten | undefined {
   }
   const probed = probe(draft, request, layout)
   return wrapping || probed ? finish(draft, request, wrapping, probed) : undefined
+}
+
+/** A module's new text, of which an edit runs parts. It throws if the source does not parse. */
+export interface RewrittenForEdit {
+  draft: Draft
+  code: string
+  facts: ProbeFacts
+  spans: Spans
+}
+
+export function rewriteForEdit(request: Request): RewrittenForEdit {
+  const { Spans } = require('./detours/spans') as typeof import('./detours/spans')
+  const draft = draftFor(request)
+  const spans = new Spans(draft)
+  const { ending: _, ...probed } = probe(draft, request, undefined, spans) as Probed
+  const { code, ...moved } = draft.edits.apply()
+  return { draft, code, spans, facts: { ...moduleFactsOf(request, draft.source), ...probed, ...moved } }
 }
 
 export function probesOf(request: Request): ProbeEntry[] {

@@ -48,6 +48,7 @@ export interface Node {
   declarations: Node[]
   specifiers: Node[]
   source?: Node
+  attributes?: Node[]
   local: Node
   imported?: Node
   exported: Node
@@ -89,7 +90,8 @@ export interface Binding {
 
 export type Format = 'module' | 'commonjs'
 
-export function parseSource(source: string, format: Format): Node {
+/** `isThorough` also finds what Node would refuse later, such as a name that is declared twice. */
+export function parseSource(source: string, format: Format, isThorough = false): Node {
   // Node 20 still takes `assert` for `with` after a specifier, and the parser does not.
   const text = source.replace(/(["'][ \t]*)assert(?=\s*\{)/g, '$1with  ')
   return parse(text, {
@@ -97,7 +99,8 @@ export function parseSource(source: string, format: Format): Node {
     ranges: { start: true, end: true },
     webcompat: true,
     next: true,
-    validateRegex: false,
+    validateRegex: isThorough,
+    lexical: isThorough,
   }) as unknown as Node
 }
 

@@ -35,6 +35,9 @@ function mapOf(name: string): SourceMap | undefined {
   return maps.get(name)
 }
 
+/** After an edit, frames have their places in the new text. */
+export const useMap = (name: string, map: SourceMap | undefined): void => void maps.set(name, map)
+
 function originalPlace(frame: NodeJS.CallSite): Place {
   const name = frame.getFileName() as string
   const [line, column] = [frame.getLineNumber() ?? 1, (frame.getColumnNumber() ?? 1) - 1]

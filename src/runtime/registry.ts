@@ -2,6 +2,7 @@
 
 import type { AnyFunction } from '../platform/any-function'
 import { debugging, reasonOf, say } from '../platform/messages'
+import { WeakBag } from '../platform/weak-bag'
 import type { Subscriber } from './call'
 import { muted, releaseContext } from './context'
 import { drawing } from './drawing'
@@ -20,22 +21,27 @@ export const subscribers = new Set<Subscriber>()
 export const skipped = new Map<string, { module: string; name: string; reason: string }>()
 
 /** Sites of functions that were edited away. They last only as long as the old code does. */
-const retired = new Set<WeakRef<Site>>()
-const collected = new FinalizationRegistry<WeakRef<Site>>((reference) => retired.delete(reference))
+const retired = new WeakBag<Site>()
 
 type SiteIdentity = Pick<SiteDescription, 'module' | 'name' | 'print'>
 
 const keyOf = ({ module, name, print }: SiteIdentity): string => `${module}#${name} ${print}`
 
-export const allSites = (): Site[] => [...sitesByKey.values(), ...[...retired].flatMap((each) => each.deref() ?? [])]
+export const currentSites = (): Site[] => [...sitesByKey.values()]
+export const allSites = (): Site[] => [...currentSites(), ...retired.items()]
 
 export function retire(site: Site): void {
   if (site.original || !sitesByKey.delete(keyOf(site))) return
   settleCount(site)
   countedSites.delete(site)
-  const reference = new WeakRef(site)
-  retired.add(reference)
-  collected.register(site, reference)
+  retired.add(site)
+}
+
+/** For when the edit that retired it is undone. */
+export function reinstate(site: Site): void {
+  if (!retired.delete(site)) return
+  sitesByKey.set(keyOf(site), site)
+  refresh(site)
 }
 
 /** A module that loads again finds its old sites. So does the wrapper of a function that has a probe. */
@@ -119,7 +125,7 @@ export function refresh(site: Site): void {
   else countedSites.delete(site)
   // The probe looks at its site again in its next call.
   if (site.probe) site.probe.left = 0
-  if (site.probe && site.body?.detour) site.probe.isDetoured = site.advised !== undefined
+  if (site.body?.detour) site.probe?.updateDetour()
 }
 
 export function setCeiling(site: Site, ceiling: Level): void {

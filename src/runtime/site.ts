@@ -96,7 +96,7 @@ export class Site {
   /** Its wrapper has nothing to do but call the original. */
   idle = true
   /** Set if its body reports on its calls. That stands aside while there is advice, which is recorded with the call. */
-  probe: (Countdown & { isDetoured: boolean; reenter: Runner }) | undefined = undefined
+  probe: (Countdown & { updateDetour(): void; reenter: Runner }) | undefined = undefined
   /** The latest function that a wrapper was made for. It is held weakly, so that an unloaded module can go. */
   original: WeakRef<AnyFunction> | undefined = undefined
   /** It is a test or a hook, so its calls have no parent. */

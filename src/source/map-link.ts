@@ -12,6 +12,9 @@ export function linkIn(source: string): string | undefined {
   return line.startsWith('data:application/json,') || !/["'`]/.test(line) ? line.trim() : undefined
 }
 
+export const withoutMapLink = (source: string): string =>
+  linkIn(source) ? source.slice(0, source.lastIndexOf(MAP_COMMENT) - '//'.length) : source
+
 export function linkedText(link: string, file: string): { text: string; folder: string } {
   const [, base64, data] = /^data:[^,]*?(;base64)?,(.*)/s.exec(link) ?? []
   if (data !== undefined)

@@ -30,7 +30,9 @@ export function installHooks(config: Config, entry: string | undefined, keepCode
   if (config.strict && !hasSyncHooks && !mayStartThreads()) stop('ES modules cannot be hooked without --allow-worker')
   const schedule = config.plugins.length > 0 ? (require('./plugin-schedule') as Schedule) : undefined
   const selected = withoutPlugins(config)
-  const selection = new Selection(selected)
+  const takesEdits = config.editable !== false && (config.hot === true || config.control === 'modify')
+  const selection = new Selection({ ...selected, takesEdits })
+  const hotFolder = config.hot ? config.runFolder : undefined
   start(config, selection)
   installBridge(selection)
   const hookRunner = (): void => {
@@ -45,8 +47,10 @@ export function installHooks(config: Config, entry: string | undefined, keepCode
     // A runner loads the app's modules past Node's hooks.
     void startApp()
   }
+  if (takesEdits) (require('../runtime/edits/start-up') as typeof import('../runtime/edits/start-up')).watchStartUp()
+  if (hotFolder) (require('./under-hot') as typeof import('./under-hot')).serveHotRun(hotFolder)
   if (config.queries) awaitSqlite()
-  hookEsm(selection, schedule?.holdsApp(config) ?? false)
+  hookEsm(selection, schedule?.holdsApp(config) ?? false, hotFolder)
   hookCommonjs(selection, hookRunner)
   if (config.libraries.length > 0)
     (require('./libraries') as typeof import('./libraries')).traceLibraries(config.libraries, selection, entry)

@@ -3,10 +3,11 @@ import { pidCommand } from '../live'
 
 export const help = `Usage: tracer reset PID [--json]
 
-Undoes all that the command line did to a running process: its swaps, and "on" or "off".`
+Undoes all that the command line did to a running process: its swaps, its reloads, and "on" or "off".`
 
 export const run = pidCommand(
   'reset',
   {},
-  ({ swaps, enabled }) => `${counted(swaps, 'swap')} undone; recording is ${enabled ? 'on' : 'off'}`,
+  ({ swaps, reloads, enabled }) =>
+    `${counted(swaps, 'swap')}${reloads ? ` and ${counted(reloads, 'reload')}` : ''} undone; recording is ${enabled ? 'on' : 'off'}`,
 )

@@ -19,6 +19,8 @@ Runs an app traced, and ends as the app ended. With no config, deep, internals, 
 internals is on unless it sets internals, deep or editable. With no config, --out or --summary, a server's long start-up is
 shortened, and the run ends with its worst findings.
 
+  --hot                apply each save to the running app, or restart it where that cannot be done
+  --quiet              print no calls, only the findings at the end
   --include SELECTOR   what to trace, in place of the config's include; may be repeated
   --exclude SELECTOR   what to leave alone, on top of the config's exclude; may be repeated
   --library NAME       record each call that the app makes into this package; may be repeated
@@ -27,6 +29,8 @@ shortened, and the run ends with its worst findings.
   --out FILE           append the calls to FILE as JSONL, in place of the default tree`
 
 const FLAGS = {
+  hot: { type: 'boolean' },
+  quiet: { type: 'boolean' },
   include: { type: 'string', multiple: true },
   exclude: { type: 'string', multiple: true },
   library: { type: 'string', multiple: true },
@@ -70,6 +74,9 @@ function withoutDefaultTree(outputs: OutputOptions[] = []): OutputOptions[] {
   return outputs.filter((output) => output.type !== 'tree' || Object.keys(output).length > 1)
 }
 
+const printsCalls = ({ type, file }: OutputOptions): boolean =>
+  type === 'tree' ? file === undefined || file === '-' : type === 'jsonl' && file === '-'
+
 export async function run(args: string[]): Promise<void> {
   const { own, command, entry: written } = split(args)
   if (own.includes('--help')) return console.log(help)
@@ -90,7 +97,8 @@ export async function run(args: string[]): Promise<void> {
   const runFolder = mkdtempSync(join(tmpdir(), 'tracer-run-'))
   if (flags.summary) added.push({ type: 'handover', file: runFolder })
   const isPlain = file === undefined && added.length === 0
-  const foldAfter = added.length > 0 ? MOST_CALLS_FOR_A_FILE : MOST_CALLS_FOR_A_TERMINAL
+  const forFindings: OutputOptions = { type: 'latest', file: runFolder }
+  const foldAfter = added.length > 0 || flags.quiet ? MOST_CALLS_FOR_A_FILE : MOST_CALLS_FOR_A_TERMINAL
   const config = withDefaults(
     {
       // A config that asks for probes alone gets no wrappers.
@@ -108,19 +116,19 @@ export async function run(args: string[]): Promise<void> {
       runFolder,
       ...(include && { include }),
       ...(added.length > 0 && { enabled: true, outputs: [...withoutDefaultTree(settings.outputs), ...added] }),
-      ...(isPlain && {
-        outputs: [
-          { type: 'tree', shortensStartup: !flags.startup },
-          { type: 'latest', file: runFolder },
-        ],
+      ...(isPlain && { outputs: [{ type: 'tree', shortensStartup: !flags.startup }, forFindings] }),
+      ...(flags.quiet && {
+        outputs: [...(settings.outputs ?? []).filter((output) => !printsCalls(output)), ...added, forFindings],
       }),
+      ...(flags.hot && { hot: true, editable: true }),
       exclude: [...(settings.exclude ?? []), ...exclude],
       libraries: [...(settings.libraries ?? []), ...libraries],
     },
     root,
     file,
   )
-  const fate = await runTraced(command, config)
+  const runApp = flags.hot ? (require('../hot/supervisor') as typeof import('../hot/supervisor')).runHot : runTraced
+  const fate = await runApp(command, config)
     .then(async (ended) => {
       const left = readdirSync(runFolder)
       const entries = left
@@ -128,7 +136,7 @@ export async function run(args: string[]): Promise<void> {
         .map((name) => readFileSync(join(runFolder, name), 'utf8'))
       if (!left.includes('traced')) say(whyNothing(config, entries, command))
       if (flags.summary && left.some((name) => name === 'traced' || name.endsWith('.json'))) printSummary(runFolder)
-      if (isPlain) await printFindings(runFolder, root)
+      if (isPlain || flags.quiet) await printFindings(runFolder, root)
       return ended
     })
     .finally(() => rmSync(runFolder, { recursive: true, force: true }))

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs'
 import { resolve } from 'node:path'
 import { expectWords, parseFlags } from '../command'
-import { JSON_FLAG, numberFlag, pidIn, printAnswer } from '../live'
+import { pidIn, printAnswer, TRIAL_FLAGS, termsIn } from '../live'
 
 export const help = `Usage: tracer swap PID selector FILE [flags]
 
@@ -13,16 +13,10 @@ The process needs "control": "modify". "tracer list" shows how old and new are d
   --json                print the function's id as JSON`
 
 export async function run(args: string[]): Promise<void> {
-  const { flags, words } = parseFlags(args, {
-    canary: { type: 'string' },
-    'rollback-on-error': { type: 'boolean' },
-    ...JSON_FLAG,
-  })
+  const { flags, words } = parseFlags(args, TRIAL_FLAGS)
   expectWords(words, 'PID', 'selector', 'FILE')
   const [pid, selector, file] = [pidIn(words), words[1] as string, resolve(words[2] as string)]
-  const canary =
-    numberFlag('canary', flags.canary, 'a share above 0 and up to 1', (share) => share > 0 && share <= 1) ?? 1
+  const request = { selector, file, ...termsIn(flags) }
   if (!existsSync(file)) throw new Error(`there is no file ${file}`)
-  const request = { selector, file, canary, rollbackOnError: flags['rollback-on-error'] === true }
   await printAnswer(pid, 'swap', request, flags.json, ({ id }) => `Swapped ${id}. Undo it with: tracer reset ${pid}`)
 }

@@ -60,7 +60,7 @@ export class Outline {
     this.program = program
     this.survey = survey(this.program)
     this.top = (format === 'commonjs' && enclosingFunction(this.program)) || this.program
-    const statements = this.top === this.program ? this.program.body : this.top.body.body
+    const statements = this.topBlock.body
     this.statements = statements
     this.definitions = definitionsIn(statements)
     this.names = new ExportNames(this.definitions, this.top)
@@ -76,6 +76,11 @@ export class Outline {
       this.#findCommonjsExports()
     }
     this.names.resolve()
+  }
+
+  /** The program or the block that has the `statements`. */
+  get topBlock(): Node {
+    return this.top === this.program ? this.program : this.top.body
   }
 
   /** The name that a path is exported under, if it is. */

@@ -35,7 +35,7 @@ const CONTINUES_EXPRESSION = /^([([`+\-*/]|in(stanceof)?\b)/
 
 const uncast = (node: Node): Node => (isTypeCast(node.parent) ? uncast(node.parent) : node)
 
-function nameOfKey({ key }: Node): string {
+export function nameOfKey({ key }: Node): string {
   if (key.type === 'PrivateIdentifier') return `#${key.name}`
   return key.type === 'Identifier' ? key.name : `${key.value}`
 }
@@ -121,6 +121,15 @@ export class Captures {
     return { self, evaluator }
   }
 
+  /** Has `callee` called with the class and its evaluator, as it is defined. Gives false if that cannot be done. */
+  announceClass(node: Node, callee: string): boolean {
+    if (!this.variables.hasPlaceFor(node)) return false
+    const holder = this.#holders.get(node) ?? this.#addHolder(node)
+    const evaluator = this.#evaluatorOf(node, holder)
+    holder.assignments.push(`${callee}(this,${evaluator})`)
+    return true
+  }
+
   finish(): void {
     for (const holder of this.#holders.values()) holder.write()
   }
@@ -152,13 +161,17 @@ export class Captures {
     if (member.key.type === 'PrivateIdentifier') this.#addPrivate(member, self, holder)
     else holder.assignments.push(`${self}=${this.#read(member, home, declarations)}`)
     if (!seesScope) return { self }
+    return { self, evaluator: this.#evaluatorOf(node, holder), home: isMethod(fn) ? home : undefined }
+  }
+
+  #evaluatorOf(node: Node, holder: Holder): string {
     if (!holder.evaluator && isClass(node)) {
       // Only from within the class does it see the private names.
-      holder.evaluator = variables.declare(declarations)
+      holder.evaluator = this.variables.declare(holder.declarations)
       holder.assignments.push(`${holder.evaluator}=${EVALUATOR}`)
     }
-    holder.evaluator ??= variables.evaluatorIn(declarations)
-    return { self, evaluator: holder.evaluator, home: isMethod(fn) ? home : undefined }
+    holder.evaluator ??= this.variables.evaluatorIn(holder.declarations)
+    return holder.evaluator
   }
 
   #read(member: Node, home: string, declarations: Declarations): string {

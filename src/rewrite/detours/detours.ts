@@ -22,6 +22,7 @@ import {
   namedParamsOf,
   obstacleInParameters,
 } from './parameters'
+import type { Spans } from './spans'
 import { DetourVariables } from './variables'
 
 const TAKEN = `${HANDLE}Detour`
@@ -60,27 +61,29 @@ function contextOf(fn: Node): Pick<DetourFacts, 'privateNames' | 'hasSuper'> {
 
 export class Detours {
   readonly variables: DetourVariables
-  readonly #captures: Captures
+  readonly captures: Captures
 
   /** Next.js refuses a server function that reads `arguments` or `this`. */
   constructor(
     private readonly draft: Draft,
     private readonly mayUseArguments: boolean,
+    private readonly spans?: Spans,
   ) {
     this.variables = new DetourVariables(draft.source, draft.edits)
-    this.#captures = new Captures(draft, this.variables)
+    this.captures = new Captures(draft, this.variables)
   }
 
   obstacleTo(fn: Node): string | undefined {
     if (!this.mayUseArguments && (isInServerFunction(fn) || (fn.generator && !isMethod(fn))))
       return 'it is a server function that Next.js takes apart'
-    return obstacleInParameters(fn, this.draft.source) ?? this.#captures.obstacleTo(fn)
+    return obstacleInParameters(fn, this.draft.source) ?? this.captures.obstacleTo(fn)
   }
 
   /** Call this before the probe goes into the function, and for outer functions first. */
   add({ fn, probe, hasProbeInBody, textSees }: DetourRequest): DetourFacts {
     const { source, edits } = this.draft
-    const capture = this.#captures.capture(fn, textSees === 'scope')
+    const capture = this.captures.capture(fn, textSees === 'scope')
+    this.spans?.addFunction(fn, capture)
     const isTaken = `${probe}.isDetoured&&${probe}.takesDetour()`
     const run = (list: string): string => this.#callOf(fn, probe, capture, list)
     const check = (list: string): string =>
@@ -108,8 +111,9 @@ export class Detours {
   }
 
   finish(): void {
-    this.#captures.finish()
+    this.captures.finish()
     this.variables.finish()
+    if (this.spans) this.spans.topVariables = this.variables.declaredIn(this.draft.outline.topBlock)
   }
 
   #readsArguments(fn: Node): boolean {

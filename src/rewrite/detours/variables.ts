@@ -8,7 +8,7 @@ import { endOf } from '../tokens'
 
 /** Runs text in the scope where it stands. It is outside the function, whose own variables so stay off the heap. */
 export const EVALUATOR = `${HANDLE}Code=>eval(${HANDLE}Code)`
-const MODULE_EVALUATOR = `${HANDLE}Scope`
+export const MODULE_EVALUATOR = `${HANDLE}Scope`
 
 type Around = (before: string, after: string) => void
 
@@ -78,6 +78,10 @@ export class DetourVariables {
     const name = `${HANDLE}Self${this.#count++}`
     declarations.list.push(value ? `${name}=${value}` : name)
     return name
+  }
+
+  declaredIn(block: Node): string[] {
+    return this.#byOwner.get(block)?.list ?? []
   }
 
   evaluatorIn(declarations: Declarations): string {

@@ -60,7 +60,7 @@ export function patchInPlace(draft: Draft, internals: boolean): string {
   }
 
   const prelude = patchDefaultValue(draft, plan)
-  const start = startOfBody(outline.top === outline.program ? outline.top : outline.top.body, source)
+  const start = startOfBody(outline.topBlock, source)
   patches.addScope(outline.statements, start, outline.definitions, plan, () => [
     ...factoriesCode(draft.made),
     ...prelude,

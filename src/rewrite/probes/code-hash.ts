@@ -5,7 +5,7 @@ import { forEachChild, isFunction, type Node } from '../syntax'
 const FLAGS = ['computed', 'optional', 'async', 'generator', 'delegate', 'await', 'prefix', 'static'] as const
 
 /** What a node says apart from its children. */
-function textOf(node: Node): string {
+export function ownTextOf(node: Node): string {
   const { type, name, operator, kind, value } = node
   if (type === 'Literal') return `${typeof value} ${Reflect.get(node, 'regex')?.pattern} ${value}`
   if (type === 'TemplateElement') return (value as unknown as { raw: string }).raw
@@ -21,7 +21,7 @@ export function codeHashOf(fn: Node): string {
   function add(node: Node, key: string): void {
     const isInner = node !== fn && isFunction(node)
     if ((isInner && node.type === 'FunctionDeclaration') || node.type === 'EmptyStatement' || node === fn.id) return
-    hash = hashOfText(isInner ? 'function' : textOf(node), hashOfText(key, hash))
+    hash = hashOfText(isInner ? 'function' : ownTextOf(node), hashOfText(key, hash))
     if (!isInner) forEachChild(node, add)
     hash = hashOfText(')', hash)
   }

@@ -12,9 +12,14 @@ const IDLE =
 export const OPEN_TABLE = `;const ${CONSTANT}=${OPEN}();`
 export const OPEN_PORTABLE_TABLE = `;${OPEN}();`
 
+/** The table, also where an import cycle has called a function before its module has run. */
+export const EARLY_TABLE = `(${TABLE}??${OPEN}())`
+/** The variables through which rewritten code finds the table. */
+export const TABLE_VARIABLES = [CONSTANT, TABLE]
+
 /** `mayBeEarly` says that an import cycle can call the function before its module has run. */
 export function probeAt(index: number, mayBeEarly: boolean): string {
-  return mayBeEarly ? `(${TABLE}??${OPEN}())[${index}]` : `${CONSTANT}[${index}]`
+  return `${mayBeEarly ? EARLY_TABLE : CONSTANT}[${index}]`
 }
 
 /** A bundler drops the comments by which `toString` hides a probe, so this one also runs when sent elsewhere as text. */

@@ -5,6 +5,8 @@ import { isLeaf } from '../../source/leaf'
 import type { Conduct } from '../analysis/scopes'
 import { compiledNamesIn } from '../detours/compiled-names'
 import { Detours } from '../detours/detours'
+import { EditPoints } from '../detours/edit-points'
+import type { Spans } from '../detours/spans'
 import { type Draft, printOf } from '../draft'
 import type { BodyFacts, DetourFacts, ProbeEntry, ProbeFacts } from '../facts'
 import { holdsCounters } from '../istanbul'
@@ -27,7 +29,7 @@ import { Names, UNNAMED } from './names'
 import { obstacleTo } from './obstacles'
 import { isTest } from './tests'
 
-export type Probed = Pick<ProbeFacts, 'probes' | 'skipped' | 'compiledNames'> & {
+export type Probed = Pick<ProbeFacts, 'probes' | 'skipped' | 'compiledNames' | 'edits'> & {
   /** Declarations to go after the module's last line. */
   ending: string
 }
@@ -45,6 +47,9 @@ export interface ProbeRequest {
   written?: Map<string, number | undefined>
   /** Some of its functions are `editable`, and `eval` can see their scopes. */
   evaluates: boolean
+  takesEdits: boolean
+  /** Given for an edit's new text. */
+  spans?: Spans
   wants(fn: Node, module: string, name: string): boolean
   /** Undefined for a function that needs no detour. `outer` is the name of the function that it is written in. */
   wantsDetour(module: string, name: string, outer: string): DetourFacts['textSees'] | undefined
@@ -86,7 +91,8 @@ export function addProbes(draft: Draft, request: ProbeRequest): Probed {
     locals: request.locals === true,
   }
 
-  const detours = new Detours(draft, setting.mayUseArguments)
+  const detours = new Detours(draft, setting.mayUseArguments, request.spans)
+  const editPoints = request.takesEdits ? new EditPoints(draft, detours) : undefined
   if (request.evaluates) {
     probed.ending = detours.variables.addModuleEvaluator(outline.program)
     probed.compiledNames = isCompiled ? compiledNamesIn(draft) : undefined
@@ -129,6 +135,7 @@ export function addProbes(draft: Draft, request: ProbeRequest): Probed {
     ]
     if (module !== request.module) entry.push(module)
     probed.probes.push(entry)
+    editPoints?.facts.probed.push(fn.start)
   }
 
   function isGenerated(fn: Node, carrier: Node): boolean {
@@ -149,7 +156,10 @@ export function addProbes(draft: Draft, request: ProbeRequest): Probed {
     if (lowered) return { ...passedOn, name: outer.name ? `${outer.name}.${lowered}` : lowered }
     const place = origins.placeOf(fn)
     if (!place || request.closures.has(fn) || (isCompiled && isGenerated(fn, carrier))) return passedOn
-    if (!fn.id && isArgument(fn) && isArgument(carrier) && !conduct.acts && !fn.async) return passedOn
+    if (!fn.id && isArgument(fn) && isArgument(carrier) && !conduct.acts && !fn.async) {
+      if (editPoints && !obstacleTo(fn, conduct)) editPoints.addUntraced(fn)
+      return passedOn
+    }
     const bodyName = isCompiled && isLoweredBody(fn, carrier) ? `${outer.name || UNNAMED}.body` : undefined
     const given =
       bodyName ?? names.of(fn, outer.name) ?? (enclosesModule(carrier) ? undefined : names.ofCallback(fn, outer.name))
@@ -171,6 +181,10 @@ export function addProbes(draft: Draft, request: ProbeRequest): Probed {
   }
   for (const [fn, conduct] of outline.survey.conduct)
     scopes.set(fn, visit(fn, conduct, scopes.get(functionAround(fn)) ?? TOP))
+  if (editPoints) {
+    probed.ending += editPoints.finish()
+    probed.edits = editPoints.facts
+  }
   detours.finish()
   if (probed.probes.length + probed.skipped.length > 0)
     edits.startBody(startOfBody(outline.program, source), request.beforeBundling ? OPEN_PORTABLE_TABLE : OPEN_TABLE)

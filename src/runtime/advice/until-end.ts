@@ -2,19 +2,19 @@ import { now } from '../../platform/system'
 import { UNKNOWN } from '../capture'
 import { isNativePromise } from '../promises/native'
 import { expectPromise, observeUnclaimed } from '../promises/observe'
-import type { Invocation, Step } from './advice'
+import type { Invocation } from './advice'
 
-export type OnEnd = (call: Invocation, threw: boolean, value: unknown, ms: number) => void
+export type OnEnd<C = Invocation> = (call: C, threw: boolean, value: unknown, ms: number) => void
 
 /** A step that tells when `next` has returned, thrown, or seen its promise settle. It changes none of those. */
-export function untilEnd(next: Step, onEnd: OnEnd): Step {
+export function untilEnd<C, A extends unknown[]>(next: (call: C, ...rest: A) => unknown, onEnd: OnEnd<C>): typeof next {
   let mayReturnPromise = true
-  return (call, original, newTarget) => {
+  return (call, ...rest) => {
     if (mayReturnPromise) expectPromise()
     const startedAt = now()
     let result: unknown
     try {
-      result = next(call, original, newTarget)
+      result = next(call, ...rest)
     } catch (error) {
       onEnd(call, true, error, now() - startedAt)
       throw error // node-do-not-add-exception-line

@@ -1,17 +1,21 @@
 // What a function's detour calls: see rewrite/detours/detours.ts. The call goes to the site's advice, and from there
-// back into the same function, which then runs its own body.
+// back into the same function, which then runs its own body. After an edit, it goes to the new code instead.
 import { makeRoomFor, takeRoomBack } from '../../disguise/stack-frames'
 import type { AnyFunction } from '../../platform/any-function'
 import { unwrapped } from '../../values/originals'
+import type { Runs } from '../edits/start-up'
 import { invoke } from '../invoke'
 import { Awaited } from '../promises/awaited'
-import type { Site } from '../site'
+import { runOriginal, type Site } from '../site'
 import { countError } from '../statistics/counting'
 import { noteUntimedThrow } from '../untimed-calls'
 import { type Evaluator, surroundings } from './scopes'
 
 /** From a function's detour to its body, with one layer of advice. */
 const FRAMES_OF_DETOUR = 10
+
+/** Takes the calls of a function that an edit has outdated. `runOwnCode` gives one back to it. */
+export type Diversion = (closure: AnyFunction, run: (fn: AnyFunction) => unknown, runOwnCode: () => unknown) => unknown
 
 /** An `async` function awaits `result` itself, and tells how it ended. */
 class AwaitedDetour {
@@ -40,14 +44,35 @@ export class Detour {
   isDetoured = false
   /** The next entry is the advice's own, and runs the body. */
   #isReentering = false
+  #diversion: Diversion | undefined = undefined
+  /** Set where edits are possible. */
+  runs: Runs | undefined = undefined
 
   /** With no site, it stays idle for good. */
-  constructor(protected readonly site?: Site) {}
+  constructor(readonly site?: Site) {}
+
+  updateDetour(): void {
+    this.isDetoured = this.#hasDetour() || this.runs?.isWatched === true
+  }
+
+  divert(diversion: Diversion | undefined): void {
+    this.#diversion = diversion
+    this.updateDetour()
+  }
+
+  #hasDetour(): boolean {
+    return this.site?.advised !== undefined || this.#diversion !== undefined
+  }
 
   takesDetour(): boolean {
-    const isTaken = !this.#isReentering
+    const isReentering = this.#isReentering
     this.#isReentering = false
-    return isTaken
+    if (isReentering) return false
+    if (this.runs?.isWatched) {
+      this.runs.note()
+      this.updateDetour()
+    }
+    return this.#hasDetour()
   }
 
   reenter(original: AnyFunction, self: unknown, args: ArrayLike<unknown>, newTarget?: AnyFunction): unknown {
@@ -74,10 +99,30 @@ export class Detour {
     if (evaluate !== undefined && !surroundings.has(original)) surroundings.set(original, { evaluate, home })
     const limit = makeRoomFor(FRAMES_OF_DETOUR)
     try {
-      return invoke(this.site as Site, original, self, args, newTarget, awaited)
+      if (this.#diversion === undefined) return invoke(this.site as Site, original, self, args, newTarget, awaited)
+      return this.#runDiverted(original, self, args, newTarget, awaited)
     } finally {
       takeRoomBack(FRAMES_OF_DETOUR, limit)
     }
+  }
+
+  /** The new code has a site of its own, which records the call and has the advice. */
+  #runDiverted(
+    original: AnyFunction,
+    self: unknown,
+    args: ArrayLike<unknown>,
+    newTarget: AnyFunction | undefined,
+    awaited: Awaited | undefined,
+  ): unknown {
+    const { site } = this
+    return (this.#diversion as Diversion)(
+      original,
+      (fn) => runOriginal(fn, self, args, newTarget),
+      () =>
+        site?.advised
+          ? invoke(site, original, self, args, newTarget, awaited)
+          : this.reenter(original, self, args, newTarget),
+    )
   }
 
   detourAsync(
@@ -88,7 +133,7 @@ export class Detour {
     evaluate?: Evaluator,
     home?: object,
   ): AwaitedDetour {
-    const detour = new AwaitedDetour(this.site)
+    const detour = new AwaitedDetour(this.#diversion ? undefined : this.site)
     detour.result = this.detour(fn, self, args, undefined, evaluate, home, detour.awaited)
     return detour
   }

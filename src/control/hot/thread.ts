@@ -1,0 +1,62 @@
+// The app's side of `tracer run --hot`. A thread connects once it has a module that can be edited.
+import { connect, type Socket } from 'node:net'
+import type { Edit } from '../../editing/edit'
+import { NeedsRestart, Unfinished } from '../../editing/obstacles'
+import { reasonOf } from '../../platform/messages'
+import { asOwnWork, muted } from '../../runtime/context'
+import { editableModule, leftBehind, onEditableModule } from '../../runtime/edits/modules'
+import { settings } from '../../runtime/settings'
+import { type Answer, hotSocketIn, onMessage, type Question, type Report, send } from './protocol'
+
+export function takeEdits(runFolder: string): void {
+  const notHeld = new Set<string>()
+  let socket: Socket | undefined
+  let planned: Edit | undefined
+  const report = (message: Report): void => muted(() => socket && send(socket, message))
+
+  async function plan(files: string[]): Promise<Answer> {
+    const { Edit } = asOwnWork(() => require('../../editing/edit') as typeof import('../../editing/edit'))
+    const modules = files.flatMap((file) => editableModule(file) ?? [])
+    const held = modules.map(({ path }) => path)
+    for (const file of files) if (!held.includes(file)) notHeld.add(file)
+    planned = await Edit.plan(modules)
+    return {
+      outcome: 'planned',
+      held,
+      changes: planned.changes,
+      isMoved: planned.isMoved,
+      ran: await planned.whatHasRun(),
+    }
+  }
+
+  async function apply(): Promise<Answer> {
+    const edit = planned
+    planned = undefined
+    await edit?.apply()
+    return { outcome: 'applied' }
+  }
+
+  function failure(error: unknown): Answer {
+    const reason = settings.snapshots.text(reasonOf(error))
+    if (error instanceof Unfinished) return { outcome: 'unfinished', reason }
+    return { outcome: 'restart', reason: error instanceof NeedsRestart ? reason : `the edit failed (${reason})` }
+  }
+
+  async function answer(question: Question): Promise<void> {
+    report({ heard: true })
+    report({ answer: await ('plan' in question ? plan(question.plan) : apply()).catch(failure) })
+  }
+
+  function open(): Socket {
+    // With the command line gone, the app runs on as it is.
+    const opened = connect(hotSocketIn(runFolder)).on('error', () => opened.destroy())
+    onMessage<Question>(opened, (question) => void answer(question))
+    return opened.unref()
+  }
+
+  leftBehind.report = (reason) => report({ leftBehind: settings.snapshots.text(reason) })
+  onEditableModule(({ path }) => {
+    socket ??= asOwnWork(open)
+    if (notHeld.delete(path)) report({ askAgain: path })
+  })
+}

@@ -1,0 +1,83 @@
+// Whether a top-level unit does the same when it is added, or taken away, while the app runs, as it would at the start.
+import { isReassigned } from '../../rewrite/analysis/uses'
+import { isCompilerHelper } from '../../rewrite/compiler-helpers'
+import { type Binding, contains, isCallOf, type Node } from '../../rewrite/syntax'
+import type { ReadUnit, Unit } from '../reading/top-level'
+import type { NextVersion } from '../reading/version'
+
+const rootOf = (node: Node): Node => {
+  const inner =
+    node.object ?? node.callee ?? node.tag ?? (node.type === 'ChainExpression' ? node.expression : undefined)
+  return inner ? rootOf(inner) : node
+}
+
+function isImport({ name, imported, declarations: [identifier] }: Binding): boolean {
+  let declarator = identifier
+  while (declarator && declarator.type !== 'VariableDeclarator' && !declarator.body) declarator = declarator.parent
+  const init = declarator?.init
+  return imported || isCompilerHelper(name) || (!!init && contains(init, (node) => isCallOf(node, 'require')))
+}
+
+/** What makes it matter when the code runs, if anything. `isOld` tells the names that the running module has already. */
+function dependenceIn(node: Node, isOld: (binding: Binding) => boolean): string | undefined {
+  let found: string | undefined
+  contains(node, (each) => {
+    const { type, binding, callee, tag } = each
+    const called = type !== 'NewExpression' && (callee ?? tag) ? rootOf(each).binding : undefined
+    if (type === 'AwaitExpression') found = 'awaits'
+    else if (called && isOld(called) && !isImport(called)) found = `calls ${called.name}`
+    else if (binding && isOld(binding) && isReassigned(binding)) found = `uses the variable ${binding.name}`
+    else if (/^(Assignment|Update)Expression$/.test(type) && each !== node) found = 'assigns to something'
+    return found !== undefined
+  })
+  return found
+}
+
+/** Gives the end of a sentence that starts with the unit's place. */
+export function whyNotAdded(
+  { unit, node, statement }: ReadUnit,
+  next: NextVersion,
+  fresh: Set<Unit>,
+): string | undefined {
+  const { outline } = next.draft
+  const freshNames = new Set([...fresh].flatMap(({ names }) => names))
+  const isOld = ({ owner, name }: Binding): boolean => owner === outline.top && !freshNames.has(name)
+  if (unit.kind === 'statement' || !unit.key.startsWith('1 ')) return 'changes a statement at the top level'
+  if (unit.kind === 'import') return undefined
+  const mutable = topBindingsOf(next).find(
+    (binding) => [...unit.names, unit.local].includes(binding.name) && isReassigned(binding),
+  )
+  const isVariable = node.type === 'VariableDeclarator' && !/^(const|var)$/.test(node.parent.kind)
+  if (mutable || isVariable) return `adds the variable ${mutable?.name ?? unit.names}`
+  if (unit.kind === 'export' || unit.kind === 'member' || unit.kind === 'function') return undefined
+  // The whole statement is run.
+  const runsAgain = ({ unit: other, statement: its }: ReadUnit): boolean =>
+    its === statement && other.kind === 'value' && !fresh.has(other)
+  if (next.units.some(runsAgain)) return 'adds to a declaration of several names'
+  const dependence = dependenceIn(unit.kind === 'pick' ? node.parent.parent : node, isOld)
+  return dependence && `adds ${unit.names[0] ?? unit.member?.key}, which ${dependence} as the module loads`
+}
+
+function topBindingsOf({ draft: { outline }, units }: NextVersion): Binding[] {
+  const bindings = new Set<Binding>()
+  for (const { node, unit } of units.filter(({ unit }) => unit.names.length > 0)) {
+    const note = ({ binding }: Node): boolean => {
+      if (binding?.owner === outline.top && unit.names.includes(binding.name)) bindings.add(binding)
+      return false
+    }
+    contains(node.id ?? node, note)
+  }
+  return [...bindings]
+}
+
+const ACTS = / (Call|TaggedTemplate|Await|Assignment|Update)Expression| NewExpression/
+const IS_HARMLESS = / callee (global (require|Map|Set|WeakMap|WeakSet|RegExp|Symbol|Number|String|parseInt)|top __\w+)$/
+
+/** What it has done to the running app cannot be taken back. */
+export function whyNotRemoved({ kind, names, exported, member, code: { tokens } }: Unit): string | undefined {
+  if (kind === 'statement') return 'removes a statement at the top level'
+  if (exported !== undefined || member)
+    return `removes ${exported === undefined ? member?.key : `the export ${exported}`}`
+  const acts = tokens.some((token, index) => ACTS.test(token) && !IS_HARMLESS.test(tokens[index + 1] ?? ''))
+  return kind === 'value' && acts && !names.every(isCompilerHelper) ? `removes ${names}, whose code has run` : undefined
+}

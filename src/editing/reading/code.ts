@@ -1,0 +1,205 @@
+// A module as a tree of the parts that an edit can replace. Each part has its own code, with holes for the parts within it.
+import type { Outline } from '../../rewrite/analysis/outline'
+import { nameOfKey } from '../../rewrite/detours/captures'
+import type { EditFacts, ProbeEntry } from '../../rewrite/facts'
+import { ownTextOf } from '../../rewrite/probes/code-hash'
+import { forEachChild, isClass, isFunction, isMethod, type Node } from '../../rewrite/syntax'
+import { Lines } from '../../source/lines'
+
+/** Where a name is declared: nowhere in the module, at its top level, or in a function or block around this code. */
+export type Meaning = 'global' | 'top' | 'outer'
+
+/** Where a class or an object keeps a function. */
+export interface Member {
+  key: string
+  isStatic: boolean
+  part: 'value' | 'get' | 'set'
+}
+
+/** What a function's callers can tell of it, whatever its body. */
+export interface Shape {
+  form: 'arrow' | 'function' | 'method'
+  isAsync: boolean
+  isGenerator: boolean
+  /** Express tells one from other handlers by its four parameters. */
+  isErrorHandler: boolean
+  /** The name by which a function expression knows itself. */
+  ownName: string | undefined
+}
+
+interface OwnCode {
+  /** One for each syntax node, so comments, spacing and quotes do not count. */
+  tokens: string[]
+  /** The line and column of each of those in turn, from 1. */
+  positions: number[]
+  /** The probes in its own code, by index: a function's own, and those of constructors and the like. */
+  probes: Map<number, ProbeEntry>
+  children: (FunctionCode | ClassCode)[]
+  /** Those of the parts within it count too. */
+  freeNames: Map<string, Meaning>
+  /** The top-level names in its own code. */
+  topNames: Set<string>
+}
+
+export interface StatementCode extends OwnCode {
+  role: 'statement'
+}
+
+export interface FunctionCode extends OwnCode {
+  role: 'function'
+  /** Undefined for a callback that is not traced. */
+  name: string | undefined
+  detour: { table: 'probed' | 'untraced'; index: number }
+  shape: Shape
+  /** Set for the children of a class. */
+  member?: Member
+}
+
+/** Its children are its public methods. All the rest of a class belongs to the code around it. */
+export interface ClassCode extends OwnCode {
+  role: 'class'
+  name: string | undefined
+  index: number
+}
+
+export type Code = StatementCode | FunctionCode | ClassCode
+
+const emptyCode = (): OwnCode => ({
+  ...{ tokens: [], positions: [], children: [] },
+  ...{ probes: new Map(), freeNames: new Map(), topNames: new Set() },
+})
+
+export const codesIn = (code: Code): Code[] => [code, ...code.children.flatMap(codesIn)]
+
+/** The index of the first token in which they differ, or -1. */
+export function firstDifference({ tokens: one }: Code, { tokens: other }: Code): number {
+  const index = other.findIndex((token, at) => token !== one[at])
+  return index === -1 && one.length > other.length ? other.length - 1 : index
+}
+
+export const memberAt = (node: Node): Member => ({
+  key: nameOfKey(node),
+  isStatic: node.static === true,
+  part: node.kind === 'get' || node.kind === 'set' ? node.kind : 'value',
+})
+
+function shapeOf(fn: Node): Shape {
+  const [first, , , last] = fn.params
+  return {
+    form: fn.type === 'ArrowFunctionExpression' ? 'arrow' : isMethod(fn) ? 'method' : 'function',
+    isAsync: fn.async,
+    isGenerator: fn.generator,
+    isErrorHandler:
+      fn.params.length === 4 && (/^_?e(rr(or)?)?$/.test(first?.name ?? '') || /next/.test(last?.name ?? '')),
+    ownName: fn.type === 'FunctionExpression' ? fn.id?.name : undefined,
+  }
+}
+
+const indexed = (starts: number[]): Map<number, number> => new Map(starts.map((start, index) => [start, index]))
+
+export class CodeReader {
+  /** The syntax of each function. The codes themselves keep none, so that it can go. */
+  readonly nodes = new Map<Code, Node>()
+  readonly #lines: Lines
+  readonly #globals: Set<Node>
+  readonly #indexes: Record<'probed' | 'untraced' | 'classes', Map<number, number>>
+  /** The functions and the statement that are being read, the innermost last. */
+  readonly #open: { code: Code; node?: Node }[] = []
+  #omitted = new Set<Node>()
+
+  constructor(
+    private readonly outline: Outline,
+    source: string,
+    private readonly entries: ProbeEntry[],
+    { probed, untraced, classes }: Omit<EditFacts, 'format'>,
+  ) {
+    this.#lines = new Lines(source)
+    this.#globals = new Set(outline.survey.globals)
+    this.#indexes = { probed: indexed(probed), untraced: indexed(untraced), classes: indexed(classes) }
+  }
+
+  /** `tag` is what else tells this statement from others. */
+  readStatement(at: Node, tag: string, nodes: Node[], omitted: Node[] = []): StatementCode {
+    const code: StatementCode = { role: 'statement', ...emptyCode() }
+    this.#omitted = new Set(omitted)
+    this.#open.push({ code })
+    this.#addToken(code, tag, at)
+    for (const node of nodes) this.#read(node, '', 0, code)
+    this.#open.pop()
+    return code
+  }
+
+  detourOf(node: Node): FunctionCode['detour'] | undefined {
+    if (!isFunction(node)) return undefined
+    const [probed, untraced] = [this.#indexes.probed.get(node.start), this.#indexes.untraced.get(node.start)]
+    if (untraced !== undefined) return { table: 'untraced', index: untraced }
+    return probed !== undefined && this.entries[probed]?.[6].detour ? { table: 'probed', index: probed } : undefined
+  }
+
+  #addToken({ tokens, positions }: Code, token: string, { start }: Node): void {
+    const [line, column] = this.#lines.placeOf(start)
+    tokens.push(token)
+    positions.push(line, column + 1)
+  }
+
+  #read(node: Node, key: string, depth: number, code: Code): void {
+    if (node.type === 'EmptyStatement' || this.#omitted.has(node)) return
+    const detour = this.detourOf(node)
+    if (detour) {
+      this.#addToken(code, `${depth} ${key} ${node.type} ${node.id?.name}`, node)
+      code.children.push(this.#readFunction(node, detour))
+    } else this.#readOwn(node, key, depth, code)
+  }
+
+  #readOwn(node: Node, key: string, depth: number, code: Code): void {
+    const text = ownTextOf(node)
+    const meaning = node.type === 'Identifier' ? this.#noteName(node, code) : ''
+    // The language reads a line break in a template as LF.
+    const token = node.type === 'TemplateElement' ? text.replace(/\r\n?/g, '\n') : text
+    this.#addToken(code, `${depth} ${key} ${meaning} ${token}`, node)
+    const probe = isFunction(node) ? this.#indexes.probed.get(node.start) : undefined
+    if (probe !== undefined) code.probes.set(probe, this.entries[probe] as ProbeEntry)
+    if (isClass(node)) this.#readMethods(node, code)
+    const isDeclaredName = (child: Node): boolean => code.role === 'function' && depth === 0 && child === node.id
+    forEachChild(node, (child, childKey) => isDeclaredName(child) || this.#read(child, childKey, depth + 1, code))
+  }
+
+  #readFunction(node: Node, detour: FunctionCode['detour']): FunctionCode {
+    const name = detour.table === 'probed' ? this.entries[detour.index]?.[0] : undefined
+    const code: FunctionCode = { role: 'function', name, detour, shape: shapeOf(node), ...emptyCode() }
+    this.nodes.set(code, node)
+    this.#open.push({ code, node })
+    this.#readOwn(node, '', 0, code)
+    this.#open.pop()
+    return code
+  }
+
+  #readMethods(node: Node, outer: Code): void {
+    const index = this.#indexes.classes.get(node.start)
+    if (index === undefined) return
+    const code: ClassCode = { role: 'class', name: node.id?.name, index, ...emptyCode() }
+    for (const member of node.body.body) {
+      const isPublicMethod =
+        member.type === 'MethodDefinition' && !member.computed && member.key.type !== 'PrivateIdentifier'
+      const detour = isPublicMethod && this.detourOf(member.value)
+      if (!detour) continue
+      this.#omitted.add(member)
+      code.children.push(Object.assign(this.#readFunction(member.value, detour), { member: memberAt(member) }))
+    }
+    outer.children.push(code)
+  }
+
+  /** Gives what a token has to say of the name, so that code counts as changed if the name has come to mean another thing. */
+  #noteName(identifier: Node, code: Code): string {
+    const { name, binding } = identifier
+    const owner = binding?.owner
+    if (name === 'arguments' || (!owner && !this.#globals.has(identifier))) return ''
+    const meaning = !owner ? 'global' : owner === this.outline.top ? 'top' : 'outer'
+    for (const { code: each, node } of this.#open) {
+      const isOwn = owner && meaning === 'outer' && (!node || (owner.start >= node.start && owner.end <= node.end))
+      if (!isOwn) each.freeNames.set(name, meaning)
+    }
+    if (meaning === 'top') code.topNames.add(name)
+    return meaning
+  }
+}

@@ -1,0 +1,203 @@
+// Splits a module's top level into units: one for each import, declaration and export, and one for any other statement.
+// Compilers write exports in several ways, and a new one must not make their lists look changed.
+import type { Outline } from '../../rewrite/analysis/outline'
+import { nameOfKey } from '../../rewrite/detours/captures'
+import { declaredBy, isCallOf, keyOf, type Node, pathOf, stringOf } from '../../rewrite/syntax'
+import { type CodeReader, type Member, memberAt, type StatementCode } from './code'
+
+export type UnitKind =
+  /** A name from an `import`. */
+  | 'import'
+  /** A name that is taken out of a module or an object, as by `const { name } = require(…)`. */
+  | 'pick'
+  | 'function'
+  /** A variable or a class. */
+  | 'value'
+  /** An ES module's. */
+  | 'export'
+  /** `exports.name = …` or `Class.prototype.name = …` */
+  | 'assignment'
+  /** One of `module.exports = { … }`, or a function in `const object = { … }`. */
+  | 'member'
+  | 'statement'
+
+export interface Unit {
+  kind: UnitKind
+  /** The same for the same unit in the next version. */
+  key: string
+  /** The top-level names that it declares. */
+  names: string[]
+  /** The name under which it exports something. */
+  exported?: string
+  /** For an assignment or a member: the code that gives the object. */
+  holder?: string
+  member?: Member
+  /** For an export or a member: the top-level name that has its value. */
+  local?: string
+  code: StatementCode
+}
+
+/** A unit with its syntax. */
+export interface ReadUnit {
+  unit: Unit
+  statement: Node
+  node: Node
+}
+
+interface Part extends Omit<Unit, 'key' | 'code' | 'names'> {
+  node: Node
+  names?: string[]
+  /** What its code is made of, if not of `node` alone. */
+  nodes?: Node[]
+  omitted?: Node[]
+  tag?: string
+}
+
+const EXPORTS = 'module.exports'
+
+const textOfPath = (node: Node): string | undefined => {
+  const path = pathOf(node)
+  return path && [path.root.name, ...path.keys].join('.')
+}
+const nameIn = (node: Node): string => node.name ?? stringOf(node)
+const byName = (one: Part, other: Part): number =>
+  `${one.names ?? one.exported}` < `${other.names ?? other.exported}` ? -1 : 1
+const isPlainProperty = ({ type, computed }: Node): boolean => type === 'Property' && !computed
+
+export const isRequired = (node: Node): boolean =>
+  isCallOf(node, 'require') || (node.type === 'MemberExpression' && isRequired(node.object))
+
+export const importedNameOf = ({ type, imported }: Node): string =>
+  imported ? nameIn(imported) : type === 'ImportDefaultSpecifier' ? 'default' : '*'
+
+/** tsc's `exports.b = exports.a = void 0`, and esbuild's `0 && (module.exports = …)` and `__name(f, "f")`. */
+function isBookkeeping(node: Node): boolean {
+  const { type, left, right, callee } = node
+  if (type === 'AssignmentExpression')
+    return left.object?.name === 'exports' && (right.operator === 'void' || isBookkeeping(right))
+  return (node.operator === '&&' && Number(left.value) === 0) || callee?.name === '__name'
+}
+
+/** Code that goes through an object's members, perhaps at start-up, would miss a new one. */
+function isOnlyUsedByMember({ binding }: Node): boolean {
+  const isHarmless = ({ parent }: Node): boolean =>
+    (parent.type === 'MemberExpression' && keyOf(parent) !== undefined) ||
+    parent.type.startsWith('Export') ||
+    (parent.left !== undefined && textOfPath(parent.left) === EXPORTS)
+  return binding?.references.every(isHarmless) === true
+}
+
+class Splitter {
+  constructor(private readonly reader: CodeReader) {}
+
+  partsOf(node: Node): Part[] {
+    switch (node.type) {
+      case 'EmptyStatement':
+        return []
+      case 'ImportDeclaration':
+        return node.specifiers.length > 0 ? this.#imports(node) : [{ kind: 'statement', node }]
+      case 'ExportNamedDeclaration':
+        return node.source ? [{ kind: 'statement', node }] : this.#exports(node)
+      case 'FunctionDeclaration':
+        return [{ kind: 'function', node, names: [node.id?.name as string] }]
+      case 'ClassDeclaration':
+        return [{ kind: 'value', node, names: [node.id?.name as string] }]
+      case 'VariableDeclaration':
+        return node.declarations.flatMap((declarator) => this.#variables(declarator))
+      case 'ExpressionStatement':
+        return this.#expression(node.expression) ?? [{ kind: 'statement', node }]
+      default:
+        return [{ kind: 'statement', node }]
+    }
+  }
+
+  #imports(declaration: Node): Part[] {
+    const nodes = [declaration.source as Node, ...(declaration.attributes ?? [])]
+    return declaration.specifiers
+      .map((node): Part => ({ kind: 'import', node, nodes, names: [node.local.name], tag: importedNameOf(node) }))
+      .sort(byName)
+  }
+
+  #exports({ declaration, specifiers }: Node): Part[] {
+    const exportOf = (node: Node, exported: string, local: string): Part => ({
+      kind: 'export',
+      node,
+      nodes: [],
+      exported,
+      local,
+      tag: local,
+    })
+    if (!declaration) return specifiers.map((node) => exportOf(node, nameIn(node.exported), node.local.name))
+    const parts = this.partsOf(declaration)
+    return [...parts, ...parts.flatMap(({ node, names = [] }) => names.map((name) => exportOf(node, name, name)))]
+  }
+
+  #variables(node: Node): Part[] {
+    const [id, init, tag] = [node.id as Node, node.init, node.parent.kind]
+    const isName = (property: Node): boolean => isPlainProperty(property) && property.value.type === 'Identifier'
+    if (init && id.properties?.every(isName) && (isRequired(init) || pathOf(init))) {
+      const pick = (property: Node): Part => ({
+        ...{ kind: 'pick', node: property, nodes: [init] },
+        ...{ names: [property.value.name], tag: `${tag} ${nameOfKey(property)}` },
+      })
+      return id.properties.map(pick).sort(byName)
+    }
+    const names = declaredBy(id).map(({ name }) => name)
+    const members = init && isOnlyUsedByMember(id) ? this.#members(init, id.name, () => undefined) : []
+    return [{ kind: 'value', node, names, tag, omitted: members.map((member) => member.node) }, ...members]
+  }
+
+  /** Those that are functions, or for which `localIn` finds a name. */
+  #members({ type, properties }: Node, holder: string, localIn: (value: Node) => string | undefined): Part[] {
+    if (type !== 'ObjectExpression' || !properties.every(isPlainProperty)) return []
+    return properties.flatMap((node): Part[] => {
+      const [member, local] = [memberAt(node), localIn(node.value)]
+      if (!local && !this.reader.detourOf(node.value)) return []
+      return [{ kind: 'member', node, holder, member, local, exported: holder === EXPORTS ? member.key : undefined }]
+    })
+  }
+
+  #expression(node: Node): Part[] | undefined {
+    if (isBookkeeping(node)) return []
+    const withMembers = (members: Part[]): Part[] => [
+      { kind: 'statement', node, omitted: members.map((each) => each.node) },
+      ...members,
+    ]
+    // esbuild's `__export(exports, { name: () => name })`
+    if (node.callee?.name === '__export' && node.arguments[1])
+      return withMembers(this.#members(node.arguments[1], EXPORTS, ({ body }) => body?.name))
+    const target = node.operator === '=' ? textOfPath(node.left) : undefined
+    if (target === EXPORTS)
+      return withMembers(
+        this.#members(node.right, EXPORTS, ({ type, name }) => (type === 'Identifier' ? name : undefined)),
+      )
+    const [, holder, key] = /^((?:module\.)?exports|[\w$]+\.prototype)\.([\w$]+)$/.exec(target ?? '') ?? []
+    if (!holder || !key) return undefined
+    const member: Member = { key, isStatic: false, part: 'value' }
+    return [{ kind: 'assignment', node, holder, member, exported: holder.endsWith('exports') ? key : undefined }]
+  }
+}
+
+export function unitsOf({ program, statements, topBlock }: Outline, reader: CodeReader): ReadUnit[] {
+  const splitter = new Splitter(reader)
+  const parts = statements.flatMap((statement) => splitter.partsOf(statement).map((part) => ({ statement, part })))
+  // What lies outside a function that holds the whole module.
+  if (topBlock !== program)
+    parts.unshift({ statement: program, part: { kind: 'statement', node: program, omitted: [topBlock] } })
+  const counts = new Map<string, number>()
+  return parts.map(({ statement, part: { node, nodes = [node], omitted, tag = '', names = [], ...rest } }) => {
+    const { kind, holder, member, exported } = rest
+    const code = reader.readStatement(node, `${kind} ${tag}`, nodes, omitted)
+    const label =
+      kind === 'statement'
+        ? code.tokens.join('\0')
+        : member
+          ? `${holder} ${member.part} ${member.key}`
+          : kind === 'export'
+            ? `export ${exported}`
+            : `name ${names}`
+    const count = (counts.get(label) ?? 0) + 1
+    counts.set(label, count)
+    return { statement, node, unit: { ...rest, names, code, key: `${count} ${label}` } }
+  })
+}

@@ -1,0 +1,54 @@
+// Lets an edit read a file through the loaders that it first came through. Importing it under a new URL would run it, and
+// leak a module each time, so the tracer's load hook keeps its way to the hooks beneath it.
+import type { LoadFnOutput, LoadHookContext } from 'node:module'
+import { fileURLToPath } from 'node:url'
+import type { MessagePort } from 'node:worker_threads'
+import { compilesAfterLoad } from '../platform/node-support'
+import type { LoadedText } from '../runtime/edits/import-hook'
+
+type NextLoad = (url: string, context: LoadHookContext) => LoadFnOutput | Promise<LoadFnOutput>
+type Reply = { id: number; loaded?: LoadedText; error?: Pick<Error, 'message' | 'stack'> }
+
+const loaders = new Map<string, () => ReturnType<NextLoad>>()
+
+/** What `require` compiles is read again by its own way. */
+export function keepLoader(url: string, context: LoadHookContext, result: LoadFnOutput, nextLoad: NextLoad): void {
+  if (!url.startsWith('file:') || url.includes('/node_modules/') || result.source == null) return
+  if (!result.format?.startsWith('module') && compilesAfterLoad(context, result)) return
+  const given = { ...context }
+  loaders.set(fileURLToPath(url), () => nextLoad(url, { ...given }))
+}
+
+export async function loadAgain(file: string): Promise<LoadedText | undefined> {
+  const { source, format } = (await loaders.get(file)?.()) ?? {}
+  if (source == null) return undefined
+  return { text: typeof source === 'string' ? source : new TextDecoder().decode(source), format: format ?? undefined }
+}
+
+/** On the hooks thread. */
+export function serveLoads(port: MessagePort): void {
+  port.on('message', async ({ id, file }: { id: number; file: string }) => {
+    const reply: Reply = await loadAgain(file).then(
+      (loaded) => ({ id, loaded }),
+      ({ message, stack }: Error) => ({ id, error: { message, stack } }),
+    )
+    port.postMessage(reply)
+  })
+  port.unref()
+}
+
+/** Gives a `loadAgain` that asks the hooks thread. */
+export function loadingThrough(port: MessagePort): typeof loadAgain {
+  const waiting = new Map<number, (reply: Reply) => void>()
+  let count = 0
+  port.on('message', (reply: Reply) => {
+    waiting.get(reply.id)?.(reply)
+    waiting.delete(reply.id)
+  })
+  port.unref()
+  return (file) =>
+    new Promise((resolve, reject) => {
+      waiting.set(++count, ({ loaded, error }) => (error ? reject(error) : resolve(loaded)))
+      port.postMessage({ id: count, file })
+    })
+}
