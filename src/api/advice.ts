@@ -87,12 +87,14 @@ export function around<F extends AnyFunction = Untyped>(
 ): Remove
 export function around(selector: Selectors, hook: (call: Invocation, proceed: Proceed) => unknown): Remove {
   expectFunction(hook, 'the hook of around()')
-  return advise(
-    'around',
-    selector,
-    (next) => (call, original, newTarget) =>
-      hook(call, (...args) => next({ ...call, args: args.length > 0 ? args : [...call.args] }, original, newTarget)),
-  )
+  return advise('around', selector, (next) => {
+    // disguise/stack-frames.ts knows the hook's frame by the names of these two.
+    return function runAround(call, original, newTarget) {
+      const proceed: Proceed = (...args) =>
+        next({ ...call, args: args.length > 0 ? args : [...call.args] }, original, newTarget)
+      return hook(call, proceed)
+    }
+  })
 }
 
 /** Applies a higher-order function, once for each selected function, and for each closure of one. */

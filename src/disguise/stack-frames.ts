@@ -95,11 +95,18 @@ function correct(frame: Frame, place: Frame = frame): Frame {
   return proxy
 }
 
+const isOwnNamed = (frame: Frame | undefined, name: string): boolean =>
+  frame?.getFunctionName() === name && isOwnFrame(frame)
+
+/** The hook of an `around`, in its call of `proceed`. Code that counts frames to find its caller would find the hook. */
+const isProceeding = (frames: Frame[], index: number): boolean =>
+  isOwnNamed(frames[index - 1], 'proceed') && isOwnNamed(frames[index + 1], 'runAround')
+
 function appFrames(frames: Frame[]): Frame[] {
   const shown: Frame[] = []
   frames.forEach((frame, index) => {
     const role = roleOf(frame)
-    if (role === FrameRole.Detour || isOwnFrame(frame)) return
+    if (role === FrameRole.Detour || isOwnFrame(frame) || isProceeding(frames, index)) return
     const parameters = role === FrameRole.Parameters ? frames[index - 1] : undefined
     if (parameters) shown.pop()
     shown.push(correct(frame, parameters))

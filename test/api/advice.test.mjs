@@ -62,6 +62,36 @@ describe('advice', { concurrency: 2 }, () => {
     { files: { 'src/late.cjs': 'exports.late = () => {}' } },
   )
 
+  for (const mode of [{}, { editable: true }]) {
+    const files = {
+      'src/callers.mjs': `export function callers() {
+          const { prepareStackTrace } = Error
+          Error.prepareStackTrace = (_, frames) => frames
+          const { stack } = new Error()
+          Error.prepareStackTrace = prepareStackTrace
+          return stack.map((frame) => frame.getFunctionName()).join().replace(/,main.*/, ',main')
+        }
+        export function outer() { return callers() }`,
+    }
+    prints(
+      `a function sees its own caller while around proceeds, and advice that does more stays in the stack (${Object.keys(mode)})`,
+      `const { callers, outer } = await import('./src/callers.mjs')
+       Error.stackTraceLimit = 50
+       function retry(work) { return work() }
+       async function main() {
+         const removers = [1, 2].map(() => around('src/callers.mjs', function passes(call, proceed) { return proceed() }))
+         log(outer()); removers.forEach((remove) => remove())
+         for (const hook of [function asks() { return callers() }, function retries(call, proceed) { return retry(proceed) }]) {
+           const remove = around('#outer', hook); log(outer()); remove()
+         }
+         around('#outer', async function waits(call, proceed) { await null; return proceed() }); log(await outer())
+       }
+       await main()`,
+      ['callers,outer,main', 'callers,asks,main', 'callers,outer,retry,retries,main', 'callers,outer,waits'],
+      { ...mode, files },
+    )
+  }
+
   test('the errors of observers are reported once each, and those of around reach the app', async (t) => {
     const code = `const fail = () => { throw new Error('oops') }
       before('#add', fail); after('#add', async () => fail()); onCall(fail); represent(lib.Cart, fail); decorate('#add', fail); around('#load', fail)
