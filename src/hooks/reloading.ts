@@ -44,11 +44,13 @@ export function loadingThrough(port: MessagePort): typeof loadAgain {
   port.on('message', (reply: Reply) => {
     waiting.get(reply.id)?.(reply)
     waiting.delete(reply.id)
+    if (waiting.size === 0) port.unref()
   })
   port.unref()
   return (file) =>
     new Promise((resolve, reject) => {
       waiting.set(++count, ({ loaded, error }) => (error ? reject(error) : resolve(loaded)))
+      port.ref()
       port.postMessage({ id: count, file })
     })
 }

@@ -20,6 +20,7 @@ function signal(pid: number, name: NodeJS.Signals): void {
 export class App {
   readonly ended: Promise<Fate>
   endedAt = Infinity
+  isStopped = false
   readonly #child: ChildProcess
   readonly #folder: string
   /** Noted while their parents live, since an orphan no longer shows whose it was. */
@@ -51,6 +52,7 @@ export class App {
 
   /** As Ctrl-C would, so that the trace is written whole. When it is done, the app's ports are free. */
   async stop(): Promise<void> {
+    this.isStopped = true
     this.noteProcesses()
     const running = (): number[] => [...this.#processes].filter(isRunning)
     const untilGone = async (ms: number): Promise<void> => {

@@ -1,17 +1,8 @@
 // The files that the app has loaded and that no thread can edit: JSON, plugins, and what the config leaves out.
-import { readFileSync } from 'node:fs'
 import type { Answer } from '../../control/hot/protocol'
 import { syntaxErrorText } from '../../editing/reading/syntax-errors'
 import { ownTextOf } from '../../rewrite/probes/code-hash'
 import { forEachChild, type Node, parseSource } from '../../rewrite/syntax'
-
-export function textOf(file: string): string | undefined {
-  try {
-    return readFileSync(file, 'utf8')
-  } catch {
-    return undefined
-  }
-}
 
 function codeOf(node: Node, key = ''): string {
   const children: string[] = []
@@ -25,7 +16,7 @@ function meaningOf(file: string, text: string): string {
   if (/\.[cm]?tsx?$|\.jsx$/.test(file)) {
     const { parseTyped } = require('../../rewrite/typed-syntax') as typeof import('../../rewrite/typed-syntax')
     return JSON.stringify(parseTyped(text, file), (key, value) =>
-      /^(start|end|loc|range|extra|raw)$/.test(key) ? undefined : `${typeof value}` === 'bigint' ? `${value}n` : value,
+      /^(start|end|loc|range|extra|raw)$/.test(key) ? undefined : typeof value === 'bigint' ? `${value}n` : value,
     )
   }
   return codeOf(

@@ -1,20 +1,20 @@
 // `tracer run --hot`: after each save, has the app's threads apply it, or restarts the app, or refuses.
-import { existsSync, statSync } from 'node:fs'
 import { relative, sep } from 'node:path'
+import { setTimeout as sleep } from 'node:timers/promises'
 import type { Config } from '../../config/config'
-import type { Answer } from '../../control/hot/protocol'
 import { reasonOf, say } from '../../platform/messages'
 import { type Fate, passSignalsOn } from '../traced-child'
 import { App } from './app'
-import { textOf, verdictOn } from './fixed-files'
+import { verdictOn } from './fixed-files'
+import { changedAt, Saves, textOf } from './saves'
 import { Threads } from './threads'
 import { changesText, type Obstacle, obstacleAmong, plansAmong } from './verdict'
 import { Watcher } from './watcher'
 
 /** The writes of one save come closer together than this. */
 const QUIET_MS = 10
-/** A file that is half written or gone looks like one that needs a restart, so that waits longer. */
-const SETTLED_MS = 300
+/** A terminal's Ctrl-C may end the app before this process has heard of it. */
+const SIGNAL_LAG_MS = 30
 const ENDING_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const
 const SOURCE_FILE = /(\.([cm]?[jt]sx?|json)|[\\/]\.env[\w.]*)$/
 
@@ -22,55 +22,43 @@ class Supervisor {
   readonly #threads = new Threads()
   readonly #watcher: Watcher
   #app!: App
-  /** The files that this start has loaded, each with its text unless that is in doubt. */
-  readonly #loaded = new Map<string, string | undefined>()
-  /** Those that have been saved and not yet applied. They go in together. */
-  readonly #saved = new Set<string>()
-  /** Those that have been applied, which a thread that starts just now may have missed. */
-  readonly #applied = new Set<string>()
-  #lastSaveAt = 0
-  #saves = 0
+  #saves!: Saves
+  /** Why the app has asked for a restart. */
   #demand: string | undefined
+  /** One that is meant to end the command, and that the app may still survive. */
+  #signal: NodeJS.Signals | undefined
   #timer: NodeJS.Timeout | undefined
   #isBusy = false
-  #isStopping = false
-  #isEnding = false
-  #hasRefused = false
   #end!: (fate: Fate | Promise<Fate>) => void
 
   constructor(
     private readonly command: string[],
     private readonly config: Config,
+    private readonly runFolder: string,
   ) {
-    this.#watcher = new Watcher(config.runFolder as string, {
-      onLoaded: (file, time) => this.#noteLoaded(file, time),
+    this.#watcher = new Watcher(runFolder, {
+      onLoaded: (file, time) => this.#saves.noteLoaded(file, time),
       onChanged: (file) => this.#noteChanged(file),
     })
   }
 
   async run(): Promise<Fate> {
-    const folder = this.config.runFolder as string
     const ended = new Promise<Fate>((end) => (this.#end = end))
     try {
-      await this.#threads.listen(folder, {
+      await this.#threads.listen(this.runFolder, {
         onConnected: () => {
           this.#app.noteProcesses()
-          for (const file of this.#applied) this.#noteSaved(file)
+          for (const file of this.#saves.applied) this.#saves.add(file)
         },
-        onAskAgain: (file) => this.#noteSaved(file),
+        onAskAgain: (file) => this.#saves.add(file),
         onLeftBehind: (reason) => {
           this.#demand ??= reason
           this.#schedule(0)
         },
       })
       this.#start()
-      const settle = passSignalsOn((signal) => this.#app.kill(signal), folder)
-      for (const signal of ENDING_SIGNALS) {
-        process.on(signal, () => {
-          this.#isEnding = true
-          this.#end(this.#app.hasEnded ? signal : this.#app.ended)
-        })
-      }
+      const settle = passSignalsOn((signal) => this.#app.kill(signal), this.runFolder)
+      for (const signal of ENDING_SIGNALS) process.on(signal, () => this.#noteSignal(signal))
       return await settle(await ended)
     } finally {
       clearTimeout(this.#timer)
@@ -79,130 +67,96 @@ class Supervisor {
     }
   }
 
-  #nameOf(file: string): string {
-    return relative(this.config.root, file).replaceAll(sep, '/')
+  #noteSignal(signal: NodeJS.Signals): void {
+    this.#signal = signal
+    if (this.#app.hasEnded) this.#end(signal)
+  }
+
+  #namesOf(files: string[]): string {
+    return files.map((file) => relative(this.config.root, file).replaceAll(sep, '/')).join(', ')
   }
 
   #start(): void {
-    for (const each of [this.#loaded, this.#saved, this.#applied]) each.clear()
+    this.#saves = new Saves(() => this.#schedule(QUIET_MS))
     this.#demand = undefined
     const app = new App(this.command, this.config)
     this.#app = app
-    app.ended.then(
-      (fate) => {
-        if (this.#isEnding || this.#app !== app || this.#isStopping) return
-        say(
-          `the app has ended ${typeof fate === 'number' ? `with code ${fate}` : `by ${fate}`}; the next save starts it again`,
-        )
-      },
-      () => this.#end(app.ended),
-    )
+    const onEnded = async (fate: Fate): Promise<void> => {
+      if (!this.#signal) await sleep(SIGNAL_LAG_MS)
+      const how = typeof fate === 'number' ? `with code ${fate}` : `by ${fate}`
+      if (this.#signal && this.#app === app) this.#end(fate)
+      else if (!app.isStopped) say(`the app has ended ${how}; the next save starts it again`)
+    }
+    app.ended.then(onEnded, () => this.#end(app.ended))
   }
 
   async #restart(reason: string): Promise<void> {
     say(`restarting, since ${reason}`)
-    this.#isStopping = true
+    this.#signal = undefined
     this.#threads.hangUp()
     await this.#app.stop()
     this.#watcher.readLog()
-    this.#isStopping = false
-    if (!this.#isEnding) this.#start()
-  }
-
-  #noteLoaded(file: string, time: number): void {
-    if (this.#loaded.has(file)) return
-    const text = textOf(file)
-    // A save between the app's read and the start of the watch has raised no event.
-    const isSavedSince = (statSync(file, { throwIfNoEntry: false })?.ctimeMs ?? 0) > time + 1
-    this.#loaded.set(file, isSavedSince ? undefined : text)
-    if (isSavedSince) this.#noteSaved(file)
+    if (!this.#signal) this.#start()
   }
 
   #noteChanged(file: string): void {
     this.#watcher.readLog()
-    if (this.#loaded.has(file) || (this.#app.hasEnded && this.#mayMendCrash(file))) this.#noteSaved(file)
-  }
-
-  /** The app may want a file that it has never loaded. One that it wrote itself must not start it again and again. */
-  #mayMendCrash(file: string): boolean {
-    const changedAt = statSync(file, { throwIfNoEntry: false })?.ctimeMs ?? 0
-    return SOURCE_FILE.test(file) && changedAt > this.#app.endedAt
-  }
-
-  #noteSaved(file: string): void {
-    this.#saved.add(file)
-    this.#saves++
-    this.#lastSaveAt = Date.now()
-    this.#schedule(QUIET_MS)
+    // An app that has crashed may want a file that it never loaded. One that it wrote itself must not start it for ever.
+    const mayMendCrash = SOURCE_FILE.test(file) && this.#app.hasEnded && changedAt(file) > this.#app.endedAt
+    if (this.#saves.loaded.has(file) || mayMendCrash) this.#saves.add(file)
   }
 
   #schedule(ms: number): void {
     clearTimeout(this.#timer)
     this.#timer = setTimeout(async () => {
-      if (this.#isEnding) return
       if (this.#isBusy) return this.#schedule(QUIET_MS)
       this.#isBusy = true
       await this.#round().catch((error: unknown) => this.#restart(`the edit failed (${reasonOf(error)})`))
       this.#isBusy = false
-    }, ms)
+    }, ms).unref()
   }
 
   async #round(): Promise<void> {
     if (this.#demand) return this.#restart(this.#demand)
-    const saves = this.#saves
-    const untilSettled = this.#lastSaveAt + SETTLED_MS - Date.now()
-    const gone = [...this.#saved].filter((file) => !existsSync(file))
-    if (untilSettled > 0 && (gone.length > 0 || this.#app.hasEnded)) return this.#schedule(untilSettled)
-    for (const file of gone) this.#saved.delete(file)
-    if (gone.length > 0 && !this.#app.hasEnded)
+    const { pending, msUntilSettled } = this.#saves
+    const gone = this.#saves.gone()
+    if (msUntilSettled > 0 && (gone.length > 0 || this.#app.hasEnded)) return this.#schedule(msUntilSettled)
+    for (const file of gone) pending.delete(file)
+    if (!this.#app.hasEnded && this.#saves.takeNews(new Map(gone.map((file) => [file, undefined]))))
       say(`${this.#namesOf(gone)} is gone; the app runs on with what it has loaded`)
-    const files = [...this.#saved]
-    if (files.length === 0) return
-    if (this.#app.hasEnded) return this.#restart(`${this.#namesOf(files)} was saved`)
+    if (pending.size === 0) return
+    await (this.#app.hasEnded ? this.#restart(`${this.#namesOf([...pending])} was saved`) : this.#offer([...pending]))
+  }
 
+  async #offer(files: string[]): Promise<void> {
+    const saves = this.#saves
+    const { count, msUntilSettled } = saves
+    const texts = new Map(files.map((file) => [file, textOf(file)]))
     const answers = await this.#threads.ask({ plan: files })
-    if (saves !== this.#saves) return
-    const plans = plansAmong(answers)
-    const obstacle = obstacleAmong([
-      ...answers,
-      ...(plans.length === answers.length
-        ? this.#verdictsOnFixed(
-            files,
-            plans.flatMap(({ held }) => held),
-          )
-        : []),
-    ])
-    if (obstacle)
-      return untilSettled > 0 && !obstacle.reason.startsWith('a thread')
-        ? this.#schedule(untilSettled)
-        : this.#giveWay(obstacle)
-
-    const failure = obstacleAmong(await this.#threads.ask({ apply: true }))
-    if (failure) return this.#giveWay(failure)
-    for (const file of plans.flatMap(({ held }) => held)) this.#applied.add(file)
-    if (saves === this.#saves) this.#saved.clear()
-    const changes = plans.flatMap((plan) => plan.changes)
+    if (saves.count !== count) return
+    const held = answers.flatMap((answer) => answer.held ?? [])
+    const onFixed = files.flatMap((file) =>
+      held.includes(file)
+        ? []
+        : (verdictOn(file, this.#namesOf([file]), saves.loaded.get(file), texts.get(file) ?? '') ?? []),
+    )
+    const obstacle = obstacleAmong([...answers, ...onFixed])
+    if (obstacle && msUntilSettled > 0 && !obstacle.isUnanswered) return this.#schedule(saves.msUntilSettled)
+    const isNews = saves.takeNews(texts)
+    const failure = obstacle ?? obstacleAmong(await this.#threads.ask({ apply: true }))
+    if (failure) return this.#giveWay(failure, isNews)
+    for (const file of held) saves.applied.add(file)
+    if (saves.count === count) saves.pending.clear()
+    const changes = plansAmong(answers).flatMap((plan) => plan.changes)
     if (changes.length > 0) say(`applied in place: ${changesText(changes)}`)
-    else if (plans.some(({ isMoved }) => isMoved) || this.#hasRefused)
-      say(`no code has changed in ${this.#namesOf(files)}`)
-    this.#hasRefused = false
+    else if (isNews) say(`no code has changed in ${this.#namesOf(files)}`)
   }
 
-  #namesOf(files: string[]): string {
-    return files.map((file) => this.#nameOf(file)).join(', ')
-  }
-
-  #verdictsOnFixed(files: string[], held: string[]): Answer[] {
-    return files
-      .filter((file) => !held.includes(file))
-      .flatMap((file) => verdictOn(file, this.#nameOf(file), this.#loaded.get(file), textOf(file) ?? '') ?? [])
-  }
-
-  async #giveWay({ outcome, reason }: Obstacle): Promise<void> {
-    this.#hasRefused = outcome === 'unfinished'
+  async #giveWay({ outcome, reason }: Obstacle, isNews: boolean): Promise<void> {
     if (outcome === 'restart') await this.#restart(reason)
-    else say(`not applied, since ${reason}; the app runs on as it was`)
+    else if (isNews) say(`not applied, since ${reason}; the app runs on as it was`)
   }
 }
 
-export const runHot = (command: string[], config: Config): Promise<Fate> => new Supervisor(command, config).run()
+export const runHot = (command: string[], config: Config): Promise<Fate> =>
+  new Supervisor(command, config, config.runFolder as string).run()

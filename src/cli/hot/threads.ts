@@ -43,7 +43,7 @@ class Thread {
   #expectWithin(ms: number): void {
     clearTimeout(this.#timer)
     const reason = `a thread of the app has not answered for ${ms / 1000} s`
-    this.#timer = setTimeout(() => this.#finish({ outcome: 'restart', reason }), ms).unref()
+    this.#timer = setTimeout(() => this.#finish({ outcome: 'restart', reason, isUnanswered: true }), ms).unref()
   }
 
   #finish(answer?: Answer): void {

@@ -7,11 +7,14 @@ import { usesPipes } from '../address'
 /** `apply` is for the files of the last `plan`. */
 export type Question = { plan: string[] } | { apply: true }
 
-/** `held` is those of the files that the thread can edit. */
-export type Answer =
-  | { outcome: 'planned'; held: string[]; changes: Change[]; ran: Ran[]; isMoved: boolean }
+export type Answer = (
+  | { outcome: 'planned'; changes: Change[]; ran: Ran[] }
   | { outcome: 'applied' }
-  | { outcome: 'restart' | 'unfinished'; reason: string }
+  | { outcome: 'restart' | 'unfinished'; reason: string; isUnanswered?: true }
+) & {
+  /** Those of a plan's files that the thread can edit. */
+  held?: string[]
+}
 
 export type Report =
   /** Sent as soon as a question has come, to show that the thread is not blocked. */

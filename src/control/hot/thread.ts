@@ -4,7 +4,7 @@ import type { Edit } from '../../editing/edit'
 import { NeedsRestart, Unfinished } from '../../editing/obstacles'
 import { reasonOf } from '../../platform/messages'
 import { asOwnWork, muted } from '../../runtime/context'
-import { editableModule, leftBehind, onEditableModule } from '../../runtime/edits/modules'
+import { type EditableModule, editableModule, leftBehind, onEditableModule } from '../../runtime/edits/modules'
 import { settings } from '../../runtime/settings'
 import { type Answer, hotSocketIn, onMessage, type Question, type Report, send } from './protocol'
 
@@ -14,19 +14,10 @@ export function takeEdits(runFolder: string): void {
   let planned: Edit | undefined
   const report = (message: Report): void => muted(() => socket && send(socket, message))
 
-  async function plan(files: string[]): Promise<Answer> {
+  async function plan(modules: EditableModule[]): Promise<Answer> {
     const { Edit } = asOwnWork(() => require('../../editing/edit') as typeof import('../../editing/edit'))
-    const modules = files.flatMap((file) => editableModule(file) ?? [])
-    const held = modules.map(({ path }) => path)
-    for (const file of files) if (!held.includes(file)) notHeld.add(file)
     planned = await Edit.plan(modules)
-    return {
-      outcome: 'planned',
-      held,
-      changes: planned.changes,
-      isMoved: planned.isMoved,
-      ran: await planned.whatHasRun(),
-    }
+    return { outcome: 'planned', changes: planned.changes, ran: await planned.whatHasRun() }
   }
 
   async function apply(): Promise<Answer> {
@@ -44,7 +35,11 @@ export function takeEdits(runFolder: string): void {
 
   async function answer(question: Question): Promise<void> {
     report({ heard: true })
-    report({ answer: await ('plan' in question ? plan(question.plan) : apply()).catch(failure) })
+    if ('apply' in question) return report({ answer: await apply().catch(failure) })
+    const modules = question.plan.flatMap((file) => editableModule(file) ?? [])
+    const held = modules.map(({ path }) => path)
+    for (const file of question.plan) if (!held.includes(file)) notHeld.add(file)
+    report({ answer: { ...(await plan(modules).catch(failure)), held } })
   }
 
   function open(): Socket {

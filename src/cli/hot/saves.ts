@@ -1,0 +1,61 @@
+// The files that one start of the app has loaded, and which of them have been saved since.
+import { existsSync, readFileSync, statSync } from 'node:fs'
+
+/** A file that is half written or gone looks like one that needs a restart, so that waits this long after the last write. */
+const SETTLED_MS = 300
+
+export function textOf(file: string): string | undefined {
+  try {
+    return readFileSync(file, 'utf8')
+  } catch {
+    return undefined
+  }
+}
+
+export const changedAt = (file: string): number => statSync(file, { throwIfNoEntry: false })?.ctimeMs ?? 0
+
+export class Saves {
+  /** Each with the text that was loaded, unless that is in doubt. */
+  readonly loaded = new Map<string, string | undefined>()
+  /** Those that have yet to be applied. They go in together. */
+  readonly pending = new Set<string>()
+  /** Those that have been, which a thread that starts just now may have missed. */
+  readonly applied = new Set<string>()
+  /** It tells whether a file was written while the app was being asked. */
+  count = 0
+  #lastAt = 0
+  readonly #lastTold = new Map<string, string | undefined>()
+
+  constructor(private readonly onSaved: () => void) {}
+
+  get msUntilSettled(): number {
+    return Math.max(0, this.#lastAt + SETTLED_MS - Date.now())
+  }
+
+  noteLoaded(file: string, time: number): void {
+    if (this.loaded.has(file)) return
+    const text = textOf(file)
+    // A save between the app's read and the start of the watch has raised no event.
+    const isSavedSince = changedAt(file) > time + 1
+    for (const texts of [this.loaded, this.#lastTold]) texts.set(file, isSavedSince ? undefined : text)
+    if (isSavedSince) this.add(file)
+  }
+
+  add(file: string): void {
+    this.pending.add(file)
+    this.count++
+    this.#lastAt = Date.now()
+    this.onSaved()
+  }
+
+  gone(): string[] {
+    return [...this.pending].filter((file) => !existsSync(file))
+  }
+
+  /** One save may raise events that are far apart. Only the first with a new text is worth a line. */
+  takeNews(texts: Map<string, string | undefined>): boolean {
+    const isNew = [...texts].some(([file, text]) => this.#lastTold.get(file) !== text)
+    for (const [file, text] of texts) this.#lastTold.set(file, text)
+    return isNew
+  }
+}

@@ -1,0 +1,138 @@
+// Edits that cannot apply in place. Each says why, with its line, and changes nothing.
+import assert from 'node:assert/strict'
+import { describe, test } from 'node:test'
+import { LiveProject } from '../support/editing.mjs'
+
+const LIB = `import { sep } from 'node:path'
+const RATE = 1
+let count = 0
+const app = { use(fn) { return fn } }
+class Cart { items = []; constructor() { this.open = true } #own() {} async load() {} }
+function setUp() { count++ }
+setUp()
+const timer = Date.now()
+const table = { a() {} }
+for (const key in table) count++
+app.use((request, response, next) => next())
+export async function later() {}
+export const ask = () => 'old' + RATE + sep`
+
+const RESTARTS = {
+  'a constant': [{ 'RATE = 1': 'RATE = 2' }, /^lib\.mjs:2 changes a statement at the top level$/],
+  'a new statement': [{ 'setUp()\n': 'setUp()\nsetUp()\n' }, /^lib\.mjs:8 changes a statement/],
+  'a removed statement': [{ '\nsetUp()\n': '\n' }, /^lib\.mjs:7 removes a statement/],
+  'the order of statements': [
+    { '\nsetUp()\nconst timer = Date.now()': '\nconst timer = Date.now()\nsetUp()' },
+    /^lib\.mjs:7 moves/,
+  ],
+  'a field': [{ 'items = []': 'items = [1]' }, /^lib\.mjs:5 changes a class's fields/],
+  'a parent': [{ 'class Cart': 'class Cart extends Map' }, /^lib\.mjs:5 changes a class's/],
+  'a constructor': [{ 'open = true': 'open = false' }, /^lib\.mjs:5 changes a class's/],
+  'a new private method': [{ '#own() {}': '#own() {} #other() {}' }, /^lib\.mjs:5 changes a class's/],
+  'a function that ran only at the start': [
+    { '{ count++ }': '{ count += 2 }' },
+    /^lib\.mjs:6 changes setUp, which ran only while/,
+  ],
+  'a new variable': [{ 'let count': 'let other = 0\nlet count' }, /^lib\.mjs:3 adds the variable other$/],
+  "a constant that calls the module's code": [
+    { 'const timer': 'const used = app.use(1)\nconst timer' },
+    /:8 adds used, which calls app/,
+  ],
+  'a constant that reads a variable': [
+    { 'const timer': 'const first = count\nconst timer' },
+    /:8 adds first, which uses the variable count/,
+  ],
+  'a constant that awaits': [{ 'const timer': 'const x = await 1\nconst timer' }, /:8 adds x, which awaits/],
+  'a constant that throws': [{ 'const timer': "const x = JSON.parse('')\nconst timer" }, /:8 adds code that threw/],
+  'a removed constant whose code has run': [{ 'const timer = Date.now()': '' }, /removes timer, whose code has run/],
+  'a method of an object that is gone through': [
+    { '{ a() {} }': '{ a() {}, b() {} }' },
+    /^lib\.mjs:9 changes a statement/,
+  ],
+  'a removed export': [{ 'export async': 'async' }, /removes the export later/],
+  'a name that is gone and still used': [{ 'const RATE = 1': '' }, /:13 uses RATE, which the file no longer declares/],
+  'a function that is no longer async': [
+    { 'async function later': 'function later' },
+    /:12 makes another kind of function of later/,
+  ],
+  'a method that is no longer async': [{ 'async load': 'load' }, /:5 makes another kind of function of Cart\.load/],
+  'an error handler of Express': [{ '(request,': '(error, request,' }, /:11 makes another kind of function/],
+  'an import for its effects': [{ 'const RATE': "import 'node:os'\nconst RATE" }, /:2 changes a statement/],
+  'an import that fails': [
+    { 'const RATE': "import x from './nowhere.mjs'\nconst RATE" },
+    /:2 has an import that failed/,
+  ],
+}
+
+const UNFINISHED = {
+  'a syntax error': [{ 'RATE = 1': 'RATE = = 1' }, /^lib\.mjs:2 does not parse: Unexpected token/],
+  'a name that is declared twice': [{ 'let count = 0': 'let count = 0, RATE' }, /^lib\.mjs:3 does not parse/],
+  'a bad regular expression': [{ '{ count++ }': '{ /(/ }' }, /^lib\.mjs:6 does not parse/],
+  'an import that is not there': [
+    { '{ sep }': '{ sep, nothing }' },
+    /^lib\.mjs:1 imports nothing, which node:path does not export/,
+  ],
+}
+
+for (const [outcome, table] of Object.entries({ restart: RESTARTS, unfinished: UNFINISHED })) {
+  describe(outcome, () => {
+    for (const [name, [changes, reason]] of Object.entries(table)) {
+      test(name, async () => {
+        const project = await LiveProject.start({ 'lib.mjs': LIB })
+        const before = project.exports.ask()
+        const result = await project.edit({ ...changes, "'old'": "'new'" })
+        assert.equal(result.outcome, outcome, result.reason)
+        assert.match(result.reason, reason)
+        assert.equal(project.exports.ask(), before)
+      })
+    }
+  })
+}
+
+describe('across files', () => {
+  const ADDS_B = { 'dep.mjs': 'export const a = 1\nexport const b = 2', 'dep.cjs': 'exports.a = 1\nexports.b = 2' }
+  for (const [how, name, text] of [
+    ['as a namespace', 'lib.mjs', "import * as dep from './dep.mjs'\nexport const ask = () => dep.b"],
+    ['to pass them on', 'lib.mjs', "export * from './dep.mjs'"],
+    ['by a name that was missing', 'lib.cjs', "const { b } = require('./dep.cjs')"],
+    ['to go through them', 'lib.cjs', "const dep = require('./dep.cjs')\nexports.names = Object.keys(dep)"],
+  ]) {
+    test(`a new export restarts if the exports have been taken ${how}`, async () => {
+      const dep = name.replace('lib', 'dep')
+      const project = await LiveProject.start({ [name]: text, [dep]: ADDS_B[dep].split('\n')[0] })
+      assert.match(
+        (await project.save({ [dep]: ADDS_B[dep] })).reason,
+        /^dep\.[cm]js:2 exports b, and lib\.[cm]js has taken the exports/,
+      )
+    })
+  }
+
+  test('a new import of a variable restarts', async () => {
+    const project = await LiveProject.start({
+      'lib.mjs': "import { up } from './dep.mjs'",
+      'dep.mjs': 'export let n = 0\nexport const up = () => n++',
+    })
+    assert.match((await project.edit({ '{ up }': '{ up, n }' })).reason, /imports n, which may be a variable/)
+  })
+
+  test('an edit that fails in its second file leaves the first as it was, until the export is there', async () => {
+    const files = {
+      'lib.cjs': "const { a } = require('./dep.cjs')\nexports.ask = () => a()",
+      'dep.cjs': 'exports.a = () => 1',
+    }
+    const project = await LiveProject.start(files)
+    const lib = "const { a, b, c } = require('./dep.cjs')\nexports.ask = () => a() + b + c"
+    const dep = 'exports.a = () => 10\nexports.b = 2'
+    const refused = await project.save({ 'lib.cjs': lib, 'dep.cjs': dep })
+    assert.deepEqual([refused.outcome, project.exports.ask()], ['unfinished', 1])
+    await project.save({ 'lib.cjs': lib, 'dep.cjs': `${dep}\nexports.c = 3` })
+    assert.equal(project.exports.ask(), 15)
+  })
+})
+
+test('comments, layout, quotes and line breaks change nothing, even in what ran at the start', async () => {
+  const project = await LiveProject.start({ 'lib.mjs': `${LIB}\nconst text = \`a\nb\`` })
+  const relaid = `\ufeff/* a */${project.files['lib.mjs'].replaceAll("'", '"').replaceAll('{ ', '{ // b\n').replaceAll('\n', '\r\n')};`
+  const { outcome, changes, reason } = await project.save({ 'lib.mjs': relaid })
+  assert.deepEqual([outcome, changes], ['applied', []], reason)
+})
