@@ -9,7 +9,7 @@ import { type EditableModule, editableModules } from '../runtime/edits/modules'
 import { allSites } from '../runtime/registry'
 import { settings } from '../runtime/settings'
 import type { Connection } from './connection'
-import { NO_MATCH, type Reloaded, type ReloadRequest } from './protocol'
+import type { Reloaded, ReloadRequest } from './protocol'
 import { expectTerms, shareText, Trial } from './trials'
 
 /** The oldest first. Each builds on those before it. */
@@ -47,8 +47,6 @@ function moduleFor(given: string): EditableModule | undefined {
 async function reloadNow(request: ReloadRequest, connection: Connection<Reloaded>): Promise<void> {
   const { files, canary, rollbackOnError, isCheck } = request
   const modules = [...new Set(files.flatMap((file) => moduleFor(file) ?? []))]
-  if (modules.length === 0)
-    throw new Error(`${files.join(', ')} ${NO_MATCH}: it has not been loaded, or is not "editable"`)
   const edit = await Edit.plan(modules)
   if (canary < 1 && edit.removesMethods)
     throw new Error('the edit removes a method, which a canary cannot do for some calls only')
@@ -59,7 +57,7 @@ async function reloadNow(request: ReloadRequest, connection: Connection<Reloaded
   if (!connection.isOpen) return
   const names = modules.map(({ facts }) => facts.module).join(', ')
   const changes = edit.changes.map(({ module, name, how }) => ({ id: `${module}#${name}`, how }))
-  const canaries = inForce.filter(({ state }) => state.canary < 1)
+  const canaries = modules.length > 0 ? inForce.filter(({ state }) => state.canary < 1) : []
   if (edit.isMoved) {
     const trial = new Trial(names, request)
     trial.state.isReload = true

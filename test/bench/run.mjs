@@ -17,6 +17,7 @@ const GROUPS = [
   'production',
   'queries',
   'changing',
+  'editing',
   'memory',
   'report',
 ]

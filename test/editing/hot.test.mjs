@@ -106,6 +106,7 @@ describe('restarts', { concurrency: 2, skip }, () => {
   test('follow a crash at the next save, also of a file that was missing', async (t) => {
     const { app, gives, says, edit, child, ended } = startHot(t, { ...FILES, 'src/lib.cjs': `${LIB}(` })
     const ENDED = 'the app has ended with code 1; the next save starts it again'
+    assert.match(await says(), /^src\/lib\.cjs is not traced/)
     assert.equal(await says(), ENDED)
     edit('src/lib.cjs', { '}(': "}\nrequire('./missing.cjs')" })
     assert.deepEqual([await says(), await says()], ['restarting, since src/lib.cjs was saved', ENDED])
@@ -226,9 +227,10 @@ export const ask = async (): Promise<string> => cart.total()`,
     await build()
     assert.equal(await gives(`lib.${ending}:5 lib.${ending}:13`), pid)
     await Promise.all([says(), says()])
-    edit(lib, { '= new Cart()': '= new Cart(), other = cart.total()' })
+    edit(lib, { '= new Cart()': '= new Cart(), other = cart.total()', 'where() +': "'restarted' +" })
     await build()
     assert.match(await says(), new RegExp(`^restarting, since ${lib}:11 adds`))
+    await gives(/^restarted/)
   }
 
   for (const type of ['module', 'commonjs']) {
@@ -236,7 +238,6 @@ export const ask = async (): Promise<string> => cart.total()`,
       const files = { ...SOURCES('ts'), 'package.json': JSON.stringify({ type }) }
       const hot = startHot(t, files, ['--quiet', '--', process.execPath, '--import', 'tsx', 'src/app.ts'], ['tsx'])
       await editsApply(hot, 'ts')
-      await hot.gives(/lib/)
       hot.edit('src/lib.ts', { 'class Cart {': 'class Cart {{' })
       assert.match(await hot.says(), /^not applied, since src\/lib\.ts:6 does not parse: \w/)
     })
@@ -245,7 +246,6 @@ export const ask = async (): Promise<string> => cart.total()`,
   test('whose types Node strips', { skip: nodeMajor < 24 }, async (t) => {
     const hot = startHot(t, SOURCES('mts'), ['--quiet', '--', process.execPath, '--no-warnings', 'src/app.mts'])
     await editsApply(hot, 'mts')
-    await hot.gives(/lib/)
     hot.edit('src/lib.mts', { 'class Cart {': 'class Cart {{' })
     assert.match(await hot.says(), /^not applied, since src\/lib\.mts:6 does not parse: \w/)
   })
