@@ -44,11 +44,10 @@ export function whyNotAdded(
   const isOld = ({ owner, name }: Binding): boolean => owner === outline.top && !freshNames.has(name)
   if (unit.kind === 'statement' || !unit.key.startsWith('1 ')) return 'changes a statement at the top level'
   if (unit.kind === 'import') return undefined
-  const mutable = topBindingsOf(next).find(
-    (binding) => [...unit.names, unit.local].includes(binding.name) && isReassigned(binding),
-  )
-  const isVariable = node.type === 'VariableDeclarator' && !/^(const|var)$/.test(node.parent.kind)
-  if (mutable || isVariable) return `adds the variable ${mutable?.name ?? unit.names}`
+  const locals =
+    unit.local === undefined ? [] : next.units.filter((other) => other.unit.names.includes(unit.local as string))
+  const variable = [unit, ...locals.map((other) => other.unit)].find(({ isVariable }) => isVariable)
+  if (variable) return `${variable === unit ? 'adds' : 'exports'} the variable ${variable.names}`
   if (unit.kind === 'export' || unit.kind === 'member' || unit.kind === 'function') return undefined
   // The whole statement is run.
   const runsAgain = ({ unit: other, statement: its }: ReadUnit): boolean =>
@@ -58,26 +57,10 @@ export function whyNotAdded(
   return dependence && `adds ${unit.names[0] ?? unit.member?.key}, which ${dependence} as the module loads`
 }
 
-function topBindingsOf({ draft: { outline }, units }: NextVersion): Binding[] {
-  const bindings = new Set<Binding>()
-  for (const { node, unit } of units.filter(({ unit }) => unit.names.length > 0)) {
-    const note = ({ binding }: Node): boolean => {
-      if (binding?.owner === outline.top && unit.names.includes(binding.name)) bindings.add(binding)
-      return false
-    }
-    contains(node.id ?? node, note)
-  }
-  return [...bindings]
-}
-
-const ACTS = / (Call|TaggedTemplate|Await|Assignment|Update)Expression| NewExpression/
-const IS_HARMLESS = / callee (global (require|Map|Set|WeakMap|WeakSet|RegExp|Symbol|Number|String|parseInt)|top __\w+)$/
-
 /** What it has done to the running app cannot be taken back. */
-export function whyNotRemoved({ kind, names, exported, member, code: { tokens } }: Unit): string | undefined {
+export function whyNotRemoved({ kind, names, exported, member, mayHaveEffects }: Unit): string | undefined {
   if (kind === 'statement') return 'removes a statement at the top level'
-  if (exported !== undefined || member)
-    return `removes ${exported === undefined ? member?.key : `the export ${exported}`}`
-  const acts = tokens.some((token, index) => ACTS.test(token) && !IS_HARMLESS.test(tokens[index + 1] ?? ''))
-  return kind === 'value' && acts && !names.every(isCompilerHelper) ? `removes ${names}, whose code has run` : undefined
+  if (exported !== undefined) return `removes the export ${exported}`
+  if (member) return `removes ${member.key}`
+  return mayHaveEffects ? `removes ${names}, whose code has run` : undefined
 }

@@ -7,8 +7,10 @@ export function syntaxErrorText(error: unknown, module: string, text = ''): stri
   const { loc, description, stack = '', message = '' } = Object(error)
   const name = path.basename(module).replace(/\W/g, '\\$&')
   const [, named, rest] = new RegExp(`${name}[:(](\\d+)[\\d:,)]*(.*)`).exec(`${message}\n${stack}`) ?? []
+  // Node's type stripping is given no file name.
+  const bare = /^:(\d+)\n/.exec(stack)?.[1]
   const offset = /in JSON at position (\d+)/.exec(message)?.[1]
-  const line = loc?.start?.line ?? loc?.line ?? named ?? (offset && new Lines(text).placeOf(Number(offset))[0])
+  const line = loc?.start?.line ?? loc?.line ?? named ?? bare ?? (offset && new Lines(text).placeOf(Number(offset))[0])
   // V8's message for JSON quotes the text, which may hold secrets.
   const reason = module.endsWith('.json')
     ? 'it is not JSON'

@@ -1,8 +1,10 @@
 // Splits a module's top level into units: one for each import, declaration and export, and one for any other statement.
 // Compilers write exports in several ways, and a new one must not make their lists look changed.
 import type { Outline } from '../../rewrite/analysis/outline'
+import { isReassigned } from '../../rewrite/analysis/uses'
+import { isCompilerHelper } from '../../rewrite/compiler-helpers'
 import { nameOfKey } from '../../rewrite/detours/captures'
-import { declaredBy, isCallOf, keyOf, type Node, pathOf, stringOf } from '../../rewrite/syntax'
+import { contains, declaredBy, isCallOf, keyOf, type Node, pathOf, stringOf } from '../../rewrite/syntax'
 import { type CodeReader, type Member, memberAt, type StatementCode } from './code'
 
 export type UnitKind =
@@ -34,6 +36,10 @@ export interface Unit {
   member?: Member
   /** For an export or a member: the top-level name that has its value. */
   local?: string
+  /** What it declares may be assigned to. */
+  isVariable?: boolean
+  /** Running it may have done more than give a value. */
+  mayHaveEffects?: boolean
   code: StatementCode
 }
 
@@ -85,6 +91,24 @@ function isOnlyUsedByMember({ binding }: Node): boolean {
     parent.type.startsWith('Export') ||
     (parent.left !== undefined && textOfPath(parent.left) === EXPORTS)
   return binding?.references.every(isHarmless) === true
+}
+
+const BUILDS_A_VALUE = /^(require|Map|Set|WeakMap|WeakSet|RegExp|Symbol|Number|String|parseInt|Object\.freeze)$/
+
+function hasEffect({ type, callee }: Node): boolean {
+  const name = (callee && textOfPath(callee)) ?? ''
+  if (callee) return !BUILDS_A_VALUE.test(name) && !isCompilerHelper(name)
+  return /^(TaggedTemplate|Await|Assignment|Update)Expression$/.test(type)
+}
+
+function traitsOf({ kind, node, names = [] }: Part): Pick<Unit, 'isVariable' | 'mayHaveEffects'> {
+  if (kind !== 'value' && kind !== 'pick' && kind !== 'function') return {}
+  const identifiers = declaredBy(kind === 'pick' ? node.value : node.id)
+  const isLet = node.type === 'VariableDeclarator' && !/^(const|var)$/.test(node.parent.kind)
+  return {
+    isVariable: isLet || identifiers.some(({ binding }) => binding && isReassigned(binding)),
+    mayHaveEffects: kind === 'value' && !names.every(isCompilerHelper) && contains(node, hasEffect),
+  }
 }
 
 class Splitter {
@@ -185,7 +209,8 @@ export function unitsOf({ program, statements, topBlock }: Outline, reader: Code
   if (topBlock !== program)
     parts.unshift({ statement: program, part: { kind: 'statement', node: program, omitted: [topBlock] } })
   const counts = new Map<string, number>()
-  return parts.map(({ statement, part: { node, nodes = [node], omitted, tag = '', names = [], ...rest } }) => {
+  return parts.map(({ statement, part }) => {
+    const { node, nodes = [node], omitted, tag = '', names = [], ...rest } = part
     const { kind, holder, member, exported } = rest
     const code = reader.readStatement(node, `${kind} ${tag}`, nodes, omitted)
     const label =
@@ -198,6 +223,6 @@ export function unitsOf({ program, statements, topBlock }: Outline, reader: Code
             : `name ${names}`
     const count = (counts.get(label) ?? 0) + 1
     counts.set(label, count)
-    return { statement, node, unit: { ...rest, names, code, key: `${count} ${label}` } }
+    return { statement, node, unit: { ...rest, ...traitsOf(part), names, code, key: `${count} ${label}` } }
   })
 }

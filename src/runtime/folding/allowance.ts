@@ -1,6 +1,6 @@
 // Which functions are folded. That goes by what their records have cost, and not by the clock, so that two like runs
 // fold alike.
-import { setCeiling } from '../registry'
+import { allSites, setCeiling } from '../registry'
 import { Level, type Site } from '../site'
 
 /** For a whole run, in the units of `Call#bytes`. A trace takes about half as many bytes. */
@@ -17,7 +17,7 @@ interface Spending {
 }
 
 export class Allowance {
-  readonly #bySite = new Map<Site, Spending>()
+  readonly #bySite = new WeakMap<Site, Spending>()
   readonly #mostCost: number
   #cost = 0
 
@@ -39,7 +39,9 @@ export class Allowance {
   /** Keeps only this part of what has been spent, so that a server's later requests are recorded too. */
   forgiveAllBut(part: number): void {
     this.#cost *= part
-    for (const [site, spending] of this.#bySite) {
+    for (const site of allSites()) {
+      const spending = this.#bySite.get(site)
+      if (!spending) continue
       spending.calls *= part
       spending.cost *= part
       if (!site.isFolded || this.#isOver(spending, 1 / 2)) continue

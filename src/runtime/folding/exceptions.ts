@@ -1,5 +1,6 @@
 // The calls of a folded function that are recorded all the same.
 import type { Call } from '../call'
+import { allSites } from '../registry'
 import type { Site } from '../site'
 
 /** A program may throw millions of times on purpose. Past this many in all, each function has only its first few kept. */
@@ -8,7 +9,7 @@ const FIRST_FEW = 10
 const SLOW_MS = 50
 
 export class Exceptions {
-  readonly #bySite = new Map<Site, { errors: number; slow: number; slowestMs: number }>()
+  readonly #bySite = new WeakMap<Site, { errors: number; slow: number; slowestMs: number }>()
   #errors = 0
 
   takesError(site: Site): boolean {
@@ -27,7 +28,8 @@ export class Exceptions {
   /** Keeps only this part of what has been counted. */
   forgiveAllBut(part: number): void {
     this.#errors = part * Math.min(this.#errors, MOST_ERRORS)
-    for (const kept of this.#bySite.values()) kept.slow = part * Math.min(kept.slow, FIRST_FEW)
+    for (const kept of allSites().flatMap((site) => this.#bySite.get(site) ?? []))
+      kept.slow = part * Math.min(kept.slow, FIRST_FEW)
   }
 
   #of(site: Site): { errors: number; slow: number; slowestMs: number } {

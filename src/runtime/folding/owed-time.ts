@@ -19,7 +19,7 @@ export interface Share {
 }
 
 /** For each caller, what it owes each function. */
-const debts = new Map<Site, Map<Site, Share>>()
+const debts = new WeakMap<Site, Map<Site, Share>>()
 
 /** Gives the calls without their own time, if a caller now owes that. */
 export function owe(site: Site, untimed: Untimed): Untimed {
