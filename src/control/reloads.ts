@@ -92,7 +92,8 @@ export async function reload(request: ReloadRequest, connection: Connection<Relo
   try {
     await reloadNow(request, connection)
   } catch (error) {
-    const reason = settings.snapshots.text(reasonOf(error))
-    throw new Error(`nothing was reloaded: ${reason}${error instanceof NeedsRestart ? '; that needs a restart' : ''}`)
+    throw new Error(
+      `nothing was reloaded: ${reasonOf(error)}${error instanceof NeedsRestart ? '; that needs a restart' : ''}`,
+    )
   }
 }

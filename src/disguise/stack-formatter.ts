@@ -1,6 +1,7 @@
 // Stands in front of whatever `Error.prepareStackTrace` holds, so that source maps and libraries that look for their
 // caller get the corrected frames. Only Node gets the stand-in. The app reads back what it has set.
-import { framesToShow, mappedAfterEdit } from './stack-frames'
+import { sourceOf } from '../source/source-text'
+import { framesToShow, isMovedByEdit, mappedAfterEdit } from './stack-frames'
 
 type Formatter = (this: unknown, error: Error, frames: NodeJS.CallSite[]) => unknown
 
@@ -35,6 +36,10 @@ function isFormatting(): boolean {
   return !answered
 }
 
+/** Node's own does when asked to, and so does that of source-map-support, which ts-node and Babel install. */
+const readsSourceMaps = (formatter: object): boolean =>
+  formatter === defaultFormatter ? process.sourceMapsEnabled : sourceOf(formatter).includes('wrapCallSite')
+
 const noText = (): string => ''
 
 /** `owner` is the `Error` of this realm, or of a sandbox. */
@@ -45,8 +50,8 @@ export function correctStackTraces(owner: ErrorConstructor = NativeError): void 
     const given = read()
     const formatter = typeof given === 'function' ? given : defaultFormatter
     const shown = framesToShow(frames)
-    const isMappedByNode = formatter === defaultFormatter && process.sourceMapsEnabled
-    return apply(formatter, this, [error, isMappedByNode ? shown.map(mappedAfterEdit) : shown])
+    const hasStaleMap = shown.some(isMovedByEdit) && readsSourceMaps(formatter)
+    return apply(formatter, this, [error, hasStaleMap ? shown.map(mappedAfterEdit) : shown])
   }
   const accessor = {
     __proto__: null,

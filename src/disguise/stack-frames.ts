@@ -97,11 +97,15 @@ function correct(frame: Frame, place: Frame = frame): Frame {
   return proxy
 }
 
-/** Node would go by the map that it read as the module loaded. It leaves a frame with no file as it is. */
+export const isMovedByEdit = (frame: Frame): boolean => mappedTexts.has(frame)
+
+/** For a formatter that would go by the source map from before the edit. It prints a frame with no file as it is. */
 export function mappedAfterEdit(frame: Frame): Frame {
   const text = mappedTexts.get(frame)?.()
   if (!text) return frame
-  return { getFileName: () => undefined, getEvalOrigin: () => 'node:edit', toString: () => text } as unknown as Frame
+  const [nothing, no] = [(): undefined => undefined, (): boolean => false]
+  const fileless = { getFileName: nothing, getScriptNameOrSourceURL: nothing, isNative: no, isEval: no }
+  return { ...fileless, getEvalOrigin: () => 'node:edit', toString: () => text } as unknown as Frame
 }
 
 const isOwnNamed = (frame: Frame | undefined, name: string): boolean =>

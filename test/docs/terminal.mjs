@@ -26,6 +26,7 @@ export class Terminal {
   #server
   #origin
   #shownFolder
+  #linesHeard = 0
 
   constructor(t) {
     this.#app = new App(t, { 'no-draws.cjs': NO_DRAWS }, null, ['express', 'js-yaml'])
@@ -58,6 +59,7 @@ export class Terminal {
     if (program === 'sleep') return sleep(1000 * args[0], '')
     if (program === 'curl') return this.#curl(args)
     if (program === '#' && args.includes('Ctrl-C')) return this.#interrupt()
+    if (program === '#' && args.includes('says:')) return this.#serverSays()
     if (program === 'node') return this.#node(['--require', './no-draws.cjs', ...args], env)
     assert.deepEqual([program, args[0]], ['npx', 'tracer'], 'this test does not know the command')
     return this.#node([path.join(project, 'dist/cli/main.js'), ...args.slice(1)], env)
@@ -104,6 +106,13 @@ export class Terminal {
     const printed = args.includes('&') ? '' : await body
     await this.#catchUp()
     return args.includes('/dev/null') ? '' : printed
+  }
+
+  /** The server's next line on stderr. */
+  async #serverSays() {
+    const line = await until(() => this.#server.output.stderr.match(/.*\n/g)?.[this.#linesHeard], 'a line')
+    this.#linesHeard++
+    return line
   }
 
   async #interrupt() {

@@ -250,23 +250,16 @@ export const ask = async (): Promise<string> => cart.total()`,
     assert.match(await hot.says(), /^not applied, since src\/lib\.mts:6 does not parse: \w/)
   })
 
-  test("in tsc's output, with async functions lowered", async (t) => {
-    const app = new App(t, SOURCES('ts'), null)
-    const flags =
-      '--noCheck --sourceMap --rewriteRelativeImportExtensions --module commonjs --target es2016 --outDir dist src/app.ts'
-    const build = () => app.node([path.join(project, 'node_modules/typescript/bin/tsc'), ...flags.split(' ')])
-    await build()
-    const running = app.startCli([
-      'run',
-      '--hot',
-      '--quiet',
-      '--',
-      process.execPath,
-      '--enable-source-maps',
-      'dist/app.js',
-    ])
-    await editsApply(following(app, running), 'ts', build)
-  })
+  for (const mapping of ['--enable-source-maps', '--require=source-map-support/register'])
+    test(`in tsc's output, with async functions lowered and ${mapping}`, async (t) => {
+      const app = new App(t, SOURCES('ts'), null, ['source-map-support'])
+      const flags =
+        '--noCheck --sourceMap --rewriteRelativeImportExtensions --module commonjs --target es2016 --outDir dist src/app.ts'
+      const build = () => app.node([path.join(project, 'node_modules/typescript/bin/tsc'), ...flags.split(' ')])
+      await build()
+      const running = app.startCli(['run', '--hot', '--quiet', '--', process.execPath, mapping, 'dist/app.js'])
+      await editsApply(following(app, running), 'ts', build)
+    })
 })
 
 test('--quiet prints no calls, and the findings at the end, also with a config and --out', async (t) => {

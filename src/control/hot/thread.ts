@@ -1,11 +1,9 @@
 // The app's side of `tracer run --hot`. A thread connects once it has a module that can be edited.
 import { connect, type Socket } from 'node:net'
 import type { Edit } from '../../editing/edit'
-import { NeedsRestart, Unfinished } from '../../editing/obstacles'
-import { reasonOf } from '../../platform/messages'
+import { NeedsRestart, redactedReasonOf, Unfinished } from '../../editing/obstacles'
 import { asOwnWork, muted } from '../../runtime/context'
 import { type EditableModule, editableModule, leftBehind, onEditableModule } from '../../runtime/edits/modules'
-import { settings } from '../../runtime/settings'
 import { type Answer, hotSocketIn, onMessage, type Question, type Report, send } from './protocol'
 
 export function takeEdits(runFolder: string): void {
@@ -28,9 +26,9 @@ export function takeEdits(runFolder: string): void {
   }
 
   function failure(error: unknown): Answer {
-    const reason = settings.snapshots.text(reasonOf(error))
-    if (error instanceof Unfinished) return { outcome: 'unfinished', reason }
-    return { outcome: 'restart', reason: error instanceof NeedsRestart ? reason : `the edit failed (${reason})` }
+    if (error instanceof Unfinished) return { outcome: 'unfinished', reason: error.message }
+    const reason = error instanceof NeedsRestart ? error.message : `the edit failed (${redactedReasonOf(error)})`
+    return { outcome: 'restart', reason }
   }
 
   async function answer(question: Question): Promise<void> {
@@ -49,7 +47,7 @@ export function takeEdits(runFolder: string): void {
     return opened.unref()
   }
 
-  leftBehind.report = (reason) => report({ leftBehind: settings.snapshots.text(reason) })
+  leftBehind.report = (reason) => report({ leftBehind: reason })
   onEditableModule(({ path }) => {
     socket ??= asOwnWork(open)
     if (notHeld.delete(path)) report({ askAgain: path })

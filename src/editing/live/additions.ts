@@ -1,12 +1,11 @@
 // Runs what an edit adds to a module's top level: imports, declarations, exports and members.
-import { reasonOf } from '../../platform/messages'
 import { nameOfKey } from '../../rewrite/detours/captures'
 import { IMPORT_META } from '../../rewrite/facts'
 import { type Node, stringOf } from '../../rewrite/syntax'
 import { pathOf } from '../../runtime/call-site'
 import { editableModules } from '../../runtime/edits/modules'
 import type { Evaluator } from '../../runtime/probes/scopes'
-import { NeedsRestart, Unfinished } from '../obstacles'
+import { NeedsRestart, redactedReasonOf, Unfinished } from '../obstacles'
 import { mayBeAssigned, takesWhole } from '../planning/importers'
 import type { Plan } from '../planning/plan'
 import type { Member } from '../reading/code'
@@ -50,7 +49,9 @@ export class Additions {
       try {
         this.#namespaces.set(statement, await load(stringOf(statement.source), options))
       } catch (error) {
-        throw new NeedsRestart(`${this.plan.next.placeOf(unit.code)} has an import that failed (${reasonOf(error)})`)
+        throw new NeedsRestart(
+          `${this.plan.next.placeOf(unit.code)} has an import that failed (${redactedReasonOf(error)})`,
+        )
       }
     }
   }
@@ -126,7 +127,7 @@ export class Additions {
     try {
       values = runStatements(statements, codes, names, next, batch, this.#evaluate)
     } catch (error) {
-      throw new NeedsRestart(`${next.placeOf(first.unit.code)} adds code that threw (${reasonOf(error)})`)
+      throw new NeedsRestart(`${next.placeOf(first.unit.code)} adds code that threw (${redactedReasonOf(error)})`)
     }
     for (const [index, name] of names.entries()) version.added.set(name, values[index])
     for (const { unit, node } of this.#of('pick')) {

@@ -6,6 +6,7 @@ import { leftBehind } from '../../runtime/edits/modules'
 import type { Diversion } from '../../runtime/probes/detour'
 import { type Evaluator, type Surroundings, surroundings } from '../../runtime/probes/scopes'
 import { ownValue } from '../../values/reflection'
+import { redactedReasonOf } from '../obstacles'
 import type { Code } from '../reading/code'
 import type { Copy, Lineage, LiveCode } from './lineage'
 import type { Piece } from './pieces'
@@ -58,7 +59,7 @@ export function diversionOf(copy: Copy, atTop: Evaluator): Diversion {
       if (missing === undefined) return piece.make(around, `${ownValue(closure, 'name') ?? ''}`, closure)
       leftBehind.report(`a closure of ${lineage.id} from before the edit has no ${missing}`)
     } catch (error) {
-      leftBehind.report(`the new ${lineage.id} cannot be made (${reasonOf(error)})`)
+      leftBehind.report(`the new ${lineage.id} cannot be made (${redactedReasonOf(error)})`)
     }
     return undefined
   }

@@ -33,6 +33,9 @@ function dependenceIn(node: Node, isOld: (binding: Binding) => boolean): string 
   return found
 }
 
+const isDecorating = (node: Node): boolean =>
+  node.type === 'ExpressionStatement' && contains(node, ({ name }) => /^_+(ts_)?decorate(Class)?$/.test(name))
+
 /** Gives the end of a sentence that starts with the unit's place. */
 export function whyNotAdded(
   { unit, node, statement }: ReadUnit,
@@ -42,6 +45,7 @@ export function whyNotAdded(
   const { outline } = next.draft
   const freshNames = new Set([...fresh].flatMap(({ names }) => names))
   const isOld = ({ owner, name }: Binding): boolean => owner === outline.top && !freshNames.has(name)
+  if (isDecorating(node)) return 'changes a decorator, or the types that one records'
   if (unit.kind === 'statement' || !unit.key.startsWith('1 ')) return 'changes a statement at the top level'
   if (unit.kind === 'import') return undefined
   const locals =

@@ -41,8 +41,15 @@ function analyse(module: EditableModule, source: string, typed: string): NextVer
   const reader = new CodeReader(outline, source, rewritten.facts.probes, rewritten.facts.edits as EditFacts)
   const map = SourceMap.of(source, file)
   function placeOf({ positions }: Code, token = 0): string {
-    const [line = 1, column = 1] = positions.slice(2 * token, 2 * token + 2)
-    return `${facts.module}:${map?.mappingAt(line, column - 1)?.line ?? line}`
+    const at = (index: number): number[] => positions.slice(2 * index, 2 * index + 2)
+    // What a compiler adds may have no mapping, so the nearest token that has one stands in.
+    for (let distance = 0; map && distance < positions.length / 2; distance++) {
+      for (const [line, column = 1] of [at(Math.max(0, token - distance)), at(token + distance)]) {
+        const mapping = line && map.mappingAt(line, column - 1)
+        if (mapping) return `${facts.module}:${mapping.line}`
+      }
+    }
+    return `${facts.holder ?? facts.module}:${at(token)[0] ?? 1}`
   }
   return { ...rewritten, source, map, reader, units: unitsOf(outline, reader), placeOf }
 }
