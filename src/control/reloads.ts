@@ -9,7 +9,7 @@ import { type EditableModule, editableModules } from '../runtime/edits/modules'
 import { allSites } from '../runtime/registry'
 import { settings } from '../runtime/settings'
 import type { Connection } from './connection'
-import type { Reloaded, ReloadRequest } from './protocol'
+import type { Reloaded, ReloadRequest, TrialTerms } from './protocol'
 import { expectTerms, shareText, Trial } from './trials'
 
 /** The oldest first. Each builds on those before it. */
@@ -44,45 +44,49 @@ function moduleFor(given: string): EditableModule | undefined {
   return found
 }
 
+async function startTrial(edit: Edit, names: string, ids: string[], terms: TrialTerms): Promise<void> {
+  const trial = new Trial(names, terms)
+  trial.state.isReload = true
+  const undo = await edit.apply(shareOf(trial))
+  inForce.push(trial)
+  trial.start({
+    description: `the reload of ${names}`,
+    covers: ({ id }) => ids.includes(id),
+    remove: () => undoFrom(trial, undo),
+  })
+}
+
+function undoFrom(trial: Trial, undo: () => void): void {
+  for (const later of inForce.slice(inForce.indexOf(trial) + 1).reverse())
+    later.rollBack('it builds on an earlier reload')
+  inForce.pop()
+  undo()
+}
+
 async function reloadNow(request: ReloadRequest, connection: Connection<Reloaded>): Promise<void> {
   const { files, canary, rollbackOnError, isCheck } = request
   const modules = [...new Set(files.flatMap((file) => moduleFor(file) ?? []))]
   const edit = await Edit.plan(modules)
   if (canary < 1 && edit.removesMethods)
     throw new Error('the edit removes a method, which a canary cannot do for some calls only')
-  const held = files.filter((file) => moduleFor(file))
-  if (isCheck) return connection.send(() => ({ held }))
+  if (isCheck) return connection.send(() => ({ held: files.filter((file) => moduleFor(file)) }))
   const unused = (await edit.whatHasRun()).flatMap(({ id, isInUse }) => (isInUse ? [] : id))
-  // The client has given up, and told its user so.
-  if (!connection.isOpen) return
+  // The client may have given up, and told its user so.
+  if (!connection.isOpen || modules.length === 0) return
   const names = modules.map(({ facts }) => facts.module).join(', ')
   const changes = edit.changes.map(({ module, name, how }) => ({ id: `${module}#${name}`, how }))
-  const canaries = modules.length > 0 ? inForce.filter(({ state }) => state.canary < 1) : []
-  if (edit.isMoved) {
-    const trial = new Trial(names, request)
-    trial.state.isReload = true
-    const undo = await edit.apply(shareOf(trial))
-    inForce.push(trial)
-    trial.start({
-      description: `the reload of ${names}`,
-      covers: (site) => changes.some(({ id }) => id === site.id),
-      remove() {
-        for (const later of inForce.slice(inForce.indexOf(trial) + 1).reverse())
-          later.rollBack('it builds on an earlier reload')
-        inForce.pop()
-        undo()
-      },
-    })
+  const ids = changes.map(({ id }) => id)
+  const canaries = inForce.map(({ state }) => state).filter((state) => state.canary < 1)
+  await (ids.length > 0 ? startTrial(edit, names, ids, request) : edit.apply())
+  // The new code may rely on those edits, so they get its terms. That is also how a canary is promoted.
+  for (const state of canaries) {
+    Object.assign(state, { canary, rollbackOnError })
+    say(`the reload of ${state.file} is now in force${shareText(canary) || ', for all calls'}`)
+    connection.send(() => ({ id: state.file, how: 'shared' }))
   }
-  // The files hold those edits too, so they get the new terms. That is also how a canary is promoted.
-  for (const { state } of canaries) Object.assign(state, { canary, rollbackOnError })
-  if (edit.isMoved || canaries.length > 0)
-    say(
-      `reloaded ${names}${shareText(canary)}${changes.length > 0 ? `: ${changes.map(({ id }) => id).join(', ')}` : ''}`,
-    )
+  if (ids.length > 0) say(`reloaded ${names}${shareText(canary)}: ${ids.join(', ')}`)
   for (const change of changes)
     connection.send(() => ({ ...change, ...(unused.includes(change.id) && { ranOnlyAtStart: true }) }))
-  if (changes.length === 0) for (const { state } of canaries) connection.send(() => ({ id: state.file, how: 'shared' }))
 }
 
 export async function reload(request: ReloadRequest, connection: Connection<Reloaded>): Promise<void> {

@@ -1,62 +1,19 @@
 // An edit to some files of the running app, on one thread. It is planned first, and then applied whole or not at all.
-import { now, setTimeout } from '../platform/system'
 import { asOwnWork } from '../runtime/context'
 import type { EditableModule } from '../runtime/edits/modules'
-import { beginLoading, endLoading, isStartingUp, type Runs } from '../runtime/edits/start-up'
+import { beginLoading, endLoading } from '../runtime/edits/start-up'
 import { EVAL_IS_FORBIDDEN, isEvalAllowed } from '../runtime/probes/scopes'
-import { withoutMapLink } from '../source/map-link'
 import { Additions, type Undo } from './live/additions'
 import type { Trial } from './live/lineage'
 import { LiveVersion } from './live/live-version'
 import { successorOf } from './live/successor'
 import { NeedsRestart, Unfinished } from './obstacles'
+import { expectAwaitedUses } from './planning/awaited-uses'
+import { type Change, changesOf } from './planning/changes'
 import { expectNoBlindImporters } from './planning/importers'
 import { type Plan, planOf } from './planning/plan'
-import type { Code } from './reading/code'
+import { type Ran, whatHasRun } from './planning/what-has-run'
 import { type NextVersion, nextVersionOf } from './reading/version'
-
-const LONGEST_WAIT_MS = 1000
-const LOOK_AGAIN_MS = 2
-
-/** One thing that an edit changes. */
-export interface Change {
-  module: string
-  name: string
-  how: 'changed' | 'added' | 'removed'
-}
-
-/** A function that the edit changes or removes, and that has run. */
-export interface Ran {
-  id: string
-  place: string
-  /** It has run since the app started, and not only then. */
-  isInUse: boolean
-}
-
-function changesOf({
-  next,
-  matching,
-  replaced,
-  additions,
-  addedMethods,
-  removedMethods,
-  removedNames,
-}: Plan): Change[] {
-  const nameOf = (code: Code): string =>
-    (code.role === 'function' && code.name) || `the callback at line ${next.placeOf(code).split(':').at(-1)}`
-  const addedNames = additions.flatMap(({ unit }) =>
-    unit.names.length > 0 ? unit.names : (unit.exported ?? unit.member?.key ?? []),
-  )
-  const listed = (how: Change['how'], names: string[]): Change[] =>
-    [...new Set(names)]
-      .filter((name) => !name.startsWith('__'))
-      .map((name) => ({ module: next.facts.module, name, how }))
-  return [
-    ...listed('changed', replaced.filter((code) => matching.changed.has(code)).map(nameOf)),
-    ...listed('added', [...addedNames, ...addedMethods.map(nameOf)]),
-    ...listed('removed', [...removedNames, ...removedMethods.map(nameOf)]),
-  ]
-}
 
 /** A module whose additions name another's new export comes after that. */
 function exportersFirst(plans: Plan[]): Plan[] {
@@ -88,6 +45,7 @@ export class Edit {
         return plan
       }),
     )
+    asOwnWork(() => expectAwaitedUses(plans))
     return new Edit(exportersFirst(plans))
   }
 
@@ -95,39 +53,12 @@ export class Edit {
     return this.plans.flatMap(changesOf)
   }
 
-  /** Some text differs, if only in comments or layout. */
-  get isMoved(): boolean {
-    return this.plans.some(({ before, next }) => before.source !== withoutMapLink(next.source))
-  }
-
   get removesMethods(): boolean {
     return this.plans.some(({ removedMethods }) => removedMethods.length > 0)
   }
 
-  /** While the app may still be starting, only a further run can show that a function is in use. So this waits for one. */
-  async whatHasRun(): Promise<Ran[]> {
-    const functions = this.plans.flatMap(({ before, next, matching, replaced, removedMethods }) => {
-      const about = (old: Code, place: string): Omit<Ran, 'isInUse'> & { runs: Runs[] } => {
-        const { id, copies } = before.liveOf(old).lineage
-        return { id, place, runs: copies.items().flatMap(({ detour }) => detour?.runs ?? []) }
-      }
-      const changed = replaced.filter((code) => matching.changed.has(code))
-      return [
-        ...changed.map((code) =>
-          about(matching.predecessors.get(code) as Code, next.placeOf(code, matching.changed.get(code))),
-        ),
-        ...removedMethods.map((code) => about(code, next.facts.module)),
-      ]
-    })
-    const isInUse = (runs: Runs[]): boolean => runs.some(({ hasRunLater }) => hasRunLater)
-    const ran = functions.filter(({ runs }) => isInUse(runs) || runs.some(({ early }) => early > 0))
-    const counts = new Map(ran.flatMap(({ runs }) => runs.map((each) => [each, each.early])))
-    const deadline = now() + LONGEST_WAIT_MS
-    while (ran.some(({ runs }) => !isInUse(runs)) && isStartingUp() && now() < deadline) {
-      await new Promise((done) => setTimeout(done, LOOK_AGAIN_MS).unref())
-      for (const [runs, count] of counts) runs.hasRunLater ||= runs.early > count
-    }
-    return ran.map(({ id, place, runs }) => ({ id, place, isInUse: isInUse(runs) }))
+  whatHasRun(): Promise<Ran[]> {
+    return whatHasRun(this.plans)
   }
 
   /** Gives the function that undoes it. If it throws, all is as it was, but for the modules that it has loaded. */

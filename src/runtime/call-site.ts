@@ -36,7 +36,8 @@ function mapOf(name: string): SourceMap | undefined {
 }
 
 /** After an edit, frames have their places in the new text. */
-export const useMap = (name: string, map: SourceMap | undefined): void => void maps.set(name, map)
+export const useMap = (name: string, map: SourceMap | undefined): void =>
+  void (map ? maps.set(name, map) : maps.delete(name))
 
 function originalPlace(frame: NodeJS.CallSite): Place {
   const name = frame.getFileName() as string

@@ -53,9 +53,9 @@ const RESTARTS = {
   'a name that is gone and still used': [{ 'const RATE = 1': '' }, /:13 uses RATE, which the file no longer declares/],
   'a function that is no longer async': [
     { 'async function later': 'function later' },
-    /:12 makes another kind of function of later/,
+    /^lib\.mjs#later is no longer async, and not every use/,
   ],
-  'a method that is no longer async': [{ 'async load': 'load' }, /:5 makes another kind of function of Cart\.load/],
+  'a method that is no longer async': [{ 'async load': 'load' }, /#Cart\.load is no longer async/],
   'an error handler of Express': [{ '(request,': '(error, request,' }, /:11 makes another kind of function/],
   'an import for its effects': [{ 'const RATE': "import 'node:os'\nconst RATE" }, /:2 changes a statement/],
   'an import that fails': [
@@ -128,6 +128,17 @@ describe('across files', () => {
     await project.save({ 'lib.cjs': lib, 'dep.cjs': `${dep}\nexports.c = 3` })
     assert.equal(project.exports.ask(), 15)
   })
+})
+
+test('a function can stop being async for as long as all its callers await it', async () => {
+  const project = await LiveProject.start({
+    'lib.mjs':
+      "import { price as cost } from './dep.mjs'\nconst saved = cost\nexport const ask = async () => (await cost()) + (await saved())",
+    'dep.mjs': 'export async function price() { return 1 }',
+  })
+  await project.apply({ 'async function price() { return 1': 'function price() { return 2' }, 'dep.mjs')
+  assert.equal(await project.exports.ask(), 4)
+  assert.match((await project.edit({ 'await saved': 'saved' })).reason, /^dep\.mjs#price is no longer async/)
 })
 
 test('comments, layout, quotes and line breaks change nothing, even in what ran at the start', async () => {

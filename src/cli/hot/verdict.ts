@@ -1,6 +1,6 @@
 // What the answers of all threads come to, and the line that says so.
 import type { Answer } from '../../control/hot/protocol'
-import type { Change } from '../../editing/edit'
+import type { Change } from '../../editing/planning/changes'
 
 export type Planned = Extract<Answer, { outcome: 'planned' }>
 export type Obstacle = Extract<Answer, { reason: string }>

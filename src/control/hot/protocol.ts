@@ -1,6 +1,7 @@
 // What `tracer run --hot` and each thread of its app say to each other, as lines of JSON. The command line listens.
 import type { Socket } from 'node:net'
-import type { Change, Ran } from '../../editing/edit'
+import type { Change } from '../../editing/planning/changes'
+import type { Ran } from '../../editing/planning/what-has-run'
 import { path, stringify } from '../../platform/system'
 import { usesPipes } from '../address'
 

@@ -29,6 +29,8 @@ export const currentSourceOf = (module: EditableModule): string => inForce.get(m
 export const addedExportsOf = (module: EditableModule): Map<string, unknown> =>
   inForce.get(module)?.addedExports ?? new Map()
 
+export const madeSyncIn = (module: EditableModule): string[] => inForce.get(module)?.madeSync ?? []
+
 export const idOf = (module: string, code: Code): string =>
   `${module}#${(code.role !== 'statement' && code.name) || 'anonymous'}`
 
@@ -48,6 +50,10 @@ export class LiveVersion {
   readonly addedExports = new Map<string, unknown>()
   /** Every name that the module's top level has ever had. */
   readonly topNames: Set<string>
+  /** See `Plan`. */
+  madeSync: string[] = []
+  /** Its frames need no moving, and Node's own source map is right for it. */
+  #isAsLoaded = false
 
   constructor(
     readonly module: EditableModule,
@@ -68,6 +74,7 @@ export class LiveVersion {
 
   static #loaded(module: EditableModule): LiveVersion {
     const version = new LiveVersion(module, module.source(), loadedUnitsOf(module))
+    version.#isAsLoaded = true
     const tables = { probed: module.probes, untraced: module.untraced, classes: module.classes }
     const copies: Copy[] = []
     function add(code: Code, outer?: Copy): Copy {
@@ -98,13 +105,13 @@ export class LiveVersion {
   takeOver(doubtful: Set<Code> = new Set()): void {
     const previous = LiveVersion.of(this.module)
     inForce.set(this.module, this)
-    if (this.map) useMap(this.module.facts.file, this.map)
+    useMap(this.module.facts.file, this.map)
     for (const { code, lineage } of previous.codes.values())
       Object.assign(lineage, { current: undefined, isInDoubt: doubtful.has(code) })
     for (const live of this.codes.values()) {
       live.lineage.current = live
       live.lineage.id = idOf(this.module.facts.module, live.code)
-      Object.assign(live.revision, { positions: this.#isAsLoaded() ? undefined : live.code.positions, map: this.map })
+      Object.assign(live.revision, { positions: this.#isAsLoaded ? undefined : live.code.positions, map: this.map })
     }
     const lineages = new Set([...previous.codes.values(), ...this.codes.values()].map(({ lineage }) => lineage))
     for (const lineage of lineages) for (const copy of lineage.copies.items()) this.#update(copy)
@@ -120,11 +127,6 @@ export class LiveVersion {
         point.made.items().forEach(point.onDefined)
       }
     }
-  }
-
-  /** Node's own source map is right for it. */
-  #isAsLoaded(): boolean {
-    return this.map === undefined && this.source === this.module.source()
   }
 
   #update(copy: Copy): void {

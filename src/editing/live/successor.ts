@@ -46,6 +46,7 @@ export function successorOf(plan: Plan, trial: Trial | undefined): Successor {
   const { before, next, matching, additions, replaced, addedMethods } = plan
   const units = next.units.map(({ unit }) => unit)
   const version = new LiveVersion(before.module, withoutMapLink(next.source), units, next.map, before.topNames)
+  version.madeSync = plan.madeSync
   const freshNames = additions.flatMap(({ unit }) => unit.names)
   const declared = new Set(units.flatMap(({ names }) => names))
   for (const [name, value] of before.added)

@@ -11,7 +11,7 @@ import type { Plan } from './plan'
 
 const stemOf = (file: string): string => path.basename(file).replace(/\.[cm]?[jt]sx?$/, '')
 
-function outlineOf(module: EditableModule): Outline {
+export function outlineOf(module: EditableModule): Outline {
   const { format } = module.facts.edits
   return new Outline(parseSource(currentSourceOf(module), format), format)
 }

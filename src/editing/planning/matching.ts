@@ -52,6 +52,8 @@ export class Matching {
   readonly doubtful = new Set<Code>()
   /** For a changed part: the function within it that has become another kind of function. */
   readonly reshaped = new Map<Code, FunctionCode>()
+  /** Top-level functions and methods that are no longer `async`, though their function objects are. */
+  readonly madeSync = new Set<FunctionCode>()
 
   constructor(
     /** Whether the function objects of an old part are `async`, whatever its latest code is. */
@@ -78,7 +80,7 @@ export class Matching {
     if (before.role === 'class' && after.role === 'class') {
       this.predecessors.set(after, before)
       for (const [old, method] of this.#pairsByLabel(before, after, false)) this.#pairChild(old, method, outer)
-    } else if (before.role === 'function' && after.role === 'function' && this.#canFollow(before, after)) {
+    } else if (before.role === 'function' && after.role === 'function' && this.#canFollow(before, after, outer)) {
       this.pair(before, after)
     } else {
       for (const code of codesIn(before)) this.doubtful.add(code)
@@ -98,10 +100,15 @@ export class Matching {
   }
 
   /** The old function objects stay, and hand their calls on. One that is `async` cannot give a plain value. */
-  #canFollow(before: FunctionCode, { shape }: FunctionCode): boolean {
+  #canFollow(before: FunctionCode, after: FunctionCode, outer: Code): boolean {
     const { form, isGenerator, isErrorHandler, isAsync } = before.shape
+    const { shape } = after
     if (form !== shape.form || isGenerator !== shape.isGenerator || isErrorHandler !== shape.isErrorHandler)
       return false
-    return isGenerator ? isAsync === shape.isAsync : shape.isAsync || !this.hasAsyncObjects(before)
+    if (isGenerator) return isAsync === shape.isAsync
+    if (shape.isAsync || !this.hasAsyncObjects(before)) return true
+    // Within a function, new objects can be had by replacing that.
+    if (outer.role === 'statement') this.madeSync.add(after)
+    return outer.role === 'statement'
   }
 }

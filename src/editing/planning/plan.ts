@@ -1,5 +1,5 @@
 // Works out what an edit changes in one module, or why it cannot be made in place. It changes nothing.
-import type { LiveVersion } from '../live/live-version'
+import { idOf, type LiveVersion } from '../live/live-version'
 import { NeedsRestart } from '../obstacles'
 import { type Code, codesIn, type FunctionCode, firstDifference } from '../reading/code'
 import type { ReadUnit, Unit } from '../reading/top-level'
@@ -20,6 +20,8 @@ export interface Plan {
   removedMethods: FunctionCode[]
   /** The top-level names that are gone. */
   removedNames: string[]
+  /** The ids of `Matching#madeSync`. */
+  madeSync: string[]
 }
 
 const hasOrder = ({ kind }: Unit): boolean => kind !== 'function' && kind !== 'export' && kind !== 'member'
@@ -106,6 +108,7 @@ export function planOf(before: LiveVersion, next: NextVersion): Plan {
       .filter((code) => changed.has(code) || relaid.has(code)) as FunctionCode[],
     addedMethods: methodsOf(predecessors.keys()).filter((code) => !predecessors.has(code)),
     removedMethods: methodsOf(continued).filter((code) => !continued.has(code)),
+    madeSync: [...matching.madeSync].map((code) => idOf(next.facts.module, code)),
     removedNames: removed.flatMap(({ names }) => names),
   }
 }

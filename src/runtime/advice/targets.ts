@@ -73,7 +73,9 @@ function checkMatched(target: Target, isLastChance: boolean): boolean {
   if (target.hasMatched || target.hasSpoken) return false
   const sites = allSites().filter(({ traits }) => traits.isFunction)
   const isWaiting = awaitsItsModule(target.selector, sites) || awaitsLibraryCall(target.selector, sites)
-  if (sites.length === 0 || (isWaiting && !isLastChance)) return false
+  // Where a test runner or a cluster has forked this process, the module may be another one's to load.
+  const isOneOfSeveral = process.send !== undefined || process.env.NODE_TEST_CONTEXT !== undefined
+  if (sites.length === 0 || (isWaiting && (!isLastChance || (isOneOfSeveral && ending.exiting)))) return false
   target.hasSpoken = true
   const request = target.selector.text.startsWith(HTTP_MODULE) && settings.http
   say(
