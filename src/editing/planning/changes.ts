@@ -18,7 +18,7 @@ export function changesOf(plan: Plan): Change[] {
     (code.role === 'function' && code.name) || `the callback at line ${next.placeOf(code).split(':').at(-1)}`
   const asWritten = (names: string[]): string[] =>
     names
-      .filter((name) => !isCompilerHelper(name))
+      .filter((name) => !(next.map ? name.startsWith('__') : isCompilerHelper(name)))
       .map((name) => (next.map ? name.replace(COMPILED_IMPORT, 'the import of $2$3') : name))
   const addedNames = additions.flatMap(({ unit }) =>
     unit.names.length > 0 ? unit.names : (unit.exported ?? unit.member?.key ?? []),
