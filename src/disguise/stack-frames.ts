@@ -60,14 +60,14 @@ function correct(frame: Frame, place: Frame = frame): Frame {
   const enclosing = (): Position =>
     placeIn(script, { line: frame.getEnclosingLineNumber() ?? 0, column: frame.getEnclosingColumnNumber() ?? 0 })
   const name = frame.getFunctionName()?.replace(CAPTURED, '') ?? null
-  const isMisnamed = name?.includes(HANDLE) === true
+  const isEdit = script.linesAbove !== undefined
+  const isMisnamed = name?.includes(HANDLE) === true || (isEdit && name === 'eval')
   function textAt(where: string): string {
     const text = `${frame}`.replace(CAPTURED, '')
     const start = text.lastIndexOf(frame.getScriptNameOrSourceURL() ?? ownName)
     const placed = text.slice(0, start) + where + (text.endsWith(')') ? ')' : '')
     return isMisnamed ? unnamed(placed) : placed
   }
-  const isEdit = script.linesAbove !== undefined
   const shownName = isEdit ? script.file : frame.getScriptNameOrSourceURL()
   const overrides: Record<PropertyKey, unknown> = {
     __proto__: null,

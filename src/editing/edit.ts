@@ -10,7 +10,7 @@ import { successorOf } from './live/successor'
 import { NeedsRestart, Unfinished } from './obstacles'
 import { expectAwaitedUses } from './planning/awaited-uses'
 import { type Change, changesOf } from './planning/changes'
-import { expectNoBlindImporters } from './planning/importers'
+import { expectExportsToReach, expectRemovedExportsUnused } from './planning/importers'
 import { type Plan, planOf } from './planning/plan'
 import { type Ran, whatHasRun } from './planning/what-has-run'
 import { type NextVersion, nextVersionOf } from './reading/version'
@@ -41,11 +41,16 @@ export class Edit {
         const plan = planOf(LiveVersion.of(module), (outcomes[index] as PromiseFulfilledResult<NextVersion>).value)
         if (module.isLoadedAgain && changesOf(plan).length > 0)
           throw new NeedsRestart(`${module.facts.module} has been loaded more than once`)
-        expectNoBlindImporters(plan)
         return plan
       }),
     )
-    asOwnWork(() => expectAwaitedUses(plans))
+    asOwnWork(() => {
+      for (const plan of plans) {
+        expectExportsToReach(plan)
+        expectRemovedExportsUnused(plan, plans)
+      }
+      expectAwaitedUses(plans)
+    })
     return new Edit(exportersFirst(plans))
   }
 

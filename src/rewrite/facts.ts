@@ -117,7 +117,7 @@ export type ProbeEntry = [
 export interface EditFacts {
   format: 'module' | 'commonjs'
   probed: number[]
-  /** Functions that have a detour and no probe. */
+  /** Functions whose detour is no probe: constructors, and callbacks that are not traced. */
   untraced: number[]
   classes: number[]
 }

@@ -19,6 +19,7 @@ const FORMS = [
     `class C${f} { #p = 'p'; m(x) { return this.#p + (${body}) } }\nconst o${f} = new C${f}()\nconst ${f} = (x) => o${f}.m(x)`,
   (f, body) => `class C${f} { m = (x) => ${body} }\nconst ${f} = new C${f}().m`,
   (f, body) => `const o${f} = { m(x) { return ${body} } }\nconst ${f} = (x) => o${f}.m(x)`,
+  (f, body) => `class C${f} { constructor(x) { this.v = ${body} } }\nconst ${f} = (x) => new C${f}(x).v`,
   // These two run their code as the module loads.
   (f, body) => `const c${f} = ((x) => ${body})(0)\nconst ${f} = () => c${f}`,
   (f, body) => `function at${f}(x) { return ${body} }\nconst c${f} = at${f}(0)\nconst ${f} = () => c${f}`,

@@ -50,6 +50,13 @@ describe('each kind of function', () => {
     'arrow field': 'class C { #p = 4; m = (a) => OLD + this.#p }\nconst f = new C().m',
     'old constructor':
       'function P(a) { this.x = OLD + (new.target === P) }\nconst f = (a) => [new P(a).x, new P(a) instanceof P]',
+    constructor:
+      'class C { #p = 1; q = 2; constructor(a, { b } = { b: 3 }) { this.x = OLD + this.#p + b } }\nconst f = (a) => [{ ...new C(a) }, new C(a) instanceof C]',
+    'derived constructor': `class B { constructor(x) { this.x = x } m() { return 5 } }
+      class C extends B { #p = 1; constructor(a) { const inner = a > 0 && new C(0); super(OLD); this.y = [super.m(), this.#p, new.target.name, inner.x] } }
+      class D extends C {}\nconst f = (a) => [{ ...new D(a) }, new D(a) instanceof D]`,
+    "an error's constructor": `class Oops extends Error { constructor(a) { super(OLD) } }
+      const f = (a) => { const { message, stack } = new Oops(a); return [message, /at (\\w+)/.exec(stack)[1]] }`,
     'one that reads arguments': 'function f(a) { return OLD + arguments.length }',
     'closure of a loop':
       'const all = []\nfor (let a = 0; a < 2; a++) all.push(() => String(OLD))\nconst f = () => all.map((each) => each())',
@@ -68,6 +75,12 @@ describe('what a function may become', () => {
   const LIB =
     'function f(a) { return a }\nexport const ask = () => { const x = f(1, 2); return x instanceof Promise ? x.then((v) => [v]) : x }'
   likeFresh('other parameters', LIB, { '(a) { return a': '(a, b, c = 3, ...d) { return a + b + c + d' })
+  likeFresh(
+    'an arrow, and a function again',
+    LIB,
+    { 'function f(a) { return a }': 'const f = (a) => -a' },
+    { 'const f = (a) => -a': 'function f(a) { return this ?? 5 }' },
+  )
   likeFresh('async, and back', LIB, { 'function f': 'async function f' }, { 'async function f': 'function f' })
   likeFresh('a user of import.meta and import()', LIB, {
     'return a': "return import('node:path').then(({ basename }) => basename(import.meta.url))",
@@ -150,6 +163,17 @@ describe('what is added', () => {
       'dep.mjs': { '=> 1': '=> 1\nexport function b() { return 2 }\nconst c = 4\nexport { c as C }' },
     },
     { 'dep.mjs': { 'return 2': 'return 3' } },
+  )
+  likeFresh(
+    'an export that is renamed along with its users',
+    {
+      'lib.cjs': "const { one } = require('./dep.cjs')\nexports.ask = () => one()",
+      'dep.cjs': 'const one = () => 1\nmodule.exports = { one }',
+    },
+    {
+      'lib.cjs': { '{ one }': '{ two }', 'one()': 'two()' },
+      'dep.cjs': { 'one = () => 1': 'two = () => 2', '{ one }': '{ two }' },
+    },
   )
   for (const [how, before, after] of [
     [

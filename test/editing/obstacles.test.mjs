@@ -27,7 +27,14 @@ const RESTARTS = {
   ],
   'a field': [{ 'items = []': 'items = [1]' }, /^lib\.mjs:5 changes a class's fields/],
   'a parent': [{ 'class Cart': 'class Cart extends Map' }, /^lib\.mjs:5 changes a class's/],
-  'a constructor': [{ 'open = true': 'open = false' }, /^lib\.mjs:5 changes a class's/],
+  'a field that a constructor sets': [
+    { 'open = true': 'open = this.shut = true' },
+    /^lib\.mjs:5 gives instances the field shut$/,
+  ],
+  'an arrow that comes to need its own this': [
+    { "() => 'old' + RATE + sep": "function () { return 'old' + this }" },
+    /:13 changes where ask gets its "this"/,
+  ],
   'a new private method': [{ '#own() {}': '#own() {} #other() {}' }, /^lib\.mjs:5 changes a class's/],
   'a function that ran only at the start': [
     { '{ count++ }': '{ count += 2 }' },
@@ -49,14 +56,14 @@ const RESTARTS = {
     { '{ a() {} }': '{ a() {}, b() {} }' },
     /^lib\.mjs:9 changes a statement/,
   ],
-  'a removed export': [{ 'export async': 'async' }, /removes the export later/],
+  'a removed export': [{ 'export async': 'async' }, /no longer exports later, which a package may use/],
   'a name that is gone and still used': [{ 'const RATE = 1': '' }, /:13 uses RATE, which the file no longer declares/],
   'a function that is no longer async': [
     { 'async function later': 'function later' },
     /^lib\.mjs#later is no longer async, and not every use/,
   ],
   'a method that is no longer async': [{ 'async load': 'load' }, /#Cart\.load is no longer async/],
-  'an error handler of Express': [{ '(request,': '(error, request,' }, /:11 makes another kind of function/],
+  'an error handler of Express': [{ '(request,': '(error, request,' }, /:11 changes whether .* has an error handler's/],
   'an import for its effects': [{ 'const RATE': "import 'node:os'\nconst RATE" }, /:2 changes a statement/],
   'an import that fails': [
     { 'const RATE': "import x from './nowhere.mjs'\nconst RATE" },
@@ -106,6 +113,28 @@ describe('across files', () => {
       )
     })
   }
+
+  test('a removed export restarts while another file names it', async () => {
+    const project = await LiveProject.start({
+      'lib.mjs': "import { a } from './dep.mjs'",
+      'dep.mjs': 'export const a = 1',
+    })
+    assert.equal(
+      (await project.edit({ export: '' }, 'dep.mjs')).reason,
+      'dep.mjs no longer exports a, which lib.mjs may use',
+    )
+  })
+
+  test('a decorated method can be made async, and keeps its other types', async () => {
+    const text = `const __metadata = (key, type) => type, __decorate = () => {}
+      class A { m() { return 1 } }
+      __decorate([__metadata('design:paramtypes', [String]), __metadata('design:returntype', Number)], A.prototype, 'm', null)`
+    const project = await LiveProject.start({ 'lib.cjs': text })
+    assert.match((await project.edit({ Number: 'Date' })).reason, /^lib\.cjs:3 changes a decorator/)
+    const guarded = 'typeof (_a = typeof Promise !== "undefined" && Promise) === "function" ? _a : Object'
+    await project.apply({ 'm()': 'async m()', Date: guarded, 'class A': 'var _a\nclass A' })
+    assert.match((await project.edit({ String: 'Date' })).reason, /^lib\.cjs:4 changes a decorator/)
+  })
 
   test('a new import of a variable restarts', async () => {
     const project = await LiveProject.start({

@@ -12,6 +12,11 @@ export function textOf(file: string): string | undefined {
   }
 }
 
+/** After a save of comments, a compiler's output may differ only in its map. */
+const stateOf = (file: string): string => `${textOf(file)}\0${textOf(`${file}.map`)}`
+
+export const statesOf = (files: string[]): Map<string, string> => new Map(files.map((file) => [file, stateOf(file)]))
+
 export const changedAt = (file: string): number => statSync(file, { throwIfNoEntry: false })?.ctimeMs ?? 0
 
 export class Saves {
@@ -24,7 +29,7 @@ export class Saves {
   /** It tells whether a file was written while the app was being asked. */
   count = 0
   #lastAt = 0
-  readonly #lastTold = new Map<string, string | undefined>()
+  readonly #lastTold = new Map<string, string>()
 
   constructor(private readonly onSaved: () => void) {}
 
@@ -37,8 +42,9 @@ export class Saves {
     const text = textOf(file)
     // A save between the app's read and the start of the watch has raised no event.
     const isSavedSince = changedAt(file) > time + 1
-    for (const texts of [this.loaded, this.#lastTold]) texts.set(file, isSavedSince ? undefined : text)
+    this.loaded.set(file, isSavedSince ? undefined : text)
     if (isSavedSince) this.add(file)
+    else this.#lastTold.set(file, stateOf(file))
   }
 
   add(file: string): void {
@@ -53,9 +59,9 @@ export class Saves {
   }
 
   /** One save may raise events that are far apart. Only the first with a new text is worth a line. */
-  takeNews(texts: Map<string, string | undefined>): boolean {
-    const isNew = [...texts].some(([file, text]) => this.#lastTold.get(file) !== text)
-    for (const [file, text] of texts) this.#lastTold.set(file, text)
+  takeNews(states: Map<string, string>): boolean {
+    const isNew = [...states].some(([file, state]) => this.#lastTold.get(file) !== state)
+    for (const [file, state] of states) this.#lastTold.set(file, state)
     return isNew
   }
 }

@@ -6,7 +6,7 @@ import { reasonOf, say } from '../../platform/messages'
 import { type Fate, passSignalsOn } from '../traced-child'
 import { App } from './app'
 import { verdictOn } from './fixed-files'
-import { changedAt, Saves, textOf } from './saves'
+import { changedAt, Saves, statesOf, textOf } from './saves'
 import { Threads } from './threads'
 import { changesText, type Obstacle, obstacleAmong, plansAmong } from './verdict'
 import { Watcher } from './watcher'
@@ -122,27 +122,29 @@ class Supervisor {
     const gone = this.#saves.gone()
     if (msUntilSettled > 0 && (gone.length > 0 || this.#app.hasEnded)) return this.#schedule(msUntilSettled)
     for (const file of gone) pending.delete(file)
-    if (!this.#app.hasEnded && this.#saves.takeNews(new Map(gone.map((file) => [file, undefined]))))
-      say(`${this.#namesOf(gone)} is gone; the app runs on with what it has loaded`)
+    if (!this.#app.hasEnded && this.#saves.takeNews(statesOf(gone)))
+      say(`${this.#namesOf(gone)} ${gone.length > 1 ? 'are' : 'is'} gone; the app runs on with what it has loaded`)
     if (pending.size === 0) return
-    await (this.#app.hasEnded ? this.#restart(`${this.#namesOf([...pending])} was saved`) : this.#offer([...pending]))
+    await (this.#app.hasEnded
+      ? this.#restart(`${this.#namesOf([...pending])} ${pending.size > 1 ? 'were' : 'was'} saved`)
+      : this.#offer([...pending]))
   }
 
   async #offer(files: string[]): Promise<void> {
     const saves = this.#saves
     const { count, msUntilSettled } = saves
-    const texts = new Map(files.map((file) => [file, textOf(file)]))
+    const states = statesOf(files)
     const answers = await this.#threads.ask({ plan: files })
     if (saves.count !== count) return
     const held = answers.flatMap((answer) => answer.held ?? [])
     const onFixed = files.flatMap((file) =>
       held.includes(file)
         ? []
-        : (verdictOn(file, this.#namesOf([file]), saves.loaded.get(file), texts.get(file) ?? '') ?? []),
+        : (verdictOn(file, this.#namesOf([file]), saves.loaded.get(file), textOf(file) ?? '') ?? []),
     )
     const obstacle = obstacleAmong([...answers, ...onFixed])
     if (obstacle && msUntilSettled > 0 && !obstacle.isUnanswered) return this.#schedule(saves.msUntilSettled)
-    const isNews = saves.takeNews(texts)
+    const isNews = saves.takeNews(states)
     const failure = obstacle ?? obstacleAmong(await this.#threads.ask({ apply: true }))
     if (failure) return this.#giveWay(failure, isNews)
     for (const file of held) saves.applied.add(file)

@@ -15,7 +15,7 @@ export function obstacleAmong(answers: Answer[]): Obstacle | undefined {
   const ran = plansAmong(answers).flatMap((plan) => plan.ran)
   const unused = ran.find(({ id }) => !ran.some((other) => other.id === id && other.isInUse))
   if (unused) {
-    const name = unused.id.slice(unused.id.indexOf('#') + 1)
+    const name = unused.id.slice(unused.id.indexOf('#') + 1).replace(/^default$/, 'the default export')
     obstacles.push({
       outcome: 'restart',
       reason: `${unused.place} changes ${name}, which ran only while the app was starting`,

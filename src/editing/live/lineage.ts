@@ -47,8 +47,8 @@ export class Lineage {
   /** Undefined once the part has been removed. */
   current: LiveCode | undefined = undefined
   readonly copies = new WeakBag<Copy>()
-  /** Some function object of it, which the app may hold, is `async`. */
-  hasAsyncObjects = false
+  /** What some of its function objects are, which the app may still hold. */
+  readonly objects = { areAsync: false, areArrows: false }
   /** Its scopes may have other variables than they once had. */
   wasEdited = false
   /** It has no successor, but may have become a function that looks new. */
@@ -59,4 +59,10 @@ export class Lineage {
     public id: string,
     readonly outer: Lineage | undefined,
   ) {}
+
+  noteObjectsOf(code: Code): void {
+    if (code.role !== 'function') return
+    this.objects.areAsync ||= code.shape.isAsync
+    this.objects.areArrows ||= code.shape.form === 'arrow'
+  }
 }

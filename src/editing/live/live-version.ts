@@ -81,7 +81,7 @@ export class LiveVersion {
       const lineage = new Lineage(idOf(module.facts.module, code), outer?.lineage)
       const copy = copyOf(code, lineage, {}, outer, tables)
       lineage.current = { code, lineage, revision: copy.revision, copy }
-      lineage.hasAsyncObjects = code.role === 'function' && code.shape.isAsync
+      lineage.noteObjectsOf(code)
       version.codes.set(code, lineage.current)
       copies.push(copy)
       noteMethods(

@@ -7,6 +7,7 @@ import type { Span } from '../../rewrite/edits'
 import { HANDLE, IMPORT_META } from '../../rewrite/facts'
 import { TABLE_VARIABLES } from '../../rewrite/probes/handle'
 import type { Node } from '../../rewrite/syntax'
+import { standInForParentOf } from '../../runtime/edits/constructors'
 import type { Evaluator, Surroundings } from '../../runtime/probes/scopes'
 import { LINE_BREAK } from '../../source/lines'
 import type { Code, FunctionCode, Shape } from '../reading/code'
@@ -74,7 +75,8 @@ const topNamesIn = ({ freeNames }: Code): string[] =>
 /** As a member of an object literal, the function gets any name that is wanted, and a method gets its `super`. */
 function headOf({ form, isAsync, isGenerator }: Shape): string {
   const [prefix, star] = [isAsync ? 'async ' : '', isGenerator ? '*' : '']
-  if (form === 'method') return `__proto__:${PARENT},${prefix}${star}[${NAME}]`
+  if (form === 'derived constructor') return `[${NAME}]:class extends ${PARENT}{constructor`
+  if (form === 'method' || form === 'constructor') return `__proto__:${PARENT},${prefix}${star}[${NAME}]`
   return form === 'arrow' ? `[${NAME}]:` : `[${NAME}]:${prefix}function${star}`
 }
 
@@ -85,23 +87,31 @@ export class Piece {
   readonly addedNames: Set<string>
   readonly #text: Text
   readonly #isOnPrototype: boolean
+  readonly #form: Shape['form']
 
   constructor(code: FunctionCode, { code: rewritten, spans, reader }: NextVersion, batch: Batch) {
     const { span, capture } = spans.functions.get(reader.nodes.get(code) as Node) as FunctionSpan
+    const { form, ownName } = code.shape
     const [self] = capture.self.split('??')
     const [holder = `${HANDLE}Home`, prototype] = capture.home?.split('.') ?? []
-    const literal = `{${headOf(code.shape)}${laidOut(rewritten, [span])}}`
-    const body = `let ${self},${capture.evaluator}=${EVALUATOR};return ${self}=(${literal})[${NAME}]`
-    const { ownName } = code.shape
+    const literal = `{${headOf(code.shape)}${laidOut(rewritten, [span])}${form === 'derived constructor' ? '}' : ''}}`
+    const body = `let ${self}${capture.evaluator ? `,${capture.evaluator}=${EVALUATOR}` : ''};return ${self}=(${literal})[${NAME}]`
     this.#text = new Text(batch, topNamesIn(code), [PARENT, NAME, holder, ...(ownName ? [ownName] : [])], body)
     this.#isOnPrototype = prototype !== undefined
+    this.#form = form
     this.addedNames = batch.addedNames
   }
 
   /** `itself` is the function object that the app holds, which is what the function's own name has to mean. */
   make({ evaluate, home }: Surroundings, name: string, itself?: AnyFunction): AnyFunction {
     const holder = this.#isOnPrototype ? { prototype: home } : home
-    return this.#text.run(evaluate, [home ? Reflect.getPrototypeOf(home) : null, name, holder, itself]) as AnyFunction
+    return this.#text.run(evaluate, [this.#parentFor(home, itself), name, holder, itself]) as AnyFunction
+  }
+
+  #parentFor(home: object | undefined, itself: AnyFunction | undefined): object | null {
+    if (this.#form === 'derived constructor') return standInForParentOf(itself as AnyFunction)
+    const holder = this.#form === 'constructor' ? itself?.prototype : home
+    return holder ? Reflect.getPrototypeOf(holder) : null
   }
 }
 

@@ -80,11 +80,9 @@ export function successorOf(plan: Plan, trial: Trial | undefined): Successor {
     if (isCompiled) addToTables(code, tables, plan, load)
     const copy = isCompiled ? copyOf(code, lineage, revision, outerCopy, tables) : (previous as LiveCode).copy
     const live: LiveCode = { ...(!isReplaced && previous), code, lineage, revision, copy }
-    if (code.role === 'function') {
-      if (withPieces.has(code)) live.piece = new Piece(code, next, batch)
-      // A replacement stays behind the old object, and only the app's own code sees the others.
-      lineage.hasAsyncObjects ||= code.shape.isAsync && isCompiled && (!isReplaced || outerCopy !== undefined)
-    }
+    if (code.role === 'function' && withPieces.has(code)) live.piece = new Piece(code, next, batch)
+    // A replacement stays behind the old object, unless new code around it makes objects of its own.
+    if (isCompiled && (!isReplaced || outerCopy)) lineage.noteObjectsOf(code)
     if (isReplaced && trial) live.trial = { run: trial, previous }
     lineage.wasEdited ||= isReplaced
     version.codes.set(code, live)

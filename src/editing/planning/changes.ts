@@ -32,6 +32,6 @@ export function changesOf(plan: Plan): Change[] {
       ...asWritten(addedNames.filter(isRenewed)),
     ]),
     ...listed('added', [...asWritten(addedNames.filter((name) => !isRenewed(name))), ...addedMethods.map(nameOf)]),
-    ...listed('removed', [...asWritten(removedNames), ...removedMethods.map(nameOf)]),
+    ...listed('removed', [...asWritten([...removedNames, ...plan.removedExports]), ...removedMethods.map(nameOf)]),
   ]
 }

@@ -9,6 +9,7 @@ import { currentSourceOf } from '../live/live-version'
 import { NeedsRestart } from '../obstacles'
 import type { Plan } from './plan'
 
+const asPattern = (text: string): string => text.replace(/\W/g, '\\$&')
 const stemOf = (file: string): string => path.basename(file).replace(/\.[cm]?[jt]sx?$/, '')
 
 export function outlineOf(module: EditableModule): Outline {
@@ -49,18 +50,43 @@ function wouldMiss(importer: EditableModule, stems: string[], name: string): boo
   return isFound
 }
 
-export function expectNoBlindImporters({ before, next, additions }: Plan): void {
-  const { path: file } = before.module
+/** One that may depend on whether `exporter` has that export, as it is loaded now. */
+function blindImporterOf(exporter: EditableModule, name: string, among: EditableModule[]): EditableModule | undefined {
+  const { path: file } = exporter
   const stems = stemOf(file) === 'index' ? ['index', path.basename(path.dirname(file)), '.', '..'] : [stemOf(file)]
-  const mentions = new RegExp(`(${stems.map((stem) => stem.replace(/\W/g, '\\$&')).join('|')})(\\.\\w+|/)?["']`)
+  const mentions = new RegExp(`(${stems.map(asPattern).join('|')})(\\.\\w+|/)?["']`)
+  return among.find(
+    (other) => other !== exporter && mentions.test(currentSourceOf(other)) && wouldMiss(other, stems, name),
+  )
+}
+
+export function expectExportsToReach({ before, next, additions }: Plan): void {
   for (const { exported, code } of additions.map(({ unit }) => unit)) {
-    if (exported === undefined) continue
-    const importer = [...editableModules.values()].find(
-      (other) => other !== before.module && mentions.test(currentSourceOf(other)) && wouldMiss(other, stems, exported),
-    )
+    const importer = exported !== undefined && blindImporterOf(before.module, exported, [...editableModules.values()])
     if (importer)
       throw new NeedsRestart(
         `${next.placeOf(code)} exports ${exported}, and ${importer.facts.module} has taken the exports without it`,
+      )
+  }
+}
+
+/** An export can go together with all its users. If none is known, a framework may be finding it by its name. */
+export function expectRemovedExportsUnused({ before, removedExports }: Plan, plans: Plan[]): void {
+  const others = [...editableModules.values()].filter((module) => module !== before.module)
+  const planFor = (module: EditableModule): Plan | undefined => plans.find((plan) => plan.before.module === module)
+  for (const name of removedExports) {
+    const word = new RegExp(`(?<![\\w$])${asPattern(name)}(?![\\w$])`)
+    const hadUsers = before.addedExports.has(name) || others.some((module) => word.test(currentSourceOf(module)))
+    const user =
+      others.find((module) => word.test(planFor(module)?.next.source ?? currentSourceOf(module))) ??
+      blindImporterOf(
+        before.module,
+        name,
+        others.filter((module) => !word.test(currentSourceOf(module))),
+      )
+    if (user || !hadUsers)
+      throw new NeedsRestart(
+        `${before.module.facts.module} no longer exports ${name}, which ${user?.facts.module ?? 'a package'} may use`,
       )
   }
 }

@@ -33,6 +33,8 @@ function dependenceIn(node: Node, isOld: (binding: Binding) => boolean): string 
   return found
 }
 
+export const CHANGES_DECORATOR = 'changes a decorator, or the types that one records'
+
 const isDecorating = (node: Node): boolean =>
   node.type === 'ExpressionStatement' && contains(node, ({ name }) => /^_+(ts_)?decorate(Class)?$/.test(name))
 
@@ -45,7 +47,7 @@ export function whyNotAdded(
   const { outline } = next.draft
   const freshNames = new Set([...fresh].flatMap(({ names }) => names))
   const isOld = ({ owner, name }: Binding): boolean => owner === outline.top && !freshNames.has(name)
-  if (isDecorating(node)) return 'changes a decorator, or the types that one records'
+  if (isDecorating(node)) return CHANGES_DECORATOR
   if (unit.kind === 'statement' || !unit.key.startsWith('1 ')) return 'changes a statement at the top level'
   if (unit.kind === 'import') return undefined
   const locals =
@@ -64,7 +66,6 @@ export function whyNotAdded(
 /** What it has done to the running app cannot be taken back. */
 export function whyNotRemoved({ kind, names, exported, member, mayHaveEffects }: Unit): string | undefined {
   if (kind === 'statement') return 'removes a statement at the top level'
-  if (exported !== undefined) return `removes the export ${exported}`
-  if (member) return `removes ${member.key}`
+  if (member && exported === undefined) return `removes ${member.key}`
   return mayHaveEffects ? `removes ${names}, whose code has run` : undefined
 }

@@ -1,5 +1,6 @@
 // Pairs the parts of two versions of a module, and finds those whose own code has changed.
-import { type Code, codesIn, type FunctionCode, firstDifference } from '../reading/code'
+import type { Lineage } from '../live/lineage'
+import { type Code, codesIn, type FunctionCode, firstDifference, type Shape } from '../reading/code'
 
 type Child = Code['children'][number]
 type Pair = [before: Child, after: Child]
@@ -50,14 +51,13 @@ export class Matching {
   readonly relaid = new Set<Code>()
   /** Old parts that have no successor, though they may have become one of the new ones. */
   readonly doubtful = new Set<Code>()
-  /** For a changed part: the function within it that has become another kind of function. */
-  readonly reshaped = new Map<Code, FunctionCode>()
+  /** For a changed part: a function within it whose old objects cannot follow, and why. */
+  readonly reshaped = new Map<Code, { code: Code; reason: string }>()
   /** Top-level functions and methods that are no longer `async`, though their function objects are. */
   readonly madeSync = new Set<FunctionCode>()
 
   constructor(
-    /** Whether the function objects of an old part are `async`, whatever its latest code is. */
-    private readonly hasAsyncObjects: (before: Code) => boolean,
+    private readonly objectsOf: (before: Code) => Lineage['objects'],
     /** The top-level names that get new values. */
     private readonly renewed: Set<string>,
   ) {}
@@ -68,7 +68,8 @@ export class Matching {
     const isAligned = difference === -1 && before.children.length === after.children.length
     if (!isAligned || [...after.topNames].some((name) => this.renewed.has(name)))
       this.changed.set(after, Math.max(0, difference))
-    else if (after.role === 'function' && hasOtherSteps(before, after)) this.relaid.add(after)
+    else if (after.role === 'function' && !after.shape.usesNewTarget && hasOtherSteps(before, after))
+      this.relaid.add(after)
     const pairs = isAligned
       ? after.children.map((child, index): Pair => [before.children[index] as Child, child])
       : this.#pairsByLabel(before, after, true)
@@ -80,12 +81,15 @@ export class Matching {
     if (before.role === 'class' && after.role === 'class') {
       this.predecessors.set(after, before)
       for (const [old, method] of this.#pairsByLabel(before, after, false)) this.#pairChild(old, method, outer)
-    } else if (before.role === 'function' && after.role === 'function' && this.#canFollow(before, after, outer)) {
-      this.pair(before, after)
-    } else {
+      return
+    }
+    const isAlike = before.role === 'function' && after.role === 'function'
+    const reason = isAlike ? this.#whyNotFollowed(before, after, outer) : 'changes a class'
+    if (reason === undefined) this.pair(before, after)
+    else {
       for (const code of codesIn(before)) this.doubtful.add(code)
       if (!this.changed.has(outer)) this.changed.set(outer, 0)
-      if (after.role === 'function') this.reshaped.set(outer, after)
+      this.reshaped.set(outer, { code: after, reason })
     }
   }
 
@@ -99,16 +103,26 @@ export class Matching {
     return pairs
   }
 
-  /** The old function objects stay, and hand their calls on. One that is `async` cannot give a plain value. */
-  #canFollow(before: FunctionCode, after: FunctionCode, outer: Code): boolean {
-    const { form, isGenerator, isErrorHandler, isAsync } = before.shape
-    const { shape } = after
-    if (form !== shape.form || isGenerator !== shape.isGenerator || isErrorHandler !== shape.isErrorHandler)
-      return false
-    if (isGenerator) return isAsync === shape.isAsync
-    if (shape.isAsync || !this.hasAsyncObjects(before)) return true
-    // Within a function, new objects can be had by replacing that.
-    if (outer.role === 'statement') this.madeSync.add(after)
-    return outer.role === 'statement'
+  /** The old function objects stay, and hand their calls on. Gives the end of a sentence if they cannot. */
+  #whyNotFollowed(before: FunctionCode, after: FunctionCode, outer: Code): string | undefined {
+    const [old, { shape }, { areAsync, areArrows }] = [before.shape, after, this.objectsOf(before)]
+    const name = after.name ?? 'a callback'
+    const isPlain = ({ form }: Shape): boolean => form === 'arrow' || form === 'function'
+    const lacksThis = areArrows && shape.form === 'function' && (shape.usesThis || shape.usesNewTarget)
+    if (lacksThis || (old.form !== shape.form && !(isPlain(old) && isPlain(shape))))
+      return `changes where ${name} gets its "this"`
+    if (old.isErrorHandler !== shape.isErrorHandler) return `changes whether ${name} has an error handler's parameters`
+    if (old.isGenerator !== shape.isGenerator || (shape.isGenerator && old.isAsync !== shape.isAsync))
+      return `changes whether ${name} is a generator, or which kind`
+    const field = shape.form.endsWith('constructor') && shape.fields.find((each) => !old.fields.includes(each))
+    if (field) return `gives instances the field ${field}`
+    // Its new code runs as a method.
+    if (shape.form === 'constructor' && shape.usesNewTarget && firstDifference(before, after) !== -1)
+      return `changes ${name}, which reads new.target`
+    if (shape.isAsync || !areAsync) return undefined
+    // Within a function, objects that are not async can be had by replacing that.
+    if (outer.role !== 'statement') return `makes ${name} no longer async`
+    this.madeSync.add(after)
+    return undefined
   }
 }

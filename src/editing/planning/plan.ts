@@ -4,7 +4,7 @@ import { NeedsRestart } from '../obstacles'
 import { type Code, codesIn, type FunctionCode, firstDifference } from '../reading/code'
 import type { ReadUnit, Unit } from '../reading/top-level'
 import type { NextVersion } from '../reading/version'
-import { whyNotAdded, whyNotRemoved } from './late-units'
+import { CHANGES_DECORATOR, whyNotAdded, whyNotRemoved } from './late-units'
 import { Matching } from './matching'
 
 export interface Plan {
@@ -20,11 +20,12 @@ export interface Plan {
   removedMethods: FunctionCode[]
   /** The top-level names that are gone. */
   removedNames: string[]
+  removedExports: string[]
   /** The ids of `Matching#madeSync`. */
   madeSync: string[]
 }
 
-const hasOrder = ({ kind }: Unit): boolean => kind !== 'function' && kind !== 'export' && kind !== 'member'
+const hasOrder = ({ kind, isHoisted }: Unit): boolean => !isHoisted && kind !== 'export' && kind !== 'member'
 
 /** Nothing but edited code has seen what an earlier edit added, so that can get a new value, unless it is exported. */
 function renewedAmong(next: NextVersion, olds: Map<string, Unit>, { added }: LiveVersion): Set<Unit> {
@@ -43,9 +44,10 @@ function renewedAmong(next: NextVersion, olds: Map<string, Unit>, { added }: Liv
 }
 
 function expectSameOrder(kept: Unit[], before: Unit[], next: NextVersion): void {
-  const keys = new Set(kept.map(({ key }) => key))
-  const oldOrder = before.filter((unit) => keys.has(unit.key) && hasOrder(unit))
-  const moved = kept.filter(hasOrder).find(({ key }, index) => key !== oldOrder[index]?.key)
+  const keys = new Set(kept.filter(hasOrder).map(({ key }) => key))
+  const oldOrder = before.filter((unit) => keys.has(unit.key) && hasOrder(unit)).map(({ key }) => key)
+  const ordered = new Set(oldOrder)
+  const moved = kept.filter(({ key }) => ordered.has(key)).find(({ key }, index) => key !== oldOrder[index])
   if (moved) throw new NeedsRestart(`${next.placeOf(moved.code)} moves a statement at the top level`)
 }
 
@@ -59,12 +61,18 @@ function expectNoLostNames({ topNames }: LiveVersion, next: NextVersion): void {
 
 function expectUnchangedStatement(code: Code, { changed, reshaped }: Matching, next: NextVersion): void {
   const fn = reshaped.get(code)
-  if (fn) throw new NeedsRestart(`${next.placeOf(fn)} makes another kind of function of ${fn.name ?? 'a callback'}`)
+  if (fn && changed.get(code) === 0) throw new NeedsRestart(`${next.placeOf(fn.code)} ${fn.reason}`)
   if (!changed.has(code)) return
   const isInClass = code.children.some(({ role }) => role === 'class')
-  const what = isInClass ? "a class's fields, constructor, parent or private members" : 'a statement at the top level'
+  const what = isInClass
+    ? "a class's fields, parent or other parts that are no methods"
+    : 'a statement at the top level'
   throw new NeedsRestart(`${next.placeOf(code, changed.get(code))} changes ${what}`)
 }
+
+/** A method that is made `async` gets the type `Promise`, which tells a framework nothing. */
+const hasOtherReturnType = ({ returnType: old }: Unit, { returnType }: Unit): boolean =>
+  old !== returnType && old !== 'Promise' && returnType !== 'Promise'
 
 export function planOf(before: LiveVersion, next: NextVersion): Plan {
   const olds = new Map(before.units.map((unit) => [unit.key, unit]))
@@ -76,12 +84,15 @@ export function planOf(before: LiveVersion, next: NextVersion): Plan {
   const removed = before.units.filter(({ key }) => !keys.has(key))
 
   const matching = new Matching(
-    (code) => before.liveOf(code).lineage.hasAsyncObjects,
+    (code) => before.liveOf(code).lineage.objects,
     new Set([...renewed].flatMap(({ names }) => names)),
   )
-  for (const { key, code } of kept) {
+  for (const unit of kept) {
+    const { key, code } = unit
     matching.pair((olds.get(key) as Unit).code, code)
     expectUnchangedStatement(code, matching, next)
+    if (hasOtherReturnType(olds.get(key) as Unit, unit))
+      throw new NeedsRestart(`${next.placeOf(code)} ${CHANGES_DECORATOR}`)
   }
   for (const addition of additions) {
     const reason = whyNotAdded(addition, next, fresh)
@@ -109,6 +120,7 @@ export function planOf(before: LiveVersion, next: NextVersion): Plan {
     addedMethods: methodsOf(predecessors.keys()).filter((code) => !predecessors.has(code)),
     removedMethods: methodsOf(continued).filter((code) => !continued.has(code)),
     madeSync: [...matching.madeSync].map((code) => idOf(next.facts.module, code)),
+    removedExports: removed.flatMap(({ exported }) => exported ?? []),
     removedNames: removed.flatMap(({ names }) => names),
   }
 }

@@ -3,7 +3,7 @@ import type { Outline } from '../../rewrite/analysis/outline'
 import { nameOfKey } from '../../rewrite/detours/captures'
 import type { EditFacts, ProbeEntry } from '../../rewrite/facts'
 import { ownTextOf } from '../../rewrite/probes/code-hash'
-import { forEachChild, isClass, isFunction, isMethod, type Node } from '../../rewrite/syntax'
+import { forEachChild, isClass, isFunction, isMethod, keyOf, type Node } from '../../rewrite/syntax'
 import { Lines } from '../../source/lines'
 
 /** Where a name is declared: nowhere in the module, at its top level, or in a function or block around this code. */
@@ -18,7 +18,12 @@ export interface Member {
 
 /** What a function's callers can tell of it, whatever its body. */
 export interface Shape {
-  form: 'arrow' | 'function' | 'method'
+  form: 'arrow' | 'function' | 'method' | 'constructor' | 'derived constructor'
+  /** An old arrow could not hand it that. */
+  usesThis: boolean
+  usesNewTarget: boolean
+  /** What a constructor assigns to `this`. */
+  fields: string[]
   isAsync: boolean
   isGenerator: boolean
   /** Express tells one from other handlers by its four parameters. */
@@ -32,7 +37,7 @@ interface OwnCode {
   tokens: string[]
   /** The line and column of each of those in turn, from 1. */
   positions: number[]
-  /** The probes in its own code, by index: a function's own, and those of constructors and the like. */
+  /** The probes in its own code, by index: a function's own, and those of functions that have no detour. */
   probes: Map<number, ProbeEntry>
   children: (FunctionCode | ClassCode)[]
   /** Those of the parts within it count too. */
@@ -77,16 +82,38 @@ export function firstDifference({ tokens: one }: Code, { tokens: other }: Code):
   return index === -1 && one.length > other.length ? other.length - 1 : index
 }
 
+export const isTemporary = ({ type, name }: Node): boolean => type === 'Identifier' && /^_[a-z]$/.test(name)
+
 export const memberAt = (node: Node): Member => ({
   key: nameOfKey(node),
   isStatic: node.static === true,
   part: node.kind === 'get' || node.kind === 'set' ? node.kind : 'value',
 })
 
+function formOf(fn: Node): Shape['form'] {
+  const { kind, parent } = fn.parent
+  if (kind === 'constructor') return parent.parent.superClass ? 'derived constructor' : 'constructor'
+  return fn.type === 'ArrowFunctionExpression' ? 'arrow' : isMethod(fn) ? 'method' : 'function'
+}
+
+export function nodesSharingThis(node: Node, found: Node[] = []): Node[] {
+  forEachChild(node, (child) => {
+    found.push(child)
+    if (!/^Function/.test(child.type)) nodesSharingThis(child, found)
+  })
+  return found
+}
+
 function shapeOf(fn: Node): Shape {
   const [first, , , last] = fn.params
+  const own = nodesSharingThis(fn)
   return {
-    form: fn.type === 'ArrowFunctionExpression' ? 'arrow' : isMethod(fn) ? 'method' : 'function',
+    form: formOf(fn),
+    usesThis: own.some(({ type }) => type === 'ThisExpression'),
+    usesNewTarget: own.some(({ meta }) => meta?.name === 'new'),
+    fields: own.flatMap(
+      ({ left, operator }) => (operator === '=' && left.object?.type === 'ThisExpression' && keyOf(left)) || [],
+    ),
     isAsync: fn.async,
     isGenerator: fn.generator,
     isErrorHandler:
@@ -146,13 +173,15 @@ export class CodeReader {
     if (node.type === 'EmptyStatement' || this.#omitted.has(node)) return
     const detour = this.detourOf(node)
     if (detour) {
-      this.#addToken(code, `${depth} ${key} ${node.type} ${node.id?.name}`, node)
+      const declared = depth > 0 && node.type === 'FunctionDeclaration' ? node.id?.name : ''
+      this.#addToken(code, `${depth} ${key} function ${declared}`, node)
       code.children.push(this.#readFunction(node, detour))
     } else this.#readOwn(node, key, depth, code)
   }
 
   #readOwn(node: Node, key: string, depth: number, code: Code): void {
-    const text = ownTextOf(node)
+    // A compiler numbers its temporary variables anew when it needs one more.
+    const text = code.role === 'statement' && isTemporary(node) ? '_' : ownTextOf(node)
     const meaning = node.type === 'Identifier' ? this.#noteName(node, code) : ''
     // The language reads a line break in a template as LF.
     const token = node.type === 'TemplateElement' ? text.replace(/\r\n?/g, '\n') : text
@@ -165,7 +194,7 @@ export class CodeReader {
   }
 
   #readFunction(node: Node, detour: FunctionCode['detour']): FunctionCode {
-    const name = detour.table === 'probed' ? this.entries[detour.index]?.[0] : undefined
+    const name = this.entries[this.#indexes.probed.get(node.start) ?? -1]?.[0]
     const code: FunctionCode = { role: 'function', name, detour, shape: shapeOf(node), ...emptyCode() }
     this.nodes.set(code, node)
     this.#open.push({ code, node })
@@ -180,7 +209,10 @@ export class CodeReader {
     const code: ClassCode = { role: 'class', name: node.id?.name, index, ...emptyCode() }
     for (const member of node.body.body) {
       const isPublicMethod =
-        member.type === 'MethodDefinition' && !member.computed && member.key.type !== 'PrivateIdentifier'
+        member.type === 'MethodDefinition' &&
+        member.kind !== 'constructor' &&
+        !member.computed &&
+        member.key.type !== 'PrivateIdentifier'
       const detour = isPublicMethod && this.detourOf(member.value)
       if (!detour) continue
       this.#omitted.add(member)

@@ -5,7 +5,7 @@ import { isReassigned } from '../../rewrite/analysis/uses'
 import { isCompilerHelper } from '../../rewrite/compiler-helpers'
 import { nameOfKey } from '../../rewrite/detours/captures'
 import { contains, declaredBy, isCallOf, keyOf, type Node, pathOf, stringOf } from '../../rewrite/syntax'
-import { type CodeReader, type Member, memberAt, type StatementCode } from './code'
+import { type CodeReader, isTemporary, type Member, memberAt, nodesSharingThis, type StatementCode } from './code'
 
 export type UnitKind =
   /** A name from an `import`. */
@@ -38,6 +38,9 @@ export interface Unit {
   local?: string
   /** What it declares may be assigned to. */
   isVariable?: boolean
+  isHoisted?: boolean
+  /** For a method's decorators: the type that TypeScript records. It is no part of `code`. */
+  returnType?: string
   /** Running it may have done more than give a value. */
   mayHaveEffects?: boolean
   code: StatementCode
@@ -111,6 +114,15 @@ function traitsOf({ kind, node, names = [] }: Part): Pick<Unit, 'isVariable' | '
   }
 }
 
+function returnTypeIn(statement: Node): Pick<Part, 'returnType' | 'omitted'> {
+  const calls = statement.expression.arguments?.[0]?.elements ?? []
+  const type = calls.find((call) => stringOf(call?.arguments?.[0]) === 'design:returntype')?.arguments[1]
+  if (!type) return {}
+  // Without the checker, a type is a test of its name that falls back on `Object`.
+  const names = nodesSharingThis(type).filter((node) => node.type === 'Identifier' && !isTemporary(node))
+  return { returnType: type.name ?? names[0]?.name ?? 'void', omitted: [type] }
+}
+
 class Splitter {
   constructor(private readonly reader: CodeReader) {}
 
@@ -123,13 +135,13 @@ class Splitter {
       case 'ExportNamedDeclaration':
         return node.source ? [{ kind: 'statement', node }] : this.#exports(node)
       case 'FunctionDeclaration':
-        return [{ kind: 'function', node, names: [node.id?.name as string] }]
+        return [{ kind: 'function', node, names: [node.id?.name as string], isHoisted: true }]
       case 'ClassDeclaration':
         return [{ kind: 'value', node, names: [node.id?.name as string] }]
       case 'VariableDeclaration':
         return node.declarations.flatMap((declarator) => this.#variables(declarator))
       case 'ExpressionStatement':
-        return this.#expression(node.expression) ?? [{ kind: 'statement', node }]
+        return this.#expression(node.expression) ?? [{ kind: 'statement', node, ...returnTypeIn(node) }]
       default:
         return [{ kind: 'statement', node }]
     }
@@ -158,6 +170,10 @@ class Splitter {
 
   #variables(node: Node): Part[] {
     const [id, init, tag] = [node.id as Node, node.init, node.parent.kind]
+    if (!init && isTemporary(id)) return []
+    // It is the same unit as a declaration of that function.
+    if (init && tag === 'const' && node.parent.declarations.length === 1 && id.name && this.reader.detourOf(init))
+      return [{ kind: 'function', node, nodes: [init], names: [id.name] }]
     const isName = (property: Node): boolean => isPlainProperty(property) && property.value.type === 'Identifier'
     if (init && id.properties?.every(isName) && (isRequired(init) || pathOf(init))) {
       const pick = (property: Node): Part => ({

@@ -121,6 +121,12 @@ export class Captures {
     return { self, evaluator }
   }
 
+  /** A constructor is its class. */
+  ofConstructor(fn: Node): Capture {
+    const node = holderOf(fn.parent)
+    return { self: (this.#holders.get(node) ?? this.#addHolder(node)).variable }
+  }
+
   /** Has `callee` called with the class and its evaluator, as it is defined. Gives false if that cannot be done. */
   announceClass(node: Node, callee: string): boolean {
     if (!this.variables.hasPlaceFor(node)) return false

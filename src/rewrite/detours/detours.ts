@@ -110,6 +110,17 @@ export class Detours {
     return { textSees, isStrict: isStrict(fn.body), ...(textSees === 'scope' && contextOf(fn)) }
   }
 
+  /** For edits alone. The instance has been begun, so there is no second entry: the detour gives itself to mean "go on". */
+  addToConstructor(fn: Node, detour: string): void {
+    const { source, edits } = this.draft
+    const capture = this.captures.ofConstructor(fn)
+    this.spans?.addFunction(fn, capture)
+    const begin = fn.parent.parent.parent.superClass ? `void 0,(...${TAKEN})=>super(...${TAKEN})` : 'this'
+    const check = `if(${detour}.isDetoured&&${detour}.takesDetour()){let ${TAKEN}=${detour}.construct(${capture.self},arguments,new.target,${begin});if(${TAKEN}!==${detour})return ${TAKEN}}`
+    if (!hasPlainParameters(fn)) moveParameters(fn, source, edits, () => check)
+    else edits.startBody(startOfBody(fn.body, source), edits.withRole(FrameRole.Detour, `;${check}`))
+  }
+
   finish(): void {
     this.captures.finish()
     this.variables.finish()

@@ -1,5 +1,6 @@
-// What a module tells the runtime so that it can be edited later: its source, its top-level scope, its classes, and the
-// callbacks that are too small to be traced. runtime/edits/modules.ts has the methods that this code calls.
+// What a module tells the runtime so that it can be edited later: its source, its top-level scope, its classes, their
+// constructors, and the callbacks that are too small to be traced.
+// runtime/edits/modules.ts has the methods that this code calls.
 import { withoutMapLink } from '../../source/map-link'
 import type { Draft } from '../draft'
 import { literal } from '../edits'
@@ -32,8 +33,16 @@ export class EditPoints {
   addUntraced(fn: Node): void {
     const { callee } = carrierOf(fn).parent
     if (ARRAY_METHODS.test((callee.property && keyOf(callee)) || '') || this.detours.obstacleTo(fn)) return
-    const probe = `${MODULE}.untraced[${this.facts.untraced.push(fn.start) - 1}]`
-    this.detours.add({ fn, probe, hasProbeInBody: false, textSees: 'scope' })
+    this.detours.add({ fn, probe: this.#detourFor(fn), hasProbeInBody: false, textSees: 'scope' })
+  }
+
+  /** No advice reaches one, so its detour is not its probe. Call this before the probe goes in. */
+  addConstructor(fn: Node): void {
+    if (!this.detours.obstacleTo(fn)) this.detours.addToConstructor(fn, this.#detourFor(fn))
+  }
+
+  #detourFor(fn: Node): string {
+    return `${MODULE}.untraced[${this.facts.untraced.push(fn.start) - 1}]`
   }
 
   /** Call this when all functions have their probes. It gives the code to go after the module's last line. */

@@ -117,6 +117,7 @@ export function addProbes(draft: Draft, request: ProbeRequest): Probed {
     const index = probed.probes.length
     const probe = request.beforeBundling ? portableProbeAt(index) : probeAt(index, mayBeEarly)
     const changing = addDetour(fn, holder, probe, request.wantsDetour(module, name, outer))
+    if (kindOf(fn) === 'class') editPoints?.addConstructor(fn)
     detours.variables.beforeProbe(holder)
     const body: BodyFacts = {
       ...insertProbe({ fn, holder, conduct, line, probe }, setting),

@@ -3,6 +3,7 @@
 import { makeRoomFor, takeRoomBack } from '../../disguise/stack-frames'
 import type { AnyFunction } from '../../platform/any-function'
 import { unwrapped } from '../../values/originals'
+import { runDerived, type SuperCall } from '../edits/constructors'
 import type { Runs } from '../edits/start-up'
 import { invoke } from '../invoke'
 import { Awaited } from '../promises/awaited'
@@ -123,6 +124,24 @@ export class Detour {
           ? invoke(site, original, self, args, newTarget, awaited)
           : this.reenter(original, self, args, newTarget),
     )
+  }
+
+  /** For a constructor, which has either `self` or `superCall`. It gives this detour if the old code is to go on. */
+  construct(
+    defined: AnyFunction,
+    args: ArrayLike<unknown>,
+    newTarget: AnyFunction,
+    self: unknown,
+    superCall?: SuperCall,
+  ): unknown {
+    const run = (fn: AnyFunction): unknown =>
+      superCall ? runDerived(fn, args, newTarget, superCall) : Reflect.apply(fn, self, args)
+    const limit = makeRoomFor(FRAMES_OF_DETOUR)
+    try {
+      return (this.#diversion as Diversion)(defined, run, () => this)
+    } finally {
+      takeRoomBack(FRAMES_OF_DETOUR, limit)
+    }
   }
 
   detourAsync(
