@@ -40,6 +40,8 @@ test('check says what each selector matches and what is skipped, and runs nothin
 test('check refuses a missing plugin, and says how to select a function by name', async (t) => {
   const app = new App(t, { ...FILES, 'plugin.cjs': '' }, { include: ['add'], plugins: ['./plugin.cjs'] })
   assert.match((await app.cli('check')).stdout, /include "add" matches nothing; .* write "#add"/)
+  app.configure({ editable: ['scr/**'] })
+  assert.match((await app.cli('check')).stdout, /^editable "scr\/\*\*" matches nothing$/m)
   app.configure({ plugins: ['./plugin.cjs', './gone.mjs'] })
   const { stderr, exit } = await app.cli('check')
   assert.equal(exit, 2)

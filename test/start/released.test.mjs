@@ -30,8 +30,8 @@ test('the starter config of release e01af17 still traces every function, and no 
   assert.match(stderr, /f\.map\(\)\(n=1\) ✗ TypeError/)
 })
 
-test('a trace of release e01af17 opens whole, and explain says what it cannot tell', async (t) => {
-  const text = released('record-1-e01af17.jsonl')
+async function openedWhole(t, name) {
+  const text = released(name)
   const app = new App(t, { 'a.jsonl': text })
   const calls = jsonLines(text).filter(({ type }) => type === 'call')
   const byId = (a, b) => a.id - b.id
@@ -39,6 +39,11 @@ test('a trace of release e01af17 opens whole, and explain says what it cannot te
     jsonLines((await app.cli('report', 'a.jsonl', '--tree', '--json')).stdout).sort(byId),
     calls.sort(byId),
   )
+  return app
+}
+
+test('a trace of release e01af17 opens whole, and explain says what it cannot tell', async (t) => {
+  const app = await openedWhole(t, 'record-1-e01af17.jsonl')
   const { stdout, stderr } = await app.cli('explain', 'a.jsonl', '--json')
   assert.deepEqual(
     jsonLines(stdout).map(({ finding, id }) => `${finding} ${id}`),
@@ -56,14 +61,7 @@ test('the starter config of release 5ef666f still traces every function, with it
 })
 
 test('a trace of release 5ef666f opens whole, and explain finds its faults at their lines', async (t) => {
-  const text = released('record-1-5ef666f.jsonl')
-  const app = new App(t, { 'a.jsonl': text })
-  const calls = jsonLines(text).filter(({ type }) => type === 'call')
-  const byId = (a, b) => a.id - b.id
-  assert.deepEqual(
-    jsonLines((await app.cli('report', 'a.jsonl', '--tree', '--json')).stdout).sort(byId),
-    calls.sort(byId),
-  )
+  const app = await openedWhole(t, 'record-1-5ef666f.jsonl')
   const findings = jsonLines((await app.cli('explain', 'a.jsonl', '--json')).stdout)
   assert.deepEqual(
     findings.map(({ finding, place }) => `${finding} ${place}`),
