@@ -8,9 +8,9 @@ import type { Trial } from './live/lineage'
 import { LiveVersion } from './live/live-version'
 import { successorOf } from './live/successor'
 import { NeedsRestart, Unfinished } from './obstacles'
+import { expectOtherModulesToFollow } from './planning/across-modules'
 import { expectAwaitedUses } from './planning/awaited-uses'
 import { type Change, changesOf } from './planning/changes'
-import { expectExportsToReach, expectRemovedExportsUnused } from './planning/importers'
 import { type Plan, planOf } from './planning/plan'
 import { type Ran, whatHasRun } from './planning/what-has-run'
 import { type NextVersion, nextVersionOf } from './reading/version'
@@ -45,10 +45,7 @@ export class Edit {
       }),
     )
     asOwnWork(() => {
-      for (const plan of plans) {
-        expectExportsToReach(plan)
-        expectRemovedExportsUnused(plan, plans)
-      }
+      expectOtherModulesToFollow(plans)
       expectAwaitedUses(plans)
     })
     return new Edit(exportersFirst(plans))
@@ -68,7 +65,7 @@ export class Edit {
 
   /** Gives the function that undoes it. If it throws, all is as it was, but for the modules that it has loaded. */
   async apply(trial?: Trial): Promise<Undo> {
-    const additions = this.plans.map((plan) => new Additions(plan))
+    const additions = this.plans.map((plan) => new Additions(plan, this.plans))
     for (const each of additions) await each.loadImports()
     const stale = this.plans.find(({ before }) => LiveVersion.of(before.module) !== before)
     if (stale) throw new Unfinished(`${stale.next.facts.module} has had another edit in the meantime`)
@@ -80,7 +77,9 @@ export class Edit {
     // From here on nothing waits, so no call sees half of the edit. What it adds already runs on the new functions.
     beginLoading()
     try {
-      const successors = asOwnWork(() => this.plans.map((plan) => successorOf(plan, trial)))
+      const successors = asOwnWork(() =>
+        this.plans.map((plan, index) => successorOf(plan, additions[index]?.names ?? [], trial)),
+      )
       for (const [index, { version }] of successors.entries()) version.takeOver(this.plans[index]?.matching.doubtful)
       for (const [index, successor] of successors.entries()) {
         additions[index]?.run(successor, undos)

@@ -130,6 +130,10 @@ function originalName(mapping: Mapping, asWritten = ''): string | undefined {
   return distance === 0 || isCopied ? name : undefined
 }
 
+/** In `(0, module.f)()`, esbuild maps nothing before the name. */
+const importedCalleeIn = (node: Node): Node | undefined =>
+  node.callee?.expressions?.at(-1) ?? ((node.callee ?? node.object) && importedCalleeIn(node.callee ?? node.object))
+
 export function originsByMap(
   source: string,
   map: SourceMap,
@@ -149,7 +153,7 @@ export function originsByMap(
 
   function startOf(fn: Node): Mapping | undefined {
     // In a bundler's `() => name`, the name is mapped.
-    const body = fn.body.type === 'Identifier' ? [] : [fn.body, fn.body.body?.[0]]
+    const body = fn.body.type === 'Identifier' ? [] : [fn.body, fn.body.body?.[0], importedCalleeIn(fn.body)]
     // Babel maps the start of a declaration that it has moved to the end of the statement before.
     const marks = [
       fn.type === 'FunctionDeclaration' && fn.id,

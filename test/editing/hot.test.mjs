@@ -201,7 +201,7 @@ class Cart {
   items: Item[] = []
   total(): string { if (this.items.length === 0) this.items.push({ cents: 1 }); return this.items[0].cents + unit() }
 }
-const cart = new Cart()
+const cart = new Cart(), label = () => unit()
 export const ask = async (): Promise<string> => cart.total()`,
     [`src/dep.${ending}`]: "export function unit(): string { return 'c' }",
   })
@@ -219,7 +219,8 @@ export const ask = async (): Promise<string> => cart.total()`,
       'interface Item': "import { sep } from 'node:path'\n\ninterface Item",
       '{ cents: 1 }': '{ cents: 9 }',
       '  total()': '  fee(): string { return twice(FEE) + sep }\n  total()',
-      '+ unit()': '+ unit() + this.fee()',
+      '+ unit()': '+ label() + this.fee()',
+      '=> unit()': '=> unit().concat()',
     })
     await build()
     assert.equal(await gives('1c10/'), pid)
@@ -227,9 +228,9 @@ export const ask = async (): Promise<string> => cart.total()`,
     await build()
     assert.equal(await gives(`lib.${ending}:5 lib.${ending}:13`), pid)
     await Promise.all([says(), says()])
-    edit(lib, { '= new Cart()': '= new Cart(), other = cart.total()', 'where() +': "'restarted' +" })
+    edit(lib, { 'export const ask': 'const other = cart.total(); export const ask', 'where() +': "'restarted' +" })
     await build()
-    assert.match(await says(), new RegExp(`^restarting, since ${lib}:11 adds`))
+    assert.match(await says(), new RegExp(`^restarting, since ${lib}:12 adds`))
     await gives(/^restarted/)
   }
 

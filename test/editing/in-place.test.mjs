@@ -136,13 +136,13 @@ describe('what is added', () => {
   })
   likeFresh(
     'methods of all kinds, also to a class within a function',
-    "function make(tag) { return class { static s() { return '' } } }\nconst Old = make('a')\nexport const ask = () => [Old, make('b')].map((C) => C.s() + new C().g + C.t?.())",
+    "function make(tag) { return class { static s() { return '' } } }\nconst Old = make('a')\nexport const ask = () => [Old, make('b')].map((C) => C.s() + new C().g + ('t' in C && C.t()))",
     { 'class {': 'class { get g() { return tag } static t() { return this.s.name }' },
     { 'get g() { return tag }': '' },
   )
   likeFresh(
     'a renamed method, and one that overrides',
-    'class A { name() { return 1 } }\nclass B extends A { old() { return this.name() } }\nconst b = new B()\nexport const ask = () => [b.old?.(), b.fresh?.()]',
+    'class A { name() { return 1 } }\nclass B extends A { old() { return this.name() } }\nconst b = new B()\nexport const ask = () => ['old', 'fresh'].map((key) => key in b && b[key]())',
     { 'old() {': 'fresh() {' },
     { 'fresh() {': 'name() { return super.name() + 1 } fresh() {' },
   )
@@ -174,6 +174,39 @@ describe('what is added', () => {
       'lib.cjs': { '{ one }': '{ two }', 'one()': 'two()' },
       'dep.cjs': { 'one = () => 1': 'two = () => 2', '{ one }': '{ two }' },
     },
+  )
+  likeFresh(
+    'an export that is read from a namespace',
+    {
+      'lib.mjs': "import * as dep from './dep.mjs'\nexport const ask = () => dep.a()",
+      'dep.mjs': 'export const a = () => 1',
+    },
+    { 'lib.mjs': { 'dep.a()': '[dep.a(), dep.b()]' }, 'dep.mjs': { '=> 1': '=> 1\nexport const b = () => 2' } },
+    { 'lib.mjs': { 'dep.b()': 'dep.b(), Object.entries(dep).map(([key, f]) => key + f())' } },
+  )
+  for (const [file, lib, dep] of [
+    ['mjs', "import o from './dep.mjs'\nexport const ask", 'export default { a() { return 1 } }'],
+    ['mjs', "import { o } from './dep.mjs'\nexport const ask", 'export const o = { a() { return 1 } }'],
+    ['cjs', "const { o } = require('./dep.cjs')\nexports.ask", 'exports.o = { a() { return 1 } }'],
+  ]) {
+    likeFresh(
+      `a method of ${dep}`,
+      { [`lib.${file}`]: `${lib} = () => o.a()`, [`dep.${file}`]: dep },
+      {
+        [`lib.${file}`]: { 'o.a()': 'o.b()' },
+        [`dep.${file}`]: { 'return 1 }': 'return 1 }, b() { return -this.a() }' },
+      },
+    )
+  }
+  likeFresh(
+    'a function that moves to another file, and an import that gets another source',
+    {
+      'lib.mjs': 'function total() { return 1 }\nexport const ask = () => total()',
+      'a.mjs': 'export const total = () => 2',
+      'b.mjs': 'export const total = () => 3',
+    },
+    { 'function total() { return 1 }': "import { total } from './a.mjs'" },
+    { 'a.mjs': 'b.mjs' },
   )
   for (const [how, before, after] of [
     [
@@ -262,6 +295,24 @@ describe('state', () => {
       assert.match(stale.join(), reported)
     })
   }
+
+  test("an old listener does not take the code of another event's", async () => {
+    const project = await LiveProject.start({
+      'lib.mjs': "const PING = 1, QUIT = 2\nexport function connect(on) { on(PING, () => 'pong') }",
+    })
+    let listener
+    project.exports.connect((_, fn) => (listener = fn))
+    await project.apply({ "on(PING, () => 'pong')": "on(QUIT, () => 'bye')" })
+    assert.deepEqual([listener(), stale.length], ['pong', 1])
+  })
+
+  test('an old object that lacks a new method keeps its code, and that is reported', async () => {
+    const project = await LiveProject.start({ 'lib.mjs': 'export const make = () => ({ a() { return 1 } })' })
+    const old = project.exports.make()
+    await project.apply({ 'return 1 }': 'return this.b() }, b() { return 2 }' })
+    assert.deepEqual([project.exports.make().a(), old.a()], [2, 1])
+    assert.match(stale.join(), /has no b$/)
+  })
 
   test('undoing an edit brings back functions, methods and exports', async () => {
     const project = await LiveProject.start({

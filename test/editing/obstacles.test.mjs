@@ -49,12 +49,24 @@ const RESTARTS = {
     { 'const timer': 'const first = count\nconst timer' },
     /:8 adds first, which uses the variable count/,
   ],
+  'a constant that reads an object in use': [
+    { 'export async': 'const keys = { ...app }\nexport async' },
+    /:12 adds keys, which uses the variable app/,
+  ],
+  "a constant that calls the module's code through a new helper": [
+    { 'const timer': 'const g = () => setUp()\nconst x = g()\nconst timer' },
+    /:9 adds x, which calls setUp/,
+  ],
+  'a hook that a framework calls at the start': [
+    { '#own() {}': '#own() {} onModuleInit() {}' },
+    /:5 adds onModuleInit, which the app may have looked for/,
+  ],
   'a constant that awaits': [{ 'const timer': 'const x = await 1\nconst timer' }, /:8 adds x, which awaits/],
   'a constant that throws': [{ 'const timer': "const x = JSON.parse('')\nconst timer" }, /:8 adds code that threw/],
   'a removed constant whose code has run': [{ 'const timer = Date.now()': '' }, /removes timer, whose code has run/],
   'a method of an object that is gone through': [
     { '{ a() {} }': '{ a() {}, b() {} }' },
-    /^lib\.mjs:9 changes a statement/,
+    /^lib\.mjs:9 adds b to an object whose members/,
   ],
   'a removed export': [{ 'export async': 'async' }, /no longer exports later, which a package may use/],
   'a name that is gone and still used': [{ 'const RATE = 1': '' }, /:13 uses RATE, which the file no longer declares/],
@@ -109,10 +121,58 @@ describe('across files', () => {
       const project = await LiveProject.start({ [name]: text, [dep]: ADDS_B[dep].split('\n')[0] })
       assert.match(
         (await project.save({ [dep]: ADDS_B[dep] })).reason,
-        /^dep\.[cm]js:2 exports b, and lib\.[cm]js has taken the exports/,
+        /^dep\.[cm]js:2 adds b, and lib\.[cm]js has taken the exports/,
       )
     })
   }
+
+  for (const [how, lib, dep] of [
+    ['by its name', "import { o as table } from './dep.mjs'\nObject.keys(table)", 'export const o = { a() {} }'],
+    ['as the default', "import table from './dep.mjs'\nconst all = { ...table }", 'export default { a() {} }'],
+    ['from CommonJS', "const { o } = require('./dep.cjs')\nObject.keys(o)", 'exports.o = { a() {} }'],
+    [
+      'by a loader',
+      "for (const name of ['d' + 'ep']) Object.keys(require('./' + name + '.cjs'))",
+      'const o = { a() {} }\nmodule.exports = o',
+    ],
+  ]) {
+    test(`a new method restarts if its object has been gone through ${how}`, async () => {
+      const ending = lib.startsWith('import') ? 'mjs' : 'cjs'
+      const project = await LiveProject.start({ [`lib.${ending}`]: lib, [`dep.${ending}`]: dep })
+      assert.match((await project.edit({ 'a() {}': 'a() {}, b() {}' }, `dep.${ending}`)).reason, /:1 adds b, and lib\./)
+    })
+  }
+
+  test('a new export that is read through import() restarts', async () => {
+    const project = await LiveProject.start({
+      'lib.mjs': "import './dep.mjs'\nexport const ask = async () => 1",
+      'dep.mjs': 'export const a = 1',
+    })
+    await project.save({ 'dep.mjs': ADDS_B['dep.mjs'] })
+    assert.match(
+      (await project.edit({ '=> 1': "=> (await import('./dep.mjs')).b" })).reason,
+      /^lib\.mjs reads b from a copy/,
+    )
+  })
+
+  test('a method that the app has asked for restarts', async () => {
+    const project = await LiveProject.start({ 'lib.mjs': 'export class A {}\nnew A().setUp?.()' })
+    assert.match(
+      (await project.edit({ '{}': '{ setUp() {} }' })).reason,
+      /adds setUp, which the app may have looked for/,
+    )
+  })
+
+  test('what an edit has added is not run a second time', async () => {
+    for (const [added, changes] of [
+      ["const job = Promise.resolve('daily')", { daily: 'hourly' }],
+      ['class Box { size = 1 }', { 'size = 1': 'size = 2' }],
+    ]) {
+      const project = await LiveProject.start({ 'lib.mjs': 'export const a = 1' })
+      await project.apply({ export: `${added}\nexport` })
+      assert.match((await project.edit(changes)).reason, /^lib\.mjs:1 changes a/)
+    }
+  })
 
   test('a removed export restarts while another file names it', async () => {
     const project = await LiveProject.start({

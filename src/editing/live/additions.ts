@@ -1,21 +1,23 @@
 // Runs what an edit adds to a module's top level: imports, declarations, exports and members.
+
+import type { AnyFunction } from '../../platform/any-function'
 import { nameOfKey } from '../../rewrite/detours/captures'
-import { IMPORT_META } from '../../rewrite/facts'
 import { type Node, stringOf } from '../../rewrite/syntax'
-import { pathOf } from '../../runtime/call-site'
-import { editableModules } from '../../runtime/edits/modules'
+import { type EditableModule, editableModules } from '../../runtime/edits/modules'
 import type { Evaluator } from '../../runtime/probes/scopes'
 import { NeedsRestart, redactedReasonOf, Unfinished } from '../obstacles'
-import { mayBeAssigned, takesWhole } from '../planning/importers'
+import { newExportsOf } from '../planning/across-modules'
+import { mayBeAssigned } from '../planning/importers'
 import type { Plan } from '../planning/plan'
 import type { Member } from '../reading/code'
-import { importedNameOf, isRequired, type ReadUnit, type Unit } from '../reading/top-level'
+import { importedNameOf, isRequired } from '../reading/top-level'
+import { DEFAULT_EXPORT, type ReadUnit, type Unit } from '../reading/unit'
 import { addedExportsOf } from './live-version'
 import { nameOfMember, putMember, takeMember } from './methods'
+import { exporterOf, type Namespace, withAddedExports } from './namespaces'
 import { runStatements } from './pieces'
 import type { Successor } from './successor'
 
-type Namespace = Record<string, unknown>
 export type Undo = () => void
 
 /** An export that only an edit has added is out of a plain import's reach, and yet a fresh start would find it. */
@@ -29,9 +31,29 @@ function missingExport(place: string, name: string, from: string | undefined): E
 export class Additions {
   readonly #namespaces = new Map<Node, Namespace>()
   readonly #evaluate: Evaluator
+  /** The new ones, and each namespace whose module has new exports. */
+  readonly #imports: ReadUnit[]
+  #defaultExport: unknown
 
-  constructor(private readonly plan: Plan) {
-    this.#evaluate = plan.before.module.evaluate as Evaluator
+  constructor(
+    private readonly plan: Plan,
+    plans: Plan[],
+  ) {
+    const { before, next, additions } = plan
+    this.#evaluate = before.module.evaluate as Evaluator
+    const hasNewExports = (module: EditableModule | undefined): boolean =>
+      !!module && newExportsOf(module, plans).length > 0
+    const mayNeedStandIn = [...editableModules.values()].some(hasNewExports)
+    const needsStandIn = ({ node, statement }: ReadUnit): boolean =>
+      mayNeedStandIn && importedNameOf(node) === '*' && hasNewExports(exporterOf(statement, before.module))
+    this.#imports = next.units.filter(
+      (each) => each.unit.kind === 'import' && (additions.includes(each) || needsStandIn(each)),
+    )
+  }
+
+  /** The top-level names that it gives values. */
+  get names(): string[] {
+    return [...this.#imports, ...this.plan.additions].flatMap(({ unit }) => unit.names)
   }
 
   #of(...kinds: Unit['kind'][]): ReadUnit[] {
@@ -40,20 +62,21 @@ export class Additions {
 
   /** The only part that has to wait. */
   async loadImports(): Promise<void> {
-    for (const { statement, unit } of this.#of('import')) {
+    const { next } = this.plan
+    const load = (...args: unknown[]): Promise<Namespace> =>
+      (this.#evaluate('(specifier,options)=>import(specifier,options)') as AnyFunction)(...args) as Promise<Namespace>
+    for (const { statement, unit } of this.#imports) {
       const attributes = (statement.attributes ?? []).map((each) => [nameOfKey(each), stringOf(each.value)])
       const options = attributes.length > 0 ? { with: Object.fromEntries(attributes) } : undefined
-      const load = this.#evaluate('(specifier,options)=>import(specifier,options)') as (
-        ...args: unknown[]
-      ) => Promise<Namespace>
       try {
         this.#namespaces.set(statement, await load(stringOf(statement.source), options))
       } catch (error) {
-        throw new NeedsRestart(
-          `${this.plan.next.placeOf(unit.code)} has an import that failed (${redactedReasonOf(error)})`,
-        )
+        throw new NeedsRestart(`${next.placeOf(unit.code)} has an import that failed (${redactedReasonOf(error)})`)
       }
     }
+    // No variable of the module holds it.
+    if (this.#of('member').some(({ unit }) => unit.holder === DEFAULT_EXPORT))
+      this.#defaultExport = (await load(next.facts.file)).default
   }
 
   /** What it changes outside the version goes into `undos`, also if it throws. */
@@ -61,14 +84,18 @@ export class Additions {
     const { added, addedExports } = successor.version
     const topValue = (name: string): unknown => (added.has(name) ? added.get(name) : this.#evaluate(name))
     const holderOf = ({ holder = '' }: Unit): object => {
-      const [root = '', key] = holder.split('.')
-      return (key ? Reflect.get(topValue(root) as object, key) : topValue(root)) as object
+      const [root = '', ...keys] = holder.split('.')
+      const start = root === DEFAULT_EXPORT ? this.#defaultExport : topValue(root)
+      return keys.reduce((value, key) => Reflect.get(value, key), start as object)
     }
     const isNewHolder = ({ holder = '' }: Unit): boolean =>
-      this.plan.additions.some(({ unit }) => unit.names.includes(holder.split('.')[0] as string))
+      this.plan.additions.some(
+        ({ unit }) =>
+          unit.names.includes(holder.split('.')[0] as string) || `${unit.holder}.${unit.member?.key}` === holder,
+      )
     const attached = this.#of('assignment', 'member').filter(({ unit }) => !isNewHolder(unit))
 
-    for (const addition of this.#of('import')) added.set(addition.unit.names[0] as string, this.#imported(addition))
+    for (const addition of this.#imports) added.set(addition.unit.names[0] as string, this.#imported(addition))
     for (const { unit } of attached) {
       const [holder, member] = [holderOf(unit), unit.member as Member]
       if (Object.getOwnPropertyDescriptor(holder, member.key)?.[member.part] !== undefined)
@@ -98,16 +125,10 @@ export class Additions {
   #imported({ unit, node, statement }: ReadUnit): unknown {
     const [name, specifier] = [importedNameOf(node), stringOf(statement.source) as string]
     const namespace = this.#namespaces.get(statement) as Namespace
-    const exporter = editableModules.get(
-      pathOf((this.#evaluate(`${IMPORT_META}()`) as { resolve(text: string): string }).resolve(specifier)),
-    )
+    const exporter = exporterOf(statement, this.plan.before.module)
+    if (name === '*') return exporter ? withAddedExports(namespace, exporter) : namespace
     const added = exporter ? addedExportsOf(exporter) : new Map<string, unknown>()
     const place = this.plan.next.placeOf(unit.code)
-    if (name === '*') {
-      if (takesWhole(node.local, added.keys()))
-        throw new NeedsRestart(`${place} imports all of ${specifier}, which has new exports`)
-      return namespace
-    }
     if (added.has(name)) return added.get(name)
     if (!(name in namespace)) throw missingExport(place, name, specifier)
     if (exporter && mayBeAssigned(exporter, name, namespace[name]))

@@ -28,14 +28,20 @@ function isOuterVariable(name: string, here: Evaluator, atTop: Evaluator): boole
 const isWithinEdited = ({ outer }: Lineage): boolean =>
   outer !== undefined && (outer.wasEdited || isWithinEdited(outer))
 
-/** The first name that the closure's scope lacks, or has where the new code means another. */
-function missingName(copy: Copy, code: Code, piece: Piece, here: Evaluator, atTop: Evaluator): string | undefined {
+/** The first name that the closure's scope or object lacks, or has where the new code means another. */
+function missingName(
+  copy: Copy,
+  code: Code,
+  piece: Piece,
+  { evaluate: here, home }: Surroundings,
+  atTop: Evaluator,
+): string | undefined {
   if (!isWithinEdited(copy.lineage)) return undefined
   for (const [name, meaning] of code.freeNames) {
     if (copy.freeNames.get(name) === meaning || (meaning === 'top' && piece.addedNames.has(name))) continue
     if (isOuterVariable(name, here, atTop) !== (meaning === 'outer')) return name
   }
-  return undefined
+  return home && code.role === 'function' ? code.siblings.find((key) => !(key in home)) : undefined
 }
 
 /** A call in flight ends on its old code, and that includes its own callbacks. */
@@ -55,7 +61,7 @@ export function diversionOf(copy: Copy, atTop: Evaluator): Diversion {
   function functionFor(closure: AnyFunction, code: Code, piece: Piece): AnyFunction | undefined {
     const around = surroundings.get(closure) as Surroundings
     try {
-      const missing = missingName(copy, code, piece, around.evaluate, atTop)
+      const missing = missingName(copy, code, piece, around, atTop)
       if (missing === undefined) return piece.make(around, `${ownValue(closure, 'name') ?? ''}`, closure)
       leftBehind.report(`a closure of ${lineage.id} from before the edit has no ${missing}`)
     } catch (error) {

@@ -10,7 +10,8 @@ import type { Node } from '../../rewrite/syntax'
 import { standInForParentOf } from '../../runtime/edits/constructors'
 import type { Evaluator, Surroundings } from '../../runtime/probes/scopes'
 import { LINE_BREAK } from '../../source/lines'
-import type { Code, FunctionCode, Shape } from '../reading/code'
+import type { Code, FunctionCode } from '../reading/code'
+import type { Shape } from '../reading/shape'
 import type { NextVersion } from '../reading/version'
 
 const PARENT = `${HANDLE}Parent`

@@ -42,12 +42,12 @@ function addToTables(code: Code, tables: Tables & { probed: Detour[] }, { next }
   tables[table][index] = withRuns(tables[table][index] ?? new Detour())
 }
 
-export function successorOf(plan: Plan, trial: Trial | undefined): Successor {
+/** `freshNames` are the top-level names that are about to get values. */
+export function successorOf(plan: Plan, freshNames: string[], trial: Trial | undefined): Successor {
   const { before, next, matching, additions, replaced, addedMethods } = plan
   const units = next.units.map(({ unit }) => unit)
   const version = new LiveVersion(before.module, withoutMapLink(next.source), units, next.map, before.topNames)
   version.madeSync = plan.madeSync
-  const freshNames = additions.flatMap(({ unit }) => unit.names)
   const declared = new Set(units.flatMap(({ names }) => names))
   for (const [name, value] of before.added)
     if (declared.has(name) && !freshNames.includes(name)) version.added.set(name, value)

@@ -25,7 +25,7 @@ export function changesOf(plan: Plan): Change[] {
   )
   const listed = (how: Change['how'], names: string[]): Change[] =>
     [...new Set(names)].map((name) => ({ module: next.facts.module, name, how }))
-  const isRenewed = (name: string): boolean => plan.before.added.has(name)
+  const isRenewed = (name: string): boolean => plan.before.units.some(({ names }) => names.includes(name))
   return [
     ...listed('changed', [
       ...replaced.filter((code) => matching.changed.has(code)).map(nameOf),

@@ -1,15 +1,14 @@
-// A new export reaches only the code that is edited to use it. This finds the modules that would have to see it anyway.
+// How other modules use a module's exports. All of it goes by their text, and errs toward finding a use.
 import { path } from '../../platform/system'
 import { Outline } from '../../rewrite/analysis/outline'
 import { isReassigned } from '../../rewrite/analysis/uses'
 import { nameOfKey } from '../../rewrite/detours/captures'
 import { forEachChild, isCallOf, keyOf, type Node, parseSource, stringOf } from '../../rewrite/syntax'
-import { type EditableModule, editableModules } from '../../runtime/edits/modules'
+import type { EditableModule } from '../../runtime/edits/modules'
 import { currentSourceOf } from '../live/live-version'
-import { NeedsRestart } from '../obstacles'
-import type { Plan } from './plan'
 
-const asPattern = (text: string): string => text.replace(/\W/g, '\\$&')
+export const asPattern = (text: string): string => text.replace(/\W/g, '\\$&')
+export const wordPattern = (word: string): RegExp => new RegExp(`(?<![\\w$])${asPattern(word)}(?![\\w$])`)
 const stemOf = (file: string): string => path.basename(file).replace(/\.[cm]?[jt]sx?$/, '')
 
 export function outlineOf(module: EditableModule): Outline {
@@ -17,87 +16,85 @@ export function outlineOf(module: EditableModule): Outline {
   return new Outline(parseSource(currentSourceOf(module), format), format)
 }
 
-/** Whether what becomes of a module's exports at this node may depend on the one that is called `name`. */
-function mayMiss(exports: Node, name: string): boolean {
-  const { parent } = exports
-  if (parent.type === 'MemberExpression') return (keyOf(parent) ?? name) === name
-  if (parent.type === 'ExpressionStatement') return false
+function nodesIn(node: Node, found: Node[] = []): Node[] {
+  found.push(node)
+  forEachChild(node, (child) => nodesIn(child, found))
+  return found
+}
+
+/** Whether what becomes of an object at this node may depend on its having the member `key`. */
+function dependsOn(object: Node, key: string): boolean {
+  const { parent } = object
+  if (parent.type === 'MemberExpression') return (keyOf(parent) ?? key) === key
+  if (parent.type === 'ExpressionStatement' || parent.callee === object) return false
+  if (parent.type === 'AwaitExpression') return dependsOn(parent, key)
   if (parent.type !== 'VariableDeclarator') return true
   const { properties, binding } = parent.id as Node
-  if (properties)
-    return properties.some((each) => each.type !== 'Property' || each.computed || nameOfKey(each) === name)
-  return binding?.references.some((reference) => mayMiss(reference, name)) ?? true
+  if (properties) return properties.some((each) => each.type !== 'Property' || each.computed || nameOfKey(each) === key)
+  return binding?.references.some((reference) => dependsOn(reference, key)) ?? true
 }
+
+const isDynamic = (node: Node): boolean => node.type === 'ImportExpression' || isCallOf(node, 'require')
 
 /** Aliases and folders make specifiers hard to follow, so any with the right last word counts. */
-function wouldMiss(importer: EditableModule, stems: string[], name: string): boolean {
-  const mayName = (node: Node | undefined): boolean => stems.includes(stemOf(stringOf(node) ?? '\0'))
-  let isFound = false
-  function visit(node: Node): void {
-    if (isCallOf(node, 'require') && mayName(node.arguments[0])) isFound ||= mayMiss(node, name)
-    else if (node.source && mayName(node.source)) {
-      const wholes = node.specifiers?.filter(({ type }) => /Namespace|Default/.test(type))
-      const isCopy = (whole: Node): boolean => whole.type.includes('Namespace')
-      const misses = (whole: Node): boolean =>
-        whole.local.binding?.references.some(
-          (each) => (isCopy(whole) || !each.parent.callee) && mayMiss(each, name),
-        ) === true
-      isFound ||= wholes?.some(misses) ?? true
-    }
-    forEachChild(node, visit)
-  }
-  visit(outlineOf(importer).program)
-  return isFound
+function stemsOf({ path: file }: EditableModule): string[] {
+  return stemOf(file) === 'index' ? ['index', path.basename(path.dirname(file)), '.', '..'] : [stemOf(file)]
 }
 
-/** One that may depend on whether `exporter` has that export, as it is loaded now. */
-function blindImporterOf(exporter: EditableModule, name: string, among: EditableModule[]): EditableModule | undefined {
-  const { path: file } = exporter
-  const stems = stemOf(file) === 'index' ? ['index', path.basename(path.dirname(file)), '.', '..'] : [stemOf(file)]
-  const mentions = new RegExp(`(${stems.map(asPattern).join('|')})(\\.\\w+|/)?["']`)
-  return among.find(
-    (other) => other !== exporter && mentions.test(currentSourceOf(other)) && wouldMiss(other, stems, name),
-  )
+/** Whether a specifier that is worked out at run time may have led from one to the other. */
+function mayHaveFound(importer: EditableModule, exporter: EditableModule): boolean {
+  const children = require.cache[importer.path]?.children
+  if (children?.some(({ filename }) => filename === exporter.path)) return true
+  return exporter.path.startsWith(path.dirname(importer.path)) && /\bimport\(\s*[^'"\s]/.test(currentSourceOf(importer))
 }
 
-export function expectExportsToReach({ before, next, additions }: Plan): void {
-  for (const { exported, code } of additions.map(({ unit }) => unit)) {
-    const importer = exported !== undefined && blindImporterOf(before.module, exported, [...editableModules.values()])
-    if (importer)
-      throw new NeedsRestart(
-        `${next.placeOf(code)} exports ${exported}, and ${importer.facts.module} has taken the exports without it`,
-      )
-  }
+export function mayImport(importer: EditableModule, exporter: EditableModule): boolean {
+  const mention = new RegExp(`(${stemsOf(exporter).map(asPattern).join('|')})(\\.\\w+|/)?["']`)
+  return importer !== exporter && (mention.test(currentSourceOf(importer)) || mayHaveFound(importer, exporter))
 }
 
-/** An export can go together with all its users. If none is known, a framework may be finding it by its name. */
-export function expectRemovedExportsUnused({ before, removedExports }: Plan, plans: Plan[]): void {
-  const others = [...editableModules.values()].filter((module) => module !== before.module)
-  const planFor = (module: EditableModule): Plan | undefined => plans.find((plan) => plan.before.module === module)
-  for (const name of removedExports) {
-    const word = new RegExp(`(?<![\\w$])${asPattern(name)}(?![\\w$])`)
-    const hadUsers = before.addedExports.has(name) || others.some((module) => word.test(currentSourceOf(module)))
-    const user =
-      others.find((module) => word.test(planFor(module)?.next.source ?? currentSourceOf(module))) ??
-      blindImporterOf(
-        before.module,
-        name,
-        others.filter((module) => !word.test(currentSourceOf(module))),
-      )
-    if (user || !hadUsers)
-      throw new NeedsRestart(
-        `${before.module.facts.module} no longer exports ${name}, which ${user?.facts.module ?? 'a package'} may use`,
-      )
-  }
+/** The calls and statements that may import `exporter`. */
+function importsIn({ program }: Outline, exporter: EditableModule, isFoundAtRunTime: boolean): Node[] {
+  const stems = stemsOf(exporter)
+  return nodesIn(program).filter((node) => {
+    const specifier = isCallOf(node, 'require') ? node.arguments[0] : node.source
+    const text = stringOf(specifier)
+    return text === undefined ? isFoundAtRunTime && isDynamic(node) : stems.includes(stemOf(text))
+  })
+}
+
+/** Whether a module that has loaded already may have acted on the absence, or the presence, of one of the exports. */
+export function dependsOnExport(importer: EditableModule, exporter: EditableModule, key: string): boolean {
+  return importsIn(outlineOf(importer), exporter, mayHaveFound(importer, exporter)).some((node) => {
+    if (isDynamic(node)) return dependsOn(node, key)
+    const wholes = node.specifiers?.filter(({ type }) => /Namespace|Default/.test(type))
+    return wholes?.some(({ local }) => local.binding?.references.some((each) => dependsOn(each, key))) ?? true
+  })
+}
+
+/** `import()` and the interop helpers of compilers give the exports as they first were. */
+export function readsFromCopy(importer: Outline, exporter: EditableModule, key: string): boolean {
+  return importsIn(importer, exporter, false).some((node) => {
+    const isWrapped = isCallOf(node, 'require') && node.parent.arguments?.includes(node)
+    return node.type === 'ImportExpression' ? dependsOn(node, key) : isWrapped && dependsOn(node.parent, key)
+  })
+}
+
+/** The same as `dependsOnExport`, for a member of an object that is exported as `name`. */
+export function dependsOnMember({ program }: Outline, name: string, key: string): boolean {
+  return nodesIn(program).some((node) => {
+    const { type, parent } = node
+    const local = type === 'ImportSpecifier' ? node.local : parent?.type === 'ObjectPattern' ? node.value : undefined
+    if (local && (node.imported ?? node.key)?.name === name)
+      return local.binding?.references.some((each) => dependsOn(each, key)) ?? true
+    const isAssigned = parent?.left === node
+    return type === 'MemberExpression' && keyOf(node) === name && !isAssigned && dependsOn(node, key)
+  })
 }
 
 /** A new ES import gets the value of the moment, and would not follow an assignment. */
 export function mayBeAssigned(exporter: EditableModule, name: string, value: unknown): boolean {
-  if (exporter.facts.edits.format !== 'module' || name === '*' || name === 'default') return false
+  if (exporter.facts.edits.format !== 'module' || name === 'default') return false
   const own = outlineOf(exporter).localExports.find((each) => each.name === name && !each.binding.imported)
   return own ? isReassigned(own.binding) : Object(value) !== value
 }
-
-/** With a namespace for a new import, the added exports would be missing. */
-export const takesWhole = (binding: Node, names: Iterable<string>): boolean =>
-  [...names].some((name) => binding.binding?.references.some((reference) => mayMiss(reference, name)))

@@ -1,8 +1,8 @@
 // Whether a top-level unit does the same when it is added, or taken away, while the app runs, as it would at the start.
-import { isReassigned } from '../../rewrite/analysis/uses'
+import { isReassigned, useOf } from '../../rewrite/analysis/uses'
 import { isCompilerHelper } from '../../rewrite/compiler-helpers'
-import { type Binding, contains, isCallOf, type Node } from '../../rewrite/syntax'
-import type { ReadUnit, Unit } from '../reading/top-level'
+import { type Binding, contains, isCallOf, isFunction, type Node } from '../../rewrite/syntax'
+import type { ReadUnit, Unit } from '../reading/unit'
 import type { NextVersion } from '../reading/version'
 
 const rootOf = (node: Node): Node => {
@@ -18,16 +18,40 @@ function isImport({ name, imported, declarations: [identifier] }: Binding): bool
   return imported || isCompilerHelper(name) || (!!init && contains(init, (node) => isCallOf(node, 'require')))
 }
 
+function isOnlyRead(node: Node): boolean {
+  const { parent } = node
+  const isMember = parent.type === 'MemberExpression' && parent.object === node
+  return isMember
+    ? parent.parent.callee !== parent && isOnlyRead(parent)
+    : node.type === 'MemberExpression' && useOf(node) !== 'write'
+}
+
+/** It may no longer be as it was at the start. An object that is only ever read by its members is. */
+function mayHaveChanged(binding: Binding): boolean {
+  const { init } = binding.declarations[0]?.parent ?? {}
+  const isObject = init !== undefined && init !== null && /^(Object|Array|New|Call|Await)Expression$/.test(init.type)
+  return isReassigned(binding) || (isObject && !isImport(binding) && !binding.references.every(isOnlyRead))
+}
+
 /** What makes it matter when the code runs, if anything. `isOld` tells the names that the running module has already. */
-function dependenceIn(node: Node, isOld: (binding: Binding) => boolean): string | undefined {
+function dependenceIn(
+  node: Node,
+  isOld: (binding: Binding) => boolean,
+  followed = new Set<Node>(),
+): string | undefined {
   let found: string | undefined
   contains(node, (each) => {
     const { type, binding, callee, tag } = each
     const called = type !== 'NewExpression' && (callee ?? tag) ? rootOf(each).binding : undefined
-    if (type === 'AwaitExpression') found = 'awaits'
+    const definer = called?.declarations[0]?.parent
+    const fn = definer?.init ?? definer
+    if (followed.size === 0 && type === 'AwaitExpression') found = 'awaits'
+    else if (followed.size === 0 && /^(Assignment|Update)Expression$/.test(type) && each !== node)
+      found = 'assigns to something'
     else if (called && isOld(called) && !isImport(called)) found = `calls ${called.name}`
-    else if (binding && isOld(binding) && isReassigned(binding)) found = `uses the variable ${binding.name}`
-    else if (/^(Assignment|Update)Expression$/.test(type) && each !== node) found = 'assigns to something'
+    else if (binding && isOld(binding) && mayHaveChanged(binding)) found = `uses the variable ${binding.name}`
+    else if (fn && isFunction(fn) && !followed.has(fn) && !isCompilerHelper(called?.name ?? ''))
+      found = dependenceIn(fn.body, isOld, new Set([...followed, fn]))
     return found !== undefined
   })
   return found
@@ -49,6 +73,9 @@ export function whyNotAdded(
   const isOld = ({ owner, name }: Binding): boolean => owner === outline.top && !freshNames.has(name)
   if (isDecorating(node)) return CHANGES_DECORATOR
   if (unit.kind === 'statement' || !unit.key.startsWith('1 ')) return 'changes a statement at the top level'
+  const isHolderOld = !freshNames.has(unit.holder ?? '')
+  if (unit.isClosed && isHolderOld)
+    return `adds ${unit.member?.key} to an object whose members the module may have gone through`
   if (unit.kind === 'import') return undefined
   const locals =
     unit.local === undefined ? [] : next.units.filter((other) => other.unit.names.includes(unit.local as string))

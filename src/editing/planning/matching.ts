@@ -1,15 +1,16 @@
 // Pairs the parts of two versions of a module, and finds those whose own code has changed.
 import type { Lineage } from '../live/lineage'
-import { type Code, codesIn, type FunctionCode, firstDifference, type Shape } from '../reading/code'
+import { type Code, codesIn, type FunctionCode, firstDifference } from '../reading/code'
+import type { Shape } from '../reading/shape'
 
 type Child = Code['children'][number]
 type Pair = [before: Child, after: Child]
 
 /** Ids are numbered in the order of the text, so the numbers say nothing of which function is which. */
 function labelOf(code: Child): string {
-  const { member } = code as FunctionCode
+  const { member, purpose } = code as FunctionCode
   if (member) return `${member.isStatic} ${member.part} ${member.key}`
-  return `${code.role} ${code.name?.replace(/~\d+/g, '')}`
+  return `${code.role} ${code.name?.replace(/~\d+/g, '')} ${purpose}`
 }
 
 const wholeTextOf = (code: Code): string =>
@@ -17,8 +18,8 @@ const wholeTextOf = (code: Code): string =>
     .map(({ tokens }) => tokens.join('\0'))
     .join('\n')
 
-/** Pairs those that agree by `keyOf`, where both sides have equally many of them, and takes them out of the sets. */
-function takePairs(before: Set<Child>, after: Set<Child>, keyOf: (code: Child) => string): Pair[] {
+/** Pairs those that agree by `keyOf`, where both sides have equally many of them and at most `most`, and takes them out of the sets. */
+function takePairs(before: Set<Child>, after: Set<Child>, keyOf: (code: Child) => string, most = Infinity): Pair[] {
   const groups = new Map<string, [Child[], Child[]]>()
   for (const [side, codes] of [before, after].entries()) {
     for (const code of codes) {
@@ -27,7 +28,7 @@ function takePairs(before: Set<Child>, after: Set<Child>, keyOf: (code: Child) =
       groups.get(key)?.[side]?.push(code)
     }
   }
-  const even = [...groups.values()].filter(([olds, news]) => olds.length === news.length)
+  const even = [...groups.values()].filter(([olds, news]) => olds.length === news.length && olds.length <= most)
   const pairs = even.flatMap(([olds, news]) => olds.map((old, index): Pair => [old, news[index] as Child]))
   for (const [old, fresh] of pairs) {
     before.delete(old)
@@ -97,7 +98,7 @@ export class Matching {
     const [olds, news] = [new Set(before.children), new Set(after.children)]
     const pairs = [
       ...takePairs(olds, news, (code) => labelOf(code) + wholeTextOf(code)),
-      ...takePairs(olds, news, labelOf),
+      ...takePairs(olds, news, labelOf, 1),
     ]
     if (mayBeRenamed && news.size > 0) for (const code of [...olds].flatMap(codesIn)) this.doubtful.add(code)
     return pairs
@@ -114,7 +115,9 @@ export class Matching {
     if (old.isErrorHandler !== shape.isErrorHandler) return `changes whether ${name} has an error handler's parameters`
     if (old.isGenerator !== shape.isGenerator || (shape.isGenerator && old.isAsync !== shape.isAsync))
       return `changes whether ${name} is a generator, or which kind`
-    const field = shape.form.endsWith('constructor') && shape.fields.find((each) => !old.fields.includes(each))
+    const isConstructor =
+      shape.form.endsWith('constructor') || (shape.form === 'function' && /(^|\.)[A-Z]\w*$/.test(name))
+    const field = isConstructor && shape.fields.find((each) => !old.fields.includes(each))
     if (field) return `gives instances the field ${field}`
     // Its new code runs as a method.
     if (shape.form === 'constructor' && shape.usesNewTarget && firstDifference(before, after) !== -1)

@@ -2,7 +2,7 @@
 import { idOf, type LiveVersion } from '../live/live-version'
 import { NeedsRestart } from '../obstacles'
 import { type Code, codesIn, type FunctionCode, firstDifference } from '../reading/code'
-import type { ReadUnit, Unit } from '../reading/top-level'
+import type { ReadUnit, Unit } from '../reading/unit'
 import type { NextVersion } from '../reading/version'
 import { CHANGES_DECORATOR, whyNotAdded, whyNotRemoved } from './late-units'
 import { Matching } from './matching'
@@ -25,16 +25,24 @@ export interface Plan {
   madeSync: string[]
 }
 
-const hasOrder = ({ kind, isHoisted }: Unit): boolean => !isHoisted && kind !== 'export' && kind !== 'member'
+const hasOrder = ({ kind, isHoisted, isClosed = false }: Unit): boolean =>
+  kind === 'member' ? isClosed : !isHoisted && kind !== 'export'
 
-/** Nothing but edited code has seen what an earlier edit added, so that can get a new value, unless it is exported. */
+const isImport = ({ kind }: Unit): boolean => kind === 'import' || kind === 'pick'
+/** To make it a second time leaves nothing behind: no effect, and no instance of a former class. */
+const isPlainValue = ({ mayHaveEffects, code }: Unit): boolean =>
+  !mayHaveEffects && !code.children.some(({ role }) => role === 'class')
+
+/** The names that can get new values, since all code that uses them is replaced: what an edit has added, and imports. */
 function renewedAmong(next: NextVersion, olds: Map<string, Unit>, { added }: LiveVersion): Set<Unit> {
   const exported = new Set(next.units.flatMap(({ unit }) => unit.local ?? []))
   const renewed = new Set<Unit>()
   const names = new Set<string>()
   for (const { unit } of next.units) {
     const old = olds.get(unit.key)
-    if (!old || unit.names.length === 0 || !unit.names.every((name) => added.has(name) && !exported.has(name))) continue
+    if (!old || unit.names.length === 0 || unit.names.some((name) => exported.has(name))) continue
+    const isRenewable = unit.names.every((name) => added.has(name)) || isImport(old) || isImport(unit)
+    if (!isRenewable || old.isVariable || !isPlainValue(old)) continue
     if (firstDifference(old.code, unit.code) === -1 && ![...unit.code.topNames].some((name) => names.has(name)))
       continue
     renewed.add(unit)

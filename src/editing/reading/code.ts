@@ -3,8 +3,9 @@ import type { Outline } from '../../rewrite/analysis/outline'
 import { nameOfKey } from '../../rewrite/detours/captures'
 import type { EditFacts, ProbeEntry } from '../../rewrite/facts'
 import { ownTextOf } from '../../rewrite/probes/code-hash'
-import { forEachChild, isClass, isFunction, isMethod, keyOf, type Node } from '../../rewrite/syntax'
+import { forEachChild, isClass, isFunction, type Node } from '../../rewrite/syntax'
 import { Lines } from '../../source/lines'
+import { purposeOf, type Shape, shapeOf, siblingsOf } from './shape'
 
 /** Where a name is declared: nowhere in the module, at its top level, or in a function or block around this code. */
 export type Meaning = 'global' | 'top' | 'outer'
@@ -14,22 +15,6 @@ export interface Member {
   key: string
   isStatic: boolean
   part: 'value' | 'get' | 'set'
-}
-
-/** What a function's callers can tell of it, whatever its body. */
-export interface Shape {
-  form: 'arrow' | 'function' | 'method' | 'constructor' | 'derived constructor'
-  /** An old arrow could not hand it that. */
-  usesThis: boolean
-  usesNewTarget: boolean
-  /** What a constructor assigns to `this`. */
-  fields: string[]
-  isAsync: boolean
-  isGenerator: boolean
-  /** Express tells one from other handlers by its four parameters. */
-  isErrorHandler: boolean
-  /** The name by which a function expression knows itself. */
-  ownName: string | undefined
 }
 
 interface OwnCode {
@@ -54,6 +39,10 @@ export interface FunctionCode extends OwnCode {
   role: 'function'
   /** Undefined for a callback that is not traced. */
   name: string | undefined
+  /** For a callback: the call that it is given to, as far as that comes before it. */
+  purpose: string
+  /** The other members of its object literal that it reads from `this`. */
+  siblings: string[]
   detour: { table: 'probed' | 'untraced'; index: number }
   shape: Shape
   /** Set for the children of a class. */
@@ -90,38 +79,6 @@ export const memberAt = (node: Node): Member => ({
   part: node.kind === 'get' || node.kind === 'set' ? node.kind : 'value',
 })
 
-function formOf(fn: Node): Shape['form'] {
-  const { kind, parent } = fn.parent
-  if (kind === 'constructor') return parent.parent.superClass ? 'derived constructor' : 'constructor'
-  return fn.type === 'ArrowFunctionExpression' ? 'arrow' : isMethod(fn) ? 'method' : 'function'
-}
-
-export function nodesSharingThis(node: Node, found: Node[] = []): Node[] {
-  forEachChild(node, (child) => {
-    found.push(child)
-    if (!/^Function/.test(child.type)) nodesSharingThis(child, found)
-  })
-  return found
-}
-
-function shapeOf(fn: Node): Shape {
-  const [first, , , last] = fn.params
-  const own = nodesSharingThis(fn)
-  return {
-    form: formOf(fn),
-    usesThis: own.some(({ type }) => type === 'ThisExpression'),
-    usesNewTarget: own.some(({ meta }) => meta?.name === 'new'),
-    fields: own.flatMap(
-      ({ left, operator }) => (operator === '=' && left.object?.type === 'ThisExpression' && keyOf(left)) || [],
-    ),
-    isAsync: fn.async,
-    isGenerator: fn.generator,
-    isErrorHandler:
-      fn.params.length === 4 && (/^_?e(rr(or)?)?$/.test(first?.name ?? '') || /next/.test(last?.name ?? '')),
-    ownName: fn.type === 'FunctionExpression' ? fn.id?.name : undefined,
-  }
-}
-
 const indexed = (starts: number[]): Map<number, number> => new Map(starts.map((start, index) => [start, index]))
 
 export class CodeReader {
@@ -136,7 +93,7 @@ export class CodeReader {
 
   constructor(
     private readonly outline: Outline,
-    source: string,
+    private readonly source: string,
     private readonly entries: ProbeEntry[],
     { probed, untraced, classes }: Omit<EditFacts, 'format'>,
   ) {
@@ -195,7 +152,14 @@ export class CodeReader {
 
   #readFunction(node: Node, detour: FunctionCode['detour']): FunctionCode {
     const name = this.entries[this.#indexes.probed.get(node.start) ?? -1]?.[0]
-    const code: FunctionCode = { role: 'function', name, detour, shape: shapeOf(node), ...emptyCode() }
+    const about = {
+      name,
+      detour,
+      purpose: purposeOf(node, this.source),
+      siblings: siblingsOf(node),
+      shape: shapeOf(node),
+    }
+    const code: FunctionCode = { role: 'function', ...about, ...emptyCode() }
     this.nodes.set(code, node)
     this.#open.push({ code, node })
     this.#readOwn(node, '', 0, code)

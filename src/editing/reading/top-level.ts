@@ -5,53 +5,9 @@ import { isReassigned } from '../../rewrite/analysis/uses'
 import { isCompilerHelper } from '../../rewrite/compiler-helpers'
 import { nameOfKey } from '../../rewrite/detours/captures'
 import { contains, declaredBy, isCallOf, keyOf, type Node, pathOf, stringOf } from '../../rewrite/syntax'
-import { type CodeReader, isTemporary, type Member, memberAt, nodesSharingThis, type StatementCode } from './code'
-
-export type UnitKind =
-  /** A name from an `import`. */
-  | 'import'
-  /** A name that is taken out of a module or an object, as by `const { name } = require(…)`. */
-  | 'pick'
-  | 'function'
-  /** A variable or a class. */
-  | 'value'
-  /** An ES module's. */
-  | 'export'
-  /** `exports.name = …` or `Class.prototype.name = …` */
-  | 'assignment'
-  /** One of `module.exports = { … }`, or a function in `const object = { … }`. */
-  | 'member'
-  | 'statement'
-
-export interface Unit {
-  kind: UnitKind
-  /** The same for the same unit in the next version. */
-  key: string
-  /** The top-level names that it declares. */
-  names: string[]
-  /** The name under which it exports something. */
-  exported?: string
-  /** For an assignment or a member: the code that gives the object. */
-  holder?: string
-  member?: Member
-  /** For an export or a member: the top-level name that has its value. */
-  local?: string
-  /** What it declares may be assigned to. */
-  isVariable?: boolean
-  isHoisted?: boolean
-  /** For a method's decorators: the type that TypeScript records. It is no part of `code`. */
-  returnType?: string
-  /** Running it may have done more than give a value. */
-  mayHaveEffects?: boolean
-  code: StatementCode
-}
-
-/** A unit with its syntax. */
-export interface ReadUnit {
-  unit: Unit
-  statement: Node
-  node: Node
-}
+import { type CodeReader, isTemporary, type Member, memberAt } from './code'
+import { nodesSharingThis } from './shape'
+import { DEFAULT_EXPORT, type ReadUnit, type Unit, WHOLE } from './unit'
 
 interface Part extends Omit<Unit, 'key' | 'code' | 'names'> {
   node: Node
@@ -87,14 +43,30 @@ function isBookkeeping(node: Node): boolean {
   return (node.operator === '&&' && Number(left.value) === 0) || callee?.name === '__name'
 }
 
-/** Code that goes through an object's members, perhaps at start-up, would miss a new one. */
-function isOnlyUsedByMember({ binding }: Node): boolean {
-  const isHarmless = ({ parent }: Node): boolean =>
-    (parent.type === 'MemberExpression' && keyOf(parent) !== undefined) ||
-    parent.type.startsWith('Export') ||
-    (parent.left !== undefined && textOfPath(parent.left) === EXPORTS)
-  return binding?.references.every(isHarmless) === true
+/**
+ * The names under which a variable's object is exported. It gives nothing if the module does more than that and use the
+ * members: code that goes through them, perhaps at start-up, would miss a new one.
+ */
+function exportsOfObject({ name, binding, parent: declarator }: Node): string[] | undefined {
+  function exportAt({ parent }: Node): string[] | undefined {
+    if (parent.type === 'MemberExpression') return keyOf(parent) === undefined ? undefined : []
+    const isGetter =
+      parent.type === 'ArrowFunctionExpression' && parent.parent.parent.parent?.callee?.name === '__export'
+    const exported = parent.exported ? nameIn(parent.exported) : isGetter ? nameOfKey(parent.parent) : undefined
+    const isWhole = parent.type === 'ExportDefaultDeclaration' || (parent.left && textOfPath(parent.left) === EXPORTS)
+    return isWhole || exported === 'default' ? [WHOLE] : exported === undefined ? undefined : [exported]
+  }
+  const uses = binding?.references.map(exportAt) ?? [undefined]
+  const declared = declarator.parent.parent.type === 'ExportNamedDeclaration' ? [name] : []
+  return uses.includes(undefined) ? undefined : [...declared, ...(uses as string[][]).flat()]
 }
+
+const noName = (): undefined => undefined
+const nameIfAny = ({ type, name }: Node): string | undefined => (type === 'Identifier' ? name : undefined)
+const withMembers = (frame: Part, members: Part[]): Part[] => [
+  { ...frame, omitted: members.map(({ node }) => node) },
+  ...members,
+]
 
 const BUILDS_A_VALUE = /^(require|Map|Set|WeakMap|WeakSet|RegExp|Symbol|Number|String|parseInt|Object\.freeze)$/
 
@@ -134,6 +106,8 @@ class Splitter {
         return node.specifiers.length > 0 ? this.#imports(node) : [{ kind: 'statement', node }]
       case 'ExportNamedDeclaration':
         return node.source ? [{ kind: 'statement', node }] : this.#exports(node)
+      case 'ExportDefaultDeclaration':
+        return this.#defaultExport(node)
       case 'FunctionDeclaration':
         return [{ kind: 'function', node, names: [node.id?.name as string], isHoisted: true }]
       case 'ClassDeclaration':
@@ -183,38 +157,66 @@ class Splitter {
       return id.properties.map(pick).sort(byName)
     }
     const names = declaredBy(id).map(({ name }) => name)
-    const members = init && isOnlyUsedByMember(id) ? this.#members(init, id.name, () => undefined) : []
-    return [{ kind: 'value', node, names, tag, omitted: members.map((member) => member.node) }, ...members]
+    const holderExports = exportsOfObject(id)
+    const members = init && id.name ? this.#members(init, id.name, noName, holderExports) : []
+    for (const member of members) member.isClosed = holderExports === undefined
+    return withMembers({ kind: 'value', node, names, tag }, members)
+  }
+
+  /** It is reached by importing the module, which would wait for ever on one that awaits. */
+  #defaultExport(node: Node): Part[] {
+    const awaits = contains(node.parent, (each) => each.type === 'AwaitExpression' || each.await === true)
+    const members = this.#members(node.declaration as Node, DEFAULT_EXPORT, nameIfAny, [WHOLE])
+    return withMembers(
+      { kind: 'statement', node },
+      members.map((member) => ({ ...member, isClosed: awaits })),
+    )
   }
 
   /** Those that are functions, or for which `localIn` finds a name. */
-  #members({ type, properties }: Node, holder: string, localIn: (value: Node) => string | undefined): Part[] {
+  #members(
+    { type, properties }: Node,
+    holder: string,
+    localIn: (value: Node) => string | undefined,
+    holderExports?: string[],
+  ): Part[] {
     if (type !== 'ObjectExpression' || !properties.every(isPlainProperty)) return []
     return properties.flatMap((node): Part[] => {
       const [member, local] = [memberAt(node), localIn(node.value)]
       if (!local && !this.reader.detourOf(node.value)) return []
-      return [{ kind: 'member', node, holder, member, local, exported: holder === EXPORTS ? member.key : undefined }]
+      return [
+        {
+          kind: 'member',
+          node,
+          holder,
+          holderExports,
+          member,
+          local,
+          exported: holder === EXPORTS ? member.key : undefined,
+        },
+      ]
     })
   }
 
   #expression(node: Node): Part[] | undefined {
     if (isBookkeeping(node)) return []
-    const withMembers = (members: Part[]): Part[] => [
-      { kind: 'statement', node, omitted: members.map((each) => each.node) },
-      ...members,
-    ]
+    const frame: Part = { kind: 'statement', node }
     // esbuild's `__export(exports, { name: () => name })`
     if (node.callee?.name === '__export' && node.arguments[1])
-      return withMembers(this.#members(node.arguments[1], EXPORTS, ({ body }) => body?.name))
-    const target = node.operator === '=' ? textOfPath(node.left) : undefined
-    if (target === EXPORTS)
       return withMembers(
-        this.#members(node.right, EXPORTS, ({ type, name }) => (type === 'Identifier' ? name : undefined)),
+        frame,
+        this.#members(node.arguments[1], EXPORTS, ({ body }) => body?.name),
       )
+    const target = node.operator === '=' ? textOfPath(node.left) : undefined
+    if (target === EXPORTS) return withMembers(frame, this.#members(node.right, EXPORTS, nameIfAny))
     const [, holder, key] = /^((?:module\.)?exports|[\w$]+\.prototype)\.([\w$]+)$/.exec(target ?? '') ?? []
     if (!holder || !key) return undefined
     const member: Member = { key, isStatic: false, part: 'value' }
-    return [{ kind: 'assignment', node, holder, member, exported: holder.endsWith('exports') ? key : undefined }]
+    const exported = holder.endsWith('exports') ? key : undefined
+    const members = exported
+      ? this.#members(node.right, `${holder}.${key}`, noName, [key === 'default' ? WHOLE : key])
+      : []
+    return withMembers({ kind: 'assignment', node, holder, member, exported }, members)
   }
 }
 

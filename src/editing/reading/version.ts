@@ -12,7 +12,8 @@ import { NeedsRestart, Unfinished } from '../obstacles'
 import { type Code, CodeReader } from './code'
 import { reread } from './reread'
 import { syntaxErrorText } from './syntax-errors'
-import { type ReadUnit, type Unit, unitsOf } from './top-level'
+import { unitsOf } from './top-level'
+import type { ReadUnit, Unit } from './unit'
 
 export interface NextVersion extends RewrittenForEdit {
   source: string
