@@ -259,7 +259,11 @@ export const ask = async (): Promise<string> => cart.total()`,
       const build = () => app.node([path.join(project, 'node_modules/typescript/bin/tsc'), ...flags.split(' ')])
       await build()
       const running = app.startCli(['run', '--hot', '--quiet', '--', process.execPath, mapping, 'dist/app.js'])
-      await editsApply(following(app, running), 'ts', build)
+      const hot = following(app, running)
+      await editsApply(hot, 'ts', build)
+      hot.edit('src/lib.ts', { "'restarted'": "'restarted" })
+      await build()
+      assert.match(await hot.says(), /^not applied, since src\/lib\.ts:13 does not parse/)
     })
 })
 

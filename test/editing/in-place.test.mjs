@@ -142,7 +142,7 @@ describe('what is added', () => {
   )
   likeFresh(
     'a renamed method, and one that overrides',
-    'class A { name() { return 1 } }\nclass B extends A { old() { return this.name() } }\nconst b = new B()\nexport const ask = () => ['old', 'fresh'].map((key) => key in b && b[key]())',
+    'class A { name() { return 1 } }\nclass B extends A { old() { return this.name() } }\nconst b = new B()\nexport const ask = () => ["old", "fresh"].map((key) => key in b && b[key]())',
     { 'old() {': 'fresh() {' },
     { 'fresh() {': 'name() { return super.name() + 1 } fresh() {' },
   )

@@ -67,9 +67,20 @@ export async function nextVersionOf(module: EditableModule): Promise<NextVersion
       if (error instanceof NeedsRestart) throw error
       if (!(error instanceof SyntaxError)) throw new NeedsRestart(`${name} cannot be rewritten: ${reasonOf(error)}`)
       if (parsesAsModule(source)) throw new NeedsRestart(`${name} has become an ES module`)
-      throw new Unfinished(syntaxErrorText(error, holder))
+      throw new Unfinished(mappedSyntaxErrorText(error, source, module) ?? syntaxErrorText(error, holder))
     }
   })
+}
+
+/** tsc writes its output even for a source that does not parse. */
+function mappedSyntaxErrorText(
+  error: SyntaxError,
+  source: string,
+  { path, facts }: EditableModule,
+): string | undefined {
+  const { loc, description } = Object(error)
+  const start = loc && SourceMap.of(source, path)?.mappingAt(loc.start.line, loc.start.column)
+  return start && syntaxErrorText({ loc: { start }, description }, facts.module)
 }
 
 function parsesAsModule(source: string): boolean {
