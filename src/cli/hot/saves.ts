@@ -1,6 +1,8 @@
 // The files that one start of the app has loaded, and which of them have been saved since.
 import { existsSync, readFileSync, statSync } from 'node:fs'
 
+/** The writes of one save come closer together than this. */
+const QUIET_MS = 10
 /** A file that is half written or gone looks like one that needs a restart, so that waits this long after the last write. */
 const SETTLED_MS = 300
 
@@ -32,6 +34,10 @@ export class Saves {
   readonly #lastTold = new Map<string, string>()
 
   constructor(private readonly onSaved: () => void) {}
+
+  get msUntilQuiet(): number {
+    return this.#lastAt + QUIET_MS - Date.now()
+  }
 
   get msUntilSettled(): number {
     return Math.max(0, this.#lastAt + SETTLED_MS - Date.now())

@@ -1,6 +1,6 @@
 // `tracer run --hot`: after each save, has the app's threads apply it, or restarts the app, or refuses.
 import { relative, sep } from 'node:path'
-import { setTimeout as sleep } from 'node:timers/promises'
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises'
 import type { Config } from '../../config/config'
 import { reasonOf, say } from '../../platform/messages'
 import { type Fate, passSignalsOn } from '../traced-child'
@@ -11,8 +11,8 @@ import { Threads } from './threads'
 import { changesText, type Obstacle, obstacleAmong, plansAmong } from './verdict'
 import { Watcher } from './watcher'
 
-/** The writes of one save come closer together than this. */
-const QUIET_MS = 10
+/** Planning changes nothing, so it need not wait for the save to end. */
+const PLAN_AFTER_MS = 1
 /** A terminal's Ctrl-C may end the app before this process has heard of it. */
 const SIGNAL_LAG_MS = 30
 const ENDING_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const
@@ -77,7 +77,7 @@ class Supervisor {
   }
 
   #start(): void {
-    this.#saves = new Saves(() => this.#schedule(QUIET_MS))
+    this.#saves = new Saves(() => this.#schedule(PLAN_AFTER_MS))
     this.#demand = undefined
     const app = new App(this.command, this.config)
     this.#app = app
@@ -109,7 +109,7 @@ class Supervisor {
   #schedule(ms: number): void {
     clearTimeout(this.#timer)
     this.#timer = setTimeout(async () => {
-      if (this.#isBusy) return this.#schedule(QUIET_MS)
+      if (this.#isBusy) return this.#schedule(PLAN_AFTER_MS)
       this.#isBusy = true
       await this.#round().catch((error: unknown) => this.#restart(`the edit failed (${reasonOf(error)})`))
       this.#isBusy = false
@@ -135,6 +135,9 @@ class Supervisor {
     const { count, msUntilSettled } = saves
     const states = statesOf(files)
     const answers = await this.#threads.ask({ plan: files })
+    if (saves.msUntilQuiet > 0) await sleep(saves.msUntilQuiet)
+    // Events that have come in the meantime are read in this turn.
+    await nextTurn()
     if (saves.count !== count) return
     const held = answers.flatMap((answer) => answer.held ?? [])
     const onFixed = files.flatMap((file) =>
