@@ -15,6 +15,7 @@ export function expect(...expectation: Expectation): void {
   passOn?.(expectation)
 }
 
+export const isAnyExpected = (purpose: Purpose): boolean => selectors[purpose].size > 0
 export const expected = (purpose: Purpose): Selector[] => [...selectors[purpose].values()]
 
 /** For hooks that run on a thread of their own, and so have a copy of this module. */

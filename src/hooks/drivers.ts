@@ -1,7 +1,7 @@
 // Hands the files of database drivers to `queries/`, and of web frameworks to `requests/`. Each is loaded only if the config
 // asks for it.
 import { createRequire } from 'node:module'
-import { expected } from '../config/expected'
+import { isAnyExpected } from '../config/expected'
 import type { Selection } from '../config/selection'
 import { exists, stringify as literal, path } from '../platform/system'
 import { BRIDGE, HANDLE } from '../rewrite/facts'
@@ -10,8 +10,7 @@ import { asOwnWork, muted } from '../runtime/context'
 const loading = (): typeof import('../queries/loading') => require('../queries/loading')
 const frameworks = (): typeof import('../requests/routes/loading') => require('../requests/routes/loading')
 
-const loaded = (): typeof import('./loaded') | undefined =>
-  expected('load').length > 0 ? require('./loaded') : undefined
+const loaded = (): typeof import('./loaded') | undefined => (isAnyExpected('load') ? require('./loaded') : undefined)
 
 const JEST_RUNTIME = /[\\/]jest-runtime[\\/]build[\\/]index\.js$/
 const MOCHA_RUNNABLE = /[\\/]mocha[\\/]lib[\\/]runnable\.[cm]?js$/

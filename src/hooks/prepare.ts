@@ -1,6 +1,6 @@
 // Decides what becomes of a module's source. The CommonJS hook, both kinds of ESM hook and the esbuild plugin share it.
 
-import { expected } from '../config/expected'
+import { expected, isAnyExpected } from '../config/expected'
 import type { Selection } from '../config/selection'
 import { isDependency, isGenerated } from '../config/selector'
 import { buildId } from '../platform/build-id'
@@ -81,10 +81,7 @@ function prepareIfSelected(loaded: Loaded, selection: Selection): Prepared | und
     // A bundler has a cache of its own.
     if (beforeBundling) return rewriteLoaded(loaded, text, module, marked, selection)?.[0]
     const { format, mustBeInPlace } = loaded
-    const changed =
-      selection.deep.length > 0 || selection.settings.strict
-        ? changesExpectedIn(module, linkIn(text) !== undefined)
-        : ''
+    const changed = selection.deep.length > 0 || selection.settings.strict ? changesExpectedIn(module, text) : ''
     const name = `${url}\0${file}\0${module}\0${format}\0${selection.asText}\0${process.version}\0${changed}`
     const reasons = `${mustBeInPlace?.('module')}\0${mustBeInPlace?.('commonjs')}`
     const map = isOwn ? mapTextOf(text, file) : ''
@@ -98,7 +95,9 @@ function prepareIfSelected(loaded: Loaded, selection: Selection): Prepared | und
 }
 
 /** The selectors that may give its functions detours. With a source map, those go by other modules. */
-function changesExpectedIn(module: string, isMapped: boolean): string {
+function changesExpectedIn(module: string, text = ''): string {
+  if (!isAnyExpected('change')) return ''
+  const isMapped = linkIn(text) !== undefined
   const selectors = expected('change').filter(({ matchesModule }) => isMapped || matchesModule(module))
   return selectors.map(({ text }) => text).join('\0')
 }
@@ -164,7 +163,7 @@ function rewriteLoaded(
     }
   }
   const message = `${module} is not traced, since its source could not be read: ${reasonOf(failure)}`
-  if (selection.settings.strict && changesExpectedIn(module, false) !== '') {
+  if (selection.settings.strict && changesExpectedIn(module) !== '') {
     const code = `throw new Error(${stringify(`tracer: ${message}; "strict" is set, and advice may be meant for it`)})`
     return [{ code, format: formatsToTry(loaded.format)[0] as Format }]
   }

@@ -28,7 +28,8 @@ function attachProbe(site: Site, body: BodyFacts): void {
 }
 
 /** `load` is equal for the functions of one run of a module. */
-export function probedSite(entry: ProbeEntry, { holder, ...facts }: ModuleFacts, load: number): Site {
+export function probedSite(entry: ProbeEntry, facts: ModuleFacts, load: number): Site {
+  const { holder } = facts
   const [name, kind, line, parameters, print, isLeaf, body, module = facts.module] = entry
   const outer = name.slice(0, body.outerLength ?? 0)
   const isStrict = body.detour?.isStrict
