@@ -3,7 +3,7 @@ import { pathToFileURL } from 'node:url'
 import type { Config } from '../config/config'
 import { Selection } from '../config/selection'
 import { hasSyncHooks } from '../platform/node-support'
-import { exists, fs, path, stringify } from '../platform/system'
+import { exists, fs, isMainThread, path, stringify } from '../platform/system'
 import type { Way } from './app-start'
 
 const TYPESCRIPT = /\.([cm]?ts|tsx)$/
@@ -55,9 +55,11 @@ function requireWithImports(file: string, started: Set<string>): unknown {
   return createRequire(file)(file)
 }
 
+const hasRequireHook = (file: string): boolean => '.ts' in createRequire(file).extensions
+
 /** With no loader, Node runs the file as JavaScript, and its error says nothing of TypeScript. */
 function expectTypeScriptLoader(file: string): void {
-  if (process.features.typescript || '.ts' in createRequire(file).extensions) return
+  if (process.features.typescript || hasRequireHook(file)) return
   throw new Error(
     `it is TypeScript, and nothing here loads that; run the app with tsx or with Node's type stripping (22.18 or later), or compile the plugin`,
   )
@@ -88,6 +90,8 @@ export async function importPlugin(name: string, root: string): Promise<() => un
   const file = resolvePlugin(name, root) as string
   // CommonJS whose source comes from the hooks thread gets a `require` that can do less.
   if (file.endsWith('.cts')) return () => loadPlugin(name, root)
+  // On these versions of Node, tsx hooks only `require` in a worker.
+  if (!isMainThread && hasRequireHook(file)) return () => loadPlugin(name, root)
   try {
     const { importModule } = require('../platform/import-module') as typeof import('../platform/import-module')
     const loaded = await importModule(pathToFileURL(file).href)
