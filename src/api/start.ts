@@ -6,10 +6,10 @@ import { Selection } from '../config/selection'
 import { openOutputs } from '../outputs/open'
 import { reasonOf, say } from '../platform/messages'
 import { asOwnWork } from '../runtime/context'
-import { drawing } from '../runtime/drawing'
 import { closeAtExit } from '../runtime/exit'
 import { announceFirstListen } from '../runtime/process-events'
 import { onNewSite } from '../runtime/registry'
+import { startSampling, startThrottling } from '../runtime/sampling/start'
 import { configure } from '../runtime/settings'
 
 let selectionInUse: Selection | undefined
@@ -18,8 +18,7 @@ let selectionInUse: Selection | undefined
 export function start(config: Config, selection: Selection, asFallback = false): void {
   selectionInUse = selection
   configure(config)
-  drawing.isOn = config.budget !== undefined && config.sample < 1
-  if (config.keep) (require('../runtime/keep') as typeof import('../runtime/keep')).startKeeping(config.keep)
+  startSampling(config)
   closeAtExit()
   announceFirstListen()
   if (config.http) (require('../requests/http') as typeof import('../requests/http')).traceRequests(config.http)
@@ -28,14 +27,7 @@ export function start(config: Config, selection: Selection, asFallback = false):
     stopWaiting()
     asOwnWork(() => {
       openOutputs(config, asFallback)
-      if (config.budget)
-        (require('../runtime/statistics/budget') as typeof import('../runtime/statistics/budget')).keepWithinBudget(
-          config.budget,
-        )
-      if (config.foldAfter)
-        (require('../runtime/folding/folding') as typeof import('../runtime/folding/folding')).foldCostlyCalls(
-          config.foldAfter,
-        )
+      startThrottling(config)
       if (config.control !== 'off')
         (require('../control/server') as typeof import('../control/server')).openControl(config.control)
     })

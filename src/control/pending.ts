@@ -1,7 +1,6 @@
 // What a thread knows of its unfinished calls. It ends none of them, since a blocked thread may run on.
 
 import { type Call, nearestUnfinished } from '../runtime/call'
-import { readArguments } from '../runtime/capture'
 import { current } from '../runtime/context'
 import { allSites } from '../runtime/registry'
 import { runningFrames } from '../runtime/running-calls'
@@ -35,7 +34,7 @@ function parentsOf(call: Call): string[] {
 }
 
 export function toPendingCall(call: Call): PendingCall {
-  if (call.isQuiet) readArguments(call)
+  if (call.isHeld) call.subject?.describe(call)
   const shown = toShown(call)
   return { ...shown, record: { ...shown.record, name: nameOf(call) }, parents: parentsOf(call) }
 }
@@ -48,7 +47,7 @@ export function oldestUnfinished(): { calls: Call[]; dropped: number } {
 export const limits = (): Info['limits'] => ({
   sample: settings.sample,
   http: Boolean(settings.http),
-  steppedDown: allSites().filter(({ ceiling, traits }) => traits.isFunction && ceiling < Level.Recorded).length,
+  steppedDown: allSites().filter(({ ceiling, traits }) => traits.isFunction && ceiling < Level.Folded).length,
 })
 
 /** For the watchdog, which runs it on top of the blocked stack. */

@@ -4,6 +4,7 @@ import { remembered } from '../runtime/events'
 import { compileFilter } from '../runtime/filter'
 import { durationOf } from '../runtime/record'
 import { allSites } from '../runtime/registry'
+import { policy } from '../runtime/sampling/policy'
 import { settings } from '../runtime/settings'
 import { droppedLine, eventLine, foldedLine, RecordWriter } from './writing/record-line'
 import { shortenRecord } from './writing/shorten'
@@ -42,7 +43,8 @@ export function open(options: OutputOptions): Subscriber {
     flush: () => sink.flush(),
     close(unfinished, lost) {
       for (const call of unfinished) if (passes({ ms: durationOf(call), outcome: 'pending' })) write(call)
-      for (const site of allSites()) if (site.lacksRecords && covers?.(site) !== false) sink.write(foldedLine(site))
+      for (const site of allSites())
+        if (policy.throttle.limitsOf(site).hasLostRecords && covers?.(site) !== false) sink.write(foldedLine(site))
       sink.close(lost)
     },
   }

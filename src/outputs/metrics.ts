@@ -2,8 +2,8 @@
 // last file is written during exit.
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import type { Call } from '../runtime/call'
+import type { Untimed } from '../runtime/sampling/counter'
 import type { Site } from '../runtime/site'
-import type { Untimed } from '../runtime/statistics/counter'
 
 const BOUNDS_IN_SECONDS = [
   0.00001,

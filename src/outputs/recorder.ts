@@ -6,6 +6,7 @@ import type { EventRecord } from '../runtime/event-record'
 import { remembered } from '../runtime/events'
 import { compileFilter } from '../runtime/filter'
 import { unfinishedFor } from '../runtime/recording'
+import { policy } from '../runtime/sampling/policy'
 import { settings } from '../runtime/settings'
 import { dumpLines } from './dump-lines'
 import { Ring } from './ring'
@@ -35,7 +36,9 @@ function createNew(file: string): { name: string; descriptor: number } {
 
 function whatItLacks(): string {
   if (!settings.enabled) return '; recording is off, so it has only those from when it was on'
-  return settings.sample < 1 && !settings.keepsErrors ? `; with "sample": ${settings.sample}, it may lack this one` : ''
+  return settings.sample < 1 && !policy.tail.keepsErrors
+    ? `; with "sample": ${settings.sample}, it may lack this one`
+    : ''
 }
 
 export function open({

@@ -2,12 +2,14 @@
 
 import { saveLastMatch } from '../disguise/last-match'
 import { now } from '../platform/system'
-import type { Call, Server } from '../runtime/call'
+import type { Call, Subject } from '../runtime/call'
 import { callerLineIn } from '../runtime/call-site'
 import { begin, finish, leave } from '../runtime/calls'
 import { UNKNOWN } from '../runtime/capture'
 import { isMuted } from '../runtime/context'
 import { beginExchange, ExchangeSites, endExchange, safely } from '../runtime/exchanges'
+import { Decision } from '../runtime/sampling/head-sampler'
+import { policy } from '../runtime/sampling/policy'
 import { settings } from '../runtime/settings'
 import { Level, type Site } from '../runtime/site'
 import { ownValue } from '../values/reflection'
@@ -20,7 +22,22 @@ const MAX_REMEMBERED = 1000
 const MAX_REMEMBERED_LENGTH = 4096
 const NO_VALUES: unknown[] = []
 
-export type { Server }
+/** Where a statement goes. */
+export interface Server {
+  host?: string
+  port?: number
+  database?: string
+}
+
+/** A statement with an id. Only spans have its server. */
+class Sent implements Subject {
+  constructor(readonly server: Server | undefined) {}
+
+  describe(): void {}
+}
+
+export const serverOf = ({ subject }: Call): Server | undefined =>
+  subject instanceof Sent ? subject.server : undefined
 
 export interface Statement extends Shape {
   /** The places among its values that hold secrets. */
@@ -71,9 +88,10 @@ export class Database {
     if (!statement || isMuted()) return undefined
     const site = this.#sites.of(statement.operation, statement.target)
     const call = beginExchange(site, argumentsOf(values, statement, site))
-    if (call === undefined || (call.id === 0 && !settings.keepsErrors)) return call
+    if (call === undefined || (!call.hasId && !policy.tail.keepsErrors)) return call
     call.noted.statement = statement.statement
-    if (call.id !== 0) call.server = server && { host: server.host, port: server.port, database: server.database }
+    if (call.hasId)
+      call.subject = new Sent(server && { host: server.host, port: server.port, database: server.database })
     return call
   })
 
@@ -89,9 +107,10 @@ export class Database {
     rowsOf: (result: T) => number | undefined,
   ): T {
     const site = statement && !isMuted() ? this.#sites.of(statement.operation, statement.target) : undefined
-    const call = statement && site?.level ? begin(site, argumentsOf(values, statement, site), true) : undefined
+    const call =
+      statement && site?.level ? begin(site, argumentsOf(values, statement, site), true, Decision.Inherit) : undefined
     if (!statement || !call) return run()
-    if (call.id !== 0 || settings.keepsErrors) call.noted.statement = statement.statement
+    if (call.hasId || policy.tail.keepsErrors) call.noted.statement = statement.statement
     let result: T
     try {
       result = run()
@@ -123,7 +142,7 @@ function endSync(call: Call, threw: boolean, value: unknown): void {
 export const succeed = safely((call: Call | undefined, rows: number | undefined): void => {
   if (call?.outcome !== 'pending') return
   // A count needs no snapshot.
-  if (call.site.level === Level.WithResults && settings.capture.result) call.result = { rows: rows ?? 0 }
+  if (call.site.recordLevel === Level.WithResults && settings.capture.result) call.result = { rows: rows ?? 0 }
   endExchange(call, false, UNKNOWN)
 })
 

@@ -80,7 +80,7 @@ export const beginCommand = safely(
     restoreLastMatch?.()
     const call = redis.begin(shape, values, server)
     if (!call) return undefined
-    if (isBatched && call.id !== 0) call.noted.batched = true
+    if (isBatched && call.hasId) call.noted.batched = true
     return follow(
       call,
       values.some((value, place) => !Object.is(value, shape.values[place])),

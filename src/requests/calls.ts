@@ -1,10 +1,12 @@
 // Requests as calls of the module `node:http`, so that every output and command handles them like any other.
 
 import { HTTP_MODULE } from '../config/selector'
-import type { Call } from '../runtime/call'
+import type { Call, Subject } from '../runtime/call'
+import { captureArgumentsLate } from '../runtime/capture'
 import { beginExchange, ExchangeSites, endExchange } from '../runtime/exchanges'
 import type { CallKind } from '../runtime/kinds'
 import { CLOSED_EARLY } from '../runtime/record'
+import type { Decision } from '../runtime/sampling/head-sampler'
 import { settings } from '../runtime/settings'
 import type { Site } from '../runtime/site'
 
@@ -29,9 +31,26 @@ export const sites = {
   outgoing: sitesOf('fetch', 2, MAX_HOSTS),
 }
 
-export function beginRequest(site: Site, method: string, url: string, scheme: string): Call | undefined {
-  const call = beginExchange(site, [{ method, url }])
-  if (call !== undefined && call.id !== 0) call.http = { method, url, scheme, status: undefined }
+/** What a request with an id is, whatever `capture` says. Spans have some of it, and no record has it as it is. */
+export class Http implements Subject {
+  status: number | undefined = undefined
+
+  constructor(
+    readonly method: string,
+    readonly url: string,
+    readonly scheme: string,
+  ) {}
+
+  describe(call: Call): void {
+    if (call.args === undefined && !call.isSampled) captureArgumentsLate(call, [{ method: this.method, url: this.url }])
+  }
+}
+
+export const httpOf = ({ subject }: Call): Http | undefined => (subject instanceof Http ? subject : undefined)
+
+export function beginRequest(site: Site, http: Http, decision?: Decision): Call | undefined {
+  const call = beginExchange(site, [{ method: http.method, url: http.url }], decision)
+  if (call?.hasId) call.subject = http
   return call
 }
 
@@ -45,8 +64,9 @@ export const ABORTED: object = new HttpError(CLOSED_EARLY)
 export function endRequest(call: Call, status: number | undefined, error?: unknown): void {
   if (call.outcome !== 'pending') return
   const failure = error ?? (status !== undefined && status >= 500 ? new HttpError(`status ${status}`) : undefined)
-  if (call.http) call.http.status = status
+  const http = httpOf(call)
+  if (http) http.status = status
   const result = { status: status as number }
-  if (failure && status && call.id !== 0 && settings.capture.result) call.result = result
+  if (failure && status && call.hasId && settings.capture.result) call.result = result
   endExchange(call, failure !== undefined, failure ?? result)
 }

@@ -1,18 +1,20 @@
-// Most requests that are not drawn end well, and nothing asks for their call meanwhile. All they need is a clock.
+// Most requests that are not sampled end well, and nothing asks for their call meanwhile. All they need is a clock.
 import type { ServerResponse } from 'node:http'
 import { now } from '../platform/system'
-import { Call, type Deferred } from '../runtime/call'
-import { drawing } from '../runtime/drawing'
-import { publish, startUndrawn } from '../runtime/recording'
+import { Call, type Deferred, State } from '../runtime/call'
+import { giveId, publish } from '../runtime/recording'
+import { Decision } from '../runtime/sampling/head-sampler'
+import { policy } from '../runtime/sampling/policy'
 import { settings } from '../runtime/settings'
 import { Level, NOBODY, type Site } from '../runtime/site'
 import { noteWait } from '../runtime/statistics/live'
 import { addDeferred, addWaiting, deferredCalls, removeDeferred } from '../runtime/unfinished'
+import { Http } from './calls'
 import { type Arrival, routedSite } from './exchange'
 import { followResponse, isFinished, type Parties, schemeOf } from './responses'
 
-export const mayDefer = ({ site, isDrawn }: Arrival): boolean =>
-  drawing.isOn && !isDrawn && site.level >= Level.Recorded && !site.watched
+export const mayDefer = ({ site, decision }: Arrival): boolean =>
+  settings.countsUnsampled && decision !== Decision.Sample && site.level >= Level.Recorded && site.watch === undefined
 
 export class DeferredRequest implements Deferred {
   made: Call | undefined = undefined
@@ -38,7 +40,7 @@ export class DeferredRequest implements Deferred {
     const call = new Call(this.#site)
     this.made = call
     call.startedAt = call.stretchStart = this.startedAt
-    if (settings.holdsRequests) startUndrawn(call)
+    if (settings.holdsRequests) giveId(call, State.Held)
     if (parties === undefined) {
       call.outcome = 'return'
       call.ms = this.#endedAt - this.startedAt
@@ -46,8 +48,8 @@ export class DeferredRequest implements Deferred {
     }
     this.#release()
     call.site.unfinishedCalls++
-    call.http = { method: this.#method, url: this.#url, scheme: schemeOf(parties.socket), status: undefined }
-    if (call.id !== 0) addWaiting(call)
+    call.subject = new Http(this.#method, this.#url, schemeOf(parties.socket))
+    if (call.hasId) addWaiting(call)
     followResponse(call, parties)
     return call
   }
@@ -57,7 +59,7 @@ export class DeferredRequest implements Deferred {
     const startedAt = this.startedAt
     this.#endedAt = now()
     const ms = this.#endedAt - startedAt
-    if (ms > settings.keepsSlowerThan) return false
+    if (ms > policy.tail.slowerThan) return false
     if (!isFinished(response) || response.statusCode >= 500) return false
     const site = routedSite(this.#site, request)
     this.#site = site

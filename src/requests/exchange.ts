@@ -1,21 +1,21 @@
-// An incoming request that has a call, from the draw to its end.
+// An incoming request that has a call, from the sampler's decision to its end.
 
 import type { IncomingHttpHeaders } from 'node:http2'
 import { clearInterval, now } from '../platform/system'
 import type { Call, Progress } from '../runtime/call'
 import { reroute } from '../runtime/calls'
 import { asyncContext, enterContext } from '../runtime/context'
-import { drawing } from '../runtime/drawing'
-import { draws, isPickedBySample } from '../runtime/sampling'
+import { Decision } from '../runtime/sampling/head-sampler'
+import { policy } from '../runtime/sampling/policy'
 import { repeatEvery } from '../runtime/scheduling'
 import { settings } from '../runtime/settings'
 import { Level, type Site } from '../runtime/site'
-import { isWantedWhole } from '../runtime/slow-routes'
 import { waitingCalls } from '../runtime/unfinished'
 import { learnFromHeaders } from '../values/secrets/requests'
-import { ABORTED, beginRequest, endRequest, sites } from './calls'
+import { ABORTED, beginRequest, endRequest, Http, sites } from './calls'
 import { propagation } from './propagation'
 import { noticeFrameworks, routeOf } from './routes/routes'
+import { isWantedWhole, noteSlowRequest } from './slow-routes'
 import { parseTraceparent, SAMPLED, type SpanIds, upstream } from './trace-context'
 
 const STREAM_CHECK_MS = 200
@@ -32,7 +32,7 @@ export interface Arrival {
   url: string
   /** The span of the service that sent it. */
   parent: SpanIds | undefined
-  isDrawn: boolean
+  decision: Decision
 }
 
 /** An unfinished request, as the `progress` of its call. */
@@ -46,7 +46,7 @@ export class Exchange implements Progress {
   ) {
     call.progress = this
     exchanges.set(response, this)
-    if (call.id !== 0) checkStreamsSoon()
+    if (call.hasId) checkStreamsSoon()
   }
 
   noteOn(): void {}
@@ -58,6 +58,7 @@ export class Exchange implements Progress {
     call.progress = undefined
     reroute(call, routedSite(call.site, request))
     endRequest(call, status, isComplete ? undefined : ABORTED)
+    if (!call.isSampled && policy.tail.isSlowRequest(call)) noteSlowRequest(call)
   }
 }
 
@@ -95,10 +96,10 @@ export function arrive(method: string, url: string, head: Head): Arrival {
     upstream.isHeeded || traces ? parseTraceparent(head.headers.traceparent, head.headers.tracestate) : undefined
   traces?.enterWith({ ids: parent })
   noticeFrameworks()
-  if (drawing.isOn) drawing.requests++
+  if (policy.budget) policy.budget.requests++
   const isWantedUpstream = upstream.isHeeded && parent !== undefined && (parent.flags & SAMPLED) !== 0
-  const isDrawn = isWantedUpstream || isWantedWhole(method, url) || isPickedBySample()
-  return { site: sites.unrouted.of(method, ''), method, url, parent, isDrawn }
+  const decision = isWantedUpstream || isWantedWhole(method, url) ? Decision.Sample : policy.head.decideRoot()
+  return { site: sites.unrouted.of(method, ''), method, url, parent, decision }
 }
 
 /** The call is a root, and the context of all that the request's handler starts. */
@@ -106,11 +107,10 @@ export function beginIncoming(arrival: Arrival, scheme: string, head: Head): Cal
   if (asyncContext() !== undefined) enterContext(undefined)
   if (arrival.site.level === Level.Off) return undefined
   upstream.parent = arrival.parent
-  draws.verdict = arrival.isDrawn
-  const call = beginRequest(arrival.site, arrival.method, arrival.url, scheme)
-  upstream.parent = draws.verdict = undefined
+  const call = beginRequest(arrival.site, new Http(arrival.method, arrival.url, scheme), arrival.decision)
+  upstream.parent = undefined
   if (call === undefined) return undefined
-  if (call.id !== 0 && !call.isQuiet) learnFromHeaders(head, settings.snapshots.redaction)
+  if (call.isRecorded) learnFromHeaders(head, settings.snapshots.redaction)
   enterContext(call)
   return call
 }

@@ -47,8 +47,7 @@ function onRequest(message: unknown): void {
   const mayHaveBody = arrival.method !== 'GET'
   const propagatesFromBody = mayHaveBody && propagation.traces !== undefined
   const call = mayDefer(arrival) && !propagatesFromBody ? defer(arrival, parties) : begin(arrival, parties)
-  const isRecorded = call !== undefined && call.id !== 0 && !call.isQuiet
-  if (propagatesFromBody || (mayHaveBody && isRecorded)) followBody(request, call)
+  if (propagatesFromBody || (mayHaveBody && call?.isRecorded)) followBody(request, call)
 }
 
 /** A response mostly closes in the context of its request. */

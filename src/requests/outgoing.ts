@@ -8,7 +8,7 @@ import { hasSyncHooks } from '../platform/node-support'
 import { patchNode } from '../platform/patch-node'
 import type { Call } from '../runtime/call'
 import { safely } from '../runtime/exchanges'
-import { ABORTED, beginRequest, endRequest, sites } from './calls'
+import { ABORTED, beginRequest, endRequest, Http, sites } from './calls'
 import { type ConnectOptions, destinationOf } from './destination'
 import { hearEvents } from './events'
 import { headersToSend, propagateTo } from './propagation'
@@ -38,7 +38,10 @@ let isClientHooked = false
 function start(request: UndiciRequest | ClientRequest, host: string, origin: string): [string, string][] {
   const { method, path } = request
   const url = path.startsWith('/') ? origin + path : path
-  const call = beginRequest(sites.outgoing.of(method, host), method, url, origin.slice(0, origin.indexOf(':')))
+  const call = beginRequest(
+    sites.outgoing.of(method, host),
+    new Http(method, url, origin.slice(0, origin.indexOf(':'))),
+  )
   calls.set(request, call ?? null)
   // A whole URL as the path asks a proxy to pass the request on, with its headers.
   const isForProxy = /^https?:\/\//i.test(path) && URL.canParse(path)

@@ -31,7 +31,7 @@ function idsFor(call: Call | undefined): SpanIds | undefined {
   const span = nearestSpan(call ?? activeCall())
   if (span) return span
   const trace = propagation.traces?.getStore() ?? { ids: undefined }
-  if (call) trace.ids ??= { traceId: newTraceId(), spanId: newSpanId(), flags: call.sampled ? SAMPLED : 0 }
+  if (call) trace.ids ??= { traceId: newTraceId(), spanId: newSpanId(), flags: call.isSampled ? SAMPLED : 0 }
   return trace.ids
 }
 

@@ -40,7 +40,7 @@ export const schemeOf = (socket: object): string => ('encrypted' in socket ? 'ht
 
 export function followResponse(call: Call, { request, response, socket }: Parties): Exchange {
   // It is slow to read, and tells only a head that has been sent from one that has been set.
-  const bytesWritten = call.id === 0 || call.isQuiet ? 0 : socket.bytesWritten
+  const bytesWritten = call.isRecorded ? socket.bytesWritten : 0
   const isStreaming = (): boolean =>
     stateOf(response, 'headersSent') && !stateOf(response, 'writableEnded') && socket.bytesWritten > bytesWritten
   return new Exchange(call, request, response, isStreaming)

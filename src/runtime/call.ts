@@ -2,7 +2,7 @@ import type { Snapshot } from '../values/data'
 import type { ErrorSnapshot } from '../values/errors'
 import type { Details } from './details'
 import type { Outcome } from './outcome'
-import type { Site } from './site'
+import { Level, type Site } from './site'
 import type { Statistics } from './statistics/statistics'
 import type { SubscriberOf } from './subscriber'
 
@@ -35,21 +35,33 @@ class Noted {}
 Object.setPrototypeOf(Noted.prototype, null)
 Reflect.deleteProperty(Noted.prototype, 'constructor')
 
-/** Where a statement goes. */
-export interface Server {
-  host?: string
-  port?: number
-  database?: string
+/** Who gets a call. Those from `Watched` on are recorded. */
+export enum State {
+  /** Only the statistics do, and it has no id. */
+  Timed,
+  /** It is not sampled. It has an id and no values, and is recorded only if it turns out to matter. */
+  Held,
+  /** It lies in a sampled tree, and is held since its function has had its share of records. */
+  Folded,
+  /** Only `tracer watch` gets its record. */
+  Watched,
+  /** It is not sampled, and the tail sampler has taken it. */
+  Kept,
+  Sampled,
 }
 
-/** One run of a site. It holds snapshots only, and no value of the app's. */
+/** The request or statement that a call stands for. */
+export interface Subject {
+  /** Copies what a held call has gone without. */
+  describe(call: Call): void
+}
+
+/** One run of a site. Its record holds snapshots only, and no value of the app's. */
 export class Call {
-  /** Zero unless the call is recorded. */
+  state = State.Timed
   id = 0
   parentId: number | null = null
   depth = 1
-  /** Its tree was drawn by `sample`, and it lies within `maxDepth`. */
-  sampled = false
   outcome: Outcome = 'pending'
   startedAt = 0
   ms = 0
@@ -72,23 +84,11 @@ export class Call {
   error: ErrorSnapshot | undefined = undefined
   /** Only a recorded call has any. */
   details: Details | undefined = undefined
-  /** For a recorded statement. Only spans have it. */
-  server: Server | undefined = undefined
-  /** For a request with an id, whatever `capture` says. Spans have some of it, and no record has it as it is. */
-  http: { method: string; url: string; scheme: string; status: number | undefined } | undefined = undefined
+  subject: Subject | undefined = undefined
   /** Until it ends: what brings its record up to date. */
   progress: Progress | undefined = undefined
   /** Roughly what it takes of the heap, with its values. */
   bytes = BYTES_PER_CALL
-  /** See quiet.ts. */
-  isQuiet = false
-  /** It was not drawn, and is recorded all the same. */
-  isKept = false
-  /** While folding is on: the nearest recorded call above a quiet one, and how much of `bytes` has been charged. */
-  anchor: Call | undefined = undefined
-  chargedBytes = 0
-  /** The calls beneath it that have no record, by function. */
-  foldedBeneath: Map<Site, { calls: number; ms: number }> | undefined = undefined
   /** Its first argument names a secret, as in `header('cookie')`. */
   asksForSecret = false
 
@@ -107,8 +107,8 @@ export class Call {
   newer: Call | undefined = undefined
 
   /** It runs beneath a function that `watch --tree` follows. */
-  inTree = false
-  /** Where it began and what that cost, if it is one of the meter's samples. */
+  isBeneathWatched = false
+  /** Where it began and what that cost, if it is one of the budget's readings. */
   metered: { site: Site; ms: number } | undefined = undefined
 
   /** A request's changes once, when its route is known. */
@@ -121,6 +121,28 @@ export class Call {
     this.site = site
     this.subscribers = site.timers
     this.statistics = site.statistics
+  }
+
+  get hasId(): boolean {
+    return this.state !== State.Timed
+  }
+
+  get isHeld(): boolean {
+    return this.state === State.Held || this.state === State.Folded
+  }
+
+  get isRecorded(): boolean {
+    return this.state >= State.Watched
+  }
+
+  /** The calls beneath it are sampled too. */
+  get isSampled(): boolean {
+    return this.state === State.Sampled || this.state === State.Folded
+  }
+
+  /** A function that nobody records is in no tree, and its children go under the call above it. */
+  get isInTree(): boolean {
+    return this.hasId || this.site.level >= Level.Folded
   }
 
   get busyMs(): number | undefined {
@@ -148,5 +170,12 @@ export type RecordedCall = Pick<
 export function nearestUnfinished(call: Call | undefined): Call | undefined {
   let found = call
   while (found !== undefined && found.outcome !== 'pending') found = found.ancestor
+  return found
+}
+
+/** The nearest call that has an id, and is unfinished. */
+export function nearestWithId(call: Call | undefined): Call | undefined {
+  let found = nearestUnfinished(call)
+  while (found?.hasId === false) found = nearestUnfinished(found.ancestor)
   return found
 }

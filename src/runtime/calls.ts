@@ -2,22 +2,21 @@
 
 import { keepCorrectingStackTraces } from '../disguise/stack-formatter'
 import { now } from '../platform/system'
-import { Call, MUTED, nearestUnfinished } from './call'
-import { asyncContext, current, enterContext } from './context'
-import { drawing, noteDrawnEnd, openWindow } from './drawing'
-import { quiet } from './quiet'
-import { publish, startRecord, startUndrawn } from './recording'
-import { placeInTree } from './sampling'
+import { Call, MUTED, nearestUnfinished, State } from './call'
+import { asyncContext, current, enterContext, muted } from './context'
+import { giveId, publish, reveal, startRecord } from './recording'
+import { stopSkipping } from './sampling/counting'
+import { Decision } from './sampling/head-sampler'
+import { policy } from './sampling/policy'
 import { settings } from './settings'
 import { Level, NOBODY, type Site } from './site'
 import { noteTiming } from './statistics/live'
-import { isSampleDue, reportSample } from './statistics/meter'
 import { turnAt } from './turns'
 import { lost, removeWaiting } from './unfinished'
 import { noteUnrecordedThrow, releaseThrows, untimedThrows } from './untimed-calls'
 
-/** Gives `undefined` for a call that is not to be traced. */
-export function begin(site: Site, args: ArrayLike<unknown>, probed: boolean): Call | undefined {
+/** Gives `undefined` for a call that is not to be traced. `decision` holds if it is a root. */
+export function begin(site: Site, args: ArrayLike<unknown>, probed: boolean, decision: Decision): Call | undefined {
   if (current.muted > 0) return undefined
   const context = asyncContext()
   if (context === MUTED) return undefined
@@ -25,35 +24,31 @@ export function begin(site: Site, args: ArrayLike<unknown>, probed: boolean): Ca
   // The async context knows better than the stack, as when one request's call runs another's bound callback.
   const parent = running !== undefined && !running.ownsContext ? running : (context ?? running)
   const ancestor = site.isTest ? undefined : nearestUnfinished(parent)
-  const inTree = site.headsTree || ancestor?.inTree === true
-  if (site.onlyInTrees && !inTree) return undefined
+  const isBeneathWatched = site.watch?.headsTree === true || ancestor?.isBeneathWatched === true
+  if (site.watch?.isOnlyInTrees && !isBeneathWatched) return undefined
   keepCorrectingStackTraces()
-  const recorded = site.level >= Level.Recorded
-  // Where draws are what costs, the timing of requests and statements is given.
-  const isMetered = site.level > Level.Counted && (site.traits.isFunction || !drawing.isOn)
-  const meteredFrom = isMetered && isSampleDue() ? now() : undefined
+  const meteredFrom = policy.budget?.wantsReading(site) ? now() : undefined
   const call = new Call(site)
   call.probed = probed
-  call.inTree = inTree
+  call.isBeneathWatched = isBeneathWatched
   call.ancestor = ancestor
   call.recursive = site.unfinishedCalls > 0 && isWithin(ancestor, site)
-  if (recorded) placeInTree(call, context)
-  if (call.sampled || site.watched) startRecord(call, args)
-  else if (recorded && site.traits.isIncoming && settings.holdsRequests) startUndrawn(call)
-  if (call.sampled && drawing.isOn) openWindow(call)
-  // What an unsampled call schedules is left out just as well under the context that it has found.
-  const passesOnDraw = recorded && (call.id !== 0 || context === undefined || context.sampled || ancestor === undefined)
-  call.ownsContext = (passesOnDraw || site.asynchronous) && !site.isLeaf && !call.isQuiet
+  const isInTree = site.level >= Level.Folded
+  const state = isInTree ? stateFor(site, placeInTree(call, context, decision)) : State.Timed
+  if (state !== State.Timed) identify(call, state, args)
+  // No context switch is needed beneath a parent that is already unsampled.
+  const decidesForOthers = isInTree && (call.hasId || ancestor === undefined || context?.isSampled !== false)
+  call.ownsContext = (decidesForOthers || site.asynchronous) && !site.isLeaf && !call.isHeld
   if (call.ownsContext) {
     call.outerContext = context
     enterContext(call)
   }
   const time = now()
   // The time that it takes to record a call is not its caller's own.
-  if (call.id !== 0 && running?.probed) running.heldMs -= time - call.stretchStart
+  if (call.isRecorded && running?.probed) running.heldMs -= time - call.stretchStart
   call.startedAt = call.stretchStart = time
-  // Sending something holds nobody up.
-  if (call.id !== 0 && (probed || !(site.traits.isOutgoing || call.isQuiet))) turnAt(time)
+  // Outgoing I/O does not start stall tracking.
+  if (call.hasId && (probed || !(site.traits.isOutgoing || call.isHeld))) turnAt(time)
   if (meteredFrom !== undefined) call.metered = { site, ms: time - meteredFrom }
   if (ancestor !== undefined) startBeneath(ancestor, call, time)
   site.calls++
@@ -61,6 +56,40 @@ export function begin(site: Site, args: ArrayLike<unknown>, probed: boolean): Ca
   call.caller = running
   current.running = call
   return call
+}
+
+/** Sets its parent and depth, and gives whether it is sampled. */
+function placeInTree(call: Call, context: Call | undefined, decision: Decision): boolean {
+  const { running } = current
+  const { head } = policy
+  let parent = running?.ownsContext === false && running.site.level >= Level.Folded ? running : context
+  if (call.site.isTest) parent = undefined
+  while (parent?.isInTree === false) parent = parent.ancestor
+  const isRoot = parent === undefined || (call.ancestor === undefined && head.hasLapsed(parent))
+  if (parent !== undefined && (parent.hasId || !isRoot)) {
+    call.depth = parent.depth + 1
+    call.parentId = parent.isHeld ? parent.parentId : parent.hasId ? parent.id : null
+  }
+  if (call.depth > settings.maxDepth) return false
+  if (!isRoot) return (parent as Call).isSampled
+  return (decision === Decision.Inherit ? head.decideRoot() : decision) === Decision.Sample
+}
+
+function stateFor({ level, watch, traits }: Site, isSampled: boolean): State {
+  if (isSampled) return level === Level.Folded ? State.Folded : State.Sampled
+  if (watch !== undefined) return level === Level.Folded ? State.Held : State.Watched
+  return traits.isIncoming && settings.holdsRequests ? State.Held : State.Timed
+}
+
+function identify(call: Call, state: State, args: ArrayLike<unknown>): void {
+  giveId(call, state)
+  if (call.isSampled && settings.countsUnsampled) {
+    policy.head.noteStart(call)
+    stopSkipping()
+  }
+  if (call.isHeld) return
+  if (current.running?.probed) call.stretchStart = now()
+  startRecord(call, args)
 }
 
 function isWithin(ancestor: Call | undefined, site: Site): boolean {
@@ -114,7 +143,7 @@ export function finish(call: Call, threw: boolean, value: unknown, time: number)
   call.ms = time - call.startedAt
   call.frame = undefined
   site.unfinishedCalls--
-  if (call.sampled && drawing.isOn) noteDrawnEnd(call, time)
+  if (call.isSampled && settings.countsUnsampled) policy.head.noteEnd(call)
   if (call.runningChildren > 0) call.childMs += time
   const { ancestor, request } = call
   if (request !== ancestor && request?.outcome === 'pending') endChild(request, time)
@@ -124,29 +153,32 @@ export function finish(call: Call, threw: boolean, value: unknown, time: number)
   }
   try {
     const { metered, statistics } = call
-    if (quiet.policy !== undefined) settleQuiet(call, value)
+    if (threw || call.isHeld || untimedThrows.held.length > 0) decideLate(call, value)
+    policy.folding?.onEnd(call)
     if (metered !== undefined) metered.ms -= now()
     if (statistics !== undefined) noteTiming(statistics, call)
     site.counter?.noteTimed(call)
     if (call.subscribers !== NOBODY) publish(call, value, time)
-    else if (call.id !== 0) removeWaiting(call)
-    if (metered !== undefined) reportSample(metered, time)
+    else if (call.hasId) removeWaiting(call)
+    call.progress = undefined
+    if (metered !== undefined) payFor(metered)
   } catch {
     // Only a full stack gets here, and the app's own result or error must still get through.
     lost.overflowed++
   }
 }
 
-function settleQuiet(call: Call, value: unknown): void {
+function decideLate(call: Call, value: unknown): void {
   // A probe has told of its throw already.
-  if (call.outcome === 'throw' && call.id === 0 && !call.probed) noteUnrecordedThrow(call, value)
+  if (call.outcome === 'throw' && !call.hasId && !call.probed) noteUnrecordedThrow(call, value)
   if (untimedThrows.held.length > 0) releaseThrows(call)
-  current.muted++
-  try {
-    quiet.policy?.onEnd(call)
-  } finally {
-    current.muted--
-  }
+  if (call.isHeld && policy.tail.takes(call)) muted(() => reveal(call))
+}
+
+/** `ms` has the start of the last stretch of the tracer's work taken off it. */
+function payFor({ site, ms }: { site: Site; ms: number }): void {
+  const spentMs = ms + now()
+  muted(() => policy.budget?.addReading(site, spentMs))
 }
 
 /** All beneath a request count as its children, since a handler outlives the middleware that starts it. */

@@ -24,11 +24,10 @@ export function captureArguments(call: Call, args: ArrayLike<unknown>): void {
   if (redaction.known.learnt !== learnt) hideInCallers(call.ancestor)
 }
 
-/** For a request that began quiet. */
-export function readArguments(call: Call): void {
-  const { http, bytes } = call
-  if (http === undefined || call.args !== undefined) return
-  captureArguments(call, [{ method: http.method, url: http.url }])
+/** For a call that was held. */
+export function captureArgumentsLate(call: Call, args: ArrayLike<unknown>): void {
+  const { bytes } = call
+  captureArguments(call, args)
   // A waiting call's size is part of a sum, and must stay as it is.
   call.bytes = bytes
 }
@@ -59,7 +58,7 @@ export function captureEnding(call: Call, value: unknown): void {
   call.progress?.noteOn(call)
   call.progress = undefined
   if (call.outcome === 'throw') call.error = describeError(value, snapshots)
-  else if (site.level === Level.WithResults && capture.result && value !== UNKNOWN) {
+  else if (site.recordLevel === Level.WithResults && capture.result && value !== UNKNOWN) {
     const isSecret = typeof value === 'string' && (call.asksForSecret || site.givesSecret)
     call.result = isSecret ? snapshots.takeNamed(value, site.name) : snapshots.take(value)
   }

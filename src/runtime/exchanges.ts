@@ -4,6 +4,7 @@ import { now } from '../platform/system'
 import type { Call } from './call'
 import { begin, finish, leave } from './calls'
 import { siteFor } from './registry'
+import { Decision } from './sampling/head-sampler'
 import { Level, type Site, type SiteDescription } from './site'
 import { addWaiting } from './unfinished'
 
@@ -34,11 +35,11 @@ export class ExchangeSites {
   }
 }
 
-export function beginExchange(site: Site, args: ArrayLike<unknown>): Call | undefined {
-  const call = site.level === Level.Off ? undefined : begin(site, args, false)
+export function beginExchange(site: Site, args: ArrayLike<unknown>, decision = Decision.Inherit): Call | undefined {
+  const call = site.level === Level.Off ? undefined : begin(site, args, false, decision)
   if (call === undefined) return undefined
   leave(call, call.startedAt)
-  if (call.id !== 0) addWaiting(call)
+  if (call.hasId) addWaiting(call)
   return call
 }
 
@@ -47,7 +48,7 @@ export function endExchange(call: Call, threw: boolean, value: unknown): void {
   if (call.outcome !== 'pending') return
   const { ancestor } = call
   // A parent that waits as the answer comes is waiting for it.
-  const line = call.id !== 0 && ancestor?.id === call.parentId && ancestor.progress?.line
+  const line = call.hasId && ancestor?.id === call.parentId && ancestor.progress?.line
   if (line) call.noted.from ??= line
   finish(call, threw, value, now())
 }

@@ -8,7 +8,7 @@ import { settleDuePromises } from './promises/observe'
 import { unfinishedFor } from './recording'
 import { forEachSubscriber } from './registry'
 import { completeRunningCalls } from './running-calls'
-import { settleCounts } from './statistics/counting'
+import { settleCounts } from './sampling/counting'
 import { lost } from './unfinished'
 import { releaseThrows } from './untimed-calls'
 

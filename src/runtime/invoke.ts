@@ -8,8 +8,9 @@ import { current } from './context'
 import type { Awaited } from './promises/awaited'
 import { isNativePromise } from './promises/native'
 import { expectPromise, observeUnclaimed } from './promises/observe'
+import { countError, decideCounted } from './sampling/counting'
+import { Decision } from './sampling/head-sampler'
 import { Level, type Site } from './site'
-import { countError, passesUntimed } from './statistics/counting'
 import { addWaiting } from './unfinished'
 import { noteUntimedThrow } from './untimed-calls'
 
@@ -28,8 +29,7 @@ export function invoke(
   awaited?: Awaited,
   lastsLonger?: LastsLonger,
 ): unknown {
-  const isPassed = site.idle || site.level === Level.Off || (site.counter !== undefined && passesUntimed(site))
-  const call = isPassed ? undefined : begin(site, args, false)
+  const call = site.idle || site.level === Level.Off ? undefined : beginWrapped(site, args)
   let result: unknown
   try {
     if (call !== undefined) {
@@ -54,6 +54,14 @@ export function invoke(
   return result
 }
 
+/** It counts down here, as a probe does in line. */
+function beginWrapped(site: Site, args: ArrayLike<unknown>): Call | undefined {
+  const { counter } = site
+  if (counter !== undefined && --counter.left >= 0) return undefined
+  const decision = counter === undefined ? Decision.Inherit : decideCounted(site, counter, counter)
+  return decision === Decision.Count ? undefined : begin(site, args, false, decision)
+}
+
 export function threw(call: Call, error: unknown): void {
   const time = now()
   leave(call, time)
@@ -73,7 +81,7 @@ export function returned(call: Call, result: unknown, awaited?: Awaited, lastsLo
 
 function waitFor(promise: Promise<unknown>, call: Call, returnedAt: number, awaited: Awaited | undefined): void {
   call.site.asynchronous = true
-  if (call.id !== 0) {
+  if (call.hasId) {
     if (call.site.kind !== 'async') call.noted.promise = true
     addWaiting(call)
   }

@@ -11,7 +11,7 @@ const busyMsSoFar = (call: Call): number => call.heldMs + now() - call.stretchSt
 
 function loader(): Call | undefined {
   const call = current.running
-  return call?.probed && call.id !== 0 && call !== requiringIn ? call : undefined
+  return call?.probed && call.hasId && call !== requiringIn ? call : undefined
 }
 
 function addSince(busyMs: number, call: Call): void {

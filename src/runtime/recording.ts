@@ -2,29 +2,26 @@
 
 import { saveLastMatch } from '../disguise/last-match'
 import { now } from '../platform/system'
-import type { Call, Subscriber } from './call'
+import { type Call, nearestWithId, State, type Subscriber } from './call'
 import { findCallSite } from './call-site'
 import { captureArguments, captureEnding } from './capture'
 import { current } from './context'
-import { quiet, reveal } from './quiet'
 import { dismiss } from './registry'
+import { policy } from './sampling/policy'
 import { settings } from './settings'
 import { Level } from './site'
 import { lost, removeWaiting, unfinishedCalls } from './unfinished'
 
 let lastId = 0
-export const nextId = (): number => ++lastId
+
+export function giveId(call: Call, state: State): void {
+  call.id = ++lastId
+  call.state = state
+}
 
 export function startRecord(call: Call, args: ArrayLike<unknown>): void {
   const { site } = call
-  call.id = ++lastId
   call.subscribers = site.subscribers
-  if (current.running?.probed) call.stretchStart = now()
-  if (site.isFolded) {
-    call.isQuiet = true
-    quiet.policy?.onStart?.(call)
-    return
-  }
   const restoreLastMatch = saveLastMatch()
   // What outputs call may be traced too, such as the methods of `Buffer`.
   current.muted++
@@ -34,28 +31,37 @@ export function startRecord(call: Call, args: ArrayLike<unknown>): void {
     // The stack is nearly full. The record goes without, and the app finds out in its own time.
   }
   try {
-    quiet.policy?.onStart?.(call)
+    if (policy.folding !== undefined) reveal(call)
+    policy.folding?.onRecord(call)
     const callSite = settings.capture.callSite && findCallSite(call.probed)
     if (callSite) call.noted.callSite = callSite
-    for (const subscriber of call.subscribers) if (subscriber.start !== undefined) tellOfStart(subscriber, call)
+    tell('start', call)
   } finally {
     current.muted--
   }
   restoreLastMatch?.()
 }
 
-/** `pending` is to know of every request, and `keep` may want it later. */
-export function startUndrawn(call: Call): void {
-  call.id = ++lastId
-  call.isQuiet = true
-}
-
-function tellOfStart(subscriber: Subscriber, call: Call): void {
-  try {
-    call.startedAt = now()
-    if (wants(subscriber, call)) subscriber.start?.(call)
-  } catch (error) {
-    if (!isStackOverflow(error)) dismiss(subscriber, error)
+/**
+ * Has a call recorded, and the held ones above it too, so that its record has its true parent. Until then, a call's
+ * `parentId` is that of its nearest ancestor that is not held.
+ */
+export function reveal(call: Call): void {
+  const revealed: Call[] = []
+  for (let at: Call | undefined = call; at !== undefined; ) {
+    if (at.isHeld) revealed.push(at)
+    const above: Call | undefined = nearestWithId(at.ancestor)
+    if (above === undefined || above.id <= (at.parentId ?? 0)) break
+    at.parentId = above.id
+    at = above.isHeld ? above : undefined
+  }
+  for (const each of revealed.toReversed()) {
+    each.state = each.state === State.Folded ? State.Sampled : State.Kept
+    each.subscribers = each.site.subscribers
+    if (each.state === State.Kept) each.noted.undrawn = true
+    each.subject?.describe(each)
+    policy.folding?.onRecord(each)
+    tell('start', each)
   }
 }
 
@@ -64,44 +70,43 @@ export function publish(call: Call, value: unknown, time: number): void {
   const restoreLastMatch = saveLastMatch()
   current.muted++
   try {
-    if (call.id !== 0) {
-      removeWaiting(call)
-      if (call.isQuiet) call.progress = undefined
-      else captureEnding(call, value)
-    }
-    handOver(call)
+    if (call.hasId) removeWaiting(call)
+    if (call.isRecorded) captureEnding(call, value)
+    tell('end', call)
   } finally {
     current.muted--
   }
   restoreLastMatch?.()
   const { running } = current
   // The time that it takes to record a call is not its caller's own.
-  if (call.id !== 0 && running?.probed) running.heldMs -= now() - Math.max(time, running.stretchStart)
+  if (call.hasId && running?.probed) running.heldMs -= now() - Math.max(time, running.stretchStart)
 }
 
-export function handOver(call: Call): void {
+export function tell(news: 'start' | 'end', call: Call): void {
   for (const subscriber of call.subscribers) {
     try {
-      if (wants(subscriber, call)) subscriber.end(call)
+      if (!wants(subscriber, call)) continue
+      if (news === 'end') subscriber.end(call)
+      else if (subscriber.start !== undefined) {
+        call.startedAt ||= now()
+        subscriber.start(call)
+      }
     } catch (error) {
-      if (isStackOverflow(error)) lost.overflowed++
-      else dismiss(subscriber, error)
+      if (!isStackOverflow(error)) dismiss(subscriber, error)
+      else if (news === 'end') lost.overflowed++
     }
   }
 }
 
-function wants(subscriber: Subscriber, call: Call): boolean {
-  if (subscriber.gone === true) return false
-  return (
-    subscriber.needs === 'times' || (!call.isQuiet && (call.sampled || call.isKept || subscriber.watching === true))
-  )
+function wants({ gone, needs, watching }: Subscriber, { state }: Call): boolean {
+  return gone !== true && (state > State.Watched || needs === 'times' || (state === State.Watched && watching === true))
 }
 
 /** The unfinished calls that a subscriber would get, oldest first. */
 export function unfinishedFor(subscriber: Subscriber): Call[] {
   const calls = unfinishedCalls()
-  const isWanted = (call: Call): boolean => call.sampled || now() - call.startedAt > settings.keepsSlowerThan
-  for (const call of calls) if (call.isQuiet && isWanted(call)) reveal(call)
+  const isWanted = (call: Call): boolean => call.isSampled || now() - call.startedAt > policy.tail.slowerThan
+  for (const call of calls) if (call.isHeld && isWanted(call)) reveal(call)
   return calls.filter((call) => call.subscribers.includes(subscriber) && wants(subscriber, call))
 }
 

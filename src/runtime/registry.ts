@@ -5,11 +5,10 @@ import { debugging, reasonOf, say } from '../platform/messages'
 import { WeakBag } from '../platform/weak-bag'
 import type { Subscriber } from './call'
 import { muted, releaseContext } from './context'
-import { drawing } from './drawing'
+import { Counter } from './sampling/counter'
+import { countedSites, settleCount } from './sampling/counting'
 import { settings } from './settings'
 import { Level, NOBODY, Site, type SiteDescription } from './site'
-import { Counter } from './statistics/counter'
-import { countedSites, settleCount } from './statistics/counting'
 import { statisticsOf } from './statistics/live'
 import { makeDeferredCalls } from './unfinished'
 
@@ -106,32 +105,26 @@ export function refresh(site: Site): void {
   settleCount(site)
   site.counter?.revoke()
   const interested = [...subscribers].filter((each) => (enabled || each.watching) && (each.covers?.(site) ?? true))
-  site.recorders = interested.filter(({ needs }) => needs !== 'times')
-  site.subscribers = interested.filter(({ needs }) => needs === 'times' || ceiling >= Level.Recorded)
-  const timers = site.subscribers.filter(({ needs }) => needs === 'times')
+  const timers = interested.filter(({ needs }) => needs === 'times')
+  const watchers = interested.filter(({ watching }) => watching)
+  const wanted = Math.max(enabled ? Level.Timed : Level.Off, ...interested.map(({ needs }) => LEVEL_FOR[needs]))
+  site.subscribers = interested
   site.timers = timers.length > 0 ? timers : NOBODY
-  const recording = site.subscribers.filter(({ needs }) => needs !== 'times')
-  const wanted = Math.max(enabled ? Level.Timed : Level.Off, ...site.subscribers.map(({ needs }) => LEVEL_FOR[needs]))
   site.level = Math.min(wanted, ceiling)
+  site.recordLevel = ceiling < Level.Recorded ? wanted : site.level
   site.statistics = enabled ? statisticsOf(site.id) : undefined
-  site.watched = recording.some(({ watching }) => watching)
-  site.headsTree = recording.some(({ onlyBeneath }) => onlyBeneath?.(site))
-  site.onlyInTrees = !enabled && !site.headsTree && site.subscribers.every(({ onlyBeneath }) => onlyBeneath)
+  const headsTree = watchers.some(({ onlyBeneath }) => onlyBeneath?.(site))
+  const isOnlyInTrees = !enabled && !headsTree && watchers.every(({ onlyBeneath }) => onlyBeneath)
+  site.watch = watchers.some(({ needs }) => needs !== 'times') ? { headsTree, isOnlyInTrees } : undefined
   site.idle = !site.advised && (site.level === Level.Off || site.probe !== undefined)
-  const isFollowed = site.subscribers.some(({ watching }) => watching)
-  site.awaitsDraw = drawing.isOn && site.traits.isFunction && site.level > Level.Counted && !isFollowed
-  site.counter = site.awaitsDraw || ceiling === Level.Counted ? (site.counter ?? new Counter()) : undefined
+  const skipsUnsampled = settings.countsUnsampled && site.traits.isFunction && watchers.length === 0
+  const isCounted = ceiling === Level.Counted || (skipsUnsampled && site.level !== Level.Off)
+  site.counter = isCounted ? (site.counter ?? new Counter()) : undefined
   if (site.counter) countedSites.add(site)
   else countedSites.delete(site)
   // The probe looks at its site again in its next call.
   if (site.probe) site.probe.left = 0
   if (site.body?.detour) site.probe?.updateDetour()
-}
-
-export function setCeiling(site: Site, ceiling: Level): void {
-  site.ceiling = ceiling
-  site.lacksRecords ||= ceiling < Level.Recorded
-  refresh(site)
 }
 
 function refreshAll(): void {

@@ -2,14 +2,15 @@
 
 import { wholeStack } from '../disguise/stack-frames'
 import { now, path } from '../platform/system'
-import { BLOCKING_MS, type Call } from './call'
+import { BLOCKING_MS, type Call, nearestWithId } from './call'
 import { type FunctionPlace, functionPlace } from './call-site'
 import { asOwnWork, current } from './context'
 import { rounded } from './details'
-import { nearestWithId, quiet, reveal } from './quiet'
+import { reveal } from './recording'
+import { countedSites } from './sampling/counting'
+import { policy } from './sampling/policy'
 import { settings } from './settings'
 import type { Site } from './site'
-import { countedSites } from './statistics/counting'
 import { addWaiting } from './unfinished'
 import { placeFrames, untimedCall } from './untimed-calls'
 
@@ -26,7 +27,7 @@ function countStretches(calls: Call[], time: number): void {
     call.heldMs += ownMs
     call.stretchStart = time
     aboveMs = elapsedMs
-    if (!call.probed || !(awaits || yields) || call.id === 0 || call.heldMs <= BLOCKING_MS) continue
+    if (!call.probed || !(awaits || yields) || !call.hasId || call.heldMs <= BLOCKING_MS) continue
     // Children that have ended in this stretch are taken off `heldMs` alone.
     call.noted.stretchMs = Math.max(call.noted.stretchMs ?? 0, rounded(Math.min(ownMs, call.heldMs)))
   }
@@ -63,7 +64,7 @@ function pairUp(calls: Call[], frames: FunctionPlace[]): void {
     const { at } = frames[index] as FunctionPlace
     agreeUpTo = Math.max(agreeUpTo, index)
     while (agreeUpTo < index + spare && frames[agreeUpTo + 1]?.at === at) agreeUpTo++
-    if (call.id !== 0 && at !== undefined && agreeUpTo === index + spare) call.noted.at = at
+    if (call.hasId && at !== undefined && agreeUpTo === index + spare) call.noted.at = at
   })
 }
 
@@ -81,7 +82,7 @@ function addCountedCalls(places: FunctionPlace[]): void {
   )
   const frames = places.slice(0, end < 0 ? undefined : end).flatMap((place) => {
     const site = siteAt(sites, place)
-    if (!site?.counter || !site.isFolded) return []
+    if (!site?.counter || !policy.throttle.isFolded(site)) return []
     // One call in some is timed, and that would have happened again by now if its calls were ending.
     const call = untimedCall(site, Math.max(site.counter.grantedAt, beneath?.startedAt ?? 0))
     if (place.at !== undefined) call.noted.at = place.at
@@ -97,7 +98,7 @@ function noteLines(calls: Call[]): void {
   // A line at which one waited earlier is out of date.
   for (const { details } of calls) delete details?.at
   const places = wholeStack().flatMap((frame) => functionPlace(frame) ?? [])
-  if (quiet.policy) addCountedCalls(places)
+  if (policy.folding) addCountedCalls(places)
   const frames = groupBy(places, ({ file, line }) => keyOf(file, line))
   for (const [key, group] of groupBy(calls, ({ site }) => keyOf(site.module, site.line)))
     pairUp(group, narrowByName(frames.get(key) ?? [], group))
@@ -142,7 +143,7 @@ export function runningFrames(knownSites: Site[]): RunningFrame[] {
 export function completeRunningCalls(): void {
   const calls: Call[] = []
   for (let call = current.running; call; call = call.caller) calls.push(call)
-  if (!calls.some(({ id }) => id !== 0) && !(quiet.policy && countedSites.size > 0)) return
+  if (!calls.some(({ hasId }) => hasId) && !(policy.folding && countedSites.size > 0)) return
   try {
     asOwnWork(() => noteLines(calls))
   } catch {

@@ -13,9 +13,9 @@ interface Settings {
   capture: Capture
   snapshots: Snapshots
   runFolder: string | undefined
-  keepsErrors: boolean
-  keepsSlowerThan: number
-  /** A request that is not drawn still has an id, and is known while it is unfinished. */
+  /** A function's call that is not sampled is only counted. */
+  countsUnsampled: boolean
+  /** A request that is not sampled still has an id, and is known while it is unfinished. */
   holdsRequests: boolean
 }
 
@@ -25,8 +25,7 @@ function settingsOf(config: Config): Settings {
     ...{ root, http, queries, enabled, sample, maxDepth, capture, runFolder, snapshots: new Snapshots(capture) },
     strict: config.strict,
     libraries: config.libraries,
-    keepsErrors: keep?.errors === true,
-    keepsSlowerThan: keep?.slowerThan ?? Infinity,
+    countsUnsampled: config.budget !== undefined && sample < 1,
     holdsRequests: keep !== undefined || control !== 'off',
   }
 }

@@ -7,8 +7,8 @@ import { parameterNames } from '../source/parameters'
 import type { Snapshot } from '../values/data'
 import { type SecretParameters, secretsAmong, UNKNOWN_NAME } from '../values/secrets/parameters'
 import { type CallKind, type Traits, traitsOf } from './kinds'
+import type { Countdown, Counter } from './sampling/counter'
 import { settings } from './settings'
-import type { Countdown, Counter } from './statistics/counter'
 import type { Statistics } from './statistics/statistics'
 import type { SubscriberOf } from './subscriber'
 
@@ -63,7 +63,9 @@ export enum Level {
   /** Every call is counted, and a few are timed. */
   Counted,
   Timed,
-  /** Calls get ids and parents. */
+  /** Calls get ids, and are held. */
+  Folded,
+  /** Calls get records. */
   Recorded,
   WithArguments,
   WithResults,
@@ -73,6 +75,7 @@ export const LEVEL_NAMES = [
   'off',
   'counts and sampled times',
   'statistics only',
+  'folded',
   'values off',
   'results off',
   'full records',
@@ -81,18 +84,21 @@ export const LEVEL_NAMES = [
 /** Stands for an empty list of subscribers, so that a call can tell without reading it. */
 export const NOBODY: SubscriberOf<unknown, Site>[] = []
 
+/** Somebody wants every record of a site, whatever `sample` and `maxDepth` say. */
+interface Watch {
+  /** A `watch --tree` wants what runs beneath it. */
+  headsTree: boolean
+  /** It is on only for the sake of such trees. */
+  isOnlyInTrees: boolean
+}
+
 /** A traced function, and all that has been decided about it, so that a call decides nothing. */
 export class Site {
   level = Level.Off
-  /** The highest level that `budget` allows it. */
+  /** The highest level that the throttle allows it. */
   ceiling = Level.WithResults
-  /** Its ceiling has at some time been too low for records. */
-  lacksRecords = false
-  /** Its calls are only counted, unless they are drawn: see drawing.ts. */
-  awaitsDraw = false
-  /** It has had its share of records, so its calls are quiet. */
-  isFolded = false
-  quietCalls = 0
+  /** The level of those calls that get a record. A ceiling that leaves most without one does not lower it. */
+  recordLevel = Level.Off
   /** Its wrapper has nothing to do but call the original. */
   idle = true
   /** Set if its body reports on its calls. That stands aside while there is advice, which is recorded with the call. */
@@ -101,12 +107,7 @@ export class Site {
   original: WeakRef<AnyFunction> | undefined = undefined
   /** It is a test or a hook, so its calls have no parent. */
   isTest = false
-  /** A `watch --tree` wants what runs beneath it. */
-  headsTree = false
-  /** It is on only for the sake of such trees. */
-  onlyInTrees = false
-  /** Somebody wants every record, whatever `sample` and `maxDepth` say. */
-  watched = false
+  watch: Watch | undefined = undefined
   /** It has returned a promise, so calls that start later may still be its children. */
   asynchronous: boolean
   /** It is not an async function, yet may return a promise: its last call did, or it has had none. */
@@ -123,8 +124,6 @@ export class Site {
   subscribers: SubscriberOf<unknown, Site>[] = []
   /** Those of them that get calls which are not recorded too. */
   timers = NOBODY
-  /** Those that want its records, whatever its ceiling. */
-  recorders = NOBODY
 
   readonly id: string
   readonly module: string

@@ -1,5 +1,5 @@
 import type { EventRecord } from './event-record'
-import type { Untimed } from './statistics/counter'
+import type { Untimed } from './sampling/counter'
 
 /**
  * Receives calls. Every output is one, and so are `onCall` and `tracer watch`. All but `needs` and `end` is optional.

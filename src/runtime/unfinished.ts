@@ -76,7 +76,7 @@ export function waitingCalls(): Call[] {
 /** The recorded calls that are on the stack or wait for a promise, oldest first. */
 export function unfinishedCalls(): Call[] {
   const calls = new Set(waitingCalls())
-  for (let call = current.running; call; call = call.caller) if (call.id !== 0) calls.add(call)
+  for (let call = current.running; call; call = call.caller) if (call.hasId) calls.add(call)
   for (const call of calls) call.progress?.noteOn(call)
   return [...calls].sort((a, b) => a.startedAt - b.startedAt || a.id - b.id)
 }

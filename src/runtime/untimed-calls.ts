@@ -1,13 +1,13 @@
 // Records for calls that began with none, and then threw or never ended. Most were only counted, so nothing saw them begin.
 import { saveLastMatch } from '../disguise/last-match'
 import { now, setImmediate } from '../platform/system'
-import { Call } from './call'
+import { Call, nearestWithId, State } from './call'
 import { captureEnding, hideInCallers } from './capture'
 import { activeCall, isMuted, muted } from './context'
 import { noteThrow } from './probes/throws'
-import { nearestWithId, reveal } from './quiet'
-import { handOver, nextId } from './recording'
-import type { Site } from './site'
+import { giveId, reveal, tell } from './recording'
+import { policy } from './sampling/policy'
+import { Level, type Site } from './site'
 
 const MAX_HELD_ERRORS = 16
 
@@ -18,17 +18,13 @@ interface Passage {
   frames: Call[]
 }
 
-/** Whether to record a throw of this function. */
-export const untimedThrows: { isWanted: ((site: Site) => boolean) | undefined; held: Passage[] } = {
-  isWanted: undefined,
-  held: [],
-}
+export const untimedThrows: { held: Passage[] } = { held: [] }
 
 export function untimedCall(site: Site, startedAt: number): Call {
   const call = new Call(site)
   call.startedAt = call.stretchStart = startedAt
-  call.isKept = true
-  call.subscribers = site.recorders
+  call.state = State.Kept
+  call.subscribers = site.subscribers.filter(({ needs }) => needs !== 'times')
   call.noted.untimed = true
   return call
 }
@@ -37,7 +33,7 @@ export function untimedCall(site: Site, startedAt: number): Call {
 export function placeFrames(frames: Call[], beneath: Call | undefined): void {
   let parent = beneath
   for (const frame of frames.toReversed()) {
-    frame.id = nextId()
+    giveId(frame, State.Kept)
     frame.parentId = parent?.id ?? null
     frame.depth = (parent?.depth ?? 0) + 1
     frame.ancestor = parent
@@ -47,11 +43,11 @@ export function placeFrames(frames: Call[], beneath: Call | undefined): void {
 
 function release({ frames, beneath }: Passage): void {
   placeFrames(frames, beneath)
-  for (const frame of frames.toReversed()) for (const each of frame.subscribers) each.start?.(frame)
+  for (const frame of frames.toReversed()) tell('start', frame)
   for (const frame of frames) {
     // An outer frame may have named a secret that an inner one holds.
     hideInCallers(frame)
-    handOver(frame)
+    tell('end', frame)
   }
 }
 
@@ -65,7 +61,7 @@ export function releaseThrows(beneath?: Call): void {
 
 function hold(frame: Call, error: unknown, above: Call | undefined): void {
   const beneath = nearestWithId(above)
-  if (beneath?.isQuiet) reveal(beneath)
+  if (beneath?.isHeld) reveal(beneath)
   let passage = untimedThrows.held.find((each) => each.error === error && each.beneath === beneath)
   if (passage === undefined) {
     if (untimedThrows.held.length === MAX_HELD_ERRORS) releaseThrows()
@@ -82,9 +78,11 @@ function hold(frame: Call, error: unknown, above: Call | undefined): void {
   passage.frames.push(frame)
 }
 
+const mayKeepErrors = (site: Site): boolean => policy.tail.keepsErrors || policy.throttle.isFolded(site)
+
 function ifWanted(site: Site, note: () => void): void {
   try {
-    if (site.recorders.length === 0 || isMuted() || !untimedThrows.isWanted?.(site)) return
+    if (site.recordLevel < Level.Recorded || !mayKeepErrors(site) || isMuted() || !policy.tail.takesError(site)) return
     const restoreLastMatch = saveLastMatch()
     muted(note)
     restoreLastMatch?.()
@@ -95,7 +93,6 @@ function ifWanted(site: Site, note: () => void): void {
 
 /** Its record waits a moment, since the caller that the error reaches next is to be its parent. */
 export function noteUntimedThrow(site: Site, error: unknown, step?: number, values?: unknown[]): void {
-  if (untimedThrows.isWanted === undefined) return
   ifWanted(site, () => {
     const frame = untimedCall(site, now())
     if (site.body) noteThrow(frame, step, values)

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict'
 import { describe, test } from 'node:test'
-import { App, appWithLibrary, project, until } from '../support/app.mjs'
+import { appWithLibrary, until } from '../support/app.mjs'
 import { startLive } from '../support/live.mjs'
 
 const LIBRARY = `exports.hot = (n) => { if (n % 1000 === 999) throw new Error('no'); return n }
@@ -58,34 +58,6 @@ describe('over budget', { concurrency: 2 }, () => {
     const { output } = startCli('watch', '#cold', '--where', 'n=tea')
     await until(() => /the budget has .*#cold down to/.test(output.stderr), 'word of the budget')
     await until(() => output.stderr.includes('"strings": false'), 'word of strings')
-  })
-
-  /** Feeds the meter made-up samples of `hot` and `cold`, and gives what the code prints. */
-  async function metered(t, code, config) {
-    const runtime = JSON.stringify(`${project}/dist/runtime/`)
-    const start = `require(${runtime} + '../preload').preload(); const lib = require('./src/lib.cjs')
-      const { meter } = require(${runtime} + 'statistics/meter'), [hot, , cold] = require(${runtime} + 'registry').allSites()
-      const { now } = require(${runtime} + '../platform/system');`
-    const app = new App(t, { 'app.cjs': start + code, 'src/lib.cjs': LIBRARY }, { budget: 0.02, ...config })
-    return (await app.untraced()).stdout
-  }
-
-  test('one pause among its few samples does not step a function down', async (t) => {
-    const code = `for (const ms of [0.002, 0.002, 50]) meter.onSample(cold, ms, 0)
-      for (let i = 0; i < 1000; i++) meter.onSample(hot, 0.1, now())
-      console.log(hot.ceiling < cold.ceiling, cold.level === cold.ceiling)`
-    assert.equal(await metered(t, code), 'true true\n')
-  })
-
-  test('nor does a burst elsewhere, for one that is only timed', async (t) => {
-    const code = `const { onSample } = meter; meter.onSample = undefined
-      for (let i = 0; i < 40; i++) lib.cold(i)
-      meter.onSample = onSample
-      for (const ms of [0.002, 0.002, 50]) meter.onSample(cold, ms, 0)
-      for (let i = 0; i < 1000; i++) meter.onSample(hot, 0.1, now())
-      for (let i = 0; i < 3; i++) meter.onSample(cold, 0.002, now())
-      console.log(hot.ceiling < cold.ceiling, cold.lacksRecords)`
-    assert.equal(await metered(t, code, { outputs: [] }), 'true false\n')
   })
 })
 

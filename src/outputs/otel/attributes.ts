@@ -1,5 +1,6 @@
 // A call in the terms of OpenTelemetry's semantic conventions.
 
+import { serverOf } from '../../queries/database'
 import type { Call } from '../../runtime/call'
 import type { ErrorSnapshot } from '../../values/errors'
 import { toJson } from '../../values/json'
@@ -20,7 +21,7 @@ function statementAttributes(call: Call): Attributes {
   const { site, details } = call
   const system = site.module.slice('db:'.length)
   const [operation, collection] = site.name.split(/ (.*)/s)
-  const { host, port, database } = call.server ?? {}
+  const { host, port, database } = serverOf(call) ?? {}
   const ofStatement = details?.statement && {
     'db.operation.name': operation,
     'db.collection.name': collection,

@@ -52,7 +52,7 @@ function spanText(call: Call, ids: Ids): string {
   const end = nanoseconds(call.startedAt + durationOf(call))
   return toJson({
     ...ids,
-    name: call.http ? requestSpanName(call) : call.site.name,
+    name: call.site.traits.isHttp ? requestSpanName(call) : call.site.name,
     kind: SPAN_KINDS[spanKindOf(call)],
     startTimeUnixNano: nanoseconds(call.startedAt),
     endTimeUnixNano: end,

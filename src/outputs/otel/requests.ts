@@ -1,5 +1,6 @@
 // A request in the terms of OpenTelemetry's conventions for HTTP.
 
+import { httpOf } from '../../requests/calls'
 import type { Call } from '../../runtime/call'
 import { settings } from '../../runtime/settings'
 import { valueAt } from '../../values/reflection'
@@ -8,20 +9,20 @@ const STANDARD_METHODS = 'GET,HEAD,POST,PUT,PATCH,DELETE,OPTIONS,CONNECT,TRACE,Q
 const KNOWN_METHODS = (process.env.OTEL_INSTRUMENTATION_HTTP_KNOWN_METHODS || STANDARD_METHODS).split(/\s*,\s*/)
 const USUAL_PORTS: Record<string, number> = { http: 80, https: 443 }
 
-const knownMethodOf = ({ http }: Call): string | undefined => KNOWN_METHODS.find((known) => known === http?.method)
+const knownMethodOf = (call: Call): string | undefined => KNOWN_METHODS.find((known) => known === httpOf(call)?.method)
 const targetOf = ({ site }: Call): string => site.name.split(/ (.*)/s)[1] ?? ''
 
 export const requestSpanName = (call: Call): string => `${knownMethodOf(call) ?? 'HTTP'} ${targetOf(call)}`.trim()
 
 /** The status, if it makes the span an error. A 4xx is the client's failure, and not the server's. */
-export function failedStatusOf({ http, site }: Call): string | undefined {
-  const status = http?.status ?? 0
-  return status >= (site.traits.isIncoming ? 500 : 400) ? `${status}` : undefined
+export function failedStatusOf(call: Call): string | undefined {
+  const status = httpOf(call)?.status ?? 0
+  return status >= (call.site.traits.isIncoming ? 500 : 400) ? `${status}` : undefined
 }
 
 /** Some may be empty. */
 export function requestAttributes(call: Call): Record<string, unknown> {
-  const { method = '', scheme = '', status } = call.http ?? {}
+  const { method = '', scheme = '', status } = httpOf(call) ?? {}
   const known = knownMethodOf(call)
   const common = {
     'http.request.method': known ?? '_OTHER',

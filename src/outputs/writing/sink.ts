@@ -3,8 +3,8 @@ import { statsOf } from '../../platform/descriptors'
 import { reasonOf, say } from '../../platform/messages'
 import { now } from '../../platform/system'
 import { ending } from '../../runtime/exit'
+import { policy } from '../../runtime/sampling/policy'
 import { oncePerTick } from '../../runtime/scheduling'
-import { meter } from '../../runtime/statistics/meter'
 import type { Destination } from './destination'
 import { FileDestination, type FileOptions } from './file-destination'
 import { APPEND, openPrivate, resolveFile } from './files'
@@ -41,7 +41,7 @@ export class Sink {
   readonly flushSoon = oncePerTick(() => {
     const startedAt = now()
     this.flush()
-    meter.writingMs += now() - startedAt
+    if (policy.budget) policy.budget.writingMs += now() - startedAt
   })
   readonly #options: SinkOptions
   readonly #destination: Destination

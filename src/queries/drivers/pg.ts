@@ -59,7 +59,7 @@ function query(client: Client, args: unknown[], run: (args: unknown[]) => unknow
   const call =
     typeof text === 'string' && postgres.begin(postgres.sql(text), Array.isArray(args[1]) ? args[1] : values, client)
   if (!call) return run(args)
-  if (client.pipeline && call.id !== 0) call.noted.batched = true
+  if (client.pipeline && call.hasId) call.noted.batched = true
   const onEnd = (error: unknown, result?: Result): void => (error ? fail(call, error) : succeed(call, rowsIn(result)))
   const at = args.findLastIndex((arg) => typeof arg === 'function')
   try {

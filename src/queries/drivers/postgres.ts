@@ -62,7 +62,7 @@ const MAX_TRANSACTIONS = 1000
 let committedAt = 0
 
 function noteTransaction({ call, context }: Progress): void {
-  if (call?.site.name === 'BEGIN' && call.id !== 0) {
+  if (call?.site.name === 'BEGIN' && call.hasId) {
     if (transactions.size === MAX_TRANSACTIONS) transactions.clear()
     transactions.set(context, { id: call.parentId ?? 0, line: call.ancestor?.progress?.line ?? 0 })
   } else if (/^(commit|rollback)$/i.test(call?.details?.statement ?? '') && transactions.delete(context))

@@ -1,32 +1,31 @@
-// Keeps a run with no config cheap. Once a function has had its share of records, it is folded: its calls are quiet, and
-// if they are very many and tiny, only counted.
+// Keeps a long run cheap. Once a function has had its share of records, it is folded: its calls are held, and if they are
+// very many and tiny, only counted.
 import { performance } from 'node:perf_hooks'
 import { say } from '../../platform/messages'
 import { counted } from '../../values/counted'
-import type { Call } from '../call'
+import { type Call, nearestWithId } from '../call'
 import { atExit } from '../exit'
-import { nearestWithId, quiet, reveal } from '../quiet'
-import { allSites, setCeiling, subscribe } from '../registry'
+import { allSites, subscribe } from '../registry'
+import { type FoldingHooks, policy } from '../sampling/policy'
 import { repeatEvery } from '../scheduling'
 import { Level, type Site } from '../site'
-import { counting } from '../statistics/counting'
 import { liveStatistics } from '../statistics/live'
-import { untimedThrows } from '../untimed-calls'
 import { Allowance } from './allowance'
-import { Exceptions } from './exceptions'
 import { owe, payFrom } from './owed-time'
-import { addBeneath, noteRecorded, noteWhatIsBeneath, unrecordedOf } from './unrecorded'
+import { addShare, noteRecorded, noteWhatIsBeneath, type Shares, unrecordedOf } from './unrecorded'
 
-/** After this many quiet calls, a function whose calls take less than `TINY_MS` is only counted. */
-const QUIET_CALLS = 128
+/** After this many held calls, a function whose calls take less than `TINY_MS` is only counted. */
+const HELD_CALLS = 128
 const TINY_MS = 0.02
 /** What is left of the spending after a second in which the process was idle. */
 const KEPT_PER_IDLE_SECOND = 0.9
 const NAMED = 3
+/** Some calls never end. */
+const MAX_UNFINISHED = 100_000
 
 function sayWhatWasFolded(): void {
   const folded = allSites()
-    .filter((site) => site.lacksRecords && (unrecordedOf(site)?.calls ?? 0) > 0)
+    .filter((site) => policy.throttle.limitsOf(site).hasLostRecords && (unrecordedOf(site)?.calls ?? 0) > 0)
     .sort((a, b) => b.calls - a.calls)
   if (folded.length === 0) return
   const total = folded.reduce((sum, site) => sum + (unrecordedOf(site)?.calls ?? 0), 0)
@@ -36,49 +35,38 @@ function sayWhatWasFolded(): void {
 }
 
 function onlyCountIfTiny(site: Site): void {
-  if (site.asynchronous || !site.traits.isFunction || !site.isFolded || site.level === Level.Counted) return
+  if (site.asynchronous || !site.traits.isFunction) return
   const { selfMs, calls } = liveStatistics().of(site.id)
-  if (selfMs < TINY_MS * calls) setCeiling(site, Level.Counted)
+  if (selfMs < TINY_MS * calls) policy.throttle.limit(site, 'folding', Level.Counted)
 }
 
-function anchorOf({ ancestor }: Call): Call | undefined {
-  const above = nearestWithId(ancestor)
-  return above?.isQuiet ? above.anchor : above
+/** The id of the nearest call that has a record. */
+function recordedIdAt(call: Call): number | null | undefined {
+  const found = call.isRecorded ? call : nearestWithId(call.ancestor)
+  return found?.isHeld ? found.parentId : found?.id
 }
 
 /** `mostCalls` is the most of one function to record in a row. */
-export function foldCostlyCalls(mostCalls: number): void {
-  const allowance = new Allowance(mostCalls)
-  const exceptions = new Exceptions()
+export function fold(mostCalls: number): FoldingHooks {
+  const allowance = new Allowance(mostCalls, policy.throttle)
+  /** For each recorded call, by id: how much of its size has been charged, and the calls beneath it that have no record. */
+  const unfinished = new Map<unknown, { chargedBytes: number; beneath: Shares }>()
   let hasFolded = false
-  const chargeFor = (revealed: Call[]): void => {
-    for (const { site, bytes } of revealed) allowance.charge(site, 1, bytes)
-  }
 
-  function onStart(call: Call): void {
-    if (call.isQuiet) {
-      call.anchor = anchorOf(call)
-      return
-    }
-    allowance.charge(call.site, 1, call.bytes)
-    chargeFor(reveal(call))
-    call.chargedBytes = call.bytes
+  function onRecord({ id, site, bytes }: Call): void {
+    allowance.charge(site, 1, bytes)
+    if (unfinished.size === MAX_UNFINISHED) unfinished.clear()
+    unfinished.set(id, { chargedBytes: bytes, beneath: new Map() })
   }
 
   function onEnd(call: Call): void {
     const { site } = call
-    if (call.isQuiet && exceptions.takes(call)) chargeFor(reveal(call))
-    const isRecorded = call.id !== 0 && !call.isQuiet
-    const anchor = isRecorded ? call : (call.anchor ?? anchorOf(call))
-    payFrom(call, (callee, { calls, ms }) => addBeneath(anchor, callee, calls, ms))
-    if (isRecorded) {
-      noteWhatIsBeneath(call)
-      noteRecorded(call)
-      return
-    }
-    addBeneath(anchor, site, 1, call.busyMs ?? (site.asynchronous ? 0 : call.selfMs))
-    call.anchor = undefined
-    if (++site.quietCalls % QUIET_CALLS === 0) onlyCountIfTiny(site)
+    const beneath = unfinished.get(recordedIdAt(call))?.beneath
+    payFrom(call, (callee, { calls, ms }) => addShare(beneath, callee, calls, ms))
+    if (call.isRecorded) noteWhatIsBeneath(call, beneath)
+    if (call.isRecorded || (site.level !== Level.Folded && !policy.throttle.isFolded(site))) return
+    addShare(beneath, site, 1, call.busyMs ?? (site.asynchronous ? 0 : call.selfMs))
+    if (site.level === Level.Folded && allowance.countHeld(site) % HELD_CALLS === 0) onlyCountIfTiny(site)
     if (!hasFolded)
       say(
         `${site.id} has had its share of records, so it is folded: counted, and not shown. A tracer.config.json turns folding off`,
@@ -87,23 +75,19 @@ export function foldCostlyCalls(mostCalls: number): void {
   }
 
   function forgiveAllBut(part: number): void {
-    allowance.forgiveAllBut(part)
-    exceptions.forgiveAllBut(part)
+    allowance.forgiveAllBut(part, allSites())
+    policy.tail.forgiveAllBut(part, allSites())
   }
 
-  quiet.policy = { onStart, onEnd }
-  counting.passOn = owe
-  untimedThrows.isWanted = (site) => {
-    if (site.level !== Level.Counted || !exceptions.takesError(site)) return false
-    noteRecorded({ site, outcome: 'throw', recursive: false, ms: 0, selfMs: 0, busyMs: 0 })
-    return true
-  }
   subscribe({
     name: 'folding',
     needs: 'arguments',
-    end({ site, bytes, chargedBytes }) {
+    end(call) {
       // What its result and its variables have added.
-      if (chargedBytes > 0) allowance.charge(site, 0, bytes - chargedBytes)
+      const chargedBytes = unfinished.get(call.id)?.chargedBytes
+      if (chargedBytes) allowance.charge(call.site, 0, call.bytes - chargedBytes)
+      unfinished.delete(call.id)
+      noteRecorded(call)
     },
     // Start-up is not to use up what the requests need.
     event: ({ event }) => event === 'listen' && forgiveAllBut(0),
@@ -115,4 +99,5 @@ export function foldCostlyCalls(mostCalls: number): void {
     idleMs = idle
   })
   atExit(sayWhatWasFolded)
+  return { onRecord, onEnd, onCount: owe }
 }

@@ -2,8 +2,8 @@
 // taken off the next calls of the caller to end, so that no time counts twice.
 import type { Call } from '../call'
 import { current } from '../context'
+import type { Untimed } from '../sampling/counter'
 import { Level, type Site } from '../site'
-import type { Untimed } from '../statistics/counter'
 import { noteUntimed } from '../statistics/live'
 
 /** A caller keeps some of its time, whatever the estimates say. */

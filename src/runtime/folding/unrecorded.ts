@@ -3,26 +3,24 @@ import type { Call } from '../call'
 import { rounded, type Unrecorded } from '../details'
 import type { Site } from '../site'
 import { liveStatistics } from '../statistics/live'
+import type { Share } from './owed-time'
 
 const MAX_LISTED = 5
 const SHORTEST_LISTED_MS = 1
 const NOTHING = { calls: 0, errors: 0, totalMs: 0, selfMs: 0, busyMs: 0 }
 
+/** Calls without a record, by function. */
+export type Shares = Map<Site, Share>
+
 /** By id, as the statistics are. */
 const recorded = new Map<string, typeof NOTHING>()
 
-export function noteRecorded({
-  site,
-  outcome,
-  recursive,
-  ms,
-  selfMs,
-  busyMs = 0,
-}: Pick<Call, 'site' | 'outcome' | 'recursive' | 'ms' | 'selfMs' | 'busyMs'>): void {
+export function noteRecorded({ site, outcome, recursive, ms, selfMs, busyMs = 0, details }: Call): void {
   const sums = recorded.get(site.id) ?? { ...NOTHING }
   recorded.set(site.id, sums)
   sums.calls++
   sums.errors += Number(outcome === 'throw')
+  if (details?.untimed) return
   sums.totalMs += recursive ? 0 : ms
   sums.selfMs += selfMs
   sums.busyMs += busyMs
@@ -34,32 +32,20 @@ export function unrecordedOf({ id }: Site): Unrecorded | undefined {
   if (!sums) return undefined
   const all = liveStatistics().of(id)
   const rest = (key: keyof typeof NOTHING): number => rounded(Math.max(0, all[key] - sums[key]))
-  const [calls, errors, totalMs, selfMs, busyMs] = [
-    rest('calls'),
-    rest('errors'),
-    rest('totalMs'),
-    rest('selfMs'),
-    rest('busyMs'),
-  ]
-  return { calls, errors, totalMs, selfMs, busyMs, maxMs: rounded(all.maxMs) }
+  const times = { totalMs: rest('totalMs'), selfMs: rest('selfMs'), busyMs: rest('busyMs') }
+  return { calls: rest('calls'), errors: rest('errors'), ...times, maxMs: rounded(all.maxMs) }
 }
 
-export function addBeneath(anchor: Call | undefined, site: Site, calls: number, ms: number): void {
-  if (anchor === undefined) return
-  anchor.foldedBeneath ??= new Map()
-  const share = anchor.foldedBeneath.get(site)
-  if (share === undefined) anchor.foldedBeneath.set(site, { calls, ms })
-  else {
-    share.calls += calls
-    share.ms += ms
-  }
+export function addShare(shares: Shares | undefined, site: Site, calls: number, ms: number): void {
+  const share = shares?.get(site) ?? { calls: 0, ms: 0 }
+  share.calls += calls
+  share.ms += ms
+  shares?.set(site, share)
 }
 
 /** A reader could not work out its self time, since some of its children have no record. */
-export function noteWhatIsBeneath(call: Call): void {
-  const shares = call.foldedBeneath
-  if (!shares && call.args !== undefined) return
-  call.foldedBeneath = undefined
+export function noteWhatIsBeneath(call: Call, shares: Shares | undefined): void {
+  if (!shares?.size && call.args !== undefined) return
   call.noted.selfMs = rounded(call.selfMs)
   const listed = [...(shares ?? [])]
     .filter(([, { ms }]) => ms >= SHORTEST_LISTED_MS)

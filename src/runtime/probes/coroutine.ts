@@ -27,7 +27,7 @@ export class Coroutine implements Suspendable {
 
   constructor(call: Call) {
     this.#call = call
-    this.#waits = call.progress = call.id === 0 ? undefined : new Waits()
+    this.#waits = call.progress = !call.hasId ? undefined : new Waits()
   }
 
   keep(value: unknown): unknown {
@@ -65,7 +65,7 @@ export class Coroutine implements Suspendable {
     this.#leave(time)
     this.#waits?.suspend(time)
     call.ms = time - call.startedAt
-    if (!this.#hasWaited && call.id !== 0) addWaiting(call)
+    if (!this.#hasWaited && call.hasId) addWaiting(call)
     this.#hasWaited = true
   }
 
@@ -74,7 +74,7 @@ export class Coroutine implements Suspendable {
     leave(call, time)
     this.#longestStretchMs = Math.max(this.#longestStretchMs, call.heldMs - this.#heldMsBefore)
     // Only here could `busyMs` alone pass for a blocked event loop.
-    if (call.heldMs > BLOCKING_MS && call.id !== 0) call.noted.stretchMs = rounded(this.#longestStretchMs)
+    if (call.heldMs > BLOCKING_MS && call.hasId) call.noted.stretchMs = rounded(this.#longestStretchMs)
     this.#heldMsBefore = call.heldMs
   }
 
@@ -107,13 +107,13 @@ export class Coroutine implements Suspendable {
   }
 
   caught(error: unknown, step?: number): void {
-    if (this.#call.id !== 0) noteCaught(this.#call, error, step)
+    if (this.#call.hasId) noteCaught(this.#call, error, step)
   }
 
   fail(error: unknown, step?: number, values?: unknown[]): void {
     this.#value = error
     this.#threw = true
-    if (this.#call.id !== 0) noteThrow(this.#call, step, values)
+    if (this.#call.hasId) noteThrow(this.#call, step, values)
     else noteUntimedThrow(this.#call.site, error, step, values)
   }
 

@@ -18,13 +18,13 @@ export class PlainCall {
   }
 
   caught(error: unknown, step?: number): void {
-    if (this.#call.id !== 0) noteCaught(this.#call, error, step)
+    if (this.#call.hasId) noteCaught(this.#call, error, step)
   }
 
   fail(error: unknown, step?: number, values?: unknown[]): void {
     this.#error = error
     this.#threw = true
-    if (this.#call.id !== 0) noteThrow(this.#call, step, values)
+    if (this.#call.hasId) noteThrow(this.#call, step, values)
     else noteUntimedThrow(this.#call.site, error, step, values)
   }
 
@@ -34,7 +34,7 @@ export class PlainCall {
     current.running = call.caller
     if (this.#threw) threw(call, this.#error)
     else returned(call, result)
-    if (call.outcome === 'pending' && call.id !== 0) waitForPromise(call, step)
+    if (call.outcome === 'pending' && call.hasId) waitForPromise(call, step)
   }
 }
 

@@ -6,10 +6,10 @@ import { keepOutOfLine } from '../../platform/out-of-line'
 import type { Call, Progress } from '../call'
 import { begin } from '../calls'
 import { activeCall, current } from '../context'
-import { isOnlyCounted } from '../drawing'
 import { expectPromise } from '../promises/observe'
+import { countError, decideCounted } from '../sampling/counting'
+import { Decision } from '../sampling/head-sampler'
 import { Level, type Site } from '../site'
-import { countError, countOn } from '../statistics/counting'
 import { noteUntimedThrow } from '../untimed-calls'
 import { Coroutine } from './coroutine'
 import { Detour } from './detour'
@@ -37,19 +37,16 @@ export class Probe extends Detour {
       this.left = LONG_REST
       return undefined
     }
-    if (site.advised !== undefined) {
-      this.left = 0
-      return withinAdvice(site)
-    }
-    if (site.level === Level.Counted) countOn(site, this)
-    else if (!site.awaitsDraw) this.left = 0
-    else if (isOnlyCounted(site, this)) return undefined
+    this.left = 0
+    if (site.advised !== undefined) return withinAdvice(site)
+    const decision = site.counter === undefined ? Decision.Inherit : decideCounted(site, site.counter, this)
+    if (decision === Decision.Count) return undefined
     const { running } = current
     if (running?.passesTo !== undefined && running.passesTo === site.print) {
       running.passesTo = undefined
       return undefined
     }
-    const call = begin(site, args, true)
+    const call = begin(site, args, true, decision)
     if (call === undefined) return undefined
     if (this.#suspends) return new Coroutine(call)
     if (site.mayReturnPromise && !site.isLeaf) expectPromise()
@@ -131,7 +128,7 @@ const FORGETS_MENDED_THROW: Progress = {
 
 function withinAdvice(site: Site): AdvisedRun | undefined {
   const call = activeCall()
-  return call?.site === site && call.id !== 0 ? new AdvisedRun(call) : undefined
+  return call?.site === site && call.hasId ? new AdvisedRun(call) : undefined
 }
 
 keepOutOfLine(Probe.prototype, ['enter'])

@@ -4,7 +4,7 @@ import type { VariableEntry } from '../../rewrite/facts'
 import type { Fields } from '../../values/data'
 import { describeError } from '../../values/errors'
 import { secretsAmong } from '../../values/secrets/parameters'
-import type { Call } from '../call'
+import { type Call, State } from '../call'
 import { hideInCallers } from '../capture'
 import { muted } from '../context'
 import { settings } from '../settings'
@@ -51,7 +51,7 @@ export function noteThrow(call: Call, step = 0, values?: unknown[]): void {
     const latest = call.details?.caught?.at(-1)
     if (latest && site.body?.recovering?.includes(step)) latest.rethrown = true
     const variables = site.body?.variables
-    const isWanted = settings.capture.locals && (site.level >= Level.WithArguments || call.isKept)
+    const isWanted = settings.capture.locals && (site.recordLevel >= Level.WithArguments || call.state === State.Kept)
     // After a hot reload, the facts may be those of other code.
     if (isWanted && values && variables?.length === values.length) call.noted.locals = localsAt(step, variables, values)
   })

@@ -1,7 +1,7 @@
 // Shares one thread's time out among its functions. Each gets the time in which it held the thread. The rest of the time
 // goes to those that were waiting in it, and a function's waits that overlap count as one.
 import type { Traits } from '../kinds'
-import type { Untimed } from './counter'
+import type { Untimed } from '../sampling/counter'
 import { addSpan, type Spans } from './spans'
 import { type Series, SLOTS, slotOf, Timeline } from './timeline'
 

@@ -1,8 +1,8 @@
 // The statistics of this thread. Timings wait here to be filed together. One at a time, each would find its function's
 // figures gone from the processor's caches.
 import type { Call } from '../call'
+import type { Untimed } from '../sampling/counter'
 import { Costs, canWait } from './costs'
-import type { Untimed } from './counter'
 import { type Statistics, StatisticsTable } from './statistics'
 
 const BATCH = 256

@@ -1,5 +1,5 @@
 import type { Outcome } from '../outcome'
-import type { Untimed } from './counter'
+import type { Untimed } from '../sampling/counter'
 import { Sketch } from './sketch'
 
 /** One function's figures, over its finished calls. */

@@ -50,7 +50,7 @@ export function tapped([onValue, onError, ...rest]: unknown[], onEnd: OnEnd): un
 /** Keeps a call that has returned unfinished, and gives what ends it. */
 export function keepWaiting(call: Call): OnEnd {
   call.site.asynchronous = true
-  if (call.id !== 0) {
+  if (call.hasId) {
     call.noted.promise = true
     addWaiting(call)
   }

@@ -30,14 +30,12 @@ const LONGEST_STRIDE = 2 ** 22
 
 /** The exact count of a hot function's calls, most of which only count down. */
 export class Counter implements Countdown {
-  /** The time to aim for between two timed calls of one function. */
-  static gapMs = 10
   /** A wrapper counts down here. A probe has a countdown of its own. */
   left = 0
   errors = 0
   /** Calls that have been counted one by one, or by an earlier countdown. */
   passed = 0
-  /** See drawing.ts. */
+  /** See counting.ts. */
   isResting = false
   endsInDraw = false
   timedAt = -Infinity
@@ -55,9 +53,9 @@ export class Counter implements Countdown {
   }
 
   /** Lets some calls pass. Their number varies, so that a loop cannot stay in step with it. */
-  grant(countdown: Countdown): void {
+  grant(countdown: Countdown, gapMs: number): void {
     const time = now()
-    const scale = Math.min(4, Counter.gapMs / (time - this.grantedAt))
+    const scale = Math.min(4, gapMs / (time - this.grantedAt))
     // The last grant was a random share of the stride, so one gap alone says little.
     this.#stride = Math.min(LONGEST_STRIDE, Math.max(FIRST_STRIDE, this.#stride * Math.sqrt(scale)))
     this.grantedAt = time

@@ -1,11 +1,12 @@
-// After a slow request, the next few like it are drawn, so that one of them shows where the time goes.
+// After a slow request, the next few like it are sampled, so that one of them shows where the time goes.
 import { saveLastMatch } from '../disguise/last-match'
 import { now } from '../platform/system'
-import type { Call } from './call'
+import type { Call } from '../runtime/call'
+import { httpOf } from './calls'
 
-const DRAWS = 3
+const SAMPLES = 3
 const MAX_ROUTES = 20
-/** A route that is always slow is drawn only this often. */
+/** A route that is always slow is sampled only this often. */
 const REST_MS = 10_000
 const FORGET_AFTER_MS = 600_000
 const MAX_SEGMENTS = 20
@@ -19,7 +20,7 @@ interface Wanted {
 }
 
 const byName = new Map<string, Wanted>()
-/** Those that have draws left. */
+/** Those that have samples left. */
 let due: Wanted[] = []
 
 const segmentsOf = (url: string): string[] => (url.split('?', 1)[0] as string).split('/', MAX_SEGMENTS)
@@ -34,9 +35,10 @@ function patternOf(url: string, route: string | undefined): Wanted['segments'] {
   return pattern
 }
 
-export function noteSlowRequest({ http, site }: Call): void {
+export function noteSlowRequest(call: Call): void {
+  const http = httpOf(call)
   if (!http) return
-  const segments = patternOf(http.url, site.name.split(' ')[1])
+  const segments = patternOf(http.url, call.site.name.split(' ')[1])
   const name = `${http.method} ${segments.join('/')}`
   const time = now()
   if (time - (byName.get(name)?.since ?? -Infinity) < REST_MS) return
@@ -46,7 +48,7 @@ export function noteSlowRequest({ http, site }: Call): void {
     if (time - since < REST_MS) return
     byName.delete(oldest)
   }
-  byName.set(name, { method: http.method, segments, left: DRAWS, since: time })
+  byName.set(name, { method: http.method, segments, left: SAMPLES, since: time })
   due = [...byName.values()].filter(({ left }) => left > 0)
 }
 
