@@ -2,7 +2,7 @@
 
 import { HTTP_MODULE } from '../config/selector'
 import type { Call, Subject } from '../runtime/call'
-import { captureArgumentsLate } from '../runtime/capture'
+import { addTo, captureArguments } from '../runtime/capture'
 import { beginExchange, ExchangeSites, endExchange } from '../runtime/exchanges'
 import type { CallKind } from '../runtime/kinds'
 import { CLOSED_EARLY } from '../runtime/record'
@@ -42,7 +42,8 @@ export class Http implements Subject {
   ) {}
 
   describe(call: Call): void {
-    if (call.args === undefined && !call.isSampled) captureArgumentsLate(call, [{ method: this.method, url: this.url }])
+    if (call.args === undefined && !call.isSampled)
+      addTo(call, () => captureArguments(call, [{ method: this.method, url: this.url }]))
   }
 }
 

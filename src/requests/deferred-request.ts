@@ -40,7 +40,7 @@ export class DeferredRequest implements Deferred {
     const call = new Call(this.#site)
     this.made = call
     call.startedAt = call.stretchStart = this.startedAt
-    if (settings.holdsRequests) giveId(call, State.Held)
+    if (settings.holdsExchanges) giveId(call, State.Held)
     if (parties === undefined) {
       call.outcome = 'return'
       call.ms = this.#endedAt - this.startedAt

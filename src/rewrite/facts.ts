@@ -80,6 +80,8 @@ export interface BodyFacts {
   waitsOn?: Record<number, WaitKind>
   /** The steps that lie in a `catch` block. */
   recovering?: number[]
+  /** The steps that lie in a `throw` statement. */
+  throwing?: number[]
   /** In the order in which the probe passes their values. */
   variables?: VariableEntry[]
   /** A test runner calls it, as a test or a hook. */

@@ -3,9 +3,11 @@ import { fileURLToPath } from 'node:url'
 import { callerFrames } from '../disguise/stack-frames'
 import { exists, fs, path } from '../platform/system'
 import type { Place, SourceMap } from '../source/source-map'
+import { inheritedDescriptor } from '../values/reflection'
 import { asOwnWork, muted } from './context'
 import { settings } from './settings'
 
+const BUILT_IN_STACK = inheritedDescriptor(new Error(), 'stack')?.get
 const maps = new Map<string, SourceMap | undefined>()
 
 export function pathOf(fileOrUrl: string): string {
@@ -45,8 +47,12 @@ function originalPlace(frame: NodeJS.CallSite): Place {
   return mapOf(name)?.mappingAt(line, column) ?? { file: pathOf(name), line, column }
 }
 
-/** `file:line` of the innermost frame in a stack trace that is neither Node's nor a dependency's. */
-export function appPlaceIn(stack: string): string | undefined {
+/** `file:line` of the innermost frame in an error's stack trace that is neither Node's nor a dependency's. */
+export function appPlaceOf(error: Error): string | undefined {
+  // A getter that the app has put there is its own code.
+  const getter = inheritedDescriptor(error, 'stack')?.get
+  const stack: unknown = getter && getter !== BUILT_IN_STACK ? undefined : error.stack
+  if (typeof stack !== 'string') return undefined
   for (const [, name = '', line, column] of stack.matchAll(
     /^ +at (?:.*? \(|async )?((?:file:|\/|\w:\\).*):(\d+):(\d+)\)?$/gm,
   )) {

@@ -4,8 +4,10 @@ import { keepCorrectingStackTraces } from '../disguise/stack-formatter'
 import { now } from '../platform/system'
 import { Call, MUTED, nearestUnfinished, State } from './call'
 import { asyncContext, current, enterContext, muted } from './context'
+import { holdsErrors, onThrow, releaseBeneath } from './failures/held'
+import type { Sighting } from './failures/notes'
 import { giveId, publish, reveal, startRecord } from './recording'
-import { stopSkipping } from './sampling/counting'
+import { countTimed, stopSkipping } from './sampling/counting'
 import { Decision } from './sampling/head-sampler'
 import { policy } from './sampling/policy'
 import { settings } from './settings'
@@ -13,7 +15,6 @@ import { Level, NOBODY, type Site } from './site'
 import { noteTiming } from './statistics/live'
 import { turnAt } from './turns'
 import { lost, removeWaiting } from './unfinished'
-import { noteUnrecordedThrow, releaseThrows, untimedThrows } from './untimed-calls'
 
 /** Gives `undefined` for a call that is not to be traced. `decision` holds if it is a root. */
 export function begin(site: Site, args: ArrayLike<unknown>, probed: boolean, decision: Decision): Call | undefined {
@@ -78,7 +79,7 @@ function placeInTree(call: Call, context: Call | undefined, decision: Decision):
 function stateFor({ level, watch, traits }: Site, isSampled: boolean): State {
   if (isSampled) return level === Level.Folded ? State.Folded : State.Sampled
   if (watch !== undefined) return level === Level.Folded ? State.Held : State.Watched
-  return traits.isIncoming && settings.holdsRequests ? State.Held : State.Timed
+  return !traits.isFunction && settings.holdsExchanges ? State.Held : State.Timed
 }
 
 function identify(call: Call, state: State, args: ArrayLike<unknown>): void {
@@ -90,6 +91,17 @@ function identify(call: Call, state: State, args: ArrayLike<unknown>): void {
   if (call.isHeld) return
   if (current.running?.probed) call.stretchStart = now()
   startRecord(call, args)
+}
+
+/** For a call that was counted as it began, and has now met an error. From here on, its end is seen. */
+export function beginMidway(site: Site): Call | undefined {
+  const call = begin(site, [], true, Decision.Time)
+  if (call === undefined) return undefined
+  site.calls--
+  call.statistics = undefined
+  call.subscribers = call.isRecorded ? call.subscribers.filter(({ needs }) => needs !== 'times') : NOBODY
+  call.noted.untimed = true
+  return call
 }
 
 function isWithin(ancestor: Call | undefined, site: Site): boolean {
@@ -137,8 +149,9 @@ export function leave(call: Call, time: number): void {
   call.outerContext = undefined
 }
 
-export function finish(call: Call, threw: boolean, value: unknown, time: number): void {
+export function finish(call: Call, threw: boolean, value: unknown, time: number, sighting?: Sighting): void {
   const { site } = call
+  if (call.hasId && (threw || holdsErrors())) releaseWithRoom(call, threw)
   call.outcome = threw ? 'throw' : 'return'
   call.ms = time - call.startedAt
   call.frame = undefined
@@ -153,11 +166,12 @@ export function finish(call: Call, threw: boolean, value: unknown, time: number)
   }
   try {
     const { metered, statistics } = call
-    if (threw || call.isHeld || untimedThrows.held.length > 0) decideLate(call, value)
+    if (threw) onThrow(call, value, sighting)
+    if (call.hasId && call.state < State.Kept && policy.tail.takes(call)) muted(() => reveal(call, true))
     policy.folding?.onEnd(call)
     if (metered !== undefined) metered.ms -= now()
     if (statistics !== undefined) noteTiming(statistics, call)
-    site.counter?.noteTimed(call)
+    if (site.counter !== undefined) countTimed(site.counter, call)
     if (call.subscribers !== NOBODY) publish(call, value, time)
     else if (call.hasId) removeWaiting(call)
     call.progress = undefined
@@ -168,11 +182,12 @@ export function finish(call: Call, threw: boolean, value: unknown, time: number)
   }
 }
 
-function decideLate(call: Call, value: unknown): void {
-  // A probe has told of its throw already.
-  if (call.outcome === 'throw' && !call.hasId && !call.probed) noteUnrecordedThrow(call, value)
-  if (untimedThrows.held.length > 0) releaseThrows(call)
-  if (call.isHeld && policy.tail.takes(call)) muted(() => reveal(call))
+function releaseWithRoom(call: Call, threw: boolean): void {
+  try {
+    releaseBeneath(call, threw)
+  } catch {
+    lost.overflowed++
+  }
 }
 
 /** `ms` has the start of the last stretch of the tracer's work taken off it. */

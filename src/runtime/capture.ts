@@ -1,9 +1,14 @@
 // A call's values.
+import { saveLastMatch } from '../disguise/last-match'
 import type { Fields, Snapshot } from '../values/data'
-import { describeError, type ErrorSnapshot } from '../values/errors'
+import { describeError } from '../values/errors'
 import type { Call } from './call'
+import { muted } from './context'
+import type { Caught } from './details'
+import { identityOf } from './failures/error-ids'
 import { settings } from './settings'
 import { Level } from './site'
+import { isWaiting } from './unfinished'
 
 /** Stands for a result that could not be read. */
 export const UNKNOWN = Symbol('unknown')
@@ -24,12 +29,21 @@ export function captureArguments(call: Call, args: ArrayLike<unknown>): void {
   if (redaction.known.learnt !== learnt) hideInCallers(call.ancestor)
 }
 
-/** For a call that was held. */
-export function captureArgumentsLate(call: Call, args: ArrayLike<unknown>): void {
-  const { bytes } = call
-  captureArguments(call, args)
-  // A waiting call's size is part of a sum, and must stay as it is.
-  call.bytes = bytes
+/** For a call that has begun. The app's own error must get through, whatever happens here. */
+export function addTo(call: Call, add: () => void): void {
+  try {
+    const { snapshots } = settings
+    const [bytesOfCall, { bytes, redaction }] = [call.bytes, snapshots]
+    const { learnt } = redaction.known
+    const restoreLastMatch = saveLastMatch()
+    muted(add)
+    // A waiting call's size is part of a sum, and must stay as it is.
+    call.bytes = bytesOfCall + (isWaiting(call) ? 0 : snapshots.bytes - bytes)
+    if (redaction.known.learnt !== learnt) hideInCallers(call)
+    restoreLastMatch?.()
+  } catch {
+    // The stack is full, and the record goes without.
+  }
 }
 
 export function withoutKnownSecrets(value: Snapshot): Snapshot {
@@ -45,9 +59,15 @@ export function hideInCallers(nearest: Call | undefined): void {
   for (let left = CALLERS_TO_MEND; call !== undefined && left > 0; left--, call = call.ancestor) {
     call.args = call.args?.map(withoutKnownSecrets)
     if (call.details?.locals) call.details.locals = withoutKnownSecrets(call.details.locals) as Fields
-    for (const caught of call.details?.caught ?? [])
-      caught.error = withoutKnownSecrets(caught.error as unknown as Snapshot) as unknown as ErrorSnapshot
+    if (call.details?.caught)
+      call.details.caught = withoutKnownSecrets(call.details.caught as unknown as Snapshot) as unknown as Caught[]
   }
+}
+
+export function captureError(call: Call, error: unknown): void {
+  call.error = describeError(error, settings.snapshots)
+  const { errorId } = identityOf(error)
+  if (errorId !== undefined && !call.site.traits.isIncoming) call.noted.errorId = errorId
 }
 
 export function captureEnding(call: Call, value: unknown): void {
@@ -57,7 +77,7 @@ export function captureEnding(call: Call, value: unknown): void {
   const { learnt } = redaction.known
   call.progress?.noteOn(call)
   call.progress = undefined
-  if (call.outcome === 'throw') call.error = describeError(value, snapshots)
+  if (call.outcome === 'throw') captureError(call, value)
   else if (site.recordLevel === Level.WithResults && capture.result && value !== UNKNOWN) {
     const isSecret = typeof value === 'string' && (call.asksForSecret || site.givesSecret)
     call.result = isSecret ? snapshots.takeNamed(value, site.name) : snapshots.take(value)

@@ -13,6 +13,10 @@ export interface Wait {
 export interface Caught {
   line?: number
   error: ErrorSnapshot
+  errorId?: number
+  locals?: Fields
+  /** On a request: `file:line` at which an error was made that no traced function threw or caught. */
+  place?: string
   /** The `catch` block threw in turn, and that ended the call. */
   rethrown?: true
 }
@@ -33,7 +37,9 @@ export interface Details {
   at?: number
   /** Each line at which it waited, in the order in which it first did. Those under 1 ms in all are left out. */
   waits?: Wait[]
-  /** The first few errors that its own `catch` took, each with the line at which it came. */
+  /** Equal for the calls of one thread that one error has reached, also wrapped in another. */
+  errorId?: number
+  /** The errors that its own `catch` took, each with the line at which it came. For a request, the one it was failed with. */
   caught?: Caught[]
   /** Its parameters and variables as they were when it threw. */
   locals?: Fields
@@ -47,6 +53,10 @@ export interface Details {
   heldBy?: number
   /** The line at which that call took it, or 0. */
   heldAt?: number
+  /** `file:line` at which it was taken, where that call has no record. */
+  heldPlace?: string
+  /** For a statement or an outgoing request whose caller has no record: `file:line` at which the app waited for it. */
+  place?: string
   /** For a statement or an outgoing request: the line at which its parent asked or waited for it. */
   from?: number
   /** Where some of its children have no record: the time in which none of them ran. */
@@ -55,7 +65,7 @@ export interface Details {
   folded?: { id: string; calls: number; busyMs: number }[]
   /** Nothing saw it begin, so its `start` and `ms` say only when it threw, or since when it may have been running. */
   untimed?: true
-  /** For a request that `keep` has recorded: it was not drawn, so of the calls beneath it only failures have records. */
+  /** For a request that `keep` has recorded: it was not sampled, so of the calls beneath it only failures have records. */
   undrawn?: true
 }
 

@@ -9,7 +9,7 @@ export type Happening =
   /** One turn of the event loop took this long. */
   | { event: 'stall'; ms: number }
   /** An exception or a rejection that nothing handled. `place` is the app's innermost frame of its stack. */
-  | { event: 'uncaught'; error: ErrorSnapshot; place?: string }
+  | { event: 'uncaught'; error: ErrorSnapshot; errorId?: number; place?: string }
   /** Written only if calls are unfinished, or the exit code is not 0. */
   | { event: 'exit'; cause: ExitCause; exitCode: number }
 

@@ -1,8 +1,9 @@
 // Calls that are no function's: requests and statements. They begin and end when a hook says so.
 import { reasonOf, sayOnce } from '../platform/messages'
 import { now } from '../platform/system'
-import type { Call } from './call'
+import { type Call, State } from './call'
 import { begin, finish, leave } from './calls'
+import { askForPlace } from './probes/wait-places'
 import { siteFor } from './registry'
 import { Decision } from './sampling/head-sampler'
 import { Level, type Site, type SiteDescription } from './site'
@@ -40,6 +41,7 @@ export function beginExchange(site: Site, args: ArrayLike<unknown>, decision = D
   if (call === undefined) return undefined
   leave(call, call.startedAt)
   if (call.hasId) addWaiting(call)
+  if (call.state === State.Held && site.traits.isOutgoing) askForPlace(call.noted)
   return call
 }
 

@@ -3,6 +3,7 @@
 
 import { callerFrames } from '../disguise/stack-frames'
 import type { ExitCause } from './event-record'
+import { releaseFatal, releaseTaken } from './failures/held'
 import { announceExit, announceUncaught } from './process-events'
 import { settleDuePromises } from './promises/observe'
 import { unfinishedFor } from './recording'
@@ -10,7 +11,6 @@ import { forEachSubscriber } from './registry'
 import { completeRunningCalls } from './running-calls'
 import { settleCounts } from './sampling/counting'
 import { lost } from './unfinished'
-import { releaseThrows } from './untimed-calls'
 
 export const ending = {
   /** Why the outputs were closed. It is set before they are. */
@@ -25,7 +25,7 @@ const lastTasks: (() => void)[] = []
 let watching = false
 
 export function flushAll(): void {
-  releaseThrows()
+  releaseTaken()
   settleCounts()
   forEachSubscriber((subscriber) => subscriber.flush?.())
 }
@@ -34,7 +34,8 @@ export function closeAll(cause: ExitCause): void {
   if (ending.cause) return
   ending.cause = cause
   ending.exiting = true
-  releaseThrows()
+  if (Number(process.exitCode ?? 0) !== 0) releaseFatal()
+  releaseTaken()
   completeRunningCalls()
   settleDuePromises()
   settleCounts()
@@ -72,12 +73,15 @@ export function closeAtExit(): void {
     if (args[0] === 'uncaughtExceptionMonitor') {
       ending.crashed = true
       hasDrained = false
-      releaseThrows()
+      releaseFatal(args[1])
       announceUncaught(args[1])
       forEachSubscriber((subscriber) => subscriber.crash?.())
     }
     // With no listener, it goes on as an uncaught exception.
-    if (args[0] === 'unhandledRejection' && process.listenerCount(args[0]) > 0) announceUncaught(args[1])
+    if (args[0] === 'unhandledRejection' && process.listenerCount(args[0]) > 0) {
+      releaseFatal(args[1])
+      announceUncaught(args[1])
+    }
     if (args[0] === 'beforeExit') {
       hasDrained = isInBeforeExit = true
       try {

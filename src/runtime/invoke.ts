@@ -5,14 +5,15 @@ import { now } from '../platform/system'
 import type { Call } from './call'
 import { begin, finish, leave } from './calls'
 import { current } from './context'
+import { onCountedThrow } from './failures/held'
+import type { Sighting } from './failures/notes'
 import type { Awaited } from './promises/awaited'
 import { isNativePromise } from './promises/native'
 import { expectPromise, observeUnclaimed } from './promises/observe'
-import { countError, decideCounted } from './sampling/counting'
+import { decideCounted } from './sampling/counting'
 import { Decision } from './sampling/head-sampler'
 import { Level, type Site } from './site'
 import { addWaiting } from './unfinished'
-import { noteUntimedThrow } from './untimed-calls'
 
 const { apply, construct } = Reflect
 
@@ -44,13 +45,11 @@ export function invoke(
       // First of all, in case the stack is too full for the rest.
       current.running = call.caller
       threw(call, error)
-    } else if (!site.idle) {
-      countError(site)
-      noteUntimedThrow(site, error)
-    }
+    } else if (!site.idle) onCountedThrow(site, error)
     throw error // node-do-not-add-exception-line: in a crash, Node would show this line as the culprit
   }
   if (call !== undefined) returned(call, result, awaited, lastsLonger)
+  else if (awaited !== undefined && !site.idle) awaited.countedSite = site
   return result
 }
 
@@ -62,10 +61,10 @@ function beginWrapped(site: Site, args: ArrayLike<unknown>): Call | undefined {
   return decision === Decision.Count ? undefined : begin(site, args, false, decision)
 }
 
-export function threw(call: Call, error: unknown): void {
+export function threw(call: Call, error: unknown, sighting?: Sighting): void {
   const time = now()
   leave(call, time)
-  finish(call, true, error, time)
+  finish(call, true, error, time, sighting)
 }
 
 /** Ends a call that has returned, or if that was a promise, when it settles. */

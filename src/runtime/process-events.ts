@@ -2,10 +2,11 @@
 import { subscribe } from 'node:diagnostics_channel'
 import { now, types } from '../platform/system'
 import { describeError } from '../values/errors'
-import { appPlaceIn } from './call-site'
+import { appPlaceOf } from './call-site'
 import { asOwnWork, isMuted } from './context'
 import type { ExitCause } from './event-record'
 import { announce, remembered } from './events'
+import { identityOf } from './failures/error-ids'
 import { subscribers } from './registry'
 import { settings } from './settings'
 import { endTurn } from './turns'
@@ -27,9 +28,8 @@ export function announceUncaught(thrown: unknown): void {
       const error = describeError(thrown, settings.snapshots)
       // Node is about to read the stack too, unless the app has a listener.
       const isFatal = process.listenerCount('uncaughtException') + process.listenerCount('unhandledRejection') === 0
-      const stack: unknown = isFatal && types.isNativeError(thrown) && thrown.stack
-      const place = typeof stack === 'string' ? appPlaceIn(stack) : undefined
-      announce({ event: 'uncaught', error, ...(place && { place }) }, now())
+      const place = isFatal && types.isNativeError(thrown) ? appPlaceOf(thrown) : undefined
+      announce({ event: 'uncaught', error, ...identityOf(thrown), ...(place && { place }) }, now())
     })
   } catch {
     // The app's own error must get through.

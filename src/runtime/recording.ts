@@ -46,19 +46,19 @@ export function startRecord(call: Call, args: ArrayLike<unknown>): void {
  * Has a call recorded, and the held ones above it too, so that its record has its true parent. Until then, a call's
  * `parentId` is that of its nearest ancestor that is not held.
  */
-export function reveal(call: Call): void {
+export function reveal(call: Call, isKeptIfWatched = false): void {
   const revealed: Call[] = []
   for (let at: Call | undefined = call; at !== undefined; ) {
-    if (at.isHeld) revealed.push(at)
+    if (at.isHeld || (isKeptIfWatched && at.state === State.Watched)) revealed.push(at)
     const above: Call | undefined = nearestWithId(at.ancestor)
     if (above === undefined || above.id <= (at.parentId ?? 0)) break
     at.parentId = above.id
     at = above.isHeld ? above : undefined
   }
   for (const each of revealed.toReversed()) {
+    if (!each.isRecorded) each.subscribers = each.site.subscribers
     each.state = each.state === State.Folded ? State.Sampled : State.Kept
-    each.subscribers = each.site.subscribers
-    if (each.state === State.Kept) each.noted.undrawn = true
+    if (each.state === State.Kept && each.site.traits.isIncoming) each.noted.undrawn = true
     each.subject?.describe(each)
     policy.folding?.onRecord(each)
     tell('start', each)

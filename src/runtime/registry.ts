@@ -2,6 +2,7 @@
 
 import type { AnyFunction } from '../platform/any-function'
 import { debugging, reasonOf, say } from '../platform/messages'
+import { now, random } from '../platform/system'
 import { WeakBag } from '../platform/weak-bag'
 import type { Subscriber } from './call'
 import { muted, releaseContext } from './context'
@@ -103,7 +104,7 @@ export function refresh(site: Site): void {
   const { ceiling } = site
   const { enabled } = settings
   settleCount(site)
-  site.counter?.revoke()
+  site.counter?.stopSkipping()
   const interested = [...subscribers].filter((each) => (enabled || each.watching) && (each.covers?.(site) ?? true))
   const timers = interested.filter(({ needs }) => needs === 'times')
   const watchers = interested.filter(({ watching }) => watching)
@@ -119,7 +120,7 @@ export function refresh(site: Site): void {
   site.idle = !site.advised && (site.level === Level.Off || site.probe !== undefined)
   const skipsUnsampled = settings.countsUnsampled && site.traits.isFunction && watchers.length === 0
   const isCounted = ceiling === Level.Counted || (skipsUnsampled && site.level !== Level.Off)
-  site.counter = isCounted ? (site.counter ?? new Counter()) : undefined
+  site.counter = isCounted ? (site.counter ?? new Counter(now, random)) : undefined
   if (site.counter) countedSites.add(site)
   else countedSites.delete(site)
   // The probe looks at its site again in its next call.

@@ -6,13 +6,11 @@ import { BLOCKING_MS, type Call, nearestWithId } from './call'
 import { type FunctionPlace, functionPlace } from './call-site'
 import { asOwnWork, current } from './context'
 import { rounded } from './details'
-import { reveal } from './recording'
+import { type Frame, recordFrames, untimedCall } from './failures/frames'
 import { countedSites } from './sampling/counting'
 import { policy } from './sampling/policy'
 import { settings } from './settings'
 import type { Site } from './site'
-import { addWaiting } from './unfinished'
-import { placeFrames, untimedCall } from './untimed-calls'
 
 const MAX_COUNTED_FRAMES = 100
 const MAX_RUNNING_FRAMES = 100
@@ -80,18 +78,17 @@ function addCountedCalls(places: FunctionPlace[]): void {
   const end = places.findIndex(
     ({ file, line }) => beneath && keyOf(file, line) === keyOf(beneath.site.module, beneath.site.line),
   )
-  const frames = places.slice(0, end < 0 ? undefined : end).flatMap((place) => {
+  const frames = places.slice(0, end < 0 ? undefined : end).flatMap((place): Frame | Frame[] => {
     const site = siteAt(sites, place)
     if (!site?.counter || !policy.throttle.isFolded(site)) return []
     // One call in some is timed, and that would have happened again by now if its calls were ending.
-    const call = untimedCall(site, Math.max(site.counter.grantedAt, beneath?.startedAt ?? 0))
+    const call = untimedCall(site, Math.max(site.counter.pickedAt, beneath?.startedAt ?? 0), beneath)
     if (place.at !== undefined) call.noted.at = place.at
-    return call
+    return { call }
   })
   frames.length = Math.min(frames.length, MAX_COUNTED_FRAMES)
-  if (beneath && frames.length > 0) reveal(beneath)
-  placeFrames(frames, beneath)
-  frames.forEach(addWaiting)
+  for (const [index, frame] of frames.entries()) frame.above = frames[index + 1]
+  recordFrames(frames, beneath)
 }
 
 function noteLines(calls: Call[]): void {

@@ -15,8 +15,8 @@ interface Settings {
   runFolder: string | undefined
   /** A function's call that is not sampled is only counted. */
   countsUnsampled: boolean
-  /** A request that is not sampled still has an id, and is known while it is unfinished. */
-  holdsRequests: boolean
+  /** A request or statement that is not sampled still has an id, and is known while it is unfinished. */
+  holdsExchanges: boolean
 }
 
 function settingsOf(config: Config): Settings {
@@ -26,7 +26,7 @@ function settingsOf(config: Config): Settings {
     strict: config.strict,
     libraries: config.libraries,
     countsUnsampled: config.budget !== undefined && sample < 1,
-    holdsRequests: keep !== undefined || control !== 'off',
+    holdsExchanges: keep !== undefined || control !== 'off',
   }
 }
 

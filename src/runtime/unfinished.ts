@@ -14,7 +14,10 @@ let waitingBytes = 0
 export const lost = { evicted: 0, overflowed: 0 }
 const evicted = new WeakSet<Call>()
 
+export const isWaiting = (call: Call): boolean => call.older !== undefined || oldest === call
+
 export function addWaiting(call: Call): void {
+  if (isWaiting(call)) return
   while (waiting === MAX_WAITING || waitingBytes > MAX_WAITING_BYTES) {
     const dropped = oldest as Call
     removeWaiting(dropped)
@@ -31,7 +34,7 @@ export function addWaiting(call: Call): void {
 
 export function removeWaiting(call: Call): void {
   const { older, newer } = call
-  if (older === undefined && oldest !== call) {
+  if (!isWaiting(call)) {
     if (lost.evicted > 0 && evicted.delete(call)) lost.evicted--
     return
   }

@@ -111,6 +111,17 @@ export class Snapshots implements Taker {
     return known.learnt === learnt || typeof value !== 'object' ? taken : this.#takeOnce(value)
   }
 
+  /** What `work` takes of an object is only its class. */
+  withoutContents(work: () => void): void {
+    const depth = this.#depth
+    this.#depth = 0
+    try {
+      work()
+    } finally {
+      this.#depth = depth
+    }
+  }
+
   #takeOnce(value: unknown): Snapshot {
     this.#partsLeft = this.#limits.maxItems * PARTS_PER_ITEM
     return this.part(value)

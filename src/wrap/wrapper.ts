@@ -5,9 +5,7 @@ import type { AnyFunction } from '../platform/any-function'
 import { invoke } from '../runtime/invoke'
 import type { CallKind } from '../runtime/kinds'
 import { Awaited } from '../runtime/promises/awaited'
-import { countError } from '../runtime/sampling/counting'
 import { isConstructor, type Site } from '../runtime/site'
-import { noteUntimedThrow } from '../runtime/untimed-calls'
 import { originals } from '../values/originals'
 import { getOwnPropertyDescriptor, getPrototypeOf, ownValue, setValue } from '../values/reflection'
 
@@ -56,10 +54,6 @@ const asAsync: Maker = (site, original) =>
         awaited.end(false, result)
         return result
       } catch (error) {
-        if (awaited.call === undefined) {
-          countError(site)
-          noteUntimedThrow(site, error)
-        }
         awaited.end(true, error)
         throw error
       }

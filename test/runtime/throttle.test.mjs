@@ -13,11 +13,11 @@ function throttleUpTo(wanted = Level.WithResults) {
   })
 }
 
-function budgetOf(share, { wanted, countsUnsampled = false, holdsRequests = false } = {}) {
+function budgetOf(share, { wanted, countsUnsampled = false, holdsExchanges = false } = {}) {
   const clock = new FakeClock()
   const throttle = throttleUpTo(wanted)
   const head = new HeadSampler(0.01, clock.read, () => 0)
-  const around = { head, throttle, countsUnsampled, holdsRequests, clock: clock.read, random: () => 0.5 }
+  const around = { head, throttle, countsUnsampled, holdsExchanges, clock: clock.read, random: () => 0.5 }
   const budget = new Budget(share, { ...around, settleCounts() {} })
   function reviewAfter(ms) {
     clock.time += ms
@@ -79,7 +79,7 @@ describe('the budget', () => {
   })
 
   test('leaves a request its record where requests are held', () => {
-    const { read } = budgetOf(0.02, { holdsRequests: true })
+    const { read } = budgetOf(0.02, { holdsExchanges: true })
     const site = siteNamed('GET', { kind: 'request' })
     read(site, 0.1, 1000)
     assert.equal(site.level, Level.WithArguments)

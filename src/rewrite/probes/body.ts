@@ -30,6 +30,9 @@ export interface Body {
   keepsNothing: string
   waitsOn: Record<number, WaitKind>
   recovering: Set<number>
+  throwing: Set<number>
+  /** These pass the variables on, and so are added once all are known. */
+  lateInsertions: (() => void)[]
   /** The next wait is the first in a round of an open-ended loop. */
   startsRound: boolean
   /** The step in which each loop over an iterable takes its next item. */

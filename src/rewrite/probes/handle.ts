@@ -6,7 +6,7 @@ const TABLE = `${HANDLE}Probes`
 const CONSTANT = `${HANDLE}Table`
 const OPEN = `${HANDLE}ProbesOf`
 const IDLE =
-  '{left:1/0,keep:x=>x,pause:x=>x,give:x=>x,resume:x=>x,each:x=>x,delegate:x=>x,guard(){},caught(){},fail(){},exit(){}}'
+  '{left:1/0,keep:x=>x,pause:x=>x,give:x=>x,resume:x=>x,each:x=>x,delegate:x=>x,guard(){},recover:x=>x,handed(){},fail(){},exit(){}}'
 
 /** V8 builds the items of a frozen constant into optimised code. */
 export const OPEN_TABLE = `;const ${CONSTANT}=${OPEN}();`

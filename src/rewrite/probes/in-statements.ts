@@ -2,7 +2,7 @@
 import { mayThrow } from '../analysis/expressions'
 import { forEachChild, isFunction, type Node } from '../syntax'
 import { rebuilt } from './arguments'
-import { type Body, CALL, ERROR, noteWait, RESUME } from './body'
+import { type Body, CALL, ERROR, noteWait, PROBE, RESUME } from './body'
 import { inExpression, inOperand } from './in-expressions'
 import { STEP } from './steps'
 import { isOpenEnded, waitKindOf } from './wait-kinds'
@@ -38,14 +38,20 @@ function inStatement(node: Node, body: Body): void {
   const { edits, steps, source } = body
   const around = edits.reserve(node.start, node.end)
   const { count } = edits
+  const firstThrowing = node.type === 'ThrowStatement' ? steps.startAfresh() : undefined
   const move = takesStep(node) && steps.moveTo(body.lineOf(node))
   INSERTIONS[node.type]?.(node, body)
+  if (firstThrowing !== undefined) addStepsSince(firstThrowing, body.throwing, body)
   // One that ended by a line break alone could now run on into the next line.
   const mayRunOn = edits.count > count && source[node.end - 1] !== ';' && ENDS_IN_EXPRESSION.test(node.type)
   if (node.parent.type === 'BlockStatement' || node.parent.type === 'SwitchCase') {
     if (move) around(`;${move};`, '')
     if (mayRunOn) edits.insert(node.end, ';')
   } else if (move || mayRunOn) around(move ? `{${move};` : '{', '}')
+}
+
+function addStepsSince(first: number, set: Set<number>, { steps }: Body): void {
+  for (let step = first; step < steps.startAfresh(); step++) set.add(step)
 }
 
 const ENDS_IN_EXPRESSION = /^(Expression|Return|Throw)Statement$|^VariableDeclaration$/
@@ -168,14 +174,14 @@ function inCatch({ param, body: block }: Node, body: Body): void {
   const firstStep = steps.startAfresh()
   const release = withinScope(body, () => {
     const copies = asStatements(variables?.declare(param, 'let') ?? [])
-    edits.startBody(
-      block.start + 1,
-      `${resumeIn(body)}${CALL}?.caught(${param ? rebuilt(param) : ERROR},${STEP});${copies}`,
-    )
+    body.lateInsertions.push(() => {
+      const caught = `${param ? rebuilt(param) : ERROR},${STEP}${variables ? `,${variables.listAt(block)}` : ''}`
+      edits.startBody(block.start + 1, `${resumeIn(body)}${CALL}=${PROBE}.recover(${CALL},${caught});${copies}`)
+    })
     inStatements(block.body, body)
   })
   if (release) edits.endBody(block.end - 1, release)
-  for (let step = firstStep; step < steps.startAfresh(); step++) body.recovering.add(step)
+  addStepsSince(firstStep, body.recovering, body)
 }
 
 /** An error that passes through must come out with the step that it came in with. */

@@ -7,6 +7,7 @@ import { declaredBy, type Node, paramsOf, startOfArrowBody, startOfBody } from '
 import { entryOf } from './arguments'
 import { type Body, CALL, ERROR, PROBE } from './body'
 import { codeHashOf } from './code-hash'
+import { handingOf } from './handed-errors'
 import { inReturned, inStatements } from './in-statements'
 import { STEP, Steps } from './steps'
 import { Variables } from './variables'
@@ -23,7 +24,7 @@ interface Shape {
 
 /** The call is undefined unless it is traced, so an untraced one makes no call at all, and V8 can still inline it. */
 const PLAIN: Shape = {
-  head: (entry) => `${CALL},${RESULT};if(--${PROBE}.left<0)${CALL}=${entry};try{`,
+  head: (entry) => `${CALL},${RESULT};if(--${PROBE}.left<0)${CALL}=${entry};`,
   tail: (thrown) =>
     `}catch(${ERROR}){(${CALL}??${PROBE}).fail(${thrown});throw ${ERROR}}finally{${CALL}?.exit(${RESULT},${STEP})}`,
   // A function that is assigned without the comma would get a name.
@@ -32,7 +33,7 @@ const PLAIN: Shape = {
 
 /** The probe stands in for a call that is not traced, and its methods do nothing. */
 const SUSPENDING: Shape = {
-  head: (entry) => `${CALL}=${PROBE};if(--${PROBE}.left<0)${CALL}=${entry}??${PROBE};try{`,
+  head: (entry) => `${CALL}=${PROBE};if(--${PROBE}.left<0)${CALL}=${entry}??${PROBE};`,
   tail: (thrown) => `}catch(${ERROR}){${CALL}.fail(${thrown});throw ${ERROR}}finally{${CALL}.exit(${STEP})}`,
   keep: ` ${CALL}.keep((`,
 }
@@ -86,6 +87,7 @@ export function insertProbe({ fn, holder, conduct: { turns }, line, probe }: Tar
   const body: Body = {
     ...{ fn: holder, source, edits, turns, steps, variables, suspends, keep: shape.keep, keepsNothing },
     ...{ isLowered: holder !== fn, waitsOn: {}, recovering: new Set(), startsRound: false, loopSteps: new Map() },
+    ...{ throwing: new Set(), lateInsertions: [] },
     lineOf: ({ start }) => (knowsLines ? file.lineAt(start) : 0),
   }
   const withParameters = holder.params.length > 0 ? holder : fn
@@ -101,10 +103,10 @@ export function insertProbe({ fn, holder, conduct: { turns }, line, probe }: Tar
   if (variables) variables.withinScope(insertWithin)
   else insertWithin()
 
-  const passed = variables?.passed ?? []
+  for (const insert of body.lateInsertions) insert()
   const entry = entryOf(withParameters, PROBE, source, setting.mayUseArguments && holder === fn)
-  const head = `var ${PROBE}=${probe},${[STEP, ...(variables?.copies ?? [])]},${shape.head(entry)}`
-  const tail = shape.tail(`${ERROR},${STEP}${variables ? `,[${passed.map(({ holder }) => holder)}]` : ''}`)
+  const head = `var ${PROBE}=${probe},${[STEP, ...(variables?.copies ?? [])]},${shape.head(entry)}${handingOf(withParameters, fn)}try{`
+  const tail = shape.tail(`${ERROR},${STEP}${variables ? `,${variables.listAt()}` : ''}`)
   if (aroundValue) aroundValue(`{${head}return${shape.keep}`, `))${tail}}`)
   else {
     edits.startBody(startOfBody(holder.body, source), `;${head}`)
@@ -118,6 +120,7 @@ export function insertProbe({ fn, holder, conduct: { turns }, line, probe }: Tar
     steps: steps.lines,
     waitsOn: Object.keys(body.waitsOn).length > 0 ? body.waitsOn : undefined,
     recovering: body.recovering.size > 0 ? [...body.recovering] : undefined,
-    variables: variables && passed.map(({ entry }) => entry),
+    throwing: body.throwing.size > 0 ? [...body.throwing] : undefined,
+    variables: variables?.passed.map(({ entry }) => entry),
   }
 }

@@ -36,6 +36,19 @@ function canBeFollowed({ type, parent }: Node): boolean {
   return type === 'Identifier' && isAssignment && (isValueUnused(parent) || !mayBeQuoted(parent))
 }
 
+/** The block-scoped names of a block, a loop, a `switch` or a `catch` clause. */
+function declaredDirectlyIn(node: Node): Node[] {
+  if (node.type === 'CatchClause') return declaredBy(node.param)
+  const parts: (Node | undefined)[] =
+    node.type === 'BlockStatement'
+      ? node.body
+      : (node.cases?.flatMap(({ consequent }) => consequent) ?? [node.init, node.left])
+  return parts.flatMap((part) => {
+    if (!part?.type.endsWith('Declaration') || part.kind === 'var') return []
+    return (part.declarations ?? [part]).flatMap(({ id }) => declaredBy(id))
+  })
+}
+
 export class Variables {
   readonly #all: Variable[] = []
   readonly #inScope: Variable[] = []
@@ -94,6 +107,14 @@ export class Variables {
 
   get passed(): Variable[] {
     return this.#all.filter(({ entry: [name] }) => !this.#leftOut.has(name))
+  }
+
+  /** The code for the values of those that are passed. Within `block`, one that another of its name hides leaves a hole. */
+  listAt(block?: Node): string {
+    const hiding = new Set<string>()
+    for (let node = block; node && node !== this.fn; node = node.parent)
+      for (const { name } of declaredDirectlyIn(node)) hiding.add(name)
+    return `[${this.passed.map(({ holder }) => (hiding.has(holder) ? ',' : `${holder},`)).join('')}]`
   }
 
   #add(identifier: Node, name: string | undefined, isCopy: boolean): Variable | undefined {

@@ -5,17 +5,19 @@ import { now } from '../../platform/system'
 import { BLOCKING_MS, type Call } from '../call'
 import { finish, leave, resume } from '../calls'
 import { rounded } from '../details'
+import { onCatch } from '../failures/held'
+import type { Sighting } from '../failures/notes'
 import { delegateTo, type Suspendable } from '../promises/delegation'
 import { awaitedAs, followedAs } from '../promises/thenables'
 import { addWaiting } from '../unfinished'
-import { noteUntimedThrow } from '../untimed-calls'
-import { noteCaught, noteThrow } from './throws'
+import { noteWait } from './wait-places'
 import { Waits } from './waits'
 
 export class Coroutine implements Suspendable {
   readonly #call: Call
   #value: unknown = undefined
-  #threw = false
+  #thrown: Sighting | undefined = undefined
+  #returnStep = 0
   #isRunning = true
   #hasWaited = false
   #heldMsBefore = 0
@@ -36,7 +38,7 @@ export class Coroutine implements Suspendable {
       call.site.kind === 'async'
         ? followedAs(value, this, (threw, result, wasSettled) => {
             const time = wasSettled ? Math.max(call.startedAt + call.ms, call.lastChildEnd) : now()
-            if (call.outcome === 'pending') finish(call, threw, result, time)
+            if (call.outcome === 'pending') finish(call, threw, result, time, this.#sightingOf(result))
           })
         : value
     this.#follows = standIn !== value && typeof standIn === 'object'
@@ -44,7 +46,13 @@ export class Coroutine implements Suspendable {
     return standIn
   }
 
+  /** A call with waits has the line of a returned promise from those, and its variables are gone. */
+  #sightingOf(error: unknown): Sighting | undefined {
+    return this.#waits ? undefined : { error, step: this.#returnStep, values: undefined }
+  }
+
   pause(value: unknown, step?: number): unknown {
+    if (this.#waits === undefined) noteWait(this.#call.site, step)
     this.#waits?.begin(this.#call.site.lineOf(step), 1)
     this.suspend()
     return awaitedAs(value, this)
@@ -106,26 +114,25 @@ export class Coroutine implements Suspendable {
     return { [Symbol.dispose]: pauses ? pause : () => this.resume() }
   }
 
-  caught(error: unknown, step?: number): void {
-    if (this.#call.hasId) noteCaught(this.#call, error, step)
+  caught(error: unknown, step = 0, values?: unknown[]): void {
+    onCatch(this.#call, { error, step, values })
   }
 
-  fail(error: unknown, step?: number, values?: unknown[]): void {
+  fail(error: unknown, step = 0, values?: unknown[]): void {
     this.#value = error
-    this.#threw = true
-    if (this.#call.hasId) noteThrow(this.#call, step, values)
-    else noteUntimedThrow(this.#call.site, error, step, values)
+    this.#thrown = { error, step, values }
   }
 
   exit(step?: number): void {
-    if (this.#follows && !this.#threw) {
+    if (this.#follows && this.#thrown === undefined) {
+      this.#returnStep = step ?? 0
       this.#waits?.begin(this.#call.site.lineOf(step), 1)
       this.suspend()
       return
     }
     const time = now()
     if (this.#isRunning) this.#leave(time)
-    finish(this.#call, this.#threw, this.#value, time)
+    finish(this.#call, this.#thrown !== undefined, this.#value, time, this.#thrown)
   }
 }
 

@@ -7,9 +7,7 @@ import { runDerived, type SuperCall } from '../edits/constructors'
 import type { Runs } from '../edits/start-up'
 import { invoke } from '../invoke'
 import { Awaited } from '../promises/awaited'
-import { countError } from '../sampling/counting'
 import { runOriginal, type Site } from '../site'
-import { noteUntimedThrow } from '../untimed-calls'
 import { type Evaluator, surroundings } from './scopes'
 
 /** From a function's detour to its body, with one layer of advice. */
@@ -23,18 +21,12 @@ class AwaitedDetour {
   result: unknown = undefined
   readonly awaited = new Awaited()
 
-  constructor(private readonly site: Site | undefined) {}
-
   fulfilled(value: unknown): unknown {
     this.awaited.end(false, value)
     return value
   }
 
   rejected(error: unknown): unknown {
-    if (this.site?.advised && this.awaited.call === undefined) {
-      countError(this.site)
-      noteUntimedThrow(this.site, error)
-    }
     this.awaited.end(true, error)
     return error
   }
@@ -152,7 +144,7 @@ export class Detour {
     evaluate?: Evaluator,
     home?: object,
   ): AwaitedDetour {
-    const detour = new AwaitedDetour(this.#diversion ? undefined : this.site)
+    const detour = new AwaitedDetour()
     detour.result = this.detour(fn, self, args, undefined, evaluate, home, detour.awaited)
     return detour
   }

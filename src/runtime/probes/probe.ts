@@ -4,27 +4,33 @@
 import { keepCorrectingStackTraces } from '../../disguise/stack-formatter'
 import { keepOutOfLine } from '../../platform/out-of-line'
 import type { Call, Progress } from '../call'
-import { begin } from '../calls'
+import { begin, beginMidway } from '../calls'
 import { activeCall, current } from '../context'
+import { keepsErrorsOf, onCatch, onCountedThrow, onHanded } from '../failures/held'
+import { noteThrow } from '../failures/notes'
 import { expectPromise } from '../promises/observe'
-import { countError, decideCounted } from '../sampling/counting'
+import { withRejectionSeen } from '../promises/thenables'
+import { decideCounted } from '../sampling/counting'
 import { Decision } from '../sampling/head-sampler'
+import { policy } from '../sampling/policy'
 import { Level, type Site } from '../site'
-import { noteUntimedThrow } from '../untimed-calls'
 import { Coroutine } from './coroutine'
 import { Detour } from './detour'
 import { PlainCall } from './plain-call'
-import { noteCaught, noteThrow } from './throws'
+import { asked, forgetAsked, noteWait } from './wait-places'
 
 /** The largest count that is a small integer on every build of V8. */
 const LONG_REST = 2 ** 30 - 1
 
-type Run = PlainCall | Coroutine | AdvisedRun | undefined
+type Run = PlainCall | Coroutine | Probe | undefined
 
 export class Probe extends Detour {
   /** The calls to let pass before the next `enter`. The function counts it down itself. */
   left = 0
   readonly #suspends: boolean
+  /** A counted call may fail through the promise that it returns. `#returning` is that `return`, until its step is known. */
+  #seesRejections = false
+  #returning: { step: number } | undefined = undefined
 
   constructor(site?: Site) {
     super(site)
@@ -33,12 +39,14 @@ export class Probe extends Detour {
 
   enter(args: ArrayLike<unknown>): Run {
     const { site } = this
+    this.#seesRejections = false
     if (site === undefined || site.level === Level.Off) {
       this.left = LONG_REST
       return undefined
     }
     this.left = 0
     if (site.advised !== undefined) return withinAdvice(site)
+    this.#seesRejections = site.counter !== undefined && site.kind === 'async' && policy.tail.keepsErrors
     const decision = site.counter === undefined ? Decision.Inherit : decideCounted(site, site.counter, this)
     if (decision === Decision.Count) return undefined
     const { running } = current
@@ -46,10 +54,13 @@ export class Probe extends Detour {
       running.passesTo = undefined
       return undefined
     }
-    const call = begin(site, args, true, decision)
+    return this.#runOf(begin(site, args, true, decision))
+  }
+
+  #runOf(call: Call | undefined): Run {
     if (call === undefined) return undefined
     if (this.#suspends) return new Coroutine(call)
-    if (site.mayReturnPromise && !site.isLeaf) expectPromise()
+    if (call.site.mayReturnPromise && !call.site.isLeaf) expectPromise()
     return new PlainCall(call)
   }
 
@@ -63,10 +74,17 @@ export class Probe extends Detour {
   }
 
   keep(value: unknown): unknown {
-    return value
+    return this.#seesRejections && typeof value === 'object' ? this.#watch(value) : value
   }
 
-  pause(value: unknown): unknown {
+  #watch(value: unknown): unknown {
+    const returning = { step: 0 }
+    this.#returning = returning
+    return withRejectionSeen(value, (error) => this.fail(error, returning.step))
+  }
+
+  pause(value: unknown, step?: number): unknown {
+    if (asked.length > 0) noteWait(this.site, step)
     return value
   }
 
@@ -75,6 +93,7 @@ export class Probe extends Detour {
   }
 
   resume(value: unknown): unknown {
+    if (asked.length > 0) forgetAsked()
     return value
   }
 
@@ -88,17 +107,37 @@ export class Probe extends Detour {
 
   guard(): void {}
 
-  caught(_error: unknown, _step?: number): void {}
-
-  fail(error: unknown, step?: number, values?: unknown[]): void {
-    keepCorrectingStackTraces()
+  /** At a `catch`. Gives what follows the call from here on. */
+  recover(run: Run, error: unknown, step?: number, values?: unknown[]): Run {
     const { site } = this
-    if (site === undefined || site.advised !== undefined) return
-    countError(site)
-    noteUntimedThrow(site, error, step, values)
+    let follower = run
+    try {
+      const isCounted = (run === undefined || run === this) && site?.counter !== undefined && site.advised === undefined
+      if (isCounted && policy.tail.keepsErrors && keepsErrorsOf(site)) follower = this.#runOf(beginMidway(site)) ?? run
+      follower?.caught(error, step, values)
+    } catch {
+      // The stack is full, and the app's own `catch` must run.
+    }
+    return follower
   }
 
-  exit(): void {}
+  caught(_error: unknown, _step?: number, _values?: unknown[]): void {}
+
+  handed(error: unknown): void {
+    if (this.site?.level) onHanded(error)
+  }
+
+  fail(error: unknown, step = 0, values?: unknown[]): void {
+    keepCorrectingStackTraces()
+    const { site } = this
+    if (site !== undefined && site.advised === undefined) onCountedThrow(site, error, { error, step, values })
+  }
+
+  exit(step?: unknown): void {
+    if (this.#returning === undefined) return
+    this.#returning.step = Number(step ?? 0)
+    this.#returning = undefined
+  }
 }
 
 /** A run of the body beneath advice. The call has begun outside that, and only learns here where something threw. */
@@ -107,13 +146,13 @@ class AdvisedRun extends Probe {
     super()
   }
 
-  override caught(error: unknown, step?: number): void {
-    if (this.call.outcome === 'pending') noteCaught(this.call, error, step)
+  override caught(error: unknown, step = 0, values?: unknown[]): void {
+    if (this.call.outcome === 'pending') onCatch(this.call, { error, step, values })
   }
 
-  override fail(_error: unknown, step?: number, values?: unknown[]): void {
+  override fail(error: unknown, step = 0, values?: unknown[]): void {
     if (this.call.outcome !== 'pending') return
-    noteThrow(this.call, step, values)
+    noteThrow(this.call, { error, step, values })
     this.call.progress = FORGETS_MENDED_THROW
   }
 }

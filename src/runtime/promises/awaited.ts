@@ -3,6 +3,8 @@
 import { afterQueuedMicrotasks, now } from '../../platform/system'
 import type { Call } from '../call'
 import { finish } from '../calls'
+import { onCountedThrow } from '../failures/held'
+import type { Site } from '../site'
 
 // A promise that is settled on return resumes the wrapper only after the caller's remaining work, which is not the
 // call's time. A marker queued before the call, and one that it queues in turn, tell that case from a real wait.
@@ -21,6 +23,8 @@ function onRoundOver(): void {
 
 export class Awaited {
   call: Call | undefined = undefined
+  /** Set in place of that, if the call was only counted. */
+  countedSite: Site | undefined = undefined
   returnedAt = 0
   readonly #round: number
 
@@ -34,5 +38,6 @@ export class Awaited {
 
   end(threw: boolean, value: unknown): void {
     if (this.call !== undefined) finish(this.call, threw, value, roundsOver < this.#round ? this.returnedAt : now())
+    else if (threw && this.countedSite !== undefined) onCountedThrow(this.countedSite, value)
   }
 }

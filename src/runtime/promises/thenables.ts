@@ -63,6 +63,18 @@ function followPromise(promise: unknown, resolve: Settle, reject: Settle, onEnd:
   })
 }
 
+/** For a call that is not traced. V8 finds `async` frames through `resolve` itself. */
+export function withRejectionSeen(value: unknown, onRejected: Settle): unknown {
+  if (!isNativePromise(value) || !isNativeThen(thenOf(value) as Then)) return value
+  return standIn((resolve, reject) => {
+    const passOn = (error: unknown): void => {
+      reject(error)
+      onRejected(error)
+    }
+    apply(nativeThen, value, [resolve, passOn])
+  })
+}
+
 /** Gives the value itself unless it is a thenable, and only then calls `onEnd`. */
 export function followedAs(value: unknown, call: Suspendable, onEnd: OnEnd): unknown {
   const then = thenOf(value)

@@ -32,7 +32,7 @@ interface Surroundings {
   head: HeadSampler
   throttle: Throttle
   countsUnsampled: boolean
-  holdsRequests: boolean
+  holdsExchanges: boolean
   clock(): number
   random(): number
   /** Brings each site's `calls` up to date. */
@@ -164,7 +164,7 @@ export class Budget {
   /** A request brings the context of all beneath it, so each has to be seen. */
   #floorOf({ traits }: Site): Level {
     if (traits.isFunction) return Level.Counted
-    return traits.isIncoming && this.around.holdsRequests ? Level.WithArguments : Level.Timed
+    return traits.isIncoming && this.around.holdsExchanges ? Level.WithArguments : Level.Timed
   }
 
   #limitOf(site: Site): Level {

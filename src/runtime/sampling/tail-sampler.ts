@@ -1,6 +1,9 @@
 import type { Keep } from '../../config/config'
+import { types } from '../../platform/system'
+import { getPrototypeOf, isObject } from '../../values/reflection'
 import type { Call } from '../call'
 import type { Site } from '../site'
+import { RateLimiter } from './rate-limiter'
 import type { Throttle } from './throttle'
 
 const ERRORS_PER_SECOND = 10
@@ -15,13 +18,17 @@ interface Taken {
   slowestMs: number
 }
 
+const kindOf = (error: unknown): unknown =>
+  isObject(error) && !types.isProxy(error) ? getPrototypeOf(error) : undefined
+
 /** Decides which calls without a record get one after all: errors and slow calls, at a limited rate. */
 export class TailSampler {
   readonly keepsErrors: boolean
   readonly slowerThan: number
-  /** All functions share the second, so that the frames of one error are kept or left out together. */
-  #secondStart = -Infinity
-  readonly #errorsThisSecond = new Map<Site, number>()
+  /** Routine errors have a rate of their own, so that they take no room from those that fail a request. */
+  readonly #thrown: RateLimiter
+  readonly #caught: RateLimiter
+  readonly #failures: RateLimiter
   /** Folded functions go by counts and not by the clock, so that two like runs keep the same. */
   readonly #takenFolded = new WeakMap<Site, Taken>()
   #foldedErrors = 0
@@ -29,27 +36,40 @@ export class TailSampler {
   constructor(
     { errors = false, slowerThan = Infinity }: Keep,
     private readonly throttle: Throttle,
-    private readonly clock: () => number,
+    clock: () => number,
   ) {
     this.keepsErrors = errors
     this.slowerThan = slowerThan
+    this.#thrown = new RateLimiter(ERRORS_PER_SECOND, clock)
+    this.#caught = new RateLimiter(ERRORS_PER_SECOND, clock)
+    this.#failures = new RateLimiter(ERRORS_PER_SECOND, clock)
   }
 
-  takesError(site: Site): boolean {
-    if (this.throttle.isFolded(site))
-      return this.#takenOf(site).errors++ < FIRST_FEW || this.#foldedErrors++ < MOST_FOLDED_ERRORS
-    return this.keepsErrors && this.#isWithinRate(site)
+  /** Whether to record a call that has thrown, whatever comes of it. */
+  takesError(site: Site, error: unknown): boolean {
+    if (this.throttle.isFolded(site) && this.#takesFoldedError(site)) return true
+    return this.keepsErrors && this.#thrown.allows(site, kindOf(error))
+  }
+
+  /** Whether to copy the variables of a call that has caught an error, in case its request fails. */
+  copiesCaught(site: Site, error: unknown): boolean {
+    return this.#caught.allows(site, kindOf(error))
+  }
+
+  /** Whether to record an error whose request has failed. */
+  takesFailure(site: Site, error: unknown): boolean {
+    return this.#failures.allows(site, kindOf(error))
   }
 
   isSlowRequest({ site, ms, details }: Call): boolean {
     return site.traits.isIncoming && ms > this.slowerThan && details?.streaming !== true
   }
 
-  /** For a call that was held, as it ends. */
+  /** For a call with an id and no record, as it ends. */
   takes(call: Call): boolean {
-    const hasFailed = call.outcome === 'throw' || call.details?.caught !== undefined
-    if (this.isSlowRequest(call) || (hasFailed && this.takesError(call.site))) return true
-    if (hasFailed || call.ms < SLOW_FOLDED_MS || !call.isSampled) return false
+    if (!call.isSampled) return this.isSlowRequest(call)
+    if (call.outcome === 'throw' || call.details?.caught) return this.#takesFoldedError(call.site)
+    if (call.ms < SLOW_FOLDED_MS) return false
     const taken = this.#takenOf(call.site)
     if (taken.slow++ >= FIRST_FEW && call.ms < 2 * taken.slowestMs) return false
     taken.slowestMs = Math.max(taken.slowestMs, call.ms)
@@ -63,15 +83,8 @@ export class TailSampler {
       taken.slow = part * Math.min(taken.slow, FIRST_FEW)
   }
 
-  #isWithinRate(site: Site): boolean {
-    const time = this.clock()
-    if (time - this.#secondStart >= 1000) {
-      this.#secondStart = time
-      this.#errorsThisSecond.clear()
-    }
-    const count = this.#errorsThisSecond.get(site) ?? 0
-    this.#errorsThisSecond.set(site, count + 1)
-    return count < ERRORS_PER_SECOND
+  #takesFoldedError(site: Site): boolean {
+    return this.#takenOf(site).errors++ < FIRST_FEW || this.#foldedErrors++ < MOST_FOLDED_ERRORS
   }
 
   #takenOf(site: Site): Taken {
