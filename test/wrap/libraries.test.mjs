@@ -116,6 +116,47 @@ for (const [format, files] of Object.entries(PACKAGES)) {
   })
 }
 
+const ORM = {
+  'node_modules/kit/index.js': `class Row {
+      static find() { return Object.assign(new this(), this._Author && { author: new this._Author() }) }
+      static join(Other) {
+        this.prototype['count' + Other.name] = function () { return 1 }
+        this._Author = Other
+      }
+      drop() { return 'dropped' }
+      plain() { return { ...this } }
+    }
+    class Files { drop() { return 'dropped' } }
+    class Client { constructor() { this.files = new Files() } }
+    const reply = { status() { return this }, send() {} }
+    module.exports = { Row, Files, Client, reply: () => Object.create(reply), replies: { reply } }`,
+}
+const MODELS = `const kit = require('kit')
+  class User extends kit.Row { own() {} }
+  class Post extends kit.Row {}
+  Post.join(User)\n`
+
+test("an instance of the app's subclass goes by its class, whichever object holds it", async (t) => {
+  const app = appWith(t, {
+    'app.cjs': `${MODELS}Post.find().author.drop(); Post.find().plain().author.drop(); User.find().drop()`,
+    ...ORM,
+  })
+  await runsAsUntraced(app)
+  assert.deepEqual(
+    namesIn(app).filter((name) => name.endsWith('drop')),
+    ['Row.drop', 'Row.drop', 'Row.drop'],
+  )
+})
+
+test("methods that a package has put on the app's subclass are recorded, and the app's own are not", async (t) => {
+  const app = appWith(t, { 'app.cjs': `${MODELS}console.log(Post.find().countUser()); User.find().own()`, ...ORM })
+  await runsAsUntraced(app)
+  assert.deepEqual(
+    namesIn(app).filter((name) => !/join|find/.test(name)),
+    ['Row.countUser'],
+  )
+})
+
 test('an export that the package reassigns stays live', async (t) => {
   const app = appWith(t, {
     'app.mjs': "import { count, up } from 'kit'; up(); console.log(count)",

@@ -7,6 +7,7 @@ import { skip } from '../../runtime/registry'
 import { classNameOf, isObject, nameOf, ownValue, prototypesOf, setValue } from '../../values/reflection'
 import { isPlainObject } from '../members'
 import { adoptPrototype } from '../wrapper'
+import { APP } from './authors'
 import { handsOut, isClass, needsStandIn } from './classes'
 import { watchGetter } from './getters'
 import { siteOf, standInFor } from './library-function'
@@ -31,6 +32,8 @@ const MAX_KEYS = 2000
 const MIN_CLASS_NAME = 3
 
 const walked = new WeakSet<object>()
+/** The app's prototypes that have been searched for a library's methods. */
+const mixedInto = new WeakSet<object>()
 
 /** One pass, breadth first, so that a function gets its shortest name. */
 class Walk {
@@ -96,18 +99,23 @@ class Walk {
   }
 
   #object(object: object, found: Label, depth: number): unknown {
-    const chain = this.#chainFrom(prototypesOf(object), found)
+    const prototypes = prototypesOf(object)
+    const chain = this.#chainFrom(prototypes, found)
     const isInstance = chain.length > 0
     // A library may add its methods to a promise.
     if (!isInstance && !isPlainObject(object) && !types.isPromise(object)) return object
     if (isInstance || this.isExports) walked.add(object)
-    const label = depth === 0 && !this.isExports ? this.#labelOfResult(chain[0], found) : found
+    const subclasses = isInstance ? prototypes.slice(0, prototypes.indexOf(chain[0] as object)) : []
+    // An instance of the app's own class, such as a model, is no part of the object in which it was first seen.
+    const goesByClass = depth === 0 || subclasses.some((prototype) => isAppClass(prototype, found))
+    const label = goesByClass && !this.isExports ? this.#labelOfResult(chain[0], found) : found
     if (!labels.has(object) && (isInstance || this.isExports)) labels.set(object, label)
     const isModule = this.isExports && !isInstance && (depth === 0 || isModuleObject(object))
     if (isModule && !types.isModuleNamespaceObject(object) && Object.isFrozen(object))
       return viewFor(object, this.#frozenCopy(object, label, depth), label)
     this.#queue.push(() => {
       this.#methods(chain, label, false)
+      for (const prototype of subclasses) this.#mixins(prototype, label)
       if (!types.isModuleNamespaceObject(object)) this.#members(object, label, depth, chain)
     })
     return isModule && needsView(object) ? viewFor(object, object, label) : object
@@ -173,6 +181,17 @@ class Walk {
     }
   }
 
+  /** A library may put methods on the app's subclass, as an ORM does for each relation of a model. */
+  #mixins(prototype: object, label: Label): void {
+    if (mixedInto.has(prototype) || !isAppClass(prototype, label)) return
+    mixedInto.add(prototype)
+    for (const key of publicKeysOf(prototype)) {
+      const method = ownValue(prototype, key)
+      if (isFunction(method) && !standIns.isOne(method) && this.#isLibrarys(method, label) && !isClass(method))
+        this.#method(prototype, key, method, memberOf(label, key))
+    }
+  }
+
   #method(prototype: object, key: string, method: AnyFunction, label: Label): void {
     if (typeof label.library.authors.ofFunction(method) !== 'string' || !isReplaceable(prototype, key, label)) return
     label.library.functions++
@@ -211,6 +230,11 @@ class Walk {
     walk.value(fn, label, depth, key)
     this.#queue.push(() => walk.finish())
   }
+}
+
+function isAppClass(prototype: object, { library }: Label): boolean {
+  const maker = ownValue(prototype, 'constructor')
+  return isFunction(maker) && library.authors.ofFunction(maker) === APP
 }
 
 function isReplaceable(owner: object, key: string, { library, name }: Label): boolean {
