@@ -157,6 +157,17 @@ test("methods that a package has put on the app's subclass are recorded, and the
   )
 })
 
+test('an object keeps its name when its method returns it', async (t) => {
+  const code = `const kit = require('kit'), reply = Object.create(kit.replies.reply)
+    reply.send(); reply.status().send(); reply.send()`
+  const app = appWith(t, { 'app.cjs': code, ...ORM })
+  await runsAsUntraced(app)
+  assert.deepEqual(
+    namesIn(app),
+    ['send', 'status', 'send', 'send'].map((key) => `kit.replies.reply.${key}`),
+  )
+})
+
 test('an export that the package reassigns stays live', async (t) => {
   const app = appWith(t, {
     'app.mjs': "import { count, up } from 'kit'; up(); console.log(count)",

@@ -16,7 +16,7 @@ import { isObject, ownValue } from '../../values/reflection'
 import { APP } from './authors'
 import { callerOf } from './caller'
 import { isAwaited, keepWaiting, settle, tapped, whenSettled } from './foreign-promises'
-import { findOnChain, type Label, labels, memberOf, resultOf } from './names'
+import { findOnChain, holderOf, type Label, labels, memberOf, resultOf } from './names'
 import { standIns } from './stand-ins'
 
 const { apply, construct, getPrototypeOf } = Reflect
@@ -80,8 +80,11 @@ class LibraryFunction implements ProxyHandler<AnyFunction> {
     if (site && key === 'then') return this.#runLazy(site, fn, self, given, label)
     let isAdopted = false
     let result: unknown
+    // A method that gives its receiver back has made nothing to name.
+    const labelOf = (value: unknown): Label =>
+      key !== undefined && value === self ? holderOf(label, key) : resultOf(label)
     const adoptOnce = (value: unknown): void => {
-      if (!isAdopted) result = adopt(value, resultOf(label))
+      if (!isAdopted) result = adopt(value, labelOf(value))
       isAdopted = true
     }
     // A foreign promise can be followed only once its `then` has a stand-in.
@@ -93,7 +96,7 @@ class LibraryFunction implements ProxyHandler<AnyFunction> {
     if (isObject(result)) handedOver.add(result)
     // `got(url).json()` claims the first promise by way of the second.
     if (isAwaited(self) && result !== self) whenSettled(result, (threw, value) => settle(self, threw, value))
-    whenSettled(result, (threw, value) => threw || adopt(value, resultOf(label)))
+    whenSettled(result, (threw, value) => threw || adopt(value, labelOf(value)))
     return result
   }
 

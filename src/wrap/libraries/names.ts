@@ -27,6 +27,12 @@ export const memberOf = ({ library, name }: Label, key: string): Label => ({
   name: `${name}.${key}`,
 })
 
+/** Undoes `memberOf`. */
+export const holderOf = ({ library, name }: Label, key: string): Label => ({
+  library,
+  name: name.endsWith(`.${key}`) ? name.slice(0, -key.length - 1) : name,
+})
+
 /** The end of a specifier as a variable: `@scope/some-name` gives `someName`. */
 export function variableFor(specifier: string): string {
   const last = specifier.replace(/(\/index)?\.[cm]?js$/, (end) => (specifier.includes('/') ? '' : end)).split('/')
