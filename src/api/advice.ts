@@ -14,6 +14,7 @@ import { isMuted, muted } from '../runtime/context'
 import { isConstructor, runOriginal, type Site } from '../runtime/site'
 import type { Kind } from '../source/kind'
 import { originals } from '../values/originals'
+import { isObject } from '../values/reflection'
 import { expectFunction, type Remove, type Selectors, targeting } from './arguments'
 
 /** A call that has returned or thrown, or whose promise has settled. */
@@ -105,13 +106,18 @@ export function decorate<F extends AnyFunction = AnyFunction>(
 export function decorate(selector: Selectors, decorator: (fn: AnyFunction, info: FunctionInfo) => AnyFunction): Remove {
   expectFunction(decorator, 'the decorator of decorate()')
   const innerSteps = new WeakMap<Site, Step>()
+  /** Where a function has several sites, the receiver tells by which it was called. */
+  const calledSites = new WeakMap<Site, WeakMap<object, Site>>()
   const decorated = new WeakMap<Site, WeakMap<AnyFunction, AnyFunction>>()
 
   /** Looks like the original, and runs whatever lies beneath the decorator at the time. */
   function standIn(site: Site, original: AnyFunction): AnyFunction {
     const invocation = invocationsOf(site)
-    const run = (self: unknown, args: unknown[], newTarget?: AnyFunction): unknown =>
-      (innerSteps.get(site) as Step)(invocation(self, args), original, newTarget)
+    const run = (self: unknown, args: unknown[], newTarget?: AnyFunction): unknown => {
+      const called = calledSites.get(site)?.get(self as object) ?? site
+      const call = (called === site ? invocation : invocationsOf(called))(self, args)
+      return (innerSteps.get(called) as Step)(call, original, newTarget)
+    }
     const proxy = new Proxy(original, {
       apply: (_, self, args) => run(self, args),
       construct: (_, args, newTarget) => run(undefined, args, newTarget as AnyFunction) as object,
@@ -143,12 +149,14 @@ export function decorate(selector: Selectors, decorator: (fn: AnyFunction, info:
     return known.get(original) as AnyFunction
   }
 
-  return advise('decorate', selector, (next, site) => {
-    innerSteps.set(site, next)
+  return advise('decorate', selector, (next, site, called) => {
+    innerSteps.set(called, next)
+    if (called !== site && !calledSites.has(site)) calledSites.set(site, new WeakMap())
     const known = site.original?.deref()
     if (known) decoratedFor(site, known)
     return (call, original, newTarget) => {
       const fn = decoratedFor(site, original)
+      if (isObject(call.this)) calledSites.get(site)?.set(call.this, called)
       if (newTarget && !isConstructor(fn)) return next(call, original, newTarget)
       return runOriginal(fn, call.this, call.args, newTarget)
     }

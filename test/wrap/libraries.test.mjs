@@ -168,6 +168,36 @@ test('an object keeps its name when its method returns it', async (t) => {
   )
 })
 
+test("advice and swaps on a class's method reach an instance that goes by its holder's name", async (t) => {
+  const code = `const kit = require('kit'), { around, swap } = require('tracer')
+    const { files } = new kit.Client()
+    const remove = around('kit#*.drop', (call, proceed) => call.name + ' ' + proceed())
+    console.log(files.drop()), remove()
+    around('kit#Files.drop', (call, proceed) => 'guarded ' + proceed())
+    console.log(files.drop(), new kit.Row().drop())
+    const undo = swap('kit#Files.drop', () => 'swapped')
+    console.log(files.drop()), undo()
+    swap('kit#Client.files.drop', () => 'by path')
+    console.log(files.drop(), new kit.Files().drop())`
+  const app = appWith(t, { 'app.cjs': code, ...ORM })
+  assert.deepEqual((await app.run()).trim().split('\n'), [
+    'Client.files.drop dropped',
+    'guarded dropped dropped',
+    'guarded swapped',
+    'guarded by path guarded dropped',
+  ])
+})
+
+test("a decorator on a class's method runs once, and each name keeps the advice beneath it", async (t) => {
+  const code = `const kit = require('kit'), { around, decorate } = require('tracer')
+    const { files } = new kit.Client()
+    files.drop()
+    decorate('kit#Files.drop', (fn) => (console.log('made'), function () { return '[' + fn.call(this) + ']' }))
+    around('kit#Client.files.drop', (call) => 'refused ' + call.name)
+    console.log(files.drop(), new kit.Files().drop())`
+  assert.equal(await appWith(t, { 'app.cjs': code, ...ORM }).run(), 'made\n[refused Client.files.drop] [dropped]\n')
+})
+
 test('an export that the package reassigns stays live', async (t) => {
   const app = appWith(t, {
     'app.mjs': "import { count, up } from 'kit'; up(); console.log(count)",

@@ -25,19 +25,21 @@ export type Step = (call: Invocation, original: AnyFunction, newTarget: AnyFunct
 
 export interface Layer {
   covers(site: Site): boolean
-  /** Called again whenever the site's layers change. */
-  around(next: Step, site: Site): Step
+  /** Called again whenever the layers change. `called` is the site that it covers, or one that takes its layers. */
+  around(next: Step, site: Site, called: Site): Step
 }
 
 /** Advice, the first outermost. */
 const advice: Layer[] = []
 /** Swaps lie within all advice, the latest outermost. */
 const swaps: Layer[] = []
+/** For a function's second name, the site of its first. */
+const firstNames = new WeakMap<Site, Site>()
 
 /** The site for whose sake a layer applies: this one, or the base class's, unless that runs its layers by its own detour. */
 function coveredBy(layer: Layer, site: Site | undefined): Site | undefined {
   if (!site?.isChangeable) return undefined
-  const base = site.inheritedFrom
+  const base = site.inheritedFrom ?? firstNames.get(site)
   return layer.covers(site) ? site : coveredBy(layer, base?.body?.detour ? undefined : base)
 }
 
@@ -60,7 +62,7 @@ export function compose(site: Site): void {
   const layers = [...advice, ...swaps].filter((layer) => applies(layer, site))
   if (layers.length === 0 && site.advised === undefined) return
   const first = layers.reduceRight(
-    (next, layer) => layer.around(next, coveredBy(layer, site) as Site),
+    (next, layer) => layer.around(next, coveredBy(layer, site) as Site, site),
     innermostStep(site),
   )
   const invocation = invocationsOf(site)
@@ -69,6 +71,12 @@ export function compose(site: Site): void {
       ? undefined
       : (original, self, args, newTarget) => first(invocation(self, Array.from(args)), original, newTarget)
   refresh(site)
+}
+
+/** `second` is the same function by another name, so what changes `first` changes it too. */
+export function shareLayers(first: Site, second: Site): void {
+  firstNames.set(second, first)
+  compose(second)
 }
 
 function install(list: Layer[], index: number, layer: Layer): () => void {

@@ -2,6 +2,7 @@
 import { showOriginalSources } from '../../disguise/to-string'
 import type { AnyFunction } from '../../platform/any-function'
 import { fingerprint } from '../../rewrite/facts'
+import { shareLayers } from '../../runtime/advice/advice'
 import type { Call } from '../../runtime/call'
 import { asOwnWork, current } from '../../runtime/context'
 import { invoke } from '../../runtime/invoke'
@@ -32,8 +33,8 @@ export interface Placement {
   adopt(value: unknown, label: Label): unknown
 }
 
-/** Gives `undefined` for a function that `exclude` names. */
-export function siteOf(fn: AnyFunction, { library, name }: Label): Site | undefined {
+/** Gives `undefined` for a function that `exclude` names. `nameInClass` tells apart the classes that one path leads to. */
+export function siteOf(fn: AnyFunction, { library, name }: Label, nameInClass = ''): Site | undefined {
   const module = `node_modules/${library.name}`
   const { exclude } = library.authors.selection
   if (exclude.some((selector) => selector.hasName && selector.matches(module, name))) return undefined
@@ -42,7 +43,8 @@ export function siteOf(fn: AnyFunction, { library, name }: Label): Site | undefi
   const parameters = settings.snapshots.redaction.isSecretName(key) ? Array(SECRET_ARGUMENTS).fill(key) : undefined
   const kind = kindOf(fn) as Kind
   // The closures of one factory share a name, and so a site.
-  return siteForWrapper({ module, name, kind, print: fingerprint(name), source: sourceOf(fn), parameters }, fn)
+  const print = fingerprint(name + nameInClass)
+  return siteForWrapper({ module, name, kind, print, source: sourceOf(fn), parameters }, fn)
 }
 
 function waitsForPromise(result: unknown, call: Call): boolean {
@@ -75,7 +77,7 @@ class LibraryFunction implements ProxyHandler<AnyFunction> {
     const isApps = caller === undefined ? key === 'then' && handedOver.has(self as object) : isApp(caller, home)
     const label = isApps ? this.#labelFor(self) : undefined
     if (!label) return apply(fn, self, args)
-    const site = this.#siteFor(fn, label)
+    const site = this.#siteFor(fn, label, this.#labelInClass(self, label))
     const given = args.map(standIns.forPackage)
     if (site && key === 'then') return this.#runLazy(site, fn, self, given, label)
     let isAdopted = false
@@ -144,14 +146,29 @@ class LibraryFunction implements ProxyHandler<AnyFunction> {
     return label.library.builtOn(author as string) ? label : undefined
   }
 
-  #siteFor(fn: AnyFunction, label: Label): Site | undefined {
-    const id = `${label.library.name}#${label.name}`
+  /** The name that the receiver's class has for this method, if the call goes by another. */
+  #labelInClass(self: unknown, { name }: Label): Label | undefined {
+    const { key } = this.#placement
+    const isNamed = (object: object): boolean => labels.has(object)
+    const instance = findOnChain(self, isNamed)
+    if (key === undefined || typeof instance !== 'object') return undefined
+    if (Object.hasOwn(instance, key) || Object.hasOwn(instance, 'constructor')) return undefined
+    const prototype = findOnChain(getPrototypeOf(instance), isNamed)
+    if (!prototype) return undefined
+    const label = memberOf(labels.get(prototype) as Label, key)
+    return label.name === name ? undefined : label
+  }
+
+  #siteFor(fn: AnyFunction, label: Label, inClass: Label | undefined): Site | undefined {
+    const id = `${label.library.name}#${label.name} ${inClass?.name}`
     this.#sites ??= new Map()
     if (!this.#sites.has(id))
-      this.#sites.set(
-        id,
-        asOwnWork(() => siteOf(fn, label)),
-      )
+      asOwnWork(() => {
+        const site = siteOf(fn, label, inClass?.name)
+        const siteInClass = site && inClass && siteOf(fn, inClass)
+        if (siteInClass) shareLayers(siteInClass, site)
+        this.#sites?.set(id, site)
+      })
     return this.#sites.get(id)
   }
 }
