@@ -151,6 +151,13 @@ describe('one line tells of', { concurrency: 2 }, () => {
       /matched no function: did you mean "#Vault\.\*"/,
     ],
     ['a misspelt file', "tracer.before('src/lob.mjs#meter', () => {})", '', DEEP, /did you mean "src\/lib\.mjs#meter"/],
+    [
+      'a name like none in its file',
+      "tracer.before('src/lib.mjs#nothingOfTheKind', () => {})",
+      '',
+      DEEP,
+      /matched no function: src\/lib\.mjs has Account\.label, .* and \d+ more$/m,
+    ],
     ['a name with no #', "tracer.before('meter', () => {})", '', DEEP, /did you mean "#meter"/],
     [
       'a wildcard in place of the outer function',

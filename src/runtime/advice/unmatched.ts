@@ -5,6 +5,8 @@ import { exists, path } from '../../platform/system'
 import { settings } from '../settings'
 import type { Site } from '../site'
 
+const MAX_NAMES_SHOWN = 8
+
 const partsOf = ({ text }: Selector): [module: string, name: string] => {
   const [, module = '', name = ''] = /^([^#]*)#?(.*)$/s.exec(text.trim()) ?? []
   return [module, name]
@@ -37,6 +39,14 @@ function likelyName(name: string, sites: Site[]): string | undefined {
   return found === name ? undefined : found
 }
 
+/** `tracer check` reads the source, and a compiler may have changed what is there, so a file's own names come first. */
+function whatThereIs(module: string, sites: Site[]): string {
+  if (module === '' || new Set(sites.map((site) => site.module)).size > 1) return '"tracer check" lists the functions'
+  const names = [...new Set(sites.map((site) => site.name))]
+  const more = names.length - MAX_NAMES_SHOWN
+  return `${module} has ${names.slice(0, MAX_NAMES_SHOWN).join(', ')}${more > 0 ? ` and ${more} more` : ''}`
+}
+
 export function whyUnmatched(selector: Selector, sites: Site[]): string {
   const [module, name] = partsOf(selector)
   const inModule = sites.filter((site) => isIn(selector, site))
@@ -54,7 +64,7 @@ export function whyUnmatched(selector: Selector, sites: Site[]): string {
   const seesAll = inModule.some(({ probe, kind }) => probe !== undefined && kind !== 'class')
   if (awaitsLibraryCall(selector, sites))
     return `the app has made no such call${meant ? `; did you mean "${module}#${meant}"?` : ''}`
-  const otherwise = seesAll ? '"tracer check" lists the functions' : 'for one that is not exported, set "deep": true'
+  const otherwise = seesAll ? whatThereIs(module, inModule) : 'for one that is not exported, set "deep": true'
   if (!meant) return otherwise
   return `did you mean "${module}#${meant}"?${seesAll ? '' : ` Or, ${otherwise}`}`
 }
