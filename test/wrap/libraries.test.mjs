@@ -116,6 +116,88 @@ for (const [format, files] of Object.entries(PACKAGES)) {
   })
 }
 
+const ORM = {
+  'node_modules/kit/index.js': `class Row {
+      static find() { return Object.assign(new this(), this._Author && { author: new this._Author() }) }
+      static join(Other) {
+        this.prototype['count' + Other.name] = function () { return 1 }
+        this._Author = Other
+      }
+      drop() { return 'dropped' }
+      plain() { return { ...this } }
+    }
+    class Files { drop() { return 'dropped' } }
+    class Client { constructor() { this.files = new Files() } }
+    const reply = { status() { return this }, send() {} }
+    module.exports = { Row, Files, Client, reply: () => Object.create(reply), replies: { reply } }`,
+}
+const MODELS = `const kit = require('kit')
+  class User extends kit.Row { own() {} }
+  class Post extends kit.Row {}
+  Post.join(User)\n`
+
+test("an instance of the app's subclass goes by its class, whichever object holds it", async (t) => {
+  const app = appWith(t, {
+    'app.cjs': `${MODELS}Post.find().author.drop(); Post.find().plain().author.drop(); User.find().drop()`,
+    ...ORM,
+  })
+  await runsAsUntraced(app)
+  assert.deepEqual(
+    namesIn(app).filter((name) => name.endsWith('drop')),
+    ['Row.drop', 'Row.drop', 'Row.drop'],
+  )
+})
+
+test("methods that a package has put on the app's subclass are recorded, and the app's own are not", async (t) => {
+  const app = appWith(t, { 'app.cjs': `${MODELS}console.log(Post.find().countUser()); User.find().own()`, ...ORM })
+  await runsAsUntraced(app)
+  assert.deepEqual(
+    namesIn(app).filter((name) => !/join|find/.test(name)),
+    ['Row.countUser'],
+  )
+})
+
+test('an object keeps its name when its method returns it', async (t) => {
+  const code = `const kit = require('kit'), reply = Object.create(kit.replies.reply)
+    reply.send(); reply.status().send(); reply.send()`
+  const app = appWith(t, { 'app.cjs': code, ...ORM })
+  await runsAsUntraced(app)
+  assert.deepEqual(
+    namesIn(app),
+    ['send', 'status', 'send', 'send'].map((key) => `kit.replies.reply.${key}`),
+  )
+})
+
+test("advice and swaps on a class's method reach an instance that goes by its holder's name", async (t) => {
+  const code = `const kit = require('kit'), { around, swap } = require('tracer')
+    const { files } = new kit.Client()
+    const remove = around('kit#*.drop', (call, proceed) => call.name + ' ' + proceed())
+    console.log(files.drop()), remove()
+    around('kit#Files.drop', (call, proceed) => 'guarded ' + proceed())
+    console.log(files.drop(), new kit.Row().drop())
+    const undo = swap('kit#Files.drop', () => 'swapped')
+    console.log(files.drop()), undo()
+    swap('kit#Client.files.drop', () => 'by path')
+    console.log(files.drop(), new kit.Files().drop())`
+  const app = appWith(t, { 'app.cjs': code, ...ORM })
+  assert.deepEqual((await app.run()).trim().split('\n'), [
+    'Client.files.drop dropped',
+    'guarded dropped dropped',
+    'guarded swapped',
+    'guarded by path guarded dropped',
+  ])
+})
+
+test("a decorator on a class's method runs once, and each name keeps the advice beneath it", async (t) => {
+  const code = `const kit = require('kit'), { around, decorate } = require('tracer')
+    const { files } = new kit.Client()
+    files.drop()
+    decorate('kit#Files.drop', (fn) => (console.log('made'), function () { return '[' + fn.call(this) + ']' }))
+    around('kit#Client.files.drop', (call) => 'refused ' + call.name)
+    console.log(files.drop(), new kit.Files().drop())`
+  assert.equal(await appWith(t, { 'app.cjs': code, ...ORM }).run(), 'made\n[refused Client.files.drop] [dropped]\n')
+})
+
 test('an export that the package reassigns stays live', async (t) => {
   const app = appWith(t, {
     'app.mjs': "import { count, up } from 'kit'; up(); console.log(count)",
