@@ -1,6 +1,6 @@
 // What the commands for a running process share.
 import type { Thread } from '../control/address'
-import { allRows, ask } from '../control/client'
+import { type AskOptions, allRows, ask } from '../control/client'
 import { Family } from '../control/family'
 import type { CommandName, RequestOf, RowOf, TrialTerms } from '../control/protocol'
 import { expectWords, parseFlags, print, printJson, UsageError } from './command'
@@ -41,18 +41,17 @@ export function sourceOf(family: Family, { pid, thread }: Thread): string {
 }
 
 /** Prints each row of each member's answer, as JSON or through `text`. Gives the members that answered. */
-export async function printAnswer<C extends CommandName>(
+export async function printRows<Row extends object>(
   pid: number,
-  command: C,
-  request: RequestOf<C>,
+  rowsOf: (member: Thread, options: AskOptions) => Promise<Row[]>,
   asJson: boolean | undefined,
-  text: (row: RowOf<C>) => string | string[],
+  text: (row: Row) => string | string[],
 ): Promise<Thread[]> {
   const family = new Family(pid)
   const members: Thread[] = []
   // Each answer is read whole, so that the lines of two members do not mix.
   const answers = family.askWith(async function* (member, options) {
-    yield await allRows(ask(member, command, request, options))
+    yield await rowsOf(member, options)
   })
   for await (const { member, row: rows } of answers) {
     members.push(member)
@@ -63,6 +62,16 @@ export async function printAnswer<C extends CommandName>(
   }
   if (family.isIncomplete) process.exitCode = 1
   return members
+}
+
+export function printAnswer<C extends CommandName>(
+  pid: number,
+  command: C,
+  request: RequestOf<C>,
+  asJson: boolean | undefined,
+  text: (row: RowOf<C>) => string | string[],
+): Promise<Thread[]> {
+  return printRows(pid, (member, options) => allRows(ask(member, command, request, options)), asJson, text)
 }
 
 /** A command that takes only a pid. */

@@ -62,13 +62,12 @@ export interface Config {
   control: 'off' | 'observe' | 'modify'
   budget?: number
   keep?: Keep
+  fold: boolean
   /** Under `tracer run`: where the app's processes leave word for the command line. */
   runFolder?: string
   /** Set by `tracer run --hot`. */
   hot?: boolean
-  /** Set by `tracer run` with no config: see runtime/folding. */
-  foldAfter?: number
-  /** Set by it too. Otherwise a package is shown as it was published, with what its compiler added. */
+  /** Set by `tracer run` with no config. Otherwise a package is shown as it was published, with what its compiler added. */
   tidiesPackages?: boolean
 }
 
@@ -93,6 +92,7 @@ export function withDefaults(settings: Settings, root: string, file?: string): C
     plugins: [],
     outputs: [{ type: 'tree' }],
     control: 'off',
+    fold: false,
     ...settings,
     capture: {
       args: true,

@@ -2,12 +2,13 @@
 import type { Config } from '../config/config'
 import { pid } from '../platform/system'
 import { asOwnWork } from '../runtime/context'
-import { currentSites, setEnabled, skipped, subscribers } from '../runtime/registry'
+import { currentSites, setEnabled, skipped } from '../runtime/registry'
 import { settings } from '../runtime/settings'
 import { LEVEL_NAMES, Level } from '../runtime/site'
 import type { Connection } from './connection'
+import { dumpAll } from './dumps'
 import { limits, oldestUnfinished, toPendingCall } from './pending'
-import type { CommandName, Listed, RequestOf, RowOf } from './protocol'
+import { type CommandName, type Listed, NO_RECORDER, type RequestOf, type RowOf } from './protocol'
 import { noMatch, selecting } from './selecting'
 import { top, watch } from './streams'
 import { swap } from './swaps'
@@ -62,8 +63,8 @@ const HANDLERS: { [C in CommandName]: Handler<C> } = {
     connection.drop(dropped)
   },
   dump(_, connection) {
-    const files = [...subscribers].flatMap((subscriber) => subscriber.dump?.() ?? [])
-    if (files.length === 0) throw new Error('the process has no recorder; add { "type": "recorder" } to its "outputs"')
+    const files = dumpAll()
+    if (files.length === 0) throw new Error(NO_RECORDER)
     for (const file of files) connection.send(() => ({ file }))
   },
   swap(request, connection, mode) {

@@ -1,10 +1,9 @@
 // Asks a thread for its unfinished calls, and its watchdog if it is silent.
 import type { Thread } from './address'
 import { type AskOptions, allRows, ask, NoAnswer, watchdogSocketOf } from './client'
-import { PENDING_TASK, type Pending, TIMEOUT_MS } from './protocol'
+import { BLOCKED_AFTER_MS, PENDING_TASK, type Pending, TIMEOUT_MS } from './protocol'
 import { askWatchdog } from './watchdog-client'
 
-const SILENCE_MS = 1000
 const PING_MS = 100
 
 async function askSocket(target: Thread, options: AskOptions): Promise<Pending> {
@@ -21,7 +20,7 @@ export async function askPending(target: Thread, options: AskOptions): Promise<P
   const watchdog = target.thread === 0 ? watchdogSocketOf(target.pid) : undefined
   if (watchdog) {
     try {
-      return await askSocket(target, { ...options, timeoutMs: SILENCE_MS })
+      return await askSocket(target, { ...options, timeoutMs: BLOCKED_AFTER_MS })
     } catch (error) {
       if (!(error instanceof NoAnswer)) throw error
     }

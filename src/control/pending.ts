@@ -2,6 +2,7 @@
 
 import { type Call, nearestUnfinished } from '../runtime/call'
 import { current } from '../runtime/context'
+import { recordSoFar } from '../runtime/recording'
 import { allSites } from '../runtime/registry'
 import { runningFrames } from '../runtime/running-calls'
 import { settings } from '../runtime/settings'
@@ -14,13 +15,6 @@ import type { Info, Pending, PendingCall } from './protocol'
 const MAX_PENDING = 10_000
 const MAX_PARENTS = 20
 
-/** A request gets its route only as it ends, but its framework may have chosen one by now. */
-function nameOf(call: Call): string {
-  if (!call.site.isUnrouted) return call.site.name
-  const route = (require('../requests/exchange') as typeof import('../requests/exchange')).routeSoFar(call)
-  return route ? `${call.site.name} ${route}` : call.site.name
-}
-
 function parentsOf(call: Call): string[] {
   const parents: string[] = []
   for (
@@ -28,16 +22,12 @@ function parentsOf(call: Call): string[] {
     above && parents.length < MAX_PARENTS;
     above = nearestUnfinished(above.ancestor)
   ) {
-    parents.push(`${nameOf(above)} #${above.id}`)
+    parents.push(`${(above.progress?.site ?? above.site).name} #${above.id}`)
   }
   return parents
 }
 
-export function toPendingCall(call: Call): PendingCall {
-  if (call.isHeld) call.subject?.describe(call)
-  const shown = toShown(call)
-  return { ...shown, record: { ...shown.record, name: nameOf(call) }, parents: parentsOf(call) }
-}
+export const toPendingCall = (call: Call): PendingCall => ({ ...toShown(recordSoFar(call)), parents: parentsOf(call) })
 
 export function oldestUnfinished(): { calls: Call[]; dropped: number } {
   const calls = unfinishedCalls()
@@ -63,7 +53,7 @@ export function pendingWhileBlocked(): string {
     limits: limits(),
     calls: rows,
     dropped,
-    stack: runningFrames(allSites()),
+    stack: runningFrames(allSites()).map(({ site: _, ...frame }) => frame),
   }
   return toJson(pending)
 }

@@ -13,6 +13,9 @@ export const TIMEOUT_MS = 5000
 export const NO_MATCH = 'matches no function that is traced'
 /** The watchdog's task. It gives a `Pending` as JSON. */
 export const PENDING_TASK = 'pending'
+export const DUMP_TASK = 'dump'
+export const BLOCKED_AFTER_MS = 1000
+export const NO_RECORDER = 'the process has no recorder; add { "type": "recorder" } to its "outputs"'
 
 export interface Info {
   pid: number

@@ -9,7 +9,7 @@ import { subscribe } from '../runtime/registry'
 import { repeatEvery } from '../runtime/scheduling'
 import { checkFolder, socketFolders, socketIn, usesPipes, watchdogSocketIn } from './address'
 import { Connection } from './connection'
-import { HEARTBEAT_MS, MAX_REQUEST_BYTES, MAX_WATCHERS, PENDING_TASK, TIMEOUT_MS } from './protocol'
+import { DUMP_TASK, HEARTBEAT_MS, MAX_REQUEST_BYTES, MAX_WATCHERS, PENDING_TASK, TIMEOUT_MS } from './protocol'
 import { startWatchdog } from './watchdog'
 
 type Mode = Config['control']
@@ -61,6 +61,7 @@ function openWatchdog(address: string): void {
   }
   startWatchdog(address, {
     [PENDING_TASK]: () => (require('./pending') as typeof import('./pending')).pendingWhileBlocked(),
+    [DUMP_TASK]: () => (require('./dumps') as typeof import('./dumps')).dumpWhileBlocked(),
   })
 }
 

@@ -5,6 +5,7 @@ import { REQUEST_PARAMETERS } from '../requests/calls'
 import type { Subscriber } from '../runtime/call'
 import { type Call, nearestUnfinished } from '../runtime/call'
 import { allSites, subscribe } from '../runtime/registry'
+import { policy } from '../runtime/sampling/policy'
 import { repeatEvery } from '../runtime/scheduling'
 import { settings } from '../runtime/settings'
 import { LEVEL_NAMES, Level, type Site } from '../runtime/site'
@@ -80,7 +81,7 @@ function noticeSteppedDown(covers: (site: Site) => boolean, connection: Connecti
     if (!site) return
     clearInterval(timer)
     connection.notify(
-      `the budget has ${site.id} down to ${LEVEL_NAMES[site.ceiling]}, so its calls are not shown; "tracer list" has each function's step`,
+      `${policy.throttle.isFolded(site) ? '"fold"' : 'the budget'} has ${site.id} down to ${LEVEL_NAMES[site.ceiling]}, so its calls are not shown; "tracer list" has each function's step`,
     )
   }
   const timer = repeatEvery(TOP_INTERVAL_MS, look)

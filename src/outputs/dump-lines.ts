@@ -6,9 +6,9 @@ import { droppedLine, RecordWriter } from './writing/record-line'
 
 const ROOM_FOR_NOTICE = Buffer.byteLength(droppedLine(Number.MAX_SAFE_INTEGER))
 
-/** Gives whole lines, oldest first, and `maxBytes` at most in all. `unfinished` is newest first. */
+/** Gives whole lines, oldest first, and `maxBytes` at most in all. `unfinished` is newest first, and earlier rings get room first. */
 export function* dumpLines(
-  ring: Ring,
+  rings: Ring[],
   unfinished: RecordedCall[],
   events: string[],
   maxBytes: number,
@@ -44,22 +44,25 @@ export function* dumpLines(
 
   // Measured first and written after, so that the dump is never in memory as a whole. A run of calls needs as many
   // `function` lines backwards as forwards.
-  const measured = new RecordWriter()
-  const roomForFinished = room
-  const fits: boolean[] = []
-  let isFull = false
-  for (const call of ring.newestFirst()) {
-    const lines: string = isFull ? '' : linesOf(call, measured)
-    // One that could never fit does not cost the older ones their place.
-    const isOversized: boolean = Buffer.byteLength(lines) > roomForFinished
-    if (isOversized) measured.startAfresh()
-    else isFull ||= !takeRoom(lines)
-    fits.push(!isOversized && !isFull)
-  }
-  const finished = new RecordWriter()
-  for (const call of ring.calls()) {
-    if (fits.pop()) yield linesOf(call, finished)
-    else dropped++
+  const seen = new Set<number>()
+  for (const ring of rings) {
+    const measured = new RecordWriter()
+    const roomForRing = room
+    const fitting = new Set<number>()
+    let isFull = false
+    for (const call of ring.newestFirst()) {
+      if (seen.has(call.id)) continue
+      const lines: string = isFull ? '' : linesOf(call, measured)
+      // One that could never fit does not cost the older ones their place.
+      const isOversized: boolean = Buffer.byteLength(lines) > roomForRing
+      if (isOversized) measured.startAfresh()
+      else isFull ||= !takeRoom(lines)
+      if (isOversized || isFull) dropped++
+      else fitting.add(call.id)
+      seen.add(call.id)
+    }
+    const finished = new RecordWriter()
+    for (const call of ring.calls()) if (fitting.has(call.id)) yield linesOf(call, finished)
   }
   yield* unfinishedLines
   if (dropped > 0 && maxBytes >= ROOM_FOR_NOTICE) yield droppedLine(dropped)

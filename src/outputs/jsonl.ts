@@ -1,8 +1,9 @@
 import type { OutputOptions } from '../config/config'
-import type { Call, Subscriber } from '../runtime/call'
+import type { RecordedCall, Subscriber } from '../runtime/call'
 import { remembered } from '../runtime/events'
 import { compileFilter } from '../runtime/filter'
 import { durationOf } from '../runtime/record'
+import { recordSoFar } from '../runtime/recording'
 import { allSites } from '../runtime/registry'
 import { policy } from '../runtime/sampling/policy'
 import { settings } from '../runtime/settings'
@@ -24,7 +25,7 @@ export function open(options: OutputOptions): Subscriber {
   const { covers, passes } = compileFilter(options)
   /** Until then, the trace stays empty even though a server listens. */
   let hasCalls = false
-  function write(call: Call): void {
+  function write(call: RecordedCall): void {
     if (!hasCalls && remembered.listen) sink.write(eventLine(remembered.listen))
     hasCalls = true
     if (sink.isOpen) sink.writeWith(records.write, call)
@@ -42,7 +43,7 @@ export function open(options: OutputOptions): Subscriber {
     },
     flush: () => sink.flush(),
     close(unfinished, lost) {
-      for (const call of unfinished) if (passes({ ms: durationOf(call), outcome: 'pending' })) write(call)
+      for (const call of unfinished) if (passes({ ms: durationOf(call), outcome: 'pending' })) write(recordSoFar(call))
       for (const site of allSites())
         if (policy.throttle.limitsOf(site).hasLostRecords && covers?.(site) !== false) sink.write(foldedLine(site))
       sink.close(lost)

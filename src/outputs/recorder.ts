@@ -1,16 +1,19 @@
 import type { OutputOptions } from '../config/config'
 import { reasonOf, say } from '../platform/messages'
 import { fs, now } from '../platform/system'
-import type { Subscriber } from '../runtime/call'
+import type { Call, Subscriber } from '../runtime/call'
 import type { EventRecord } from '../runtime/event-record'
-import { remembered } from '../runtime/events'
+import { eventAt, remembered } from '../runtime/events'
+import { releaseTaken } from '../runtime/failures/held'
 import { compileFilter } from '../runtime/filter'
-import { unfinishedFor } from '../runtime/recording'
+import { recordSoFar } from '../runtime/recording'
 import { policy } from '../runtime/sampling/policy'
 import { settings } from '../runtime/settings'
+import { unfinishedCalls } from '../runtime/unfinished'
 import { dumpLines } from './dump-lines'
+import { FailedRequests } from './failed-requests'
 import { Ring } from './ring'
-import { openPrivate, resolveFile, withSuffix, writeAll } from './writing/files'
+import { createNew, resolveFile, writeAll } from './writing/files'
 import { LineBuffer } from './writing/line-buffer'
 import { droppedLine, eventLine } from './writing/record-line'
 import { shortenRecord } from './writing/shorten'
@@ -20,19 +23,8 @@ import { Sink } from './writing/sink'
 const BURST_OF_DUMPS = 5
 const MS_PER_FURTHER_DUMP = 60_000
 const MAX_EVENTS = 100
+const SHARE_FOR_FAILURES = 1 / 8
 const BYTES_PER_WRITE = 256 * 1024
-
-function createNew(file: string): { name: string; descriptor: number } {
-  for (let number = 0; ; number++) {
-    const name = number === 0 ? file : withSuffix(file, number)
-    try {
-      return { name, descriptor: openPrivate(name, 'wx') }
-    } catch (error) {
-      if ((error as NodeJS.ErrnoException).code !== 'EEXIST' || (error as NodeJS.ErrnoException).syscall !== 'open')
-        throw error
-    }
-  }
-}
 
 function whatItLacks(): string {
   if (!settings.enabled) return '; recording is off, so it has only those from when it was on'
@@ -50,15 +42,26 @@ export function open({
   errorsOnly,
 }: OutputOptions): Subscriber {
   const { covers, passes } = compileFilter({ match, errorsOnly })
-  const ring = new Ring(size, maxBytes)
+  const failureBytes = policy.tail.keepsErrors ? SHARE_FOR_FAILURES * maxBytes : 0
+  const failures = failureBytes > 0 ? new FailedRequests(file, size, failureBytes) : undefined
+  const ring = new Ring(size, maxBytes - failureBytes)
+  let hasNewFailures = false
   const stdout = file === '-' ? new Sink({ file, dropNotice: droppedLine, shorten: shortenRecord }) : undefined
   let allowedFrom = -Infinity
   let owesCrashDump = false
   const events: EventRecord[] = []
   const eventLines = (): string[] => [...(remembered.listen ? [remembered.listen] : []), ...events].map(eventLine)
 
-  function dump(): string {
-    const contents = dumpLines(ring, unfinishedFor(recorder).reverse(), eventLines(), maxBytes)
+  function dump(running?: Call[]): string {
+    releaseTaken()
+    const unfinished = [...unfinishedCalls(), ...(running ?? [])].map(recordSoFar).filter(({ site }) => covers(site))
+    const lines = running ? [...eventLines(), eventLine(eventAt({ event: 'blocked' }, now()))] : eventLines()
+    const name = write(dumpLines(failures ? [failures.ring, ring] : [ring], unfinished.reverse(), lines, maxBytes))
+    hasNewFailures = false
+    return name
+  }
+
+  function write(contents: Iterable<string>): string {
     if (stdout) {
       for (const text of contents) stdout.write(text)
       stdout.close(0)
@@ -94,12 +97,16 @@ export function open({
     return true
   }
 
-  const recorder: Subscriber = {
+  return {
     name: 'the recorder',
     needs: 'values',
     covers,
     end(call) {
-      if (passes(call)) ring.add(call)
+      if (passes(call)) {
+        ring.add(call)
+        failures?.add(call)
+        hasNewFailures ||= failures !== undefined && call.outcome === 'throw'
+      }
       if (call.ms >= slowerThan && call.parentId === null && mayDump()) dumpAfter(`a slow call of ${call.site.id}`)
     },
     event(record) {
@@ -110,10 +117,10 @@ export function open({
       if (!owesCrashDump) dumpAfter('an uncaught exception')
     },
     close() {
-      if (owesCrashDump) dumpAfter('an uncaught exception')
+      if (owesCrashDump || hasNewFailures) dumpAfter(owesCrashDump ? 'an uncaught exception' : 'some failures')
+      if (!hasNewFailures) failures?.removeFiles()
     },
     flush: () => stdout?.flush(),
     dump,
   }
-  return recorder
 }

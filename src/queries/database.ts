@@ -1,6 +1,5 @@
 // Statements as calls, so that every output and command handles them like any other. Each driver's file reports to this.
 
-import { saveLastMatch } from '../disguise/last-match'
 import { now } from '../platform/system'
 import type { Call, Subject } from '../runtime/call'
 import { callerLineIn } from '../runtime/call-site'
@@ -9,12 +8,12 @@ import { UNKNOWN } from '../runtime/capture'
 import { isMuted } from '../runtime/context'
 import { beginExchange, ExchangeSites, endExchange, safely } from '../runtime/exchanges'
 import { Decision } from '../runtime/sampling/head-sampler'
-import { policy } from '../runtime/sampling/policy'
 import { settings } from '../runtime/settings'
-import { Level, type Site } from '../runtime/site'
+import { Level } from '../runtime/site'
 import { ownValue } from '../values/reflection'
 import type { Place } from '../values/secrets/columns'
-import { type Shape, shapeOfSql } from './sql-shape'
+import type { Shape } from './sql-shape'
+import { SqlStatement } from './sql-statement'
 import type { Dialect } from './sql-tokens'
 
 const MAX_TARGETS = 2000
@@ -31,10 +30,25 @@ export interface Server {
 
 /** A statement with an id. Only spans have its server. */
 class Sent implements Subject {
-  constructor(readonly server: Server | undefined) {}
+  constructor(
+    readonly shape: Shape,
+    readonly server: Server | undefined,
+  ) {}
 
-  describe(): void {}
+  describe(call: Call): void {
+    call.noted.statement = this.shape.statement
+  }
 }
+
+/** `server` may be the client itself. */
+function identify(call: Call, statement: Shape, server?: Server): void {
+  if (!call.hasId) return
+  call.subject = new Sent(statement, server && { host: server.host, port: server.port, database: server.database })
+  if (call.isRecorded) call.subject.describe(call)
+}
+
+export const shapeOf = ({ subject }: Call): string | undefined =>
+  subject instanceof Sent ? subject.shape.statement : undefined
 
 export const serverOf = ({ subject }: Call): Server | undefined =>
   subject instanceof Sent ? subject.server : undefined
@@ -44,12 +58,15 @@ export interface Statement extends Shape {
   secretPlaces?: Place[]
 }
 
-/** `values` is a list, or an object of named ones. */
-function argumentsOf(values: unknown, { secretPlaces }: Statement, site: Site): ArrayLike<unknown> {
-  if (values === undefined || values === null || site.level < Level.WithArguments) return NO_VALUES
-  const list = Array.isArray(values) ? values : [values]
-  if (!secretPlaces?.length) return list
-  return list.map((value, place) => (secretPlaces.includes(place) ? hidden(value) : withHidden(value, secretPlaces)))
+/** `values` is a list, or an object of named ones. They are looked at only if the call is recorded. */
+function argumentsOf(values: unknown, statement: Statement): () => ArrayLike<unknown> {
+  return () => {
+    if (values === undefined || values === null) return NO_VALUES
+    const list = Array.isArray(values) ? values : [values]
+    const { secretPlaces } = statement
+    if (!secretPlaces?.length) return list
+    return list.map((value, place) => (secretPlaces.includes(place) ? hidden(value) : withHidden(value, secretPlaces)))
+  }
 }
 
 const hidden = (value: unknown): string => settings.snapshots.hide(value, 'password')
@@ -71,27 +88,22 @@ export class Database {
   }
 
   /** An app sends the same few texts again and again. */
-  readonly sql = safely((text: string): Statement => {
-    const known = this.#shapes.get(text)
-    if (known) return known
-    const restoreLastMatch = saveLastMatch()
-    const secretPlaces = settings.snapshots.redaction.secretPlacesFor(text)
-    const statement = { ...shapeOfSql(text, this.system as Dialect), secretPlaces }
-    restoreLastMatch?.()
+  readonly sql = safely(
+    (text: string): Statement =>
+      this.#shapes.get(text) ?? new SqlStatement(text, this.system as Dialect, this.#remember),
+  )
+
+  readonly #remember = (text: string, statement: Statement): void => {
     if (this.#shapes.size === MAX_REMEMBERED) this.#shapes.clear()
     if (text.length <= MAX_REMEMBERED_LENGTH) this.#shapes.set(text, statement)
-    return statement
-  })
+  }
 
   /** Begins a call under the function that is now running. Gives `undefined` if it is not traced. */
   readonly begin = safely((statement: Statement | undefined, values?: unknown, server?: Server): Call | undefined => {
     if (!statement || isMuted()) return undefined
     const site = this.#sites.of(statement.operation, statement.target)
-    const call = beginExchange(site, argumentsOf(values, statement, site))
-    if (call === undefined || (!call.hasId && !policy.tail.keepsErrors)) return call
-    call.noted.statement = statement.statement
-    if (call.hasId)
-      call.subject = new Sent(server && { host: server.host, port: server.port, database: server.database })
+    const call = beginExchange(site, argumentsOf(values, statement))
+    if (call !== undefined) identify(call, statement, server)
     return call
   })
 
@@ -108,9 +120,9 @@ export class Database {
   ): T {
     const site = statement && !isMuted() ? this.#sites.of(statement.operation, statement.target) : undefined
     const call =
-      statement && site?.level ? begin(site, argumentsOf(values, statement, site), true, Decision.Inherit) : undefined
+      statement && site?.level ? begin(site, argumentsOf(values, statement), true, Decision.Inherit) : undefined
     if (!statement || !call) return run()
-    if (call.hasId || policy.tail.keepsErrors) call.noted.statement = statement.statement
+    identify(call, statement)
     let result: T
     try {
       result = run()
@@ -133,7 +145,11 @@ function endSync(call: Call, threw: boolean, value: unknown): void {
   const { caller, site } = call
   leave(call, time)
   const isWorthALine = threw || time - call.startedAt > WORTH_A_LINE.ms || site.calls % WORTH_A_LINE.every === 0
-  const line = isWorthALine && caller?.id === call.parentId && (callerLineIn(caller.site) ?? caller.progress?.line)
+  const line =
+    isWorthALine &&
+    call.isRecorded &&
+    caller?.id === call.parentId &&
+    (callerLineIn(caller.site) ?? caller.progress?.line)
   if (line) call.noted.from = line
   finish(call, threw, value, time)
 }
@@ -142,7 +158,8 @@ function endSync(call: Call, threw: boolean, value: unknown): void {
 export const succeed = safely((call: Call | undefined, rows: number | undefined): void => {
   if (call?.outcome !== 'pending') return
   // A count needs no snapshot.
-  if (call.site.recordLevel === Level.WithResults && settings.capture.result) call.result = { rows: rows ?? 0 }
+  if (call.hasId && call.site.recordLevel === Level.WithResults && settings.capture.result)
+    call.result = { rows: rows ?? 0 }
   endExchange(call, false, UNKNOWN)
 })
 

@@ -3,6 +3,7 @@ import { hiddenField } from '../platform/hidden-field'
 import { now } from '../platform/system'
 import type { Call } from '../runtime/call'
 import { UNKNOWN } from '../runtime/capture'
+import type { Details } from '../runtime/details'
 import { endExchange, safely } from '../runtime/exchanges'
 import type { Database } from './database'
 
@@ -10,6 +11,8 @@ import type { Database } from './database'
 export interface Holder {
   id: number
   line: number
+  /** `file:line`, where that call has no record. */
+  place?: string
 }
 
 /** The latest use of a connection. It is changed in place, since a map that took each use would make the heap grow. */
@@ -33,40 +36,49 @@ const useOf = (pool: object, connection: object): Use | undefined =>
   pools.get(pool)?.uses.find((use) => use.connection === connection)
 
 export function blame(wait: Call | undefined, holder: Holder | undefined): void {
-  if (!wait?.id || !holder?.id) return
+  if (!wait?.hasId) return
+  if (holder?.place) wait.noted.heldPlace = holder.place
+  if (!holder?.id) return
   wait.noted.heldBy = holder.id
   wait.noted.heldAt = holder.line
 }
 
+const isBlamed = (details: Details | undefined): boolean => (details?.heldBy ?? details?.heldPlace) !== undefined
+
 /** It turns out that nobody was in its way. */
 export function clearBlame({ details }: Call): void {
-  if (details?.heldBy === undefined) return
+  if (details === undefined || !isBlamed(details)) return
   delete details.heldAt
   delete details.heldBy
+  delete details.heldPlace
 }
 
 export const beginAcquire = safely((database: Database, pool: object): Call | undefined => {
   const call = database.beginAcquire()
   let longest: Use | undefined
   for (const use of pools.get(pool)?.uses ?? [])
-    if (use.isHeld && use.since < (longest?.since ?? Infinity)) longest = use
+    if (use.isHeld && (use.id || use.place) && use.since < (longest?.since ?? Infinity)) longest = use
   blame(call, longest)
   return call
 })
 
 /** For a connection that was idle, so that there was no wait. */
-export const taken = safely((pool: object, connection: object, id: number, line: number): void => {
+export const taken = safely((pool: object, connection: object, { id, line, place }: Holder): void => {
   const use = useOf(pool, connection)
   if (use) {
     use.id = id
     use.line = line
+    use.place = place
     use.isHeld = true
     use.since = now()
     return
   }
   // Not every pool says when it closes an idle connection.
   const others = pools.get(pool)?.uses.filter(({ isHeld, since }) => isHeld || now() - since < FORGET_AFTER_MS) ?? []
-  pools.set(pool, { ...pools.get(pool), uses: [...others, { connection, id, line, isHeld: true, since: now() }] })
+  pools.set(pool, {
+    ...pools.get(pool),
+    uses: [...others, { connection, id, line, place, isHeld: true, since: now() }],
+  })
 })
 
 export const acquired = safely((call: Call | undefined, pool: object, connection: object): void => {
@@ -74,9 +86,9 @@ export const acquired = safely((call: Call | undefined, pool: object, connection
   const before = useOf(pool, connection) ?? pools.get(pool)?.closed
   if (!before || before.since < call.startedAt) clearBlame(call)
   // Those ahead of it may have had no connection yet when it began.
-  else if (call.details?.heldBy === undefined) blame(call, before)
+  else if (!isBlamed(call.details)) blame(call, before)
   endExchange(call, false, UNKNOWN)
-  taken(pool, connection, call.parentId ?? 0, call.details?.from ?? 0)
+  taken(pool, connection, { id: call.parentId ?? 0, line: call.details?.from ?? 0, place: call.details?.place })
 })
 
 export const released = safely((pool: object, connection: object): void => {

@@ -26,8 +26,6 @@ const NAME_CLOSERS: Record<Dialect, Record<string, string>> = {
 const RUN_COMMENT_WITH_STRING = /^\/\*M?![^'"]*['"]/
 const NEVER = -1
 
-const doubt = (isSpaced: boolean): Token => ({ type: 'doubt', text: '?…', isSpaced })
-
 function matchAt(pattern: RegExp, text: string, at: number): string | undefined {
   pattern.lastIndex = at
   return pattern.exec(text)?.[0]
@@ -91,20 +89,66 @@ function tokenAt(text: string, at: number, dialect: Dialect): [type: Token['type
   return word ? [/^(true|false)$/i.test(word) ? 'literal' : 'word', at + word.length] : ['sign', at + 1]
 }
 
-export function* tokensOf(text: string, dialect: Dialect): Generator<Token> {
-  let isSpaced = false
-  for (let at = 0; at < text.length; ) {
-    const gap = matchAt(SPACE, text, at) ?? matchAt(LINE_COMMENT[dialect], text, at)
-    if (gap || text.startsWith('/*', at)) {
-      const end = gap ? at + gap.length : endOfComment(text, at, dialect === 'postgres')
-      if (dialect === 'mysql' && RUN_COMMENT_WITH_STRING.test(text.slice(at, end))) return yield doubt(true)
-      at = end
-      isSpaced = true
-      continue
+/**
+ * A run of names with the commas, dots and aliases between them, such as an ORM's list of columns. Skipping it in one
+ * step is what makes a statement's name cheap.
+ */
+const COLUMNS = {
+  postgres: /(?:"[^"]*"|[ ,.]|AS(?= "))*/y,
+  mysql: /(?:`[^`]*`|[ ,.]|AS(?= `))*/y,
+  sqlite: /(?:"[^"]*"|`[^`]*`|[ ,.]|AS(?= ["`]))*/y,
+}
+/** The pattern keeps a place to go back to for each item. */
+const MAX_LENGTH_TO_SKIP_IN = 100_000
+
+/** Reads a statement a token at a time. */
+export class Scanner {
+  #at = 0
+
+  constructor(
+    private readonly text: string,
+    private readonly dialect: Dialect,
+  ) {}
+
+  next(): Token | undefined {
+    const { text, dialect } = this
+    let isSpaced = false
+    while (this.#at < text.length) {
+      const at = this.#at
+      const gap = matchAt(SPACE, text, at) ?? matchAt(LINE_COMMENT[dialect], text, at)
+      if (gap || text.startsWith('/*', at)) {
+        this.#at = gap ? at + gap.length : endOfComment(text, at, dialect === 'postgres')
+        if (dialect === 'mysql' && !gap && RUN_COMMENT_WITH_STRING.test(text.slice(at, this.#at)))
+          return this.#giveUp(true)
+        isSpaced = true
+        continue
+      }
+      const [type, end] = tokenAt(text, at, dialect)
+      if (end === NEVER) return this.#giveUp(isSpaced)
+      this.#at = end
+      return { type, text: type === 'literal' ? '?' : text.slice(at, end), isSpaced }
     }
-    const [type, end] = tokenAt(text, at, dialect)
-    if (end === NEVER) return yield doubt(isSpaced)
-    yield { type, text: type === 'literal' ? '?' : text.slice(at, end), isSpaced }
-    ;[at, isSpaced] = [end, false]
+    return undefined
+  }
+
+  /** Gives whether there were any. */
+  skipColumns(): boolean {
+    const skipped =
+      this.text.length > MAX_LENGTH_TO_SKIP_IN ? '' : (matchAt(COLUMNS[this.dialect], this.text, this.#at) ?? '')
+    if (skipped.length < 2) return false
+    // A dot may start a number.
+    this.#at += skipped.length - Number(skipped.endsWith('.'))
+    return true
+  }
+
+  #giveUp(isSpaced: boolean): Token {
+    this.#at = this.text.length
+    return { type: 'doubt', text: '?…', isSpaced }
+  }
+
+  *[Symbol.iterator](): Generator<Token> {
+    for (let token = this.next(); token; token = this.next()) yield token
   }
 }
+
+export const keywordOf = (token: Token | undefined): string => (token?.type === 'word' ? token.text.toUpperCase() : '')

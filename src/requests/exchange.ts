@@ -49,14 +49,18 @@ export class Exchange implements Progress {
     if (call.hasId) checkStreamsSoon()
   }
 
+  get site(): Site {
+    return routedSite(this.call.site, this.request)
+  }
+
   noteOn(): void {}
 
   end(status: number | undefined, isComplete: boolean): void {
-    const { call, request } = this
+    const { call } = this
     exchanges.delete(this.response)
     // The call may outlive its request, as a context.
     call.progress = undefined
-    reroute(call, routedSite(call.site, request))
+    reroute(call, this.site)
     endRequest(call, status, isComplete ? undefined : ABORTED)
     if (!call.isSampled && policy.tail.isSlowRequest(call)) noteSlowRequest(call)
   }
@@ -67,11 +71,6 @@ export const exchanges = new WeakMap<object, Exchange>()
 
 export const routedSite = (unrouted: Site, request: object | undefined): Site =>
   sites.routed.of(unrouted.name, (request && routeOf(request)) ?? '')
-
-/** The route of an unfinished request, if its framework has chosen one by now. */
-export function routeSoFar({ progress }: Call): string | undefined {
-  return progress instanceof Exchange && progress.request ? routeOf(progress.request) : undefined
-}
 
 let streamTimer: NodeJS.Timeout | undefined
 

@@ -21,9 +21,14 @@ export interface Deferred {
 
 export type Subscriber = SubscriberOf<Call, Site>
 
+/** A function gives arguments that take work to prepare, and is called only if they are recorded. */
+export type Arguments = ArrayLike<unknown> | (() => ArrayLike<unknown>)
+
 export interface Progress {
   /** The line at which it last gave up the thread, or 0. */
   readonly line?: number
+  /** For a request: the site of the route that its framework has chosen so far. */
+  readonly site?: Site
   noteOn(call: Call): void
 }
 

@@ -2,7 +2,7 @@
 
 import { keepCorrectingStackTraces } from '../disguise/stack-formatter'
 import { now } from '../platform/system'
-import { Call, MUTED, nearestUnfinished, State } from './call'
+import { type Arguments, Call, MUTED, nearestUnfinished, State } from './call'
 import { asyncContext, current, enterContext, muted } from './context'
 import { holdsErrors, onThrow, releaseBeneath } from './failures/held'
 import type { Sighting } from './failures/notes'
@@ -17,7 +17,7 @@ import { turnAt } from './turns'
 import { lost, removeWaiting } from './unfinished'
 
 /** Gives `undefined` for a call that is not to be traced. `decision` holds if it is a root. */
-export function begin(site: Site, args: ArrayLike<unknown>, probed: boolean, decision: Decision): Call | undefined {
+export function begin(site: Site, args: Arguments, probed: boolean, decision: Decision): Call | undefined {
   if (current.muted > 0) return undefined
   const context = asyncContext()
   if (context === MUTED) return undefined
@@ -82,7 +82,7 @@ function stateFor({ level, watch, traits }: Site, isSampled: boolean): State {
   return !traits.isFunction && settings.holdsExchanges ? State.Held : State.Timed
 }
 
-function identify(call: Call, state: State, args: ArrayLike<unknown>): void {
+function identify(call: Call, state: State, args: Arguments): void {
   giveId(call, state)
   if (call.isSampled && settings.countsUnsampled) {
     policy.head.noteStart(call)

@@ -66,8 +66,8 @@ export function hideInCallers(nearest: Call | undefined): void {
 
 export function captureError(call: Call, error: unknown): void {
   call.error = describeError(error, settings.snapshots)
-  const { errorId } = identityOf(error)
-  if (errorId !== undefined && !call.site.traits.isIncoming) call.noted.errorId = errorId
+  const identity = call.site.traits.isIncoming ? undefined : identityOf(error)
+  if (identity) Object.assign(call.noted, identity)
 }
 
 export function captureEnding(call: Call, value: unknown): void {

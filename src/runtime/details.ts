@@ -10,10 +10,15 @@ export interface Wait {
   on?: WaitKind | 'ready'
 }
 
-export interface Caught {
+/** `errorId` is equal wherever one error has been, within a thread. `causeId` is that of the error which it wraps. */
+export interface ErrorIdentity {
+  errorId?: number
+  causeId?: number
+}
+
+export interface Caught extends ErrorIdentity {
   line?: number
   error: ErrorSnapshot
-  errorId?: number
   locals?: Fields
   /** On a request: `file:line` at which an error was made that no traced function threw or caught. */
   place?: string
@@ -25,7 +30,7 @@ export interface Caught {
  * The fields of a record that most calls lack. A call holds them as they are recorded, and every output passes them on
  * whole. So a new one needs only its producer, and a line here and in `RECORD_FIELDS`.
  */
-export interface Details {
+export interface Details extends ErrorIdentity {
   /** Where a call was busy for long, in several stretches: the longest of them. */
   stretchMs?: number
   /** The part of `busyMs` in which it loaded modules. */
@@ -37,8 +42,6 @@ export interface Details {
   at?: number
   /** Each line at which it waited, in the order in which it first did. Those under 1 ms in all are left out. */
   waits?: Wait[]
-  /** Equal for the calls of one thread that one error has reached, also wrapped in another. */
-  errorId?: number
   /** The errors that its own `catch` took, each with the line at which it came. For a request, the one it was failed with. */
   caught?: Caught[]
   /** Its parameters and variables as they were when it threw. */

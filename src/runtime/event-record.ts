@@ -1,4 +1,5 @@
 import type { ErrorSnapshot } from '../values/errors'
+import type { ErrorIdentity } from './details'
 
 /** `drained` means that the event loop ran empty, and `blocked` that Ctrl-C found it held. */
 export type ExitCause = 'drained' | 'exit' | 'signal' | 'blocked'
@@ -9,7 +10,9 @@ export type Happening =
   /** One turn of the event loop took this long. */
   | { event: 'stall'; ms: number }
   /** An exception or a rejection that nothing handled. `place` is the app's innermost frame of its stack. */
-  | { event: 'uncaught'; error: ErrorSnapshot; errorId?: number; place?: string }
+  | ({ event: 'uncaught'; error: ErrorSnapshot; place?: string } & ErrorIdentity)
+  /** In a dump: the thread was held when that was taken. */
+  | { event: 'blocked' }
   /** Written only if calls are unfinished, or the exit code is not 0. */
   | { event: 'exit'; cause: ExitCause; exitCode: number }
 

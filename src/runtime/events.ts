@@ -7,9 +7,12 @@ import { forEachSubscriber } from './registry'
 export const remembered: { listen?: EventRecord } = {}
 
 /** `time` is a reading of `now`. */
+export function eventAt(happening: Happening, time: number): EventRecord {
+  return { v: 1, type: 'event', pid, thread: threadId, start: Math.round(toEpoch(time) * 1e3) / 1e3, ...happening }
+}
+
 export function announce(happening: Happening, time: number): void {
-  const start = Math.round(toEpoch(time) * 1e3) / 1e3
-  const record: EventRecord = { v: 1, type: 'event', pid, thread: threadId, start, ...happening }
+  const record = eventAt(happening, time)
   if (record.event === 'listen') remembered.listen = record
   forEachSubscriber((subscriber) => subscriber.event?.(record))
 }

@@ -1,7 +1,8 @@
 // Calls that are no function's: requests and statements. They begin and end when a hook says so.
 import { reasonOf, sayOnce } from '../platform/messages'
 import { now } from '../platform/system'
-import { type Call, State } from './call'
+import { detach } from '../values/detach'
+import { type Arguments, type Call, State } from './call'
 import { begin, finish, leave } from './calls'
 import { askForPlace } from './probes/wait-places'
 import { siteFor } from './registry'
@@ -30,13 +31,13 @@ export class ExchangeSites {
     if (this.verbs?.has(verb) === false && verb !== 'OTHER') return this.of('OTHER', target)
     if (target !== '' && this.#count++ >= this.limit) return this.of(verb, '')
     // It is not on the stack, so it brings no context as functions do.
-    const site = siteFor({ ...this.description, name: `${verb} ${target}`.trim(), isLeaf: true })
-    this.#byVerb.set(verb, (this.#byVerb.get(verb) ?? new Map()).set(target, site))
+    const site = siteFor({ ...this.description, name: detach(`${verb} ${target}`.trim()), isLeaf: true })
+    this.#byVerb.set(detach(verb), (this.#byVerb.get(verb) ?? new Map()).set(detach(target), site))
     return site
   }
 }
 
-export function beginExchange(site: Site, args: ArrayLike<unknown>, decision = Decision.Inherit): Call | undefined {
+export function beginExchange(site: Site, args: Arguments, decision = Decision.Inherit): Call | undefined {
   const call = site.level === Level.Off ? undefined : begin(site, args, false, decision)
   if (call === undefined) return undefined
   leave(call, call.startedAt)

@@ -2,7 +2,7 @@ import { now, pid, threadId, toEpoch } from '../platform/system'
 import type { LinesMark } from '../source/line-hashes'
 import type { Snapshot } from '../values/data'
 import type { ErrorSnapshot } from '../values/errors'
-import type { Call, RecordedCall } from './call'
+import type { RecordedCall } from './call'
 import { type Details, rounded } from './details'
 import type { CallKind } from './kinds'
 import type { Outcome } from './outcome'
@@ -55,6 +55,7 @@ export const RECORD_FIELDS: Record<keyof CallRecord, 'identity' | 'time' | 'cour
   at: 'course',
   waits: 'course',
   errorId: 'course',
+  causeId: 'course',
   caught: 'course',
   locals: 'course',
   streaming: 'course',
@@ -95,13 +96,13 @@ export const CLOSED_EARLY = 'the connection closed before the response was compl
 
 export const idOf = ({ module, name }: { module: string; name: string }): string => `${module}#${name}`
 
-const startOf = (call: Call): number => Math.round(toEpoch(call.startedAt) * 1e3) / 1e3
+const startOf = (call: RecordedCall): number => Math.round(toEpoch(call.startedAt) * 1e3) / 1e3
 
 /** An unfinished call's duration is its age. */
 export const durationOf = (call: RecordedCall): number =>
   rounded(call.outcome === 'pending' ? now() - call.startedAt : call.ms)
 
-export function toRecord(call: Call): CallRecord {
+export function toRecord(call: RecordedCall): CallRecord {
   const { module, name, kind } = call.site
   const { id, parentId: parent, args, outcome, result, error, details } = call
   return {
@@ -116,7 +117,7 @@ export function toRecord(call: Call): CallRecord {
     kind,
     start: startOf(call),
     ms: durationOf(call),
-    ...(call.probed && { busyMs: rounded(call.busyMs as number) }),
+    ...(call.busyMs !== undefined && { busyMs: rounded(call.busyMs) }),
     ...(args && { args }),
     outcome,
     ...(result !== undefined && { result }),

@@ -2,7 +2,7 @@
 
 import { saveLastMatch } from '../disguise/last-match'
 import { now } from '../platform/system'
-import { type Call, nearestWithId, State, type Subscriber } from './call'
+import { type Arguments, type Call, nearestWithId, type RecordedCall, State, type Subscriber } from './call'
 import { findCallSite } from './call-site'
 import { captureArguments, captureEnding } from './capture'
 import { current } from './context'
@@ -19,14 +19,14 @@ export function giveId(call: Call, state: State): void {
   call.state = state
 }
 
-export function startRecord(call: Call, args: ArrayLike<unknown>): void {
+export function startRecord(call: Call, args: Arguments): void {
   const { site } = call
   call.subscribers = site.subscribers
   const restoreLastMatch = saveLastMatch()
   // What outputs call may be traced too, such as the methods of `Buffer`.
   current.muted++
   try {
-    if (site.level >= Level.WithArguments) captureArguments(call, args)
+    if (site.level >= Level.WithArguments) captureArguments(call, typeof args === 'function' ? args() : args)
   } catch {
     // The stack is nearly full. The record goes without, and the app finds out in its own time.
   }
@@ -108,6 +108,16 @@ export function unfinishedFor(subscriber: Subscriber): Call[] {
   const isWanted = (call: Call): boolean => call.isSampled || now() - call.startedAt > policy.tail.slowerThan
   for (const call of calls) if (call.isHeld && isWanted(call)) reveal(call)
   return calls.filter((call) => call.subscribers.includes(subscriber) && wants(subscriber, call))
+}
+
+/** An unfinished call as it would be recorded now. It stays as it is, since it may yet end well. */
+export function recordSoFar(call: Call): RecordedCall {
+  if (call.isHeld) call.subject?.describe(call)
+  const { id, startedAt, ms, busyMs, args, outcome, result, error, site, progress } = call
+  const parentId = Math.max(call.parentId ?? 0, nearestWithId(call.ancestor)?.id ?? 0) || null
+  const details =
+    call.state === State.Held && site.traits.isIncoming ? { ...call.details, undrawn: true as const } : call.details
+  return { id, parentId, site: progress?.site ?? site, startedAt, ms, busyMs, args, outcome, result, error, details }
 }
 
 function isStackOverflow(error: unknown): boolean {

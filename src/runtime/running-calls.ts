@@ -120,7 +120,7 @@ const asFunction = (frame: NodeJS.CallSite): NodeJS.CallSite =>
   }) as NodeJS.CallSite
 
 /** The innermost frames that are not Node's, traced or not. A traced function has its site's name, which no minifier has changed. */
-export function runningFrames(knownSites: Site[]): RunningFrame[] {
+export function runningFrames(knownSites: Site[]): (RunningFrame & { site?: Site })[] {
   const frames = wholeStack().filter((frame) => !frame.getFileName()?.startsWith('node:'))
   const sites = groupBy(knownSites, ({ module, line }) => keyOf(module, line))
   return frames.slice(0, MAX_RUNNING_FRAMES).flatMap((frame) => {
@@ -133,7 +133,12 @@ export function runningFrames(knownSites: Site[]): RunningFrame[] {
     const site = own && siteAt(sites, own)
     // Two files may have the same name, and two functions the same line.
     const isSame = site?.module === file && (site.body !== undefined || place.name !== '')
-    return { name: isSame ? site.name : place.name || '(anonymous)', file, line: place.at }
+    return {
+      name: isSame ? site.name : place.name || '(anonymous)',
+      file,
+      line: place.at,
+      site: isSame ? site : undefined,
+    }
   })
 }
 

@@ -30,8 +30,8 @@ export interface SubscriberOf<Call, Site> {
   flush?(): void
   /** An exception has gone uncaught. The app may yet handle it. */
   crash?(): void
-  /** Writes what it holds to a new file, and gives that file's path. */
-  dump?(): string
+  /** Writes what it holds to a new file, and gives that file's path. A blocked thread adds its calls that have no record. */
+  dump?(running?: Call[]): string
   /** The thread is ending. `unfinished` has the calls that never will, and `lost` counts those that could not be kept. */
   close?(unfinished: Call[], lost: number): void
 }

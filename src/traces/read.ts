@@ -45,12 +45,25 @@ function isCall(record: Partial<CallRecord>): record is CallRecord {
 const isList = <T>(list: T[] | undefined, isItem: (item: T) => boolean): boolean =>
   list === undefined || (Array.isArray(list) && list.every((item) => isObject(item) && isItem(item)))
 
-const hasSoundDetails = ({ at = 0, selfMs = 0, waits, caught, folded }: CallRecord): boolean =>
+const hasSoundDetails = ({
+  at = 0,
+  selfMs = 0,
+  waits,
+  caught,
+  folded,
+  place = '',
+  heldPlace = '',
+}: CallRecord): boolean =>
+  typeof place === 'string' &&
+  typeof heldPlace === 'string' &&
   Number.isInteger(at) &&
   Number.isFinite(selfMs) &&
   isList(folded, ({ id, calls, busyMs }) => typeof id === 'string' && [calls, busyMs].every(Number.isFinite)) &&
   isList(waits, ({ line, count, ms }) => [line, count, ms].every(Number.isFinite)) &&
-  isList(caught, ({ line = 0, error }) => Number.isInteger(line) && isObject(error))
+  isList(
+    caught,
+    ({ line = 0, error, place = '' }) => Number.isInteger(line) && isObject(error) && typeof place === 'string',
+  )
 
 function isEvent(record: Partial<EventRecord>): record is EventRecord {
   if (record.event === 'stall' && !Number.isFinite(record.ms)) return false

@@ -1,4 +1,4 @@
-import type { Call } from '../runtime/call'
+import type { RecordedCall } from '../runtime/call'
 import { type CallRecord, toRecord } from '../runtime/record'
 import type { LinesMark } from '../source/line-hashes'
 
@@ -14,7 +14,7 @@ export interface Shown {
   foldedFunctions?: (Omit<Shown, 'record'> | undefined)[]
 }
 
-export const toShown = (call: Call): Shown => ({
+export const toShown = (call: RecordedCall): Shown => ({
   record: toRecord(call),
   parameters: call.site.parameters,
   line: call.site.line,

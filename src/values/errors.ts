@@ -1,10 +1,10 @@
 import { types } from '../platform/system'
 import type { Taker } from './data'
-import { classNameOf, inheritedDescriptor, isObject, prototypesOf } from './reflection'
-import { isProgramName } from './secrets/spelling'
+import { classNameOf, inheritedDescriptor, isObject, ownValue, prototypesOf } from './reflection'
+import { isProgramName, spellingScore } from './secrets/spelling'
 import { show } from './show'
 
-/** `message` is missing only under `capture.strings: false`, and so is `code`. */
+/** `message` is missing only under `capture.strings: false`, and so is a `code` that is not spelt like one. */
 export type ErrorSnapshot = { name: string; message: string; code?: string | number }
 
 function fieldOf(error: object, key: string, classNames: string[]): unknown {
@@ -28,9 +28,24 @@ function kindOfError(error: unknown): string {
   return className || (error === null ? 'null' : typeof error)
 }
 
+/** As Node, Prisma and OAuth spell theirs: `ECONNRESET`, `ERR_INVALID_ARG_TYPE`, `P2002`, `invalid_grant`. */
+const SYSTEM_CODE = /^(?:E[A-Z]{2,14}|E2BIG|EAI_[A-Z]{2,10}|P\d{4})$/
+const CODE_IN_WORDS = /^(?:[A-Z]+(?:\d{0,2}_[A-Z]+)+\d{0,2}|[a-z]+(?:_[a-z]+)+|[A-Z]{3,14})$/
+const SQLSTATE = /^[0-9A-Z]{5}$/
+const MAX_CODE_LENGTH = 48
+
+function plainCodeOf(error: unknown): { code?: string } {
+  const code = isObject(error) && !types.isProxy(error) && inheritedDescriptor(error, 'code')?.value
+  if (typeof code !== 'string' || code.length > MAX_CODE_LENGTH) return {}
+  // Five digits are a code only from a database. Elsewhere they may be a PIN.
+  const isSqlState = SQLSTATE.test(code) && typeof ownValue(error, 'severity') === 'string'
+  const isWords = CODE_IN_WORDS.test(code) && (/^(ERR?|SQLITE|FST|UND)_/.test(code) || spellingScore(code) > 0)
+  return isSqlState || isWords || SYSTEM_CODE.test(code) ? { code } : {}
+}
+
 /** The name and message of anything that was thrown. */
 export function describeError(error: unknown, snapshots: Taker): ErrorSnapshot {
-  if (!snapshots.keepsStrings) return { name: kindOfError(error) } as ErrorSnapshot
+  if (!snapshots.keepsStrings) return { name: kindOfError(error), ...plainCodeOf(error) } as ErrorSnapshot
   if (typeof error === 'string') return { name: 'string', message: snapshots.text(error) }
   if (isObject(error) && !types.isProxy(error)) {
     const classNames = prototypesOf(error).map(classNameOf)

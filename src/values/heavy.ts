@@ -5,6 +5,8 @@
 const HEAVY_WORK = 64
 const HUGE_WORK = 5000
 const FULL_COPIES = 16
+/** Listing this many keys holds the thread for tens of milliseconds, so one copy of such an object is all. */
+const MOST_WORK = 100_000
 /** How many objects are looked at before one is copied in full again. It is longer for one that takes more work. */
 const SHORTEST_PERIOD = 20_000
 const PERIOD_PER_WORK = 32
@@ -28,7 +30,7 @@ export class HeavyObjects {
     if (copies === undefined) return Infinity
     const isHuge = copies.work > HUGE_WORK
     if (this.#looks < copies.until && (isHuge || copies.request === this.#requests))
-      return copies.count < FULL_COPIES ? Infinity : isHuge ? 0 : 1
+      return copies.count < FULL_COPIES && copies.count * copies.work < MOST_WORK ? Infinity : isHuge ? 0 : 1
     this.#copies.delete(value)
     return Infinity
   }

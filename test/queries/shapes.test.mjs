@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict'
 import { test } from 'node:test'
 import fc from 'fast-check'
+import { nameOfSql } from '../../dist/queries/sql-name.js'
 import { shapeOfSql } from '../../dist/queries/sql-shape.js'
 import { secretPlacesFor } from '../../dist/values/secrets/columns.js'
 import { SecretNames } from '../../dist/values/secrets/names.js'
@@ -20,6 +21,8 @@ const STATEMENTS = {
     { sql: 'select extract(year from born) from people for update', name: 'SELECT people' },
     { sql: 'with old as (select id from t) delete from t using old', name: 'DELETE t' },
     { sql: 'with old as (select id from t) update u set a = b', name: 'UPDATE u' },
+    { sql: 'with a as (select id from t) insert into u (id) select id from a', name: 'INSERT u' },
+    { sql: 'select "a" AS "b from c", "t"."d" is distinct from "e" from "t"', name: 'SELECT t' },
     { sql: 'select (select max(id) from b) from a', name: 'SELECT a' },
     { sql: 'select * from (select id from t) x', name: 'SELECT t' },
     { sql: "select 'a\\' from t where b = 'c'", name: 'SELECT', shape: 'select ?…' },
@@ -55,8 +58,8 @@ const STATEMENTS = {
 for (const [dialect, statements] of Object.entries(STATEMENTS)) {
   test(`names and shapes in ${dialect}`, () => {
     const found = statements.map(({ sql }) => {
-      const { operation, target, statement } = shapeOfSql(sql, dialect)
-      return { sql, name: `${operation} ${target}`.trim(), shape: statement }
+      const { operation, target } = nameOfSql(sql, dialect)
+      return { sql, name: `${operation} ${target}`.trim(), shape: shapeOfSql(sql, dialect) }
     })
     assert.deepEqual(
       found,
@@ -110,13 +113,13 @@ for (const [dialect, writers] of Object.entries(WRITERS)) {
       .tuple(fc.constantFrom(...writers), noise, noise)
       .map(([write, before, after]) => write(before + MARKER + after))
     const property = fc.property(fc.constantFrom(...FRAMES), value, value, (frame, a, b) => {
-      assert.doesNotMatch(JSON.stringify(shapeOfSql(frame(a, b), dialect)), /zq7/i)
+      assert.doesNotMatch(JSON.stringify([shapeOfSql, nameOfSql].map((of) => of(frame(a, b), dialect))), /zq7/i)
     })
     fc.assert(property, { seed: 11, numRuns: 3000 })
   })
 
   test(`huge statements have short shapes in ${dialect}`, () => {
-    const shape = (sql) => shapeOfSql(sql, dialect).statement
+    const shape = (sql) => shapeOfSql(sql, dialect)
     const numbers = Array.from({ length: 50_000 }, (_, index) => index - 100)
     assert.equal(shape(`insert into t values ('${'x'.repeat(10e6)}')`), 'insert into t values (?)')
     assert.equal(shape(`select a from t where a in (${numbers})`), 'select a from t where a in (?)')

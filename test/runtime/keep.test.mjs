@@ -99,7 +99,7 @@ describe('keep', { concurrency: 2 }, () => {
     await live.cli('dump')
     const [{ finding, count, detail }] = await findings('tracer-dump.jsonl')
     assert.deepEqual({ finding, count }, { finding: 'slow', count: 2 })
-    assert.match(detail, /^GET had no answer after .*; it was not drawn/)
+    assert.match(detail, /^GET had no answer after .*; it was not sampled/)
   })
 
   test('of like errors, the one that ended the process is shown', async (t) => {

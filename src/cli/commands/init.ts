@@ -24,6 +24,7 @@ export function run(args: string[]): void {
     deep: true,
     http: true,
     queries: true,
+    fold: true,
     capture: { locals: true },
     outputs: [{ type: 'tree' }],
   }

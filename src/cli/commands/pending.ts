@@ -44,7 +44,7 @@ function unknowns({ enabled, limits }: Pending, pid: number): string[] {
     !http && '"http" is off, so requests are not known',
     sample < 1 &&
       (http
-        ? `with "sample": ${sample}, every unfinished request is known, but only the functions of those that were sampled`
+        ? `with "sample": ${sample}, every unfinished request and statement is known, but only the functions of those that were sampled`
         : `with "sample": ${sample}, only the calls that were sampled are known`),
     steppedDown > 0 &&
       'the budget has stepped some functions down, so their calls are not known; "tracer list" has each step',

@@ -24,6 +24,7 @@ shortened, and the run ends with its worst findings.
   --include SELECTOR   what to trace, in place of the config's include; may be repeated
   --exclude SELECTOR   what to leave alone, on top of the config's exclude; may be repeated
   --library NAME       record each call that the app makes into this package; may be repeated
+  --no-fold            record every call, however often its function runs
   --startup            show all the calls of a long start-up
   --summary            print a table of statistics at the end, also after Ctrl-C, in place of the default tree
   --out FILE           append the calls to FILE as JSONL, in place of the default tree`
@@ -34,14 +35,11 @@ const FLAGS = {
   include: { type: 'string', multiple: true },
   exclude: { type: 'string', multiple: true },
   library: { type: 'string', multiple: true },
+  'no-fold': { type: 'boolean' },
   out: { type: 'string' },
   startup: { type: 'boolean' },
   summary: { type: 'boolean' },
 } as const
-
-// Of one function in five seconds. Past this, tiny calls are folded.
-const MOST_CALLS_FOR_A_TERMINAL = 1000
-const MOST_CALLS_FOR_A_FILE = 20_000
 
 /** Our flags end at `--` or at the app's file. */
 function split(args: string[]): { own: string[]; command: string[]; entry?: string } {
@@ -98,7 +96,6 @@ export async function run(args: string[]): Promise<void> {
   if (flags.summary) added.push({ type: 'handover', file: runFolder })
   const isPlain = file === undefined && added.length === 0
   const forFindings: OutputOptions = { type: 'latest', file: runFolder }
-  const foldAfter = added.length > 0 || flags.quiet ? MOST_CALLS_FOR_A_FILE : MOST_CALLS_FOR_A_TERMINAL
   const config = withDefaults(
     {
       // A config that asks for probes alone gets no wrappers.
@@ -109,7 +106,7 @@ export async function run(args: string[]): Promise<void> {
         queries: true,
         capture: { locals: true },
         include: defaultInclude(root),
-        foldAfter,
+        fold: true,
         tidiesPackages: true,
       }),
       ...settings,
@@ -120,6 +117,7 @@ export async function run(args: string[]): Promise<void> {
       ...(flags.quiet && {
         outputs: [...(settings.outputs ?? []).filter((output) => !printsCalls(output)), ...added, forFindings],
       }),
+      ...(flags['no-fold'] && { fold: false }),
       ...(flags.hot && { hot: true, editable: true }),
       exclude: [...(settings.exclude ?? []), ...exclude],
       libraries: [...(settings.libraries ?? []), ...libraries],

@@ -68,3 +68,16 @@ export function withSuffix(file: string, suffix: number | string): string {
   const extension = path.extname(file)
   return `${file.slice(0, file.length - extension.length)}.${suffix}${extension}`
 }
+
+/** It takes a numbered name if this one is in use. */
+export function createNew(file: string): { name: string; descriptor: number } {
+  for (let number = 0; ; number++) {
+    const name = number === 0 ? file : withSuffix(file, number)
+    try {
+      return { name, descriptor: openPrivate(name, 'wx') }
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code !== 'EEXIST' || (error as NodeJS.ErrnoException).syscall !== 'open')
+        throw error
+    }
+  }
+}

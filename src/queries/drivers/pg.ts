@@ -3,6 +3,7 @@
 import type { AnyFunction } from '../../platform/any-function'
 import type { Call } from '../../runtime/call'
 import { activeCall } from '../../runtime/context'
+import { askForPlace } from '../../runtime/probes/wait-places'
 import { settings } from '../../runtime/settings'
 import { ownValue } from '../../values/reflection'
 import { Database, fail, type Server, succeed } from '../database'
@@ -100,10 +101,12 @@ function connect(pool: Pool, args: unknown[], run: (args: unknown[]) => unknown)
   const mustWait = pool.idleCount <= pool.waitingCount
   const call = mustWait ? beginAcquire(postgres, pool) : undefined
   const asker = activeCall()
+  const waitedAt: { place?: string } = {}
+  if (!call && !asker?.isRecorded && settings.holdsExchanges) askForPlace(waitedAt)
   function onEnd(error: unknown, client: object): void {
     if (error) fail(call, error)
     else if (call) acquired(call, pool, client)
-    else taken(pool, client, asker?.id ?? 0, asker?.progress?.line ?? 0)
+    else taken(pool, client, { id: asker?.isRecorded ? asker.id : 0, line: asker?.progress?.line ?? 0, ...waitedAt })
   }
   if (!call && !settings.enabled && !asker) return run(args)
   if (typeof args[0] === 'function') return run([observedCallback(args[0] as AnyFunction, onEnd)])

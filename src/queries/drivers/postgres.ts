@@ -6,7 +6,7 @@ import { afterQueuedMicrotasks, now } from '../../platform/system'
 import type { Call, Context } from '../../runtime/call'
 import { UNKNOWN } from '../../runtime/capture'
 import { endExchange, safely } from '../../runtime/exchanges'
-import { fail, type Server, succeed } from '../database'
+import { fail, type Server, shapeOf, succeed } from '../database'
 import type { Driver } from '../driver'
 import { caller, patchMethod, runFor } from '../patching'
 import { blame, clearBlame, type Holder } from '../pools'
@@ -61,12 +61,19 @@ const transactions = new Map<Context, Holder>()
 const MAX_TRANSACTIONS = 1000
 let committedAt = 0
 
+/** `rollback to` a savepoint leaves it open. */
+const endsTransaction = (call: Call | undefined): boolean =>
+  /^(COMMIT|ROLLBACK)$/.test(call?.site.name ?? '') && !shapeOf(call as Call)?.includes(' ')
+
 function noteTransaction({ call, context }: Progress): void {
   if (call?.site.name === 'BEGIN' && call.hasId) {
     if (transactions.size === MAX_TRANSACTIONS) transactions.clear()
-    transactions.set(context, { id: call.parentId ?? 0, line: call.ancestor?.progress?.line ?? 0 })
-  } else if (/^(commit|rollback)$/i.test(call?.details?.statement ?? '') && transactions.delete(context))
-    committedAt = now()
+    transactions.set(context, {
+      id: call.parentId ?? 0,
+      line: call.ancestor?.progress?.line ?? 0,
+      place: call.details?.place,
+    })
+  } else if (endsTransaction(call) && transactions.delete(context)) committedAt = now()
 }
 
 function beginWait(progress: Progress): void {

@@ -1,6 +1,7 @@
 // An error's identity, for the records that its text and their parents cannot tie together.
 import { types } from '../../platform/system'
 import { isObject, ownValue } from '../../values/reflection'
+import type { ErrorIdentity } from '../details'
 import { policy } from '../sampling/policy'
 import { settings } from '../settings'
 
@@ -9,21 +10,21 @@ const MAX_WRAPPINGS = 4
 const ids = new WeakMap<object, number>()
 let lastId = 0
 
-/** An error that wraps another, as its `cause` or in any other field, shares that one's id. */
-function knownIdOf(error: unknown, wrappings = 0): number | undefined {
-  if (!isObject(error)) return undefined
-  if (ids.has(error) || wrappings === MAX_WRAPPINGS || !types.isNativeError(error)) return ids.get(error)
+/** The id of the innermost known error that this one wraps, as its `cause` or in any other field. */
+function causeIdOf(error: object, wrappings: number): number | undefined {
+  if (wrappings === MAX_WRAPPINGS || !types.isNativeError(error)) return undefined
   for (const key of ['cause', ...Object.keys(error).slice(0, MAX_FIELDS)]) {
     const field = ownValue(error, key)
-    const id = types.isNativeError(field) ? knownIdOf(field, wrappings + 1) : undefined
+    const id =
+      types.isNativeError(field) && field !== error ? (causeIdOf(field, wrappings + 1) ?? ids.get(field)) : undefined
     if (id !== undefined) return id
   }
   return undefined
 }
 
-export function identityOf(error: unknown): { errorId?: number } {
-  if (!isObject(error) || (settings.snapshots.keepsStrings && !policy.tail.keepsErrors)) return {}
-  const errorId = knownIdOf(error) ?? ++lastId
+export function identityOf(error: unknown): ErrorIdentity | undefined {
+  if (!isObject(error) || (settings.snapshots.keepsStrings && !policy.tail.keepsErrors)) return undefined
+  const [errorId, causeId] = [ids.get(error) ?? ++lastId, causeIdOf(error, 0)]
   ids.set(error, errorId)
-  return { errorId }
+  return causeId === undefined ? { errorId } : { errorId, causeId }
 }

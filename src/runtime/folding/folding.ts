@@ -1,6 +1,7 @@
 // Keeps a long run cheap. Once a function has had its share of records, it is folded: its calls are held, and if they are
 // very many and tiny, only counted.
 import { performance } from 'node:perf_hooks'
+import type { OutputOptions } from '../../config/config'
 import { say } from '../../platform/messages'
 import { counted } from '../../values/counted'
 import { type Call, nearestWithId } from '../call'
@@ -14,6 +15,8 @@ import { Allowance } from './allowance'
 import { owe, payFrom } from './owed-time'
 import { addShare, noteRecorded, noteWhatIsBeneath, type Shares, unrecordedOf } from './unrecorded'
 
+/** Of one function in a row. */
+const MOST_CALLS = { terminal: 1000, file: 20_000 }
 /** After this many held calls, a function whose calls take less than `TINY_MS` is only counted. */
 const HELD_CALLS = 128
 const TINY_MS = 0.02
@@ -46,8 +49,8 @@ function recordedIdAt(call: Call): number | null | undefined {
   return found?.isHeld ? found.parentId : found?.id
 }
 
-/** `mostCalls` is the most of one function to record in a row. */
-export function fold(mostCalls: number): FoldingHooks {
+export function fold(outputs: OutputOptions[]): FoldingHooks {
+  const mostCalls = outputs.some(({ type, file }) => type === 'tree' && !file) ? MOST_CALLS.terminal : MOST_CALLS.file
   const allowance = new Allowance(mostCalls, policy.throttle)
   /** For each recorded call, by id: how much of its size has been charged, and the calls beneath it that have no record. */
   const unfinished = new Map<unknown, { chargedBytes: number; beneath: Shares }>()
@@ -69,7 +72,7 @@ export function fold(mostCalls: number): FoldingHooks {
     if (site.level === Level.Folded && allowance.countHeld(site) % HELD_CALLS === 0) onlyCountIfTiny(site)
     if (!hasFolded)
       say(
-        `${site.id} has had its share of records, so it is folded: counted, and not shown. A tracer.config.json turns folding off`,
+        `${site.id} has had its share of records, so it is folded: counted, and not shown. "fold": false or --no-fold turns that off`,
       )
     hasFolded = true
   }

@@ -17,12 +17,12 @@ export function startSampling({ sample, keep = {} }: Config): void {
 }
 
 /** These load more code and start timers, so they wait until something is traced. */
-export function startThrottling({ budget: share, foldAfter }: Config): void {
+export function startThrottling({ budget: share, fold, outputs }: Config): void {
   if (share) {
     const { Budget, WINDOW_MS } = require('./budget') as typeof import('./budget')
     const budget = new Budget(share, { ...policy, ...settings, clock: now, random, settleCounts })
     policy.budget = budget
     repeatEvery(WINDOW_MS, () => budget.review())
   }
-  if (foldAfter) policy.folding = (require('../folding/folding') as typeof import('../folding/folding')).fold(foldAfter)
+  if (fold) policy.folding = (require('../folding/folding') as typeof import('../folding/folding')).fold(outputs)
 }

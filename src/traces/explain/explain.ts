@@ -49,6 +49,7 @@ export class Explainer {
     const thread = this.#factsOf(event)
     if (event.event === 'listen') thread.listenedAt ??= event.start
     if (event.event === 'exit') thread.exit = event
+    thread.isBlocked ||= event.event === 'blocked' || thread.exit?.cause === 'blocked'
     if (event.event === 'uncaught' && thread.uncaught.length < MAX_EVENTS) thread.uncaught.push(event)
     if (event.event === 'stall' && thread.stalls.push([event.start, event.start + event.ms]) > MAX_EVENTS)
       thread.stalls.shift()

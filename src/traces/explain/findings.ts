@@ -5,6 +5,7 @@ import type { Sources } from '../sources'
 import { greatest, isFunction, isIncoming, type LinkedCall, lineageOf } from './calls'
 import type { Finding } from './finding'
 import type { Failure, FindingKind, Sighting, ThreadFacts } from './scene'
+import { isSame, isWrapped, type Thrown, thrownIn } from './thrown'
 
 const MAX_FINDINGS = 5000
 /** Of a deep recursion, the path keeps both ends. */
@@ -22,7 +23,7 @@ interface Entry {
   line: number | undefined
   isRoutine: boolean
   /** When it last happened in each thread, and with what errors. */
-  lastSeen: Map<ThreadFacts, { time: number; errors: string[]; leftTheApp: boolean }>
+  lastSeen: Map<ThreadFacts, { time: number; errors: Thrown[]; leftTheApp: boolean }>
 }
 
 /** It keeps no other call alive. */
@@ -70,7 +71,7 @@ export class Findings {
   add(finding: FindingKind, sighting: Sighting, thread: ThreadFacts): void {
     const { call, place, ms, failure, variant = '', time = call.record.start + call.record.ms / 2 } = sighting
     const line = place.line ?? place.call.line
-    const key = `${finding} ${place.call.id} ${line} ${variant}`
+    const key = `${finding} ${place.text ?? place.call.id} ${line} ${variant}`
     const known = this.#entries.get(key)
     if (!known && this.#entries.size === MAX_FINDINGS) return
     const uncaught = failure && isUnhandled(failure, call)
@@ -79,8 +80,7 @@ export class Findings {
     const wasFatal =
       failure &&
       thread.uncaught.some(
-        ({ error, start }) =>
-          errorText(error) === errorText(failure.error) && Math.abs(start - call.end) < SAME_ERROR_MS,
+        (event) => isSame(thrownIn(event), failure.error) && Math.abs(event.start - call.end) < SAME_ERROR_MS,
       )
     const badness = [
       wasFatal,
@@ -95,9 +95,7 @@ export class Findings {
     entry.found.count++
     entry.found.ms += ms
     if (time >= (entry.lastSeen.get(thread)?.time ?? 0)) {
-      const errors = [failure?.error, failure?.reached?.record.error].flatMap((error) =>
-        error ? errorText(error) : [],
-      )
+      const errors = [failure?.error ?? [], (failure?.reached && thrownIn(failure.reached.record)) ?? []].flat()
       entry.lastSeen.set(thread, { time, errors, leftTheApp: failure !== undefined && leftTheApp(failure) })
     }
     this.#entries.set(key, entry)
@@ -109,7 +107,7 @@ export class Findings {
     const found: Finding = {
       finding,
       id: call.id,
-      place: placeText(place.call.record.module, line),
+      place: place.text ?? placeText(place.call.record.module, line),
       statement: sighting.statement ?? call.record.statement,
       count: known?.found.count ?? 0,
       ms: known?.found.ms ?? 0,
@@ -131,8 +129,11 @@ export class Findings {
     const lastOf = (candidates: Entry[]): Entry | undefined =>
       greatest(candidates, ({ lastSeen }) => lastSeen.get(thread)?.time ?? 0)
     const untraced = new Map<string, Finding>()
-    for (const { error, place } of thread.uncaught) {
-      const alike = entries.filter(({ lastSeen }) => lastSeen.get(thread)?.errors.includes(errorText(error)))
+    for (const event of thread.uncaught) {
+      const [error, place] = [thrownIn(event), event.place]
+      const alike = entries.filter(({ lastSeen }) =>
+        lastSeen.get(thread)?.errors.some((each) => isSame(error, each) || isWrapped(each, error)),
+      )
       const entry = lastOf(alike) ?? entries.find(({ found }) => found.finding === 'error' && found.place === place)
       if (entry) entry.found.uncaught = true
       else {

@@ -1,8 +1,11 @@
 // Where each error began. The calls that only passed it on are no origins.
 import type { Caught } from '../../runtime/details'
-import { type ErrorSnapshot, errorText } from '../../values/errors'
+import type { Fields } from '../../values/data'
+import type { ErrorSnapshot } from '../../values/errors'
 import { valueAt } from '../../values/reflection'
 import { isAbandoned, isFunction, isIncoming, isOutgoing, type LinkedCall, threw } from './calls'
+import type { Place } from './scene'
+import { carries, isSame, type Thrown, thrownIn } from './thrown'
 
 /** How far back an origin is looked for that had the same error. */
 const MAX_RECENT = 50
@@ -12,9 +15,14 @@ export interface Origin {
   /** It threw the error, or got it from code that is not traced. */
   call: LinkedCall
   line: number | undefined
-  error: ErrorSnapshot
+  locals: Fields | undefined
+  /** For an error that a request was handed: where it was made. */
+  madeAt?: string
+  error: Thrown
   /** The outermost call that the error ended. Undefined if `call` itself caught it. */
   reached: LinkedCall | undefined
+  /** Where the error came next, if that is no parent of `call`. */
+  next?: Origin
 }
 
 /** JavaScript's own errors for a mistake in the code. */
@@ -24,19 +32,13 @@ export const isMistake = ({ name }: ErrorSnapshot): boolean => /^(Type|Reference
 export const isSlip = (error: ErrorSnapshot): boolean =>
   isMistake(error) && /^Cannot (read|set|destructure)| is not (a function|defined|iterable)/.test(error.message ?? '')
 
-/** It is the other error, or a new one that quotes it. */
-function carries(error: ErrorSnapshot, other: ErrorSnapshot): boolean {
-  if (errorText(error) === errorText(other)) return true
-  return !!other.message && error.message?.includes(other.message) === true
-}
-
 const wasHanded = ({ record }: LinkedCall, { message }: ErrorSnapshot): boolean =>
   message !== undefined && record.args?.some((arg) => valueAt(arg, ['message']) === message) === true
 
 /** The error that a `catch` block took and turned into the call's own, unless that block has a mistake itself. */
-function causeOf({ record: { caught, error } }: LinkedCall): Caught | undefined {
-  const cause = caught?.find(({ rethrown }) => rethrown)
-  return cause && error && (!isMistake(error) || carries(error, cause.error)) ? cause : undefined
+function causeOf({ record }: LinkedCall): Caught | undefined {
+  const [cause, error] = [record.caught?.find(({ rethrown }) => rethrown), thrownIn(record)]
+  return cause && error && (!isMistake(error) || carries(error, thrownIn(cause))) ? cause : undefined
 }
 
 /** With no probe to record its `catch`, a call that throws right after its last child did is taken to wrap that error. */
@@ -45,14 +47,37 @@ function seemsToWrap({ code, record: { error }, children, end }: LinkedCall, chi
   return code === undefined && error !== undefined && !isMistake(error) && isRightAfter
 }
 
+/** Kept calls may lack their parents, so only an error's identity joins the places that it has reached. */
+function joinedById(origins: Origin[]): Origin[] {
+  const first = new Map<string, Origin>()
+  const keyOf = ({ root, record }: LinkedCall, id: number | undefined): string =>
+    `${id} ${isIncoming(root) || !(record.untimed || isOutgoing(root)) ? root.record.id : ''}`
+  const inOrder = [
+    ...origins.filter(({ call }) => !isIncoming(call)),
+    ...origins.filter(({ call }) => isIncoming(call)),
+  ]
+  const echoes = new Set<Origin>()
+  for (const origin of inOrder.toSorted((a, b) => Number(!!a.error.causeId) - Number(!!b.error.causeId))) {
+    const { call, error } = origin
+    if (error.errorId === undefined) continue
+    const source = first.get(keyOf(call, error.errorId)) ?? first.get(keyOf(call, error.causeId))
+    first.set(keyOf(call, error.errorId), source ?? origin)
+    // An error that is made once may be thrown again and again.
+    if (source === undefined || (source.call.id === call.id && source.line === origin.line)) continue
+    echoes.add(origin)
+    source.next ??= origin
+    if (!isIncoming(call)) source.reached = origin.reached
+  }
+  return origins.filter((origin) => !echoes.has(origin))
+}
+
 /** A call that awaits a promise which another call made gets that one's error, and is no ancestor of it. */
 function withoutEchoes(origins: Origin[]): Origin[] {
-  origins.sort((a, b) => a.call.end - b.call.end)
   return origins.filter(({ call, error, line }, index) => {
     const mayHaveWaited = call.record.busyMs === undefined || call.record.waits?.some((wait) => wait.line === line)
     const isSource = (other: Origin): boolean =>
       other.call.id !== call.id &&
-      errorText(other.error) === errorText(error) &&
+      isSame(other.error, error) &&
       other.call.end > call.record.start &&
       (mayHaveWaited || other.call.root === call.root || line === undefined)
     return !origins.slice(Math.max(0, index - MAX_RECENT), index).some(isSource)
@@ -64,10 +89,10 @@ export function originsIn(calls: LinkedCall[]): Origin[] {
   /** For each call, the origin of the error that ended it, or else the last origin beneath it. */
   const latest = new Map<LinkedCall, Origin>()
 
-  function sourceOf(error: ErrorSnapshot, call: LinkedCall): Origin | undefined {
+  function sourceOf(error: Thrown, call: LinkedCall): Origin | undefined {
     // A failed request or statement reaches its caller under another message.
     const isSource = (child: LinkedCall): boolean => {
-      const [own, origin] = [child.record.error, latest.get(child)]
+      const [own, origin] = [thrownIn(child.record), latest.get(child)]
       if (own && (carries(error, own) || (isOutgoing(child) && child.end <= call.end))) return true
       if (own && seemsToWrap(call, child)) return true
       return origin !== undefined && carries(error, origin.error)
@@ -82,17 +107,19 @@ export function originsIn(calls: LinkedCall[]): Origin[] {
   }
 
   function follow(call: LinkedCall): void {
-    const { error, caught = [], at } = call.record
-    const cause = causeOf(call)
+    const { caught = [], at, locals } = call.record
+    const [error, cause] = [thrownIn(call.record), causeOf(call)]
+    const atCatch = (each: Caught): Omit<Origin, 'reached'> => ({
+      ...{ call, line: each.line, locals: each.locals, madeAt: each.place, error: thrownIn(each) },
+    })
     for (const each of caught) {
-      if (each !== cause && !sourceOf(each.error, call) && !wasHanded(call, each.error))
-        latest.set(call, add({ call, line: each.line, error: each.error, reached: undefined }))
+      const isOwn = isIncoming(call) || (!sourceOf(thrownIn(each), call) && !wasHanded(call, each.error))
+      if (each !== cause && isOwn) latest.set(call, add({ ...atCatch(each), reached: undefined }))
     }
     if (!error || isIncoming(call)) return
-    const first = cause ?? { error, line: at }
+    const first = cause ? atCatch(cause) : { call, error, line: at, locals }
     const origin =
-      sourceOf(first.error, call) ??
-      (wasHanded(call, first.error) ? undefined : add({ call, line: first.line, error: first.error, reached: call }))
+      sourceOf(first.error, call) ?? (wasHanded(call, first.error) ? undefined : add({ ...first, reached: call }))
     if (!origin) return
     origin.reached = call
     latest.set(call, origin)
@@ -104,17 +131,19 @@ export function originsIn(calls: LinkedCall[]): Origin[] {
     const origin = latest.size > 0 && parent && latest.get(call)
     if (origin && !latest.has(parent)) latest.set(parent, origin)
   }
-  return withoutEchoes(all)
+  return withoutEchoes(joinedById(all.sort((a, b) => a.call.end - b.call.end)))
 }
 
 /** The function that has to do something about an error, and its line. A failed request or statement is its caller's. */
-export function ownerOf({ call, line, error }: Origin): { call: LinkedCall; line?: number } {
+export function ownerOf(origin: Origin): Place & { locals?: Fields } {
+  const { call, line, locals, error, next, madeAt } = origin
   const { parent } = call
-  if (isFunction(call) || !parent || !isFunction(parent)) return { call, line }
+  if (isFunction(call)) return { call, line, locals }
+  if (!parent || !isFunction(parent)) return next ? ownerOf(next) : { call, text: madeAt ?? call.record.place }
   const { caught, at, waits } = parent.record
-  const taken = caught?.find((each) => carries(each.error, error)) ?? caught?.[0]
-  return {
-    call: parent,
-    line: call.record.from ?? taken?.line ?? (threw(parent) ? at : waits?.length === 1 ? waits[0]?.line : undefined),
-  }
+  const taken = caught?.find((each) => carries(thrownIn(each), error)) ?? caught?.[0]
+  const from =
+    call.record.from ?? taken?.line ?? (threw(parent) ? at : waits?.length === 1 ? waits[0]?.line : undefined)
+  const localsThere = (from === taken?.line && taken?.locals) || (from === at ? parent.record.locals : undefined)
+  return { call: parent, line: from, locals: localsThere }
 }

@@ -32,7 +32,8 @@ export function placeAbove(call: LinkedCall): Place | undefined {
 export function inFunction(place: Place): Place {
   if (isFunction(place.call)) return place
   const call = lineageOf(place.call).find(isFunction)
-  return placeAbove(place.call) ?? (call ? { call } : place)
+  const { place: text } = place.call.record
+  return text ? { call: place.call, text } : (placeAbove(place.call) ?? (call ? { call } : place))
 }
 
 export function noteQuickest(calls: LinkedCall[], quickest: Scene['quickest']): void {

@@ -1,8 +1,8 @@
 // What a rule gets to look at, and what it gives back.
 import type { EventRecord } from '../../runtime/event-record'
 import type { Fields } from '../../values/data'
-import type { ErrorSnapshot } from '../../values/errors'
 import type { LinkedCall, Span } from './calls'
+import type { Thrown } from './thrown'
 
 export type FindingKind = 'error' | 'stuck' | 'serial' | 'repeated' | 'retry' | 'pool' | 'blocking' | 'slow'
 
@@ -11,6 +11,8 @@ export interface ThreadFacts {
   listenedAt?: number
   /** The turns that held the event loop. */
   stalls: Span[]
+  /** The thread was held when the trace ended. */
+  isBlocked?: boolean
   uncaught: Extract<EventRecord, { event: 'uncaught' }>[]
   exit?: Extract<EventRecord, { event: 'exit' }>
 }
@@ -31,6 +33,8 @@ export interface Scene extends ThreadFacts {
 export interface Place {
   call: LinkedCall
   line?: number
+  /** `file:line` of a function that has no record. It goes before the others. */
+  text?: string
 }
 
 /** One occurrence of a fault. Those of one kind and place make one finding. */
@@ -55,7 +59,7 @@ export interface Sighting {
 }
 
 export interface Failure {
-  error: ErrorSnapshot
+  error: Thrown
   locals?: Fields
   /** The outermost call that the error ended, if any. */
   reached?: LinkedCall

@@ -1,5 +1,6 @@
 // Knows secrets by the names that they go under, by their shapes, and by having met them before.
 import { types } from '../../platform/system'
+import { firstKeys } from '../keys'
 import { ownValue } from '../reflection'
 import { hideCards, SHORTEST_CARD } from './cards'
 import { type Place, secretPlacesFor, secretValuesIn } from './columns'
@@ -127,7 +128,7 @@ export class Redaction {
       for (let i = 0; i < value.length && i < 20; i++) this.#search(ownValue(value, i), name, holder, depth + 1)
       return
     }
-    const keys = Object.keys(value)
+    const keys = firstKeys(value)
     for (let i = 0; i < keys.length && this.#valuesLeft > 0; i++) {
       const key = keys[i] as string
       this.#search(ownValue(value, key), key, this.isSecretName(key) ? key : holder, depth + 1)

@@ -1,5 +1,6 @@
 // "Token" names both a credential and a piece of a lexer's text. Only the value can tell which.
 import { types } from '../../platform/system'
+import { firstKeys } from '../keys'
 import { getPrototypeOf, ownValue } from '../reflection'
 import { couldBeKey, hasRandomRun } from './likeness'
 
@@ -52,7 +53,7 @@ function showsOnlyKeys(value: object): boolean {
   if (ArrayBuffer.isView(value) || types.isNativeError(value) || types.isBoxedPrimitive(value)) return false
   if (types.isMap(value) || types.isSet(value)) return false
   const prototype = getPrototypeOf(value)
-  return prototype === Object.prototype || prototype === null || Object.keys(value).length > 0
+  return prototype === Object.prototype || prototype === null || firstKeys(value).length > 0
 }
 
 /** Signs or markup, such as `{` or `<p>`. A bare word may be a short code. */
@@ -79,7 +80,7 @@ export function mayHoldCredential(whole: unknown, maxItems: number): boolean {
       return false
     }
     if (!showsOnlyKeys(value)) return true
-    return Object.keys(value)
+    return firstKeys(value)
       .slice(0, maxItems)
       .some((key) => couldBeKey(key) || search(ownValue(value, key), depth + 1, WRAPPED.test(key)))
   }

@@ -1,9 +1,20 @@
 import { type ErrorSnapshot, errorText } from '../../../values/errors'
 import { valueAt } from '../../../values/reflection'
-import { greatest, groupedBy, isAbandoned, isFunction, isIncoming, type LinkedCall, subtreeOf, threw } from '../calls'
+import {
+  greatest,
+  groupedBy,
+  isAbandoned,
+  isFunction,
+  isIncoming,
+  isOutgoing,
+  type LinkedCall,
+  subtreeOf,
+  threw,
+} from '../calls'
 import { isMistake, type Origin, originsIn, ownerOf } from '../origins'
 import { isRoutine } from '../routine'
 import type { Rule, Scene, Sighting } from '../scene'
+import { carries, thrownIn } from '../thrown'
 
 const hasFailed = (call: LinkedCall): boolean => isIncoming(call) && threw(call) && !isAbandoned(call)
 
@@ -12,15 +23,14 @@ function adviceFor({ error, call, reached }: Origin, failedRequest: boolean): st
   if (isMistake(error) && /^Cannot (read|set|destructure)/.test(error.message ?? ''))
     return 'Handle the missing value here, or mend the code that should have supplied it.'
   if (call.record.statement) return 'Mend the statement or its values, or handle this failure here.'
-  if (!isFunction(call)) return 'Find out why the other side failed, and handle that case here.'
+  if (isOutgoing(call)) return 'Find out why the other side failed, and handle that case here.'
   if (!reached && !failedRequest) return 'The catch here lets the work go on without it: mend the cause, or report it.'
   return 'Mend the cause at this line, or handle the error in a caller.'
 }
 
 function sightingOf(origin: Origin, failedRequest: boolean, scene: Scene): Sighting {
   const { call, error, reached } = origin
-  const place = ownerOf(origin)
-  const { at, locals } = place.call.record
+  const { locals, ...place } = ownerOf(origin)
   return {
     call,
     place,
@@ -33,7 +43,7 @@ function sightingOf(origin: Origin, failedRequest: boolean, scene: Scene): Sight
       error,
       reached,
       failedRequest,
-      locals: at === place.line ? locals : undefined,
+      locals,
       isRoutine: isRoutine(origin, scene),
     },
   }
@@ -61,10 +71,13 @@ function unexplainedFailure(request: LinkedCall): Sighting {
   }
 }
 
-/** Of a failed request's errors, the one that failed it: the last that ended a call in time, or else the last of all. */
+/** The error that a request was failed with, or else the last serious one that came in time, or else the last of all. */
 function culpritAmong(origins: Origin[], request: LinkedCall, scene: Scene): Origin | undefined {
   const inTime = origins.filter(({ call }) => call.record.start < request.end)
-  return inTime.findLast((origin) => origin.reached && !isRoutine(origin, scene)) ?? inTime.at(-1)
+  const handed = request.record.caught?.map((each) => thrownIn(each))[0]
+  const isSerious = (origin: Origin): boolean =>
+    (origin.reached !== undefined || origin.next !== undefined || isMistake(origin.error)) && !isRoutine(origin, scene)
+  return origins.find(({ error }) => handed && carries(handed, error)) ?? inTime.findLast(isSerious) ?? inTime.at(-1)
 }
 
 function find(scene: Scene): Sighting[] {

@@ -38,6 +38,11 @@ function isExplainedOtherwise(holder: LinkedCall): boolean {
 }
 
 function verdictOn({ waiter, holder }: Jam, statement: LinkedCall | undefined): { how: string; advice: string } {
+  if (!holder && waiter.record.heldPlace)
+    return {
+      how: 'others held them all; the oldest was taken here',
+      advice: 'Release the connection on every path, errors too, and as soon as its statements are done.',
+    }
   if (!holder) return { how: 'others held them all', advice: 'Give connections back sooner, or make the pool larger.' }
   const { name } = holder.record
   if (isPending(waiter) && lineageOf(waiter).includes(holder))
@@ -57,7 +62,10 @@ function verdictOn({ waiter, holder }: Jam, statement: LinkedCall | undefined): 
 
 /** The waits overlap, so they have one cause: the function that was most in their way. */
 function sightingOf(jams: Jam[], callsOf: Map<string, LinkedCall[]>, scene: Scene): Sighting[] {
-  const byHolder = groupedBy(jams, ({ holder, waiter }) => `${holder?.id} ${waiter.record.heldAt}`)
+  const byHolder = groupedBy(
+    jams,
+    ({ holder, waiter }) => `${holder?.id} ${waiter.record.heldAt} ${waiter.record.heldPlace}`,
+  )
   const worst = greatest(greatest(byHolder, waitedMs) as Jam[], ({ waiter }) => waiter.record.ms) as Jam
   const { waiter, holder } = worst
   if (holder && isExplainedOtherwise(holder)) return []
@@ -72,11 +80,12 @@ function sightingOf(jams: Jam[], callsOf: Map<string, LinkedCall[]>, scene: Scen
   const { how, advice } = verdictOn(worst, statement)
   const longest = greatest(jams, ({ waiter }) => waiter.record.ms)?.waiter.record.ms as number
   const failed = jams.map(({ waiter }) => waiter).find(threw)
+  const { heldPlace } = waiter.record
   const place = holder ? { call: holder, line: waiter.record.heldAt || undefined } : { call: waiter }
   return [
     {
       call: place.call,
-      place: placeOfWait(place, scene),
+      place: heldPlace ? { call: waiter, text: heldPlace } : placeOfWait(place, scene),
       ms: waitedMs(jams),
       time: waiter.end,
       statement: statement?.record.statement,
@@ -93,7 +102,9 @@ function sightingOf(jams: Jam[], callsOf: Map<string, LinkedCall[]>, scene: Scen
 
 function find(scene: Scene): Sighting[] {
   const waiters = scene.calls.filter(
-    (call) => call.record.heldBy && call.record.ms - coveredMs(scene.stalls, spanOf(call)) >= MIN_WAIT_MS,
+    (call) =>
+      (call.record.heldBy || call.record.heldPlace) &&
+      call.record.ms - coveredMs(scene.stalls, spanOf(call)) >= MIN_WAIT_MS,
   )
   if (waiters.length === 0) return []
   const byId = new Map(scene.calls.map((call) => [call.record.id, call]))

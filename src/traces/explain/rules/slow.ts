@@ -173,7 +173,7 @@ function isSlowAndUnseen(call: LinkedCall, { stalls }: Scene): boolean {
     !streaming &&
     outcome !== 'throw' &&
     ms - coveredMs(stalls, spanOf(call)) >= SLOW_MS &&
-    call.children.length === 0
+    !call.children.some(isPending)
   )
 }
 
@@ -184,7 +184,7 @@ function unseenSightingOf(call: LinkedCall): Sighting {
     call,
     place: { call },
     ms,
-    detail: () => `${name} ${course} ${duration(ms)}; it was not drawn, so its calls are not known`,
+    detail: () => `${name} ${course} ${duration(ms)}; it was not sampled, so its calls are not known`,
     advice: isPending(call)
       ? 'Run "tracer watch" with --tree on its handler, send it again, and ask "tracer pending" where it waits.'
       : 'The next few like it are recorded whole, so look again when it has recurred.',

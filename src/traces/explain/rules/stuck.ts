@@ -129,7 +129,7 @@ function unanswered(request: LinkedCall, { explained }: Scene): Sighting[] {
 }
 
 function find(scene: Scene): Sighting[] {
-  const spin = scene.exit?.cause === 'blocked' && spinning(scene)
+  const spin = scene.isBlocked && spinning(scene)
   // All else that waits has been held up by that.
   if (spin) return [spin]
   return scene.calls.flatMap((call) =>
