@@ -7,7 +7,7 @@ import { compilesAfterLoad } from '../platform/node-support'
 import type { LoadedText } from '../runtime/edits/import-hook'
 
 type NextLoad = (url: string, context: LoadHookContext) => LoadFnOutput | Promise<LoadFnOutput>
-type Reply = { id: number; loaded?: LoadedText; error?: Pick<Error, 'message' | 'stack'> }
+type Reply = { id: number; loaded?: LoadedText; error?: Pick<Error, 'name' | 'message' | 'stack'> }
 
 const loaders = new Map<string, () => ReturnType<NextLoad>>()
 
@@ -20,7 +20,12 @@ export function keepLoader(url: string, context: LoadHookContext, result: LoadFn
 }
 
 export async function loadAgain(file: string): Promise<LoadedText | undefined> {
-  const { source, format } = (await loaders.get(file)?.()) ?? {}
+  const load = async (): Promise<LoadFnOutput | undefined> => loaders.get(file)?.()
+  const loaded = await load().catch((error: unknown) => {
+    const { withCurrentTypes } = require('../editing/reading/ts-node') as typeof import('../editing/reading/ts-node')
+    return withCurrentTypes(error, file, load)
+  })
+  const { source, format } = loaded ?? {}
   if (source == null) return undefined
   return { text: typeof source === 'string' ? source : new TextDecoder().decode(source), format: format ?? undefined }
 }
@@ -30,7 +35,7 @@ export function serveLoads(port: MessagePort): void {
   port.on('message', async ({ id, file }: { id: number; file: string }) => {
     const reply: Reply = await loadAgain(file).then(
       (loaded) => ({ id, loaded }),
-      ({ message, stack }: Error) => ({ id, error: { message, stack } }),
+      ({ name, message, stack }: Error) => ({ id, error: { name, message, stack } }),
     )
     port.postMessage(reply)
   })

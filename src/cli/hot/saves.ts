@@ -55,6 +55,10 @@ export class Saves {
 
   add(file: string): void {
     this.pending.add(file)
+    this.noteWrite()
+  }
+
+  noteWrite(): void {
     this.count++
     this.#lastAt = Date.now()
     this.onSaved()

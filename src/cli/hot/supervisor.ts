@@ -17,6 +17,7 @@ const PLAN_AFTER_MS = 1
 const SIGNAL_LAG_MS = 30
 const ENDING_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const
 const SOURCE_FILE = /(\.([cm]?[jt]sx?|json)|[\\/]\.env[\w.]*)$/
+const TYPED_FILE = /\.[cm]?tsx?$/
 
 class Supervisor {
   readonly #threads = new Threads()
@@ -104,6 +105,8 @@ class Supervisor {
     // An app that has crashed may want a file that it never loaded. One that it wrote itself must not start it for ever.
     const mayMendCrash = SOURCE_FILE.test(file) && this.#app.hasEnded && changedAt(file) > this.#app.endedAt
     if (this.#saves.loaded.has(file) || mayMendCrash) this.#saves.add(file)
+    // A save that a type checker has refused may be mended in a file that holds only types, and so was never loaded.
+    else if (TYPED_FILE.test(file) && this.#saves.pending.size > 0) this.#saves.noteWrite()
   }
 
   #schedule(ms: number): void {

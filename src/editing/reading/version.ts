@@ -13,6 +13,7 @@ import { type Code, CodeReader } from './code'
 import { reread } from './reread'
 import { syntaxErrorText } from './syntax-errors'
 import { unitsOf } from './top-level'
+import { OUT_OF_DATE } from './ts-node'
 import type { ReadUnit, Unit } from './unit'
 
 export interface NextVersion extends RewrittenForEdit {
@@ -58,6 +59,7 @@ function analyse(module: EditableModule, source: string, typed: string): NextVer
 export async function nextVersionOf(module: EditableModule): Promise<NextVersion> {
   const { module: name, holder = name } = module.facts
   const { source, typed } = await reread(module).catch((error: unknown) => {
+    if (Object(error).name === OUT_OF_DATE) throw new NeedsRestart(`${holder} ${reasonOf(error)}`)
     throw new Unfinished(syntaxErrorText(error, holder))
   })
   return asOwnWork(() => {
