@@ -78,6 +78,18 @@ for (const [way, files] of Object.entries(WAYS)) {
       assert.equal(await gives('newer'), pid)
     })
 
+    test('a const enum leaves no code, and yet a change to it needs a restart', async (t) => {
+      const { gives, says, edit } = start(t, { 'lib.ts': `const enum Size { Page = 10 }\n${files['lib.ts']}` })
+      await gives('old')
+      edit('lib.ts', { 10: '20', old: 'new' })
+      assert.match(await says(), /^restarting, since lib\.ts changes the const enum Size/)
+      await gives('new')
+      edit('lib.ts', { '20 }': '20, /* rows */ }' })
+      assert.equal(await says(), 'no code has changed in lib.ts')
+      edit('lib.ts', { 20: '30' })
+      assert.match(await says(), /^restarting, since lib\.ts changes the const enum Size/)
+    })
+
     test('a file that was once missing needs a restart', async (t) => {
       const { app, gives, says, edit } = start(t)
       await gives('old')

@@ -26,8 +26,8 @@ export class Saves {
   readonly loaded = new Map<string, string | undefined>()
   /** Those that have yet to be applied. They go in together. */
   readonly pending = new Set<string>()
-  /** Those that have been, which a thread that starts just now may have missed. */
-  readonly applied = new Set<string>()
+  /** Those that have been, each with its text. A thread that starts just now may have missed them. */
+  readonly applied = new Map<string, string>()
   /** It tells whether a file was written while the app was being asked. */
   count = 0
   #lastAt = 0

@@ -2,9 +2,11 @@
 import { relative, sep } from 'node:path'
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises'
 import type { Config } from '../../config/config'
+import type { Answer } from '../../control/hot/protocol'
 import { reasonOf, say } from '../../platform/messages'
 import { type Fate, passSignalsOn } from '../traced-child'
 import { App } from './app'
+import { verdictOnEnums } from './const-enums'
 import { verdictOn } from './fixed-files'
 import { changedAt, Saves, statesOf, textOf } from './saves'
 import { Threads } from './threads'
@@ -49,7 +51,7 @@ class Supervisor {
       await this.#threads.listen(this.runFolder, {
         onConnected: () => {
           this.#app.noteProcesses()
-          for (const file of this.#saves.applied) this.#saves.add(file)
+          for (const file of this.#saves.applied.keys()) this.#saves.add(file)
         },
         onAskAgain: (file) => this.#saves.add(file),
         onLeftBehind: (reason) => {
@@ -143,21 +145,25 @@ class Supervisor {
     await nextTurn()
     if (saves.count !== count) return
     const held = answers.flatMap((answer) => answer.held ?? [])
-    const onFixed = files.flatMap((file) =>
-      held.includes(file)
-        ? []
-        : (verdictOn(file, this.#namesOf([file]), saves.loaded.get(file), textOf(file) ?? '') ?? []),
-    )
-    const obstacle = obstacleAmong([...answers, ...onFixed])
+    const texts = new Map(files.map((file) => [file, textOf(file) ?? '']))
+    const onTexts = [...texts].flatMap(([file, text]) => this.#verdictOn(file, text, held.includes(file)) ?? [])
+    const obstacle = obstacleAmong([...answers, ...onTexts])
     if (obstacle && msUntilSettled > 0 && !obstacle.isUnanswered) return this.#schedule(saves.msUntilSettled)
     const isNews = saves.takeNews(states)
     const failure = obstacle ?? obstacleAmong(await this.#threads.ask({ apply: true }))
     if (failure) return this.#giveWay(failure, isNews)
-    for (const file of held) saves.applied.add(file)
+    for (const file of held) saves.applied.set(file, texts.get(file) as string)
     if (saves.count === count) saves.pending.clear()
     const changes = plansAmong(answers).flatMap((plan) => plan.changes)
     if (changes.length > 0) say(`applied in place: ${changesText(changes)}`)
     else if (isNews) say(`no code has changed in ${this.#namesOf(files)}`)
+  }
+
+  /** What no thread can tell. */
+  #verdictOn(file: string, text: string, isHeld: boolean): Answer | undefined {
+    const [name, loaded] = [this.#namesOf([file]), this.#saves.loaded.get(file)]
+    if (!isHeld) return verdictOn(file, name, loaded, text)
+    return TYPED_FILE.test(file) ? verdictOnEnums(name, this.#saves.applied.get(file) ?? loaded ?? '', text) : undefined
   }
 
   async #giveWay({ outcome, reason }: Obstacle, isNews: boolean): Promise<void> {
