@@ -19,13 +19,17 @@ export function keepLoader(url: string, context: LoadHookContext, result: LoadFn
   loaders.set(fileURLToPath(url), () => nextLoad(url, { ...given }))
 }
 
-export async function loadAgain(file: string): Promise<LoadedText | undefined> {
-  const load = async (): Promise<LoadFnOutput | undefined> => loaders.get(file)?.()
-  const loaded = await load().catch((error: unknown) => {
-    const { withCurrentTypes } = require('../editing/reading/ts-node') as typeof import('../editing/reading/ts-node')
-    return withCurrentTypes(error, file, load)
-  })
-  const { source, format } = loaded ?? {}
+const tsNode = () => require('../editing/reading/ts-node') as typeof import('../editing/reading/ts-node')
+
+/** On one of the app's threads. ts-node's loader is always on the hooks thread. */
+export const loadAgain = (file: string): Promise<LoadedText | undefined> =>
+  textOf(file).catch((error: unknown) => tsNode().doubtTypeError(error))
+
+const loadBesideLoaders = (file: string): Promise<LoadedText | undefined> =>
+  textOf(file).catch((error: unknown) => tsNode().withCurrentTypes(error, file, () => textOf(file)))
+
+async function textOf(file: string): Promise<LoadedText | undefined> {
+  const { source, format } = (await loaders.get(file)?.()) ?? {}
   if (source == null) return undefined
   return { text: typeof source === 'string' ? source : new TextDecoder().decode(source), format: format ?? undefined }
 }
@@ -33,7 +37,7 @@ export async function loadAgain(file: string): Promise<LoadedText | undefined> {
 /** On the hooks thread. */
 export function serveLoads(port: MessagePort): void {
   port.on('message', async ({ id, file }: { id: number; file: string }) => {
-    const reply: Reply = await loadAgain(file).then(
+    const reply: Reply = await loadBesideLoaders(file).then(
       (loaded) => ({ id, loaded }),
       ({ name, message, stack }: Error) => ({ id, error: { name, message, stack } }),
     )

@@ -2,6 +2,7 @@
 // so a stand-in has its interface and its memory. A line `// needs ./file word` is an error unless that file has the word.
 import assert from 'node:assert/strict'
 import { describe, test } from 'node:test'
+import { hasSyncHooks } from '../../dist/platform/node-support.js'
 import { startHot, ticker } from '../support/hot.mjs'
 
 const CHECKER = String.raw`const fs = require('node:fs'), path = require('node:path')
@@ -15,7 +16,8 @@ exports.compile = (text, file) => {
     else if (!texts.has(other)) texts.set(other, fs.readFileSync(other, 'utf8'))
     const error = missing.has(other) ? "2307: \x1b[0mCannot find module '" + name + "'." : !texts.get(other).includes(word) && '2339: \x1b[0mNo ' + word
     const place = '\x1b[96m' + path.basename(file) + '\x1b[0m:\x1b[93m' + text.slice(0, index).split('\n').length + '\x1b[0m:1'
-    if (error) throw Object.assign(new Error('Unable to compile TypeScript:\n' + place + ' - error TS' + error), { diagnosticCodes: [parseInt(error)] })
+    const said = place + ' - error TS' + error
+    if (error) throw { message: 'Unable to compile TypeScript:\n' + said, diagnosticCodes: [parseInt(error)], [require('node:util').inspect.custom]: () => said }
   }
   const map = { version: 3, sources: [file], sourcesContent: [text], names: [], mappings: 'AAAA' + ';AACA'.repeat(text.split('\n').length - 1) }
   return text.replace(/^const enum.*/gm, '') + '\n//# sourceMappingURL=data:application/json;base64,' + btoa(JSON.stringify(map))
@@ -60,8 +62,11 @@ for (const [way, files] of Object.entries(WAYS)) {
       ...COMMANDS[way],
     ])
 
+  // The tracer's hooks are then on the app's thread, and the loader's are not.
+  const isOutOfReach = way === 'import' && hasSyncHooks
+
   describe(`by ${way}`, { skip: process.platform === 'win32' }, () => {
-    test('an edit sees a file of types that was saved before it, or after', async (t) => {
+    test('an edit sees a file of types that was saved before it, or after', { skip: isOutOfReach }, async (t) => {
       const { gives, says, edit } = start(t)
       const pid = await gives('old')
       edit('types.ts', { name: 'name, count' })
@@ -78,6 +83,15 @@ for (const [way, files] of Object.entries(WAYS)) {
       assert.equal(await gives('newer'), pid)
     })
 
+    test('a type error that cannot be checked again needs a restart', { skip: !isOutOfReach }, async (t) => {
+      const { gives, says, edit } = start(t)
+      await gives('old')
+      edit('types.ts', { name: 'name, count' })
+      edit('lib.ts', { name: 'count', old: 'new' })
+      assert.match(await says(), /^restarting, since lib\.ts has a type error/)
+      await gives('new')
+    })
+
     test('a const enum leaves no code, and yet a change to it needs a restart', async (t) => {
       const { gives, says, edit } = start(t, { 'lib.ts': `const enum Size { Page = 10 }\n${files['lib.ts']}` })
       await gives('old')
@@ -90,7 +104,7 @@ for (const [way, files] of Object.entries(WAYS)) {
       assert.match(await says(), /^restarting, since lib\.ts changes the const enum Size/)
     })
 
-    test('a file that was once missing needs a restart', async (t) => {
+    test('a file that was once missing needs a restart', { skip: isOutOfReach }, async (t) => {
       const { app, gives, says, edit } = start(t)
       await gives('old')
       edit('lib.ts', { './types': './later', old: 'new' })

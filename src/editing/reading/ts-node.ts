@@ -1,6 +1,6 @@
 // ts-node checks a file against the others as it first read them. So once those have been saved, it finds errors that a fresh
 // start would not. Files that hold only types are never loaded, and so no edit tells it of them.
-import { epochNow, fs, path } from '../../platform/system'
+import { epochNow, fs, inspect, path } from '../../platform/system'
 
 type Names = { fileName: string }[]
 
@@ -72,4 +72,13 @@ export async function withCurrentTypes<T>(error: unknown, file: string, load: ()
     expectNoneFoundSince(service, file, again)
     throw again
   }
+}
+
+/** For an error from a loader on another thread, whose memory cannot be refreshed. Codes below 2000 are of syntax. */
+export function doubtTypeError(error: unknown): never {
+  // All that Node brings of ts-node's error from there is how it prints.
+  const readable = Object(error).message === undefined ? new Error(inspect(error)) : (error as Error)
+  const codes = [...`${readable.message}`.matchAll(/ TS(\d+):/g)].map(([, code]) => Number(code))
+  if (codes.length === 0 || codes.some((code) => code < 2000)) throw readable
+  throw Object.assign(new Error('has a type error, which may come from what ts-node remembers'), { name: OUT_OF_DATE })
 }
