@@ -7,7 +7,7 @@ import { compilesAfterLoad } from '../platform/node-support'
 import type { LoadedText } from '../runtime/edits/import-hook'
 
 type NextLoad = (url: string, context: LoadHookContext) => LoadFnOutput | Promise<LoadFnOutput>
-type Reply = { id: number; loaded?: LoadedText; error?: Pick<Error, 'message' | 'stack'> }
+type Reply = { id: number; loaded?: LoadedText; error?: Pick<Error, 'name' | 'message' | 'stack'> }
 
 const loaders = new Map<string, () => ReturnType<NextLoad>>()
 
@@ -19,7 +19,16 @@ export function keepLoader(url: string, context: LoadHookContext, result: LoadFn
   loaders.set(fileURLToPath(url), () => nextLoad(url, { ...given }))
 }
 
-export async function loadAgain(file: string): Promise<LoadedText | undefined> {
+const tsNode = () => require('../editing/reading/ts-node') as typeof import('../editing/reading/ts-node')
+
+/** On one of the app's threads. ts-node's loader is always on the hooks thread. */
+export const loadAgain = (file: string): Promise<LoadedText | undefined> =>
+  textOf(file).catch((error: unknown) => tsNode().doubtTypeError(error))
+
+const loadBesideLoaders = (file: string): Promise<LoadedText | undefined> =>
+  textOf(file).catch((error: unknown) => tsNode().withCurrentTypes(error, file, () => textOf(file)))
+
+async function textOf(file: string): Promise<LoadedText | undefined> {
   const { source, format } = (await loaders.get(file)?.()) ?? {}
   if (source == null) return undefined
   return { text: typeof source === 'string' ? source : new TextDecoder().decode(source), format: format ?? undefined }
@@ -28,9 +37,9 @@ export async function loadAgain(file: string): Promise<LoadedText | undefined> {
 /** On the hooks thread. */
 export function serveLoads(port: MessagePort): void {
   port.on('message', async ({ id, file }: { id: number; file: string }) => {
-    const reply: Reply = await loadAgain(file).then(
+    const reply: Reply = await loadBesideLoaders(file).then(
       (loaded) => ({ id, loaded }),
-      ({ message, stack }: Error) => ({ id, error: { message, stack } }),
+      ({ name, message, stack }: Error) => ({ id, error: { name, message, stack } }),
     )
     port.postMessage(reply)
   })
