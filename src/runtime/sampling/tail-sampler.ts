@@ -3,14 +3,18 @@ import { types } from '../../platform/system'
 import { getPrototypeOf, isObject } from '../../values/reflection'
 import type { Call } from '../call'
 import type { Site } from '../site'
-import { RateLimiter } from './rate-limiter'
 import type { Throttle } from './throttle'
 
 const ERRORS_PER_SECOND = 10
+/** An app may make a class for each error. Those past this many share one rate. */
+const MAX_KINDS = 20
 /** A program may throw millions of times on purpose. Past this many in all, a folded function has only its first few kept. */
 const MOST_FOLDED_ERRORS = 10_000
 const FIRST_FEW = 10
 const SLOW_FOLDED_MS = 50
+
+/** Each has a rate of its own, so that routine errors take no room from those that fail a request. */
+type Occasion = 'thrown' | 'caught' | 'failed'
 
 interface Taken {
   errors: number
@@ -25,10 +29,9 @@ const kindOf = (error: unknown): unknown =>
 export class TailSampler {
   readonly keepsErrors: boolean
   readonly slowerThan: number
-  /** Routine errors have a rate of their own, so that they take no room from those that fail a request. */
-  readonly #thrown: RateLimiter
-  readonly #caught: RateLimiter
-  readonly #failures: RateLimiter
+  /** All counts share the second, so that the frames of one error are kept or left out together. */
+  #secondStart = -Infinity
+  readonly #thisSecond = new Map<Site, Map<unknown, Record<Occasion, number>>>()
   /** Folded functions go by counts and not by the clock, so that two like runs keep the same. */
   readonly #takenFolded = new WeakMap<Site, Taken>()
   #foldedErrors = 0
@@ -36,29 +39,26 @@ export class TailSampler {
   constructor(
     { errors = false, slowerThan = Infinity }: Keep,
     private readonly throttle: Throttle,
-    clock: () => number,
+    private readonly clock: () => number,
   ) {
     this.keepsErrors = errors
     this.slowerThan = slowerThan
-    this.#thrown = new RateLimiter(ERRORS_PER_SECOND, clock)
-    this.#caught = new RateLimiter(ERRORS_PER_SECOND, clock)
-    this.#failures = new RateLimiter(ERRORS_PER_SECOND, clock)
   }
 
   /** Whether to record a call that has thrown, whatever comes of it. */
   takesError(site: Site, error: unknown): boolean {
     if (this.throttle.isFolded(site) && this.#takesFoldedError(site)) return true
-    return this.keepsErrors && this.#thrown.allows(site, kindOf(error))
+    return this.keepsErrors && this.#isWithinRate(site, error, 'thrown')
   }
 
   /** Whether to copy the variables of a call that has caught an error, in case its request fails. */
   copiesCaught(site: Site, error: unknown): boolean {
-    return this.#caught.allows(site, kindOf(error))
+    return this.#isWithinRate(site, error, 'caught')
   }
 
   /** Whether to record an error whose request has failed. */
   takesFailure(site: Site, error: unknown): boolean {
-    return this.#failures.allows(site, kindOf(error))
+    return this.#isWithinRate(site, error, 'failed')
   }
 
   isSlowRequest({ site, ms, details }: Call): boolean {
@@ -81,6 +81,19 @@ export class TailSampler {
     this.#foldedErrors = part * Math.min(this.#foldedErrors, MOST_FOLDED_ERRORS)
     for (const taken of sites.flatMap((site) => this.#takenFolded.get(site) ?? []))
       taken.slow = part * Math.min(taken.slow, FIRST_FEW)
+  }
+
+  #isWithinRate(site: Site, error: unknown, occasion: Occasion): boolean {
+    const time = this.clock()
+    if (time - this.#secondStart >= 1000) {
+      this.#secondStart = time
+      this.#thisSecond.clear()
+    }
+    const byKind = this.#thisSecond.get(site) ?? new Map<unknown, Record<Occasion, number>>()
+    const kind = byKind.size < MAX_KINDS || byKind.has(kindOf(error)) ? kindOf(error) : undefined
+    const counts = byKind.get(kind) ?? { thrown: 0, caught: 0, failed: 0 }
+    this.#thisSecond.set(site, byKind.set(kind, counts))
+    return counts[occasion]++ < ERRORS_PER_SECOND
   }
 
   #takesFoldedError(site: Site): boolean {
