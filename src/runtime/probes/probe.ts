@@ -73,8 +73,9 @@ export class Probe extends Detour {
     return this.enter(this.withoutMissing(args))
   }
 
+  /** With one argument, the function returns the value. With a second, an expression only passes it on. */
   keep(value: unknown): unknown {
-    return this.#seesRejections && typeof value === 'object' ? this.#watch(value) : value
+    return this.#seesRejections && arguments.length === 1 ? this.#watch(value) : value
   }
 
   #watch(value: unknown): unknown {
