@@ -17,7 +17,7 @@ let selectionInUse: Selection | undefined
 /** `asFallback` keeps the outputs quiet while the API has a listener. */
 export function start(config: Config, selection: Selection, asFallback = false): void {
   selectionInUse = selection
-  configure(config)
+  configure(config, selection)
   startSampling(config)
   closeAtExit()
   announceFirstListen()

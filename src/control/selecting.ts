@@ -1,6 +1,7 @@
 import { HTTP_MODULE, isDatabase, matcher, parseSelector } from '../config/selector'
 import { pid } from '../platform/system'
 import type { Named } from '../runtime/advice/misses'
+import { likelySelector } from '../runtime/advice/unmatched'
 import { allSites } from '../runtime/registry'
 import { settings } from '../runtime/settings'
 import { NO_MATCH } from './protocol'
@@ -27,7 +28,9 @@ export function selectingForChange(selector: string): (fn: Named) => boolean {
 export function noMatch(selector: string | undefined): Error {
   const byName = selector?.includes('#') === false && allSites().some(({ name }) => name === selector)
   const advice = byName ? `for a function's name, write "#${selector}"` : `"tracer list ${pid}" shows those that are`
-  return new Error(`"${selector}" ${NO_MATCH}; ${advice}`)
+  const functions = allSites().filter(({ traits }) => traits.isFunction)
+  const meant = !byName && selector?.trim() && likelySelector(parseSelector(selector, settings.root), functions)
+  return new Error(`"${selector}" ${NO_MATCH}; ${meant ? `did you mean "${meant}"? ` : ''}${advice}`)
 }
 
 export function selectingSome(selector: string | undefined): Covers {

@@ -1,8 +1,10 @@
 import { type Capture, type Config, withDefaults } from '../config/config'
+import { Selection } from '../config/selection'
 import { Snapshots } from '../values/snapshot'
 
 interface Settings {
   root: string
+  selection: Selection
   http: Config['http']
   queries: boolean
   strict: boolean
@@ -19,10 +21,11 @@ interface Settings {
   holdsExchanges: boolean
 }
 
-function settingsOf(config: Config): Settings {
+function settingsOf(config: Config, selection: Selection): Settings {
   const { root, http, queries, enabled, sample, maxDepth = Infinity, capture, runFolder, keep, control } = config
   return {
     ...{ root, http, queries, enabled, sample, maxDepth, capture, runFolder, snapshots: new Snapshots(capture) },
+    selection,
     strict: config.strict,
     libraries: config.libraries,
     countsUnsampled: config.budget !== undefined && sample < 1,
@@ -30,9 +33,11 @@ function settingsOf(config: Config): Settings {
   }
 }
 
-/** The defaults hold until the preload brings a config. */
-export const settings: Settings = settingsOf(withDefaults({}, process.cwd()))
+const defaults = withDefaults({ include: [] }, process.cwd())
 
-export function configure(config: Config): void {
-  Object.assign(settings, settingsOf(config))
+/** The defaults hold until the preload brings a config. */
+export const settings: Settings = settingsOf(defaults, new Selection(defaults))
+
+export function configure(config: Config, selection: Selection = new Selection(config)): void {
+  Object.assign(settings, settingsOf(config, selection))
 }

@@ -6,11 +6,12 @@ import { say } from '../../platform/messages'
 import { isMainThread } from '../../platform/system'
 import { asOwnWork, isMuted } from '../context'
 import { atExit, ending } from '../exit'
-import { allSites } from '../registry'
+import { allSites, onNewSite } from '../registry'
 import { settings } from '../settings'
 import type { Site } from '../site'
 import { allMisses, IS_CONSTRUCTOR, type Miss, type Named, onMisses, StrictError, whyNoFunction } from './misses'
 import { awaitsItsModule, awaitsLibraryCall, whyUnmatched } from './unmatched'
+import { whyUnselected } from './unselected'
 
 interface Target {
   /** As the user wrote it: `before("#Cart.*")`. */
@@ -18,6 +19,8 @@ interface Target {
   selector: Selector
   hasMatched: boolean
   hasSpoken: boolean
+  /** What to say of a config that leaves its files out, once this process turns out to be the app. */
+  unselected?: string
 }
 
 export interface Targets {
@@ -68,6 +71,21 @@ function checkKind(target: Target): void {
   complainOnce(target, `reaches nothing: ${whyNoFunction(what)}`)
 }
 
+function checkSelected(target: Target): void {
+  const { selector, hasMatched } = target
+  const sites = allSites()
+  if (!selector.hasModule || hasMatched || sites.some((site) => selectsForChange(selector, site))) return
+  const why = asOwnWork(() => whyUnselected(selector))
+  if (why === undefined) return
+  target.unselected = `reaches nothing: ${why}`
+  if (settings.strict || sites.length > 0) complainOnce(target, target.unselected)
+}
+
+/** A tool that only starts the app runs its plugins too, so this waits for a traced function or a server. */
+function reportUnselected(): void {
+  for (const target of inForce) if (target.unselected) complainOnce(target, target.unselected)
+}
+
 /** Gives true if, under `strict`, the app must not go on. A module that is named may still load, or be another thread's. */
 function checkMatched(target: Target, isLastChance: boolean): boolean {
   if (target.hasMatched || target.hasSpoken) return false
@@ -98,10 +116,15 @@ function watch(): void {
   onMisses((misses) => {
     for (const target of misses.length > 0 ? inForce : []) checkMisses(target, misses)
   })
+  const stopWaiting = onNewSite(() => {
+    stopWaiting()
+    reportUnselected()
+  })
   let hasListened = false
   subscribe('tracing:net.server.listen:asyncStart', () => {
     if (hasListened || isMuted()) return
     hasListened = true
+    reportUnselected()
     if (!hasUnmatched() || !asOwnWork(() => checkAll(false))) return
     say('"strict" is on, so the app stops; if that function loads later, put its file in the selector')
     process.exit(1)
@@ -122,6 +145,7 @@ export function targetsOf(api: string, texts: string | string[]): Targets {
   for (const target of targets) {
     checkKind(target)
     checkMisses(target, misses)
+    checkSelected(target)
   }
   if (!isWatching) watch()
   for (const target of targets) {
