@@ -7,6 +7,7 @@ import { asOwnWork } from '../runtime/context'
 import { allSites, onChangeable } from '../runtime/registry'
 import type { Site } from '../runtime/site'
 import { kindOf } from '../source/kind'
+import { currentSandbox } from '../toolchains/test-files'
 import { expectFunction, type Remove, targeting } from './arguments'
 
 /** Gives what stands in for the function of a site, or throws if nothing can. */
@@ -14,9 +15,10 @@ type Replacement = (site: Site) => (next: Step) => Step
 
 function replacementOf(given: AnyFunction | string, selector: string): Replacement {
   if (typeof given === 'string') {
-    const text = asOwnWork(
-      () => new (require('./source-text') as typeof import('./source-text')).SourceText(given, selector),
-    )
+    const text = asOwnWork(() => {
+      const { SourceText } = require('../runtime/advice/source-text') as typeof import('../runtime/advice/source-text')
+      return new SourceText(given, selector, { sandbox: currentSandbox })
+    })
     return (site) => text.layerFor(site)
   }
   expectFunction(given, `the replacement for swap("${selector}")`)

@@ -1,50 +1,39 @@
 // Swaps made from the command line.
 
-import { createRequire } from 'node:module'
-import { pathToFileURL } from 'node:url'
-import type { AnyFunction } from '../platform/any-function'
 import { reasonOf, say } from '../platform/messages'
-import { fs, random } from '../platform/system'
-import { addSwap } from '../runtime/advice/advice'
+import { random } from '../platform/system'
+import { addSwap, type Step } from '../runtime/advice/advice'
 import { allMisses, whyUnchangeable } from '../runtime/advice/misses'
-import { REPLACEMENT_MARK, replacementFiles } from '../runtime/advice/replacement-files'
-import { isSameFunction, isSwappable, replacementStep, swappableSites } from '../runtime/advice/swaps'
+import { isSameFunction, isSwappable, swappableSites } from '../runtime/advice/swaps'
 import { allSites } from '../runtime/registry'
 import { settings } from '../runtime/settings'
 import type { Site } from '../runtime/site'
-import { kindOf } from '../source/kind'
-import { defaultExportOf } from '../values/default-export'
 import type { Connection } from './connection'
 import type { SwapRequest } from './protocol'
+import type { Replacement } from './replacement'
 import { noMatch, selecting, selectingForChange } from './selecting'
 import { expectTerms, shareText, Trial } from './trials'
 
-let loads = 0
-
-/** Node caches CommonJS by file and ES modules by URL, so this defeats both. */
-async function loadAfresh(given: string): Promise<AnyFunction> {
+/** Throws, with nothing changed, if the file cannot replace that function. */
+async function layersFrom(file: string, site: Site): Promise<(version: Site, next: Step) => Step> {
+  const { replacementFrom } = require('./replacement') as typeof import('./replacement')
+  const reasonFor = (error: unknown): string => settings.snapshots.text(reasonOf(error).replace(/^tracer: /, ''))
+  const layers = new WeakMap<Site, ReturnType<Replacement>>()
+  let replace: Replacement
   try {
-    const file = fs.realpathSync(given)
-    const load = createRequire(file)
-    const cached = load.cache[file]
-    delete load.cache[file]
-    replacementFiles.add(file)
-    try {
-      // A single executable cannot import a file.
-      const loaded: unknown = process.getBuiltinModule('node:sea').isSea()
-        ? load(file)
-        : await (require('../platform/import-module') as typeof import('../platform/import-module')).importModule(
-            `${pathToFileURL(file)}?${REPLACEMENT_MARK}=${++loads}`,
-          )
-      const fn = defaultExportOf(loaded)
-      if (kindOf(fn) === 'class') throw new Error('its default export is a class')
-      return fn
-    } finally {
-      replacementFiles.delete(file)
-      if (cached) load.cache[file] = cached
-    }
+    replace = await replacementFrom(file, site)
+    layers.set(site, replace(site))
   } catch (error) {
-    throw new Error(`nothing was swapped, since ${given} cannot be used: ${settings.snapshots.text(reasonOf(error))}`)
+    throw new Error(`nothing was swapped, since ${file} cannot be used: ${reasonFor(error)}`)
+  }
+  return (version, next) => {
+    try {
+      if (!layers.has(version)) layers.set(version, replace(version))
+    } catch (error) {
+      layers.set(version, (kept) => kept)
+      say(`another version of ${site.id} is not swapped for ${file}: ${reasonFor(error)}`)
+    }
+    return layers.get(version)?.(next) ?? next
   }
 }
 
@@ -63,15 +52,15 @@ export async function swap(request: SwapRequest, connection: Connection<{ id: st
   expectTerms(request)
   const [site] = swappableSites(selector, selectingForChange(selector ?? ''))
   if (!site) throw whyNotSwappable(selector)
-  const replacement = replacementStep(await loadAfresh(file))
+  const layerOver = await layersFrom(file, site)
   // The client has given up, and told its user so.
   if (!connection.isOpen) return
   const trial = new Trial(file, request)
-  const replaced = trial.counting('new', replacement)
   const covers = (candidate: Site): boolean => isSwappable(candidate) && isSameFunction(candidate, site)
   const remove = addSwap({
     covers,
-    around(next) {
+    around(next, version) {
+      const replaced = trial.counting('new', layerOver(version, next))
       const kept = trial.counting('old', next)
       return (...args) => (canary === 1 || random() < canary ? replaced : kept)(...args)
     },

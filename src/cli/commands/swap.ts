@@ -6,6 +6,8 @@ import { pidIn, printAnswer, TRIAL_FLAGS, termsIn } from '../live'
 export const help = `Usage: tracer swap PID selector FILE [flags]
 
 Replaces one function of a running process with the default export of FILE, ESM or CommonJS, read afresh.
+Under "editable", FILE may hold just a function or a method, and may use what the old one saw: imports, variables,
+#private names and super.
 The process needs "control": "modify". "tracer list" shows how old and new are doing, and "tracer reset" undoes it.
 
   --canary SHARE        send only this share of calls to it, such as 0.1

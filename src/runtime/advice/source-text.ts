@@ -1,15 +1,13 @@
-// Makes a function of the source text that `swap` is given: a function, an arrow or a method.
+// Makes a function of the source text that a swap is given: a function, an arrow or a method.
 import { createRequire } from 'node:module'
-import { compileFunction, runInContext } from 'node:vm'
-import type { AnyFunction } from '../platform/any-function'
-import { reasonOf, sayOnce } from '../platform/messages'
-import { path } from '../platform/system'
-import { type DetourFacts, HANDLE, IMPORT_META } from '../rewrite/facts'
-import { type FreeName, freeNamesIn, renamed } from '../rewrite/free-names'
-import type { Step } from '../runtime/advice/advice'
-import { replacementStep } from '../runtime/advice/swaps'
-import { complain } from '../runtime/advice/targets'
-import { muted } from '../runtime/context'
+import { type Context, compileFunction, runInContext } from 'node:vm'
+import type { AnyFunction } from '../../platform/any-function'
+import { reasonOf, sayOnce } from '../../platform/messages'
+import { path } from '../../platform/system'
+import { type DetourFacts, HANDLE, IMPORT_META } from '../../rewrite/facts'
+import { type FreeName, freeNamesIn, renamed } from '../../rewrite/free-names'
+import { kindOf } from '../../source/kind'
+import { muted } from '../context'
 import {
   compiledNames,
   EVAL_IS_FORBIDDEN,
@@ -17,12 +15,12 @@ import {
   isEvalAllowed,
   type Surroundings,
   surroundings,
-} from '../runtime/probes/scopes'
-import { settings } from '../runtime/settings'
-import type { Site } from '../runtime/site'
-import { kindOf } from '../source/kind'
-import { currentSandbox } from '../toolchains/test-files'
-import { expectFunction } from './arguments'
+} from '../probes/scopes'
+import { settings } from '../settings'
+import type { Site } from '../site'
+import type { Step } from './advice'
+import { replacementStep } from './swaps'
+import { complain } from './targets'
 
 const PARENT = `${HANDLE}Parent`
 const MAKE = `${HANDLE}Make`
@@ -42,20 +40,36 @@ function syntaxErrorIn(code: string): string | undefined {
 const withPrivateNames = (expression: string, names: string[]): string =>
   names.length > 0 ? `(class{${names.map((name) => `#${name};`).join('')}m(){${expression}}})` : expression
 
-function globalObject(): object {
-  const sandbox = currentSandbox()
-  return sandbox ? runInContext('this', sandbox) : globalThis
+function isDeclaredIn(evaluate: Evaluator, name: string): boolean {
+  try {
+    evaluate(name)
+    return true
+  } catch (error) {
+    // A variable may be declared, and not yet be set.
+    return !reasonOf(error).includes('is not defined')
+  }
 }
 
-function isDefinedIn(evaluate: Evaluator, name: string): boolean {
+function isDefinedIn(evaluate: Evaluator, name: string, globals: object): boolean {
   try {
-    return evaluate(name) !== Reflect.get(globalObject(), name)
+    return evaluate(name) !== Reflect.get(globals, name)
   } catch {
     return false
   }
 }
 
+interface Options {
+  /** What messages call the text. */
+  label?: string
+  /** That of the test file which is running. */
+  sandbox?: () => Context | undefined
+  /** A closure whose scope lacks one of these names keeps its own code. */
+  needs?: string[]
+}
+
 export class SourceText {
+  readonly #sandbox: () => Context | undefined
+  readonly #needs: string[]
   readonly #label: string
   readonly #selector: string
   /** An object literal, so that `super` has a home. It holds the method, or else a method that gives the function. */
@@ -66,9 +80,11 @@ export class SourceText {
   readonly #byGlobals = new WeakMap<object, Step>()
 
   /** Throws for text that would compile nowhere. */
-  constructor(text: string, selector: string) {
+  constructor(text: string, selector: string, { label, sandbox = () => undefined, needs = [] }: Options = {}) {
+    this.#sandbox = sandbox
+    this.#needs = needs
     this.#selector = selector
-    this.#label = `the source for swap("${selector}")`
+    this.#label = label ?? `the source for swap("${selector}")`
     const source = text
       .trim()
       .replace(/;$/, '')
@@ -99,7 +115,7 @@ export class SourceText {
       )
     if (detour?.textSees === 'scope') return this.#inScope(site, detour)
     const isUnknown = ({ name, isTested }: FreeName): boolean =>
-      !isTested && name !== 'require' && !(name in globalObject())
+      !isTested && name !== 'require' && !(name in this.#globalObject())
     const needsScope = /\bsuper\s*[.[]|\.#|\bimport\.meta/.exec(this.#literal)?.[0]
     if (needsScope && (needsScope.startsWith('super') || syntaxErrorIn(this.#literal)))
       throw new SyntaxError(
@@ -114,8 +130,13 @@ export class SourceText {
     return () => (call, original, newTarget) => this.#stepWithGlobals(site)(call, original, newTarget)
   }
 
+  #globalObject(): object {
+    const sandbox = this.#sandbox()
+    return sandbox ? runInContext('this', sandbox) : globalThis
+  }
+
   #stepWithGlobals({ isStrict }: Site): Step {
-    const globals = currentSandbox() ?? globalThis
+    const globals = this.#sandbox() ?? globalThis
     if (!this.#byGlobals.has(globals)) this.#byGlobals.set(globals, replacementStep(this.#compileWithGlobals(isStrict)))
     return this.#byGlobals.get(globals) as Step
   }
@@ -124,7 +145,10 @@ export class SourceText {
     const [key] = Reflect.ownKeys(holder)
     const { value, get, set } = Reflect.getOwnPropertyDescriptor(holder, key ?? '') ?? {}
     const fn: unknown = this.#isMethod ? (value ?? get ?? set) : Reflect.apply(value, self, [])
-    expectFunction(fn, `the replacement for swap("${this.#selector}")`)
+    if (typeof fn !== 'function')
+      throw new TypeError(
+        `tracer: the replacement for swap("${this.#selector}") must be a function, not ${fn === null ? null : typeof fn}`,
+      )
     if (kindOf(fn) === 'class')
       throw new TypeError(`tracer: the replacement for swap("${this.#selector}") cannot be a class`)
     return fn as AnyFunction
@@ -135,7 +159,7 @@ export class SourceText {
     this.#expectToCompile(code)
     const make = compileFunction(code, [PARENT, 'require'], {
       filename: `swap(${this.#selector})`,
-      parsingContext: currentSandbox(),
+      parsingContext: this.#sandbox(),
     })
     return this.#functionIn(make(Object.prototype, appRequire()), globalThis)
   }
@@ -181,9 +205,11 @@ export class SourceText {
 
   #evaluate({ module, body }: Site, { evaluate, home }: Surroundings): object {
     const compiled = compiledNames.get(module) ?? {}
+    const missing = this.#needs.find((name) => !Object.hasOwn(compiled, name) && !isDeclaredIn(evaluate, name))
+    if (missing) throw new ReferenceError(`${missing} is not defined`)
     const code = renamed(this.#literal, this.#freeNames, ({ name, isCalled }) => {
       if (name === 'import.meta') return `${IMPORT_META}()`
-      if (!Object.hasOwn(compiled, name) || isDefinedIn(evaluate, name)) return undefined
+      if (!Object.hasOwn(compiled, name) || isDefinedIn(evaluate, name, this.#globalObject())) return undefined
       // Its module must not become its `this`. A parenthesis would join the line to the one before.
       return isCalled ? `${ITSELF}(${compiled[name]})` : compiled[name]
     })
