@@ -152,10 +152,13 @@ export function onCountedThrow(site: Site, error: unknown, sighting?: Sighting):
   }
 }
 
-/** For an error that is not thrown, and goes to a callback or to the framework. */
-export function onHanded(error: unknown): void {
-  if (!policy.tail.keepsErrors || !types.isNativeError(error) || isMuted()) return
-  const above = activeCall()
+/** For an error that is not thrown, and goes to a callback or to the framework, which may know its request. */
+export function onHanded(error: unknown, knownRequest?: Call): void {
+  if (!policy.tail.keepsErrors || isMuted()) return
+  // Some errors, such as Fastify's, only inherit from `Error`.
+  const isError = types.isNativeError(error) || (knownRequest && !types.isProxy(error) && error instanceof Error)
+  if (!isError) return
+  const above = knownRequest ?? activeCall()
   const request = above?.site.traits.isIncoming ? above : above?.request
   unwinding = undefined
   if (request?.outcome === 'pending') heldFor(request).handed = error
