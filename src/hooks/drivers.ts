@@ -6,6 +6,7 @@ import type { Selection } from '../config/selection'
 import { exists, stringify as literal, path } from '../platform/system'
 import { BRIDGE, HANDLE } from '../rewrite/facts'
 import { asOwnWork, muted } from '../runtime/context'
+import { policy } from '../runtime/sampling/policy'
 
 const loading = (): typeof import('../queries/loading') => require('../queries/loading')
 const frameworks = (): typeof import('../requests/routes/loading') => require('../requests/routes/loading')
@@ -13,6 +14,7 @@ const frameworks = (): typeof import('../requests/routes/loading') => require('.
 const loaded = (): typeof import('./loaded') | undefined => (isAnyExpected('load') ? require('./loaded') : undefined)
 
 const JEST_RUNTIME = /[\\/]jest-runtime[\\/]build[\\/]index\.js$/
+const NEST_CORE = /[\\/]@nestjs[\\/]core[\\/]index\.js$/
 const MOCHA_RUNNABLE = /[\\/]mocha[\\/]lib[\\/]runnable\.[cm]?js$/
 
 const report = (file: string, exports: string): string => `${BRIDGE}.driver(${literal(file)},${exports})`
@@ -41,6 +43,10 @@ export function onDriverFile(file: string, exports: unknown, selection: Selectio
 /** Hooks on a thread see neither an ES module that is required nor its imports, so the driver's files beside it are fetched. */
 export function onRequiredModule(file: string, exports: unknown, selection: Selection): void {
   loaded()?.noteLoaded(file, exports, selection)
+  if (selection.settings.http && policy.tail.keepsErrors && NEST_CORE.test(file)) {
+    const handler = path.join(path.dirname(file), 'exceptions/exceptions-handler.js')
+    if (exists(handler)) onFrameworkFile(handler, createRequire(file)(handler))
+  }
   if (!selection.settings.queries) return
   const { DRIVERS } = require('../queries/drivers') as typeof import('../queries/drivers')
   const names = new Set(DRIVERS.flatMap(({ files }) => Object.keys(files).map((inner) => path.basename(inner))))

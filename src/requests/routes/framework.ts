@@ -1,3 +1,6 @@
+// biome-ignore lint/suspicious/noExplicitAny: each framework says what its file exports
+type Exports = any
+
 /** A file that the framework is hooked through, once it has run. */
 export interface FrameworkFile {
   /** How its path ends, with forward slashes. */
@@ -6,8 +9,10 @@ export interface FrameworkFile {
   mark: string
   /** The hook has to see the app being put together, and so is of no use later. */
   isOnlyAtLoad?: boolean
-  // biome-ignore lint/suspicious/noExplicitAny: each framework says what its file exports
-  patch(exports: any): void
+  /** Hooks what tells of routes. */
+  patch?(exports: Exports): void
+  /** Hooks what takes a request's errors. It is called only under `keep.errors`. */
+  hearErrors?(exports: Exports, file: string): void
 }
 
 export interface Framework {

@@ -1,6 +1,7 @@
 // Notices a framework's files as they load.
 import { reasonOf, sayOnce } from '../../platform/messages'
 import { fs } from '../../platform/system'
+import { policy } from '../../runtime/sampling/policy'
 import type { Framework, FrameworkFile } from './framework'
 import { FRAMEWORKS } from './frameworks/index'
 
@@ -31,11 +32,16 @@ const patched = new WeakSet<object>()
 export function patchFrameworkFile(found: FrameworkFile, file: string, exports: unknown): void {
   if (patched.has(Object(exports))) return
   patched.add(Object(exports))
-  loaded.add(found)
+  if (found.patch) loaded.add(found)
   frameworks.inUse = FRAMEWORKS.filter(mayKnowRoutes)
   try {
-    found.patch(exports)
+    found.patch?.(exports)
   } catch (error) {
     sayOnce(file, `${file} could not be hooked (${reasonOf(error)}), so its routes name no requests`)
+  }
+  try {
+    if (policy.tail.keepsErrors) found.hearErrors?.(exports, file)
+  } catch (error) {
+    sayOnce(file, `${file} could not be hooked (${reasonOf(error)}), so the errors that it takes are not kept`)
   }
 }

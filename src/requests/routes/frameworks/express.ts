@@ -4,6 +4,7 @@ import { subscribe } from 'node:diagnostics_channel'
 import { makeRoomFor, takeRoomBack, withSpareFrames } from '../../../disguise/stack-frames'
 import { hiddenField } from '../../../platform/hidden-field'
 import { ownValue } from '../../../values/reflection'
+import { EXPRESS_ERROR_FILES } from '../express-errors'
 import type { Framework } from '../framework'
 import { afterMethod, replaceMethod } from '../patching'
 import { unseenExpressRouteOf } from '../unseen-express'
@@ -189,6 +190,7 @@ export const express: Framework = {
       isOnlyAtLoad: true,
       patch: ({ prototype }) => patchRouters(prototype),
     },
+    ...EXPRESS_ERROR_FILES,
   ],
   worksUnseen: true,
   routeOf,

@@ -1,6 +1,7 @@
 import { hiddenField } from '../../../platform/hidden-field'
 import type { Framework } from '../framework'
-import { afterMethod } from '../patching'
+import { handError } from '../handing'
+import { afterMethod, beforeMethod } from '../patching'
 
 interface Request {
   raw: { req: object }
@@ -16,7 +17,15 @@ function patch({ prototype }: { prototype: object }): void {
   })
 }
 
+/** hapi passes each error that is thrown or returned through this, a Boom too. It awaits, so the context is the request's. */
+function hearErrors(boom: object): void {
+  beforeMethod(boom, 'boomify', (error: unknown) => handError(error))
+}
+
 export const hapi: Framework = {
-  files: [{ path: /hapi[^/]*\/lib\/request\.js$/, mark: '_lookup()', patch }],
+  files: [
+    { path: /hapi[^/]*\/lib\/request\.js$/, mark: '_lookup()', patch },
+    { path: /\/@hapi\/boom\/lib\/index\.js$/, mark: 'exports.boomify', hearErrors },
+  ],
   routeOf: routes.get,
 }

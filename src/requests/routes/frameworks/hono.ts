@@ -2,6 +2,7 @@
 import type { AnyFunction } from '../../../platform/any-function'
 import { hiddenField } from '../../../platform/hidden-field'
 import type { Framework } from '../framework'
+import { hearHonoErrors } from '../hono-errors'
 import { afterMethod } from '../patching'
 
 type Handler = AnyFunction & { __COMPOSED_HANDLER?: Handler }
@@ -40,7 +41,14 @@ const isEndpoint = (handler: Handler): boolean =>
   handler.__COMPOSED_HANDLER ? isEndpoint(handler.__COMPOSED_HANDLER) : handler.length < 2
 
 export const hono: Framework = {
-  files: [{ path: /hono[^/]*\/dist\/(cjs\/)?(hono|preset\/(tiny|quick))\.js$/, mark: 'hono-base', patch }],
+  files: [
+    {
+      path: /hono[^/]*\/dist\/(cjs\/)?(hono|preset\/(tiny|quick))\.js$/,
+      mark: 'hono-base',
+      patch,
+      hearErrors: hearHonoErrors,
+    },
+  ],
   routeOf(request) {
     const lookup = lookups.get(request)
     if (!lookup) return undefined
