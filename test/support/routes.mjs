@@ -29,6 +29,15 @@ const LIBRARY = `const jobs = []
   exports.rejects = (message) => new Promise((_, reject) => jobs.push(() => reject(new RangeError(message))))
   exports.logStack = () => console.log(new Error('here').stack)`
 
+/** Node runs ticks from within its timers only if another timer is due, so those frames come and go. */
+const TIMER_FRAMES = /^ +at .*(runNextTicks|node:internal\/timers).*\n/gm
+const steady = ({ stdout, stderr, exit }) => ({
+  exit,
+  logs: [stdout, stderr].map((text) =>
+    text.replace(TIMER_FRAMES, '').replaceAll('process.processTicks', 'processTicks'),
+  ),
+})
+
 /**
  * `code` makes a `server`, and has `lib`. Gives the messages of the errors on each request that is kept, by its path.
  * Asserts that the answers and the logs, with their stack traces, are those of an untraced run.
@@ -51,7 +60,7 @@ export async function handedErrorsOf(t, packages, code, paths, { config, http2 }
   link(app, packages)
   const [untraced, traced] = [await app.untraced(), await app.traced()]
   assert.equal(untraced.exit, 0, untraced.stderr)
-  assert.deepEqual(traced, untraced)
+  assert.deepEqual(steady(traced), steady(untraced))
   const requests = app.calls().filter(({ kind, args }) => kind === 'request' && args[0].url !== '/ok')
   return Object.fromEntries(
     requests.map(({ args, caught }) => [args[0].url, caught?.map(({ error }) => error.message).join()]),
