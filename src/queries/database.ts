@@ -17,8 +17,6 @@ import { SqlStatement } from './sql-statement'
 import type { Dialect } from './sql-tokens'
 
 const MAX_TARGETS = 2000
-const MAX_REMEMBERED = 1000
-const MAX_REMEMBERED_LENGTH = 4096
 const NO_VALUES: unknown[] = []
 
 /** Where a statement goes. */
@@ -81,22 +79,12 @@ function withHidden(values: unknown, places: Place[]): unknown {
 
 export class Database {
   readonly #sites: ExchangeSites
-  readonly #shapes = new Map<string, Statement>()
 
   constructor(readonly system: Dialect | 'redis' | 'mongodb') {
     this.#sites = new ExchangeSites({ module: `db:${system}`, kind: 'query', print: 0, parameters: [] }, MAX_TARGETS)
   }
 
-  /** An app sends the same few texts again and again. */
-  readonly sql = safely(
-    (text: string): Statement =>
-      this.#shapes.get(text) ?? new SqlStatement(text, this.system as Dialect, this.#remember),
-  )
-
-  readonly #remember = (text: string, statement: Statement): void => {
-    if (this.#shapes.size === MAX_REMEMBERED) this.#shapes.clear()
-    if (text.length <= MAX_REMEMBERED_LENGTH) this.#shapes.set(text, statement)
-  }
+  readonly sql = safely((text: string): Statement => new SqlStatement(text, this.system as Dialect))
 
   /** Begins a call under the function that is now running. Gives `undefined` if it is not traced. */
   readonly begin = safely((statement: Statement | undefined, values?: unknown, server?: Server): Call | undefined => {

@@ -11,7 +11,7 @@ const OPERATIONS = new Set(
     /\s+/,
   ),
 )
-const BEFORE_TABLE = /^(INTO|UPDATE|TABLE|TRUNCATE|COPY)$/
+const BEFORE_TABLE = new Set(['INTO', 'UPDATE', 'TABLE', 'TRUNCATE', 'COPY'])
 const NO_TABLE = /^(IF|NOT|EXISTS|ONLY|TABLE|IGNORE|LOW_PRIORITY|LATERAL|OR|REPLACE|ABORT|FAIL)$/
 
 const AFTER_WITH = /^(SELECT|INSERT|UPDATE|DELETE|MERGE)$/
@@ -46,7 +46,7 @@ export function nameOfSql(text: string, dialect: Dialect): { operation: string; 
     if (token.text === ')' && levels.length > 1) levels.pop()
     if (word === 'SELECT' || word === 'DELETE') levels[levels.length - 1] = true
     const precedesTable =
-      word === 'FROM' ? levels.at(-1) && previous !== 'DISTINCT' : BEFORE_TABLE.test(word) && previous !== 'FOR'
+      word === 'FROM' ? levels.at(-1) && previous !== 'DISTINCT' : BEFORE_TABLE.has(word) && previous !== 'FOR'
     previous = !precedesTable && scanner.skipColumns() ? '' : word
     const { name, next } = precedesTable ? readTable(scanner) : { name: '', next: scanner.next() }
     if (name && (target === '' || levels.length === 1)) target = name

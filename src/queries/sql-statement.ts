@@ -5,39 +5,57 @@ import { nameOfSql } from './sql-name'
 import { type Shape, shapeOfSql } from './sql-shape'
 import type { Dialect } from './sql-tokens'
 
-function keepingLastMatch<T>(work: () => T): T {
+const MAX_REMEMBERED = 1000
+const MAX_REMEMBERED_LENGTH = 4096
+
+interface Reading {
+  dialect: Dialect
+  shape: string
+  secretPlaces: Place[]
+}
+
+/** An app with no ORM sends the same few texts again and again. */
+const readings = new Map<string, Reading>()
+
+function read(text: string, dialect: Dialect): Reading {
+  const known = readings.get(text)
+  if (known?.dialect === dialect) return known
   const restoreLastMatch = saveLastMatch()
-  const result = work()
+  const secretPlaces = settings.snapshots.redaction.secretPlacesFor(text)
+  const reading = { dialect, shape: shapeOfSql(text, dialect), secretPlaces }
   restoreLastMatch?.()
-  return result
+  if (readings.size === MAX_REMEMBERED) readings.clear()
+  if (text.length <= MAX_REMEMBERED_LENGTH) readings.set(text, reading)
+  return reading
 }
 
 /** Until it is recorded, a statement needs only its name. */
 export class SqlStatement implements Shape {
   readonly operation: string
   readonly target: string
-  #shape: string | undefined
-  #secretPlaces: Place[] | undefined
+  #reading: Reading | undefined
 
   constructor(
     private readonly text: string,
     private readonly dialect: Dialect,
-    /** Told when the rest has been worked out, which makes it worth remembering. */
-    private readonly onShaped: (text: string, statement: SqlStatement) => void,
   ) {
-    const { operation, target } = keepingLastMatch(() => nameOfSql(text, dialect))
+    const restoreLastMatch = saveLastMatch()
+    const { operation, target } = nameOfSql(text, dialect)
+    restoreLastMatch?.()
     this.operation = operation
     this.target = target
   }
 
   get statement(): string {
-    if (this.#shape === undefined) this.onShaped(this.text, this)
-    this.#shape ??= keepingLastMatch(() => shapeOfSql(this.text, this.dialect))
-    return this.#shape
+    return this.#read().shape
   }
 
   get secretPlaces(): Place[] {
-    this.#secretPlaces ??= keepingLastMatch(() => settings.snapshots.redaction.secretPlacesFor(this.text))
-    return this.#secretPlaces
+    return this.#read().secretPlaces
+  }
+
+  #read(): Reading {
+    this.#reading ??= read(this.text, this.dialect)
+    return this.#reading
   }
 }

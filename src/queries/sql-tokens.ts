@@ -9,26 +9,29 @@ export interface Token {
   isSpaced: boolean
 }
 
-const SPACE = /\s+/y
-const LINE_COMMENT = { postgres: /--[^\n\r]*/y, sqlite: /--[^\n]*/y, mysql: /(?:--(?=\s|$)|#)[^\n]*/y }
+/** Space, and comments to the end of a line. */
+const GAP = { postgres: /\s+|--[^\n\r]*/y, sqlite: /\s+|--[^\n]*/y, mysql: /\s+|(?:--(?=\s|$)|#)[^\n]*/y }
 const NUMBER = /\.?\d[\w.]*(?:(?<=e)[+-]\d+)?/iy
 const PLACEHOLDER = { postgres: /\$\d+/y, mysql: /\?\??|:\w+/y, sqlite: /\?\d*|[:@$]\w+/y }
 const WORD = /[A-Za-z_\u0080-\uffff][\w$\u0080-\uffff]*/y
+const BOOLEAN = /true|false/iy
 const DOLLAR_TAG = /\$(?:[A-Za-z_\u0080-\uffff][\w\u0080-\uffff]*)?\$/y
 /** As in `E'…'`, `X'…'` and `_utf8'…'`. */
-const STRING_PREFIX = /(?:[benx]|u&|_\w{1,20})?(?=')/iy
-const NAME_CLOSERS: Record<Dialect, Record<string, string>> = {
-  postgres: { '"': '"' },
-  mysql: { '`': '`' },
-  sqlite: { '"': '"', '`': '`', '[': ']' },
+const STRING_PREFIX = /(?:[benx]|u&|_\w{1,20})(?=')/iy
+const closersOf = (pairs: Record<string, string>): Map<string, string> => new Map(Object.entries(pairs))
+const NAME_CLOSERS = {
+  postgres: closersOf({ '"': '"' }),
+  mysql: closersOf({ '`': '`' }),
+  sqlite: closersOf({ '"': '"', '`': '`', '[': ']' }),
 }
 /** MySQL runs such a comment as code, so a string in it may hold what looks like its end. */
 const RUN_COMMENT_WITH_STRING = /^\/\*M?![^'"]*['"]/
 const NEVER = -1
 
-function matchAt(pattern: RegExp, text: string, at: number): string | undefined {
+/** Where a sticky pattern's match from `at` ends. With no match, that is `at`. */
+function endOf(pattern: RegExp, text: string, at: number): number {
   pattern.lastIndex = at
-  return pattern.exec(text)?.[0]
+  return pattern.test(text) ? pattern.lastIndex : at
 }
 
 /** Only PostgreSQL's nest. */
@@ -62,31 +65,34 @@ function quoted(
   return { end: NEVER, hasEscapedQuote }
 }
 
-/** The end of the literal that starts here, if one does. */
-function endOfLiteral(text: string, at: number, dialect: Dialect): number | undefined {
-  const prefix = matchAt(STRING_PREFIX, text, at) ?? (dialect === 'mysql' && text[at] === '"' ? '' : undefined)
-  if (prefix !== undefined) {
-    const isEscaped = dialect === 'postgres' && /^e$/i.test(prefix)
-    const start = at + prefix.length
-    const { end, hasEscapedQuote } = quoted(text, start, text[start] as string, isEscaped || dialect === 'mysql')
-    // Both servers have a setting that changes what a backslash means.
-    return hasEscapedQuote && !isEscaped && dialect !== 'sqlite' ? NEVER : end
-  }
-  const tag = dialect === 'postgres' ? matchAt(DOLLAR_TAG, text, at) : undefined
-  if (tag) return text.includes(tag, at + tag.length) ? text.indexOf(tag, at + tag.length) + tag.length : NEVER
-  const number = matchAt(NUMBER, text, at)
-  return number === undefined ? undefined : at + number.length
+function endOfString(text: string, prefixStart: number, start: number, dialect: Dialect): number {
+  const isEscaped = dialect === 'postgres' && /^e$/i.test(text.slice(prefixStart, start))
+  const { end, hasEscapedQuote } = quoted(text, start, text[start] as string, isEscaped || dialect === 'mysql')
+  // Both servers have a setting that changes what a backslash means.
+  return hasEscapedQuote && !isEscaped && dialect !== 'sqlite' ? NEVER : end
 }
 
+const isLetter = (sign: string): boolean =>
+  (sign >= 'a' && sign <= 'z') || (sign >= 'A' && sign <= 'Z') || sign === '_' || sign >= '\x80'
+
 function tokenAt(text: string, at: number, dialect: Dialect): [type: Token['type'], end: number] {
-  const literalEnd = endOfLiteral(text, at, dialect)
-  if (literalEnd !== undefined) return ['literal', literalEnd]
-  const closer = NAME_CLOSERS[dialect][text[at] as string]
+  const first = text[at] as string
+  if (isLetter(first)) {
+    const end = endOf(WORD, text, at)
+    const quoteAt = text[end] === "'" || text[end] === '&' ? endOf(STRING_PREFIX, text, at) : at
+    if (quoteAt > at) return ['literal', endOfString(text, at, quoteAt, dialect)]
+    return [endOf(BOOLEAN, text, at) === end ? 'literal' : 'word', end]
+  }
+  if (first === "'" || (first === '"' && dialect === 'mysql')) return ['literal', endOfString(text, at, at, dialect)]
+  const closer = NAME_CLOSERS[dialect].get(first)
   if (closer) return ['name', quoted(text, at, closer, false).end]
-  const placeholder = matchAt(PLACEHOLDER[dialect], text, at)
-  if (placeholder) return ['placeholder', at + placeholder.length]
-  const word = matchAt(WORD, text, at)
-  return word ? [/^(true|false)$/i.test(word) ? 'literal' : 'word', at + word.length] : ['sign', at + 1]
+  if ('(),*='.includes(first)) return ['sign', at + 1]
+  const tag = dialect === 'postgres' ? text.slice(at, endOf(DOLLAR_TAG, text, at)) : ''
+  if (tag)
+    return ['literal', text.includes(tag, at + tag.length) ? text.indexOf(tag, at + tag.length) + tag.length : NEVER]
+  const [numberEnd, placeholderEnd] = [endOf(NUMBER, text, at), endOf(PLACEHOLDER[dialect], text, at)]
+  if (numberEnd > at) return ['literal', numberEnd]
+  return placeholderEnd > at ? ['placeholder', placeholderEnd] : ['sign', at + 1]
 }
 
 /**
@@ -115,10 +121,11 @@ export class Scanner {
     let isSpaced = false
     while (this.#at < text.length) {
       const at = this.#at
-      const gap = matchAt(SPACE, text, at) ?? matchAt(LINE_COMMENT[dialect], text, at)
-      if (gap || text.startsWith('/*', at)) {
-        this.#at = gap ? at + gap.length : endOfComment(text, at, dialect === 'postgres')
-        if (dialect === 'mysql' && !gap && RUN_COMMENT_WITH_STRING.test(text.slice(at, this.#at)))
+      const gapEnd = text[at] === ' ' ? at + 1 : endOf(GAP[dialect], text, at)
+      const isGap = gapEnd > at
+      if (isGap || (text[at] === '/' && text[at + 1] === '*')) {
+        this.#at = isGap ? gapEnd : endOfComment(text, at, dialect === 'postgres')
+        if (dialect === 'mysql' && !isGap && RUN_COMMENT_WITH_STRING.test(text.slice(at, this.#at)))
           return this.#giveUp(true)
         isSpaced = true
         continue
@@ -133,11 +140,11 @@ export class Scanner {
 
   /** Gives whether there were any. */
   skipColumns(): boolean {
-    const skipped =
-      this.text.length > MAX_LENGTH_TO_SKIP_IN ? '' : (matchAt(COLUMNS[this.dialect], this.text, this.#at) ?? '')
-    if (skipped.length < 2) return false
+    const { text } = this
+    const end = text.length > MAX_LENGTH_TO_SKIP_IN ? 0 : endOf(COLUMNS[this.dialect], text, this.#at)
+    if (end < this.#at + 2) return false
     // A dot may start a number.
-    this.#at += skipped.length - Number(skipped.endsWith('.'))
+    this.#at = end - Number(text[end - 1] === '.')
     return true
   }
 

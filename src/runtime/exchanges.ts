@@ -42,7 +42,7 @@ export function beginExchange(site: Site, args: Arguments, decision = Decision.I
   if (call === undefined) return undefined
   leave(call, call.startedAt)
   if (call.hasId) addWaiting(call)
-  if (call.state === State.Held && site.traits.isOutgoing) askForPlace(call.noted)
+  if (call.state === State.Held && site.traits.isOutgoing) askForPlace(call.noted, call.ancestor)
   return call
 }
 

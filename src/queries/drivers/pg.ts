@@ -1,7 +1,7 @@
 // node-postgres, with its pool, cursors and streams.
 
 import type { AnyFunction } from '../../platform/any-function'
-import type { Call } from '../../runtime/call'
+import { type Call, nearestUnfinished } from '../../runtime/call'
 import { activeCall } from '../../runtime/context'
 import { askForPlace } from '../../runtime/probes/wait-places'
 import { settings } from '../../runtime/settings'
@@ -102,7 +102,7 @@ function connect(pool: Pool, args: unknown[], run: (args: unknown[]) => unknown)
   const call = mustWait ? beginAcquire(postgres, pool) : undefined
   const asker = activeCall()
   const waitedAt: { place?: string } = {}
-  if (!call && !asker?.isRecorded && settings.holdsExchanges) askForPlace(waitedAt)
+  if (!call && !asker?.isRecorded && settings.holdsExchanges) askForPlace(waitedAt, nearestUnfinished(asker))
   function onEnd(error: unknown, client: object): void {
     if (error) fail(call, error)
     else if (call) acquired(call, pool, client)

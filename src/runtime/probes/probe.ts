@@ -85,7 +85,7 @@ export class Probe extends Detour {
   }
 
   pause(value: unknown, step?: number): unknown {
-    if (asked.length > 0) noteWait(this.site, step)
+    if (asked.latest !== undefined) noteWait(this.site, step)
     return value
   }
 
@@ -94,7 +94,7 @@ export class Probe extends Detour {
   }
 
   resume(value: unknown): unknown {
-    if (asked.length > 0) forgetAsked()
+    forgetAsked()
     return value
   }
 
