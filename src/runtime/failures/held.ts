@@ -126,6 +126,7 @@ export function onThrow(call: Call, error: unknown, sighting: Sighting | undefin
   if (!isTaken && !policy.tail.keepsErrors) return
   const frame = hold(call, error, sighting?.step)
   frame.isTaken = isTaken
+  if (!sighting && call.progress?.line) call.noted.at = call.progress.line
   copyFor(frame, isTaken, () => {
     if (sighting) noteThrow(call, sighting)
     addTo(call, () => captureError(call, error))

@@ -17,7 +17,6 @@ export class Coroutine implements Suspendable {
   readonly #call: Call
   #value: unknown = undefined
   #thrown: Sighting | undefined = undefined
-  #returnStep = 0
   #isRunning = true
   #hasWaited = false
   #heldMsBefore = 0
@@ -38,17 +37,12 @@ export class Coroutine implements Suspendable {
       call.site.kind === 'async'
         ? followedAs(value, this, (threw, result, wasSettled) => {
             const time = wasSettled ? Math.max(call.startedAt + call.ms, call.lastChildEnd) : now()
-            if (call.outcome === 'pending') finish(call, threw, result, time, this.#sightingOf(result))
+            if (call.outcome === 'pending') finish(call, threw, result, time)
           })
         : value
     this.#follows = standIn !== value && typeof standIn === 'object'
     this.#value = value
     return standIn
-  }
-
-  /** A call with waits has the line of a returned promise from those, and its variables are gone. */
-  #sightingOf(error: unknown): Sighting | undefined {
-    return this.#waits ? undefined : { error, step: this.#returnStep, values: undefined }
   }
 
   pause(value: unknown, step?: number): unknown {
@@ -125,8 +119,10 @@ export class Coroutine implements Suspendable {
 
   exit(step?: number): void {
     if (this.#follows && this.#thrown === undefined) {
-      this.#returnStep = step ?? 0
-      this.#waits?.begin(this.#call.site.lineOf(step), 1)
+      const waits = this.#waits ?? new Waits()
+      waits.begin(this.#call.site.lineOf(step), 1)
+      // Should the promise reject, even a call with no record is to have this line.
+      this.#call.progress = waits
       this.suspend()
       return
     }

@@ -5,6 +5,7 @@ import { current } from '../context'
 import { onCatch } from '../failures/held'
 import type { Sighting } from '../failures/notes'
 import { returned, threw } from '../invoke'
+import { policy } from '../sampling/policy'
 import { Waits } from './waits'
 
 /** A traced call of a probed function that never suspends. */
@@ -30,7 +31,7 @@ export class PlainCall {
     current.running = call.caller
     if (this.#thrown !== undefined) threw(call, this.#thrown.error, this.#thrown)
     else returned(call, result)
-    if (call.outcome === 'pending' && call.hasId) waitForPromise(call, step)
+    if (call.outcome === 'pending' && (call.hasId || policy.tail.keepsErrors)) waitForPromise(call, step)
   }
 }
 
