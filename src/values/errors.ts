@@ -15,8 +15,8 @@ function fieldOf(error: object, key: string, classNames: string[]): unknown {
   return builtIn === descriptor.get ? builtIn.call(error) : undefined
 }
 
-export const errorText = ({ name, message }: ErrorSnapshot): string =>
-  message === undefined ? name : `${name}: ${message}`
+export const errorText = ({ name, message, code }: ErrorSnapshot): string =>
+  message === undefined ? `${name}${code === undefined ? '' : ` ${code}`}` : `${name}: ${message}`
 
 /** A class can be named at run time, after data. */
 export const isClassName = (name: string): boolean =>

@@ -87,7 +87,7 @@ describe('requests', { concurrency: 2 }, () => {
     const server = express().get('/items/:id', (req, res) => res.end(lib.work(req.params.id))).get('/other', (_, res) => res.end(lib.work('other')))
       .listen(0, '127.0.0.1', () => console.log('http://127.0.0.1:' + server.address().port))`
 
-  test('sample draws whole requests, and Prometheus has all of each route', async (t) => {
+  test('sample picks whole requests, and Prometheus has all of each route', async (t) => {
     const port = await freePort(t)
     const outputs = [JSONL, { type: 'prometheus', port }]
     const app = appWithLibrary(t, LIBRARY, SHOP, { ...CONFIG, sample: 0.5, outputs }, ['express'])

@@ -121,9 +121,9 @@ describe('requests', { concurrency: 2 }, () => {
       assert.deepEqual(second, Array(2).fill({ parent: `${PARENT}-00` }))
     })
 
-  test('a request that is not drawn passes its trace on or starts one, and a drawn one keeps the random flag', async (t) => {
+  test('a request that is not sampled passes its trace on or starts one, and a sampled one keeps the random flag', async (t) => {
     const config = { sample: 1e-9, outputs: [(await collector(t)).output] }
-    const [undrawn, fresh, drawn] = await passedOn(
+    const [undrawn, fresh, sampled] = await passedOn(
       t,
       config,
       { traceparent: `${PARENT}-02` },
@@ -133,7 +133,7 @@ describe('requests', { concurrency: 2 }, () => {
     assert.deepEqual(undrawn, Array(2).fill({ parent: `${PARENT}-02` }))
     assert.match(fresh[0].parent, /^00-(?!a{32})\w{32}-\w{16}-00$/)
     assert.deepEqual(fresh[1], fresh[0])
-    for (const { parent } of drawn) assert.match(parent, /^00-a{32}-(?!b{16})\w{16}-03$/)
+    for (const { parent } of sampled) assert.match(parent, /^00-a{32}-(?!b{16})\w{16}-03$/)
   })
 
   for (const strings of [true, false])

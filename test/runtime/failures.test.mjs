@@ -9,7 +9,7 @@ const NO_STRINGS = { deep: true, http: true, capture: { strings: false, locals: 
 const PRODUCTION = { ...NO_STRINGS, sample: 0, budget: 0.5, keep: { errors: true } }
 const RECORDER = { ...PRODUCTION, control: 'observe', outputs: [{ type: 'recorder', size: 50 }] }
 const LIBRARY = `exports.load = async (id) => { await null; if (id < 0) throw new SyntaxError('refused'); return id }
-  exports.read = (id, done) => setImmediate(() => done(id < 0 ? new SyntaxError('refused') : null))`
+  exports.wrapping = async (work, id) => { try { work(id) } catch (original) { throw Object.assign(new Error(), { original }) } }`
 
 const markedIn = (source) => `src/app.cjs:${source.split('\n').findIndex((line) => line.endsWith('// <-')) + 1}`
 const findingsIn = async (app, file = 'trace.jsonl') => jsonLines((await app.cli('explain', file, '--json')).stdout)
@@ -100,6 +100,14 @@ const FAILURES = {
       function handle(id) {
         for (let key = 1; key < 100; key++) try { find(key) } catch {}
         find(id < 0 ? id : 0)
+      }`,
+    locals: { id: -1 },
+  },
+  'wrapped by a library, after routine errors of its own kind': {
+    handler: `function parse(id) { throw new SyntaxError(id) } // <-
+      async function handle(id) {
+        for (let key = 0; key < 20; key++) await library.wrapping(parse, key).catch(() => {})
+        if (id < 0) await library.wrapping(parse, id)
       }`,
     locals: { id: -1 },
   },

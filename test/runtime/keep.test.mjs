@@ -3,7 +3,7 @@ import { describe, test } from 'node:test'
 import { App, jsonLines, until } from '../support/app.mjs'
 import { startLive } from '../support/live.mjs'
 
-const NEVER_DRAWN = { deep: true, http: true, sample: 1e-9, budget: 0.5, capture: { locals: true } }
+const NEVER_SAMPLED = { deep: true, http: true, sample: 1e-9, budget: 0.5, capture: { locals: true } }
 const SHOP = `const http = require('http'), { setTimeout: sleep } = require('timers/promises')
   function price(id) {
     const stock = id % 50 ? { net: id } : undefined
@@ -23,7 +23,7 @@ const SHOP = `const http = require('http'), { setTimeout: sleep } = require('tim
   const server = http.createServer(handle).listen(0, '127.0.0.1', () => console.log(server.address().port))`
 
 async function openShop(t, config) {
-  const app = new App(t, { 'src/shop.cjs': SHOP }, { ...NEVER_DRAWN, ...config })
+  const app = new App(t, { 'src/shop.cjs': SHOP }, { ...NEVER_SAMPLED, ...config })
   const live = await startLive(app)
   const ask = (path) => fetch(`http://127.0.0.1:${Number(live.output.stdout)}${path}`).then((reply) => reply.text())
   const findings = async (file) => jsonLines((await app.cli('explain', file, '--json')).stdout)
@@ -111,7 +111,7 @@ describe('keep', { concurrency: 2 }, () => {
     assert.deepEqual({ id: locals.id, uncaught }, { id: 100, uncaught: true })
   })
 
-  test('pending has a request that was not drawn', async (t) => {
+  test('pending has a request that was not sampled', async (t) => {
     const { live, ask } = await openShop(t, { control: 'observe' })
     ask('/hang').catch(() => {})
     const rows = await until(
@@ -132,7 +132,7 @@ describe('with a budget and a sample', { concurrency: 2 }, () => {
     { id: 'src/lib.cjs#leaf', calls: 1400, errors: 200 },
     { id: 'src/lib.cjs#step', calls: 1400, errors: 0 },
   ]
-  // On a busy machine the budget would rightly pause the draws. This clock moves a microsecond at each reading.
+  // On a busy machine the budget would rightly pause sampling. This clock moves a microsecond at each reading.
   const STEADY_CLOCK = `let readings = 0
     process.hrtime = Object.assign(() => [0, 1000 * ++readings], { bigint: process.hrtime.bigint })`
   const appOf = (t, entry, config) =>
@@ -148,7 +148,7 @@ describe('with a budget and a sample', { concurrency: 2 }, () => {
       .sort((a, b) => a.id.localeCompare(b.id))
 
   for (const mode of [{ deep: true }, {}]) {
-    test(`counts are exact, and a drawn request is whole among others, with ${JSON.stringify(mode)}`, async (t) => {
+    test(`counts are exact, and a sampled request is whole among others, with ${JSON.stringify(mode)}`, async (t) => {
       const entry = `const { job } = require('./src/lib.cjs')
         const server = require('http').createServer((req, res) => job(Number(req.url.slice(1))).then(() => res.end()))
         server.listen(0, '127.0.0.1', async () => {
@@ -162,20 +162,20 @@ describe('with a budget and a sample', { concurrency: 2 }, () => {
       const calls = app.calls()
       const childrenOf = ({ id }) => calls.filter(({ parent }) => parent === id)
       const treeOf = (call) => `${call.name}(${childrenOf(call).map(treeOf)})`
-      const drawn = calls.filter(({ kind }) => kind === 'request')
-      assert.ok(drawn.length > 10 && drawn.length < 200, `${drawn.length} were drawn`)
-      assert.deepEqual([...new Set(drawn.map(treeOf))], ['GET(job(step(leaf()),step(leaf())))'])
-      assert.equal(app.named('job').length, drawn.length)
+      const sampled = calls.filter(({ kind }) => kind === 'request')
+      assert.ok(sampled.length > 10 && sampled.length < 200, `${sampled.length} were sampled`)
+      assert.deepEqual([...new Set(sampled.map(treeOf))], ['GET(job(step(leaf()),step(leaf())))'])
+      assert.equal(app.named('job').length, sampled.length)
     })
   }
 
-  test('a job outside any request is drawn too', async (t) => {
+  test('a job outside any request is sampled too', async (t) => {
     const entry = `const { job } = require('./src/lib.cjs')
       ;(async () => { for (let n = 0; n < 700; n++) await job(n); ${STATS} })()`
     const app = appOf(t, entry, { deep: true })
     assert.deepEqual(countsIn(await runSteadily(app)), COUNTS)
     const jobs = app.named('job').length
-    assert.ok(jobs > 10 && jobs < 200, `${jobs} were drawn`)
+    assert.ok(jobs > 10 && jobs < 200, `${jobs} were sampled`)
     assert.equal(app.parentsOf('step').filter((name) => name === 'job').length, 2 * jobs)
   })
 })

@@ -22,9 +22,16 @@ function causeIdOf(error: object, wrappings: number): number | undefined {
   return undefined
 }
 
-export function identityOf(error: unknown): ErrorIdentity | undefined {
+/** An error needs its id before one that wraps it is described. */
+export function idOfError(error: unknown): number | undefined {
   if (!isObject(error) || (settings.snapshots.keepsStrings && !policy.tail.keepsErrors)) return undefined
-  const [errorId, causeId] = [ids.get(error) ?? ++lastId, causeIdOf(error, 0)]
-  ids.set(error, errorId)
+  if (!ids.has(error)) ids.set(error, ++lastId)
+  return ids.get(error)
+}
+
+export function identityOf(error: unknown): ErrorIdentity | undefined {
+  const errorId = idOfError(error)
+  if (errorId === undefined) return undefined
+  const causeId = causeIdOf(error as object, 0)
   return causeId === undefined ? { errorId } : { errorId, causeId }
 }

@@ -11,7 +11,7 @@ import { reveal } from '../recording'
 import { policy } from '../sampling/policy'
 import { settings } from '../settings'
 import { Level, type Site } from '../site'
-import { identityOf } from './error-ids'
+import { identityOf, idOfError } from './error-ids'
 import { type Frame, recordFrames, untimedCall } from './frames'
 import { MAX_CAUGHT, noteCaught, noteThrow, type Sighting } from './notes'
 
@@ -79,6 +79,7 @@ function recordSome(held: Held, owner: Call | undefined, isWanted: (frame: HeldF
 function hold(call: Call, error: unknown, step: number | undefined): HeldFrame {
   const owner = ownerAt(call.ancestor)
   const held = heldFor(owner)
+  idOfError(error)
   if (held.frames.length >= MAX_FRAMES) {
     const staying = held.frames.filter((each) => each.error === error).slice(0, MAX_FRAMES / 2)
     recordSome(held, owner, (each) => each.isTaken && !staying.includes(each))

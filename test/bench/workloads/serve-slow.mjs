@@ -1,4 +1,4 @@
-// The demo shop, and beside it a server whose requests take long. So some drawn request is nearly always under way.
+// The demo shop, and beside it a server whose requests take long. So some sampled request is nearly always under way.
 import { once } from 'node:events'
 import { createServer } from 'node:http'
 import { openShop } from './src/server.mjs'

@@ -5,7 +5,7 @@ import { App, until } from '../support/app.mjs'
 import { startLive } from '../support/live.mjs'
 import { freePort } from '../support/servers.mjs'
 
-const NEVER_DRAWN = { deep: true, http: true, sample: 1e-9, budget: 0.5, control: 'observe' }
+const NEVER_SAMPLED = { deep: true, http: true, sample: 1e-9, budget: 0.5, control: 'observe' }
 const SERVER = `const app = require('express')(), held = []
   app.get('/items/:id', (req, res) => res.sendStatus(req.params.id === 'bad' ? 503 : 200))
   app.get('/held/:id', (req, res) => { held.push(res); console.error('held', held.length) })
@@ -24,7 +24,7 @@ const SERVER = `const app = require('express')(), held = []
   const server = app.listen(0, '127.0.0.1', () => console.log(server.address().port))`
 
 async function openServer(t, config) {
-  const app = new App(t, { 'src/server.cjs': SERVER }, { ...NEVER_DRAWN, ...config }, ['express'])
+  const app = new App(t, { 'src/server.cjs': SERVER }, { ...NEVER_SAMPLED, ...config }, ['express'])
   const live = await startLive(app)
   const port = Number(live.output.stdout)
   const ask = (path) => fetch(`http://127.0.0.1:${port}${path}`).then((reply) => reply.text())
@@ -35,7 +35,7 @@ async function openServer(t, config) {
   return { app, live, port, ask, countsOf }
 }
 
-describe('a request that is not drawn', { concurrency: 2 }, () => {
+describe('a request that is not sampled', { concurrency: 2 }, () => {
   test('is counted under its route', async (t) => {
     const { ask, countsOf } = await openServer(t)
     await Promise.all(Array.from({ length: 100 }, (_, id) => ask(`/items/${id % 10 ? id : 'bad'}`)))
