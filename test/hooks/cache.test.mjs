@@ -99,6 +99,24 @@ describe('the cache of rewritten modules', { concurrency: 2 }, () => {
     }
   })
 
+  test('keeps a module of many megabytes, and notices a change or damage in any part of its entry', async (t) => {
+    const library = (last) => `exports.f = (name) => 1\n/* é ${'x'.repeat(7e6)}${last} */`
+    const { app, files, run, mark } = cached(t, library('a'))
+    await run()
+    for (const share of [0.2, 0.5, 0.9]) {
+      mark()
+      assert.equal(await run(), '7\n')
+      const file = files().find((each) => each.includes('/large/'))
+      const bytes = fs.readFileSync(file)
+      bytes[Math.floor(bytes.length * share)]++
+      fs.writeFileSync(file, bytes)
+      assert.equal(await run(), '1\n')
+    }
+    mark()
+    app.write({ 'src/lib.cjs': library('b') })
+    assert.equal(await run(), '1\n')
+  })
+
   test('leaves no draft after a write that fails', async (t) => {
     const { app, files, run } = cached(t)
     await run()
