@@ -31,6 +31,8 @@ export interface Span {
 
 // In a crash, Node prints the line that threw unless it holds this. It would show code that its author never wrote.
 const HIDES_LINE = '/*node-do-not-add-exception-line*/'
+const FIRST_END = HIDES_LINE + ADDED_END
+const PARTS_PER_CHUNK = 4096
 
 /** Changes to a source text that move no line, with a record of the columns that they move. */
 export class Edits {
@@ -115,30 +117,49 @@ export class Edits {
     const edits = this.#edits.toSorted((a, b) => a.at - b.at || a.rank - b.rank || a.turn - b.turn)
     const shifts: Shifts = []
     const markedFrames: MarkedFrames = []
-    let [code, copiedTo, line, lineStart, added] = ['', 0, 1, 0, 0]
-    const lineBreaks = this.#source.matchAll(LINE_BREAK)
+    const source = this.#source
+    // A string that grows by `+=` would keep an object for each of its parts.
+    const chunks: string[] = []
+    let parts: string[] = []
+    let [written, copiedTo, line, lineStart, added] = [0, 0, 1, 0, 0]
+    const lineBreaks = source.matchAll(LINE_BREAK)
     let lineBreak = lineBreaks.next().value
     for (const { at, text, rank, onPlaced } of edits) {
       if (onPlaced) {
-        onPlaced(code.length + at - copiedTo)
+        onPlaced(written + at - copiedTo)
         continue
       }
       for (; lineBreak && lineBreak.index < at; lineBreak = lineBreaks.next().value) {
-        ;[line, lineStart, added] = [line + 1, lineBreak.index + lineBreak[0].length, 0]
+        line++
+        lineStart = lineBreak.index + lineBreak[0].length
+        added = 0
       }
-      const overwrites = rank === Rank.Overwrite
-      const start = at > copiedTo && this.#source[at - 1] === '/' ? ADDED_START_AFTER_SLASH : ADDED_START
-      const written = overwrites ? text : start + text + (added === 0 ? HIDES_LINE : '') + ADDED_END
-      code += this.#source.slice(copiedTo, at) + written
-      copiedTo = overwrites ? at + text.length : at
-      if (overwrites) continue
+      if (parts.length > PARTS_PER_CHUNK) {
+        chunks.push(parts.join(''))
+        parts = []
+      }
+      const copied = source.slice(copiedTo, at)
+      written += copied.length
+      if (rank === Rank.Overwrite) {
+        parts.push(copied, text)
+        written += text.length
+        copiedTo = at + text.length
+        continue
+      }
+      const start = copied !== '' && source[at - 1] === '/' ? ADDED_START_AFTER_SLASH : ADDED_START
+      const end = added === 0 ? FIRST_END : ADDED_END
+      const length = start.length + text.length + end.length
+      parts.push(copied, start, text, end)
+      copiedTo = at
       // At the end of a line there is nothing to move.
-      if (at !== lineBreak?.index) shifts.push(line, at - lineStart + added, written.length)
+      if (at !== lineBreak?.index) shifts.push(line, at - lineStart + added, length)
       const role = this.#roles.size > 0 ? this.#roles.get(text) : undefined
-      if (role !== undefined) markedFrames.push([line, at - lineStart + added, written.length, role])
-      added += written.length
+      if (role !== undefined) markedFrames.push([line, at - lineStart + added, length, role])
+      added += length
+      written += length
     }
-    return { code: code + this.#source.slice(copiedTo), shifts, markedFrames }
+    chunks.push(parts.join(''), source.slice(copiedTo))
+    return { code: chunks.reduce((code, chunk) => code + chunk), shifts, markedFrames }
   }
 
   #add(at: number, text: string, rank: Rank, turn = ++this.#turns): void {

@@ -75,6 +75,7 @@ export interface Node {
   typeAnnotation?: Node
   returnType?: Node
   typeParameters?: Node
+  typeArguments?: Node
   quasis: { value: { cooked: string } }[]
 }
 
@@ -154,13 +155,59 @@ export function functionAround({ parent }: Node): Node | undefined {
   return parent === undefined || isFunction(parent) ? parent : functionAround(parent)
 }
 
-export function forEachChild(node: Node, visit: (child: Node, key: string) => void): void {
+/** The commonest kinds are spelled out, since listing the keys of nodes of many shapes is several times slower. */
+export function forEachChild(node: Node, visit: (child: Node, key: string, parent: Node) => void): void {
+  switch (node.type) {
+    case 'Literal':
+      return
+    case 'Identifier':
+      if (node.typeAnnotation || node.decorators) break
+      return
+    case 'CallExpression':
+      if (node.typeParameters || node.typeArguments) break
+      visit(node.callee, 'callee', node)
+      for (const argument of node.arguments) visit(argument, 'arguments', node)
+      return
+    case 'MemberExpression':
+      visit(node.object, 'object', node)
+      visit(node.property, 'property', node)
+      return
+    case 'BinaryExpression':
+    case 'LogicalExpression':
+    case 'AssignmentExpression':
+      visit(node.left, 'left', node)
+      visit(node.right, 'right', node)
+      return
+    case 'ExpressionStatement':
+      visit(node.expression, 'expression', node)
+      return
+    case 'ReturnStatement':
+    case 'UnaryExpression':
+      if (node.argument) visit(node.argument, 'argument', node)
+      return
+    case 'BlockStatement':
+      for (const statement of node.body) visit(statement, 'body', node)
+      return
+    case 'IfStatement':
+    case 'ConditionalExpression':
+      visit(node.test, 'test', node)
+      visit(node.consequent, 'consequent', node)
+      if (node.alternate) visit(node.alternate, 'alternate', node)
+      return
+    case 'VariableDeclaration':
+      for (const declarator of node.declarations) visit(declarator, 'declarations', node)
+      return
+    case 'VariableDeclarator':
+      visit(node.id as Node, 'id', node)
+      if (node.init) visit(node.init, 'init', node)
+      return
+  }
   for (const key in node) {
     const child = (node as unknown as Record<string, Node | (Node | null)[] | null>)[key]
     if (typeof child !== 'object' || child === null || key === 'parent' || key === 'binding') continue
     if (!Array.isArray(child)) {
-      if (child.type !== undefined) visit(child, key)
-    } else for (const item of child) if (item) visit(item, key)
+      if (child.type !== undefined) visit(child, key, node)
+    } else for (const item of child) if (item) visit(item, key, node)
   }
 }
 
@@ -248,4 +295,4 @@ export const paramsOf = ({ params }: Node): Node[] =>
 
 /** `value as Type` and the like, which leave the value as it is. */
 export const isTypeCast = ({ type }: Node): boolean =>
-  /^TS(As|Satisfies|NonNull|Instantiation)Expression$|^TSTypeAssertion$/.test(type)
+  type.startsWith('TS') && /^TS(As|Satisfies|NonNull|Instantiation)Expression$|^TSTypeAssertion$/.test(type)

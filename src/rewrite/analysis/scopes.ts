@@ -37,8 +37,11 @@ const ACTIONS = new Set([
 ])
 const TURNS = new Set(['ReturnStatement', 'AwaitExpression', 'YieldExpression', 'TryStatement', 'WithStatement'])
 
-const isTurn = (node: Node): boolean =>
-  TURNS.has(node.type) || node.await === true || node.kind === 'await using' || node.callee?.name === 'eval'
+function isTurn(node: Node, type: string): boolean {
+  if (type === 'CallExpression' || type === 'NewExpression') return node.callee.name === 'eval'
+  if (type === 'VariableDeclaration') return node.kind === 'await using'
+  return type === 'ForOfStatement' ? node.await : TURNS.has(type)
+}
 
 export function survey(program: Node): Survey {
   const found: Survey = {
@@ -79,8 +82,8 @@ export function survey(program: Node): Survey {
   }
 
   /** Declares what the node declares, and opens its scopes. */
-  function enter(node: Node): void {
-    switch (node.type) {
+  function enter(node: Node, type: string): void {
+    switch (type) {
       case 'FunctionDeclaration':
       case 'FunctionExpression':
       case 'ArrowFunctionExpression':
@@ -121,32 +124,33 @@ export function survey(program: Node): Survey {
         if (node.meta.name === 'import') found.loaderFeature = 'import.meta'
         return
     }
-    const awaits = node.type === 'AwaitExpression' || node.await === true
+    const awaits = type === 'AwaitExpression' || (type === 'ForOfStatement' && node.await)
     if (awaits && conduct === topLevel) found.loaderFeature = 'top-level await'
-    if (BLOCKS.has(node.type) && node.parent.params === undefined) open(node, false)
+    if (BLOCKS.has(type) && node.parent.params === undefined) open(node, false)
   }
 
-  function visit(node: Node, parent: Node): void {
+  function visit(node: Node, _key: string, parent: Node): void {
+    const { type } = node
     node.parent = parent
-    if (node.type === 'Identifier') {
+    if (type === 'Identifier') {
       if (node.binding || !isReference(node, parent)) return
       references.push(node)
       referenceScopes.push(scope)
       return
     }
-    if (node.type === 'Literal') return
+    if (type === 'Literal') return
     const outerScope = scope
     const outerConduct = conduct
-    if (isTurn(node)) conduct.turns.push(node)
-    conduct.acts ||= ACTIONS.has(node.type) && !fetchesCounters(node)
-    enter(node)
-    forEachChild(node, (child) => visit(child, node))
+    if (isTurn(node, type)) conduct.turns.push(node)
+    conduct.acts ||= ACTIONS.has(type) && !fetchesCounters(node)
+    enter(node, type)
+    forEachChild(node, visit)
     scope = outerScope
     outerConduct.acts ||= conduct.acts
     conduct = outerConduct
   }
 
-  forEachChild(program, (child) => visit(child, program))
+  forEachChild(program, visit)
   references.forEach((reference, index) => {
     let binding: Binding | undefined
     for (let at = referenceScopes[index]; at && !binding; at = at.outer) binding = at.bindings?.get(reference.name)

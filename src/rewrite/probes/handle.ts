@@ -27,9 +27,12 @@ export function portableProbeAt(index: number): string {
   return `(typeof ${OPEN}=="function"?${OPEN}()[${index}]:new Proxy({},{get:()=>x=>x}))`
 }
 
+/** In single quotes, JSON needs next to no escapes, which are slow to write and to read. */
+const quoted = (json: string): string => `'${json.replace(/[\\']/g, '\\$&')}'`
+
 /** The facts go as JSON in a string, which V8 reads several times faster than a literal. */
 export function probesHandle(facts: ProbeFacts): string {
-  const table = `${BRIDGE}.probes(${literal(literal(facts))})`
+  const table = `${BRIDGE}.probes(${quoted(literal(facts))})`
   const idle = `"0".repeat(${facts.probes.length}).split("").fill(${IDLE})`
   const opened = facts.built ? `typeof ${BRIDGE}=="object"?${table}:${idle}` : table
   return `var ${TABLE};function ${OPEN}(){return ${TABLE}??=${opened}}`

@@ -85,9 +85,22 @@ export function insertProbe({ fn, holder, conduct: { turns }, line, probe }: Tar
   const variables = setting.locals ? new Variables(holder, turns, steps, origins) : undefined
   const keepsNothing = keepsNothingIn(holder, turns, shape)
   const body: Body = {
-    ...{ fn: holder, source, edits, turns, steps, variables, suspends, keep: shape.keep, keepsNothing },
-    ...{ isLowered: holder !== fn, waitsOn: {}, recovering: new Set(), startsRound: false, loopSteps: new Map() },
-    ...{ throwing: new Set(), lateInsertions: [] },
+    fn: holder,
+    source,
+    edits,
+    turns,
+    steps,
+    variables,
+    suspends,
+    keep: shape.keep,
+    keepsNothing,
+    isLowered: holder !== fn,
+    waitsOn: {},
+    recovering: new Set(),
+    startsRound: false,
+    loopSteps: new Map(),
+    throwing: new Set(),
+    lateInsertions: [],
     lineOf: ({ start }) => (knowsLines ? file.lineAt(start) : 0),
   }
   const withParameters = holder.params.length > 0 ? holder : fn

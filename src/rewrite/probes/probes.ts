@@ -119,12 +119,9 @@ export function addProbes(draft: Draft, request: ProbeRequest): Probed {
     const changing = addDetour(fn, holder, probe, request.wantsDetour(module, name, outer))
     if (kindOf(fn) === 'class') editPoints?.addConstructor(fn)
     detours.variables.beforeProbe(holder)
-    const body: BodyFacts = {
-      ...insertProbe({ fn, holder, conduct, line, probe }, setting),
-      ...changing,
-      isTest: isTest(fn) || undefined,
-      outerLength: outer.length || undefined,
-    }
+    const body = Object.assign(insertProbe({ fn, holder, conduct, line, probe }, setting), changing)
+    if (isTest(fn)) body.isTest = true
+    if (outer) body.outerLength = outer.length
     const entry: ProbeEntry = [
       name,
       holder === fn ? kindOf(fn) : 'async',
@@ -150,7 +147,7 @@ export function addProbes(draft: Draft, request: ProbeRequest): Probed {
     const known = request.names.get(fn)
     const mayBeEarly =
       outer.mayBeEarly || (outline.format === 'module' && outer === TOP && fn.type === 'FunctionDeclaration')
-    const passedOn = { ...outer, mayBeEarly }
+    const passedOn: Scope = { name: outer.name, isHelper: outer.isHelper, mayBeEarly }
     if (outer.isHelper || holdsCounters(fn) || (isCompiled && isHelper(carrier, request.module, known !== undefined)))
       return { ...passedOn, isHelper: true }
     const lowered = isCompiled ? loweredName(fn) : undefined

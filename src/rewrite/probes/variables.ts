@@ -19,7 +19,9 @@ interface Variable {
 }
 
 const uncast = (node: Node): Node => (isTypeCast(node.parent) ? uncast(node.parent) : node)
-const writesOf = ({ references }: Binding): Node[] => references.map(uncast).filter((node) => useOf(node) === 'write')
+/** Most references are arguments or objects, whose use is slow to tell and never a write. */
+const isWritten = (node: Node): boolean =>
+  node.parent.type !== 'CallExpression' && node.parent.type !== 'MemberExpression' && useOf(node) === 'write'
 
 /** Where a write lies, seen from the function: in its own flow, in a `finally` block of it, or in an inner function. */
 function placeOf(write: Node, fn: Node): 'own' | 'finally' | 'inner' {
@@ -135,7 +137,9 @@ export class Variables {
     const isSetInFinally = !isCopy && binding.declarations.some((each) => placeOf(each, this.fn) === 'finally')
     return (
       !isSetInFinally &&
-      writesOf(binding).every((write) => {
+      binding.references.every((reference) => {
+        const write = uncast(reference)
+        if (!isWritten(write)) return true
         const place = placeOf(write, this.fn)
         return isCopy ? place === 'own' && canBeFollowed(write) : place === 'own' || !this.#hasFinally
       })
