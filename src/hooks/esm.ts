@@ -9,6 +9,7 @@ import { onExpectation } from '../config/expected'
 import type { Selection, SelectionSettings } from '../config/selection'
 import { logLoad } from '../control/hot/load-log'
 import type { AnyFunction } from '../platform/any-function'
+import { threadLimits } from '../platform/heap'
 import { hasSyncHooks, mayStartThreads } from '../platform/node-support'
 import { hidingThreads } from '../platform/own-thread'
 import { patchNode } from '../platform/patch-node'
@@ -20,6 +21,7 @@ import type { Gate } from './app-gate'
 import { noticeModule } from './app-start'
 import { FACADE_WRITER, type FacadeWriter } from './facade'
 import type { LoaderData } from './hooks-thread'
+import { checkLeftOut } from './left-out'
 import { resolveOriginal, takeOriginal, transformLoaded } from './load'
 import { noticeSqlite } from './node-sqlite'
 import { isStrict, stopIfHalted } from './strict'
@@ -27,6 +29,7 @@ import { withoutPipes } from './thread-output'
 
 /** `hotFolder` is the run folder under `tracer run --hot`. */
 export function hookEsm(selection: Selection, holdsApp: boolean, hotFolder?: string): void {
+  if (selection.settings.strict) onExpectation(() => checkLeftOut())
   if (!hasSyncHooks && !mayStartThreads()) return
   const method = hasSyncHooks ? 'registerHooks' : 'register'
   const gate = holdsApp && !hasSyncHooks ? new (require('./app-gate') as typeof import('./app-gate')).Gate() : undefined
@@ -96,13 +99,25 @@ function threadInstaller(settings: SelectionSettings, gate?: Gate, hotFolder?: s
   const { register } = Module
   const { MessageChannel } = require('node:worker_threads') as typeof import('node:worker_threads')
   const { port1, port2: expectations } = new MessageChannel()
-  onExpectation((expectation) => port1.postMessage(expectation))
+  onExpectation((expectation) => {
+    port1.postMessage(expectation)
+    if (settings.strict) checkLeftOut(port1)
+  })
   const loads = settings.takesEdits ? new MessageChannel() : undefined
   if (loads) importHook.loadAgain = (require('./reloading') as typeof import('./reloading')).loadingThrough(loads.port1)
   const loader = pathToFileURL(path.join(__dirname, '../../loader.mjs')).href
+  const limits = threadLimits()
   let count = 0
   function registerLoader(): void {
-    const data = { settings, expectations, gate: gate?.data, strict: isStrict(), loads: loads?.port2, hotFolder }
+    const data = {
+      settings,
+      expectations,
+      gate: gate?.data,
+      strict: isStrict(),
+      loads: loads?.port2,
+      hotFolder,
+      limits,
+    }
     const transferList = [expectations, gate?.data.port, loads?.port2].filter((port) => port !== undefined)
     if (count++ === 0) register<LoaderData>(loader, { data, transferList })
     else register<LoaderData>(`${loader}?${count}`, { data: { settings } })

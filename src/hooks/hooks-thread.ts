@@ -1,7 +1,7 @@
 // The hooks of loader.mjs, for a Node that runs them on a thread of their own.
 
 import type { InitializeHook, LoadHook, ResolveHook } from 'node:module'
-import { type MessagePort, receiveMessageOnPort } from 'node:worker_threads'
+import { type MessagePort, type ResourceLimits, receiveMessageOnPort } from 'node:worker_threads'
 import { type Expectation, expect } from '../config/expected'
 import { Selection, type SelectionSettings } from '../config/selection'
 import { logLoad, logLoadsIn } from '../control/hot/load-log'
@@ -10,19 +10,23 @@ import { type GateData, GateKeeper } from './app-gate'
 import { bridgeFor } from './bridge'
 import { FACADE_WRITER, type FacadeWriter } from './facade'
 import { halt } from './halt'
+import { passLeftOutTo } from './left-out'
 import { resolveOriginal, takeOriginal, transformLoaded } from './load'
 import { keepLoader, serveLoads } from './reloading'
+import { runsElsewhere } from './room'
 import { beStrict, stopIfHalted } from './strict'
 
 export interface LoaderData {
   settings: SelectionSettings
-  /** Given the first time. The app's thread posts each `Expectation` to it. */
+  /** Given the first time. The app's thread posts each `Expectation` to it, and gets each `LeftOut` back. */
   expectations?: MessagePort
   gate?: GateData
   strict?: boolean
   /** The app's thread asks on it for a file to be loaded again. */
   loads?: MessagePort
   hotFolder?: string
+  /** Those of the app's thread. */
+  limits?: ResourceLimits
 }
 
 let expectations: MessagePort | undefined
@@ -58,6 +62,8 @@ export function hooksThreadLoader(): {
       if (!data) return
       const { settings } = data
       expectations ??= data.expectations
+      if (data.expectations) passLeftOutTo(data.expectations)
+      if (data.limits) runsElsewhere(data.limits)
       if (data.strict) beStrict()
       if (data.loads) serveLoads(data.loads)
       if (data.hotFolder) logLoadsIn(data.hotFolder)

@@ -10,14 +10,15 @@ import { stripTypes } from '../platform/node-support'
 import { withPlainPrototypes } from '../platform/own-work'
 import { isLoadingPrivately } from '../platform/private-require'
 import { exists, fs, path, stringify } from '../platform/system'
-import type { Rewritten } from '../rewrite/draft'
 import type { Format } from '../rewrite/syntax'
 import { replacementFiles } from '../runtime/advice/replacement-files'
-import { linkIn, mapTextOf } from '../source/map-link'
+import { isInline, linkedBytes, linkedSize, linkIn, withoutMapLink } from '../source/map-link'
 import { halt, isHalted } from './halt'
+import { leaveOut } from './left-out'
+import { fromEntry, heapToRunOf, type Prepared, toEntry } from './prepared'
+import { checkMapSize, NoRoom, Room } from './room'
 
 const MARKER = /(\brequire\s*\(\s*|\bimport\s*)(["'`])tracer\/here\2/
-const { parse } = JSON
 const ownFolder = path.dirname(__dirname) + path.sep
 
 let parsed = false
@@ -37,10 +38,15 @@ export interface Loaded {
   readAsTypeScript?: boolean
 }
 
-export interface Prepared extends Rewritten {
-  format: Format
-  /** Given with an ES module's `facts`: the source that they describe, which has lost its types if it had any. */
-  source?: string
+/** A module that may be selected, with what has been found of it so far. */
+interface Read extends Loaded {
+  text: string
+  module: string
+  included: boolean
+  marked: boolean
+  /** To its source map. A dependency's is not read. */
+  link: string | undefined
+  room: Room
 }
 
 export function isTracersOwn(file: string): boolean {
@@ -67,7 +73,7 @@ export function prepare(loaded: Loaded, selection: Selection): Prepared | undefi
 }
 
 function prepareIfSelected(loaded: Loaded, selection: Selection): Prepared | undefined {
-  const { file, url, beforeBundling } = loaded
+  const { file } = loaded
   if (isTracersOwn(file)) return undefined
   const module = selection.moduleOf(file)
   const included = selection.includesModule(module)
@@ -75,23 +81,39 @@ function prepareIfSelected(loaded: Loaded, selection: Selection): Prepared | und
   if (!included && (!isOwn || isGenerated(module))) return undefined
   const text = loaded.source()
   const marked = isOwn && isMarked(text)
+  const link = (isOwn && linkIn(text)) || undefined
   // A source map may lead to files that are selected.
-  if (!included && !marked && !linkIn(text)) return undefined
-  return withPlainPrototypes(() => {
+  if (!included && !marked && !link) return undefined
+  const read: Read = { ...loaded, text, module, included, marked, link, room: new Room(loaded.url) }
+  try {
+    if (link) checkMapSize(linkedSize(link, file))
     // A bundler has a cache of its own.
-    if (beforeBundling) return rewriteLoaded(loaded, text, module, marked, selection)?.[0]
-    const { format, mustBeInPlace } = loaded
-    const changed = selection.deep.length > 0 || selection.settings.strict ? changesExpectedIn(module, text) : ''
-    const name = `${url}\0${file}\0${module}\0${format}\0${selection.asText}\0${process.version}\0${changed}`
-    const reasons = `${mustBeInPlace?.('module')}\0${mustBeInPlace?.('commonjs')}`
-    const map = isOwn ? mapTextOf(text, file) : ''
-    const key = [`${name}\0${buildId}\0${included}\0${reasons}\0${text.length}\0`, text, map]
-    const cached = readCached(name, key)
-    if (cached !== undefined) return fromEntry(cached)
-    const outcome = rewriteLoaded(loaded, text, module, marked, selection)
-    if (outcome) writeCached(name, key, () => toText(outcome))
-    return outcome?.[0]
-  })
+    return withPlainPrototypes(() =>
+      loaded.beforeBundling ? rewriteRead(read, selection)?.[0] : rewriteUnlessCached(read, selection),
+    )
+  } catch (error) {
+    if (!(error instanceof NoRoom)) throw error
+    // Wrappers on its exports would need the parse too, to tell whether they change what it does.
+    leaveOut(module, error, { isMapped: link !== undefined, isStrict: selection.settings.strict === true })
+    return undefined
+  }
+}
+
+function rewriteUnlessCached(read: Read, selection: Selection): Prepared | undefined {
+  const { file, url, format, mustBeInPlace, text, module, included, link, room } = read
+  const changed = selection.deep.length > 0 || selection.settings.strict ? changesExpectedIn(module, text) : ''
+  const name = `${url}\0${file}\0${module}\0${format}\0${selection.asText}\0${process.version}\0${changed}`
+  const reasons = `${mustBeInPlace?.('module')}\0${mustBeInPlace?.('commonjs')}`
+  const map = link && !isInline(link) ? linkedBytes(link, file) : undefined
+  const key = [`${name}\0${buildId}\0${included}\0${reasons}\0${text.length}\0`, text, map ?? '']
+  const cached = readCached(name, key)
+  if (cached !== undefined) return fromEntry(cached, room)
+  const outcome = rewriteRead(read, selection, map)
+  if (!outcome) return undefined
+  const [prepared] = outcome
+  writeCached(name, key, () => toEntry(prepared))
+  if (prepared) room.takeToRun(heapToRunOf(prepared))
+  return prepared
 }
 
 /** The selectors that may give its functions detours. With a source map, those go by other modules. */
@@ -105,19 +127,6 @@ function changesExpectedIn(module: string, text = ''): string {
 /** Empty for a module with nothing to trace. */
 type Outcome = [] | [Prepared]
 
-/** The code goes as it is, since JSON is slow to read. */
-function toText([prepared]: Outcome): string {
-  return prepared ? `${stringify({ ...prepared, code: undefined, shifts: undefined })}\n${prepared.code ?? ''}` : ''
-}
-
-function fromEntry(entry: Buffer): Prepared | undefined {
-  if (entry.length === 0) return undefined
-  const end = entry.indexOf('\n')
-  const prepared: Prepared = parse(entry.toString('utf8', 0, end))
-  if (end + 1 < entry.length) prepared.code = entry.toString('utf8', end + 1)
-  return prepared
-}
-
 /** Node blanks out the types of a CommonJS file that is imported before any hook sees it, and signs the result. */
 function withTypes(text: string, file: string): string {
   const isStripped = /\.c?ts$/.test(file) && text.includes('\n\n//# sourceURL=') && exists(file)
@@ -125,22 +134,17 @@ function withTypes(text: string, file: string): string {
 }
 
 /** Gives `undefined`, and says why, for a module that cannot be read. */
-function rewriteLoaded(
-  loaded: Loaded,
-  text: string,
-  module: string,
-  marked: boolean,
-  selection: Selection,
-): Outcome | undefined {
-  const { file, url, beforeBundling, mustBeInPlace, readAsTypeScript } = loaded
+function rewriteRead(read: Read, selection: Selection, map?: Buffer): Outcome | undefined {
+  const { file, url, beforeBundling, mustBeInPlace, readAsTypeScript, text, module, marked, link, room } = read
   const { requestFor } = require('../rewrite/request') as typeof import('../rewrite/request')
   const { rewrite, isRewritten } = require('../rewrite/rewrite') as typeof import('../rewrite/rewrite')
   parsed = true
   if (isRewritten(text)) return []
+  if (link) room.checkToReadMap(map ?? linkedBytes(link, file))
   let failure: unknown
-  for (const format of formatsToTry(loaded.format)) {
+  for (const format of formatsToTry(read.format)) {
     try {
-      const source = loaded.format?.endsWith('typescript') ? stripTypes(text, url) : text
+      const source = read.format?.endsWith('typescript') ? stripTypes(text, url) : text
       const request = requestFor(
         {
           file,
@@ -154,18 +158,25 @@ function rewriteLoaded(
         },
         selection,
       )
-      const rewritten =
-        request &&
-        rewrite({ ...request, format, readAsTypeScript, isNative: true, mustBeInPlace: mustBeInPlace?.(format) })
+      if (!request) return []
+      room.checkToRewrite(withoutMapLink(source), request.deep !== undefined || request.internals !== undefined)
+      const rewritten = rewrite({
+        ...request,
+        format,
+        readAsTypeScript,
+        isNative: true,
+        mustBeInPlace: mustBeInPlace?.(format),
+      })
       return rewritten ? [{ ...rewritten, format, ...(rewritten.facts && format === 'module' && { source }) }] : []
     } catch (error) {
+      if (error instanceof NoRoom) throw error
       failure ??= error
     }
   }
   const message = `${module} is not traced, since its source could not be read: ${reasonOf(failure)}`
   if (selection.settings.strict && changesExpectedIn(module) !== '') {
     const code = `throw new Error(${stringify(`tracer: ${message}; "strict" is set, and advice may be meant for it`)})`
-    return [{ code, format: formatsToTry(loaded.format)[0] as Format }]
+    return [{ code, format: formatsToTry(read.format)[0] as Format }]
   }
   say(message)
   return undefined

@@ -28,6 +28,8 @@ export interface Rewritten {
   facts?: Facts
   code?: string
   shifts?: ModuleFacts['shifts']
+  /** How many the module has, traced or not. */
+  functionCount?: number
 }
 
 export type Identity = Pick<Facts, 'module' | 'holder' | 'file' | 'marked' | 'ownName'>

@@ -134,7 +134,7 @@ function finish(draft: Draft, request: Request, wrapping: Wrapping | undefined, 
     ending,
     ending && request.isNative && request.format === 'module' ? `function ${IMPORT_META}(){return import.meta}` : '',
   ]
-  return { code: `${code}\n;${endings.join('')}\n`, shifts }
+  return { code: `${code}\n;${endings.join('')}\n`, shifts, functionCount: draft.outline.survey.functions.length }
 }
 
 /** Gives `undefined` for a module with nothing to trace, and throws for one that cannot be parsed. */
@@ -154,7 +154,7 @@ export function rewrite(request: Request): Rewritten | undefined {
       (request.deep && 'it has probes too') ??
       outline.reasonForInPlace() ??
       request.mustBeInPlace
-    if (!reason) return { facts: factsOf(request, draft) }
+    if (!reason) return { facts: factsOf(request, draft), functionCount: outline.survey.functions.length }
     wrapping = wrapInPlace(draft, request, reason)
   }
   const probed = probe(draft, request, layout)

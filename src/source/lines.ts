@@ -2,15 +2,22 @@ export const LINE_BREAK = /\r\n?|[\n\u2028\u2029]/g
 
 /** Turns offsets of a text into lines, from 1, and columns, from 0. */
 export class Lines {
-  readonly #starts = [0]
+  /** Found on first use, since the text may yet prove too large to rewrite. */
+  #starts: number[] | undefined
 
-  constructor(text: string) {
-    for (const { 0: lineBreak, index } of text.matchAll(LINE_BREAK)) this.#starts.push(index + lineBreak.length)
+  constructor(private readonly text: string) {}
+
+  #findStarts(): number[] {
+    const starts = [0]
+    for (const { 0: lineBreak, index } of this.text.matchAll(LINE_BREAK)) starts.push(index + lineBreak.length)
+    return starts
   }
 
   placeOf(offset: number): [line: number, column: number] {
+    this.#starts ??= this.#findStarts()
     const starts = this.#starts
-    let [low, high] = [0, starts.length]
+    let low = 0
+    let high = starts.length
     while (high - low > 1) {
       const middle = (low + high) >> 1
       if ((starts[middle] as number) <= offset) low = middle

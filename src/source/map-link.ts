@@ -15,24 +15,39 @@ export function linkIn(source: string): string | undefined {
 export const withoutMapLink = (source: string): string =>
   linkIn(source) ? source.slice(0, source.lastIndexOf(MAP_COMMENT) - '//'.length) : source
 
-export function linkedText(link: string, file: string): { text: string; folder: string } {
-  const [, base64, data] = /^data:[^,]*?(;base64)?,(.*)/s.exec(link) ?? []
-  if (data !== undefined)
-    return {
-      text: base64 ? Buffer.from(data, 'base64').toString() : decodeURIComponent(data),
-      folder: path.dirname(file),
-    }
+function fileAt(link: string, file: string): string {
   const asWritten = path.resolve(path.dirname(file), link)
-  const mapFile = exists(asWritten) ? asWritten : fileURLToPath(new URL(link, pathToFileURL(file)))
+  return exists(asWritten) ? asWritten : fileURLToPath(new URL(link, pathToFileURL(file)))
+}
+
+export const isInline = (link: string): boolean => link.startsWith('data:')
+
+function inlineBytes(link: string): Buffer {
+  const comma = link.indexOf(',')
+  const data = link.slice(comma + 1)
+  return link.endsWith(';base64', comma) ? Buffer.from(data, 'base64') : Buffer.from(decodeURIComponent(data))
+}
+
+export function linkedText(link: string, file: string): { text: string; folder: string } {
+  if (isInline(link)) return { text: inlineBytes(link).toString(), folder: path.dirname(file) }
+  const mapFile = fileAt(link, file)
   return { text: fs.readFileSync(mapFile, 'utf8'), folder: path.dirname(mapFile) }
 }
 
-/** The text of a map that lies outside the source, or nothing. */
-export function mapTextOf(source: string, file: string): string {
-  const link = linkIn(source)
+/** The size of a map that lies outside the source, or 0. */
+export function linkedSize(link: string, file: string): number {
   try {
-    return link && !link.startsWith('data:') ? linkedText(link, file).text : ''
+    return isInline(link) ? 0 : fs.statSync(fileAt(link, file)).size
   } catch {
-    return ''
+    return 0
+  }
+}
+
+/** A map's bytes, which take no heap. Empty if it cannot be read. */
+export function linkedBytes(link: string, file: string): Buffer {
+  try {
+    return isInline(link) ? inlineBytes(link) : fs.readFileSync(fileAt(link, file))
+  } catch {
+    return Buffer.alloc(0)
   }
 }

@@ -4,6 +4,8 @@ import { fs } from '../../platform/system'
 import { localExports } from '../../rewrite/analysis/exports'
 import { survey } from '../../rewrite/analysis/scopes'
 import { type Binding, functionAround, type Node, parseSource, stringOf } from '../../rewrite/syntax'
+import { withoutMapLink } from '../../source/map-link'
+import { NoRoom, Room } from '../room'
 
 /** Work that asks for imports to be resolved, which one kind of hook does at once and the other later. */
 export type Resolving<T> = Generator<[specifier: string, parentURL: string], T, string | undefined>
@@ -28,10 +30,15 @@ const isConstant = ({ references }: Binding): boolean =>
 function parse(url: string): Node | undefined {
   try {
     const source = fs.readFileSync(fileURLToPath(url), 'utf8')
-    const program = /\bexport\b/.test(source) && !url.endsWith('.cjs') ? parseSource(source, 'module') : undefined
-    return program?.body.some(({ type }) => type.startsWith('Export')) ? program : undefined
-  } catch {
-    return undefined
+    if (!/\bexport\b/.test(source) || url.endsWith('.cjs')) return undefined
+    new Room(url).checkToRewrite(withoutMapLink(source), false)
+    const program = parseSource(source, 'module')
+    return program.body.some(({ type }) => type.startsWith('Export')) ? program : undefined
+  } catch (error) {
+    if (!(error instanceof NoRoom)) return undefined
+    // The modules that led here are only partly known.
+    known.clear()
+    throw error
   }
 }
 

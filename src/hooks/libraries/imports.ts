@@ -6,6 +6,9 @@ import type { Selection } from '../../config/selection'
 import { stringify as literal } from '../../platform/system'
 import { BRIDGE } from '../../rewrite/facts'
 import { asOwnWork } from '../../runtime/context'
+import { leaveOut } from '../left-out'
+import { NoRoom } from '../room'
+import { isStrict } from '../strict'
 import type { Resolving } from './export-names'
 
 const MARK = 'tracer-library'
@@ -47,7 +50,14 @@ function* redirect(specifier: string, resolved: ResolveFnOutput): Resolving<Reso
   const facadeUrl = `${url}${url.includes('?') ? '&' : '?'}${MARK}`
   if (!facades.has(facadeUrl)) {
     const { exportsOf } = require('./export-names') as typeof import('./export-names')
-    const exports = format === 'commonjs' ? undefined : yield* exportsOf(url)
+    let exports: Map<string, boolean> | undefined
+    try {
+      if (format !== 'commonjs') exports = yield* exportsOf(url)
+    } catch (error) {
+      if (!(error instanceof NoRoom)) throw error
+      leaveOut(specifier, error, { isMapped: false, isStrict: isStrict() })
+      return resolved
+    }
     const isModule = exports !== undefined || format === 'module'
     facades.set(
       facadeUrl,
