@@ -1,4 +1,4 @@
-import { type Targets, targetsOf } from '../runtime/advice/targets'
+import { type Targets, targetsOf } from '../wrap/targets/targets'
 import { startByHand } from './start'
 
 /** Undoes what the call that returned it installed. Calling it again does nothing. */

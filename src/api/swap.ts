@@ -1,13 +1,13 @@
+import { isSameFunction, isSwappable, replacementStep, swappableSites } from '../editing/swaps/swaps'
 import type { AnyFunction } from '../platform/any-function'
 import { reasonOf } from '../platform/messages'
 import { addSwap, compose, type Step } from '../runtime/advice/advice'
-import { isSameFunction, isSwappable, replacementStep, swappableSites } from '../runtime/advice/swaps'
-import { complain } from '../runtime/advice/targets'
 import { asOwnWork } from '../runtime/context'
 import { allSites, onChangeable } from '../runtime/registry'
 import type { Site } from '../runtime/site'
 import { kindOf } from '../source/kind'
 import { currentSandbox } from '../toolchains/test-files'
+import { complain } from '../wrap/targets/targets'
 import { expectFunction, type Remove, targeting } from './arguments'
 
 /** Gives what stands in for the function of a site, or throws if nothing can. */
@@ -16,7 +16,7 @@ type Replacement = (site: Site) => (next: Step) => Step
 function replacementOf(given: AnyFunction | string, selector: string): Replacement {
   if (typeof given === 'string') {
     const text = asOwnWork(() => {
-      const { SourceText } = require('../runtime/advice/source-text') as typeof import('../runtime/advice/source-text')
+      const { SourceText } = require('../editing/swaps/source-text') as typeof import('../editing/swaps/source-text')
       return new SourceText(given, selector, { sandbox: currentSandbox })
     })
     return (site) => text.layerFor(site)

@@ -1,10 +1,10 @@
 // Makes a replacement of the file that `tracer swap` is given. It runs as a module if it can, or else in the old function's scope.
 import { namesInScopeOf } from '../editing/names-in-scope'
+import { SourceText } from '../editing/swaps/source-text'
+import { replacementStep } from '../editing/swaps/swaps'
 import type { AnyFunction } from '../platform/any-function'
 import { fs } from '../platform/system'
 import type { Step } from '../runtime/advice/advice'
-import { SourceText } from '../runtime/advice/source-text'
-import { replacementStep } from '../runtime/advice/swaps'
 import { EVAL_IS_FORBIDDEN, isEvalAllowed } from '../runtime/probes/scopes'
 import type { Site } from '../runtime/site'
 import { loadAfresh } from './load-afresh'

@@ -1,9 +1,9 @@
 import { HTTP_MODULE, isDatabase, matcher, parseSelector } from '../config/selector'
 import { pid } from '../platform/system'
 import type { Named } from '../runtime/advice/misses'
-import { likelySelector } from '../runtime/advice/unmatched'
 import { allSites } from '../runtime/registry'
 import { settings } from '../runtime/settings'
+import { likelySelector } from '../wrap/targets/unmatched'
 import { NO_MATCH } from './protocol'
 
 const MAX_SELECTOR_LENGTH = 1000

@@ -1,10 +1,10 @@
 // Swaps made from the command line.
 
+import { isSameFunction, isSwappable, swappableSites } from '../editing/swaps/swaps'
 import { reasonOf, say } from '../platform/messages'
 import { random } from '../platform/system'
 import { addSwap, type Step } from '../runtime/advice/advice'
 import { allMisses, whyUnchangeable } from '../runtime/advice/misses'
-import { isSameFunction, isSwappable, swappableSites } from '../runtime/advice/swaps'
 import { allSites } from '../runtime/registry'
 import { settings } from '../runtime/settings'
 import type { Site } from '../runtime/site'

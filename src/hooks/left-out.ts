@@ -16,6 +16,8 @@ interface LeftOut {
 const known = new Map<string, LeftOut>()
 let toApp: MessagePort | undefined
 
+export const hasLeftOut = (): boolean => known.size > 0
+
 /** For the hooks thread. Advice is given on the app's. */
 export function passLeftOutTo(port: MessagePort): void {
   toApp = port

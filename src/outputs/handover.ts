@@ -7,6 +7,7 @@ import type { Subscriber } from '../runtime/call'
 import { dismiss } from '../runtime/registry'
 import { oncePerTick } from '../runtime/scheduling'
 import { keepCosts, liveStatisticsWithCosts } from '../runtime/statistics/live'
+import { Costs } from '../traces/costs/costs'
 import { toJson } from '../values/json'
 import { replaceFile } from './writing/files'
 
@@ -15,7 +16,7 @@ const MAX_SHARE = 0.05
 const BUSY_LOOP_INTERVAL_MS = 100
 
 export function open({ file: folder }: OutputOptions): Subscriber {
-  keepCosts()
+  keepCosts(new Costs())
   const file = path.join(folder as string, `${pid}-${threadId}-${epochNow()}.json`)
   let nextSaveAt = now()
   let waiting = false

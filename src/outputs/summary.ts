@@ -3,12 +3,13 @@ import { epochNow } from '../platform/system'
 import type { Subscriber } from '../runtime/call'
 import { repeatEvery } from '../runtime/scheduling'
 import { keepCosts, liveStatisticsWithCosts } from '../runtime/statistics/live'
+import { Costs } from '../traces/costs/costs'
 import { ownSource, paintFor, timeOfDay } from './text/style'
 import { statisticsTable } from './text/table'
 import { Sink } from './writing/sink'
 
 export function open({ file, every }: OutputOptions): Subscriber {
-  keepCosts()
+  keepCosts(new Costs())
   const sink = new Sink({ file, dropNotice: (count) => `tracer: ${count} summaries were dropped\n` })
   function print(): void {
     const rows = liveStatisticsWithCosts().tableRows()

@@ -51,3 +51,7 @@ const BY_NAME = new Map<string, Traits>(Object.entries(KINDS))
 
 /** A trace of a later release may have other kinds. They count as plain functions. */
 export const traitsOf = ({ kind }: { kind: CallKind }): Traits => BY_NAME.get(kind) ?? PLAIN
+
+/** Whether the calls of a site can be unfinished while the thread is idle. */
+export const canWait = (site: { asynchronous: boolean; traits: Traits }): boolean =>
+  site.asynchronous || !site.traits.isFunction

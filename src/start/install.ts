@@ -76,6 +76,7 @@ function reportIfNothingIsWrapped(config: Config, entry: string): void {
   }
   atExit(() => {
     if (allSites().length > 0 || ending.crashed || isHalted() || isOneOfSeveral) return
+    if ((require('../hooks/left-out') as typeof import('../hooks/left-out')).hasLeftOut()) return
     const { whyNothing } = require('./nothing-traced') as typeof import('./nothing-traced')
     say(whyNothing(config, [entry]))
   })

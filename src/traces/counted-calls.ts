@@ -1,7 +1,8 @@
 // The latest calls to be counted. A child that outlives its parent comes after it, and takes a part of its self time.
-import type { Costs, Usage } from '../runtime/statistics/costs'
-import { addSpan, gapsWithin, type Spans } from '../runtime/statistics/spans'
+
 import type { Statistics } from '../runtime/statistics/statistics'
+import type { Costs, Usage } from './costs/costs'
+import { addSpan, gapsWithin, type Spans } from './costs/spans'
 
 export interface Thread {
   pid: number

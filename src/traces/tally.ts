@@ -1,11 +1,11 @@
 // Statistics from records, which come children first. Only what unfinished parents still need is kept.
 
 import type { Unrecorded } from '../runtime/details'
-import { traitsOf } from '../runtime/kinds'
+import { canWait, traitsOf } from '../runtime/kinds'
 import { type CallRecord, idOf } from '../runtime/record'
-import { Costs, canWait } from '../runtime/statistics/costs'
-import { addSpan, lengthWithin, type Spans } from '../runtime/statistics/spans'
 import { type Statistics, StatisticsTable } from '../runtime/statistics/statistics'
+import { Costs } from './costs/costs'
+import { addSpan, lengthWithin, type Spans } from './costs/spans'
 import { type CountedCall, CountedCalls, type Thread, takeOffLateChild } from './counted-calls'
 import { keyOf } from './read'
 import { placeText, type Shown } from './shown'

@@ -69,7 +69,10 @@ describe('pending', { concurrency: 2, skip: process.platform === 'win32' }, () =
 
   for (const [config, note] of [
     [{ http: false }, /"http" is off, so requests are not known/],
-    [{ http: true, sample: 0.5 }, /"sample": 0.5, every unfinished request and statement is known, but only the functions/],
+    [
+      { http: true, sample: 0.5 },
+      /"sample": 0.5, every unfinished request and statement is known, but only the functions/,
+    ],
   ]) {
     test(`says what it cannot know with ${JSON.stringify(config)}`, async (t) => {
       const app = appWithLibrary(t, 'exports.f = () => 1', "console.log('up'); process.stdin.resume()", {

@@ -1,8 +1,8 @@
 // Most calls of a site that has a counter only count down, in line. This decides on the one that ends the countdown.
 import type { Call } from '../call'
 import { activeCall, current, deferredContext, isMuted, muted } from '../context'
+import { canWait } from '../kinds'
 import { Level, type Site } from '../site'
-import { canWait } from '../statistics/costs'
 import { noteUntimed } from '../statistics/live'
 import type { Countdown, Counter } from './counter'
 import { Decision } from './head-sampler'

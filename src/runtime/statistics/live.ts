@@ -1,9 +1,9 @@
 // The statistics of this thread. Timings wait here to be filed together. One at a time, each would find its function's
 // figures gone from the processor's caches.
 import type { Call } from '../call'
+import { canWait } from '../kinds'
 import type { Untimed } from '../sampling/counter'
-import { Costs, canWait } from './costs'
-import { type Statistics, StatisticsTable } from './statistics'
+import { type Statistics, StatisticsTable, type Timing } from './statistics'
 
 const BATCH = 256
 const NUMBERS = 5
@@ -12,8 +12,16 @@ const THREW = 1
 const RECURSIVE = 2
 const MAY_WAIT = 4
 
+/** Shares the thread's time out among the functions. */
+interface CostKeeper {
+  add(owner: Statistics, timing: Timing & { startedAt: number }, mayWait: boolean): void
+  addWait(owner: Statistics, startedAt: number, ms: number): void
+  addUntimed(owner: Statistics, untimed: Untimed, mayWait: boolean): void
+  settle(): void
+}
+
 const table = new StatisticsTable()
-let costs: Costs | undefined
+let costs: CostKeeper | undefined
 const owners: Statistics[] = Array.from({ length: BATCH })
 const numbers = new Float64Array(BATCH * NUMBERS)
 const backlog = { count: 0, filed: 0 }
@@ -72,8 +80,8 @@ export function liveStatistics(): StatisticsTable {
 }
 
 /** Costs take work for each call, so they are kept only from when somebody wants them. */
-export function keepCosts(): void {
-  costs ??= new Costs()
+export function keepCosts(keeper: CostKeeper): void {
+  costs ??= keeper
 }
 
 /** With the costs up to date too, which takes longer. */

@@ -1,9 +1,9 @@
 // What the API's swap and the command line's have in common.
 
 import type { AnyFunction } from '../../platform/any-function'
-import { allSites } from '../registry'
-import { isConstructor, runOriginal, type Site } from '../site'
-import type { Step } from './advice'
+import type { Step } from '../../runtime/advice/advice'
+import { allSites } from '../../runtime/registry'
+import { isConstructor, runOriginal, type Site } from '../../runtime/site'
 
 /** An inherited method follows its base's swap, and so is not a second function. */
 export const isSwappable = (site: Site): boolean => site.isChangeable && site.inheritedFrom === undefined

@@ -4,12 +4,20 @@ import { expect } from '../../config/expected'
 import { HTTP_MODULE, isDatabase, parseSelector, type Selector } from '../../config/selector'
 import { say } from '../../platform/messages'
 import { isMainThread } from '../../platform/system'
-import { asOwnWork, isMuted } from '../context'
-import { atExit, ending } from '../exit'
-import { allSites, onNewSite } from '../registry'
-import { settings } from '../settings'
-import type { Site } from '../site'
-import { allMisses, IS_CONSTRUCTOR, type Miss, type Named, onMisses, StrictError, whyNoFunction } from './misses'
+import {
+  allMisses,
+  IS_CONSTRUCTOR,
+  type Miss,
+  type Named,
+  onMisses,
+  StrictError,
+  whyNoFunction,
+} from '../../runtime/advice/misses'
+import { asOwnWork, isMuted } from '../../runtime/context'
+import { atExit, ending } from '../../runtime/exit'
+import { allSites, onNewSite } from '../../runtime/registry'
+import { settings } from '../../runtime/settings'
+import type { Site } from '../../runtime/site'
 import { awaitsItsModule, awaitsLibraryCall, whyUnmatched } from './unmatched'
 import { whyUnselected } from './unselected'
 

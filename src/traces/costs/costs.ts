@@ -1,7 +1,6 @@
 // Shares one thread's time out among its functions. Each gets the time in which it held the thread. The rest of the time
 // goes to those that were waiting in it, and a function's waits that overlap count as one.
-import type { Traits } from '../kinds'
-import type { Untimed } from '../sampling/counter'
+import type { Untimed } from '../../runtime/sampling/counter'
 import { addSpan, type Spans } from './spans'
 import { type Series, SLOTS, slotOf, Timeline } from './timeline'
 
@@ -27,10 +26,6 @@ interface Waits {
 }
 
 const LONGEST_RUN_MS = 1000
-
-/** Whether the calls of a site can be unfinished while the thread is idle. */
-export const canWait = (site: { asynchronous: boolean; traits: Traits }): boolean =>
-  site.asynchronous || !site.traits.isFunction
 
 /** Without a probe, nothing tells an asynchronous call's work from its waiting, so all of it counts as waiting. */
 const heldMsOf = ({ selfMs, busyMs }: Usage, mayWait: boolean): number => busyMs ?? (mayWait ? 0 : selfMs)

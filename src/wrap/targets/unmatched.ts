@@ -2,8 +2,8 @@
 import { createRequire } from 'node:module'
 import { DEPENDENCIES, type Selector } from '../../config/selector'
 import { nearestSpelling } from '../../config/spelling'
-import { settings } from '../settings'
-import type { Site } from '../site'
+import { settings } from '../../runtime/settings'
+import type { Site } from '../../runtime/site'
 import { filesNamedBy, likelyPath, partsOf } from './named-files'
 
 const MAX_NAMES_SHOWN = 8

@@ -3,7 +3,7 @@ import { type Dirent, readdirSync } from 'node:fs'
 import { DEPENDENCIES, isDependency, type Selector } from '../../config/selector'
 import { nearestSpelling } from '../../config/spelling'
 import { exists, fs, path } from '../../platform/system'
-import { settings } from '../settings'
+import { settings } from '../../runtime/settings'
 
 export interface NamedFile {
   file: string

@@ -1,7 +1,7 @@
 // Whether the config leaves out all that a selector names, so that no wait will bring it a function.
 import { DEPENDENCIES, HTTP_MODULE, isBuiltin, isDependency, type Selector } from '../../config/selector'
 import { exists, fs, path } from '../../platform/system'
-import { settings } from '../settings'
+import { settings } from '../../runtime/settings'
 import { filesNamedBy, includedFiles, type NamedFile, partsOf } from './named-files'
 
 /** `tracer/here` and `trace()` need no `include`. */

@@ -6,8 +6,8 @@ import { reasonOf, sayOnce } from '../../platform/messages'
 import { path } from '../../platform/system'
 import { type DetourFacts, HANDLE, IMPORT_META } from '../../rewrite/facts'
 import { type FreeName, freeNamesIn, renamed } from '../../rewrite/free-names'
-import { kindOf } from '../../source/kind'
-import { muted } from '../context'
+import type { Step } from '../../runtime/advice/advice'
+import { muted } from '../../runtime/context'
 import {
   compiledNames,
   EVAL_IS_FORBIDDEN,
@@ -15,12 +15,12 @@ import {
   isEvalAllowed,
   type Surroundings,
   surroundings,
-} from '../probes/scopes'
-import { settings } from '../settings'
-import type { Site } from '../site'
-import type { Step } from './advice'
+} from '../../runtime/probes/scopes'
+import { settings } from '../../runtime/settings'
+import type { Site } from '../../runtime/site'
+import { kindOf } from '../../source/kind'
+import { complain } from '../../wrap/targets/targets'
 import { replacementStep } from './swaps'
-import { complain } from './targets'
 
 const PARENT = `${HANDLE}Parent`
 const MAKE = `${HANDLE}Make`
