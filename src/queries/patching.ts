@@ -7,6 +7,9 @@ import { activeCall, asyncContext, current, enterContext } from '../runtime/cont
 import { originals } from '../values/originals'
 import { setValue } from '../values/reflection'
 
+/** For a method whose errors come from the server or a timer, in a later turn. */
+export const ASYNCHRONOUS = { makesErrors: false }
+
 /**
  * `around` gets `run`, which calls the original on the same receiver. A method that is not there is left out.
  * `makesErrors` says that an error may get its stack within the method, which costs a little to keep whole.

@@ -1,4 +1,5 @@
 // A statement's name: its operation and its first table. Every statement needs one, so this reads no further than it must.
+import { detach } from '../values/detach'
 import { shortened } from '../values/shortened'
 import { type Dialect, keywordOf, Scanner, type Token } from './sql-tokens'
 
@@ -16,6 +17,11 @@ const NO_TABLE = /^(IF|NOT|EXISTS|ONLY|TABLE|IGNORE|LOW_PRIORITY|LATERAL|OR|REPL
 
 const AFTER_WITH = /^(SELECT|INSERT|UPDATE|DELETE|MERGE)$/
 
+interface Name {
+  operation: string
+  target: string
+}
+
 /** Also gives the token that follows it. */
 function readTable(scanner: Scanner): { name: string; next: Token | undefined } {
   let token = scanner.next()
@@ -32,14 +38,15 @@ function readTable(scanner: Scanner): { name: string; next: Token | undefined } 
 }
 
 /** The table is the first outside all brackets, or else the first of all. The operation of a `WITH` is that after its parts. */
-export function nameOfSql(text: string, dialect: Dialect): { operation: string; target: string } {
-  const scanner = new Scanner(text, dialect)
+function readName(scanner: Scanner): Name & { isFromHead: boolean } {
+  let [hasLiteral, isFound] = [false, false]
   let [operation, target, previous] = ['', '', '']
   /** For each level of brackets: whether a `FROM` there names a table, unlike that in `extract(year from …)`. */
   const levels = [false]
   let token = scanner.next()
   for (let count = 0; token !== undefined && count < MAX_TOKENS; count++) {
     const word = keywordOf(token)
+    hasLiteral ||= token.type === 'literal'
     if (token.text === '(') levels.push(false)
     else if (operation === '' || (operation === 'WITH' && levels.length === 1 && AFTER_WITH.test(word)))
       operation = word || 'OTHER'
@@ -50,8 +57,33 @@ export function nameOfSql(text: string, dialect: Dialect): { operation: string; 
     previous = !precedesTable && scanner.skipColumns() ? '' : word
     const { name, next } = precedesTable ? readTable(scanner) : { name: '', next: scanner.next() }
     if (name && (target === '' || levels.length === 1)) target = name
-    token = name && levels.length === 1 ? undefined : next
+    isFound = name !== '' && levels.length === 1
+    token = isFound ? undefined : next
   }
   const known = operation === 'WITH' ? 'SELECT' : OPERATIONS.has(operation) ? operation : 'OTHER'
-  return { operation: known, target: shortened(target, MAX_TARGET_LENGTH) }
+  return { operation: known, target: shortened(target, MAX_TARGET_LENGTH), isFromHead: isFound && !hasLiteral }
+}
+
+/** An ORM's statements differ only after their table. These are the heads of the latest, by a few of their characters. */
+const heads = new Map<number, (Name & { head: string; dialect: Dialect })[]>()
+const HEADS = { buckets: 256, inBucket: 8, length: 4096 }
+
+function bucketOf(text: string): number {
+  let hash = 0
+  for (let at = 7; at < 20; at += 2) hash = 31 * hash + (text.charCodeAt(at) || 0)
+  return hash % HEADS.buckets
+}
+
+export function nameOfSql(text: string, dialect: Dialect): Name {
+  const known = heads.get(bucketOf(text)) ?? []
+  for (const each of known) if (each.dialect === dialect && text.slice(0, each.head.length) === each.head) return each
+  const scanner = new Scanner(text, dialect)
+  const { operation, target, isFromHead } = readName(scanner)
+  // Where a token ends depends on up to two more characters.
+  const length = scanner.position + 2
+  if (isFromHead && length <= Math.min(text.length, HEADS.length)) {
+    const entry = { operation, target: detach(target), head: detach(text.slice(0, length)), dialect }
+    heads.set(bucketOf(text), [entry, ...known].slice(0, HEADS.inBucket))
+  }
+  return { operation, target }
 }

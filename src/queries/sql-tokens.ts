@@ -116,6 +116,10 @@ export class Scanner {
     private readonly dialect: Dialect,
   ) {}
 
+  get position(): number {
+    return this.#at
+  }
+
   next(): Token | undefined {
     const { text, dialect } = this
     let isSpaced = false

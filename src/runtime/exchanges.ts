@@ -32,7 +32,9 @@ export class ExchangeSites {
     if (target !== '' && this.#count++ >= this.limit) return this.of(verb, '')
     // It is not on the stack, so it brings no context as functions do.
     const site = siteFor({ ...this.description, name: detach(`${verb} ${target}`.trim()), isLeaf: true })
-    this.#byVerb.set(detach(verb), (this.#byVerb.get(verb) ?? new Map()).set(detach(target), site))
+    // A table's name may be a slice of a long statement. A route's is quickest to find as the very same string.
+    const key = site.traits.isHttp ? target : detach(target)
+    this.#byVerb.set(verb, (this.#byVerb.get(verb) ?? new Map()).set(key, site))
     return site
   }
 }

@@ -139,3 +139,9 @@ test('the places of secret values', () => {
   ])
     assert.deepEqual(secretPlacesFor(sql, new SecretNames([])), places, sql.slice(0, 80))
 })
+
+test('statements that start alike get their own names', () => {
+  const tails = ['t where a = 1', 't where a = 2', 't.u where a', 't .u where a', 'tu where a', 't.5', 't']
+  const targets = tails.map((tail) => nameOfSql(`select "id", "name", "email" from ${tail}`, 'postgres').target)
+  assert.deepEqual(targets, ['t', 't', 't.u', 't.u', 'tu', 't', 't'])
+})

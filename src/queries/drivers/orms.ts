@@ -1,7 +1,7 @@
 // Knex and Sequelize queue for connections in pools of their own. Their statements are recorded by the driver beneath.
 import { type Database, fail } from '../database'
 import type { Driver } from '../driver'
-import { observedPromise, patchMethod } from '../patching'
+import { ASYNCHRONOUS, observedPromise, patchMethod } from '../patching'
 import { acquired, beginAcquire, discarded, released } from '../pools'
 import { mysql } from './mysql2'
 import { postgres } from './pg'
@@ -59,15 +59,25 @@ export const sequelize: Driver = {
   majors: [6],
   files: {
     'lib/dialects/abstract/connection-manager.js'({ prototype }) {
-      patchMethod<ConnectionManager>(prototype, 'getConnection', (manager, args, run) => {
-        const { type, useMaster } = Object(args[0])
-        return acquire(manager.dialectName, poolOf(manager, type === 'SELECT' && !useMaster), () => run(args))
-      })
+      patchMethod<ConnectionManager>(
+        prototype,
+        'getConnection',
+        (manager, args, run) => {
+          const { type, useMaster } = Object(args[0])
+          return acquire(manager.dialectName, poolOf(manager, type === 'SELECT' && !useMaster), () => run(args))
+        },
+        ASYNCHRONOUS,
+      )
       for (const [method, giveUp] of Object.entries({ releaseConnection: released, destroyConnection: discarded })) {
-        patchMethod<ConnectionManager>(prototype, method, (manager, args, run) => {
-          giveUp(poolOf(manager, Object(args[0]).queryType === 'read'), args[0] as object)
-          return run(args)
-        })
+        patchMethod<ConnectionManager>(
+          prototype,
+          method,
+          (manager, args, run) => {
+            giveUp(poolOf(manager, Object(args[0]).queryType === 'read'), args[0] as object)
+            return run(args)
+          },
+          ASYNCHRONOUS,
+        )
       }
     },
   },

@@ -8,7 +8,7 @@ import { settings } from '../../runtime/settings'
 import { ownValue } from '../../values/reflection'
 import { Database, fail, type Server, succeed } from '../database'
 import type { Driver } from '../driver'
-import { caller, observedCallback, observedPromise, patchMethod, runFor } from '../patching'
+import { ASYNCHRONOUS, caller, observedCallback, observedPromise, patchMethod, runFor } from '../patching'
 import { acquired, beginAcquire, released, taken } from '../pools'
 
 interface Config {
@@ -25,9 +25,6 @@ type Result = { rowCount: number | null } | { rowCount: number | null }[]
 type Client = Server & { pipeline?: boolean; connection?: { parsedStatements?: Record<string, string> } }
 
 export const postgres = new Database('postgres')
-
-/** Its errors come from the server, in a later turn. */
-const ASYNCHRONOUS = { makesErrors: false }
 
 const rowsIn = (result: Result | undefined): number | undefined =>
   Array.isArray(result) ? result.reduce((sum, each) => sum + (each.rowCount ?? 0), 0) : (result?.rowCount ?? undefined)

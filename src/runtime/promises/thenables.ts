@@ -65,7 +65,7 @@ function followPromise(promise: unknown, resolve: Settle, reject: Settle, onEnd:
 
 /** For a call that is not traced. V8 finds `async` frames through `resolve` itself. */
 export function withRejectionSeen(value: unknown, onRejected: Settle): unknown {
-  if (!isNativePromise(value) || !isNativeThen(thenOf(value) as Then)) return value
+  if (!isNativePromise(value) || hasOwn(value, 'then') || !isNativeThen(value.then)) return value
   return standIn((resolve, reject) => {
     const passOn = (error: unknown): void => {
       reject(error)
