@@ -26,6 +26,62 @@ for (const entry of ['hono', 'hono/tiny']) {
   })
 }
 
+for (const [hono, adaptor] of [
+  ['4.13.27', '1.19.20'],
+  ['5.0.3', '2.1.13'],
+]) {
+  const skip = nodeMajor < 22 && hono.startsWith('5')
+  test(`Hono ${hono} goes by the handler that answered, or the route that it refused`, { skip }, async (t) => {
+    const code = `import { Hono } from 'hono'
+      import { createAdaptorServer } from '@hono/node-server'
+      const [ok, refuse] = [(c) => c.text('a'), (c, next) => c.text('no', 401)]
+      const some = (c, next) => (c.req.path.endsWith('new') ? next() : ok(c))
+      const app = new Hono().use(async (c, next) => { await next(); c.res = new Response('b', c.res) })
+        .get('/users/:id', some).get('/users/new', some).all('/any/:id', some).get('/static/*', some)
+        .get('/fails/:id', (c, next) => { throw new Error('no') }).onError((_, c) => c.text('no', 500))
+        .use('/admin/*', refuse).get('/admin/:id', some).get('/staff/*', refuse).get('/staff/:id', ok)
+        .route('/boats', new Hono().onError(ok).get('/:id', some)).get('*', ok)
+      const server = createAdaptorServer(app)`
+    const expected = {
+      '/users/7': 'GET /users/:id',
+      '/users/new': 'GET /*',
+      '/any/7': 'GET /any/:id',
+      '/static/a': 'GET /static/*',
+      '/static/new': 'GET /*',
+      '/fails/7': 'GET /fails/:id',
+      '/admin/7': 'GET /admin/:id',
+      '/staff/7': 'GET /staff/:id',
+      '/boats/7': 'GET /boats/:id',
+    }
+    const packages = [installed('hono', hono), installed('@hono/node-server', adaptor)]
+    assert.deepEqual(await namesOf(t, packages, code, Object.keys(expected)), Object.values(expected))
+  })
+}
+
+test("Koa's routes have the prefixes of koa-mount", async (t) => {
+  const code = `import Koa from 'koa'
+    import Router from '@koa/router'
+    import mount from 'koa-mount'
+    import http from 'node:http'
+    const at = (path, router = new Router()) => router.get(path, (context) => { context.body = 'a' }).routes()
+    const inner = new Koa().use(at('/')).use(at('/users/:id')).use(mount('/shop', at('/items/:id'))).use(at('/shop/cart'))
+    const app = new Koa().use(mount('/v1', inner)).use(mount('/v2', inner)).use(at('/v1/pages/:id'))
+      .use(mount('/admin', at('/:id', new Router().use((context) => { context.status = 401 }))))
+    const server = http.createServer(app.callback())`
+  const expected = {
+    '/v1': 'GET /v1',
+    '/v1/users/7': 'GET /v1/users/:id',
+    '/v2/users/7': 'GET /v2/users/:id',
+    '/v1/shop/items/7': 'GET /v1/shop/items/:id',
+    '/v1/shop/cart': 'GET /v1/shop/cart',
+    '/v1/pages/7': 'GET /v1/pages/:id',
+    '/admin/7': 'GET /admin/:id',
+    '/v1/x': 'GET',
+  }
+  const packages = ['koa', '@koa/router', installed('koa-mount', '4.2.0')]
+  assert.deepEqual(await namesOf(t, packages, code, Object.keys(expected)), Object.values(expected))
+})
+
 test('Koa names its routes under Jest', async (t) => {
   const code = `const { Router } = require('@koa/router')
     test('asks', async () => {

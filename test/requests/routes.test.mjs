@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict'
 import { describe, test } from 'node:test'
 import { buildSync } from 'esbuild'
-import { project } from '../support/app.mjs'
+import { App, project } from '../support/app.mjs'
 import { namesOf } from '../support/routes.mjs'
 
 describe('a request is named by its route', { concurrency: 2 }, () => {
@@ -102,5 +102,41 @@ describe('a request is named by its route', { concurrency: 2 }, () => {
       const shops = new Router().get('/:id', (context) => { context.body = 'a' })
       const server = http.createServer(new Koa().use(new Router().use('/shops', shops.routes()).routes()).callback())`
     assert.deepEqual(await namesOf(t, ['koa', '@koa/router'], code, ['/shops/7', '/x/7']), ['GET /shops/:id', 'GET'])
+  })
+
+  test("Koa's router, where its middleware answers or comes last", async (t) => {
+    const code = `import Koa from 'koa'
+      import Router from '@koa/router'
+      import http from 'node:http'
+      const [ok, refuse, pass] = [(c) => { c.body = 'a' }, (c) => { c.status = 401 }, (_, next) => next()]
+      const api = new Router({ prefix: '/api' }).use(refuse).post('/users/:name', ok).get('/users/:id', ok)
+      const shops = new Router().use('/shops', () => { throw new Error('no') }, new Router().get('/:id', ok).routes())
+      const pages = new Router().use(pass).get('/pages/:id', pass).use(ok)
+      const app = new Koa().on('error', () => {}).use(api.routes()).use(shops.routes()).use(pages.routes())
+      const server = http.createServer(app.callback())`
+    const names = await namesOf(t, ['koa', '@koa/router'], code, ['/api/users/7', '/shops/7', '/pages/7', '/api/x'])
+    assert.deepEqual(names, ['GET /api/users/:id', 'GET /shops/:id', 'GET /pages/:id', 'GET'])
+  })
+
+  test('Koa that is mounted in Express', async (t) => {
+    const code = `import Koa from 'koa'
+      import Router from '@koa/router'
+      import express from 'express'
+      import http from 'node:http'
+      const koa = new Koa().use(new Router().get('/:id', (context) => { context.body = 'a' }).routes())
+      const server = http.createServer(express().use('/t/:tenant', koa.callback()))`
+    assert.deepEqual(await namesOf(t, ['koa', '@koa/router', 'express'], code, ['/t/a/7']), ['GET /t/:tenant/:id'])
+  })
+
+  test('Koa with no preload', async (t) => {
+    const code = `require('tracer').trace(function begin() {})()
+      const router = new (require('@koa/router').Router)().get('/:id', (context) => { context.body = 'a' })
+      const server = new (require('koa'))().use(router.routes()).listen(0, '127.0.0.1', async () => {
+        await (await fetch('http://127.0.0.1:' + server.address().port + '/7')).text()
+        server.close().closeAllConnections()
+      })`
+    const app = new App(t, { 'app.cjs': code }, { http: true }, ['koa', '@koa/router'])
+    assert.equal((await app.node(['app.cjs'])).stderr, '')
+    assert.equal(app.calls().find(({ kind }) => kind === 'request').name, 'GET /:id')
   })
 })

@@ -29,18 +29,19 @@ export function frameworkFileAt(file: string): FrameworkFile | undefined {
 /** Several hooks may report one file. */
 const patched = new WeakSet<object>()
 
-export function patchFrameworkFile(found: FrameworkFile, file: string, exports: unknown): void {
-  if (patched.has(Object(exports))) return
-  patched.add(Object(exports))
+/** No parameter may be called `exports`: compiled to CommonJS, `frameworks` is read from that name. */
+export function patchFrameworkFile(found: FrameworkFile, file: string, exported: unknown): void {
+  if (patched.has(Object(exported))) return
+  patched.add(Object(exported))
   if (found.patch) loaded.add(found)
   frameworks.inUse = FRAMEWORKS.filter(mayKnowRoutes)
   try {
-    found.patch?.(exports)
+    found.patch?.(exported)
   } catch (error) {
     sayOnce(file, `${file} could not be hooked (${reasonOf(error)}), so its routes name no requests`)
   }
   try {
-    if (policy.tail.keepsErrors) found.hearErrors?.(exports, file)
+    if (policy.tail.keepsErrors) found.hearErrors?.(exported, file)
   } catch (error) {
     sayOnce(file, `${file} could not be hooked (${reasonOf(error)}), so the errors that it takes are not kept`)
   }

@@ -61,3 +61,22 @@ export function afterMethod<Self, Args extends unknown[], Result>(
       },
   )
 }
+
+/** Tells `notice` of each assignment to an accessor, before it takes effect. */
+export function beforeSetting<Self, Value>(
+  owner: object,
+  key: string,
+  notice: (self: Self, value: Value) => void,
+): void {
+  const original = Object.getOwnPropertyDescriptor(owner, key)?.set
+  if (!original) return
+  const set = function (this: Self, value: unknown): void {
+    try {
+      notice(this, value as Value)
+    } catch {
+      // A release of another shape goes unheard.
+    }
+    Reflect.apply(original, this, [value])
+  }
+  Reflect.defineProperty(owner, key, { __proto__: null, set: passOff(set, original) } as PropertyDescriptor)
+}
