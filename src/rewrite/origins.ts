@@ -114,6 +114,14 @@ const wordsAt = (mapping: Mapping, lineCount: number): string[] => textFrom(mapp
 /** Rollup numbers names that clash. */
 const unnumbered = (name: string): string => name.replace(/(?<=.)\$\d+$/, '')
 
+/** As compilers name their own variables: `_a`, `_iterator`, `items_1`. */
+const TEMPORARY = /^_(?!id$)|_\d+$/
+
+/** With no original text to go by: TypeScript's maps have no names, and esbuild's only those that it has changed. */
+function keptName(name: string, minified: boolean): string | undefined {
+  return TEMPORARY.test(name) || (minified && doubted(name) === UNKNOWN_NAME) ? undefined : unnumbered(name)
+}
+
 /** Gives `undefined` if the mapping belongs to some earlier token, as it does for a bundler's own code. */
 function originalName(mapping: Mapping, asWritten = ''): string | undefined {
   const { distance, lines, line } = mapping
@@ -194,7 +202,7 @@ export function originsByMap(
     const mapping = mappingOf(identifier)
     if (!mapping) return undefined
     const { lines: text, line, column, distance } = mapping
-    if (!text) return distance === 0 ? mapping.name : undefined
+    if (!text) return (distance === 0 && mapping.name) || keptName(identifier.name, minified)
     const before = text.slice(Math.max(0, line - 2), line - 1).concat(text[line - 1]?.slice(0, column) ?? '')
     // A compiler maps a variable of its own to the expression that it holds.
     const isDeclaredThere = distance === 0 && BEFORE_VARIABLE.test(before.join('\n').slice(-200))

@@ -1,10 +1,9 @@
-import { fileURLToPath } from 'node:url'
 import type { TraceMap } from '@jridgewell/trace-mapping'
-import { findUpward } from '../config/load'
 import { privately } from '../platform/private-require'
-import { exists, fs, path } from '../platform/system'
+import { fs } from '../platform/system'
 import { LINE_BREAK } from './lines'
 import { linkedText, linkIn } from './map-link'
+import { filesOf } from './map-sources'
 
 const tracing = privately(() => require('@jridgewell/trace-mapping') as typeof import('@jridgewell/trace-mapping'))
 
@@ -22,35 +21,6 @@ export interface Mapping extends Place {
   name: string | undefined
   /** The original file's lines, if the map or the disk has them. */
   lines: string[] | undefined
-}
-
-const SCHEME = /^[a-z][\w+-]+:\/\//i
-
-/** A bundler's paths are relative to a project folder that it does not name. */
-function projectFile(relative: string, folder: string): string {
-  const found = findUpward(folder, relative.replace(/^\.\//, ''))
-  return found ?? path.resolve(path.dirname(findUpward(folder, 'package.json') ?? folder), relative)
-}
-
-/** A source is a URL, but many tools write a path as it is. */
-function unescaped(file: string): string {
-  if (!file.includes('%') || exists(file)) return file
-  return file.replace(/(%[\da-f]{2})+/gi, (escapes) => Buffer.from(escapes.replaceAll('%', ''), 'hex').toString())
-}
-
-function fileOf(source: string, sourceRoot: string | undefined, folder: string): string {
-  // Such as `webpack/runtime/define property getters` or `external "fs"`.
-  if (/(^|\/)(webpack\/(runtime\/|bootstrap|(before-|after-)?startup)|external [^/]*")/.test(source)) return ''
-  const whole =
-    sourceRoot && !path.isAbsolute(source) && !SCHEME.test(source)
-      ? `${sourceRoot.replace(/\/$/, '')}/${source}`
-      : source
-  if (whole.startsWith('file:')) return fileURLToPath(whole)
-  if (!SCHEME.test(whole)) return unescaped(path.resolve(folder, whole))
-  // `webpack://name/./src/a.js`, `webpack:///src/a.js` or `turbopack:///[project]/src/a.js`
-  const relative = (/\/(\.\.?\/[^?]*)/.exec(whole) ??
-    /^\w+:\/\/[^/]*\/(?:\[project\]\/)?([^?]*\.\w+)(\?|$)/.exec(whole))?.[1]
-  return relative && !whole.startsWith('http') ? projectFile(unescaped(relative), folder) : ''
 }
 
 function linesOnDisk(file: string): string[] | undefined {
@@ -89,7 +59,7 @@ export class SourceMap {
 
   constructor(payload: object, folder: string) {
     this.#map = new tracing.FlattenMap(payload as never)
-    this.files = this.#map.sources.map((source) => fileOf(source ?? '', this.#map.sourceRoot, folder))
+    this.files = filesOf(this.#map.sources, this.#map.sourceRoot, folder)
   }
 
   /** The map as data, with its sources as absolute paths. */
