@@ -1,9 +1,10 @@
 import type { OutputOptions } from '../config/config'
+import { sayOnce } from '../platform/messages'
 import { hasSdk } from '../requests/app-sdk'
 import type { Subscriber } from '../runtime/call'
 import { muted } from '../runtime/context'
 import { compileFilter } from '../runtime/filter'
-import { endpointFromEnvironment, isSwitchedOff } from './otel/environment'
+import { asksForGrpc, endpointFromEnvironment, isSwitchedOff, NO_GRPC } from './otel/environment'
 
 const name = 'the otel output'
 
@@ -14,7 +15,9 @@ const toEndpoint = (options: OutputOptions, url: string): Subscriber =>
 
 /** The variable may be meant for the app's own SDK, which it registers some time after the start. */
 function toEither(options: OutputOptions, url: string): Subscriber {
-  if (!/^https?:\/\//.test(url) || !URL.canParse(url)) return toSdk(options)
+  // Only gRPC takes an endpoint with another scheme, or with none.
+  const isHttp = /^https?:\/\//i.test(url) && URL.canParse(url)
+  const isForGrpc = !isHttp || asksForGrpc()
   let sdk: Subscriber | undefined
   let endpoint: Subscriber | undefined
   return {
@@ -24,7 +27,11 @@ function toEither(options: OutputOptions, url: string): Subscriber {
     start(call) {
       if (hasSdk() && call.site.traits.isHttp) return
       if (hasSdk()) sdk ??= toSdk(options)
-      else endpoint ??= muted(() => toEndpoint(options, url))
+      else if (endpoint === undefined) {
+        if (isForGrpc) sayOnce(NO_GRPC, NO_GRPC)
+        // Some receivers take both protocols on one port.
+        if (isHttp) endpoint = muted(() => toEndpoint(options, new URL(url).href))
+      }
       ;(sdk ?? endpoint)?.start?.(call)
     },
     end(call) {

@@ -15,6 +15,7 @@ import type { Place } from '../values/secrets/columns'
 import type { Shape } from './sql-shape'
 import { SqlStatement } from './sql-statement'
 import type { Dialect } from './sql-tokens'
+import { statusCodeIn } from './status-codes'
 
 const MAX_TARGETS = 2000
 const NO_VALUES: unknown[] = []
@@ -26,8 +27,10 @@ export interface Server {
   database?: string
 }
 
-/** A statement with an id. Only spans have its server. */
+/** A statement with an id. Only spans have its server and its status code. */
 class Sent implements Subject {
+  statusCode: string | undefined = undefined
+
   constructor(
     readonly shape: Shape,
     readonly server: Server | undefined,
@@ -151,6 +154,15 @@ export const succeed = safely((call: Call | undefined, rows: number | undefined)
   endExchange(call, false, UNKNOWN)
 })
 
+export const statusCodeOf = ({ subject }: Call): string | undefined =>
+  subject instanceof Sent ? subject.statusCode : undefined
+
+function noteStatusCode({ subject, site, outcome }: Call, error: unknown): void {
+  if (subject instanceof Sent && outcome === 'pending') subject.statusCode = statusCodeIn(error, site.module)
+}
+
 export const fail = safely((call: Call | undefined, error: unknown): void => {
-  if (call) endExchange(call, true, error)
+  if (!call) return
+  noteStatusCode(call, error)
+  endExchange(call, true, error)
 })

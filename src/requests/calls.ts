@@ -34,6 +34,8 @@ export const sites = {
 /** What a request with an id is, whatever `capture` says. Spans have some of it, and no record has it as it is. */
 export class Http implements Subject {
   status: number | undefined = undefined
+  /** Why it did not finish: its sender called it off, it met an error, or its connection closed with none. */
+  cutShort: 'cancelled' | 'failed' | 'closed' | undefined = undefined
 
   constructor(
     readonly method: string,
@@ -62,11 +64,12 @@ class HttpError {
 
 export const ABORTED: object = new HttpError(CLOSED_EARLY)
 
-export function endRequest(call: Call, status: number | undefined, error?: unknown): void {
+export function endRequest(call: Call, status: number | undefined, error?: unknown, isCancelled = false): void {
   if (call.outcome !== 'pending') return
   const failure = error ?? (status !== undefined && status >= 500 ? new HttpError(`status ${status}`) : undefined)
   const http = httpOf(call)
   if (http) http.status = status
+  if (http && error !== undefined) http.cutShort = isCancelled ? 'cancelled' : error === ABORTED ? 'closed' : 'failed'
   const result = { status: status as number }
   if (failure && status && call.hasId && settings.capture.result) call.result = result
   endExchange(call, failure !== undefined, failure ?? result)

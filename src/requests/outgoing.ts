@@ -9,6 +9,7 @@ import { patchNode } from '../platform/patch-node'
 import type { Call } from '../runtime/call'
 import { safely } from '../runtime/exchanges'
 import { ABORTED, beginRequest, endRequest, Http, sites } from './calls'
+import { isCancelledFetch, isCancelledRequest, noteTimeout } from './cancelling'
 import { type ConnectOptions, destinationOf } from './destination'
 import { hearEvents } from './events'
 import { headersToSend, propagateTo } from './propagation'
@@ -86,13 +87,16 @@ function onClientRequest({ request, options }: { request: ClientRequest; options
     for (const header of added) request.setHeader(...header)
 }
 
-/** An upgrade, a tunnel and an abort come by no channel. */
-const LAST_EVENTS = new Set<unknown>(['upgrade', 'connect', 'close'])
+/** An upgrade, a tunnel, an abort and a time-out come by no channel. */
+const EVENTS = new Set<unknown>(['upgrade', 'connect', 'close', 'timeout'])
 
-const onLastEvent = safely((request: { res?: { statusCode: number } }) => {
+const onEvent = safely((request: ClientRequest & { res?: { statusCode: number } }, event: unknown) => {
   const call = calls.get(request)
+  if (call?.outcome !== 'pending') return
   const status = request.res?.statusCode
-  if (call) endRequest(call, status, status ? undefined : ABORTED)
+  if (event === 'timeout') noteTimeout(request)
+  else if (status) endRequest(call, status)
+  else endRequest(call, undefined, ABORTED, call.hasId && isCancelledRequest(request, undefined))
 })
 
 function onResponse({ request, response }: Message): void {
@@ -100,19 +104,19 @@ function onResponse({ request, response }: Message): void {
   if (call && response.statusCode >= 200) endRequest(call, response.statusCode)
 }
 
-function onError({ request, error }: Message): void {
+function onError({ request, error }: Message, isCancelled: typeof isCancelledRequest): void {
   const call = calls.get(request)
-  if (call) endRequest(call, undefined, error ?? ABORTED)
+  if (call) endRequest(call, undefined, error ?? ABORTED, call.hasId && isCancelled(request, error))
 }
 
 const LISTENERS: Record<string, (message: Message) => void> = {
   'undici:request:create': onFetch,
   'undici:request:headers': onResponse,
-  'undici:request:error': onError,
+  'undici:request:error': (message) => onError(message, isCancelledFetch),
   'http.client.request.created': onClientRequest,
   'http.client.request.start': onClientRequest,
   'http.client.response.finish': onResponse,
-  'http.client.request.error': onError,
+  'http.client.request.error': (message) => onError(message, isCancelledRequest),
 }
 
 export function traceOutgoing(propagate: string[]): void {
@@ -128,7 +132,7 @@ export function hookHttpClient(): void {
   if (isClientHooked) return
   isClientHooked = true
   const { prototype } = require('node:_http_client').ClientRequest
-  hearEvents(prototype, (request, event) => LAST_EVENTS.has(event) && onLastEvent(request))
+  hearEvents<ClientRequest>(prototype, (request, event) => EVENTS.has(event) && onEvent(request, event))
   // Only an agent is told the port. The channels are for requests that have none, or one of another kind.
   const onNew = safely(onClientRequest)
   patchNode<AnyFunction>(

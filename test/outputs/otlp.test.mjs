@@ -75,4 +75,27 @@ describe('OTLP', { concurrency: 2 }, () => {
     const settings = (endpoint) => ({ endpoint, env: { OTEL_SDK_DISABLED: 'true' } })
     assert.deepEqual((await exported(t, 0, (reply) => reply.end(), settings)).requests, [])
   })
+
+  for (const [name, count, settings] of [
+    ['the protocol', 1, (url) => ({ OTEL_EXPORTER_OTLP_ENDPOINT: url, OTEL_EXPORTER_OTLP_TRACES_PROTOCOL: 'grpc' })],
+    ['the scheme', 0, (url) => ({ OTEL_EXPORTER_OTLP_ENDPOINT: url.replace('http', 'grpc') })],
+  ]) {
+    test(`says once that it has no gRPC, if ${name} asks for it`, async (t) => {
+      const { stderr } = await exported(
+        t,
+        count,
+        (reply) => reply.end(),
+        (url) => ({ env: settings(url) }),
+      )
+      assert.match(stderr, /^tracer: the otel output has no gRPC.*4318\n$/)
+    })
+  }
+
+  for (const status of [200, 415]) {
+    test(`with an endpoint of its own, it speaks of gRPC only if spans are lost: ${status}`, async (t) => {
+      const settings = (endpoint) => ({ endpoint, env: { OTEL_EXPORTER_OTLP_PROTOCOL: 'grpc' } })
+      const { stderr } = await exported(t, 1, (reply) => reply.writeHead(status).end(), settings)
+      assert.equal(stderr.includes('no gRPC'), status !== 200)
+    })
+  }
 })

@@ -1,11 +1,12 @@
 // A call in the terms of OpenTelemetry's semantic conventions.
 
-import { serverOf } from '../../queries/database'
+import { serverOf, statusCodeOf } from '../../queries/database'
 import type { Call } from '../../runtime/call'
 import type { ErrorSnapshot } from '../../values/errors'
 import { toJson } from '../../values/json'
 import { valueAt } from '../../values/reflection'
-import { failedStatusOf, requestAttributes } from './requests'
+import { failureOf } from './failures'
+import { requestAttributes } from './requests'
 
 export type Attributes = Record<string, string | number>
 
@@ -52,22 +53,18 @@ export function startAttributes(call: Call): Attributes {
 /** Their count is of rows that were changed, for which the conventions have no attribute. */
 const WRITES = /^(insert|update|delete|replace|merge)/i
 
-function responseAttributes({ site, result, error }: Call): Attributes {
-  if (error) {
-    const code = error.code && `${error.code}`
-    return withValues({ 'error.type': code || error.name, 'db.response.status_code': site.name !== 'acquire' && code })
-  }
+function responseAttributes({ site, result }: Call): Attributes {
   const rows = valueAt(result, ['rows'])
   if (typeof rows !== 'number') return {}
   return { [WRITES.test(site.name) ? 'tracer.rows' : 'db.response.returned_rows']: rows }
 }
 
 function outcomeAttributes(call: Call): Attributes {
-  const { site, outcome, result, error } = call
+  const { site, outcome, result } = call
   if (outcome === 'pending') return { 'tracer.outcome': outcome }
+  const failure = failureOf(call)
+  if (failure) return withValues({ 'error.type': failure.type, 'db.response.status_code': statusCodeOf(call) })
   if (!site.traits.isFunction && !site.traits.isHttp) return responseAttributes(call)
-  const errorType = failedStatusOf(call) ?? error?.name
-  if (errorType) return { 'error.type': errorType }
   return result === undefined || site.traits.isHttp ? {} : { 'tracer.result': toJson(result) }
 }
 

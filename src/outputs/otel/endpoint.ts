@@ -20,8 +20,9 @@ import {
   spanKindOf,
   startAttributes,
 } from './attributes'
-import { resourceAttributes, transportSettings } from './environment'
-import { failedStatusOf, requestSpanName } from './requests'
+import { resourceAttributes, samplerFromEnvironment, transportSettings } from './environment'
+import { failureOf } from './failures'
+import { requestSpanName } from './requests'
 import { Sender } from './sender'
 
 const SPAN_KINDS = { internal: 1, server: 2, client: 3 }
@@ -41,14 +42,14 @@ function senderFor(url: string): Sender {
   const resource = { attributes: encoded({ ...resourceAttributes(), 'process.pid': pid }) }
   return new Sender({
     url,
-    ...transportSettings(),
+    ...transportSettings(url),
     before: `{"resourceSpans":[{"resource":${toJson(resource)},"scopeSpans":[{"scope":{"name":"${SCOPE_NAME}"},"spans":[`,
     after: ']}]}]}',
   })
 }
 
 function spanText(call: Call, ids: Ids): string {
-  const { error } = call
+  const failure = failureOf(call)
   const end = nanoseconds(call.startedAt + durationOf(call))
   return toJson({
     ...ids,
@@ -57,10 +58,9 @@ function spanText(call: Call, ids: Ids): string {
     startTimeUnixNano: nanoseconds(call.startedAt),
     endTimeUnixNano: end,
     attributes: encoded({ ...startAttributes(call), ...endAttributes(call) }),
-    ...(failedStatusOf(call) && { status: { code: STATUS_ERROR } }),
-    ...(error && {
-      events: [{ name: 'exception', timeUnixNano: end, attributes: encoded(exceptionAttributes(error)) }],
-      status: { code: STATUS_ERROR, message: error.message },
+    ...(failure && { status: { code: STATUS_ERROR, message: failure.description } }),
+    ...(failure?.exception && {
+      events: [{ name: 'exception', timeUnixNano: end, attributes: encoded(exceptionAttributes(failure.exception)) }],
     }),
   })
 }
@@ -69,6 +69,7 @@ export function openEndpoint(options: OutputOptions, url: string): Subscriber {
   const sender = senderFor(url)
   const { covers, passes } = compileFilter(options)
   const idsOf = new WeakMap<Call, Ids>()
+  const samples = samplerFromEnvironment()
   upstream.isHeeded = true
 
   /** The context holds a parent that has finished, and `ancestor` one that needed no context. */
@@ -81,7 +82,8 @@ export function openEndpoint(options: OutputOptions, url: string): Subscriber {
 
   function send(call: Call): void {
     const ids = idsOf.get(call)
-    if (ids && passes({ ms: durationOf(call), outcome: call.outcome })) sender.add(() => spanText(call, ids))
+    if (ids && ids.flags & SAMPLED && passes({ ms: durationOf(call), outcome: call.outcome }))
+      sender.add(() => spanText(call, ids))
   }
 
   return {
@@ -94,7 +96,9 @@ export function openEndpoint(options: OutputOptions, url: string): Subscriber {
       const parent = (call.parentId === null ? upstream.parent : parentIds(call)) ?? spanOfSdk()
       // With two such outputs, a call has the same ids in both.
       const { traceId = parent?.traceId ?? newTraceId(), spanId = newSpanId() } = idsOfCalls.get(call) ?? {}
-      const flags = (parent?.flags ?? 0) | SAMPLED
+      const isSampled = samples(parent && (parent.flags & SAMPLED) !== 0)
+      // A span that is not sent keeps its ids, so that those beneath it and the next service learn the decision.
+      const flags = ((parent?.flags ?? 0) & ~SAMPLED) | (isSampled ? SAMPLED : 0)
       const ids = { traceId, spanId, flags, traceState: parent?.traceState, parentSpanId: parent?.spanId }
       idsOf.set(call, ids)
       idsOfCalls.set(call, ids)

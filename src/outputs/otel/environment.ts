@@ -1,6 +1,7 @@
 // The standard variables of an OTLP exporter.
 import { say } from '../../platform/messages'
-import { path } from '../../platform/system'
+import { fs, path } from '../../platform/system'
+import type { Target } from './sender-thread'
 
 const PREFIX = 'OTEL_EXPORTER_OTLP_'
 const { env } = process
@@ -46,10 +47,43 @@ function headers(): Record<string, string> {
   return Object.fromEntries(valid.map(([name, value]) => [name.toLowerCase(), value]))
 }
 
-export function transportSettings(): { headers: Record<string, string>; gzips: boolean; timeoutMs: number } {
+export const asksForGrpc = (): boolean => setting('PROTOCOL')?.toLowerCase() === 'grpc'
+
+export const NO_GRPC = `the otel output has no gRPC: set its "endpoint" to the receiver's port for OTLP over HTTP, usually 4318`
+
+function pemFile(name: string): string | undefined {
+  const file = setting(name)
+  try {
+    return file && fs.readFileSync(file, 'utf8')
+  } catch (error) {
+    // The variable may hold the key itself by mistake, and the error's message would quote it.
+    say(
+      `the file that ${PREFIX}${name} names cannot be read (${(error as NodeJS.ErrnoException).code}), and is left out`,
+    )
+    return undefined
+  }
+}
+
+function certificates(): Pick<Target, 'authority' | 'client'> {
+  const [authority, cert, key] = ['CERTIFICATE', 'CLIENT_CERTIFICATE', 'CLIENT_KEY'].map(pemFile)
+  if (!setting('CLIENT_CERTIFICATE') !== !setting('CLIENT_KEY'))
+    say(`${PREFIX}CLIENT_CERTIFICATE and ${PREFIX}CLIENT_KEY work only together, so no client certificate is sent`)
+  return { authority, client: cert && key ? { cert, key } : undefined }
+}
+
+export function transportSettings(url: string): Omit<Target, 'url' | 'before' | 'after'> {
   return {
+    ...(url.startsWith('https:') && certificates()),
     headers: headers(),
     gzips: setting('COMPRESSION')?.toLowerCase() === 'gzip',
     timeoutMs: Number(setting('TIMEOUT')) > 0 ? Number(setting('TIMEOUT')) : 10_000,
   }
+}
+
+/** Whether a span is sent, given its parent's flag. The default sampler follows that. Ratios are left to `sample`. */
+export function samplerFromEnvironment(): (isParentSampled: boolean | undefined) => boolean {
+  const name = env.OTEL_TRACES_SAMPLER?.trim().toLowerCase() ?? ''
+  const followsParent = !['always_on', 'always_off', 'traceidratio'].includes(name)
+  const byItself = !name.endsWith('always_off')
+  return (isParentSampled) => (followsParent ? (isParentSampled ?? byItself) : byItself)
 }

@@ -14,12 +14,6 @@ const targetOf = ({ site }: Call): string => site.name.split(/ (.*)/s)[1] ?? ''
 
 export const requestSpanName = (call: Call): string => `${knownMethodOf(call) ?? 'HTTP'} ${targetOf(call)}`.trim()
 
-/** The status, if it makes the span an error. A 4xx is the client's failure, and not the server's. */
-export function failedStatusOf(call: Call): string | undefined {
-  const status = httpOf(call)?.status ?? 0
-  return status >= (call.site.traits.isIncoming ? 500 : 400) ? `${status}` : undefined
-}
-
 /** Some may be empty. */
 export function requestAttributes(call: Call): Record<string, unknown> {
   const { method = '', scheme = '', status } = httpOf(call) ?? {}

@@ -6,6 +6,9 @@ export interface Target {
   headers: Record<string, string>
   gzips: boolean
   timeoutMs: number
+  /** The certificates to trust in place of Node's, as PEM. */
+  authority?: string
+  client?: { cert: string; key: string }
   /** The text of a request's body around its spans. */
   before: string
   after: string
@@ -30,7 +33,8 @@ interface Reply {
 /** It runs from its own source text, so it can refer to nothing outside itself. */
 export function senderThread(load: NodeJS.Require): void {
   const { workerData, receiveMessageOnPort } = load('node:worker_threads') as typeof import('node:worker_threads')
-  const { url, headers, gzips, timeoutMs, before, after, counters, places, port } = workerData as ThreadData
+  const { url, headers, gzips, timeoutMs, authority, client, before, after, counters, places, port } =
+    workerData as ThreadData
   const [MAX_SPANS, MAX_CHARS, MAX_TRIES, MAX_REDIRECTS, MAX_PAUSE_MS] = [2000, 1_000_000, 6, 5, 60_000]
   const queue: string[] = []
   const isExiting = (): boolean => Atomics.load(counters, places.EXITING) === 1
@@ -39,14 +43,16 @@ export function senderThread(load: NodeJS.Require): void {
 
   function post(to: URL, body: Buffer): Promise<Reply> {
     const { request } = load(to.protocol === 'https:' ? 'node:https' : 'node:http') as typeof import('node:http')
+    // Credentials are for the endpoint alone.
+    const isEndpoint = to.origin === new URL(url).origin
+    const tls = { ...(authority && { ca: authority }), ...(isEndpoint && client) }
     const sent = {
-      // Credentials are for the endpoint alone.
-      ...(to.origin === new URL(url).origin && headers),
+      ...(isEndpoint && headers),
       ...(gzips && { 'content-encoding': 'gzip' }),
       'content-type': 'application/json',
     }
     return new Promise((resolve, reject) => {
-      const options = { method: 'POST', headers: sent, signal: AbortSignal.timeout(timeoutMs) }
+      const options = { ...tls, method: 'POST', headers: sent, signal: AbortSignal.timeout(timeoutMs) }
       const outgoing = request(to, options, (reply) => {
         let text = ''
         reply.setEncoding('utf8').on('error', reject)

@@ -5,9 +5,11 @@ import { reasonOf, say, sayOnce } from '../../platform/messages'
 import { now, sleep } from '../../platform/system'
 import { oncePerTick } from '../../runtime/scheduling'
 import { settings } from '../../runtime/settings'
+import { asksForGrpc, NO_GRPC } from './environment'
 import { PLACES, senderThread, type Target, type ThreadData } from './sender-thread'
 
 const MAX_WAITING_CHARS = 32 * 2 ** 20
+const GRPC_PORT = ':4317'
 const CHARS_PER_MESSAGE = 256 * 1024
 /** How long an exit waits: for the thread to start, for one answer, and in all. */
 const PATIENCE_MS = { start: 10_000, answer: 2000, all: 15_000 }
@@ -81,5 +83,6 @@ export class Sender {
     const { snapshots } = settings
     for (const value of Object.values(this.#target.headers)) snapshots.hide(value, '')
     sayOnce(this, `spans do not reach ${this.#origin}, and are dropped: ${snapshots.text(reasonOf(reason))}`)
+    if (asksForGrpc() || this.#origin.endsWith(GRPC_PORT)) sayOnce(NO_GRPC, NO_GRPC)
   }
 }
