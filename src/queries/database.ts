@@ -10,11 +10,11 @@ import { beginExchange, ExchangeSites, endExchange, safely } from '../runtime/ex
 import { Decision } from '../runtime/sampling/head-sampler'
 import { settings } from '../runtime/settings'
 import { Level } from '../runtime/site'
-import { ownValue } from '../values/reflection'
-import type { Place } from '../values/secrets/columns'
+import type { SecretPlaces } from '../values/secrets/columns'
+import type { Dialect } from '../values/sql/tokens'
 import type { Shape } from './sql-shape'
 import { SqlStatement } from './sql-statement'
-import type { Dialect } from './sql-tokens'
+import { withoutSecrets } from './sql-values'
 
 const MAX_TARGETS = 2000
 const NO_VALUES: unknown[] = []
@@ -53,7 +53,7 @@ export const serverOf = ({ subject }: Call): Server | undefined =>
 
 export interface Statement extends Shape {
   /** The places among its values that hold secrets. */
-  secretPlaces?: Place[]
+  secretPlaces?: SecretPlaces
 }
 
 /** `values` is a list, or an object of named ones. They are looked at only if the call is recorded. */
@@ -62,20 +62,16 @@ function argumentsOf(values: unknown, statement: Statement): () => ArrayLike<unk
     if (values === undefined || values === null) return NO_VALUES
     const list = Array.isArray(values) ? values : [values]
     const { secretPlaces } = statement
-    if (!secretPlaces?.length) return list
-    return list.map((value, place) => (secretPlaces.includes(place) ? hidden(value) : withHidden(value, secretPlaces)))
+    return secretPlaces ? withoutSecrets(list, secretPlaces) : list
   }
 }
 
-const hidden = (value: unknown): string => settings.snapshots.hide(value, 'password')
-
-/** A copy of an object of named values, if it has any of these. */
-function withHidden(values: unknown, places: Place[]): unknown {
-  const keys = places.filter((place) => typeof place === 'string' && ownValue(values, place) !== undefined)
-  if (keys.length === 0) return values
-  const secrets = keys.map((key) => [key, { value: hidden(ownValue(values, key)), enumerable: true, writable: true }])
-  return Object.defineProperties({}, { ...Object.getOwnPropertyDescriptors(values), ...Object.fromEntries(secrets) })
-}
+const noteFailure = safely((call: Call, error: unknown): void => {
+  const { subject } = call
+  if (!(subject instanceof Sent && subject.shape instanceof SqlStatement)) return
+  subject.shape.failedWith(error)
+  if (call.details?.statement !== undefined) subject.describe(call)
+})
 
 export class Database {
   readonly #sites: ExchangeSites
@@ -115,6 +111,7 @@ export class Database {
     try {
       result = run()
     } catch (error) {
+      noteFailure(call, error)
       endSync(call, true, error)
       throw error // node-do-not-add-exception-line
     }
@@ -152,5 +149,7 @@ export const succeed = safely((call: Call | undefined, rows: number | undefined)
 })
 
 export const fail = safely((call: Call | undefined, error: unknown): void => {
-  if (call) endExchange(call, true, error)
+  if (call?.outcome !== 'pending') return
+  noteFailure(call, error)
+  endExchange(call, true, error)
 })

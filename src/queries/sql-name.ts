@@ -1,7 +1,8 @@
 // A statement's name: its operation and its first table. Every statement needs one, so this reads no further than it must.
 import { detach } from '../values/detach'
 import { shortened } from '../values/shortened'
-import { type Dialect, keywordOf, Scanner, type Token } from './sql-tokens'
+import { startOfDoubt } from '../values/sql/stray-quotes'
+import { type Dialect, keywordOf, Scanner, type Token } from '../values/sql/tokens'
 
 const MAX_TOKENS = 10_000
 const MAX_TARGET_LENGTH = 64
@@ -38,8 +39,8 @@ function readTable(scanner: Scanner): { name: string; next: Token | undefined } 
 }
 
 /** The table is the first outside all brackets, or else the first of all. The operation of a `WITH` is that after its parts. */
-function readName(scanner: Scanner): Name & { isFromHead: boolean } {
-  let [hasLiteral, isFound] = [false, false]
+function readName(scanner: Scanner): Name & { isFromHead: boolean; targetAt: number } {
+  let [hasLiteral, isFound, targetAt] = [false, false, 0]
   let [operation, target, previous] = ['', '', '']
   /** For each level of brackets: whether a `FROM` there names a table, unlike that in `extract(year from …)`. */
   const levels = [false]
@@ -56,12 +57,17 @@ function readName(scanner: Scanner): Name & { isFromHead: boolean } {
       word === 'FROM' ? levels.at(-1) && previous !== 'DISTINCT' : BEFORE_TABLE.has(word) && previous !== 'FOR'
     previous = !precedesTable && scanner.skipColumns() ? '' : word
     const { name, next } = precedesTable ? readTable(scanner) : { name: '', next: scanner.next() }
-    if (name && (target === '' || levels.length === 1)) target = name
+    if (name && (target === '' || levels.length === 1)) [target, targetAt] = [name, token.start]
     isFound = name !== '' && levels.length === 1
     token = isFound ? undefined : next
   }
   const known = operation === 'WITH' ? 'SELECT' : OPERATIONS.has(operation) ? operation : 'OTHER'
-  return { operation: known, target: shortened(target, MAX_TARGET_LENGTH), isFromHead: isFound && !hasLiteral }
+  return {
+    operation: known,
+    target: shortened(target, MAX_TARGET_LENGTH),
+    isFromHead: isFound && !hasLiteral,
+    targetAt,
+  }
 }
 
 /** An ORM's statements differ only after their table. These are the heads of the latest, by a few of their characters. */
@@ -74,11 +80,16 @@ function bucketOf(text: string): number {
   return hash % HEADS.buckets
 }
 
+/** A stray quote can make a table of words in a value, but only after the start of a string. */
+const MAY_START_STRING = { postgres: /'|\$(?!\d)/, mysql: /['"]/, sqlite: /['"]/ }
+
 export function nameOfSql(text: string, dialect: Dialect): Name {
   const known = heads.get(bucketOf(text)) ?? []
   for (const each of known) if (each.dialect === dialect && text.slice(0, each.head.length) === each.head) return each
   const scanner = new Scanner(text, dialect)
-  const { operation, target, isFromHead } = readName(scanner)
+  const { operation, target, isFromHead, targetAt } = readName(scanner)
+  const doubt = MAY_START_STRING[dialect].test(text.slice(0, targetAt)) ? startOfDoubt(text, dialect) : undefined
+  if (doubt !== undefined) return readName(new Scanner(text.slice(0, doubt), dialect))
   // Where a token ends depends on up to two more characters.
   const length = scanner.position + 2
   if (isFromHead && length <= Math.min(text.length, HEADS.length)) {

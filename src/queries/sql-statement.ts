@@ -1,9 +1,11 @@
 import { saveLastMatch } from '../disguise/last-match'
 import { settings } from '../runtime/settings'
-import type { Place } from '../values/secrets/columns'
+import type { SecretPlaces } from '../values/secrets/columns'
+import { startOfDoubt } from '../values/sql/stray-quotes'
+import type { Dialect } from '../values/sql/tokens'
 import { nameOfSql } from './sql-name'
+import { excerptIn, isRefusal } from './sql-refusal'
 import { type Shape, shapeOfSql } from './sql-shape'
-import type { Dialect } from './sql-tokens'
 
 const MAX_REMEMBERED = 1000
 const MAX_REMEMBERED_LENGTH = 4096
@@ -11,7 +13,7 @@ const MAX_REMEMBERED_LENGTH = 4096
 interface Reading {
   dialect: Dialect
   shape: string
-  secretPlaces: Place[]
+  secretPlaces: SecretPlaces
 }
 
 /** An app with no ORM sends the same few texts again and again. */
@@ -21,7 +23,7 @@ function read(text: string, dialect: Dialect): Reading {
   const known = readings.get(text)
   if (known?.dialect === dialect) return known
   const restoreLastMatch = saveLastMatch()
-  const secretPlaces = settings.snapshots.redaction.secretPlacesFor(text)
+  const secretPlaces = settings.snapshots.redaction.secretPlacesFor(text, dialect)
   const reading = { dialect, shape: shapeOfSql(text, dialect), secretPlaces }
   restoreLastMatch?.()
   if (readings.size === MAX_REMEMBERED) readings.clear()
@@ -50,8 +52,22 @@ export class SqlStatement implements Shape {
     return this.#read().shape
   }
 
-  get secretPlaces(): Place[] {
+  get secretPlaces(): SecretPlaces {
     return this.#read().secretPlaces
+  }
+
+  /** If the server could not read the statement, any word among its values may be a part of one. */
+  failedWith(error: unknown): void {
+    const restoreLastMatch = saveLastMatch()
+    if (isRefusal(error)) {
+      const { text, dialect } = this
+      this.#reading = { ...this.#read(), shape: shapeOfSql(text, dialect, true) }
+      const excerpt = startOfDoubt(text, dialect) !== undefined && excerptIn(error)
+      const { redaction } = settings.snapshots
+      // The message goes on to the callers, and into the errors that wrap it.
+      if (excerpt && redaction.isOn) redaction.known.add(excerpt, false)
+    }
+    restoreLastMatch?.()
   }
 
   #read(): Reading {

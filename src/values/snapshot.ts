@@ -7,6 +7,7 @@ import { classNameOf, getOwnPropertyDescriptor, getPrototypeOf, nameOf, ownValue
 import { representationOf } from './representations'
 import { isCardNumber } from './secrets/cards'
 import { REDACTED } from './secrets/known'
+import { isAmongNames } from './secrets/name-lists'
 import { type SecretParameters, UNKNOWN_NAME } from './secrets/parameters'
 import { Redaction } from './secrets/redaction'
 import { isProgramName } from './secrets/spelling'
@@ -112,11 +113,11 @@ export class Snapshots implements Taker {
   }
 
   /** What `work` takes of an object is only its class. */
-  withoutContents(work: () => void): void {
+  withoutContents<T>(work: () => T): T {
     const depth = this.#depth
     this.#depth = 0
     try {
-      work()
+      return work()
     } finally {
       this.#depth = depth
     }
@@ -143,24 +144,26 @@ export class Snapshots implements Taker {
       const name = i < secretAt.length ? secretAt[i] : last?.startsWith('...') ? last : undefined
       if (name === UNKNOWN_NAME && typeof value === 'string') taken[i] = REDACTED
       else if (name !== undefined && name !== UNKNOWN_NAME) taken[i] = this.takeNamed(value, name)
-      else
-        taken[i] = this.#hiddenAfter(i > 1 ? args[i - 2] : 0, i > 0 ? args[i - 1] : 0, value) ?? this.#takeOnce(value)
+      else taken[i] = this.#hiddenAfter(args, i, i > 0 ? args[i - 1] : 0, value) ?? this.#takeOnce(value)
     }
     return taken
   }
 
   /** Hides an item of a list, if those before it say what it is. */
-  #hiddenAfter(earlier: unknown, previous: unknown, value: unknown): Snapshot | undefined {
+  #hiddenAfter(list: ArrayLike<unknown>, index: number, previous: unknown, value: unknown): Snapshot | undefined {
     if (typeof previous !== 'string') return undefined
     const { redaction } = this
     if (redaction.followsSecretName(previous, value)) {
+      // Were it learnt, a name such as `createdAt` would be hidden everywhere.
+      if (typeof value === 'string' && isAmongNames(list, index)) return REDACTED
       if (typeof value === 'string' || types.isProxy(value) || isArray(value)) return this.takeNamed(value, previous)
       // An object may as well be the next argument, as in `resolve(user, 'password', context)`.
       return mayHoldCredential(value, this.#limits.maxItems) ? this.hide(value, '') : undefined
     }
-    if (typeof value === 'string' && redaction.followsUser(earlier)) return this.hide(value, 'password')
-    if (typeof value === 'object' && previous.length > 24) redaction.learnBound(previous, value)
-    return undefined
+    if (typeof value === 'string' && index > 1 && redaction.followsUser(ownValue(list, index - 2)))
+      return this.hide(value, 'password')
+    const mayBeBound = typeof value === 'object' && value !== null && previous.length > 24
+    return mayBeBound && redaction.learnBound(previous, value) ? this.hide(value, '') : undefined
   }
 
   /** Takes a value that goes under a secret's name. Only a lexer's tokens and the like are shown. */
@@ -228,8 +231,12 @@ export class Snapshots implements Taker {
       }
       const secret = this.redaction.isSecretName(name) || this.#isSecretIn(value, name)
       const isGetter = descriptor?.writable === undefined
-      const field = secret && !isGetter ? this.takeNamed(descriptor.value, name) : this.#property(descriptor)
-      if (name === 'values') this.#learnBound(value, descriptor?.value)
+      const isBound = name === 'values' && this.#learnBound(value, descriptor?.value)
+      const field = isBound
+        ? this.hide(descriptor?.value, '')
+        : secret && !isGetter
+          ? this.takeNamed(descriptor.value, name)
+          : this.#property(descriptor)
       const key = this.#key(name, `$key${i}`)
       if (key === '__proto__') Object.defineProperty(fields, key, { value: field, enumerable: true })
       else fields[key] = field
@@ -249,10 +256,10 @@ export class Snapshots implements Taker {
     return ['name', 'command', 'cmd'].some((key) => redaction.followsUser(ownValue(owner, key)))
   }
 
-  /** `{ text, values }`, as database clients take a statement. */
-  #learnBound(query: object, values: unknown): void {
+  /** `{ text, values }`, as database clients take a statement. Gives whether any of the values may be secret. */
+  #learnBound(query: object, values: unknown): boolean {
     const sql = ownValue(query, 'text') ?? ownValue(query, 'sql')
-    if (typeof sql === 'string') this.redaction.learnBound(sql, values)
+    return typeof sql === 'string' && this.redaction.learnBound(sql, values)
   }
 
   #key(name: string, standIn: string): string {
@@ -306,12 +313,10 @@ export class Snapshots implements Taker {
   #items(list: unknown[]): Snapshot[] {
     const count = Math.min(list.length, this.room)
     const items = listOf(count, list.length)
-    let earlier: unknown
     let previous: unknown
     for (let i = 0; i < count; i++) {
       const descriptor = getOwnPropertyDescriptor(list, i)
-      items[i] = this.#hiddenAfter(earlier, previous, descriptor?.value) ?? this.#property(descriptor)
-      earlier = previous
+      items[i] = this.#hiddenAfter(list, i, previous, descriptor?.value) ?? this.#property(descriptor)
       previous = descriptor?.value
     }
     return items

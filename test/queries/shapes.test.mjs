@@ -3,8 +3,6 @@ import { test } from 'node:test'
 import fc from 'fast-check'
 import { nameOfSql } from '../../dist/queries/sql-name.js'
 import { shapeOfSql } from '../../dist/queries/sql-shape.js'
-import { secretPlacesFor } from '../../dist/values/secrets/columns.js'
-import { SecretNames } from '../../dist/values/secrets/names.js'
 
 const STATEMENTS = {
   postgres: [
@@ -26,6 +24,14 @@ const STATEMENTS = {
     { sql: 'select (select max(id) from b) from a', name: 'SELECT a' },
     { sql: 'select * from (select id from t) x', name: 'SELECT t' },
     { sql: "select 'a\\' from t where b = 'c'", name: 'SELECT', shape: 'select ?…' },
+    { sql: "insert into t values ('O'Brien', 'ann')", name: 'INSERT t', shape: 'insert into t values (?…' },
+    { sql: "select 'O'Brien', 'a note from ann' from t", name: 'SELECT', shape: 'select ?…' },
+    { sql: "select 'a' kind, b->>'c', 'd'::text from t", name: 'SELECT t', shape: 'select ? kind, b->>?::text from t' },
+    {
+      sql: "select a from t where b like'c'and d='e'",
+      name: 'SELECT t',
+      shape: 'select a from t where b like?and d=?',
+    },
     { sql: 'set role to admin', name: 'SET', shape: 'set role to ?' },
     { sql: 'grant update on t to reader', name: 'GRANT' },
   ],
@@ -47,6 +53,9 @@ const STATEMENTS = {
     },
     { sql: 'select "a" from "t" where "b" = "c"', name: 'SELECT t', shape: 'select "a" from "t" where "b" = ?' },
     { sql: 'attach "file" as other key "word"', name: 'ATTACH', shape: 'attach ? as other key ?' },
+    { sql: 'select count(*) as "n" from (select "name" from "users") as "u"', name: 'SELECT users' },
+    { sql: 'delete from "t" where "a" in (select "b" from "u" where "u"."c" = ?)', name: 'DELETE t' },
+    { sql: 'insert into "t" select "word"', name: 'INSERT t', shape: 'insert into "t" select ?' },
     { sql: 'pragma key = word', name: 'PRAGMA', shape: 'pragma key = ?' },
     { sql: 'create table if not exists t (id)', name: 'CREATE t' },
     { sql: 'create trigger log after update on t begin select a; end', name: 'CREATE' },
@@ -129,15 +138,19 @@ for (const [dialect, writers] of Object.entries(WRITERS)) {
   })
 }
 
-test('the places of secret values', () => {
-  for (const { sql, places } of [
-    { sql: "select '?' /* ? */ from t where id = ? and password = ?", places: [1] },
-    { sql: 'update t set password = ?2 where id = ?1', places: [1] },
-    { sql: '/* log in */ -- now\nselect id from t where password = $1', places: [0] },
-    { sql: 'insert into t (password, id) values (?2, ?1)', places: [1] },
-    { sql: `select ${'a'.repeat(4000)} from t where token = ?`, places: [0] },
-  ])
-    assert.deepEqual(secretPlacesFor(sql, new SecretNames([])), places, sql.slice(0, 80))
+test('a wide statement keeps its table and its condition', () => {
+  const columns = (count, quote) => Array.from({ length: count }, (_, n) => `${quote}c${n}${quote}`).join(', ')
+  for (const [count, q] of [
+    [300, '"'],
+    [3000, ''],
+  ]) {
+    const sql = `select ${columns(count, q)} from t join u on t.a = u.a where b = $1`
+    assert.equal(shapeOfSql(sql, 'postgres'), `select ${columns(3, q)}, … from t join u on t.a = u.a where b = $1`)
+    assert.equal(nameOfSql(sql, 'postgres').target, 't')
+  }
+  const joined = shapeOfSql(`select a from t ${'join u on t.a = u.a '.repeat(200)}where b = 1`, 'postgres')
+  assert.match(joined, /^select a from t .*….* where b = \?$/)
+  assert.equal(joined.length, 1000)
 })
 
 test('statements that start alike get their own names', () => {

@@ -2,13 +2,15 @@
 import { types } from '../../platform/system'
 import { firstKeys } from '../keys'
 import { ownValue } from '../reflection'
+import type { Dialect } from '../sql/tokens'
 import { hideCards, SHORTEST_CARD } from './cards'
-import { type Place, secretPlacesFor, secretValuesIn } from './columns'
+import { isStatement, NO_PLACES, type SecretPlaces, secretPlacesFor, secretStringsIn } from './columns'
 import { KnownSecrets, REDACTED } from './known'
 import { couldBeKey, isPlace } from './likeness'
 import { namesPassword, SecretNames } from './names'
 import { hidePathTokens } from './paths'
 import { hideShapes, SHORTEST_BARE_KEY } from './shapes'
+import { hideExcerpt } from './syntax-errors'
 import { mayHoldCredential } from './tokens'
 
 // Greedy up to the last `@`, since passwords hold unescaped ones. A `/` counts too, unless it follows a port number.
@@ -94,22 +96,24 @@ export class Redaction {
   }
 
   /** The places in a statement's list of values that go with secret columns. */
-  secretPlacesFor(sql: string): Place[] {
-    return this.#names ? secretPlacesFor(sql, this.#names) : []
+  secretPlacesFor(sql: string, dialect?: Dialect): SecretPlaces {
+    return this.#names ? secretPlacesFor(sql, this.#names, dialect) : NO_PLACES
   }
 
-  /** Remembers what a statement's list of values has for secret columns. */
-  learnBound(sql: string, values: unknown): void {
-    for (const place of this.secretPlacesFor(sql)) this.learn(ownValue(values, place), 'password')
+  /** Remembers what a statement's list of values has for secret columns. Gives whether any of them may be secret. */
+  learnBound(sql: string, values: unknown): boolean {
+    const { sure, hidesAll } = isStatement(sql) ? this.secretPlacesFor(sql) : NO_PLACES
+    for (const place of sure) this.learn(ownValue(values, place), 'password')
+    return hidesAll
   }
 
   /** Hides the secrets inside a text: in URLs, query strings, header lines, commands and JSON. */
   inText(text: string, cutShort: boolean): string {
     if (!this.#names || text.length < 5) return text
     if (isPlain(text)) return this.known.hideIn(text)
-    let safe = text
+    let safe = text.length > 24 ? this.#hideColumns(hideExcerpt(text), this.#names) : text
     if (hasSeparator(safe)) safe = this.#hideNamedValues(this.#hideInUrls(safe, cutShort))
-    if (safe.length > 24) safe = this.#hideColumns(this.#hideEncodedPairs(safe), this.#names)
+    if (safe.length > 24) safe = this.#hideEncodedPairs(safe)
     return this.known.hideIn(hideCards(hidePathTokens(hideShapes(safe, this.#learnShape), this.#learnShape)))
   }
 
@@ -183,12 +187,11 @@ export class Redaction {
   }
 
   #hideColumns(text: string, names: SecretNames): string {
-    return secretValuesIn(text, names)
-      .filter(([value]) => value.includes("'"))
-      .reduceRight(
-        (safe, [value, at]) => safe.slice(0, at) + this.#hide(value, 'password') + safe.slice(at + value.length),
-        text,
-      )
+    return secretStringsIn(text, names).reduceRight(
+      (safe, { start, end, isSure }) =>
+        safe.slice(0, start) + this.#hide(text.slice(start, end), isSure ? 'password' : '') + safe.slice(end),
+      text,
+    )
   }
 
   #hideNamedValues(text: string): string {

@@ -7,6 +7,8 @@ export interface Token {
   text: string
   /** Space or a comment comes before it. */
   isSpaced: boolean
+  start: number
+  end: number
 }
 
 /** Space, and comments to the end of a line. */
@@ -130,14 +132,14 @@ export class Scanner {
       if (isGap || (text[at] === '/' && text[at + 1] === '*')) {
         this.#at = isGap ? gapEnd : endOfComment(text, at, dialect === 'postgres')
         if (dialect === 'mysql' && !isGap && RUN_COMMENT_WITH_STRING.test(text.slice(at, this.#at)))
-          return this.#giveUp(true)
+          return this.#giveUp(at, true)
         isSpaced = true
         continue
       }
       const [type, end] = tokenAt(text, at, dialect)
-      if (end === NEVER) return this.#giveUp(isSpaced)
+      if (end === NEVER) return this.#giveUp(at, isSpaced)
       this.#at = end
-      return { type, text: type === 'literal' ? '?' : text.slice(at, end), isSpaced }
+      return { type, text: type === 'literal' ? '?' : text.slice(at, end), isSpaced, start: at, end }
     }
     return undefined
   }
@@ -152,9 +154,9 @@ export class Scanner {
     return true
   }
 
-  #giveUp(isSpaced: boolean): Token {
+  #giveUp(start: number, isSpaced: boolean): Token {
     this.#at = this.text.length
-    return { type: 'doubt', text: '?…', isSpaced }
+    return { type: 'doubt', text: '?…', isSpaced, start, end: this.#at }
   }
 
   *[Symbol.iterator](): Generator<Token> {
