@@ -3,11 +3,9 @@ import { memberName } from '../facts'
 import type { Origins } from '../origins'
 import { isCallOf, isClass, isFunction, keyOf, type Node, stringOf } from '../syntax'
 import { carrierOf, isArgument, lastPartOf, textOf } from './context'
+import { labelOf } from './labels'
 
 export const UNNAMED = 'anonymous'
-const MAX_LABEL_LENGTH = 100
-/** A name must not hold what a statement's shape leaves out. */
-const SQL_WITH_LITERAL = /^(\s*(?:select|insert into|update|delete from|alter|create)\s.*?)(?:'|\/\*|--|\$\w*\$).*/is
 const NOT_NAMES = new Set(['prototype', 'exports', 'module'])
 
 const joined = (...parts: (string | undefined)[]): string => parts.filter(Boolean).join('.')
@@ -54,7 +52,7 @@ export class Names {
     const last = lastPartOf(call.callee)
     const callee =
       last.type === 'MemberExpression' ? this.#keyOf(last) : last.type === 'Super' ? 'super' : this.#pathOf(last)
-    const label = (textOf(call.arguments[0]) ?? '').slice(0, MAX_LABEL_LENGTH).replace(SQL_WITH_LITERAL, '$1…')
+    const label = labelOf(textOf(call.arguments[0]) ?? '', callee)
     return callee && joined(outer || this.of(call, ''), `${callee}(${label})`)
   }
 
