@@ -65,8 +65,11 @@ export interface ModuleFacts {
  */
 export type WaitKind = 'timer' | 'stream' | 'many' | 'attempt' | 'loop'
 
-/** A variable is set and in scope from step `from` up to, but not at, step `to`. A `var` may have a value at any step. */
-export type VariableEntry = [name: string, from: number, to: number, isVar?: 1]
+/**
+ * A variable is set and in scope from step `from` up to, but not at, step `to`. A `var` may have a value at any step.
+ * `sources` are the names that its value had before it.
+ */
+export type VariableEntry = [name: string, from: number, to: number, isVar?: 0 | 1, sources?: string[]]
 
 /** What is known of a probed function's body. As it runs, the body keeps the number of the step that it is at. */
 export interface BodyFacts {
@@ -84,6 +87,8 @@ export interface BodyFacts {
   throwing?: number[]
   /** In the order in which the probe passes their values. */
   variables?: VariableEntry[]
+  /** After those, the probe passes what it saw of them ahead of a `finally` block. */
+  hasFinally?: true
   /** A test runner calls it, as a test or a hook. */
   isTest?: true
   /** It is written inside another function, whose name is so many characters of its own. */

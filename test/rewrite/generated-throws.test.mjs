@@ -41,7 +41,7 @@ function blocksWith(pause) {
           ${block} }`,
         text`try {
           ${block} } finally {
-          Math.abs(x) }`,
+          x += 3, a++ }`,
       ),
       block: fc.array(tie('statement'), { minLength: 1, maxLength: 3 }).map((all) => `${all.join(';\n')};`),
     }

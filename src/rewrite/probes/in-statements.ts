@@ -5,6 +5,7 @@ import { rebuilt } from './arguments'
 import { type Body, CALL, ERROR, noteWait, PROBE, RESUME } from './body'
 import { inExpression, inOperand } from './in-expressions'
 import { STEP } from './steps'
+import { EARLY } from './variables'
 import { isOpenEnded, waitKindOf } from './wait-kinds'
 
 type Insertion = (node: Node, body: Body) => void
@@ -184,12 +185,26 @@ function inCatch({ param, body: block }: Node, body: Body): void {
   addStepsSince(firstStep, body.recovering, body)
 }
 
-/** An error that passes through must come out with the step that it came in with. */
+/** Has the variables taken as an error leaves the rest of a `try` statement, before its `finally` block cleans up. */
+function beforeFinally(statement: Node, { fn, edits, variables, lateInsertions }: Body): void {
+  if (!variables) return
+  const { block, handler } = statement
+  const around = edits.reserve(block.start, (handler ?? block).end)
+  lateInsertions.push(() => {
+    const seen = `${ERROR},${STEP},${variables.listAt(statement)},${statement.start - fn.start}`
+    const clause = `catch(${ERROR}){${EARLY}=(${CALL}??${PROBE}).unwind(${seen});throw ${ERROR}}`
+    if (handler) around('{try', `}${clause}`)
+    else around('', clause)
+  })
+}
+
+/** An error that passes through must come out with the step and the variables that it came in with. */
 function inFinally(block: Node, body: Body): void {
+  const saved = body.variables ? [STEP, EARLY] : [STEP]
   body.steps.current = undefined
-  body.edits.startBody(block.start + 1, `${resumeIn(body)}const ${STEP}Before=${STEP};`)
+  body.edits.startBody(block.start + 1, `${resumeIn(body)}const ${saved.map((name) => `${name}Before=${name}`)};`)
   inBlock(block, body)
-  body.edits.endBody(block.end - 1, `;${STEP}=${STEP}Before`)
+  body.edits.endBody(block.end - 1, `;${saved.map((name) => `${name}=${name}Before`)}`)
 }
 
 const inParts: Insertion = (node, body) => forEachChild(node, (child) => inExpression(child, body))
@@ -228,7 +243,9 @@ const INSERTIONS: Record<string, Insertion> = {
     }
     body.steps.current = undefined
   },
-  TryStatement({ block, handler, finalizer }, body) {
+  TryStatement(statement, body) {
+    const { block, handler, finalizer } = statement
+    if (finalizer) beforeFinally(statement, body)
     inBlock(block, body)
     if (handler) inCatch(handler, body)
     if (finalizer) inFinally(finalizer, body)

@@ -135,5 +135,6 @@ export function insertProbe({ fn, holder, conduct: { turns }, line, probe }: Tar
     recovering: body.recovering.size > 0 ? [...body.recovering] : undefined,
     throwing: body.throwing.size > 0 ? [...body.throwing] : undefined,
     variables: variables?.passed.map(({ entry }) => entry),
+    hasFinally: variables?.hasFinally || undefined,
   }
 }

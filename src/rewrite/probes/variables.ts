@@ -6,10 +6,13 @@ import { useOf } from '../analysis/uses'
 import { HANDLE, type VariableEntry } from '../facts'
 import type { Origins } from '../origins'
 import { type Binding, declaredBy, isClass, isFunction, isTypeCast, type Node } from '../syntax'
+import { sourcesOf } from './sources'
 import type { Steps } from './steps'
 
 /** Each copy makes the function's frame larger. */
 const MAX_VARIABLES = 64
+/** Holds the variables as they were when an error reached a `finally` block. */
+export const EARLY = `${HANDLE}AtEarly`
 
 interface Variable {
   entry: VariableEntry
@@ -23,14 +26,10 @@ const uncast = (node: Node): Node => (isTypeCast(node.parent) ? uncast(node.pare
 const isWritten = (node: Node): boolean =>
   node.parent.type !== 'CallExpression' && node.parent.type !== 'MemberExpression' && useOf(node) === 'write'
 
-/** Where a write lies, seen from the function: in its own flow, in a `finally` block of it, or in an inner function. */
-function placeOf(write: Node, fn: Node): 'own' | 'finally' | 'inner' {
-  let isInFinally = false
-  for (let node = write; node !== fn.body; node = node.parent) {
-    if (node.parent === undefined || isFunction(node) || isClass(node)) return 'inner'
-    isInFinally ||= node.parent.finalizer === node
-  }
-  return isInFinally ? 'finally' : 'own'
+function isInOwnFlow(write: Node, fn: Node): boolean {
+  for (let node = write; node !== fn.body; node = node.parent)
+    if (node.parent === undefined || isFunction(node) || isClass(node)) return false
+  return true
 }
 
 function canBeFollowed({ type, parent }: Node): boolean {
@@ -58,7 +57,7 @@ export class Variables {
   /** A variable that is left out must not let another of its name show through. */
   readonly #leftOut = new Set<string>()
   readonly #hasEval: boolean
-  readonly #hasFinally: boolean
+  readonly hasFinally: boolean
 
   constructor(
     private readonly fn: Node,
@@ -67,7 +66,7 @@ export class Variables {
     private readonly origins: Origins,
   ) {
     this.#hasEval = turns.some(({ callee }) => callee !== undefined)
-    this.#hasFinally = turns.some(({ finalizer }) => finalizer)
+    this.hasFinally = turns.some(({ finalizer }) => finalizer)
   }
 
   addParameter(identifier: Node, name: string | undefined): void {
@@ -104,7 +103,7 @@ export class Variables {
   }
 
   get copies(): string[] {
-    return [...this.#copies.values()]
+    return [...this.#copies.values(), ...(this.hasFinally ? [EARLY] : [])]
   }
 
   get passed(): Variable[] {
@@ -116,33 +115,29 @@ export class Variables {
     const hiding = new Set<string>()
     for (let node = block; node && node !== this.fn; node = node.parent)
       for (const { name } of declaredDirectlyIn(node)) hiding.add(name)
-    return `[${this.passed.map(({ holder }) => (hiding.has(holder) ? ',' : `${holder},`)).join('')}]`
+    return `[${this.passed.map(({ holder }) => (hiding.has(holder) ? ',' : `${holder},`)).join('')}${this.hasFinally ? EARLY : ''}]`
   }
 
   #add(identifier: Node, name: string | undefined, isCopy: boolean): Variable | undefined {
     const { binding } = identifier
     if (!name || !binding) return undefined
-    if (this.#all.length === MAX_VARIABLES || !this.#isSure(binding, isCopy)) return void this.#leftOut.add(name)
+    if (this.#all.length === MAX_VARIABLES || (isCopy && !this.#canBeCopied(binding)))
+      return void this.#leftOut.add(name)
     const holder = isCopy ? `${HANDLE}At${this.#copies.size}` : identifier.name
     if (isCopy) this.#copies.set(binding, holder)
     const variable: Variable = { entry: [name, this.steps.startAfresh(), 0], holder, isCopy }
+    const sources = sourcesOf(binding)
+    if (sources.length > 0) variable.entry.push(0, sources)
     this.#all.push(variable)
     this.#inScope.push(variable)
     return variable
   }
 
-  /** Whether the `catch` will find the value that it had at the throw. A `finally` block runs in between. */
-  #isSure(binding: Binding, isCopy: boolean): boolean {
-    if (isCopy && (this.#hasEval || binding.declarations.length > 1)) return false
-    const isSetInFinally = !isCopy && binding.declarations.some((each) => placeOf(each, this.fn) === 'finally')
-    return (
-      !isSetInFinally &&
-      binding.references.every((reference) => {
-        const write = uncast(reference)
-        if (!isWritten(write)) return true
-        const place = placeOf(write, this.fn)
-        return isCopy ? place === 'own' && canBeFollowed(write) : place === 'own' || !this.#hasFinally
-      })
-    )
+  /** Whether a copy can follow each of its assignments. */
+  #canBeCopied(binding: Binding): boolean {
+    if (this.#hasEval || binding.declarations.length > 1) return false
+    return binding.references
+      .map(uncast)
+      .every((node) => !isWritten(node) || (isInOwnFlow(node, this.fn) && canBeFollowed(node)))
   }
 }

@@ -6,7 +6,7 @@ import { BLOCKING_MS, type Call } from '../call'
 import { finish, leave, resume } from '../calls'
 import { rounded } from '../details'
 import { onCatch } from '../failures/held'
-import type { Sighting } from '../failures/notes'
+import { beforeCleanUp, type Sighting } from '../failures/locals'
 import { delegateTo, type Suspendable } from '../promises/delegation'
 import { awaitedAs, followedAs } from '../promises/thenables'
 import { addWaiting } from '../unfinished'
@@ -110,6 +110,10 @@ export class Coroutine implements Suspendable {
 
   caught(error: unknown, step = 0, values?: unknown[]): void {
     onCatch(this.#call, { error, step, values })
+  }
+
+  unwind(error: unknown, step = 0, values: unknown[] = [], offset = 0): unknown {
+    return beforeCleanUp(this.#call.site, this.#call, { error, step, values, offset })
   }
 
   fail(error: unknown, step = 0, values?: unknown[]): void {

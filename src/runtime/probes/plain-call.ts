@@ -3,7 +3,7 @@ import { now } from '../../platform/system'
 import type { Call } from '../call'
 import { current } from '../context'
 import { onCatch } from '../failures/held'
-import type { Sighting } from '../failures/notes'
+import { beforeCleanUp, type Sighting } from '../failures/locals'
 import { returned, threw } from '../invoke'
 import { policy } from '../sampling/policy'
 import { Waits } from './waits'
@@ -19,6 +19,10 @@ export class PlainCall {
 
   caught(error: unknown, step = 0, values?: unknown[]): void {
     onCatch(this.#call, { error, step, values })
+  }
+
+  unwind(error: unknown, step = 0, values: unknown[] = [], offset = 0): unknown {
+    return beforeCleanUp(this.#call.site, this.#call, { error, step, values, offset })
   }
 
   fail(error: unknown, step = 0, values?: unknown[]): void {

@@ -7,6 +7,7 @@ import type { Call, Progress } from '../call'
 import { begin, beginMidway } from '../calls'
 import { activeCall, current } from '../context'
 import { keepsErrorsOf, onCatch, onCountedThrow, onHanded } from '../failures/held'
+import { beforeCleanUp } from '../failures/locals'
 import { noteThrow } from '../failures/notes'
 import { expectPromise } from '../promises/observe'
 import { withRejectionSeen } from '../promises/thenables'
@@ -124,6 +125,11 @@ export class Probe extends Detour {
 
   caught(_error: unknown, _step?: number, _values?: unknown[]): void {}
 
+  /** As an error is about to pass through a `finally` block. */
+  unwind(error: unknown, step = 0, values: unknown[] = [], offset = 0): unknown {
+    return this.site && beforeCleanUp(this.site, undefined, { error, step, values, offset })
+  }
+
   handed(error: unknown): void {
     if (this.site?.level) onHanded(error)
   }
@@ -149,6 +155,10 @@ class AdvisedRun extends Probe {
 
   override caught(error: unknown, step = 0, values?: unknown[]): void {
     if (this.call.outcome === 'pending') onCatch(this.call, { error, step, values })
+  }
+
+  override unwind(error: unknown, step = 0, values: unknown[] = [], offset = 0): unknown {
+    return beforeCleanUp(this.call.site, this.call, { error, step, values, offset })
   }
 
   override fail(error: unknown, step = 0, values?: unknown[]): void {
