@@ -43,17 +43,39 @@ function plainCodeOf(error: unknown): { code?: string } {
   return isSqlState || isWords || SYSTEM_CODE.test(code) ? { code } : {}
 }
 
+const MAX_WRAPPINGS = 3
+const MAX_FIELDS = 8
+
+/** For an error whose own message is empty, or behind a getter, which must not run. */
+function standInMessage(error: object, snapshots: Taker, wrappings: number): string {
+  const errors = ownValue(error, 'errors')
+  const inner = ownValue(errors, 0) ?? ownValue(error, 'cause')
+  if (inner !== undefined && inner !== error && wrappings < MAX_WRAPPINGS) {
+    const others = Number(ownValue(errors, 'length')) - 1
+    return errorText(describeError(inner, snapshots, wrappings + 1)) + (others > 0 ? ` (and ${others} more)` : '')
+  }
+  if (!inheritedDescriptor(error, 'message')?.get) return ''
+  // The getter makes its text from these.
+  const fields = Object.keys(error)
+    .map((key) => [key, ownValue(error, key)])
+    .filter(([key, value]) => key !== 'name' && key !== 'stack' && value !== undefined && value !== error)
+    .slice(0, MAX_FIELDS)
+  return fields.length > 0 ? show(snapshots.take(Object.fromEntries(fields))) : '(its message is behind a getter)'
+}
+
 /** The name and message of anything that was thrown. */
-export function describeError(error: unknown, snapshots: Taker): ErrorSnapshot {
+export function describeError(error: unknown, snapshots: Taker, wrappings = 0): ErrorSnapshot {
   if (!snapshots.keepsStrings) return { name: kindOfError(error), ...plainCodeOf(error) } as ErrorSnapshot
   if (typeof error === 'string') return { name: 'string', message: snapshots.text(error) }
   if (isObject(error) && !types.isProxy(error)) {
     const classNames = prototypesOf(error).map(classNameOf)
     const [name, message, code] = ['name', 'message', 'code'].map((key) => fieldOf(error, key, classNames))
-    if (typeof message === 'string' || types.isNativeError(error)) {
+    if (typeof message === 'string' || types.isNativeError(error) || classNames.includes('Error')) {
       return {
         name: snapshots.text(typeof name === 'string' ? name : classNames[0] || 'Error'),
-        message: typeof message === 'string' ? snapshots.text(message) : '',
+        message: snapshots.text(
+          typeof message === 'string' && message ? message : standInMessage(error, snapshots, wrappings),
+        ),
         ...(typeof code === 'string' && { code: snapshots.text(code) }),
       }
     }

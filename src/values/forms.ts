@@ -3,6 +3,7 @@
 import { NativeDate, types } from '../platform/system'
 import type { Fields, Snapshot, Taker } from './data'
 import { describeError } from './errors'
+import { isObjectId, textOfObjectId } from './object-id'
 import { classNameOf, getterOf, inheritedDescriptor, ownValue, prototypesOf } from './reflection'
 import { learnFromRequest } from './secrets/requests'
 
@@ -53,6 +54,11 @@ const errorForm: Form = (error, fields, snapshots) => {
 const textForm =
   (read: (value: object) => string): Form =>
   (value, fields, snapshots) => ({ ...fields, value: snapshots.part(read(value)) })
+
+const objectIdForm: Form = (id, fields, snapshots) => {
+  const text = textOfObjectId(id)
+  return text === undefined ? fields : { ...fields, value: snapshots.part(text) }
+}
 
 const dateForm: Form = (date, fields) => ({
   ...fields,
@@ -135,6 +141,7 @@ export function formFor(value: object, classNames: string[]): Form | undefined {
   if (types.isRegExp(value)) return textForm(regExpSource)
   if (types.isStringObject(value)) return textForm((text) => stringValue.call(text))
   if (types.isPromise(value) || classNames.includes('Timeout') || classNames.includes('HTTPParser')) return typeOnly
+  if (isObjectId(value, classNames)) return objectIdForm
   const prototypes = prototypesOf(value)
   if (prototypes.includes(URL.prototype)) return textForm(urlText)
   if (prototypes.includes(URLSearchParams.prototype)) return textForm((query) => queryText.call(query))

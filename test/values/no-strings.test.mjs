@@ -33,7 +33,12 @@ const WAYS = {
   ...(nodeMajor >= 24 && {
     'a statement': `const db = new (require('node:sqlite').DatabaseSync)(':memory:')
       db.prepare("select '" + mark + "', ? /* " + mark + ' */').get(mark); db.prepare('select :' + 'a').get({ [mark]: mark })`,
+    'a stray quote': `const db = new (require('node:sqlite').DatabaseSync)(':memory:')
+      db.exec("select 'O'Brien', 'a note from " + mark + " ', '" + mark + "' from t")`,
+    'a value with no quotes': `const db = new (require('node:sqlite').DatabaseSync)(':memory:')
+      db.exec('select name from sqlite_master where name = ' + mark)`,
   }),
+  'a wrapped error': 'fail(new AggregateError([new Error(mark)]))',
   'a router mounted at a regular expression': "await ask({ path: '/invite/' + mark + '/accept' })",
   'the Host header behind a proxy': "await ask({ headers: { host: mark + '.test' } })",
 }
