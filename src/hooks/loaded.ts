@@ -41,8 +41,8 @@ export function isExpected(file: string, selection: Selection): boolean {
   return expected('load').some((selector) => loadedAs(selector, file, module))
 }
 
-export function noteLoaded(file: string, exports: unknown, selection: Selection): void {
+export function noteLoaded(file: string, exported: unknown, selection: Selection): void {
   if (!isExpected(file, selection)) return
-  reported.set(file, exports)
-  for (const listener of [...loadListeners]) listener(file, exports)
+  reported.set(file, exported)
+  for (const listener of [...loadListeners]) listener(file, exported)
 }
