@@ -1,4 +1,4 @@
-// Redis commands as calls, for both of its clients.
+// Redis commands as calls, for all of its clients.
 import { saveLastMatch } from '../disguise/last-match'
 import { types } from '../platform/system'
 import type { Call } from '../runtime/call'
@@ -64,9 +64,16 @@ function rowsIn(reply: unknown): number {
   return typeof reply === 'object' && !ArrayBuffer.isView(reply) ? Object.keys(reply).length : 1
 }
 
+/** The server has no error for this. `explain` knows it by its code, as a routine one. */
+const calledOff = (reason: string): Error =>
+  Object.assign(new Error(`the transaction was called off, since ${reason}`), { code: 'CALLED_OFF' })
+
+const KEY_CHANGED = 'a watched key had changed'
+
 function follow(call: Call, hasSecrets: boolean): OnReply {
   return safely((error, reply) => {
     if (error) fail(call, hasSecrets ? withoutArguments(error) : error)
+    else if (reply === null && call.site.name === 'EXEC') fail(call, calledOff(KEY_CHANGED))
     else succeed(call, rowsIn(reply))
   })
 }
@@ -101,7 +108,7 @@ export class Batch {
     if (!queued || operation === 'DISCARD') {
       this.#queued = operation === 'MULTI' ? [] : undefined
       return (error, reply) => {
-        for (const each of queued ?? []) each?.(error)
+        for (const each of queued ?? []) each?.(error ?? calledOff('the app discarded it'))
         onReply?.(error, reply)
       }
     }
@@ -111,11 +118,12 @@ export class Batch {
     }
     this.#queued = undefined
     return (error, replies) => {
+      const failure = error ?? (replies === null ? calledOff(KEY_CHANGED) : undefined)
       for (const [place, each] of queued.entries()) {
         const reply: unknown = Array.isArray(replies) ? replies[place] : undefined
-        each?.(reply instanceof Error ? reply : error, reply)
+        each?.(reply instanceof Error ? reply : failure, reply)
       }
-      onReply?.(error, replies)
+      onReply?.(failure, replies)
     }
   }
 }

@@ -55,3 +55,17 @@ test("a tag store's statements are calls", {
     { caller: 'use(7)', name: 'SELECT users', args: [], rows: 1 },
   ])
 })
+
+test('an iterator that is left unfinished is no hang', { skip: skip || !hasSyncHooks }, async (t) => {
+  const code = `import { DatabaseSync } from 'node:sqlite'
+    const db = new DatabaseSync(':memory:')
+    function first() { return db.prepare('select 1 union select 2').iterate().next().value }
+    first(); setTimeout(() => {}, 1200)`
+  const app = appWithDrivers(t, { 'app.mjs': code }, {})
+  await app.traced()
+  assert.deepEqual(
+    statementsOf(app).map(({ outcome, streaming }) => [outcome, streaming]),
+    [['pending', true]],
+  )
+  assert.doesNotMatch((await app.cli('explain', 'trace.jsonl')).stdout, /stuck/)
+})

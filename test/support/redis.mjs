@@ -1,4 +1,4 @@
-// What both Redis clients must do alike. An app for this has `send(...words)`, and runs `COMMON` with it.
+// What all Redis clients must do alike. An app for this has `send(...words)`, and runs `COMMON` with it.
 import assert from 'node:assert/strict'
 import { appWithDrivers, PASSWORD, redisUrl, statementsOf } from './databases.mjs'
 
@@ -25,7 +25,9 @@ export const COMMON = `
     await send('HSET', 'user:1', 'name', 'Ada', 'api:token', 'zq8b')
     await send('MSET', 'colour', 'red', 'app:secret', 'zq8c')
   }
-  await shapes(); await passwords(); await stored()`
+  async function raced() { await send('WATCH', 'seat'); await send('INCR', 'seat'); await show(redis.multi().incr('seat').exec()) }
+  async function byHand() { await send('WATCH', 'seat'); await send('DEL', 'seat'); await send('MULTI'); await send('EXEC') }
+  await shapes(); await passwords(); await stored(); await send('DEL', 'seat'); await raced(); await byHand()`
 
 /** Asserts that the app prints the same untraced, and that no password is recorded. */
 export async function runBothWays(t, files, packages, config) {
@@ -55,6 +57,8 @@ export function assertCommon(of) {
   ])
   const { module, name, args } = of('shapes()')[0]
   assert.deepEqual({ module, name, args }, { module: 'db:redis', name: 'SET', args: ['EX', 'NX', '60'] })
+  const calledOff = (caller) => of(caller).flatMap(({ name, error }) => (error?.code === 'CALLED_OFF' ? name : []))
+  assert.deepEqual([calledOff('raced()'), calledOff('byHand()')], [['INCR', 'EXEC'], ['EXEC']])
   assert.equal(of('passwords()').length, 8)
   assert.deepEqual(
     of('stored()').map(({ args }) => args),

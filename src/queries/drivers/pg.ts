@@ -6,6 +6,7 @@ import { activeCall } from '../../runtime/context'
 import { askForPlace } from '../../runtime/probes/wait-places'
 import { settings } from '../../runtime/settings'
 import { ownValue } from '../../values/reflection'
+import { markStreaming } from '../cursors'
 import { Database, fail, type Server, succeed } from '../database'
 import type { Driver } from '../driver'
 import { ASYNCHRONOUS, caller, observedCallback, observedPromise, patchMethod, runFor } from '../patching'
@@ -29,16 +30,38 @@ export const postgres = new Database('postgres')
 const rowsIn = (result: Result | undefined): number | undefined =>
   Array.isArray(result) ? result.reduce((sum, each) => sum + (each.rowCount ?? 0), 0) : (result?.rowCount ?? undefined)
 
+const COMMITS = ['COMMIT', 'END', 'PREPARE']
+
+/** `command` is the server's word for what it did. After an error it answers a commit with `ROLLBACK`, and no error. */
+export function completed(call: Call | undefined, command: unknown, rows: number | undefined): void {
+  if (command === 'ROLLBACK' && call && COMMITS.some((verb) => call.site.name.startsWith(verb)))
+    fail(call, new Error('the server rolled the transaction back, since a statement in it had failed'))
+  else succeed(call, rows)
+}
+
 /** The client tells such an object of each message from the server. */
 function followSubmitted(query: object, call: Call): void {
   const context = caller()
   let rows = 0
+  let command: string | undefined
+  // A stream of `COPY` takes the socket over, so the client tells it of no rows.
+  if (!('handleDataRow' in query)) markStreaming(call)
   const onMessage: Record<string, (message: unknown) => void> = {
+    handleRowDescription() {
+      if ('read' in query) markStreaming(call)
+    },
     handleDataRow: () => void rows++,
+    handleCommandComplete(message) {
+      const words = `${ownValue(message, 'text')}`.split(' ')
+      command = words[0]
+      // A cursor's count is only that of its last step.
+      if (rows === 0) rows = Number(words.at(-1)) || 0
+    },
     handleError: (error) => fail(call, ownValue(query, '_canceledDueToError') || error),
     handleReadyForQuery() {
       // A row could not be parsed, and `handleError` comes next.
-      if (!ownValue(query, '_canceledDueToError')) succeed(call, rowsIn(ownValue(query, '_results') as Result) ?? rows)
+      if (!ownValue(query, '_canceledDueToError'))
+        completed(call, command, rowsIn(ownValue(query, '_results') as Result) ?? rows)
     },
   }
   for (const [key, tell] of Object.entries(onMessage)) {
@@ -58,7 +81,8 @@ function query(client: Client, args: unknown[], run: (args: unknown[]) => unknow
     typeof text === 'string' && postgres.begin(postgres.sql(text), Array.isArray(args[1]) ? args[1] : values, client)
   if (!call) return run(args)
   if (client.pipeline && call.hasId) call.noted.batched = true
-  const onEnd = (error: unknown, result?: Result): void => (error ? fail(call, error) : succeed(call, rowsIn(result)))
+  const onEnd = (error: unknown, result?: Result): void =>
+    error ? fail(call, error) : completed(call, ownValue(result, 'command'), rowsIn(result))
   const at = args.findLastIndex((arg) => typeof arg === 'function')
   try {
     if (typeof config.submit === 'function') {
@@ -112,6 +136,7 @@ function connect(pool: Pool, args: unknown[], run: (args: unknown[]) => unknown)
 
 export const pgPool: Driver = {
   package: 'pg-pool',
+  partOf: 'pg',
   majors: [3],
   files: {
     'index.js'({ prototype }) {

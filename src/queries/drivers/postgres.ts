@@ -1,16 +1,18 @@
 // postgres.js. A query is a lazy promise, and its text is put together only when it gets a connection.
 
+import { type EventEmitter, errorMonitor } from 'node:events'
 import type { AnyFunction } from '../../platform/any-function'
 import { hiddenField } from '../../platform/hidden-field'
 import { afterQueuedMicrotasks, now } from '../../platform/system'
 import type { Call, Context } from '../../runtime/call'
 import { UNKNOWN } from '../../runtime/capture'
 import { endExchange, safely } from '../../runtime/exchanges'
+import { markStreaming } from '../cursors'
 import { fail, type Server, shapeOf, succeed } from '../database'
 import type { Driver } from '../driver'
 import { caller, patchMethod, runFor } from '../patching'
 import { blame, clearBlame, type Holder } from '../pools'
-import { postgres } from './pg'
+import { completed, postgres } from './pg'
 
 interface Query {
   strings: unknown[]
@@ -24,8 +26,9 @@ interface Query {
   /** Version 4 has these. `parts` are the queries of a batch. */
   built?: { text: string; values: unknown[] } | null
   parts?: Query[]
+  source?: { result: Result } | null
 }
-type Result = unknown[] & { count?: number | null }
+type Result = unknown[] & { count?: number | null; command?: string | null }
 
 interface Progress {
   context: Context
@@ -88,14 +91,35 @@ function endWait(acquire: Call): void {
   endExchange(acquire, false, UNKNOWN)
 }
 
+const isStream = (value: unknown): value is EventEmitter =>
+  typeof (value as { pipe?: unknown } | undefined)?.pipe === 'function'
+
+/** A `COPY` is resolved with its stream as it starts. Version 3 resolves it again as it ends, and 4 sets its `source`. */
+function followCopy(query: Query, call: Call | undefined, stream: EventEmitter): void {
+  markStreaming(call)
+  if (query.built === undefined) return
+  stream.once(errorMonitor, (error) => fail(call, error))
+  onceSet(query, 'source', ({ source }) => succeed(call, source?.result.count ?? undefined))
+}
+
 const end = safely((query: Query, threw: boolean, value: unknown): void => {
   const progress = progressOf.get(query)
   if (!progress) return
+  if (!threw && isStream(value)) {
+    followCopy(query, progress.call, value)
+    return
+  }
   if (progress.isWaiting && !progress.acquire && query.strings.length > 0) beginStatement(query, progress)
   progress.isWaiting = false
   noteTransaction(progress)
-  if (threw) fail(progress.call ?? progress.acquire, value)
-  else succeed(progress.call ?? progress.acquire, progress.rows ?? (Array.isArray(value) ? rowsIn(value) : undefined))
+  const call = progress.call ?? progress.acquire
+  if (threw) fail(call, value)
+  else
+    completed(
+      call,
+      (value as Result | undefined)?.command,
+      progress.rows ?? (Array.isArray(value) ? rowsIn(value) : undefined),
+    )
 })
 
 /** `owner` may be a prototype. The query has a plain property by the time that `listener` runs. */
@@ -141,6 +165,7 @@ function hookCallbacks(query: Query, progress: Progress): void {
     reject: (error) => end(query, true, error),
     cursorFn(rows) {
       progress.rows = (progress.rows ?? 0) + rows.length
+      markStreaming(progress.call)
     },
     forEachFn() {},
   }
@@ -180,4 +205,5 @@ export const postgresJs: Driver = {
   package: 'postgres',
   majors: [3, 4],
   files: { 'src/query.js': patchQuery, 'cjs/src/query.js': patchQuery },
+  modules: ['src/query.js'],
 }

@@ -5,6 +5,7 @@ import type { Call } from '../../runtime/call'
 import { finish } from '../../runtime/calls'
 import { safely } from '../../runtime/exchanges'
 import { ownValue } from '../../values/reflection'
+import { markStreaming } from '../cursors'
 import { Database, type Statement } from '../database'
 import type { Driver } from '../driver'
 import { patchMethod } from '../patching'
@@ -93,6 +94,7 @@ function followRuns(prototype: object, queryOf: QueryOf): void {
     if (Object.hasOwn(iterator, 'next')) followIterators(iterator)
     else followClassOf(iterator, followIterators)
     iterations.set(iterator, iteration)
+    markStreaming(call)
     return iterator
   })
 }

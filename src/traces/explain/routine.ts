@@ -16,8 +16,15 @@ const TIME_LIMIT = /time.?out|timed out|deadline|expire/i
 /** A Redis client sends a script by its hash first, and whole if the server lacks it. */
 const UNKNOWN_SCRIPT = /^NOSCRIPT /
 
+/** An app that watches keys expects to lose a race now and then. */
+const CALLED_OFF = /^(CALLED_OFF|WatchError)$/
+
 const isOrdinary = ({ code, name, message = '' }: ErrorSnapshot): boolean =>
-  UNKNOWN_SCRIPT.test(message) || EXPECTED.test(`${code ?? name}`) || NOT_AN_ERROR.test(name) || AN_ANSWER.test(name)
+  UNKNOWN_SCRIPT.test(message) ||
+  CALLED_OFF.test(`${code ?? name}`) ||
+  EXPECTED.test(`${code ?? name}`) ||
+  NOT_AN_ERROR.test(name) ||
+  AN_ANSWER.test(name)
 
 /** A function such as `isUrl` finds its answer by trying. */
 const isTrial = ({ call, error, reached }: Origin): boolean =>

@@ -66,7 +66,8 @@ function isIdle(call: LinkedCall): boolean {
 function waitedMs(call: LinkedCall): number {
   const wait = currentWaitOf(call)
   if (wait) return wait.on === 'timer' ? wait.ms : wait.ms / wait.count
-  // A generator that nobody has finished is at rest.
+  // A generator or a cursor that nobody has finished is at rest.
+  if (call.record.statement && call.record.streaming) return -1
   const isKnownToWait = isOutgoing(call) || call.code === undefined
   return isKnownToWait && mayWait(call) && !traitsOf(call.record).yields ? call.record.ms : -1
 }
