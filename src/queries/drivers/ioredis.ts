@@ -105,16 +105,26 @@ function patchHandler(handlers: object, key: string, around: (handle: () => unkn
   })
 }
 
+type Exported = { default: { prototype: object } }
+
+function patchClient({ default: { prototype } }: Exported): void {
+  patchMethod(prototype, 'sendCommand', sendCommand)
+  patchMethod(prototype, 'flushOfflineQueue', (_, args, run) => restoring(() => run(args)))
+}
+
+const patchPipeline = ({ default: { prototype } }: Exported): void =>
+  patchMethod(prototype, 'sendCommand', addToPipeline)
+
 export const ioredis: Driver = {
   package: 'ioredis',
-  majors: [5, 6],
+  majors: [4, 5, 6],
   files: {
-    'built/Redis.js'({ default: { prototype } }) {
-      patchMethod(prototype, 'sendCommand', sendCommand)
-      patchMethod(prototype, 'flushOfflineQueue', (_, args, run) => restoring(() => run(args)))
-    },
+    'built/Redis.js': patchClient,
+    'built/Pipeline.js': patchPipeline,
+    // Version 4 has them here.
+    'built/redis/index.js': patchClient,
+    'built/pipeline.js': patchPipeline,
     'built/cluster/index.js': (exports) => patchMethod(exports.default.prototype, 'sendCommand', sendCommand),
-    'built/Pipeline.js': (exports) => patchMethod(exports.default.prototype, 'sendCommand', addToPipeline),
     'built/autoPipelining.js': (exports) => patchMethod(exports, 'executeWithAutoPipelining', autoPipeline),
     'built/redis/event_handler.js'(handlers) {
       // The handshake is on nobody's behalf, which tells it from the app's own commands.

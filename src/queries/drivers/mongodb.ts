@@ -84,7 +84,7 @@ function checkOut(pool: object, args: unknown[], run: Run): unknown {
 
 export const mongodb: Driver = {
   package: 'mongodb',
-  majors: [6, 7],
+  majors: [5, 6, 7],
   files: {
     'lib/cmap/connection.js': ({ Connection }) => patchMethod(Connection.prototype, 'command', command),
     'lib/cmap/connection_pool.js'({ ConnectionPool: { prototype } }) {

@@ -3,7 +3,7 @@ import { type Database, fail } from '../database'
 import type { Driver } from '../driver'
 import { ASYNCHRONOUS, observedPromise, patchMethod } from '../patching'
 import { acquired, beginAcquire, discarded, released } from '../pools'
-import { mysql } from './mysql2'
+import { mysql } from './mysql'
 import { postgres } from './pg'
 
 const BY_DIALECT = new Map<unknown, Database>([

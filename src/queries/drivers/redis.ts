@@ -11,8 +11,7 @@ interface Client {
 }
 type Run = (args: unknown[]) => unknown
 
-/** These methods do not go through `sendCommand`. */
-const DIRECT = ['SUBSCRIBE', 'UNSUBSCRIBE', 'PSUBSCRIBE', 'PUNSUBSCRIBE', 'SSUBSCRIBE', 'SUNSUBSCRIBE', 'QUIT']
+const PUB_SUB = ['SUBSCRIBE', 'UNSUBSCRIBE', 'PSUBSCRIBE', 'PUNSUBSCRIBE', 'SSUBSCRIBE', 'SUNSUBSCRIBE']
 /** The one that a client is now putting in its queue. */
 let batch: Batch | undefined
 
@@ -43,6 +42,14 @@ function isHeartbeat([words, ...options]: unknown[], client: Client): boolean {
 
 const sendCommand = sending((args, client) => !isHeartbeat(args, client) && args[0])
 
+/** For a method that does not go through `sendCommand`. */
+const patchDirect = (prototype: object, name: string): void =>
+  patchMethod(
+    prototype,
+    name,
+    sending(([channels = []]) => [name, channels].flat()),
+  )
+
 function executeBatch(client: Client, args: unknown[], run: Run): unknown {
   const outer = batch
   batch = new Batch(serverOf(client))
@@ -66,9 +73,9 @@ function addBatch(_: unknown, args: unknown[], run: Run): unknown {
 /** A pool that finds a client dead passes the task to itself again. */
 const followedTasks = hiddenField<true>()
 
-function execute(self: { _self: object }, args: unknown[], run: Run): unknown {
+function execute(self: { _self?: object }, args: unknown[], run: Run): unknown {
   const [task] = args
-  const pool = self._self
+  const pool = self._self ?? self
   const call = typeof task === 'function' && !followedTasks.get(task) && beginAcquire(redis, pool)
   if (!call) return run(args)
   const context = caller()
@@ -86,25 +93,83 @@ function execute(self: { _self: object }, args: unknown[], run: Run): unknown {
   return observedPromise(run(args.with(0, followed)) as Promise<unknown>, (error) => error && fail(call, error))
 }
 
-export const nodeRedis: Driver = {
+// Before version 5, a client sends by a private method, so commands are taken from its queue.
+
+const HANDSHAKE = new Set<unknown>(['SELECT', 'READONLY', 'CLIENT', 'AUTH'])
+const clientOf = hiddenField<Client>()
+/** The client whose method is now running, where the queue cannot tell by itself. */
+let asking: Client | undefined
+
+function whileAsking(client: Client, args: unknown[], run: Run): unknown {
+  const outer = asking
+  asking = client
+  try {
+    return run(args)
+  } finally {
+    asking = outer
+  }
+}
+
+const sendQueued = sending((args) => args[0])
+
+function addCommand(queue: object, args: unknown[], run: Run): unknown {
+  if (batch) return inBatch(args[0], run(args))
+  const [words, options] = args as [unknown[] | undefined, { asap?: boolean } | undefined]
+  const client = clientOf.get(queue) ?? {}
+  const isClientsOwn = !asking && (options?.asap ? HANDSHAKE.has(words?.[0]) : isHeartbeat([words], client))
+  return isClientsOwn ? run(args) : sendQueued(client, args, run)
+}
+
+function patchOldClient(prototype: object): void {
+  patchMethod(prototype, 'multiExecutor', executeBatch)
+  patchMethod(prototype, 'executeIsolated', execute)
+  for (const name of ['sendCommand', 'ping', 'PING']) patchMethod(prototype, name, whileAsking)
+  patchMethod<Client & { getPubSubListeners?(type: string): unknown }>(prototype, 'connect', (client, args, run) => {
+    // This getter has no effect, and leads to the client's queue.
+    whileAsking(client, [], () => client.getPubSubListeners?.('CHANNELS'))
+    return run(args)
+  })
+}
+
+function patchOldQueue(prototype: object): void {
+  patchMethod(prototype, 'addCommand', addCommand)
+  patchMethod<object>(prototype, 'getPubSubListeners', (queue, args, run) => {
+    if (asking) clientOf.set(queue, asking)
+    return run(args)
+  })
+}
+
+function patchClient(prototype: object): void {
+  patchMethod(prototype, 'sendCommand', sendCommand)
+  patchMethod(prototype, '_executePipeline', executeBatch)
+  patchMethod(prototype, '_executeMulti', executeBatch)
+  patchDirect(prototype, 'QUIT')
+}
+
+function patchQueue(prototype: object): void {
+  patchMethod(prototype, 'addCommand', (_, args, run) => inBatch(args[0], run(args)))
+  patchMethod(prototype, 'addBatch', addBatch)
+}
+
+/** Its version 1 is the client of redis 4. */
+export const redisClient: Driver = {
   package: '@redis/client',
-  majors: [5, 6],
+  partOf: 'redis',
+  majors: [1, 5, 6],
   files: {
-    'dist/lib/client/index.js'({ default: { prototype } }) {
-      patchMethod(prototype, 'sendCommand', sendCommand)
-      patchMethod(prototype, '_executePipeline', executeBatch)
-      patchMethod(prototype, '_executeMulti', executeBatch)
-      for (const name of DIRECT)
-        patchMethod(
-          prototype,
-          name,
-          sending(([channels = []]) => [name, channels].flat()),
-        )
+    'dist/lib/client/index.js'({ default: { prototype } }, major) {
+      if (major === 1) patchOldClient(prototype)
+      else patchClient(prototype)
+      for (const name of PUB_SUB) patchDirect(prototype, name)
     },
-    'dist/lib/client/commands-queue.js'({ default: { prototype } }) {
-      patchMethod(prototype, 'addCommand', (_, args, run) => inBatch(args[0], run(args)))
-      patchMethod(prototype, 'addBatch', addBatch)
-    },
+    'dist/lib/client/commands-queue.js': ({ default: { prototype } }, major) =>
+      major === 1 ? patchOldQueue(prototype) : patchQueue(prototype),
     'dist/lib/client/pool.js': ({ RedisClientPool }) => patchMethod(RedisClientPool.prototype, 'execute', execute),
   },
 }
+
+/** The client had this name in redis 4.0. */
+export const firstRedisClient: Driver = { ...redisClient, package: '@node-redis/client', majors: [1] }
+
+/** It is listed so that versions with another client are told of. */
+export const nodeRedis: Driver = { package: 'redis', majors: [4, 5, 6], files: {} }

@@ -2,13 +2,13 @@ import assert from 'node:assert/strict'
 import { test } from 'node:test'
 import { assertCommon, COMMON, outline, runBothWays } from '../../support/redis.mjs'
 
-const APP = `import { Redis } from 'ioredis'
+const APP = `import Redis from 'ioredis'
   function open(options) { return new Redis(process.env.REDIS_URL, { db: 1, connectionName: 'shop', ...options }) }
   const redis = open()
   const send = redis.call.bind(redis)
   async function offline(id) { await redis.get('none' + id) }
   await Promise.all([offline(1), offline(2)])
-  await redis.flushall()
+  await redis.flushall(); await redis.script('flush')
   ${COMMON}
   async function pipeline() { console.log(await redis.pipeline().set('a', 'x').incr('a').get('none').exec()) }
   async function transaction() { console.log(await redis.multi().incr('a').mget('a', 'b').exec()) }
@@ -47,7 +47,7 @@ const APP = `import { Redis } from 'ioredis'
   async function closed() { await show(other.get('a')) }
   await closed()`
 
-for (const version of ['5', '6']) {
+for (const version of ['4', '5', '6']) {
   test(`ioredis ${version}: each command is one call, under its caller`, async (t) => {
     const { statements, of, app } = await runBothWays(t, { 'app.mjs': APP }, { ioredis: version })
     assertCommon(of)
@@ -57,7 +57,10 @@ for (const version of ['5', '6']) {
       'offline(2)': ['GET ?: 0'],
       'pipeline()': ['SET ? ? batched: 1', 'INCR ? batched: ERR', 'GET ? batched: 0'],
       'transaction()': ['MULTI batched: 1', 'INCR ? batched: ERR', 'MGET ? ? batched: 2', 'EXEC batched: 2'],
-      'script()': ['EVALSHA ? ? ?: 1', 'EVAL ? ?: 1'],
+      'script()': [
+        ...(version === '4' ? ['EVALSHA ? ? ?: NOSCRIPT', 'EVAL ? ? ?: 1'] : ['EVALSHA ? ? ?: 1']),
+        'EVAL ? ?: 1',
+      ],
       'blocked()': ['BLPOP ? ?: 2'],
       'listen()': ['SUBSCRIBE ?: 1'],
       'auto(1)': ['GET ?: 0'],

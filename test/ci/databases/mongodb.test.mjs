@@ -39,7 +39,7 @@ async function acrossCollections() {
 async function others() {
   return [
     await orders.distinct('user'),
-    await orders.findOneAndUpdate({ _id: 0 }, { $set: { seen: 1 } }),
+    await orders.findOneAndUpdate({ _id: 0 }, { $set: { seen: 1 } }, { includeResultMetadata: false }),
     await orders.estimatedDocumentCount(),
   ]
 }
@@ -83,6 +83,7 @@ for (const [version, entry] of [
   ['7', 'app.mjs'],
   ['6', 'app.cjs'],
   ['6.3', 'app.mjs'],
+  ['5', 'app.cjs'],
 ]) {
   test(`mongodb ${version}, from ${entry}`, async (t) => {
     const app = appWithDrivers(t, { [entry]: IMPORTS[entry] + SHOP }, { mongodb: version })
@@ -102,7 +103,7 @@ for (const [version, entry] of [
     assert.deepEqual(rowsOf('fill()'), ['insert orders: 25'])
     assert.deepEqual(rowsOf('walk()'), ['find orders: 10', 'getMore orders: 10', 'getMore orders: 5'])
     assert.deepEqual(rowsOf('bulk()'), ['update orders: 3', 'delete orders: 1'])
-    assert.deepEqual(rowsOf('acrossCollections()'), version === '6.3' ? [] : ['bulkWrite: 2'])
+    assert.deepEqual(rowsOf('acrossCollections()'), ['6.3', '5'].includes(version) ? [] : ['bulkWrite: 2'])
     assert.deepEqual(rowsOf('others()'), ['distinct orders: 5', 'findAndModify orders: 1', 'count orders: 1'])
     const paying = statements.slice(statements.indexOf(of('walk()').at(-1)) + 1, statements.indexOf(of('bulk()')[0]))
     assert.deepEqual(

@@ -59,6 +59,57 @@ for (const version of ['5', '6']) {
   })
 }
 
+const OLD_APP = `import { commandOptions, createClient } from 'redis'
+  const url = process.env.REDIS_URL
+  const redis = createClient({ url, database: 1, name: 'shop', pingInterval: 5, isolationPoolOptions: { max: 1 } })
+  const send = Function('redis', 'return (...words) => redis.sendCommand(words)')(redis)
+  async function offline(id) { await redis.get('none' + id) }
+  await Promise.all([redis.connect(), offline(1), offline(2)])
+  await redis.flushAll()
+  ${COMMON}
+  async function pipeline() { await show(redis.multi().set('a', 'x').incr('a').get('none').execAsPipeline()); await redis.ping() }
+  async function transaction() { await show(redis.multi().incr('b').mGet(['a', 'b']).exec()) }
+  async function pooled(id) { await show(redis.blPop(commandOptions({ isolated: true }), 'empty' + id, 0.1)) }
+  await pipeline(); await transaction(); await Promise.all([pooled(1), pooled(2)])
+  const legacy = createClient({ url, legacyMode: true })
+  await legacy.connect()
+  function calledBack(done) { legacy.get('none', done) }
+  await new Promise(calledBack)
+  async function listen() { await legacy.v4.subscribe('news', () => {}) }
+  await listen(); await legacy.disconnect()
+  async function closed() { await redis.quit() }
+  await closed()`
+
+test('redis 4: each command is one call, under its caller', async (t) => {
+  const { statements, of } = await runBothWays(t, { 'app.mjs': OLD_APP }, { redis: '4' })
+  assertCommon(of)
+  const expected = {
+    'offline(2)': ['GET ?: 0'],
+    'pipeline()': ['SET ? ? batched: 1', 'INCR ? batched: ERR', 'GET ? batched: 0', 'PING: 1'],
+    'transaction()': ['MULTI batched: 1', 'INCR ? batched: 1', 'MGET ? ? batched: 2', 'EXEC batched: 2'],
+    'pooled(1)': ['acquire: done', 'BLPOP ? ?: 0'],
+    'pooled(2)': ['acquire: done', 'BLPOP ? ?: 0'],
+    'listen()': ['SUBSCRIBE ?: 0'],
+    'closed()': ['QUIT: 1'],
+  }
+  for (const [caller, calls] of Object.entries(expected)) assert.deepEqual(of(caller).map(outline), calls, caller)
+  assert.equal(of('pooled(2)')[0].holder, 'pooled(1)')
+  assert.equal(statements.find(({ caller }) => caller?.startsWith('calledBack')).name, 'GET')
+  const count = (start) => statements.filter(({ statement }) => statement?.startsWith(start)).length
+  assert.deepEqual(['PING', 'AUTH', 'SELECT', 'CLIENT'].map(count), [1, 2, 0, 0])
+})
+
+test('redis 4.0, whose client has another name', async (t) => {
+  const code = `const redis = require('redis').createClient({ url: process.env.REDIS_URL })
+    async function ask() { await redis.connect(); await redis.get('none'); await redis.quit() }
+    ask()`
+  const { of } = await runBothWays(t, { 'app.cjs': code }, { redis: '4.0' })
+  assert.deepEqual(
+    of('ask()').map(({ name }) => name),
+    ['GET', 'QUIT'],
+  )
+})
+
 test('redis from CommonJS: passwords stay out with redaction off', async (t) => {
   const code = `const redis = require('redis').createClient({ url: process.env.REDIS_URL })
     const send = Function('redis', 'return (...words) => redis.sendCommand(words)')(redis)

@@ -1,8 +1,9 @@
-// mysql2. Its promise wrapper, its pools and its clusters all end in the methods that are patched here.
+// mysql, and mysql2, which has its interface. Their promise wrappers, pools and clusters all end in the methods that are patched here.
 import type { AnyFunction } from '../../platform/any-function'
 import { hiddenField } from '../../platform/hidden-field'
 import type { Call, Context } from '../../runtime/call'
 import { ownValue } from '../../values/reflection'
+import { markStreaming } from '../cursors'
 import { Database, fail, type Server, succeed } from '../database'
 import type { Driver } from '../driver'
 import { caller, observedCallback, patchMethod, runFor } from '../patching'
@@ -16,7 +17,9 @@ interface Connection {
 interface Request {
   sql?: unknown
   values?: unknown
+  /** Its callback, in mysql2 and in mysql. */
   onResult?: unknown
+  _callback?: unknown
 }
 interface Prepared {
   query: unknown
@@ -27,7 +30,7 @@ export const mysql = new Database('mysql')
 
 const listOf = (values: unknown): unknown[] => (Array.isArray(values) ? values : [values])
 
-function begin({ config }: Connection, sql: unknown, values: unknown): Call | undefined {
+export function begin(config: Server, sql: unknown, values: unknown): Call | undefined {
   if (typeof sql !== 'string') return undefined
   const list = values === undefined || typeof values === 'function' ? undefined : listOf(values)
   // `??` stands for a name. It takes one value, which matters for finding the secrets among them.
@@ -36,7 +39,7 @@ function begin({ config }: Connection, sql: unknown, values: unknown): Call | un
 }
 
 /** `fields` is a list of columns for rows, and nothing for a change. With several results, both are lists of such. */
-function rowsIn(result: unknown, fields: unknown): number {
+export function rowsIn(result: unknown, fields: unknown): number {
   if (!Array.isArray(result)) return Number(ownValue(result, 'affectedRows') ?? 0)
   const isSeveral = Array.isArray(fields) && (fields[0] === undefined || Array.isArray(fields[0]))
   return isSeveral ? result.reduce((sum, each, at) => sum + rowsIn(each, fields[at]), 0) : result.length
@@ -56,12 +59,16 @@ const listened = hiddenField<{ call: Call; context: Context; open: Set<Call>; ro
 /** When a connection breaks, only the connection hears of it, and not these commands. */
 const listenedOn = hiddenField<Set<Call>>()
 
+/** mysql has no `fields` event between a result's rows and a change that follows them. */
+const isOkPacket = (value: unknown): boolean => Object.getPrototypeOf(value ?? {})?.constructor?.name === 'OkPacket'
+
 function emitOnCommand(command: object, args: unknown[], run: Run): unknown {
   const known = listened.get(command)
   if (!known) return run(args)
   const [event, value] = args
   if (event === 'fields') known.hasColumns = value !== undefined
-  if (event === 'result') known.rows += known.hasColumns ? 1 : rowsIn(value, undefined)
+  if (event === 'fields' && known.hasColumns) markStreaming(known.call)
+  if (event === 'result') known.rows += known.hasColumns && !isOkPacket(value) ? 1 : rowsIn(value, undefined)
   if (event === 'error') fail(known.call, value)
   if (event === 'end') succeed(known.call, known.rows)
   if (known.call.outcome !== 'pending') known.open.delete(known.call)
@@ -69,7 +76,9 @@ function emitOnCommand(command: object, args: unknown[], run: Run): unknown {
 }
 
 function emitOnConnection(connection: object, args: unknown[], run: Run): unknown {
-  const open = args[0] === 'error' && listenedOn.get(connection)
+  // mysql also passes on the error of one statement, if that has no listener.
+  const isBroken = args[0] === 'error' && (ownValue(args[1], 'fatal') || ownValue(args[1], 'index') === undefined)
+  const open = isBroken && listenedOn.get(connection)
   if (open) {
     for (const call of open) fail(call, args[1])
     open.clear()
@@ -77,14 +86,17 @@ function emitOnConnection(connection: object, args: unknown[], run: Run): unknow
   return run(args)
 }
 
+const CALLBACK_KEYS = ['onResult', '_callback'] as const
+
 function send(connection: Connection, call: Call | undefined, args: unknown[], run: Run): unknown {
   if (!call) return run(args)
   const at = args.findIndex((arg) => typeof arg === 'function')
   const command = args[0] as Request
   try {
     if (at >= 0) return run(args.with(at, endingWith(call, args[at])))
-    if (typeof ownValue(command, 'onResult') === 'function') {
-      command.onResult = endingWith(call, command.onResult)
+    const key = CALLBACK_KEYS.find((each) => typeof ownValue(command, each) === 'function')
+    if (key) {
+      command[key] = endingWith(call, command[key])
       return run(args)
     }
     const open = listenedOn.get(connection) ?? new Set()
@@ -104,12 +116,12 @@ const requestIn = ([first]: unknown[]): Request => (typeof first === 'string' ? 
 function query(connection: Connection, args: unknown[], run: Run): unknown {
   const { sql, values } = requestIn(args)
   const given = typeof args[1] === 'function' ? undefined : args[1]
-  return send(connection, begin(connection, sql, given ?? values), args, run)
+  return send(connection, begin(connection.config, sql, given ?? values), args, run)
 }
 
 function execute(connection: Connection, args: unknown[], run: Run): unknown {
   const { sql, values } = requestIn(args)
-  return send(connection, begin(connection, sql, values || args[1]), args, run)
+  return send(connection, begin(connection.config, sql, values || args[1]), args, run)
 }
 
 const preparedKinds = new WeakSet<object>()
@@ -120,7 +132,7 @@ function followPrepared(error: unknown, prepared: object): void {
   if (!prototype || preparedKinds.has(prototype)) return
   preparedKinds.add(prototype)
   patchMethod<Prepared>(prototype, 'execute', ({ _connection, query }, args, run) =>
-    send(_connection, begin(_connection, query, args[0]), args, run),
+    send(_connection, begin(_connection.config, query, args[0]), args, run),
   )
 }
 
@@ -129,7 +141,7 @@ function patchConnection({ prototype }: { prototype: object }): void {
   patchMethod(prototype, 'query', query)
   patchMethod(prototype, 'execute', execute)
   patchMethod(prototype, 'emit', emitOnConnection)
-  for (const method of ['prepare', 'ping', 'reset', 'changeUser']) {
+  for (const method of ['prepare', 'ping', 'reset', 'changeUser', 'statistics']) {
     const onEnd = method === 'prepare' ? followPrepared : () => {}
     patchMethod(prototype, method, (_, args, run) =>
       run(args.map((arg) => (typeof arg === 'function' ? observedCallback(arg as AnyFunction, onEnd) : arg))),
@@ -161,15 +173,27 @@ function patchPool({ prototype }: { prototype: object }): void {
   })
 }
 
+const patchCommand = ({ prototype }: { prototype: object }): void => patchMethod(prototype, 'emit', emitOnCommand)
+
 export const mysql2: Driver = {
   package: 'mysql2',
   majors: [2, 3],
   files: {
-    'lib/commands/command.js': ({ prototype }) => patchMethod(prototype, 'emit', emitOnCommand),
+    'lib/commands/command.js': patchCommand,
     // The methods moved to `base/` during version 3.
     'lib/base/connection.js': patchConnection,
     'lib/connection.js': patchConnection,
     'lib/base/pool.js': patchPool,
     'lib/pool.js': patchPool,
+  },
+}
+
+export const mysqlJs: Driver = {
+  package: 'mysql',
+  majors: [2],
+  files: {
+    'lib/protocol/sequences/Query.js': patchCommand,
+    'lib/Connection.js': patchConnection,
+    'lib/Pool.js': patchPool,
   },
 }
