@@ -29,7 +29,8 @@ export function catchUpWithSqlite(): void {
   if (isAwaited && Reflect.get(process, 'moduleLoadList').includes('NativeModule sqlite')) noticeSqlite(NAME)
 }
 
-export function awaitSqlite(): void {
+/** `isRequireHooked` says that a load hook will tell of a `require` of it. */
+export function awaitSqlite(isRequireHooked = hasSyncHooks): void {
   if (!Module.isBuiltin(NAME)) return
   isAwaited = true
   const { patchMethod } = require('../queries/patching') as typeof import('../queries/patching')
@@ -40,6 +41,6 @@ export function awaitSqlite(): void {
       return exports
     })
   noticeAfter(process, 'getBuiltinModule')
-  if (!hasSyncHooks) noticeAfter(Module.prototype, 'require')
+  if (!isRequireHooked) noticeAfter(Module.prototype, 'require')
   catchUpWithSqlite()
 }

@@ -63,6 +63,8 @@ function startRuntime(built: Settings, written: Settings, edges: [Edge, Edge]): 
   markOwnFrames(edges)
   start(config, selection)
   installBridge(selection)
+  if (config.queries)
+    (require('../hooks/external-drivers') as typeof import('../hooks/external-drivers')).hookExternalDrivers()
   for (const [module, exports] of loadBuiltins(selection)) patchBuiltin(module, exports, selection)
   return usable !== undefined
 }

@@ -8,6 +8,8 @@ import { Selection } from '../config/selection'
 import { resolvePlugin, withoutPlugins } from '../hooks/plugin-files'
 import { isMarked, prepare } from '../hooks/prepare'
 import { INSTANCE } from '../platform/instance-key'
+import { sayOnce } from '../platform/messages'
+import { driverFileAt } from '../queries/loading'
 import { SourceMap } from '../source/source-map'
 import { runtimeModule } from './runtime-module'
 import { mapComment, shiftedMap } from './shifted-map'
@@ -33,7 +35,14 @@ async function compile({ esbuild, initialOptions }: PluginBuild, file: string): 
   return outputFiles[0]?.text as string
 }
 
+function warnIfDriver(file: string): void {
+  const driver = driverFileAt(file)?.driver
+  const name = driver?.partOf ?? driver?.package
+  if (name) sayOnce(`bundled ${name}`, `${name} is in the bundle, where "queries" cannot hook it; mark it external`)
+}
+
 async function load(build: PluginBuild, file: string, selection: Selection): Promise<OnLoadResult | undefined> {
+  if (selection.settings.queries) warnIfDriver(file)
   const module = selection.moduleOf(file)
   const text = readFileSync(file, 'utf8')
   if (!selection.includesModule(module) && !isMarked(text)) return undefined
