@@ -6,6 +6,7 @@ import { mysql2, mysqlJs } from './mysql'
 import { knex, sequelize } from './orms'
 import { pg, pgPool } from './pg'
 import { postgresJs } from './postgres'
+import { prisma } from './prisma'
 import { firstRedisClient, nodeRedis, redisClient } from './redis'
 import { betterSqlite3 } from './sqlite'
 
@@ -24,4 +25,5 @@ export const DRIVERS: Driver[] = [
   mongodb,
   knex,
   sequelize,
+  prisma,
 ]
