@@ -4,6 +4,7 @@ import { afterQueuedMicrotasks, types } from '../../platform/system'
 import { getOwnPropertyDescriptor, getPrototypeOf, isObject } from '../../values/reflection'
 import type { Suspendable } from './delegation'
 import { isNativePromise, isNativeThen } from './native'
+import { isThenableProxy } from './proxies'
 
 type Settle = (value: unknown) => void
 type Then = (this: unknown, resolve: Settle, reject?: Settle) => unknown
@@ -15,12 +16,13 @@ const { hasOwn } = Object
 const objectPrototype = Object.prototype
 const nativeThen = Promise.prototype.then
 
-/** A value's `then`, if it can be read without running a getter or a proxy's trap. */
+/** A value's `then`, if it can be read without running a getter or an unknown proxy's trap. */
 function thenOf(value: unknown): Then | undefined {
   for (let owner = value; isObject(owner); owner = getPrototypeOf(owner)) {
     // Asking for this one's prototype is slow.
     if (owner === objectPrototype && !('then' in objectPrototype)) break
-    if (types.isProxy(owner)) break
+    if (types.isProxy(owner))
+      return owner === value && isThenableProxy(owner) ? (owner as { then: Then }).then : undefined
     if (!hasOwn(owner, 'then')) continue
     const then: unknown = getOwnPropertyDescriptor(owner, 'then')?.value
     return typeof then === 'function' ? (then as Then) : undefined
