@@ -10,7 +10,7 @@ import type { Selection, SelectionSettings } from '../config/selection'
 import { logLoad } from '../control/hot/load-log'
 import type { AnyFunction } from '../platform/any-function'
 import { threadLimits } from '../platform/heap'
-import { hasSyncHooks, mayStartThreads } from '../platform/node-support'
+import { hasSyncHooks, holdingWarnings, mayStartThreads } from '../platform/node-support'
 import { hidingThreads } from '../platform/own-thread'
 import { patchNode } from '../platform/patch-node'
 import { privately } from '../platform/private-require'
@@ -34,9 +34,11 @@ export function hookEsm(selection: Selection, holdsApp: boolean, hotFolder?: str
   const method = hasSyncHooks ? 'registerHooks' : 'register'
   const gate = holdsApp && !hasSyncHooks ? new (require('./app-gate') as typeof import('./app-gate')).Gate() : undefined
   const install = hasSyncHooks ? syncInstaller(selection) : threadInstaller(selection.settings, gate, hotFolder)
-  install()
+  const warnings = holdingWarnings(install)
   // The hook registered last sees what the others made. The tracer has to see JavaScript, after tsx and its like.
   patchNode<AnyFunction>(Module, method, (register) => (...args: unknown[]) => {
+    // Node warns only the first caller of a deprecated function.
+    for (const warning of warnings.splice(0)) Reflect.apply(process.emitWarning, process, warning)
     const registerTheirs = (): unknown => Reflect.apply(register, Module, args)
     const result = gate ? gate.openDuring(registerTheirs) : registerTheirs()
     try {

@@ -26,20 +26,31 @@ export const mayInspect = (): boolean => process.features.inspector && process.p
 /** `--require` also runs on the hooks thread, which has no parent port and no app to trace. */
 export const isHooksThread = (): boolean => isInternalThread ?? (!isMainThread && parentPort === null)
 
-/** JavaScript with the same lines and columns, as Node itself would make it. */
-export function stripTypes(source: string, file: string): string {
-  const transforms = process.features.typescript === 'transform'
+/** Gives the arguments of each warning that Node would have printed about the tracer's work. */
+export function holdingWarnings(work: () => void): unknown[][] {
   const { emitWarning } = process
-  // Node warns that this function is experimental, but not when it strips types by itself.
-  process.emitWarning = () => {}
+  const warnings: unknown[][] = []
+  process.emitWarning = (...warning: unknown[]) => void warnings.push(warning)
   try {
-    return Module.stripTypeScriptTypes(
-      source,
-      transforms ? { mode: 'transform', sourceMap: true, sourceUrl: file } : {},
-    )
+    work()
   } finally {
     process.emitWarning = emitWarning
   }
+  return warnings
+}
+
+/** JavaScript with the same lines and columns, as Node itself would make it. */
+export function stripTypes(source: string, file: string): string {
+  const transforms = process.features.typescript === 'transform'
+  let stripped = source
+  // Node warns that this function is experimental, but not when it strips types by itself.
+  holdingWarnings(() => {
+    stripped = Module.stripTypeScriptTypes(
+      source,
+      transforms ? { mode: 'transform', sourceMap: true, sourceUrl: file } : {},
+    )
+  })
+  return stripped
 }
 
 /** Whether `AsyncLocalStorage` may keep its values in frames that V8 passes on, and not by promise hooks. */
