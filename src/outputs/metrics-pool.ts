@@ -44,24 +44,39 @@ function removeFolder(folder: string): void {
 
 export class MetricsPool {
   readonly #primary = isInClusterWorker() ? process.ppid : pid
-  readonly #parent = path.resolve(tmpdir(), `tracer-${process.geteuid?.() ?? 'metrics'}`)
-  readonly folder: string
+  readonly #temporary = tmpdir()
+  readonly #folderName: string
   // The system may give a dead worker's pid to a new one.
   readonly #name = `${pid}-${threadId}-${random().toString(36).slice(2)}.json`
   /** Figures of those that have ended, which this thread has taken over. */
   readonly #inherited = new Metrics()
   #published = ''
+  #hasMetOthers = false
 
   constructor(
     private readonly own: Metrics,
     address: string,
   ) {
-    this.folder = path.join(this.#parent, `metrics-${this.#primary}-${appKey(address)}`)
+    this.#folderName = `metrics-${this.#primary}-${appKey(address)}`
     this.publish()
     for (const name of readdirSync(this.#parent)) {
       const primary = POOL.exec(name)?.[1]
       if (primary && !isAlive(Number(primary))) removeFolder(path.join(this.#parent, name))
     }
+  }
+
+  /** It follows the user, since an app that gives up root can no longer reach root's. */
+  get #parent(): string {
+    return path.resolve(this.#temporary, `tracer-${process.geteuid?.() ?? 'metrics'}`)
+  }
+
+  get folder(): string {
+    return path.join(this.#parent, this.#folderName)
+  }
+
+  /** As far as is known, this thread's figures are all that there are. */
+  get isWhole(): boolean {
+    return this.isPrimary && !this.#hasMetOthers
   }
 
   /** The app ends with this thread, so no other will serve its figures after it. */
@@ -93,6 +108,7 @@ export class MetricsPool {
   sum(): Metrics {
     const total = new Metrics()
     for (const name of this.#others()) {
+      this.#hasMetOthers = true
       // Asked first, so that what is then read is its last word.
       const isDead = !isAlive(Number.parseInt(name, 10))
       const file = this.#file(name)

@@ -4,6 +4,7 @@ import { clearInterval, pid, threadId } from '../platform/system'
 import { ownServers } from '../requests/own-servers'
 import type { Subscriber } from '../runtime/call'
 import { asOwnWork, muted } from '../runtime/context'
+import { atExit, ending } from '../runtime/exit'
 import { repeatEvery } from '../runtime/scheduling'
 import { Metrics, reply } from './metrics'
 import { MetricsPool } from './metrics-pool'
@@ -30,8 +31,18 @@ function sayOncePerApp(topic: string, message: string): void {
   if (claim.listen({ path, exclusive: true }).unref().listening) say(message)
 }
 
-/** Gives what to do as the thread ends. */
-function serve(metrics: Metrics, port: number, host: string): () => void {
+interface Port {
+  metrics: Metrics
+  /** Leaves this thread's figures for the one that serves. */
+  share(): void
+}
+
+const ports = new Map<string, Port>()
+const counted = new Set<Port>()
+
+function serve(port: number, host: string): Port {
+  const metrics = new Metrics()
+  const firstUser = process.geteuid?.()
   function attempt<T>(work: () => T): T | undefined {
     try {
       return muted(work)
@@ -50,16 +61,23 @@ function serve(metrics: Metrics, port: number, host: string): () => void {
   }
 
   const { createServer } = require('node:http') as typeof import('node:http')
-  const text = (): string | undefined => attempt(() => (pool?.sum() ?? metrics).text())
+  const text = (): string | undefined =>
+    attempt(() => (pool?.sum() ?? metrics).text()) ?? (pool?.isWhole ? metrics.text() : undefined)
   const server = createServer((request, response) => void reply(request, response, text))
   // Shared through `cluster`, the port would need the primary's help, and messages that the app can see.
   const listen = (): unknown => server.listen({ port, host, exclusive: true }).unref()
   let isInThread = false
+  function share(): void {
+    if (!ending.exiting && (!server.listening || !pool?.isPrimary)) attempt(() => pool?.publish())
+  }
   const timer = repeatEvery(SHARE_INTERVAL_MS, () => {
     if (!server.listening && !isInThread) listen()
-    if (!server.listening || !pool?.isPrimary) attempt(() => pool?.publish())
+    // The folder may have been emptied, or be another user's by now.
+    else if (!ending.exiting) attempt(() => pool?.isServed === false && pool.announceServing())
+    share()
   })
   let failedTries = 0
+  let hasComplained = false
   ownServers.add(server)
   server.on('connection', (socket) => socket.unref())
   server.on('listening', () => attempt(onListening)).on('error', onError)
@@ -82,13 +100,27 @@ function serve(metrics: Metrics, port: number, host: string): () => void {
       failedTries = attempt(() => pool?.isServed) ? 0 : failedTries + 1
       if (failedTries < TRIES_BEFORE_GIVING_UP && attempt(() => pool?.isAlone) === false) return
     }
-    if (!server.listening) clearInterval(timer)
+    const mayPass = error.code === 'EADDRINUSE' || error.code === 'EADDRNOTAVAIL'
+    if (!server.listening && !mayPass) clearInterval(timer)
+    if (hasComplained) return
+    hasComplained = true
+    const apart = process.geteuid?.() === firstUser ? '' : ', and shares figures only with processes of its new user'
     const advice = 'give each app a port of its own, or each process a file: "file": "metrics/{pid}.prom"'
-    sayOncePerApp(`${port}`, `the prometheus output cannot listen (${reasonOf(error)})${whyAlone}; ${advice}`)
+    const next = mayPass ? `it tries again each second. If that is not enough, ${advice}` : advice
+    sayOncePerApp(`${port}`, `the prometheus output cannot listen (${reasonOf(error)})${whyAlone}${apart}; ${next}`)
   }
 
   listen()
-  return () => attempt(() => pool?.leave())
+  atExit(() => attempt(() => pool?.leave()))
+  return { metrics, share }
+}
+
+/** A main thread that traces nothing may open it too, for workers whose event loops do not turn. */
+export function openPort({ port, host = '127.0.0.1', file }: OutputOptions): Port | undefined {
+  if (port === undefined && file !== undefined) return undefined
+  const key = `${host}:${port ?? DEFAULT_PORT}`
+  if (!ports.has(key)) ports.set(key, serve(port ?? DEFAULT_PORT, host))
+  return ports.get(key)
 }
 
 function fileWriter(metrics: Metrics, file: string): () => void {
@@ -108,18 +140,23 @@ function fileWriter(metrics: Metrics, file: string): () => void {
   return write
 }
 
-export function open({ port, host = '127.0.0.1', file }: OutputOptions): Subscriber {
-  const metrics = new Metrics()
-  const leave = port !== undefined || file === undefined ? serve(metrics, port ?? DEFAULT_PORT, host) : undefined
+export function open(options: OutputOptions): Subscriber {
+  const { file } = options
+  const port = openPort(options)
+  // Two outputs on one port must not count each call twice.
+  const metrics = port && !counted.has(port) ? port.metrics : new Metrics()
+  if (port) counted.add(port)
   const write = file === undefined ? undefined : fileWriter(metrics, file)
   return {
     name: 'the prometheus output',
     needs: 'times',
     end: (call) => metrics.add(call),
     count: (site, untimed) => metrics.addUntimed(site, untimed),
-    flush: file === '-' ? undefined : write,
+    flush() {
+      port?.share()
+      if (file !== '-') write?.()
+    },
     close() {
-      leave?.()
       if (file === '-') write?.()
     },
   }

@@ -1,16 +1,12 @@
 import assert from 'node:assert/strict'
+import fs from 'node:fs'
 import { test } from 'node:test'
 import { App, appWithLibrary, until } from '../support/app.mjs'
-import { freePort } from '../support/servers.mjs'
+import { freePort, listen, scrapedCalls } from '../support/servers.mjs'
 
 const LIBRARY = 'exports.work = () => {}'
 
-async function count(port) {
-  const text = await fetch(`http://127.0.0.1:${port}/metrics`, { signal: AbortSignal.timeout(5000) })
-    .then((reply) => reply.text())
-    .catch(() => '')
-  return Number(/_count\{.*"work"\} (\d+)/.exec(text)?.[1])
-}
+const count = (port) => scrapedCalls(port, 'work')
 const reaches = (port, calls) => until(async () => (await count(port)) === calls, `${calls} calls`)
 
 test('the sum outlives the worker that had the port, though the primary is not traced', async (t) => {
@@ -70,4 +66,35 @@ test('a scrape has the others while the worker that has the port is blocked', as
   await reaches(port, 2)
   child.stdin.end()
   assert.deepEqual(await ended, { stdout: '', stderr: '', exit: 0 })
+})
+
+test('a port that was busy is taken once it is free', async (t) => {
+  const { server, port } = await listen(t)
+  const app = appWithLibrary(t, LIBRARY, 'lib.work(); process.stdin.resume()', {
+    outputs: [{ type: 'prometheus', port }],
+  })
+  const { output } = app.startTraced()
+  await until(() => output.stderr, 'the message')
+  server.close()
+  await reaches(port, 1)
+  assert.match(output.stderr, /^tracer: .*EADDRINUSE.*tries again each second.*\n$/)
+})
+
+test('the port answers after the app has given up root', { skip: process.getuid?.() !== 0 }, async (t) => {
+  for (const [mode, workers] of [
+    [0o1777, 1],
+    [0o755, 0],
+  ]) {
+    const port = await freePort(t)
+    const code = `const { Worker, isMainThread, parentPort } = require('worker_threads'); lib.work()
+      const drop = () => { process.setuid(65534); lib.work(); console.log('dropped') }
+      if (!isMainThread) parentPort.on('message', () => {}).postMessage(0)
+      else if (${workers}) new Worker(__filename).on('message', drop)
+      else { drop(); process.stdin.resume() }`
+    const app = appWithLibrary(t, LIBRARY, code, { outputs: [{ type: 'prometheus', port }] })
+    fs.chmodSync(app.dir, mode)
+    const { output } = app.startTraced({ flag: '--require', env: { TMPDIR: app.dir } })
+    await until(() => output.stdout, 'the app')
+    await reaches(port, 2 + workers)
+  }
 })

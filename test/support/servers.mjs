@@ -23,3 +23,11 @@ export async function order(url, item = 'tea', count = 2) {
   })
   return { status: reply.status, ...(await reply.json()) }
 }
+
+/** How many calls of a function the Prometheus port gives, or NaN. */
+export async function scrapedCalls(port, name) {
+  const text = await fetch(`http://127.0.0.1:${port}/metrics`, { signal: AbortSignal.timeout(5000) })
+    .then((reply) => reply.text())
+    .catch(() => '')
+  return Number(new RegExp(`_count\\{.*"${name}"\\} (\\d+)`).exec(text)?.[1])
+}
