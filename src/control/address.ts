@@ -33,6 +33,9 @@ export const socketIn = (folder: string, { pid, thread }: Thread): string =>
 
 export const watchdogSocketIn = (folder: string, pid: number): string => fileIn(folder, `${pid}.stack`)
 
+/** Where the main thread takes commands for workers whose event loops do not turn. */
+export const relaySocketIn = (folder: string, pid: number): string => fileIn(folder, `${pid}.relay`)
+
 export function threadOfSocket(name: string): Thread | undefined {
   const [, pid, thread = 0] =
     (usesPipes ? /^tracer-(\d+)(?:\.(\d+))?\.sock$/ : /^(\d+)(?:\.(\d+))?\.sock$/).exec(name) ?? []

@@ -1,8 +1,10 @@
 import { existsSync, readdirSync, rmSync } from 'node:fs'
 import { connect } from 'node:net'
 import { createInterface } from 'node:readline'
+import { isAlive } from '../platform/system'
 import {
   checkFolder,
+  relaySocketIn,
   socketFolders,
   socketIn,
   type Thread,
@@ -10,11 +12,16 @@ import {
   usesPipes,
   watchdogSocketIn,
 } from './address'
-import { type CommandName, type Reply, type RequestOf, type RowOf, TIMEOUT_MS } from './protocol'
+import { type CommandName, RELAYED, type Reply, type RequestOf, type RowOf, TIMEOUT_MS } from './protocol'
+
+/** How long a worker has to greet, before the main thread is asked to break into it. */
+const RELAY_AFTER_MS = 250
 
 export class NoSocket extends Error {}
 export class NoAnswer extends Error {}
 export class Gone extends Error {}
+/** Nothing has been asked yet. */
+class NoGreeting extends NoAnswer {}
 /** The process has answered with an error. */
 export class Refusal extends Error {}
 
@@ -56,6 +63,7 @@ export function clearSocket(target: Thread): void {
   for (const folder of usesPipes ? [] : folders()) {
     rmSync(socketIn(folder, target), { force: true })
     if (target.thread === 0) rmSync(watchdogSocketIn(folder, target.pid), { force: true })
+    if (!isAlive(target.pid)) rmSync(relaySocketIn(folder, target.pid), { force: true })
   }
 }
 
@@ -73,38 +81,56 @@ export async function* ask<C extends CommandName>(
   target: Thread,
   command: C,
   request: RequestOf<C>,
-  { timeoutMs = TIMEOUT_MS, signal, onAsked, onNotice, onDropped }: AskOptions = {},
+  options: AskOptions = {},
 ): AsyncGenerator<RowOf<C>> {
-  const address = folders()
-    .map((folder) => socketIn(folder, target))
-    .find(isThere)
-  if (!address) throw noSocket(target.pid)
+  const folder = folders().find((each) => isThere(socketIn(each, target)))
+  if (!folder) throw noSocket(target.pid)
+  const relay = relaySocketIn(folder, target.pid)
+  const hasRelay = target.thread !== 0 && RELAYED.includes(command) && isThere(relay)
+  const own = socketIn(folder, target)
+  try {
+    return yield* askAt<RowOf<C>>(own, target, { ...request, command }, options, hasRelay ? RELAY_AFTER_MS : undefined)
+  } catch (error) {
+    if (!hasRelay || !(error instanceof NoGreeting)) throw error
+  }
+  yield* askAt<RowOf<C>>(relay, target, { ...request, command, thread: target.thread }, options)
+}
+
+function silence(target: Thread, ms: number): string {
+  const asleep =
+    target.thread === 0 ? '' : ", or it sleeps in Atomics.wait, as Piscina's do without atomics: 'disabled'"
+  return `${nameOf(target)} timed out: no answer in ${ms / 1000} s, so its event loop is blocked or it is stopped${asleep}`
+}
+
+async function* askAt<Row>(
+  address: string,
+  target: Thread,
+  request: object,
+  { timeoutMs = TIMEOUT_MS, signal, onAsked, onNotice, onDropped }: AskOptions,
+  greetingMs = timeoutMs,
+): AsyncGenerator<Row> {
   const socket = connect(address)
   const lines = createInterface({ input: socket, signal })
   const gone = new Gone(`${nameOf(target)} has gone`)
   let greeted = false
   socket.on('error', () => {})
-  socket.setTimeout(timeoutMs, () => {
+  socket.setTimeout(greetingMs).on('timeout', () => {
     // The silence may be this client's own, while it waits for its reader.
     if (socket.isPaused() || socket.readableLength > 0) return
-    socket.destroy(
-      new NoAnswer(
-        `${nameOf(target)} timed out: no answer in ${timeoutMs / 1000} s, so its event loop is blocked or it is stopped`,
-      ),
-    )
+    socket.destroy(new (greeted ? NoAnswer : NoGreeting)(silence(target, timeoutMs)))
   })
   try {
     for await (const line of lines) {
       const { row, dropped, notice, error, end } = JSON.parse(line) as Reply
       if (error) throw new Refusal(error)
       if (!greeted) {
-        socket.write(`${JSON.stringify({ ...request, command })}\n`)
+        socket.setTimeout(timeoutMs).write(`${JSON.stringify(request)}\n`)
         onAsked?.()
       }
       greeted = true
       if (notice) onNotice?.(notice)
       if (dropped) onDropped?.(dropped)
-      if (row !== undefined) yield row as RowOf<C>
+      if (row !== undefined) yield row as Row
       if (end || signal?.aborted) return
     }
     if (!signal?.aborted) throw gone

@@ -7,7 +7,7 @@ import { settings } from '../runtime/settings'
 import { LEVEL_NAMES, Level } from '../runtime/site'
 import type { Connection } from './connection'
 import { dumpAll } from './dumps'
-import { limits, oldestUnfinished, toPendingCall } from './pending'
+import { limits, oldestUnfinished, pendingWhileBlocked, toPendingCall } from './pending'
 import { type CommandName, type Listed, NO_RECORDER, type RequestOf, type RowOf } from './protocol'
 import { noMatch, selecting } from './selecting'
 import { top, watch } from './streams'
@@ -62,6 +62,7 @@ const HANDLERS: { [C in CommandName]: Handler<C> } = {
     for (const call of calls) connection.send(() => toPendingCall(call))
     connection.drop(dropped)
   },
+  pendingWhileBlocked: (_, connection) => connection.send(() => ({ json: pendingWhileBlocked() })),
   dump(_, connection) {
     const files = dumpAll()
     if (files.length === 0) throw new Error(NO_RECORDER)

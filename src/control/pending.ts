@@ -10,6 +10,7 @@ import { Level } from '../runtime/site'
 import { unfinishedCalls } from '../runtime/unfinished'
 import { toShown } from '../traces/shown'
 import { toJson } from '../values/json'
+import { sleeping } from './break-in'
 import type { Info, Pending, PendingCall } from './protocol'
 
 const MAX_PENDING = 10_000
@@ -53,7 +54,11 @@ export function pendingWhileBlocked(): string {
     limits: limits(),
     calls: rows,
     dropped,
-    stack: runningFrames(allSites()).map(({ site: _, ...frame }) => frame),
+    // A pool's worker that waits for its next task is not blocked.
+    stack:
+      sleeping.isAsleep && running.size === 0
+        ? undefined
+        : runningFrames(allSites()).map(({ site: _, ...frame }) => frame),
   }
   return toJson(pending)
 }

@@ -3,11 +3,21 @@ import { execFileSync } from 'node:child_process'
 import { readFileSync } from 'node:fs'
 import { isAlive } from '../platform/system'
 
-function readParent(pid: number): number {
-  // The state and the parent follow the program's name, which may have brackets of its own.
-  if (process.platform === 'linux') return Number(/.*\) \S (\d+)/s.exec(readFileSync(`/proc/${pid}/stat`, 'utf8'))?.[1])
+function readId(pid: number, kind: 'ppid' | 'pgid'): number {
   if (process.platform === 'win32') return 0
-  return Number(execFileSync('ps', ['-o', 'ppid=', '-p', `${pid}`], { encoding: 'utf8', stdio: 'pipe' }))
+  if (process.platform !== 'linux')
+    return Number(execFileSync('ps', ['-o', `${kind}=`, '-p', `${pid}`], { encoding: 'utf8', stdio: 'pipe' }))
+  // The state, the parent and the group follow the program's name, which may have brackets of its own.
+  return Number(/.*\) \S (?<ppid>\d+) (?<pgid>\d+)/s.exec(readFileSync(`/proc/${pid}/stat`, 'utf8'))?.groups?.[kind])
+}
+
+/** Gives 0 if it is not known. */
+export function groupOf(pid: number): number {
+  try {
+    return readId(pid, 'pgid') || 0
+  } catch {
+    return 0
+  }
 }
 
 /** A process that has ended, and that nobody has waited for yet, does not count. */
@@ -24,7 +34,7 @@ const parents = new Map<number, number>()
 /** Gives 0 if it is not known, as when the process has ended. */
 function parentOf(pid: number): number {
   try {
-    if (!parents.has(pid)) parents.set(pid, readParent(pid) || 0)
+    if (!parents.has(pid)) parents.set(pid, readId(pid, 'ppid') || 0)
     return parents.get(pid) as number
   } catch {
     return 0

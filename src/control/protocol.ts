@@ -92,6 +92,8 @@ export interface Commands {
   watch: [WatchRequest, Shown | FlatTree]
   top: [{ selector?: string; withData?: boolean }, TopRow[]]
   pending: [object, PendingCall]
+  /** `pending` for a worker that has to be broken into. The row has a `Pending` as JSON. */
+  pendingWhileBlocked: [object, { json: string }]
   dump: [object, { file: string }]
   swap: [SwapRequest, { id: string }]
   reload: [ReloadRequest, Reloaded]
@@ -100,6 +102,8 @@ export interface Commands {
 }
 
 export type CommandName = keyof Commands
+/** These answer at once, so the main thread can have them run in a worker that is blocked or asleep. */
+export const RELAYED: readonly CommandName[] = ['info', 'list', 'pendingWhileBlocked', 'dump', 'enable', 'reset']
 export type RequestOf<C extends CommandName> = Commands[C][0]
 export type RowOf<C extends CommandName> = Commands[C][1]
 

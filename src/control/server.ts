@@ -1,18 +1,27 @@
-import { chmodSync } from 'node:fs'
+// The server's side of the protocol, on a socket that comes back if its file is removed.
+import { accessSync, chmodSync } from 'node:fs'
 import { createServer, type Socket } from 'node:net'
 import type { Config } from '../config/config'
 import { reasonOf, sayOnce } from '../platform/messages'
 import { clearInterval, clearTimeout, fs, isMainThread, pid, setTimeout, threadId } from '../platform/system'
 import { muted } from '../runtime/context'
-import { atExit } from '../runtime/exit'
+import { atExit, ending } from '../runtime/exit'
 import { subscribe } from '../runtime/registry'
 import { repeatEvery } from '../runtime/scheduling'
 import { checkFolder, socketFolders, socketIn, usesPipes, watchdogSocketIn } from './address'
 import { Connection } from './connection'
 import { DUMP_TASK, HEARTBEAT_MS, MAX_REQUEST_BYTES, MAX_WATCHERS, PENDING_TASK, TIMEOUT_MS } from './protocol'
-import { startWatchdog } from './watchdog'
+import { listenWhileBlocked } from './watchdog'
 
-type Mode = Config['control']
+const LOOK_EVERY_MS = 1000
+
+interface Service {
+  addressIn(folder: string): string
+  /** Gives a promise if the command goes on. */
+  handle(request: string, connection: Connection): unknown
+  /** Called each time that the socket has been made. */
+  onListening(folder: string): void
+}
 
 function readRequest(socket: Socket): Promise<string> {
   return new Promise((resolve, reject) => {
@@ -32,15 +41,14 @@ function readRequest(socket: Socket): Promise<string> {
   })
 }
 
-async function serve(socket: Socket, mode: Mode): Promise<void> {
+async function serve(socket: Socket, { handle }: Service): Promise<void> {
   const connection = new Connection(socket)
   const heartbeat = repeatEvery(HEARTBEAT_MS, () => connection.beat())
   connection.onClose(() => clearInterval(heartbeat))
   try {
     connection.beat()
     const request = await readRequest(socket)
-    const { handle } = require('./commands') as typeof import('./commands')
-    if (connection.isOpen) await muted(() => handle(request, connection, mode))
+    if (connection.isOpen) await muted(() => handle(request, connection))
     connection.end()
   } catch (error) {
     connection.end(error)
@@ -54,43 +62,78 @@ function removeSocket(address: string): void {
   if (fs.existsSync(address)) fs.unlinkSync(address)
 }
 
-function openWatchdog(address: string): void {
-  if (!usesPipes) {
-    removeSocket(address)
-    atExit(() => removeSocket(address))
+/** An app that has given up its rights cannot see the file, which is still there for those who have them. */
+function isRemoved(address: string): boolean {
+  try {
+    accessSync(address)
+    return false
+  } catch (error) {
+    return (error as NodeJS.ErrnoException).code === 'ENOENT'
   }
-  startWatchdog(address, {
-    [PENDING_TASK]: () => (require('./pending') as typeof import('./pending')).pendingWhileBlocked(),
-    [DUMP_TASK]: () => (require('./dumps') as typeof import('./dumps')).dumpWhileBlocked(),
-  })
 }
 
-export function openControl(mode: Mode): void {
-  const report = (error: unknown): void => sayOnce(report, `the control socket has failed: ${reasonOf(error)}`)
+/** Gives a function that makes the socket again if a cleaner of temporary files has taken it. A timer calls that too. */
+export function openSocket(service: Service): () => void {
+  const report = (error: unknown): void => sayOnce(openSocket, `the control socket has failed: ${reasonOf(error)}`)
   const server = createServer(
     (socket) =>
       void serve(
         socket.unref().on('error', () => socket.destroy()),
-        mode,
+        service,
       ),
-  )
+  ).on('error', report)
   // Only a flood of clients is cut off. A watcher too many gets an answer, and other commands always get through.
   server.maxConnections = 8 * MAX_WATCHERS
-  try {
-    const [folder] = socketFolders() as [string]
-    const address = socketIn(folder, { pid, thread: threadId })
-    if (!checkFolder(folder)) fs.mkdirSync(folder, { mode: 0o700, recursive: true })
-    checkFolder(folder)
-    if (!usesPipes) removeSocket(address)
-    server.on('error', report).listen({ path: address, exclusive: true }).unref()
-    if (!usesPipes && server.listening) {
-      chmodSync(address, 0o600)
-      atExit(() => removeSocket(address))
+  let made: string | undefined
+
+  function listen(): void {
+    try {
+      const [folder] = socketFolders() as [string]
+      const address = service.addressIn(folder)
+      if (!checkFolder(folder)) fs.mkdirSync(folder, { mode: 0o700, recursive: true })
+      checkFolder(folder)
+      if (server.listening) server.close()
+      if (!usesPipes) removeSocket(address)
+      server.listen({ path: address, exclusive: true }).unref()
+      if (!usesPipes && server.listening) {
+        made = address
+        chmodSync(address, 0o600)
+      }
+      service.onListening(folder)
+    } catch (error) {
+      report(error)
     }
-    // `tracer pending` needs each call's arguments from when it began.
-    subscribe({ name: 'tracer pending', needs: 'arguments', end() {} })
-    if (isMainThread) openWatchdog(watchdogSocketIn(folder, pid))
-  } catch (error) {
-    report(error)
   }
+
+  function restore(): void {
+    if (made && !ending.exiting && isRemoved(made)) muted(listen)
+  }
+
+  listen()
+  if (made) repeatEvery(LOOK_EVERY_MS, restore)
+  atExit(() => made && removeSocket(made))
+  return restore
+}
+
+export function openControl(mode: Config['control']): void {
+  let watchdogSocket: string | undefined
+  let isOpen = false
+  const restore = openSocket({
+    addressIn: (folder) => socketIn(folder, { pid, thread: threadId }),
+    handle: (request, connection) =>
+      (require('./commands') as typeof import('./commands')).handle(request, connection, mode),
+    onListening(folder) {
+      isOpen = true
+      if (!isMainThread) return
+      watchdogSocket = watchdogSocketIn(folder, pid)
+      if (!usesPipes) removeSocket(watchdogSocket)
+      listenWhileBlocked(watchdogSocket, {
+        [PENDING_TASK]: () => (require('./pending') as typeof import('./pending')).pendingWhileBlocked(),
+        [DUMP_TASK]: () => (require('./dumps') as typeof import('./dumps')).dumpWhileBlocked(),
+      })
+    },
+  })
+  if (!usesPipes) atExit(() => watchdogSocket && removeSocket(watchdogSocket))
+  // `tracer pending` needs each call's arguments from when it began. A worker that sleeps has flushes, and no timers.
+  if (isOpen) subscribe({ name: 'tracer pending', needs: 'arguments', end() {}, flush: restore })
 }

@@ -1,13 +1,27 @@
 // The watchdog's own thread: see watchdog.ts. It runs from its text, so it may use nothing outside its function.
+import type { Server } from 'node:net'
 import type { MessagePort } from 'node:worker_threads'
 
 /** The main thread takes a task, or the watchdog withdraws it, and never both. */
 export const STATES = { IDLE: 0, OFFERED: 1, TAKEN: 2 } as const
 
-/** A message to the thread: a socket to listen on, and the tasks that may be asked for there. */
+/** A message to the thread: the socket to listen on from now, and the tasks that may be asked for there. */
 export interface Entrance {
   socket: string
   tasks: string[]
+}
+
+/** A message to the thread, which sets `done` to 1 once it has obeyed, or to -1 if it cannot. */
+export interface Order {
+  /** Without it, the thread starts to catch signals. */
+  release?: string
+  done: Int32Array
+}
+
+/** What signal-watch.ts adds to the thread. */
+export type SignalPart = (ask: (task: string, blockedAfterMs: number) => Promise<Answer>) => {
+  start(): void
+  release(signal: string): void
 }
 
 export interface WatchdogData {
@@ -38,15 +52,15 @@ export interface Offer {
   answer?: Answer
 }
 
-export function watchdogThread(load: NodeJS.Require): void {
+export function watchdogThread(load: NodeJS.Require, signalPart?: SignalPart): void {
   const { workerData, parentPort } = load('node:worker_threads') as typeof import('node:worker_threads')
-  const { createServer } = load('node:net') as typeof import('node:net')
-  const { Session } = load('node:inspector/promises') as typeof import('node:inspector/promises')
   const { expression, port, state, states } = workerData as WatchdogData
   const [URGENT_AFTER_MS, GIVE_UP_AFTER_MS] = [300, 1500]
   const after = (ms: number): Promise<undefined> => new Promise((done) => setTimeout(done, ms, undefined))
   let queue: Promise<unknown> = Promise.resolve()
   let pings = 0
+  let server: Server | undefined
+  let signals: ReturnType<SignalPart> | undefined
 
   function isTurning(patienceMs: number): Promise<boolean | undefined> {
     const ping = ++pings
@@ -58,6 +72,7 @@ export function watchdogThread(load: NodeJS.Require): void {
   }
 
   async function interrupt(task: string): Promise<Answer> {
+    const { Session } = load('node:inspector/promises') as typeof import('node:inspector/promises')
     const session = new Session()
     session.connectToMainThread()
     try {
@@ -88,30 +103,52 @@ export function watchdogThread(load: NodeJS.Require): void {
     }
   }
 
+  function ask(task: string, blockedAfterMs: number): Promise<Answer> {
+    const answer = queue.then(
+      async (): Promise<Answer> => ((await isTurning(blockedAfterMs)) ? { thread: 'turning' } : interrupt(task)),
+    )
+    queue = answer.catch(() => {})
+    return answer
+  }
+
   async function answer(line: string, tasks: string[]): Promise<Answer> {
     const { task, blockedAfterMs } = JSON.parse(line) as Question
     if (!tasks.includes(task)) throw new Error('no such task')
-    return (await isTurning(blockedAfterMs)) ? { thread: 'turning' } : interrupt(task)
+    return ask(task, blockedAfterMs)
   }
 
-  parentPort?.on('message', ({ socket, tasks }: Entrance) => {
-    createServer((connection) => {
+  function listen({ socket, tasks }: Entrance): void {
+    const { createServer } = load('node:net') as typeof import('node:net')
+    server?.close()
+    server = createServer((connection) => {
       let text = ''
       connection.setEncoding('utf8').on('error', () => {})
       connection.on('data', function read(chunk) {
         text += chunk
         if (!text.endsWith('\n')) return
         connection.off('data', read)
-        queue = queue
-          .then(() => answer(text, tasks))
-          .then(
-            (given) => connection.end(JSON.stringify(given)),
-            () => connection.destroy(),
-          )
+        answer(text, tasks).then(
+          (given) => connection.end(JSON.stringify(given)),
+          () => connection.destroy(),
+        )
       })
     })
       // Whoever asks finds that nobody listens.
       .on('error', () => {})
       .listen(socket)
-  })
+  }
+
+  function obey({ release, done }: Order): void {
+    try {
+      signals ??= (signalPart as SignalPart)(ask)
+      if (release) signals.release(release)
+      else signals.start()
+      Atomics.store(done, 0, 1)
+    } catch {
+      Atomics.store(done, 0, -1)
+    }
+    Atomics.notify(done, 0)
+  }
+
+  parentPort?.on('message', (message: Entrance | Order) => ('done' in message ? obey(message) : listen(message)))
 }

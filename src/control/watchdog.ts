@@ -1,15 +1,15 @@
-// Runs a task on the main thread while that is blocked, as in an endless loop. A worker waits on a socket. When asked,
-// it pings the thread, and if no answer comes, breaks in through the inspector. That opens no port.
+// Runs a task on the main thread while that is blocked, as in an endless loop. A worker waits on a socket, or for a signal.
+// It then pings the thread, and if no answer comes, breaks in through the inspector. That opens no port.
 
 import { channel } from 'node:diagnostics_channel'
 import { MessageChannel, Worker } from 'node:worker_threads'
-import { saveLastMatch } from '../disguise/last-match'
-import { hasInterruptedOwnCode } from '../disguise/stack-frames'
 import { mayInspect, mayStartThreads } from '../platform/node-support'
 import { hideFromApp } from '../platform/own-thread'
-import { asOwnWork, current } from '../runtime/context'
+import { asOwnWork } from '../runtime/context'
 import { fitsSocket } from './address'
-import { type Entrance, type Offer, STATES, type WatchdogData, watchdogThread } from './watchdog-thread'
+import { breakIn } from './break-in'
+import { type Caught, type SignalState, signalWatch } from './signal-watch'
+import { type Entrance, type Offer, type Order, STATES, type WatchdogData, watchdogThread } from './watchdog-thread'
 
 /** Each runs on top of the blocked stack, and gives what JSON can hold. */
 export type Tasks = Record<string, () => unknown>
@@ -19,28 +19,35 @@ const CHANNEL = 'tracer:watchdog'
 const EXPRESSION = `(offer => (require('node:diagnostics_channel').channel('${CHANNEL}').publish(offer), offer))(OFFER)`
 const offers = channel(CHANNEL)
 const tasks = new Map<string, () => unknown>()
+const ORDER_PATIENCE_MS = 10_000
+const { wait } = Atomics
 let thread: Worker | undefined
+let signalState: SignalState | undefined
 
 function take(offer: Offer): void {
   const task = tasks.get(offer.task)
-  // Outputs may be halfway through a record, and elsewhere in the tracer a call may be halfway onto the stack.
-  if (!task || current.muted > 0) return
-  const restoreLastMatch = saveLastMatch()
-  try {
-    if (!offer.isUrgent && asOwnWork(hasInterruptedOwnCode)) return
-    offer.answer = { thread: 'blocked', result: asOwnWork(task) }
-  } finally {
-    restoreLastMatch?.()
-  }
+  const done = task && breakIn(task, offer.isUrgent)
+  if (done) offer.answer = { thread: 'blocked', result: done.result }
 }
 
 function startThread(): Worker {
   const state = new Int32Array(new SharedArrayBuffer(4))
   const { port1, port2: port } = new MessageChannel()
   const workerData: WatchdogData = { expression: EXPRESSION, port, state, states: STATES }
+  const signalPart = `(ask) => (${signalWatch})(require, require('node:worker_threads').workerData.signalState, ask)`
   // Otherwise Node would open the app's streams, and pipe the worker's into them.
-  const apart = { execArgv: [], env: { TRACER_DISABLE: '1' }, stdout: true, stderr: true }
-  const worker = new Worker(`(${watchdogThread})(require)`, { ...apart, eval: true, workerData, transferList: [port] })
+  const apart = {
+    execArgv: signalState ? ['--expose-internals'] : [],
+    env: { TRACER_DISABLE: '1' },
+    stdout: true,
+    stderr: true,
+  }
+  const worker = new Worker(`(${watchdogThread})(require, ${signalPart})`, {
+    ...apart,
+    eval: true,
+    workerData: { ...workerData, signalState },
+    transferList: [port],
+  })
   // Whoever asks finds that nobody listens.
   worker.on('error', () => {}).unref()
   port1.on('message', (ping) => port1.postMessage(ping)).unref()
@@ -56,15 +63,37 @@ function startThread(): Worker {
   return worker
 }
 
-/** Gives false if this process can have none. One thread serves all sockets. Only its user may have access to their folders. */
-export function startWatchdog(socket: string, offered: Tasks): boolean {
-  if (!mayStartThreads() || !mayInspect() || !fitsSocket(socket)) return false
+/** Gives nothing if this process can have none. */
+function threadFor(offered: Tasks): Worker | undefined {
+  if (!mayStartThreads() || !mayInspect()) return undefined
   try {
     thread ??= asOwnWork(startThread)
-    for (const [name, task] of Object.entries(offered)) tasks.set(name, task)
-    thread.postMessage({ socket, tasks: Object.keys(offered) } satisfies Entrance)
-    return true
   } catch {
-    return false
+    return undefined
   }
+  for (const [name, task] of Object.entries(offered)) tasks.set(name, task)
+  return thread
 }
+
+/** Only this process's user may have access to the socket's folder. */
+export function listenWhileBlocked(socket: string, offered: Tasks): void {
+  if (fitsSocket(socket)) threadFor(offered)?.postMessage({ socket, tasks: Object.keys(offered) } satisfies Entrance)
+}
+
+function order(to: Worker | undefined, release?: Caught): boolean {
+  if (!to) return false
+  const done = new Int32Array(new SharedArrayBuffer(4))
+  to.postMessage({ release, done } satisfies Order)
+  wait(done, 0, 0, ORDER_PATIENCE_MS)
+  return done[0] === 1
+}
+
+/** Has to come before anything starts the thread. */
+export function expectSignals(state: SignalState): void {
+  signalState = state
+}
+
+/** Waits for the thread, since it would never learn of a signal that came before. Gives false if it cannot catch them. */
+export const watchSignals = (offered: Tasks): boolean => order(threadFor(offered))
+
+export const releaseSignal = (signal: Caught): boolean => order(thread, signal)

@@ -7,7 +7,7 @@ import { releaseFatal, releaseTaken } from './failures/held'
 import { announceExit, announceUncaught } from './process-events'
 import { settleDuePromises } from './promises/observe'
 import { unfinishedFor } from './recording'
-import { forEachSubscriber } from './registry'
+import { forEachSubscriber, unsubscribe } from './registry'
 import { completeRunningCalls } from './running-calls'
 import { settleCounts } from './sampling/counting'
 import { lost } from './unfinished'
@@ -21,6 +21,7 @@ export const ending = {
   crashed: false,
 }
 
+const firstTasks: ((cause: ExitCause) => void)[] = []
 const lastTasks: (() => void)[] = []
 let watching = false
 
@@ -34,6 +35,7 @@ export function closeAll(cause: ExitCause): void {
   if (ending.cause) return
   ending.cause = cause
   ending.exiting = true
+  for (const task of firstTasks) tidyUp(() => task(cause))
   if (Number(process.exitCode ?? 0) !== 0) releaseFatal()
   releaseTaken()
   completeRunningCalls()
@@ -44,13 +46,25 @@ export function closeAll(cause: ExitCause): void {
     subscriber.close?.(unfinishedFor(subscriber), lost.evicted + lost.overflowed)
     subscriber.flush?.()
   })
-  for (const task of lastTasks) {
-    try {
-      task()
-    } catch {
-      // Tidying up must not change the exit code.
-    }
+  lastTasks.forEach(tidyUp)
+}
+
+/** For a thread that runs on. A call that has been written as unfinished must not be written again. */
+export function closeEarly(cause: ExitCause): void {
+  closeAll(cause)
+  forEachSubscriber(unsubscribe)
+}
+
+function tidyUp(task: () => void): void {
+  try {
+    task()
+  } catch {
+    // Tidying up must not change the exit code.
   }
+}
+
+export function beforeClosing(task: (cause: ExitCause) => void): void {
+  firstTasks.push(task)
 }
 
 export function atExit(task: () => void): void {

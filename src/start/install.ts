@@ -17,6 +17,7 @@ import { hasSyncHooks, mayStartThreads } from '../platform/node-support'
 import { isMainThread, now } from '../platform/system'
 import { atExit, ending } from '../runtime/exit'
 import { allSites, onNewSite } from '../runtime/registry'
+import { coverWorkers } from './workers'
 
 type Schedule = typeof import('./plugin-schedule')
 
@@ -52,6 +53,7 @@ export function installHooks(config: Config, entry: string | undefined, keepCode
   if (config.queries) awaitSqlite()
   hookEsm(selection, schedule?.holdsApp(config) ?? false, hotFolder)
   hookCommonjs(selection, hookRunner)
+  coverWorkers(config)
   if (config.libraries.length > 0)
     (require('./libraries') as typeof import('./libraries')).traceLibraries(config.libraries, selection, entry)
   if (process.env.VITEST) hookRunner()

@@ -1,10 +1,10 @@
-// The files in the run folder through which Ctrl-C is handled: see interrupt.ts. Each is named after its process.
+// What each process leaves in the run folder for the command line. The files are named after it.
 import { path } from '../platform/system'
 
-/** A `guard` says that Ctrl-C would end the process, and `watched` that its watchdog will listen on `sock`. */
-export type RunFile = 'guard' | 'watched' | 'sock'
+/**
+ * `entry` has its entry file. The others are about signals: see interrupt.ts. `signalled` is there until one has been
+ * dealt with, `killed` names one that only SIGKILL could carry out, and `unwatched` says that none is caught.
+ */
+export type RunFile = 'entry' | 'signalled' | 'killed' | 'unwatched'
 
 export const runFile = (folder: string, pid: number, kind: RunFile): string => path.join(folder, `${pid}.${kind}`)
-
-/** The watchdog's task. It gives true if the process is now ready to die of the signal. */
-export const INTERRUPT_TASK = 'interrupt'

@@ -2,7 +2,8 @@
 
 import { fs, isMainThread, path, pid } from '../platform/system'
 import { onNewSite } from '../runtime/registry'
-import { closeOnInterrupt } from './interrupt'
+import { prepareForSignals } from './interrupt'
+import { onAppWorker } from './workers'
 
 export function leaveWord(runFolder: string, entry: string | undefined): void {
   function leave(name: string, text: string): boolean {
@@ -15,10 +16,13 @@ export function leaveWord(runFolder: string, entry: string | undefined): void {
     }
   }
   if (isMainThread) leave(`${pid}.entry`, entry ?? '')
+  const catchSignals = isMainThread && process.platform !== 'win32' ? prepareForSignals(runFolder) : undefined
+  // All that is traced may run in a worker.
+  if (catchSignals) onAppWorker(catchSignals)
   const stopWaiting = onNewSite(({ module, traits }) => {
     // Requests alone, or a tool's config file, are not what the user came to see.
     if (!traits.isFunction || /\.config\.[cm]?[jt]s$/.test(module)) return
     stopWaiting()
-    if (leave('traced', '') && isMainThread && process.platform !== 'win32') closeOnInterrupt(runFolder)
+    if (leave('traced', '')) catchSignals?.()
   })
 }

@@ -1,16 +1,18 @@
 import { existsSync, mkdtempSync, readdirSync, readFileSync, realpathSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { dirname, isAbsolute, join, relative, resolve } from 'node:path'
-import { type OutputOptions, type Settings, withDefaults } from '../../config/config'
+import { type Config, type OutputOptions, type Settings, withDefaults } from '../../config/config'
 import { findConfig, readSettings } from '../../config/load'
 import { validate } from '../../config/validate'
 import { defaultInclude } from '../../config/workspace'
 import { say } from '../../platform/messages'
 import { whyNothing } from '../../start/nothing-traced'
 import { parseFlags, UsageError } from '../command'
+import { spawnAsHeir } from '../inheritance'
 import { printFindings } from '../run-findings'
 import { printSummary } from '../run-summary'
-import { endAs, runTraced } from '../traced-child'
+import { passSignalsOn } from '../signals'
+import { endAs, type Fate, fateOf, spawnTraced } from '../traced-child'
 
 export const help = `Usage: tracer run [flags] app.js [arguments]
        tracer run [flags] -- npm start
@@ -74,6 +76,12 @@ function withoutDefaultTree(outputs: OutputOptions[] = []): OutputOptions[] {
 
 const printsCalls = ({ type, file }: OutputOptions): boolean =>
   type === 'tree' ? file === undefined || file === '-' : type === 'jsonl' && file === '-'
+
+async function runTraced(command: string[], config: Config): Promise<Fate> {
+  const child = spawnAsHeir((options) => spawnTraced(command, config, options))
+  const settle = passSignalsOn(() => child, config.runFolder as string)
+  return settle(await fateOf(child, command))
+}
 
 export async function run(args: string[]): Promise<void> {
   const { own, command, entry: written } = split(args)

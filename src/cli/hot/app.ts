@@ -1,11 +1,9 @@
 // One start of the app under `tracer run --hot`.
 import type { ChildProcess } from 'node:child_process'
-import { rmSync } from 'node:fs'
-import { join } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import type { Config } from '../../config/config'
 import { descendsFrom, isRunning } from '../../control/process-tree'
-import { endBlocked, type Fate, fateOf, processesWith, spawnTraced } from '../traced-child'
+import { type Fate, fateOf, processesWith, spawnTraced } from '../traced-child'
 
 const GRACE_MS = 3000
 
@@ -34,6 +32,10 @@ export class App {
     })
   }
 
+  get pid(): number | undefined {
+    return this.#child.pid
+  }
+
   get hasEnded(): boolean {
     return this.endedAt !== Infinity
   }
@@ -47,7 +49,7 @@ export class App {
     for (const each of this.#processes) if (!isRunning(each)) this.#processes.delete(each)
     if (pid === undefined || this.hasEnded) return
     for (const each of [pid, ...processesWith('entry', this.#folder)])
-      if (descendsFrom(each, pid)) this.#processes.add(each)
+      if (isRunning(each) && descendsFrom(each, pid)) this.#processes.add(each)
   }
 
   /** As Ctrl-C would, so that the trace is written whole. When it is done, the app's ports are free. */
@@ -59,13 +61,9 @@ export class App {
       for (const deadline = Date.now() + ms; running().length > 0 && Date.now() < deadline; ) await sleep(5)
     }
     for (const pid of running()) signal(pid, 'SIGINT')
-    await untilGone(100)
-    if (running().length > 0) await endBlocked(this.#folder).catch(() => [])
     await untilGone(GRACE_MS)
     for (const pid of running()) signal(pid, 'SIGKILL')
     await untilGone(GRACE_MS)
     await this.ended
-    for (const pid of this.#processes)
-      for (const kind of ['guard', 'watched']) rmSync(join(this.#folder, `${pid}.${kind}`), { force: true })
   }
 }

@@ -4,7 +4,8 @@ import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promi
 import type { Config } from '../../config/config'
 import type { Answer } from '../../control/hot/protocol'
 import { reasonOf, say } from '../../platform/messages'
-import { type Fate, passSignalsOn } from '../traced-child'
+import { passSignalsOn } from '../signals'
+import type { Fate } from '../traced-child'
 import { App } from './app'
 import { verdictOnEnums } from './const-enums'
 import { verdictOn } from './fixed-files'
@@ -60,7 +61,7 @@ class Supervisor {
         },
       })
       this.#start()
-      const settle = passSignalsOn((signal) => this.#app.kill(signal), this.runFolder)
+      const settle = passSignalsOn(() => this.#app, this.runFolder)
       for (const signal of ENDING_SIGNALS) process.on(signal, () => this.#noteSignal(signal))
       return await settle(await ended)
     } finally {

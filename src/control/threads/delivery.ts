@@ -1,0 +1,39 @@
+// Gets errands into workers, through a session of the inspector's within this process.
+import type { Session } from 'node:inspector'
+import { stringify } from '../../platform/system'
+import { CHANNEL, type Errand } from './protocol'
+
+/** It must soon be closed, since no worker can end while it is open. What has been sent still arrives. */
+export class Delivery {
+  /** The ids of the errands whose workers are back in their own code. */
+  readonly finished = new Set<number>()
+  readonly #session: Session
+  readonly #sessionIds = new Map<number, string>()
+
+  constructor() {
+    const { Session } = require('node:inspector') as typeof import('node:inspector')
+    this.#session = new Session()
+    this.#session.connect()
+    this.#session
+      .on('NodeWorker.attachedToWorker', ({ params }) => {
+        this.#sessionIds.set(Number(/\d+/.exec(params.workerInfo.title)?.[0]), params.sessionId)
+      })
+      .on('NodeWorker.receivedMessageFromWorker', ({ params }) => this.finished.add(JSON.parse(params.message).id))
+      .post('NodeWorker.enable', { waitForDebuggerOnStart: false })
+  }
+
+  /** Gives false if the thread has ended. */
+  send(thread: number, errand: Errand): boolean {
+    const sessionId = this.#sessionIds.get(thread)
+    // The inspector lends `require` to an expression.
+    const expression = `require('node:diagnostics_channel').channel('${CHANNEL}').publish(${stringify(errand)})`
+    const params = { expression, includeCommandLineAPI: true, silent: true }
+    const message = stringify({ id: errand.id, method: 'Runtime.evaluate', params })
+    if (sessionId) this.#session.post('NodeWorker.sendMessageToWorker', { sessionId, message })
+    return sessionId !== undefined
+  }
+
+  close(): void {
+    this.#session.disconnect()
+  }
+}
