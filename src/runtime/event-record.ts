@@ -1,7 +1,7 @@
 import type { ErrorSnapshot } from '../values/errors'
 import type { ErrorIdentity } from './details'
 
-/** `drained` means that the event loop ran empty, and `blocked` that Ctrl-C found it held. */
+/** `drained` means that the event loop ran empty, and `blocked` that a signal found it held. */
 export type ExitCause = 'drained' | 'exit' | 'signal' | 'blocked'
 
 export type Happening =
