@@ -1,26 +1,14 @@
 // The files that a config could select, found without running the app.
-import { type Dirent, existsSync, readdirSync, realpathSync, statSync } from 'node:fs'
+import { existsSync, realpathSync, statSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import type { Selection } from '../config/selection'
 import { DEPENDENCIES } from '../config/selector'
+import { entriesOf, filesIn } from '../platform/folders'
 
 const SOURCE_FILE = /(?<!\.d)\.[cm]?[jt]sx?$/
 
-function entriesOf(folder: string): Dirent[] {
-  try {
-    return readdirSync(folder, { withFileTypes: true })
-  } catch {
-    return []
-  }
-}
-
-function* filesIn(folder: string): Generator<string> {
-  for (const entry of entriesOf(folder)) {
-    const file = join(folder, entry.name)
-    if (entry.isFile() && SOURCE_FILE.test(entry.name)) yield file
-    else if (entry.isDirectory() && entry.name !== 'node_modules' && entry.name !== '.git') yield* filesIn(file)
-  }
-}
+const sourcesIn = (folder: string): Generator<string> =>
+  filesIn(folder, (entry) => entry.isFile() && SOURCE_FILE.test(entry.name))
 
 function packagesIn(folder: string): string[] {
   return entriesOf(folder).flatMap(({ name }) => {
@@ -50,15 +38,16 @@ function installedPackages(root: string): Map<string, string> {
 
 /** Files by module id. */
 export function sourceFiles(selection: Selection): Map<string, string> {
-  const files = [...filesIn(selection.root)]
+  const files = [...sourcesIn(selection.root)]
   const texts = selection.include.map(({ text }) => text.replaceAll('\\', '/'))
   for (const [folder, name] of installedPackages(selection.root)) {
     const [firstPart = name] = name.split('/')
-    if (texts.some((text) => text.includes('node_modules') || text.includes(firstPart))) files.push(...filesIn(folder))
+    if (texts.some((text) => text.includes('node_modules') || text.includes(firstPart)))
+      files.push(...sourcesIn(folder))
   }
   for (const text of texts.filter((each) => each.startsWith('../'))) {
     const fixedPart = text.replace(/[^/]*[*?[{#].*/, '')
-    files.push(...filesIn(join(selection.root, SOURCE_FILE.test(fixedPart) ? dirname(fixedPart) : fixedPart)))
+    files.push(...sourcesIn(join(selection.root, SOURCE_FILE.test(fixedPart) ? dirname(fixedPart) : fixedPart)))
   }
   return new Map(files.map((file) => [selection.moduleOf(file), file]))
 }

@@ -1,7 +1,7 @@
 // The files on disk that a selector names, whether or not they have loaded.
-import { type Dirent, readdirSync } from 'node:fs'
 import { DEPENDENCIES, isDependency, type Selector } from '../../config/selector'
 import { nearestSpelling } from '../../config/spelling'
+import { entriesOf, filesIn } from '../../platform/folders'
 import { exists, fs, path } from '../../platform/system'
 import { settings } from '../../runtime/settings'
 
@@ -18,22 +18,7 @@ export function partsOf({ text }: Selector): [module: string, name: string] {
   return [module, name]
 }
 
-function entriesOf(folder: string): Dirent[] {
-  try {
-    return readdirSync(folder, { withFileTypes: true })
-  } catch {
-    return []
-  }
-}
-
-function* filesIn(folder: string): Generator<string> {
-  for (const entry of entriesOf(folder)) {
-    const file = path.join(folder, entry.name)
-    if (!entry.isDirectory()) {
-      if (SOURCE_FILE.test(entry.name)) yield file
-    } else if (entry.name !== 'node_modules' && entry.name !== '.git') yield* filesIn(file)
-  }
-}
+const sourcesIn = (folder: string): Generator<string> => filesIn(folder, ({ name }) => SOURCE_FILE.test(name))
 
 /** Where Node looks for packages, the nearest first. */
 function stores(folder: string = settings.root): string[] {
@@ -50,7 +35,7 @@ export function* filesNamedBy(selector: Selector): Generator<NamedFile> {
   const installed = stores().map((store) => path.join(store, inPackage))
   for (const start of [own.find(exists), /^\./.test(inPackage) ? undefined : installed.find(exists)]) {
     if (start === undefined) continue
-    for (const file of fs.statSync(start).isDirectory() ? filesIn(start) : [start]) {
+    for (const file of fs.statSync(start).isDirectory() ? sourcesIn(start) : [start]) {
       const module = settings.selection.moduleOf(file)
       if (selector.matchesModule(module)) yield { file, module }
     }
@@ -60,7 +45,7 @@ export function* filesNamedBy(selector: Selector): Generator<NamedFile> {
 /** The app's own files that `include` selects. */
 export function* includedFiles(): Generator<string> {
   const { root, selection } = settings
-  for (const file of filesIn(root)) {
+  for (const file of sourcesIn(root)) {
     const module = selection.moduleOf(file)
     if (!isDependency(module) && selection.includesModule(module)) yield file
   }
