@@ -95,7 +95,7 @@ export function arrive(method: string, url: string, head: Head): Arrival {
     upstream.isHeeded || traces ? parseTraceparent(head.headers.traceparent, head.headers.tracestate) : undefined
   traces?.enterWith({ ids: parent })
   noticeFrameworks()
-  if (policy.budget) policy.budget.requests++
+  if (policy.budget) policy.budget.timedExchanges++
   const isWantedUpstream = upstream.isHeeded && parent !== undefined && (parent.flags & SAMPLED) !== 0
   const decision = isWantedUpstream || isWantedWhole(method, url) ? Decision.Sample : policy.head.decideRoot()
   return { site: sites.unrouted.of(method, ''), method, url, parent, decision }

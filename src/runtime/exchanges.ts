@@ -7,6 +7,7 @@ import { begin, finish, leave } from './calls'
 import { askForPlace } from './probes/wait-places'
 import { siteFor } from './registry'
 import { Decision } from './sampling/head-sampler'
+import { policy } from './sampling/policy'
 import { Level, type Site, type SiteDescription } from './site'
 import { addWaiting } from './unfinished'
 
@@ -44,6 +45,10 @@ export function beginExchange(site: Site, args: Arguments, decision = Decision.I
   if (call === undefined) return undefined
   leave(call, call.startedAt)
   if (call.hasId) addWaiting(call)
+  // An incoming request is charged as it arrives, since most get no call.
+  const budget = site.traits.isOutgoing ? policy.budget : undefined
+  if (budget && call.isRecorded) budget.recordedExchanges++
+  else if (budget) budget.timedExchanges++
   if (call.state === State.Held && site.traits.isOutgoing) askForPlace(call.noted, call.ancestor)
   return call
 }

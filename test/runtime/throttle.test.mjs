@@ -100,3 +100,13 @@ describe('the budget', () => {
     assert.equal(head.isPaused, false)
   })
 })
+
+test('timing statements leaves less of the budget for sampling', () => {
+  const isPausedAfter = (timedExchanges) => {
+    const { budget, head, reviewAfter } = budgetOf(0.02, { countsUnsampled: true })
+    Object.assign(budget, { timedExchanges, recordedExchanges: 10 })
+    reviewAfter(200)
+    return head.isPaused
+  }
+  assert.deepEqual([isPausedAfter(0), isPausedAfter(1000)], [false, true])
+})

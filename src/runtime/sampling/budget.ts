@@ -22,9 +22,9 @@ const LONGEST_TYPICAL_READING_MS = 0.5
 const METERED_SHARE = 0.5
 /** They also miss a sampled request's own record, and the compiling of code that runs seldom. */
 const METERED_SHARE_OF_SAMPLING = 0.25
-/** What it costs to time a call among counted ones, to see that a call is not sampled, and to time an exchange. */
-const COST_MS = { timing: 0.002, look: 0.00005, request: 0.007 }
-/** Sampling gets this much of the budget, even if timing the requests takes all of it. */
+/** What it costs to time a call among counted ones, to see that a call is not sampled, and to time or record an exchange. */
+const COST_MS = { timing: 0.002, look: 0.00005, timedExchange: 0.007, recordedExchange: 0.05 }
+/** Sampling gets this much of the budget, even if timing requests and statements takes all of it. */
 const LEAST_FOR_SAMPLING = 0.2
 const LONGEST_PAUSE_MS = 10_000
 
@@ -69,9 +69,10 @@ function isHotAndTiny(site: Site): boolean {
 }
 
 export class Budget {
-  /** Since the last review: looks at calls that were not sampled, requests, and writes that belong to no one call. */
+  /** Since the last review: looks at calls that were not sampled, exchanges, and writes that belong to no one call. */
   looks = 0
-  requests = 0
+  timedExchanges = 0
+  recordedExchanges = 0
   writingMs = 0
   /** How often a function that has stepped down to counts may have a call timed. */
   msBetweenTimings = 10
@@ -136,7 +137,7 @@ export class Budget {
     if (elapsed < WINDOW_MS || spent > FAR_OVER * allowed * elapsed) this.#rushEndsAt = time + FIRST_REST_MS
     if (this.around.countsUnsampled) this.#payForSampling(spent, elapsed)
     this.#windowStart = time
-    this.#spentMs = this.writingMs = this.looks = this.requests = 0
+    this.#spentMs = this.writingMs = this.looks = this.timedExchanges = this.recordedExchanges = 0
     this.#costs.clear()
     this.around.settleCounts()
     for (const { site, cost, ms } of known) {
@@ -153,8 +154,9 @@ export class Budget {
   /** No tree is sampled until what has been spent is made up for. */
   #payForSampling(spentMs: number, elapsedMs: number): void {
     const budgetMs = this.share * elapsedMs
-    const leftMs = Math.max(LEAST_FOR_SAMPLING * budgetMs, budgetMs - COST_MS.request * this.requests)
-    const debtMs = this.#samplingDebtMs + spentMs + COST_MS.look * this.looks - METERED_SHARE_OF_SAMPLING * leftMs
+    const leftMs = Math.max(LEAST_FOR_SAMPLING * budgetMs, budgetMs - COST_MS.timedExchange * this.timedExchanges)
+    const unmeteredMs = COST_MS.look * this.looks + COST_MS.recordedExchange * this.recordedExchanges
+    const debtMs = this.#samplingDebtMs + spentMs + unmeteredMs - METERED_SHARE_OF_SAMPLING * leftMs
     const mostDebtMs = METERED_SHARE_OF_SAMPLING * this.share * LONGEST_PAUSE_MS
     this.#samplingDebtMs = Math.min(mostDebtMs, Math.max(0, debtMs))
     this.around.head.isPaused = debtMs > 0
