@@ -8,7 +8,7 @@ import { recorder } from './recorder.mjs'
 const PREAMBLE = /^function cov_\w+\(\) \{$.*?^cov_\w+\(\);$/ms
 const COUNTER = /\bcov_\w+\(\)\.([sfb](?:\[\d+\])+)\+\+/g
 /** How the source starts a worker from the text of a function. */
-const AS_TEXT = /\(\$\{(\w+)\}\)\(require\)/g
+const AS_TEXT = /\(\$\{(\w+)\}\)\(require[,)]/g
 
 const isMeasured = (name) => /(?<!\.d)\.m?ts$/.test(name) && !name.startsWith(path.join('viewer', 'page', path.sep))
 
@@ -44,7 +44,7 @@ export function instrument(source, hitsFile) {
 
   const ownRecorder = `(${recorder})(${JSON.stringify(hitsFile)}, ${counters.length})`
   const threads = files.flatMap(({ code }) => [...code.matchAll(AS_TEXT)].map(([, name]) => name))
-  const threadStart = new RegExp(`^export function (${threads.join('|')})\\(.*\\{$`, 'gm')
+  const threadStart = new RegExp(`^export function (${threads.join('|')})\\(.*?\\): [^\\n]*\\{$`, 'gms')
   for (const { name, code } of files.filter(({ code }) => code.includes('__hit('))) {
     const shared = path.posix.join('../'.repeat(name.split(path.sep).length - 1), 'recorder')
     const preamble = standsAlone(name)
