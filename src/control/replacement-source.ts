@@ -1,4 +1,5 @@
 // Reads the file that `tracer swap` is given, and finds what its function needs from outside that file.
+import { createRequire } from 'node:module'
 import { COMMONJS_NAMES } from '../editing/names-in-scope'
 import { privately } from '../platform/private-require'
 import { survey } from '../rewrite/analysis/scopes'
@@ -58,7 +59,10 @@ function parsed(source: string): Node | undefined {
 /** The path is looked up at run time, so that no build has to carry this large parser. */
 function parsedWithTypes(source: string, file: string): Node {
   const { parseTyped } = privately(
-    () => require(require.resolve('../rewrite/typed-syntax')) as typeof import('../rewrite/typed-syntax'),
+    () =>
+      Reflect.apply(createRequire(__filename), undefined, [
+        '../rewrite/typed-syntax',
+      ]) as typeof import('../rewrite/typed-syntax'),
   )
   return parseTyped(source, file) as Node
 }

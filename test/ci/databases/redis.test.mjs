@@ -62,6 +62,8 @@ for (const version of ['5', '6']) {
 const OLD_APP = `import { commandOptions, createClient } from 'redis'
   const url = process.env.REDIS_URL
   const redis = createClient({ url, database: 1, name: 'shop', pingInterval: 5, isolationPoolOptions: { max: 1 } })
+  // A ping may be under way on the pool's connection as that is closed.
+  redis.on('error', (error) => { if (error.message !== 'Disconnects client') throw error })
   const send = Function('redis', 'return (...words) => redis.sendCommand(words)')(redis)
   async function offline(id) { await redis.get('none' + id) }
   await Promise.all([redis.connect(), offline(1), offline(2)])
