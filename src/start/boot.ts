@@ -6,6 +6,20 @@ import vm = require('node:vm')
 import { buildId } from '../platform/build-id'
 import { cacheFailure, readCached, writeCached } from '../platform/cache'
 
+const { readFileSync } = fs
+const { Script } = vm
+const PRELOAD = __filename.replace(/boot\.bundle\.js$/, 'preload.bundle.js')
+const PARSING = __filename.replace(/boot\.bundle\.js$/, 'parsing.bundle.js')
+
+/** A bundle is one function expression, in ASCII. This encoding is the quickest to read. */
+const textOf = (bundle: string): string => readFileSync(bundle, 'latin1')
+
+function loadParsing(): unknown {
+  const source = textOf(PARSING)
+  if (!source.endsWith(buildId)) throw new Error('another build of the tracer has been installed since the app started')
+  return new Script(source, { filename: PARSING }).runInThisContext()
+}
+
 const read = (name: string): Buffer | undefined => readCached(name, [name])
 
 /**
@@ -13,20 +27,16 @@ const read = (name: string): Buffer | undefined => readCached(name, [name])
  * written as a project's process ends has its hooks and outputs too.
  */
 export function boot(): void {
-  const filename = __filename.replace(/boot\.bundle\.js$/, 'preload.bundle.js')
-  const forAll = `${encodeURI(filename)} ${buildId} ${process.version}`
+  const forAll = `${encodeURI(PRELOAD)} ${buildId} ${process.version}`
   const forProject = `${forAll} ${encodeURI(process.env.TRACER_CONFIG ?? process.env.PWD ?? '')}`
   const projectData = read(forProject)
   const cachedData = projectData ?? read(forAll)
-  // The bundle is one function expression, in ASCII. This encoding is the quickest to read.
-  const source = fs.readFileSync(filename, 'latin1')
-  const script = new vm.Script(source, { filename, cachedData })
+  const script = new Script(textOf(PRELOAD), { filename: PRELOAD, cachedData })
   const write = (name: string): void => writeCached(name, [name], () => script.createCachedData())
-  const bundle = { exports: {} as typeof import('../preload') }
-  script.runInThisContext()(bundle, require, __dirname, filename)
+  const bundle: typeof import('../preload') = script.runInThisContext()(require, __dirname, PRELOAD, loadParsing)
   const isCached = cachedData !== undefined && !script.cachedDataRejected
-  bundle.exports.preload(isCached && projectData ? undefined : () => write(forProject))
+  bundle.preload(isCached && projectData ? undefined : () => write(forProject))
   if (!isCached && !projectData) write(forAll)
   const failure = cacheFailure()
-  if (failure) bundle.exports.reportUnusedCache(failure)
+  if (failure) bundle.reportUnusedCache(failure)
 }
