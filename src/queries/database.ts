@@ -1,9 +1,10 @@
 // Statements as calls, so that every output and command handles them like any other. Each driver's file reports to this.
 
+import { saveLastMatch } from '../disguise/last-match'
 import { now } from '../platform/system'
 import type { Call, Subject } from '../runtime/call'
 import { callerLineIn } from '../runtime/call-site'
-import { begin, finish, leave } from '../runtime/calls'
+import { begin, finish, leave, reroute } from '../runtime/calls'
 import { UNKNOWN } from '../runtime/capture'
 import { isMuted } from '../runtime/context'
 import { beginExchange, ExchangeSites, endExchange, safely } from '../runtime/exchanges'
@@ -12,6 +13,7 @@ import { settings } from '../runtime/settings'
 import { Level } from '../runtime/site'
 import type { SecretPlaces } from '../values/secrets/columns'
 import type { Dialect } from '../values/sql/tokens'
+import { doubtsTable } from './sql-refusal'
 import type { Shape } from './sql-shape'
 import { SqlStatement } from './sql-statement'
 import { withoutSecrets } from './sql-values'
@@ -69,7 +71,19 @@ function argumentsOf(values: unknown, statement: Statement): () => ArrayLike<unk
   }
 }
 
+const sitesByModule = new Map<string, ExchangeSites>()
+
+/** What stands for the table may be a pasted value, so the call then goes by its operation alone. */
+function dropDoubtfulTable(call: Call, error: unknown): void {
+  const restoreLastMatch = saveLastMatch()
+  const { module, name } = call.site
+  const site = doubtsTable(error) && sitesByModule.get(module)?.of(name.split(' ', 1)[0] as string, '')
+  if (site) reroute(call, site)
+  restoreLastMatch?.()
+}
+
 const noteFailure = safely((call: Call, error: unknown): void => {
+  if (!settings.snapshots.keepsStrings) dropDoubtfulTable(call, error)
   const { subject } = call
   if (!(subject instanceof Sent)) return
   subject.statusCode = statusCodeIn(error, call.site.module)
@@ -83,6 +97,7 @@ export class Database {
 
   constructor(readonly system: Dialect | 'redis' | 'mongodb') {
     this.#sites = new ExchangeSites({ module: `db:${system}`, kind: 'query', print: 0, parameters: [] }, MAX_TARGETS)
+    sitesByModule.set(`db:${system}`, this.#sites)
   }
 
   readonly sql = safely((text: string): Statement => new SqlStatement(text, this.system as Dialect))

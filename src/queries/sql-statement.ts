@@ -3,8 +3,9 @@ import { settings } from '../runtime/settings'
 import type { SecretPlaces } from '../values/secrets/columns'
 import { startOfDoubt } from '../values/sql/stray-quotes'
 import type { Dialect } from '../values/sql/tokens'
+import { noteUnknownTable } from './pasted-tables'
 import { nameOfSql } from './sql-name'
-import { excerptIn, isRefusal } from './sql-refusal'
+import { doubtsWords, excerptIn, isRefusal, lacksTable } from './sql-refusal'
 import { type Shape, shapeOfSql } from './sql-shape'
 
 const MAX_REMEMBERED = 1000
@@ -66,6 +67,10 @@ export class SqlStatement implements Shape {
       const { redaction } = settings.snapshots
       // The message goes on to the callers, and into the errors that wrap it.
       if (excerpt && redaction.isOn) redaction.known.add(excerpt, false)
+    }
+    if (!settings.snapshots.keepsStrings && doubtsWords(error)) {
+      this.#reading = { ...this.#read(), shape: `${this.operation} ?…` }
+      if (lacksTable(error)) noteUnknownTable(this.text, this)
     }
     restoreLastMatch?.()
   }

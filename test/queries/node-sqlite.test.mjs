@@ -69,3 +69,18 @@ test('an iterator that is left unfinished is no hang', { skip: skip || !hasSyncH
   )
   assert.doesNotMatch((await app.cli('explain', 'trace.jsonl')).stdout, /stuck/)
 })
+
+test('with no strings, a word that SQLite does not know stays in no shape or name', { skip }, async (t) => {
+  const code = `import { DatabaseSync } from 'node:sqlite'
+    const db = new DatabaseSync(':memory:')
+    db.exec('create table users (id)')
+    for (const text of ['select "zq7" from users', 'select id from zq7', 'insert into users (zq7) values (1)'])
+      try { db.prepare(text) } catch {}`
+  const app = appWithDrivers(t, { 'app.mjs': code }, {}, { capture: { strings: false } })
+  await assertAsUntraced(app)
+  assert.deepEqual(
+    statementsOf(app).map(({ name }) => name),
+    ['CREATE users', 'SELECT users', 'SELECT', 'INSERT users'],
+  )
+  assert.doesNotMatch(app.read('trace.jsonl'), /zq7/)
+})
