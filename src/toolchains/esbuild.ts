@@ -11,6 +11,7 @@ import { INSTANCE } from '../platform/instance-key'
 import { sayOnce } from '../platform/messages'
 import { driverFileAt } from '../queries/loading'
 import { SourceMap } from '../source/source-map'
+import { warnOfImportedDrivers } from './imported-drivers'
 import { runtimeModule } from './runtime-module'
 import { mapComment, shiftedMap } from './shifted-map'
 
@@ -90,6 +91,7 @@ function setup(build: PluginBuild): void {
     'tracer/register': () => '',
   }
 
+  if (config.queries) warnOfImportedDrivers(build)
   options.inject = [RUNTIME, ...(options.inject ?? [])]
   build.onResolve({ filter: /^tracer(:runtime|\/here|\/register)?$/ }, ({ path }) => ({
     path,

@@ -40,3 +40,32 @@ test('the build says once that a driver is in the bundle', async (t) => {
   const { stderr } = await shop(t).node(['build.mjs', JSON.stringify(options)])
   assert.match(stderr, /^tracer: pg is in the bundle.*mark it external\n$/)
 })
+
+const WARNING = /^tracer: postgres is loaded by import\(\).*format "esm", or preload tracer\/register\n$/
+const IMPORTING = `async function ask() {
+    const [{ default: postgres }] = [await import('postgres'), await import('pg')]
+    const sql = postgres(process.env.POSTGRES_URL); await sql\`select id from users\`; await sql.end()
+  }
+  ask()`
+
+for (const { how, options, nodeArgs = [], isWarned = false, isTraced = true } of [
+  { how: 'in CommonJS', options: { outfile: 'out.cjs' }, isWarned: true, isTraced: false },
+  {
+    how: 'under the preload',
+    options: { outfile: 'out.cjs' },
+    nodeArgs: ['--import', 'tracer/register'],
+    isWarned: true,
+  },
+  { how: 'in an ES module', options: { outfile: 'out.mjs', format: 'esm' } },
+  { how: 'turned into require', options: { outfile: 'out.cjs', supported: { 'dynamic-import': false } } },
+]) {
+  test(`import() of a driver ${how} is ${isWarned ? '' : 'not '}told of by the build`, async (t) => {
+    const app = shop(t)
+    app.write({ 'src/app.mjs': IMPORTING })
+    const { stderr } = await app.node(['build.mjs', JSON.stringify({ packages: 'external', ...options })])
+    assert.match(stderr, isWarned ? WARNING : /^$/)
+    const env = { POSTGRES_URL: await postgresUrl() }
+    assert.deepEqual(await app.node([...nodeArgs, options.outfile], { env }), { stdout: '', stderr: '', exit: 0 })
+    assert.equal(app.named('SELECT users').length, isTraced ? 1 : 0)
+  })
+}
