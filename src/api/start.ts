@@ -44,6 +44,8 @@ export function startByHand(): void {
     say(`${reasonOf(error)} (no output is opened)`)
   }
   start(config, new Selection(config), config.file === undefined)
+  if (config.http)
+    (require('../requests/routes/unhooked') as typeof import('../requests/routes/unhooked')).watchServers()
 }
 
 export const moduleOf = (file: string): string => (selectionInUse as Selection).moduleOf(file)

@@ -14,6 +14,7 @@ import { BRIDGE } from '../rewrite/facts'
 import { loadBuiltins, patchBuiltin } from '../wrap/builtin'
 import { claimThread } from './instance'
 import { runPlugin } from './plugins'
+import { coverWorkers } from './workers'
 
 const NOTHING: Settings = { include: [], exclude: ['#*'], outputs: [] }
 
@@ -63,6 +64,9 @@ function startRuntime(built: Settings, written: Settings, edges: [Edge, Edge]): 
   markOwnFrames(edges)
   start(config, selection)
   installBridge(selection)
+  if (usable) coverWorkers(config)
+  if (config.http)
+    (require('../requests/routes/unhooked') as typeof import('../requests/routes/unhooked')).watchServers()
   if (config.queries)
     (require('../hooks/external-drivers') as typeof import('../hooks/external-drivers')).hookExternalDrivers()
   for (const [module, exports] of loadBuiltins(selection)) patchBuiltin(module, exports, selection)

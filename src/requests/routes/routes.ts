@@ -15,6 +15,10 @@ let hasLooked = false
 export function noticeFrameworks(): void {
   if (hasLooked) return
   hasLooked = true
+  patchLoadedFrameworks()
+}
+
+export function patchLoadedFrameworks(): void {
   for (const [file, module] of Object.entries((Module as unknown as { _cache: Record<string, Module> })._cache)) {
     const found = frameworkFileAt(file)
     if (found && !found.isOnlyAtLoad) patchFrameworkFile(found, file, module?.exports)
