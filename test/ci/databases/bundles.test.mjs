@@ -69,3 +69,15 @@ for (const { how, options, nodeArgs = [], isWarned = false, isTraced = true } of
     assert.equal(app.named('SELECT users').length, isTraced ? 1 : 0)
   })
 }
+
+test('the build tells of an import() of node:sqlite, and not of a static import', async (t) => {
+  const app = shop(t)
+  for (const [code, expected] of [
+    ["import('node:sqlite')", /^tracer: node:sqlite is loaded by import\(\).*use a static import.*\n$/],
+    ["import 'node:sqlite'", /^$/],
+  ]) {
+    app.write({ 'src/app.mjs': code })
+    const { stderr } = await app.node(['build.mjs', JSON.stringify({ outfile: 'out.mjs', format: 'esm' })])
+    assert.match(stderr, expected)
+  }
+})
