@@ -6,7 +6,9 @@ import { groupOf, isRunning } from '../control/process-tree'
 import { CAUGHT } from '../control/signal-watch'
 import { say, sayOnce } from '../platform/messages'
 import { runFile } from '../start/run-files'
+import { Copies } from './copies'
 import { type Fate, processesWith } from './traced-child'
+import { Unwatched } from './unwatched'
 import { Witness } from './witness'
 
 const ON_WINDOWS: NodeJS.Signals[] = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT', 'SIGUSR2']
@@ -37,32 +39,44 @@ async function untilClosed(folder: string): Promise<void> {
 /** Says which calls a signal has cost, and gives the fate that the app would have had untraced. */
 function reportLosses(fate: Fate, folder: string): Fate {
   const lost = 'so its unfinished calls are not in the trace'
+  const [killed, unwatched] = [processesWith('killed', folder), processesWith('unwatched', folder)]
   let untraced = fate
-  for (const pid of processesWith('killed', folder)) {
+  for (const pid of killed) {
     const signal = readFileSync(runFile(folder, pid, 'killed'), 'utf8') as NodeJS.Signals
-    say(`process ${pid} was in a native call at ${signal} and had to be killed, ${lost}`)
+    if (!unwatched.includes(pid)) say(`process ${pid} was in a native call at ${signal} and had to be killed, ${lost}`)
     if (fate === 'SIGKILL') untraced = signal
   }
-  if (CAUGHT.some((signal) => signal === fate))
-    for (const pid of processesWith('unwatched', folder))
-      say(`process ${pid} may not start a thread or use the inspector, ${lost}`)
+  for (const pid of unwatched) {
+    const isLost = killed.includes(pid) || (CAUGHT.some((signal) => signal === fate) && !isRunning(pid))
+    if (isLost) say(`process ${pid} ${readFileSync(runFile(folder, pid, 'unwatched'), 'utf8')}, ${lost}`)
+  }
   return untraced
 }
 
 /** Gives a function that turns the app's fate into the command's. */
 export function passSignalsOn(app: () => Receiver, folder: string): (fate: Fate) => Promise<Fate> {
   const witness = new Witness(PASSED_ON)
-  let passing: Promise<void> | undefined
+  const copies = new Copies(folder)
+  const unwatched = new Unwatched(folder)
+  let passing: Promise<unknown> | undefined
   async function passOn(signal: NodeJS.Signals, receiver: Receiver): Promise<void> {
+    const pid = receiver.pid ?? 0
+    const copy = copies.lookFor(signal, pid)
     const wentToGroup = (await witness.hasGot(signal)) ?? isFromTerminal(signal)
-    if (!wentToGroup || groupOf(receiver.pid ?? 0) !== groupOf(process.pid)) receiver.kill(signal)
+    const hasArrived = (wentToGroup && groupOf(pid) === groupOf(process.pid)) || copy.hasArrived()
+    if (!hasArrived) {
+      receiver.kill(signal)
+      copy.notePassedOn()
+    }
+    if (signal === 'SIGINT') await unwatched.endBlocked(pid, wentToGroup)
   }
-  for (const signal of PASSED_ON) process.on(signal, () => (passing = passOn(signal, app())))
+  for (const signal of PASSED_ON) process.on(signal, () => (passing = Promise.all([passing, passOn(signal, app())])))
   return async (fate) => {
     // The witness keeps nothing alive.
     const timer = setInterval(() => {}, CLOSING_MS)
     await passing
     clearInterval(timer)
+    copies.checkNow()
     await untilClosed(folder)
     return reportLosses(fate, folder)
   }

@@ -34,8 +34,10 @@ export function signalWatch(
   ask: Parameters<SignalPart>[0],
 ): ReturnType<SignalPart> {
   const { rmSync, writeFileSync } = load('node:fs') as typeof import('node:fs')
-  // Node gives signals only to the main thread, though its functions for that work in any.
+  // Node gives signals only to the main thread, though its functions for that work in any. No public API does.
+  // If they are missing, this throws before anything is caught, and the process goes on as under the permission model.
   const node: Record<`${'start' | 'stop'}ListeningIfSignal`, (signal: string) => void> = load('internal/process/signal')
+  if (!node.startListeningIfSignal || !node.stopListeningIfSignal) throw new Error('no signals in a thread')
   const [BLOCKED_AFTER_MS, SHORTEST_PING_MS] = [1000, 5]
   let open = 0
 
@@ -86,5 +88,5 @@ export function signalWatch(
     }
   }
 
-  return { start, release }
+  return { start, stop: () => Object.keys(signals).forEach(release), release }
 }

@@ -11,7 +11,7 @@ export interface Entrance {
   tasks: string[]
 }
 
-/** A message to the thread, which sets `done` to 1 once it has obeyed, or to -1 if it cannot. */
+/** A message to the thread, which sets `done` to 1 once it has obeyed, or to -1 if it cannot. The sender's -1 withdraws it. */
 export interface Order {
   /** Without it, the thread starts to catch signals. */
   release?: string
@@ -21,6 +21,7 @@ export interface Order {
 /** What signal-watch.ts adds to the thread. */
 export type SignalPart = (ask: (task: string, blockedAfterMs: number) => Promise<Answer>) => {
   start(): void
+  stop(): void
   release(signal: string): void
 }
 
@@ -143,7 +144,8 @@ export function watchdogThread(load: NodeJS.Require, signalPart?: SignalPart): v
       signals ??= (signalPart as SignalPart)(ask)
       if (release) signals.release(release)
       else signals.start()
-      Atomics.store(done, 0, 1)
+      const isWithdrawn = Atomics.compareExchange(done, 0, 0, 1) !== 0
+      if (isWithdrawn && !release) signals.stop()
     } catch {
       Atomics.store(done, 0, -1)
     }

@@ -85,7 +85,8 @@ function order(to: Worker | undefined, release?: Caught): boolean {
   const done = new Int32Array(new SharedArrayBuffer(4))
   to.postMessage({ release, done } satisfies Order)
   wait(done, 0, 0, ORDER_PATIENCE_MS)
-  return done[0] === 1
+  // Withdraws the order, or a late thread would catch signals that nobody carries out.
+  return Atomics.compareExchange(done, 0, 0, -1) === 1
 }
 
 /** Has to come before anything starts the thread. */

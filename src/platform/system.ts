@@ -19,6 +19,7 @@ const FS_NAMES = [
   'rmSync',
   'statSync',
   'unlinkSync',
+  'utimesSync',
   'utimes',
   'writeFileSync',
   'writeSync',

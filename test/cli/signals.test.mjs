@@ -1,6 +1,7 @@
 // Under `tracer run` with no terminal, signals do to the app what they would do untraced, and its trace is whole.
 import assert from 'node:assert/strict'
 import { test } from 'node:test'
+import { setTimeout as sleep } from 'node:timers/promises'
 import { App, until } from '../support/app.mjs'
 
 const options = { skip: process.platform === 'win32' }
@@ -124,4 +125,38 @@ test('the unfinished calls of workers are written, whether they wait, spin or sl
     const names = pendingOf(app).filter((name) => name !== 'say')
     assert.deepEqual([exit, stderr, names.sort()], ['SIGINT', '', ['sleep', 'spin', 'stuck']])
   }
+})
+
+const pidIn = (output) => Number(/up (\d+)/.exec(output.stdout)[1])
+
+test('a signal that the app has got from its sender is not passed on', options, async (t) => {
+  // The app signals the command itself, so the two signals are close together however busy the machine is.
+  const source = `${STUCK}
+    let count = 0
+    process.on('SIGTERM', () => ++count === 1 && process.kill(process.ppid, 'SIGTERM') && say('both'))
+    process.on('SIGALRM', () => process.exit(count))
+    say('up ' + process.pid)`
+  const { child, output, ended } = await start(t, { 'app.js': source })
+  process.kill(pidIn(output), 'SIGTERM')
+  await until(() => output.stdout.includes('both'), 'both signals')
+  await sleep(200)
+  child.kill('SIGALRM')
+  const { exit, stderr } = await ended
+  assert.deepEqual([exit, stderr], [1, ''])
+})
+
+test('the run says so if a busy app has got a signal from both', options, async (t) => {
+  const source = `${STUCK}
+    let count = 0
+    process.on('SIGUSR2', () => ++count === 2 && process.exit(2))
+    say('up ' + process.pid)
+    while (!require('fs').existsSync('go'));`
+  const { app, child, output, ended } = await start(t, { 'app.js': source })
+  process.kill(pidIn(output), 'SIGUSR2')
+  child.kill('SIGUSR2')
+  await sleep(1500)
+  app.write({ go: '' })
+  const { exit, stderr } = await ended
+  assert.equal(exit, 2)
+  assert.match(stderr, /^tracer: the app got SIGUSR2 twice.*\n$/)
 })
