@@ -4,6 +4,7 @@ export interface Capture {
   strings: boolean
   callSite: boolean
   locals: boolean
+  changes: boolean
   depth: number
   maxItems: number
   maxString: number
@@ -49,6 +50,7 @@ export interface Config {
   internals: boolean | string[]
   deep: boolean | string[]
   editable: boolean | string[]
+  lines: boolean | string[]
   strict: boolean
   libraries: string[]
   http: boolean | { propagate?: string[] }
@@ -83,6 +85,7 @@ export function withDefaults(settings: Settings, root: string, file?: string): C
     internals: false,
     deep: false,
     editable: false,
+    lines: false,
     strict: false,
     libraries: [],
     http: false,
@@ -100,6 +103,7 @@ export function withDefaults(settings: Settings, root: string, file?: string): C
       strings: true,
       callSite: false,
       locals: false,
+      changes: false,
       depth: 3,
       maxItems: 20,
       maxString: 255,

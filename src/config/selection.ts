@@ -13,7 +13,8 @@ import {
 
 export type SelectionSettings = Pick<Config, 'root' | 'include' | 'exclude' | 'internals' | 'deep'> & {
   editable?: Config['editable']
-  capture?: { locals: boolean }
+  lines?: Config['lines']
+  capture?: Pick<Config['capture'], 'locals' | 'changes'>
   strict?: boolean
   queries?: boolean
   libraries?: string[]
@@ -24,7 +25,7 @@ export type SelectionSettings = Pick<Config, 'root' | 'include' | 'exclude' | 'i
 }
 
 /** The keys that say how far tracing reaches within `include`. */
-export type Reach = 'internals' | 'deep' | 'editable'
+export type Reach = 'internals' | 'deep' | 'editable' | 'lines'
 
 interface Package {
   folder: string
@@ -47,9 +48,10 @@ export class Selection {
   readonly include: Selector[]
   readonly exclude: Selector[]
   readonly internals: Selector[]
-  /** With those of `editable`, which implies it. */
+  /** With those of `editable` and `lines`, which imply it. */
   readonly deep: Selector[]
   readonly editable: Selector[]
+  readonly lines: Selector[]
   readonly #packages = new Map<string, Package | undefined>()
 
   constructor(settings: SelectionSettings) {
@@ -60,6 +62,7 @@ export class Selection {
       internals,
       deep,
       editable = false,
+      lines = false,
       capture,
       queries,
       http,
@@ -73,13 +76,14 @@ export class Selection {
       internals,
       deep,
       editable,
+      lines,
       strict: settings.strict,
       takesEdits: settings.takesEdits,
       queries,
       libraries: settings.libraries,
       http: Boolean(http),
       tidiesPackages,
-      capture: { locals: capture?.locals === true },
+      capture: { locals: capture?.locals === true, changes: capture?.changes === true },
     }
     this.asText = stringify(this.settings)
     this.root = root
@@ -88,7 +92,8 @@ export class Selection {
     const parseReach = (reach: boolean | string[]): Selector[] => parse(reach === true ? ['#*'] : reach || [])
     this.internals = parseReach(internals)
     this.editable = parseReach(editable)
-    this.deep = [...parseReach(deep), ...this.editable]
+    this.lines = parseReach(lines)
+    this.deep = [...parseReach(deep), ...this.editable, ...this.lines]
   }
 
   /** The module part of an id. */

@@ -2,6 +2,7 @@
 // V8's young generation, which would then grow by 100 MB and slow the whole app.
 import type { Call, RecordedCall } from '../runtime/call'
 import { withoutKnownSecrets } from '../runtime/capture'
+import { DETAILS_WITH_VALUES } from '../runtime/details'
 import type { Site } from '../runtime/site'
 import { LineBuffer } from './writing/line-buffer'
 import { writeEnding } from './writing/record-line'
@@ -11,7 +12,7 @@ const LARGEST_CHUNK = 32 * 1024
 const FEWEST_CHUNKS = 32
 const NUMBERS = 5
 const NONE = -1
-const VALUES = ['args', 'result', 'error', 'caught', 'locals']
+const VALUES = ['args', 'result', 'error', ...DETAILS_WITH_VALUES]
 const NEWLINE = 0x0a
 
 /** Calls come and go a chunk at a time. Each is its numbers, and then a line with the rest of its JSON. */

@@ -71,6 +71,19 @@ export type WaitKind = 'timer' | 'stream' | 'many' | 'attempt' | 'loop'
  */
 export type VariableEntry = [name: string, from: number, to: number, isVar?: 0 | 1, sources?: string[]]
 
+/** A variable, or a field of one, that a line gives a value. The probe passes the variable, and `keys` lead on from there. */
+export interface Assigned {
+  /** As in `total` or `order.total`. */
+  name: string
+  keys?: string[]
+  /** The line calls a method of it, such as `push` or `set`. That is known to change only a built-in collection. */
+  byMethod?: true
+  sources?: string[]
+}
+
+/** A place that a body reports under `lines`: a statement or a branch as it starts, a loop's head, or an assignment. */
+export type LogPoint = [line: number, assigned?: Assigned[]]
+
 /** What is known of a probed function's body. As it runs, the body keeps the number of the step that it is at. */
 export interface BodyFacts {
   /** A hash of its own code. */
@@ -79,6 +92,10 @@ export interface BodyFacts {
   lines?: LinesMark
   /** The original line of each step, or 0 where that is not known. */
   steps: number[]
+  /** The line of each `return`, by the number that it leaves. The first, or 0, is for a body that leaves none. */
+  returns?: number[]
+  /** Under `lines`. */
+  logPoints?: LogPoint[]
   /** By line. */
   waitsOn?: Record<number, WaitKind>
   /** The steps that lie in a `catch` block. */

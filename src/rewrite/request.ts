@@ -112,9 +112,11 @@ export function requestFor(given: SourceFile, selection: Selection): Omit<Reques
     internals: testOf('internals'),
     deep: testOf('deep'),
     editable: testOf('editable'),
+    lines: testOf('lines'),
     expectsChange: (inner, name, outer) =>
       changed.some(({ matches, spellsOut }) => (matches(inner, name) || matches(holder, name)) && spellsOut(outer)),
     tidiesPackages: selection.settings.tidiesPackages,
     locals: selection.settings.capture?.locals,
+    changes: selection.settings.capture?.changes,
   }
 }

@@ -33,6 +33,8 @@ export interface Request extends Identity {
   deep?: Test
   /** Which functions `editable` selects, if it is on. */
   editable?: Test
+  /** Which functions `lines` selects, if it is on. */
+  lines?: Test
   /** Which functions have advice or a swap waiting for them. `outer` names the function that one is written in. */
   expectsChange?: (module: string, name: string, outer: string) => boolean
   /** The whole module is `editable`, and an edit may be asked for. */
@@ -41,6 +43,8 @@ export interface Request extends Identity {
   isNative?: boolean
   /** Probes are to pass on the variables at a throw. */
   locals?: boolean
+  /** Probes are to pass on `this`. */
+  changes?: boolean
   tidiesPackages?: boolean
   /** Why the caller cannot patch the module's exports, if so. */
   mustBeInPlace?: string

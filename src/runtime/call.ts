@@ -32,6 +32,15 @@ export interface Progress {
   noteOn(call: Call): void
 }
 
+/** Looks at a recorded call's objects whenever it takes or gives up the thread. */
+export interface ChangeWatch extends Progress {
+  /** When it last finished looking. */
+  readonly lookedAt: number
+  /** Gives the time that this took. */
+  pause(): number
+  resume(): void
+}
+
 export const BLOCKING_MS = 100
 const BYTES_PER_CALL = 400
 
@@ -92,6 +101,9 @@ export class Call {
   subject: Subject | undefined = undefined
   /** Until it ends: what brings its record up to date. */
   progress: Progress | undefined = undefined
+  /** The same under `capture.changes`, and under `lines`. */
+  changes: ChangeWatch | undefined = undefined
+  lineLog: Progress | undefined = undefined
   /** Roughly what it takes of the heap, with its values. */
   bytes = BYTES_PER_CALL
   /** Its first argument names a secret, as in `header('cookie')`. */
@@ -158,6 +170,13 @@ export class Call {
   get noted(): Details {
     this.details ??= new Noted()
     return this.details
+  }
+
+  /** Brings its details up to date. */
+  noteProgress(): void {
+    this.progress?.noteOn(this)
+    this.changes?.noteOn(this)
+    this.lineLog?.noteOn(this)
   }
 
   get selfMs(): number {

@@ -17,7 +17,13 @@ import { turnAt } from './turns'
 import { lost, removeWaiting } from './unfinished'
 
 /** Gives `undefined` for a call that is not to be traced. `decision` holds if it is a root. */
-export function begin(site: Site, args: Arguments, probed: boolean, decision: Decision): Call | undefined {
+export function begin(
+  site: Site,
+  args: Arguments,
+  probed: boolean,
+  decision: Decision,
+  self?: unknown,
+): Call | undefined {
   if (current.muted > 0) return undefined
   const context = asyncContext()
   if (context === MUTED) return undefined
@@ -36,7 +42,7 @@ export function begin(site: Site, args: Arguments, probed: boolean, decision: De
   call.recursive = site.unfinishedCalls > 0 && isWithin(ancestor, site)
   const isInTree = site.level >= Level.Folded
   const state = isInTree ? stateFor(site, placeInTree(call, context, decision)) : State.Timed
-  if (state !== State.Timed) identify(call, state, args)
+  if (state !== State.Timed) identify(call, state, args, self)
   // No context switch is needed beneath a parent that is already unsampled.
   const decidesForOthers = isInTree && (call.hasId || ancestor === undefined || context?.isSampled !== false)
   call.ownsContext = (decidesForOthers || site.asynchronous) && !site.isLeaf && !call.isHeld
@@ -82,7 +88,7 @@ function stateFor({ level, watch, traits }: Site, isSampled: boolean): State {
   return !traits.isFunction && settings.holdsExchanges ? State.Held : State.Timed
 }
 
-function identify(call: Call, state: State, args: Arguments): void {
+function identify(call: Call, state: State, args: Arguments, self: unknown): void {
   giveId(call, state)
   if (call.isSampled && settings.countsUnsampled) {
     policy.head.noteStart(call)
@@ -90,7 +96,7 @@ function identify(call: Call, state: State, args: Arguments): void {
   }
   if (call.isHeld) return
   if (current.running?.probed) call.stretchStart = now()
-  startRecord(call, args)
+  startRecord(call, args, self)
 }
 
 /** For a call that was counted as it began, and has now met an error. From here on, its end is seen. */
@@ -121,6 +127,7 @@ export function resume(call: Call): void {
   }
   call.caller = current.running
   current.running = call
+  call.changes?.resume()
   call.stretchStart = now()
 }
 
@@ -144,9 +151,13 @@ export function leave(call: Call, time: number): void {
   call.heldMs += heldMs
   if (caller !== undefined) caller.heldMs -= heldMs
   call.caller = undefined
-  if (!call.ownsContext) return
-  if (call.outerContext !== call) enterContext(call.outerContext)
-  call.outerContext = undefined
+  if (call.ownsContext) {
+    if (call.outerContext !== call) enterContext(call.outerContext)
+    call.outerContext = undefined
+  }
+  if (call.changes === undefined) return
+  const lookingMs = call.changes.pause()
+  if (caller !== undefined) caller.heldMs -= lookingMs
 }
 
 export function finish(call: Call, threw: boolean, value: unknown, time: number, sighting?: Sighting): void {

@@ -4,7 +4,7 @@ import type { Fields, Snapshot } from '../values/data'
 import { describeError } from '../values/errors'
 import type { Call } from './call'
 import { muted } from './context'
-import type { Caught } from './details'
+import { DETAILS_WITH_VALUES } from './details'
 import { identityOf } from './failures/error-ids'
 import { settings } from './settings'
 import { Level } from './site'
@@ -58,9 +58,8 @@ export function hideInCallers(nearest: Call | undefined): void {
   let call = nearest
   for (let left = CALLERS_TO_MEND; call !== undefined && left > 0; left--, call = call.ancestor) {
     call.args = call.args?.map(withoutKnownSecrets)
-    if (call.details?.locals) call.details.locals = withoutKnownSecrets(call.details.locals) as Fields
-    if (call.details?.caught)
-      call.details.caught = withoutKnownSecrets(call.details.caught as unknown as Snapshot) as unknown as Caught[]
+    const details = call.details as Fields | undefined
+    for (const field of DETAILS_WITH_VALUES) if (details?.[field]) details[field] = withoutKnownSecrets(details[field])
   }
 }
 
@@ -75,8 +74,8 @@ export function captureEnding(call: Call, value: unknown): void {
   const { site } = call
   const { bytes, redaction } = snapshots
   const { learnt } = redaction.known
-  call.progress?.noteOn(call)
-  call.progress = undefined
+  call.noteProgress()
+  call.progress = call.changes = call.lineLog = undefined
   if (call.outcome === 'throw') captureError(call, value)
   else if (site.recordLevel === Level.WithResults && capture.result && value !== UNKNOWN) {
     const isSecret = typeof value === 'string' && (call.asksForSecret || site.givesSecret)

@@ -1,5 +1,5 @@
 import type { WaitKind } from '../rewrite/facts'
-import type { Fields } from '../values/data'
+import type { Fields, Snapshot } from '../values/data'
 import type { ErrorSnapshot } from '../values/errors'
 
 export interface Wait {
@@ -26,6 +26,21 @@ export interface Caught extends ErrorIdentity {
   rethrown?: true
 }
 
+export interface Change {
+  /** As in `order.items.0.price`. */
+  path: string
+  before: Snapshot
+  after: Snapshot
+}
+
+export interface LineStep {
+  line: number
+  /** The variables and fields that the line gave a value. */
+  set?: Fields
+  /** How many steps are left out ahead of this one. */
+  skipped?: number
+}
+
 /**
  * The fields of a record that most calls lack. A call holds them as they are recorded, and every output passes them on
  * whole. So a new one needs only its producer, and a line here and in `RECORD_FIELDS`.
@@ -40,6 +55,16 @@ export interface Details extends ErrorIdentity {
   callSite?: string
   /** The line of the function at which the error came, or for an unfinished call, at which it waits or runs. */
   at?: number
+  /** The line of the `return` that ended it. */
+  returnLine?: number
+  /** What it and its callees changed in `this` and in its arguments. Its own changes come first. */
+  changed?: Change[]
+  /** How many of those, at the end of the list, the record of a callee has too. */
+  changedBeneath?: number
+  /** How often each line ran, by its busiest statement. */
+  ran?: Record<string, number>
+  /** The lines in the order in which they ran. A long call has only the first and the last. */
+  steps?: LineStep[]
   /** Each line at which it waited, in the order in which it first did. Those under 1 ms in all are left out. */
   waits?: Wait[]
   /** The errors that its own `catch` took, each with the line at which it came. For a request, the one it was failed with. */
@@ -71,6 +96,8 @@ export interface Details extends ErrorIdentity {
   /** For a request that `keep` has recorded: it was not sampled, so of the calls beneath it only failures have records. */
   undrawn?: true
 }
+
+export const DETAILS_WITH_VALUES = ['caught', 'locals', 'changed', 'steps'] as const
 
 /** The figures of those calls of a folded function that have no record. `maxMs` is that of all its calls. */
 export type Unrecorded = Record<'calls' | 'errors' | 'totalMs' | 'selfMs' | 'busyMs' | 'maxMs', number>

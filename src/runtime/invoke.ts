@@ -30,7 +30,7 @@ export function invoke(
   awaited?: Awaited,
   lastsLonger?: LastsLonger,
 ): unknown {
-  const call = site.idle || site.level === Level.Off ? undefined : beginWrapped(site, args)
+  const call = site.idle || site.level === Level.Off ? undefined : beginWrapped(site, self, args)
   let result: unknown
   try {
     if (call !== undefined) {
@@ -54,11 +54,11 @@ export function invoke(
 }
 
 /** It counts down here, as a probe does in line. */
-function beginWrapped(site: Site, args: ArrayLike<unknown>): Call | undefined {
+function beginWrapped(site: Site, self: unknown, args: ArrayLike<unknown>): Call | undefined {
   const { counter } = site
   if (counter !== undefined && --counter.left >= 0) return undefined
   const decision = counter === undefined ? Decision.Inherit : decideCounted(site, counter, counter)
-  return decision === Decision.Count ? undefined : begin(site, args, false, decision)
+  return decision === Decision.Count ? undefined : begin(site, args, false, decision, self)
 }
 
 export function threw(call: Call, error: unknown, sighting?: Sighting): void {

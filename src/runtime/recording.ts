@@ -12,21 +12,33 @@ import { settings } from './settings'
 import { Level } from './site'
 import { lost, removeWaiting, unfinishedCalls } from './unfinished'
 
+type Watch = typeof import('./changes/watch')
+
 let lastId = 0
+let watch: Watch | undefined
+
+const watchChanges: Watch['watchChanges'] = (call, self, args) => {
+  watch ??= require('./changes/watch') as Watch
+  return watch.watchChanges(call, self, args)
+}
 
 export function giveId(call: Call, state: State): void {
   call.id = ++lastId
   call.state = state
 }
 
-export function startRecord(call: Call, args: Arguments): void {
+export function startRecord(call: Call, args: Arguments, self: unknown): void {
   const { site } = call
   call.subscribers = site.subscribers
   const restoreLastMatch = saveLastMatch()
   // What outputs call may be traced too, such as the methods of `Buffer`.
   current.muted++
   try {
-    if (site.level >= Level.WithArguments) captureArguments(call, typeof args === 'function' ? args() : args)
+    if (site.level >= Level.WithArguments) {
+      const given = typeof args === 'function' ? args() : args
+      captureArguments(call, given)
+      if (settings.capture.changes && site.traits.isFunction) call.changes = watchChanges(call, self, given)
+    }
   } catch {
     // The stack is nearly full. The record goes without, and the app finds out in its own time.
   }
@@ -68,6 +80,7 @@ export function reveal(call: Call, isKeptIfWatched = false): void {
 /** `time` is when the call ended. */
 export function publish(call: Call, value: unknown, time: number): void {
   const restoreLastMatch = saveLastMatch()
+  const unpaidFrom = Math.max(time, call.changes?.lookedAt ?? 0)
   current.muted++
   try {
     if (call.hasId) removeWaiting(call)
@@ -79,7 +92,7 @@ export function publish(call: Call, value: unknown, time: number): void {
   restoreLastMatch?.()
   const { running } = current
   // The time that it takes to record a call is not its caller's own.
-  if (call.hasId && running?.probed) running.heldMs -= now() - Math.max(time, running.stretchStart)
+  if (call.hasId && running?.probed) running.heldMs -= now() - Math.max(unpaidFrom, running.stretchStart)
 }
 
 export function tell(news: 'start' | 'end', call: Call): void {

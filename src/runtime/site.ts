@@ -6,6 +6,7 @@ import { isLeaf } from '../source/leaf'
 import { parameterNames } from '../source/parameters'
 import type { Snapshot } from '../values/data'
 import { type SecretParameters, secretsAmong, UNKNOWN_NAME } from '../values/secrets/parameters'
+import type { PrivateReader } from '../values/slots'
 import { type CallKind, type Traits, traitsOf } from './kinds'
 import type { Countdown, Counter } from './sampling/counter'
 import { settings } from './settings'
@@ -102,7 +103,7 @@ export class Site {
   /** Its wrapper has nothing to do but call the original. */
   idle = true
   /** Set if its body reports on its calls. That stands aside while there is advice, which is recorded with the call. */
-  probe: (Countdown & { updateDetour(): void; reenter: Runner }) | undefined = undefined
+  probe: (Countdown & { updateDetour(): void; reenter: Runner; readPrivate?: PrivateReader }) | undefined = undefined
   /** The latest function that a wrapper was made for. It is held weakly, so that an unloaded module can go. */
   original: WeakRef<AnyFunction> | undefined = undefined
   /** It is a test or a hook, so its calls have no parent. */

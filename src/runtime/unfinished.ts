@@ -80,6 +80,6 @@ export function waitingCalls(): Call[] {
 export function unfinishedCalls(): Call[] {
   const calls = new Set(waitingCalls())
   for (let call = current.running; call; call = call.caller) if (call.hasId) calls.add(call)
-  for (const call of calls) call.progress?.noteOn(call)
+  for (const call of calls) call.noteProgress()
   return [...calls].sort((a, b) => a.startedAt - b.startedAt || a.id - b.id)
 }

@@ -19,7 +19,7 @@ import { coverWorkers } from './workers'
 const NOTHING: Settings = { include: [], exclude: ['#*'], outputs: [] }
 
 /** The keys that have decided what is in the bundle. */
-const SETTLED = ['include', 'exclude', 'internals', 'deep', 'editable', 'plugins'] as const
+const SETTLED = ['include', 'exclude', 'internals', 'deep', 'editable', 'lines', 'plugins'] as const
 
 function configFor(built: Settings, written: Settings): Config {
   if (!process.env.TRACER_CONFIG) return withDefaults(built, process.cwd())

@@ -14,10 +14,11 @@ export const SCRIPT = /\.[cm]?[jt]sx?$/
 
 /** What a tool needs of the config that applies in a folder. It is plain data, since it may go to another process. */
 export function settingsIn(folder: string): SelectionSettings {
-  const { root, include, exclude, internals, editable, capture } = withoutPlugins(
+  const { root, include, exclude, internals, editable, lines, capture } = withoutPlugins(
     configInUse(undefined, fs.realpathSync(folder)),
   )
-  return { root, include, exclude, internals, editable, deep: true, capture: { locals: capture.locals } }
+  const { locals, changes } = capture
+  return { root, include, exclude, internals, editable, lines, deep: true, capture: { locals, changes } }
 }
 
 export interface Input extends Pick<SourceFile, 'file' | 'source' | 'map' | 'beforeBundling'> {

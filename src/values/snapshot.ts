@@ -172,6 +172,15 @@ export class Snapshots implements Taker {
     return this.#ancestors.length === 0 ? this.#takeOnce(value) : this.part(value)
   }
 
+  /** Takes a value as it would be taken at this key of its owner, whose other fields may say that it is secret. */
+  takeAt(owner: object | undefined, key: string | number | undefined, value: unknown): Snapshot {
+    if (typeof key === 'number')
+      return this.#hiddenAfter(owner as unknown[], key, ownValue(owner, key - 1), value) ?? this.take(value)
+    if (key === 'values' && owner && this.#learnBound(owner, value)) return this.hide(value, '')
+    const isSecret = key !== undefined && (this.redaction.isSecretName(key) || (owner && this.#isSecretIn(owner, key)))
+    return isSecret ? this.takeNamed(value, key) : this.take(value)
+  }
+
   hide(secret: unknown, name: string): string {
     this.redaction.learn(secret, name)
     return REDACTED
@@ -206,7 +215,7 @@ export class Snapshots implements Taker {
       case 'symbol':
         return { $type: 'symbol', value: this.part(value.description ?? '') }
       case 'function':
-        return { $type: 'function', name: this.#key(nameOf(value), '') }
+        return { $type: 'function', name: this.key(nameOf(value), '') }
       default:
         return value === null ? null : this.#object(value as object)
     }
@@ -237,7 +246,7 @@ export class Snapshots implements Taker {
         : secret && !isGetter
           ? this.takeNamed(descriptor.value, name)
           : this.#property(descriptor)
-      const key = this.#key(name, `$key${i}`)
+      const key = this.key(name, `$key${i}`)
       if (key === '__proto__') Object.defineProperty(fields, key, { value: field, enumerable: true })
       else fields[key] = field
       const isOrdinary =
@@ -262,7 +271,8 @@ export class Snapshots implements Taker {
     return typeof sql === 'string' && this.redaction.learnBound(sql, values)
   }
 
-  #key(name: string, standIn: string): string {
+  /** `standIn` is for a key that may be data, where no strings are kept. */
+  key(name: string, standIn: string): string {
     if (!this.keepsStrings && !this.#ordinaryKeys.has(name) && !isProgramName(name)) return standIn
     return name.length > 255 ? this.text(name) : this.redaction.inText(name, false)
   }

@@ -71,7 +71,7 @@ export function run(args: string[]): void {
   const { flags, words } = parseFlags(args, { json: { type: 'boolean' } })
   expectWords(words)
   const config = loadConfig(findConfig())
-  const { root, include, exclude, internals, deep, editable, outputs } = config
+  const { root, include, exclude, internals, deep, editable, lines, outputs } = config
   const missing = config.plugins.find((name) => !resolvePlugin(name, root))
   if (missing !== undefined)
     throw new ConfigError(`${config.file}: the plugin ${missing} is no file or package, looking from ${root}`)
@@ -80,7 +80,7 @@ export function run(args: string[]): void {
   const matches = [
     ...include.map((text) => matchOf('include', text, root, modules)),
     ...exclude.map((text) => matchOf('exclude', text, root, all)),
-    ...Object.entries({ internals, deep, editable }).flatMap(([key, selectors]) =>
+    ...Object.entries({ internals, deep, editable, lines }).flatMap(([key, selectors]) =>
       (Array.isArray(selectors) ? selectors : []).map((text) => matchOf(key, text, root, modules)),
     ),
     ...outputs.flatMap(({ match }) => match ?? []).map((text) => matchOf('match', text, root, modules)),

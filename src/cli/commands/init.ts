@@ -25,7 +25,7 @@ export function run(args: string[]): void {
     http: true,
     queries: true,
     fold: true,
-    capture: { locals: true },
+    capture: { locals: true, changes: true },
     outputs: [{ type: 'tree' }],
   }
   writeFileSync(CONFIG_NAME, `${JSON.stringify(starter, null, 2)}\n`, { flag: 'wx' })

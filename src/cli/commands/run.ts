@@ -25,6 +25,7 @@ shortened, and the run ends with its worst findings.
   --quiet              print no calls, only the findings at the end
   --include SELECTOR   what to trace, in place of the config's include; may be repeated
   --exclude SELECTOR   what to leave alone, on top of the config's exclude; may be repeated
+  --lines SELECTOR     record which lines of these functions ran, and their variables; may be repeated
   --library NAME       record each call that the app makes into this package; may be repeated
   --no-fold            record every call, however often its function runs
   --startup            show all the calls of a long start-up
@@ -36,6 +37,7 @@ const FLAGS = {
   quiet: { type: 'boolean' },
   include: { type: 'string', multiple: true },
   exclude: { type: 'string', multiple: true },
+  lines: { type: 'string', multiple: true },
   library: { type: 'string', multiple: true },
   'no-fold': { type: 'boolean' },
   out: { type: 'string' },
@@ -95,7 +97,12 @@ export async function run(args: string[]): Promise<void> {
     include = settings.include,
     exclude = [],
     libraries = [],
-  } = validate(JSON.parse(JSON.stringify({ include: flags.include, exclude: flags.exclude, libraries: flags.library })))
+    lines = [],
+  } = validate(
+    JSON.parse(
+      JSON.stringify({ include: flags.include, exclude: flags.exclude, libraries: flags.library, lines: flags.lines }),
+    ),
+  )
   const added: OutputOptions[] = flags.out
     ? [{ type: 'jsonl', file: flags.out === '-' ? '-' : resolve(flags.out) }]
     : []
@@ -112,7 +119,7 @@ export async function run(args: string[]): Promise<void> {
         deep: true,
         http: true,
         queries: true,
-        capture: { locals: true },
+        capture: { locals: true, changes: true },
         include: defaultInclude(root),
         fold: true,
         tidiesPackages: true,
@@ -127,6 +134,7 @@ export async function run(args: string[]): Promise<void> {
       }),
       ...(flags['no-fold'] && { fold: false }),
       ...(flags.hot && { hot: true, editable: true }),
+      ...(flags.lines && settings.lines !== true && { lines: [...(settings.lines || []), ...(lines as string[])] }),
       exclude: [...(settings.exclude ?? []), ...exclude],
       libraries: [...(settings.libraries ?? []), ...libraries],
     },

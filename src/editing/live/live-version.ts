@@ -1,4 +1,5 @@
 // A version of a module that is or was in force, and the step from one to another.
+
 import { addScript, scriptNamed } from '../../disguise/scripts'
 import type { ProbeEntry } from '../../rewrite/facts'
 import { useMap } from '../../runtime/call-site'
@@ -9,6 +10,7 @@ import { reinstate, retire } from '../../runtime/registry'
 import type { Site } from '../../runtime/site'
 import type { SourceMap } from '../../source/source-map'
 import type { Code, FunctionCode, Member } from '../reading/code'
+import { layoutOf, movedBy } from '../reading/layout'
 import type { Unit } from '../reading/unit'
 import { loadedUnitsOf } from '../reading/version'
 import { diversionOf } from './diversion'
@@ -38,8 +40,7 @@ export const idOf = (module: string, code: Code): string =>
 function moveSite(site: Site, [, , line, , , , body]: ProbeEntry): void {
   const by = (line ?? 0) - (site.line ?? 0)
   const old = site.body ?? body
-  const isAlike = old.steps.length === body.steps.length
-  site.body = isAlike ? body : { ...old, lines: body.lines, steps: old.steps.map((each) => each && each + by) }
+  site.body = layoutOf(old) === layoutOf(body) ? body : { ...movedBy(old, by), lines: body.lines }
   site.line = line
 }
 

@@ -1,6 +1,8 @@
 // Pairs the parts of two versions of a module, and finds those whose own code has changed.
+
 import type { Lineage } from '../live/lineage'
 import { type Code, codesIn, type FunctionCode, firstDifference } from '../reading/code'
+import { layoutOf } from '../reading/layout'
 import type { Shape } from '../reading/shape'
 
 type Child = Code['children'][number]
@@ -39,7 +41,7 @@ function takePairs(before: Set<Child>, after: Set<Child>, keyOf: (code: Child) =
 
 /** A probe's steps follow the lines, so the old probe could not tell the lines of the new layout. */
 function hasOtherSteps(before: Code, after: Code): boolean {
-  const counts = ({ probes }: Code): string => `${[...probes.values()].map((entry) => entry[6].steps.length)}`
+  const counts = ({ probes }: Code): string => `${[...probes.values()].map((entry) => layoutOf(entry[6]))}`
   return counts(before) !== counts(after)
 }
 

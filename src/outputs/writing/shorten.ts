@@ -6,6 +6,8 @@ import { toJson } from '../../values/json'
 type Fields = Record<string, unknown>
 type Slot = { owner: Fields; key: string }
 const TOO_LONG = { $type: 'too long' }
+/** Readers expect these to be lists, so nothing can stand in for them. */
+const LISTS = ['steps', 'changed']
 
 export function shortenText(line: string, bytes: number): string {
   return `${Buffer.from(line).toString('utf8', 0, bytes - 8)}…\n`
@@ -19,12 +21,13 @@ export function shortenRecord(line: string, bytes: number): string {
   const args = (call.args ?? []) as unknown as Fields
   const locals = (call.locals ?? {}) as Fields
   const slotsOf = (owner: Fields, keys = Object.keys(owner)): Slot[] => keys.map((key) => ({ owner, key }))
-  const slots = [...slotsOf(args), ...slotsOf(locals), ...slotsOf(call, ['result'])]
+  const slots = [...slotsOf(args), ...slotsOf(locals), ...slotsOf(call, ['result', ...LISTS])]
   const sizeOf = ({ owner, key }: Slot): number => toJson(owner[key] ?? null).length
   let text = line
   for (const { owner, key } of slots.sort((a, b) => sizeOf(b) - sizeOf(a))) {
     if (Buffer.byteLength(text) <= bytes) break
-    if (key in owner) owner[key] = TOO_LONG
+    if (owner === call && LISTS.includes(key)) delete call[key]
+    else if (key in owner) owner[key] = TOO_LONG
     text = `${comma}${printable(toJson(whole))}\n`
   }
   return text

@@ -15,6 +15,8 @@ export interface Conduct {
   turns: Node[]
   /** Its text, with that of the functions within it, holds a call, `new`, `await`, `yield` or `throw`. */
   acts: boolean
+  /** It has `this` or `super`, or an arrow within it does. */
+  usesThis: boolean
 }
 
 export interface Survey {
@@ -55,7 +57,7 @@ export function survey(program: Node): Survey {
   const references: Node[] = []
   const referenceScopes: Scope[] = []
   let scope: Scope = { node: program, outer: undefined, holdsVars: true, bindings: undefined }
-  const topLevel: Conduct = { turns: [], acts: false }
+  const topLevel: Conduct = { turns: [], acts: false, usesThis: false }
   let conduct = topLevel
 
   function declare(pattern: Node | undefined, hoisted = false, imported = false): void {
@@ -95,7 +97,7 @@ export function survey(program: Node): Survey {
         declare(node.id, node.type === 'FunctionDeclaration')
         if (!node.params) return
         open(node, true)
-        conduct = { turns: [], acts: false }
+        conduct = { turns: [], acts: false, usesThis: false }
         // An overload's signature has no body.
         if (node.body) found.conduct.set(node, conduct)
         for (const param of node.params) declare(param)
@@ -116,6 +118,10 @@ export function survey(program: Node): Survey {
         return
       case 'BinaryExpression':
         if (node.operator === '<' || node.operator === '<<') found.lessThans.push(node)
+        return
+      case 'ThisExpression':
+      case 'Super':
+        conduct.usesThis = true
         return
       case 'ImportExpression':
         found.loaderFeature = 'import()'
@@ -147,6 +153,7 @@ export function survey(program: Node): Survey {
     forEachChild(node, visit)
     scope = outerScope
     outerConduct.acts ||= conduct.acts
+    if (type === 'ArrowFunctionExpression') outerConduct.usesThis ||= conduct.usesThis
     conduct = outerConduct
   }
 

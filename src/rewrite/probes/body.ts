@@ -3,6 +3,8 @@
 import type { Edits } from '../edits'
 import { HANDLE, type WaitKind } from '../facts'
 import type { Node } from '../syntax'
+import type { LogPoints } from './log-points'
+import type { Returns } from './returns'
 import type { Steps } from './steps'
 import type { Variables } from './variables'
 import { isAttempt } from './wait-kinds'
@@ -21,6 +23,9 @@ export interface Body {
   steps: Steps
   /** Undefined without `capture.locals`. */
   variables: Variables | undefined
+  returns: Returns
+  /** Undefined without `lines`. */
+  log: LogPoints | undefined
   suspends: boolean
   /** It is a generator that a compiler has made of an `async` function, so that `yield` stands for `await`. */
   isLowered: boolean

@@ -2,6 +2,7 @@
 import { isValueUnused, mayBeQuoted, mayThrow } from '../analysis/expressions'
 import { forEachChild, isClass, isFunction, isTypeCast, type Node } from '../syntax'
 import { endOf } from '../tokens'
+import { targetsOf } from './assignments'
 import { type Body, CALL, noteWait, PROBE } from './body'
 import { STEP } from './steps'
 import { waitKindOf } from './wait-kinds'
@@ -66,12 +67,25 @@ function inYield(node: Node, body: Body): void {
   else aroundSuspension(node, afterKeyword(node), 'give', body)
 }
 
+/** Has the code run once the expression has, whose value goes on. */
+function after(node: Node, code: string, { edits }: Body): void {
+  const around = edits.reserve(node.start, node.end)
+  if (isValueUnused(node)) around('', `,${code}`)
+  else around(`${PROBE}.keep((`, `),${code})`)
+}
+
+/** Under `lines`, a branch counts as a statement does if it starts on a later line than the whole. */
+function inBranch(branch: Node, body: Body): void {
+  const isApart = body.log && body.lineOf(branch) !== body.lineOf(branch.parent) && !mayBeQuoted(branch)
+  const count = isApart && body.log?.count(branch)
+  if (count) body.edits.reserve(branch.start, branch.end)(`(${count},`, ')')
+  perhaps(branch, body)
+}
+
 function inAssignment(node: Node, body: Body): void {
   const target = node.argument ?? node.left
   const copy = body.variables?.copyOf(target)
-  const around = body.edits.reserve(node.start, node.end)
-  if (copy && isValueUnused(node)) around('', `,${copy}`)
-  else if (copy) around(`${PROBE}.keep((`, `),${copy})`)
+  if (copy) after(node, copy, body)
   inExpression(target, body)
   if (node.operator === '=') inExpression(node.right, body)
   else if (node.right) perhaps(node.right, body, inExpression)
@@ -106,12 +120,12 @@ const INSERTIONS: Record<string, Insertion> = {
   },
   LogicalExpression({ left, right }, body) {
     inExpression(left, body)
-    perhaps(right, body)
+    inBranch(right, body)
   },
   ConditionalExpression({ test, consequent, alternate }, body) {
     inExpression(test, body)
-    perhaps(consequent, body)
-    perhaps(alternate as Node, body)
+    inBranch(consequent, body)
+    inBranch(alternate as Node, body)
   },
   BinaryExpression({ left, right }, body) {
     inExpression(left, body)
@@ -136,5 +150,8 @@ const INSERTIONS: Record<string, Insertion> = {
 
 export function inExpression(node: Node, body: Body): void {
   if (node.type === 'Identifier' || node.type === 'Literal' || isFunction(node)) return
+  const targets = body.log ? targetsOf(node) : undefined
+  const set = targets?.length && (isValueUnused(node) || !mayBeQuoted(node)) && body.log?.set(node, targets)
+  if (set) after(node, set, body)
   ;(INSERTIONS[node.type] ?? inChildren)(node, body)
 }

@@ -2,6 +2,7 @@
 import { mayThrow } from '../analysis/expressions'
 import { forEachChild, isFunction, type Node } from '../syntax'
 import { rebuilt } from './arguments'
+import { targetsIn } from './assignments'
 import { type Body, CALL, ERROR, noteWait, PROBE, RESUME } from './body'
 import { inExpression, inOperand } from './in-expressions'
 import { STEP } from './steps'
@@ -10,7 +11,10 @@ import { isOpenEnded, waitKindOf } from './wait-kinds'
 
 type Insertion = (node: Node, body: Body) => void
 
-const asStatements = (code: string[]): string => code.map((each) => `${each};`).join('')
+type Code = string | false | undefined
+
+const joined = (separator: string, code: Code[]): string => code.filter(Boolean).join(separator)
+const asStatements = (code: Code[]): string => code.map((each) => (each ? `${each};` : '')).join('')
 const isLoop = ({ type }: Node): boolean => /^(For|While|DoWhile)/.test(type)
 
 /** Whether its own first line can be the one at fault. */
@@ -34,13 +38,18 @@ function takesStep(node: Node): boolean {
   }
 }
 
+/** Others only hold statements, or do nothing where they stand. */
+const isCounted = ({ type, directive }: Node): boolean =>
+  directive === undefined && !/^(Block|Empty|Try)Statement$|^TS/.test(type)
+
 function inStatement(node: Node, body: Body): void {
   if (isFunction(node) || node.declare) return
   const { edits, steps, source } = body
   const around = edits.reserve(node.start, node.end)
   const { count } = edits
   const firstThrowing = node.type === 'ThrowStatement' ? steps.startAfresh() : undefined
-  const move = takesStep(node) && steps.moveTo(body.lineOf(node))
+  const step = takesStep(node) && steps.moveTo(body.lineOf(node))
+  const move = body.log && isCounted(node) ? joined(';', [step, body.log.count(node)]) : step
   INSERTIONS[node.type]?.(node, body)
   if (firstThrowing !== undefined) addStepsSince(firstThrowing, body.throwing, body)
   // One that ended by a line break alone could now run on into the next line.
@@ -85,21 +94,25 @@ function inDeclaration(node: Node, body: Body): void {
     inOperand(init, body)
     if (id?.type !== 'Identifier') inExpression(id as Node, body)
     const copies = variables?.declare(id, node.kind, init) ?? []
+    const set = init && !node.kind.endsWith('using') && body.log?.set(id as Node, targetsIn(id))
     // An empty pattern is a declarator that declares nothing.
-    if (copies.length > 0) around('', `,{}=(${copies},0)`)
+    if (set || copies.length > 0) around('', `,{}=(${joined(',', [...copies, set])},0)`)
   }
 }
 
 function inReturn(node: Node, body: Body): void {
   const { fn, source, edits, keep, keepsNothing } = body
+  const numbering = body.returns.at(node)
   if (!node.argument) {
-    if (keepsNothing) edits.reserve(node.start, node.end)(`{${keepsNothing};`, '}')
+    if (numbering || keepsNothing)
+      edits.reserve(node.start, node.end)(`{${asStatements([numbering, keepsNothing])}`, '}')
     return
   }
   const around = edits.reserve(node.start + 'return'.length, source[node.end - 1] === ';' ? node.end - 1 : node.end)
+  const before = numbering && ` ${numbering},`
   // An async generator awaits what it returns.
-  if (fn.async && fn.generator) around(` ${CALL}.pause(${keep}`, `)),${STEP})`)
-  else around(keep, '))')
+  if (fn.async && fn.generator) around(`${before} ${CALL}.pause(${keep}`, `)),${STEP})`)
+  else around(before + keep, '))')
   inReturned(node.argument, body)
 }
 
@@ -120,6 +133,9 @@ function inLoop(loop: Node, body: Body): void {
     else if (loop.init) inExpression(loop.init, body)
     body.startsRound = isOpenEnded(loop)
     inHead(loop.update)
+    // Bundlers look for a constant test.
+    const pass = loop.test && loop.test.type !== 'Literal' && body.log?.pass(loop.test)
+    if (pass) body.edits.reserve(loop.test.start, loop.test.end)(`(${pass},`, ')')
     inHead(loop.test)
     if (loop.type === 'DoWhileStatement') steps.current = undefined
     inStatement(loop.body, body)
@@ -145,13 +161,14 @@ function inLoopOverItems(loop: Node, body: Body): void {
   }
   const target = left.declarations?.[0]?.id ?? left
   inExpression(target, body)
+  const pass = body.log?.pass(loop, targetsIn(target))
   let copies: string[] = []
   steps.current = undefined
   const release = withinScope(body, () => {
     if (target !== left) copies = variables?.declare(target, left.kind) ?? []
     inStatement(loop.body, body)
   })
-  aroundBody(`{${loop.await ? RESUME : ''}${asStatements(copies)}`, `${release};${steps.returnTo(step)}}`)
+  aroundBody(`{${loop.await ? RESUME : ''}${asStatements([...copies, pass])}`, `${release};${steps.returnTo(step)}}`)
   steps.current = undefined
 }
 
@@ -174,7 +191,10 @@ function inCatch({ param, body: block }: Node, body: Body): void {
   steps.current = undefined
   const firstStep = steps.startAfresh()
   const release = withinScope(body, () => {
-    const copies = asStatements(variables?.declare(param, 'let') ?? [])
+    const copies = asStatements([
+      ...(variables?.declare(param, 'let') ?? []),
+      body.log?.pass(param ?? block, targetsIn(param)),
+    ])
     body.lateInsertions.push(() => {
       const caught = `${param ? rebuilt(param) : ERROR},${STEP}${variables ? `,${variables.listAt(block)}` : ''}`
       edits.startBody(block.start + 1, `${resumeIn(body)}${CALL}=${PROBE}.recover(${CALL},${caught});${copies}`)

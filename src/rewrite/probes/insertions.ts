@@ -9,6 +9,9 @@ import { type Body, CALL, ERROR, PROBE } from './body'
 import { codeHashOf } from './code-hash'
 import { handingOf } from './handed-errors'
 import { inReturned, inStatements } from './in-statements'
+import { LOG, LogPoints } from './log-points'
+import { receiverOf } from './receiver'
+import { RETURN, Returns } from './returns'
 import { STEP, Steps } from './steps'
 import { Variables } from './variables'
 
@@ -16,25 +19,25 @@ const RESULT = `${HANDLE}Result`
 
 /** The text that depends on whether a function can suspend. */
 interface Shape {
-  head(entry: string): string
-  /** `thrown` is the arguments of `fail`. */
-  tail(thrown: string): string
+  head(entering: (assignment: string) => string, entry: string): string
+  /** The arguments of `fail`, and the last ones of `exit`. */
+  tail(thrown: string, place: string): string
   keep: string
 }
 
 /** The call is undefined unless it is traced, so an untraced one makes no call at all, and V8 can still inline it. */
 const PLAIN: Shape = {
-  head: (entry) => `${CALL},${RESULT};if(--${PROBE}.left<0)${CALL}=${entry};`,
-  tail: (thrown) =>
-    `}catch(${ERROR}){(${CALL}??${PROBE}).fail(${thrown});throw ${ERROR}}finally{${CALL}?.exit(${RESULT},${STEP})}`,
+  head: (entering, entry) => `${CALL},${RESULT};${entering(`${CALL}=${entry}`)}`,
+  tail: (thrown, place) =>
+    `}catch(${ERROR}){(${CALL}??${PROBE}).fail(${thrown});throw ${ERROR}}finally{${CALL}?.exit(${RESULT},${place})}`,
   // A function that is assigned without the comma would get a name.
   keep: ` ${RESULT}=(0,(`,
 }
 
 /** The probe stands in for a call that is not traced, and its methods do nothing. */
 const SUSPENDING: Shape = {
-  head: (entry) => `${CALL}=${PROBE};if(--${PROBE}.left<0)${CALL}=${entry}??${PROBE};`,
-  tail: (thrown) => `}catch(${ERROR}){${CALL}.fail(${thrown});throw ${ERROR}}finally{${CALL}.exit(${STEP})}`,
+  head: (entering, entry) => `${CALL}=${PROBE};${entering(`${CALL}=${entry}??${PROBE}`)}`,
+  tail: (thrown, place) => `}catch(${ERROR}){${CALL}.fail(${thrown});throw ${ERROR}}finally{${CALL}.exit(${place})}`,
   keep: ` ${CALL}.keep((`,
 }
 
@@ -55,6 +58,7 @@ export interface Setting {
   /** False for compiled code with no map. */
   knowsLines: boolean
   locals: boolean
+  changes: boolean
 }
 
 export interface Target {
@@ -65,6 +69,7 @@ export interface Target {
   line: number
   /** The code that gives the function's probe. */
   probe: string
+  logsLines: boolean
 }
 
 function addParameters(fn: Node, variables: Variables, origins: Origins): void {
@@ -76,7 +81,8 @@ function addParameters(fn: Node, variables: Variables, origins: Origins): void {
   }
 }
 
-export function insertProbe({ fn, holder, conduct: { turns }, line, probe }: Target, setting: Setting): BodyFacts {
+export function insertProbe({ fn, holder, conduct, line, probe, logsLines }: Target, setting: Setting): BodyFacts {
+  const { turns } = conduct
   const { source, edits, origins, knowsLines } = setting
   const suspends = holder.async || holder.generator
   const shape = suspends ? SUSPENDING : PLAIN
@@ -84,6 +90,9 @@ export function insertProbe({ fn, holder, conduct: { turns }, line, probe }: Tar
   const steps = new Steps()
   const variables = setting.locals ? new Variables(holder, turns, steps, origins) : undefined
   const keepsNothing = keepsNothingIn(holder, turns, shape)
+  const lineOf = ({ start }: Node): number | undefined => (knowsLines ? file.lineAt(start) : 0)
+  const returns = new Returns(holder, turns, lineOf)
+  const log = logsLines ? new LogPoints(origins, lineOf) : undefined
   const body: Body = {
     fn: holder,
     source,
@@ -91,6 +100,8 @@ export function insertProbe({ fn, holder, conduct: { turns }, line, probe }: Tar
     turns,
     steps,
     variables,
+    returns,
+    log,
     suspends,
     keep: shape.keep,
     keepsNothing,
@@ -101,7 +112,7 @@ export function insertProbe({ fn, holder, conduct: { turns }, line, probe }: Tar
     loopSteps: new Map(),
     throwing: new Set(),
     lateInsertions: [],
-    lineOf: ({ start }) => (knowsLines ? file.lineAt(start) : 0),
+    lineOf,
   }
   const withParameters = holder.params.length > 0 ? holder : fn
   const isBlock = holder.body.type === 'BlockStatement'
@@ -118,12 +129,17 @@ export function insertProbe({ fn, holder, conduct: { turns }, line, probe }: Tar
 
   for (const insert of body.lateInsertions) insert()
   const entry = entryOf(withParameters, PROBE, source, setting.mayUseArguments && holder === fn)
-  const head = `var ${PROBE}=${probe},${[STEP, ...(variables?.copies ?? [])]},${shape.head(entry)}${handingOf(withParameters, fn)}try{`
-  const tail = shape.tail(`${ERROR},${STEP}${variables ? `,${variables.listAt()}` : ''}`)
-  if (aroundValue) aroundValue(`{${head}return${shape.keep}`, `))${tail}}`)
+  const receiver = setting.changes && conduct.usesThis ? receiverOf(holder) : ''
+  const entering = (assignment: string): string =>
+    `if(--${PROBE}.left<0)${receiver}${assignment}${log ? `,${LOG}=${PROBE}.openLog(${CALL})` : ''};`
+  const place = returns.areNumbered ? `${STEP},${RETURN}` : STEP
+  const declared = [place, ...(log ? [LOG] : []), ...(variables?.copies ?? [])]
+  const head = `var ${PROBE}=${probe},${declared},${shape.head(entering, entry)}${handingOf(withParameters, fn)}try{`
+  const tail = shape.tail(`${ERROR},${STEP}${variables ? `,${variables.listAt()}` : ''}`, place)
+  if (aroundValue) aroundValue(`{${head}${log ? `${log.count(holder.body)};` : ''}return${shape.keep}`, `))${tail}}`)
   else {
     edits.startBody(startOfBody(holder.body, source), `;${head}`)
-    edits.endBody(holder.body.end - 1, `;${keepsNothing}${tail}`)
+    edits.endBody(holder.body.end - 1, `;${[returns.atEnd(), keepsNothing].filter(Boolean).join(';')}${tail}`)
   }
 
   const lastLine = steps.lines.reduce((last, each) => Math.max(last, each), file.lineAt(fn.end - 1) ?? line)
@@ -131,6 +147,8 @@ export function insertProbe({ fn, holder, conduct: { turns }, line, probe }: Tar
     code: codeHashOf(holder),
     lines: knowsLines ? file.markOf(line, Math.max(1, lastLine - line + 1)) : undefined,
     steps: steps.lines,
+    returns: returns.lines,
+    logPoints: log?.all,
     waitsOn: Object.keys(body.waitsOn).length > 0 ? body.waitsOn : undefined,
     recovering: body.recovering.size > 0 ? [...body.recovering] : undefined,
     throwing: body.throwing.size > 0 ? [...body.throwing] : undefined,

@@ -42,6 +42,8 @@ export interface ProbeRequest {
   closures: Set<Node>
   beforeBundling?: boolean
   locals?: boolean
+  changes?: boolean
+  lines?(module: string, name: string): boolean
   tidiesPackages?: boolean
   /** For compiled code with no map: the lines of its source's functions, by name. */
   written?: Map<string, number | undefined>
@@ -89,6 +91,7 @@ export function addProbes(draft: Draft, request: ProbeRequest): Probed {
     mayUseArguments: !/["']use (server|cache)/.test(source),
     knowsLines: !request.written,
     locals: request.locals === true,
+    changes: request.changes === true,
   }
 
   const detours = new Detours(draft, setting.mayUseArguments, request.spans)
@@ -119,7 +122,8 @@ export function addProbes(draft: Draft, request: ProbeRequest): Probed {
     const changing = addDetour(fn, holder, probe, request.wantsDetour(module, name, outer))
     if (kindOf(fn) === 'class') editPoints?.addConstructor(fn)
     detours.variables.beforeProbe(holder)
-    const body = Object.assign(insertProbe({ fn, holder, conduct, line, probe }, setting), changing)
+    const logsLines = request.lines?.(module, name) === true
+    const body = Object.assign(insertProbe({ fn, holder, conduct, line, probe, logsLines }, setting), changing)
     if (isTest(fn)) body.isTest = true
     if (outer) body.outerLength = outer.length
     const entry: ProbeEntry = [

@@ -2,7 +2,7 @@
 import { saveLastMatch } from '../../disguise/last-match'
 import type { VariableEntry } from '../../rewrite/facts'
 import type { Fields } from '../../values/data'
-import { secretsAmong } from '../../values/secrets/parameters'
+import { secretSourceOf, secretsAmong } from '../../values/secrets/parameters'
 import { type Call, State } from '../call'
 import { hideInCallers, withoutKnownSecrets } from '../capture'
 import { isMuted, muted } from '../context'
@@ -25,15 +25,6 @@ export interface EarlySighting extends Sighting {
   copy?: { locals: Fields; bytes: number }
 }
 
-function secretSourceOf([, , , , sources]: VariableEntry, value: unknown): string | undefined {
-  const { redaction } = settings.snapshots
-  return sources?.find((name) =>
-    name.endsWith('()')
-      ? typeof value === 'string' && redaction.namesSecretResult(name.slice(0, -2))
-      : redaction.isSecretName(name),
-  )
-}
-
 function localsAt(step: number, variables: VariableEntry[], values: unknown[]): Fields {
   const { snapshots } = settings
   const byName = new Map<string, number>()
@@ -46,7 +37,7 @@ function localsAt(step: number, variables: VariableEntry[], values: unknown[]): 
   const [names, indexes] = [[...byName.keys()], [...byName.values()]]
   const named = secretsAmong(names, snapshots.redaction)
   const secrets = indexes.map(
-    (index, i) => named[i] ?? secretSourceOf(variables[index] as VariableEntry, values[index]),
+    (index, i) => named[i] ?? secretSourceOf(variables[index]?.[4], values[index], snapshots.redaction),
   )
   const taken = snapshots.takeArguments(
     indexes.map((index) => values[index]),

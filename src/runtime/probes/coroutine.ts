@@ -10,6 +10,7 @@ import { beforeCleanUp, type Sighting } from '../failures/locals'
 import { delegateTo, type Suspendable } from '../promises/delegation'
 import { awaitedAs, followedAs } from '../promises/thenables'
 import { addWaiting } from '../unfinished'
+import { noteReturn } from './return-line'
 import { noteWait } from './wait-places'
 import { Waits } from './waits'
 
@@ -121,7 +122,8 @@ export class Coroutine implements Suspendable {
     this.#thrown = { error, step, values }
   }
 
-  exit(step?: number): void {
+  exit(step?: number, returnNumber?: number): void {
+    if (this.#thrown === undefined) noteReturn(this.#call, returnNumber)
     if (this.#follows && this.#thrown === undefined) {
       const waits = this.#waits ?? new Waits()
       waits.begin(this.#call.site.lineOf(step), 1)

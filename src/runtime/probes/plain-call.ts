@@ -6,6 +6,7 @@ import { onCatch } from '../failures/held'
 import { beforeCleanUp, type Sighting } from '../failures/locals'
 import { returned, threw } from '../invoke'
 import { policy } from '../sampling/policy'
+import { noteReturn } from './return-line'
 import { Waits } from './waits'
 
 /** A traced call of a probed function that never suspends. */
@@ -29,12 +30,15 @@ export class PlainCall {
     this.#thrown = { error, step, values }
   }
 
-  exit(result: unknown, step?: number): void {
+  exit(result: unknown, step?: number, returnNumber?: number): void {
     const call = this.#call
     // First of all, in case the stack is too full for the rest.
     current.running = call.caller
     if (this.#thrown !== undefined) threw(call, this.#thrown.error, this.#thrown)
-    else returned(call, result)
+    else {
+      noteReturn(call, returnNumber)
+      returned(call, result)
+    }
     if (call.outcome === 'pending' && (call.hasId || policy.tail.keepsErrors)) waitForPromise(call, step)
   }
 }

@@ -3,6 +3,7 @@
 
 import { keepCorrectingStackTraces } from '../../disguise/stack-formatter'
 import { keepOutOfLine } from '../../platform/out-of-line'
+import type { PrivateReader } from '../../values/slots'
 import type { Call, Progress } from '../call'
 import { begin, beginMidway } from '../calls'
 import { activeCall, current } from '../context'
@@ -17,17 +18,24 @@ import { policy } from '../sampling/policy'
 import { Level, type Site } from '../site'
 import { Coroutine } from './coroutine'
 import { Detour } from './detour'
+import type { LineLog } from './line-log'
 import { PlainCall } from './plain-call'
+import { noteReturn } from './return-line'
 import { asked, forgetAsked, noteWait } from './wait-places'
 
 /** The largest count that is a small integer on every build of V8. */
 const LONG_REST = 2 ** 30 - 1
+
+let lineLogs: typeof import('./line-log') | undefined
 
 type Run = PlainCall | Coroutine | Probe | undefined
 
 export class Probe extends Detour {
   /** The calls to let pass before the next `enter`. The function counts it down itself. */
   left = 0
+  /** Under `capture.changes`, the function sets these just before `enter`. */
+  self: unknown = undefined
+  readPrivate: PrivateReader | undefined = undefined
   readonly #suspends: boolean
   /** A counted call may fail through the promise that it returns. `#returning` is that `return`, until its step is known. */
   #seesRejections = false
@@ -39,7 +47,8 @@ export class Probe extends Detour {
   }
 
   enter(args: ArrayLike<unknown>): Run {
-    const { site } = this
+    const { site, self } = this
+    this.self = undefined
     this.#seesRejections = false
     if (site === undefined || site.level === Level.Off) {
       this.left = LONG_REST
@@ -55,7 +64,7 @@ export class Probe extends Detour {
       running.passesTo = undefined
       return undefined
     }
-    return this.#runOf(begin(site, args, true, decision))
+    return this.#runOf(begin(site, args, true, decision, self))
   }
 
   #runOf(call: Call | undefined): Run {
@@ -72,6 +81,21 @@ export class Probe extends Detour {
   /** For an arrow, which cannot tell an argument that is missing from one that is undefined. */
   enterWithBound(args: unknown[]): Run {
     return this.enter(this.withoutMissing(args))
+  }
+
+  /** Under `lines`, with what `enter` gave. */
+  openLog(run: Run): LineLog | undefined {
+    const call = run === undefined || run === this ? undefined : activeCall()
+    if (call === undefined || call.site !== this.site || !call.isRecorded || call.site.level < Level.WithArguments)
+      return undefined
+    try {
+      lineLogs ??= require('./line-log') as typeof import('./line-log')
+      // Advice may run the body more than once.
+      call.lineLog ??= new lineLogs.LineLog(call)
+    } catch {
+      // The stack is full, and the record goes without.
+    }
+    return call.lineLog as LineLog | undefined
   }
 
   /** With one argument, the function returns the value. With a second, an expression only passes it on. */
@@ -140,7 +164,7 @@ export class Probe extends Detour {
     if (site !== undefined && site.advised === undefined) onCountedThrow(site, error, { error, step, values })
   }
 
-  exit(step?: unknown): void {
+  exit(step?: unknown, _second?: number, _third?: number): void {
     if (this.#returning === undefined) return
     this.#returning.step = Number(step ?? 0)
     this.#returning = undefined
@@ -149,6 +173,8 @@ export class Probe extends Detour {
 
 /** A run of the body beneath advice. The call has begun outside that, and only learns here where something threw. */
 class AdvisedRun extends Probe {
+  #hasFailed = false
+
   constructor(private readonly call: Call) {
     super()
   }
@@ -162,9 +188,17 @@ class AdvisedRun extends Probe {
   }
 
   override fail(error: unknown, step = 0, values?: unknown[]): void {
+    this.#hasFailed = true
     if (this.call.outcome !== 'pending') return
     noteThrow(this.call, { error, step, values })
     this.call.progress = FORGETS_MENDED_THROW
+  }
+
+  /** A function that never suspends passes its result ahead of the step and the number of its `return`. */
+  override exit(_first?: unknown, second?: number, third?: number): void {
+    const { call } = this
+    const { awaits, yields } = call.site.traits
+    if (!this.#hasFailed && call.outcome === 'pending') noteReturn(call, awaits || yields ? second : third)
   }
 }
 

@@ -16,3 +16,16 @@ export function secretsAmong(parameters: string[], redaction: Redaction): Secret
     return isSecret || (parameter === UNKNOWN_NAME && redaction.isOn) ? parameter : undefined
   })
 }
+
+/** The first secret among the names that a variable's value has had. That of a function whose result it is ends in `()`. */
+export function secretSourceOf(
+  sources: string[] | undefined,
+  value: unknown,
+  redaction: Redaction,
+): string | undefined {
+  return sources?.find((name) =>
+    name.endsWith('()')
+      ? typeof value === 'string' && redaction.namesSecretResult(name.slice(0, -2))
+      : redaction.isSecretName(name),
+  )
+}
