@@ -159,7 +159,11 @@ function rewriteRead(read: Read, selection: Selection, map?: Buffer): Outcome | 
         selection,
       )
       if (!request) return []
-      room.checkToRewrite(withoutMapLink(source), request.deep !== undefined || request.internals !== undefined)
+      room.checkToRewrite(
+        withoutMapLink(source),
+        request.deep !== undefined || request.internals !== undefined,
+        request.lines !== undefined,
+      )
       const rewritten = rewrite({
         ...request,
         format,

@@ -58,10 +58,10 @@ export class Room {
     if (this.#forMap > SLIGHT) checkHeap('reading its source map', this.#forMap, this.#before().own.free)
   }
 
-  checkToRewrite(source: string, withProbes: boolean): void {
+  checkToRewrite(source: string, withProbes: boolean, withLines = false): void {
     checkSize('it', source.length, MAX_SOURCE, 'split the file, or add it to "exclude"')
     if (source.length * MOST_PER_CHARACTER < SLIGHT) return
-    const needed = heapToRewrite(source, withProbes) + this.#forMap
+    const needed = heapToRewrite(source, withProbes) * (withLines ? 2 : 1) + this.#forMap
     if (needed > SLIGHT) checkHeap('rewriting it', needed, this.#before().own.free)
   }
 

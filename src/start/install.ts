@@ -26,6 +26,8 @@ const SHORT_RUN_MS = 10_000
 
 const isWarmAndShort = (): boolean => !hasParsed() && now() < SHORT_RUN_MS
 
+const isOneOfATestSuite = (): boolean => process.env.NODE_TEST_CONTEXT !== undefined
+
 /** Starts the runtime, hooks both module systems, and runs the plugins. */
 export function installHooks(config: Config, entry: string | undefined, keepCode?: () => void): void {
   if (config.strict && !hasSyncHooks && !mayStartThreads()) stop('ES modules cannot be hooked without --allow-worker')
@@ -63,6 +65,8 @@ export function installHooks(config: Config, entry: string | undefined, keepCode
     (require('../hooks/builtins') as typeof import('../hooks/builtins')).hookBuiltins(selection)
   schedule?.runPlugins(config)
   if (process.env.VITEST) void startApp()
+  if (Array.isArray(config.lines) && isMainThread && !isOneOfATestSuite())
+    atExit(() => (require('./unmatched-lines') as typeof import('./unmatched-lines')).reportUnmatchedLines(selection))
   if (keepCode && isMainThread) atExit(() => isWarmAndShort() && keepCode())
   if (config.runFolder) (require('./under-run') as typeof import('./under-run')).leaveWord(config.runFolder, entry)
   else if (isMainThread && entry && !isDependency(selection.moduleOf(entry))) reportIfNothingIsWrapped(config, entry)
@@ -70,7 +74,7 @@ export function installHooks(config: Config, entry: string | undefined, keepCode
 
 function reportIfNothingIsWrapped(config: Config, entry: string): void {
   // The app's functions may run in a worker or a child, and one file of a test suite need not touch them.
-  let isOneOfSeveral = process.env.NODE_TEST_CONTEXT !== undefined
+  let isOneOfSeveral = isOneOfATestSuite()
   for (const channel of ['worker_threads', 'child_process']) {
     subscribe(channel, () => {
       isOneOfSeveral = true

@@ -2,7 +2,7 @@
 import { NativeDate, types } from '../platform/system'
 import { formFor } from './forms'
 import { firstKeys } from './keys'
-import { classNameOf, getOwnPropertyDescriptor, getPrototypeOf, getterOf, prototypesOf } from './reflection'
+import { classNameOf, getOwnPropertyDescriptor, getPrototypeOf, getterOf, isObject, prototypesOf } from './reflection'
 import { representationOf } from './representations'
 
 export type SlotsKind = 'fields' | 'message' | 'list' | 'bytes' | 'map' | 'set' | 'date'
@@ -45,11 +45,11 @@ function findKind(value: object): SlotsKind | undefined {
 
 /** Undefined for a value that is not looked into: a socket, a promise, a proxy, or one that the user has given a text. */
 export function slotsKindOf(value: unknown): SlotsKind | undefined {
-  if (typeof value !== 'object' || value === null || types.isProxy(value)) return undefined
+  if (!isObject(value) || types.isProxy(value)) return undefined
   if (representationOf(value) !== undefined) return undefined
   if (isArray(value)) return 'list'
   const prototype = getPrototypeOf(value)
-  if (prototype === objectPrototype || prototype === null) return 'fields'
+  if (prototype === objectPrototype || prototype === null || typeof value === 'function') return 'fields'
   if (!kinds.has(prototype)) kinds.set(prototype, findKind(value))
   return kinds.get(prototype)
 }

@@ -18,6 +18,7 @@ const GROUPS = [
   'queries',
   'changing',
   'editing',
+  'values',
   'memory',
   'report',
 ]

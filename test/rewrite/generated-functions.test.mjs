@@ -52,6 +52,14 @@ function bodiesOf(kind) {
         'w',
         '([w] = [v])',
         'o.none.x',
+        '[w].push(1)',
+        'w?.list.push(1)',
+        'w?.list?.pop().x',
+        '(w = { list: [] }).list.push(w.list[v++] = 1)',
+        'w.list.pop()',
+        'delete w?.list',
+        'delete w.list',
+        '(this.count = 1)',
       ],
     )
     const suspensions = [
@@ -237,13 +245,14 @@ for (const kind of KINDS) {
     const plain = await app.untraced()
     const expected = plain.stdout.trimEnd().split('\n')
     assert.deepEqual([plain.stderr, expected.length], ['', FUNCTIONS_PER_MODULE])
-    for (const [enabled, locals, editable] of [
-      [false, true, false],
-      [true, false, false],
-      [true, true, true],
-      [true, true, false],
+    for (const [enabled, locals, editable, logsLines] of [
+      [false, true, false, false],
+      [true, false, false, false],
+      [true, false, false, true],
+      [true, true, true, true],
+      [true, true, false, false],
     ]) {
-      app.configure({ deep: true, editable, enabled, capture: { locals } })
+      app.configure({ deep: true, editable, enabled, lines: logsLines, capture: { locals, changes: logsLines } })
       const lines = (await app.run()).trimEnd().split('\n')
       // How an error quotes a function that can be changed is a stated limit.
       const compared = (line) => (editable ? line.replace(/(\(intermediate value\))+/g, '$1') : line)

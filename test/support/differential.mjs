@@ -2,14 +2,21 @@ import assert from 'node:assert/strict'
 import { test } from 'node:test'
 import { App, nodeMajor } from './app.mjs'
 
-const MODES = [{}, { internals: true }, { deep: true }, { deep: true, internals: true }, { editable: true }]
+const MODES = [
+  {},
+  { internals: true },
+  { deep: true },
+  { deep: true, internals: true },
+  { editable: true },
+  { deep: true, lines: true, capture: { changes: true } },
+]
 
 /** Runs the app untraced and in each mode. All must print and end alike, and those that wrap must record `ids`. */
 export async function assertUnchanged(app, { ids, exit = 0, config, ...options }) {
   const plain = await app.untraced(options)
   assert.equal(plain.exit, exit, plain.stderr)
   for (const mode of MODES) {
-    app.configure({ ...config, ...mode })
+    app.configure({ ...config, ...mode, capture: { ...config?.capture, ...mode.capture } })
     const traced = await app.traced(options)
     // A crash prints a stack, in which Node's own frames differ.
     const comparable = ({ stderr, ...rest }) => ({

@@ -9,7 +9,7 @@ const MUTATORS = /^(?:push|pop|shift|unshift|splice|sort|reverse|fill|copyWithin
 export interface Target {
   root: Node
   keys: string[]
-  /** More keys follow, which only running the code could tell. */
+  /** More keys follow, which only running the code could tell, or which may be data. */
   isPartial?: boolean
   byMethod?: boolean
 }
@@ -22,7 +22,7 @@ function targetAt(written: Node): Target | undefined {
   if (node.type !== 'MemberExpression') return undefined
   if (node.object.type === 'ThisExpression' && node.property.type === 'PrivateIdentifier')
     return privateFieldsAt(node).includes(`#${node.property.name}`) ? { root: node, keys: [] } : undefined
-  const [owner, key] = [targetAt(node.object), keyOf(node)]
+  const [owner, key] = [targetAt(node.object), node.computed ? undefined : keyOf(node)]
   if (!owner || owner.isPartial) return owner
   return key === undefined || key === 'length'
     ? { ...owner, isPartial: true }

@@ -1,6 +1,6 @@
 // A write as a record has it: a path and two copies, redacted as the same field of an argument would be.
 import { NativeDate } from '../../platform/system'
-import type { Snapshot } from '../../values/data'
+import type { Fields, Snapshot } from '../../values/data'
 import { REDACTED } from '../../values/secrets/known'
 import type { Change } from '../details'
 import { settings } from '../settings'
@@ -27,6 +27,11 @@ function copyOf({ owner, kind }: Seen, key: unknown, value: unknown): Snapshot {
   return snapshots.takeAt(owner, typeof key === 'string' ? key.replace(/^#/, '') : undefined, value)
 }
 
+function classOf(seen: Seen, key: unknown, value: unknown): Snapshot {
+  const copy = settings.snapshots.withoutContents(() => copyOf(seen, key, value))
+  return copy === REDACTED ? copy : { $type: (copy as Fields).$type ?? 'Object' }
+}
+
 function isHidden({ owner, root, parent, index }: Seen): boolean {
   const { snapshots } = settings
   const copy = (): Snapshot =>
@@ -51,10 +56,9 @@ export function describe(seen: Seen, { key, index, before, after }: Write, isSta
     return { path: path(), before: REDACTED, after: REDACTED }
   }
   labels.push(labelOf(seen, key, index))
-  const copyBefore = (): Snapshot => copyOf(seen, key, before)
   return {
     path: path(),
-    before: isStale ? settings.snapshots.withoutContents(copyBefore) : copyBefore(),
+    before: isStale ? classOf(seen, key, before) : copyOf(seen, key, before),
     after: copyOf(seen, key, after),
   }
 }

@@ -151,6 +151,7 @@ export function watchChanges(call: Call, self: unknown, args: ArrayLike<unknown>
   const { site } = call
   const roots: Root[] = slotsKindOf(self) ? [{ name: 'this', value: self, readPrivate: site.probe?.readPrivate }] : []
   for (let index = 0; index < args.length && index < settings.capture.maxItems; index++)
-    if (slotsKindOf(args[index])) roots.push({ name: nameOf(site.parameters, index), value: args[index] })
+    if (typeof args[index] === 'object' && slotsKindOf(args[index]))
+      roots.push({ name: nameOf(site.parameters, index), value: args[index] })
   return roots.length > 0 ? new Watch(call, roots) : undefined
 }
