@@ -32,6 +32,8 @@ const COLLECTIONS = {
   set: { entries: Set.prototype.entries, sizeOf: getterOf<number>(Set.prototype, 'size') },
 }
 const kinds = new WeakMap<object, SlotsKind | undefined>()
+/** A slice is quick to take, and runs no accessor on `Array.prototype`. */
+let indexes: number[] = []
 
 function findKind(value: object): SlotsKind | undefined {
   if (types.isMap(value)) return 'map'
@@ -60,7 +62,9 @@ function valueAt(owner: object, key: PropertyKey): unknown {
 }
 
 function items(list: object, total: number, most: number): Slots {
-  const keys = Array.from({ length: Math.min(total, most) }, (_, index) => index)
+  const count = Math.min(total, most)
+  if (indexes.length < count) indexes = Array.from({ length: most }, (_, index) => index)
+  const keys = indexes.slice(0, count)
   return { keys, values: keys.map((index) => valueAt(list, index)), total }
 }
 

@@ -91,13 +91,8 @@ function writesBetween({ owner, kind, slots: before }: Seen, after: Slots): Writ
     earlier.delete(key)
     if (at === undefined && !lacks(before, key)) continue
     if (at === undefined) unexplained--
-    writes.push({
-      owner,
-      key,
-      index,
-      before: at === undefined ? undefined : before.values[at],
-      after: after.values[index],
-    })
+    const old = at === undefined ? undefined : before.values[at]
+    if (!is(old, after.values[index])) writes.push({ owner, key, index, before: old, after: after.values[index] })
   }
   for (const [key, index] of earlier) {
     if (!lacks(after, key)) continue

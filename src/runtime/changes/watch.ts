@@ -1,6 +1,7 @@
 // What a call changes in `this` and in its arguments. Each stretch in which it has the thread is compared by itself, so what
 // others do meanwhile is left out. What its callees change while it waits, they pass up to it.
 import { now } from '../../platform/system'
+import type { Snapshot } from '../../values/data'
 import { slotsKindOf } from '../../values/slots'
 import { type Call, type ChangeWatch, nearestUnfinished } from '../call'
 import { addTo, withoutKnownSecrets } from '../capture'
@@ -52,6 +53,7 @@ class Watch implements ChangeWatch {
   #image: Image
   #isRunning = true
   #objectsSeen = 0
+  readonly #secretsAtStart = settings.snapshots.redaction.known.learnt
   #changes: Ledger | undefined = undefined
   /** What callees have changed in the current stretch. */
   #heard: Ledger | undefined = undefined
@@ -126,16 +128,20 @@ class Watch implements ChangeWatch {
     const [own, beneath] = [false, true].map((isBeneath) =>
       listed(nets.filter((net) => net.isBeneath === isBeneath)),
     ) as [Change[], Change[]]
-    call.noted.changed = [...own, ...beneath]
+    const changed = [...own, ...beneath]
+    const hasLearnt = settings.snapshots.redaction.known.learnt !== this.#secretsAtStart
+    call.noted.changed = hasLearnt
+      ? (withoutKnownSecrets(changed as unknown as Snapshot) as unknown as Change[])
+      : changed
     if (beneath.length > 0) call.noted.changedBeneath = beneath.length
     else delete call.noted.changedBeneath
   }
 }
 
-/** All changes within a hidden object have one path. A secret may have been learnt since a change was copied. */
+/** All changes within a hidden object have one path. */
 function listed(nets: Net[]): Change[] {
   const byPath = new Map(nets.flatMap(({ change }) => (change ? [[change.path, change]] : [])))
-  return [...byPath.values()].map((change) => withoutKnownSecrets({ ...change }) as unknown as Change)
+  return [...byPath.values()]
 }
 
 function nameOf(parameters: string[], index: number): string {
