@@ -4,12 +4,14 @@ import { printable } from '../platform/printable'
 import type { Finding } from '../traces/explain/finding'
 import { costOf, nameIn, variablesOf, wayTo } from '../traces/explain/text'
 import { shortened } from '../values/shortened'
+import { shellWord } from './shell-word'
 
 const MAX_EXAMPLE_LENGTH = 200
 const MAX_STATEMENT_LENGTH = 400
 
-export function findingText(found: Finding, number: number, paint: Paint): string {
-  const { finding, id, place, source, statement, detail, advice, example, locals, path } = found
+/** `files` are the traces that the reader has, in which `tracer show` can find the call. */
+export function findingText(found: Finding, number: number, paint: Paint, files: string[] = []): string {
+  const { finding, id, place, source, statement, detail, advice, example, locals, path, callId } = found
   const name = paint('bold', printable(nameIn(id)))
   const title = [paint(finding === 'error' ? 'red' : 'yellow', finding), name, printable(place)]
     .filter(Boolean)
@@ -24,6 +26,7 @@ export function findingText(found: Finding, number: number, paint: Paint): strin
     call && !locals && `${paint('dim', 'e.g.')} ${shortened(call, MAX_EXAMPLE_LENGTH)}`,
     path.length > 1 && `${paint('dim', 'via')} ${printable(wayTo(found))}`,
     advice,
+    callId && files.length > 0 && paint('dim', printable(`tracer show ${files.map(shellWord).join(' ')} ${callId}`)),
   ]
   const body = lines.flatMap((line) => (line ? `   ${line}\n` : []))
   return `${number}. ${title}  ${paint('dim', printable(`(${costOf(found)})`))}\n${body.join('')}`

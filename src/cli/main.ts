@@ -9,6 +9,7 @@ const COMMANDS: Record<string, string> = {
   init: 'write a starter tracer.config.json',
   check: 'validate the config, and say what each selector matches',
   report: 'print the statistics or the call trees of JSONL traces',
+  show: 'print one call of a JSONL trace whole, with its source and its values by line',
   explain: 'say what is wrong in JSONL traces, worst first',
   diff: 'compare the JSONL traces of two runs',
   view: 'write one HTML page with findings, requests, a timeline, a call tree and a table',

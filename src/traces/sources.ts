@@ -23,6 +23,20 @@ interface SourceFile {
   hashes: LineHashes
 }
 
+export interface FunctionSource {
+  /** The number that the trace gives its first line. */
+  first: number
+  /** Its own lines, redacted. */
+  lines: string[]
+  /** The whole file as it is now. It is not redacted, so it is only for parsing. */
+  file: string[]
+  /** How many lines further down an edit above it has moved it. */
+  movedBy: number
+}
+
+/** `unmarked` says that the trace has no hash of the function's lines to find them by. */
+export type NoSource = 'unmarked' | 'missing' | 'changed'
+
 function foldersFrom(folder: string): string[] {
   return folder === dirname(folder) ? [folder] : [folder, ...foldersFrom(dirname(folder))]
 }
@@ -55,23 +69,25 @@ export class Sources {
     this.#roots = [...new Set([process.cwd(), ...traces.map((file) => dirname(resolve(file)))].flatMap(foldersFrom))]
   }
 
-  /** The lines of a call's function, from its first on. */
-  linesOf({ record: { module }, line, lines: mark }: Shown): string[] | undefined {
-    if (!line || !mark) return undefined
-    if (!this.#files.has(module))
-      this.#files.set(
-        module,
-        this.#roots.flatMap((root) => read(join(root, module))),
-      )
-    for (const { lines, hashes } of this.#files.get(module) ?? []) {
-      const first = hashes.find(mark, line)
-      if (first === undefined) continue
-      const text = lines.slice(first - 1, first - 1 + mark[0]).join('\n')
-      return withoutKeys(text)
+  sourceOf({ record: { module }, line, lines: mark }: Shown): FunctionSource | NoSource {
+    if (!line || !mark) return 'unmarked'
+    const files = this.#files.get(module) ?? this.#roots.flatMap((root) => read(join(root, module)))
+    this.#files.set(module, files)
+    for (const { lines: file, hashes } of files) {
+      const now = hashes.find(mark, line)
+      if (now === undefined) continue
+      const lines = withoutKeys(file.slice(now - 1, now - 1 + mark[0]).join('\n'))
         .split('\n')
         .map((each) => this.#shown(each))
+      return { first: line, lines, file, movedBy: now - line }
     }
-    return undefined
+    return files.length > 0 ? 'changed' : 'missing'
+  }
+
+  /** The lines of a call's function, from its first on. */
+  linesOf(call: Shown): string[] | undefined {
+    const source = this.sourceOf(call)
+    return typeof source === 'object' ? source.lines : undefined
   }
 
   lineOf(call: Shown, line: number): string | undefined {

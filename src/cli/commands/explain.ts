@@ -26,7 +26,7 @@ export async function run(args: string[]): Promise<void> {
   if (flags.json) for (const finding of findings) printJson({ ...finding, example: finding.example?.record })
   else if (findings.length > 0) {
     const paint = paintFor(process.stdout.isTTY)
-    const texts = findings.slice(0, MAX_SHOWN).map((finding, index) => findingText(finding, index + 1, paint))
+    const texts = findings.slice(0, MAX_SHOWN).map((finding, index) => findingText(finding, index + 1, paint, words))
     process.stdout.write(texts.join('\n'))
     if (findings.length > MAX_SHOWN) print(`And ${findings.length - MAX_SHOWN} more (--json lists them all)`)
   } else if (contents.calls > 0) print(`Found nothing wrong in ${counted(contents.calls, 'call')}.`)

@@ -150,7 +150,7 @@ export async function run(args: string[]): Promise<void> {
         .map((name) => readFileSync(join(runFolder, name), 'utf8'))
       if (!left.includes('traced')) say(whyNothing(config, entries, command))
       if (flags.summary && left.some((name) => name === 'traced' || name.endsWith('.json'))) printSummary(runFolder)
-      if (isPlain || flags.quiet) await printFindings(runFolder, root)
+      if (isPlain || flags.quiet) await printFindings(runFolder, root, flags.out === '-' ? undefined : flags.out)
       return ended
     })
     .finally(() => rmSync(runFolder, { recursive: true, force: true }))

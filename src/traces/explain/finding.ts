@@ -32,6 +32,8 @@ export interface Finding {
   detail: string
   /** One sentence on what to do. */
   advice: string
+  /** What `tracer show` takes for the example, or for the caller of a folded one. It is `N`, or among threads `PID:N`. */
+  callId?: string
   /** An error that no traced function threw has none. */
   example?: Shown
 }

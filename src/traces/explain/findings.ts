@@ -1,5 +1,6 @@
 // Merges sightings into findings, and puts those in order once the whole trace has been read.
 import { type ErrorSnapshot, errorText } from '../../values/errors'
+import { fullId } from '../call-id'
 import { placeText, type Shown } from '../shown'
 import type { Sources } from '../sources'
 import { greatest, isFunction, isIncoming, type LinkedCall, lineageOf } from './calls'
@@ -117,6 +118,7 @@ export class Findings {
       ...(failure && { uncaught: false, failedRequest: failure.failedRequest, locals: failure.locals }),
       detail: sighting.detail(),
       advice,
+      callId: fullId(call.record, call.standsFor === undefined ? call.record.id : (call.record.parent as number)),
       example: call.standsFor === undefined ? detached(call) : undefined,
     }
     const isRoutine = failure?.isRoutine === true && !failure.failedRequest
@@ -156,9 +158,10 @@ export class Findings {
     const traced = [...this.#entries.values()].flatMap(({ found, placeIn, line, isRoutine, lastSeen }) => {
       const startup = [...lastSeen].every(([{ listenedAt = -Infinity }, { time }]) => time < listenedAt)
       const isSlight = isRoutine || (startup && found.uncaught === undefined && found.ms < MIN_STARTUP_MS)
+      const callId = threads.length > 1 ? found.callId : found.callId?.replace(/.*:/, '')
       return isSlight && !found.uncaught
         ? []
-        : { ...found, startup, source: line ? sources.lineOf(placeIn, line) : undefined }
+        : { ...found, callId, startup, source: line ? sources.lineOf(placeIn, line) : undefined }
     })
     const weightOf = ({ finding, count, ms }: Finding): number => (finding === 'error' ? count : ms)
     return [...untraced, ...traced].sort((a, b) => rankOf(a) - rankOf(b) || weightOf(b) - weightOf(a))

@@ -1,0 +1,3 @@
+/** Text as one word that a POSIX shell takes literally. */
+export const shellWord = (text: string): string =>
+  /^[\w@%+:,./-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`
