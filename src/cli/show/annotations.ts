@@ -45,7 +45,11 @@ function assignments(steps: LineStep[], ran: Record<string, number> = {}): Place
       histories.set(`${line} ${name}`, known)
     }
   }
-  return [...histories.values()].map(({ line, name, values, gapAt }) => {
+  // `const add = () => …` says as much itself.
+  const telling = [...histories.values()].filter(
+    ({ name, values }) => !values.every((value) => show(value) === `[function ${name}]`),
+  )
+  return telling.map(({ line, name, values, gapAt }) => {
     // A line lost nothing to the gap if it has a value for each time that it ran.
     const hasLost = gapAt !== undefined && (ran?.[line] ?? 0) > values.length
     const isAlone = hasLost && values.length === 1

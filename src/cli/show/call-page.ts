@@ -18,9 +18,10 @@ import { addRounds } from './rounds'
 const ENDINGS = { return: 'returned', throw: 'threw', pending: 'was unfinished' }
 const MAX_ONE_ROW_CHANGE = 60
 
-function timing({ start, ms, busyMs, outcome, untimed }: CallRecord): string {
+function timing(record: CallRecord): string {
+  const { start, ms, busyMs, outcome, untimed } = record
   if (untimed) return `${ENDINGS[outcome]} at ${timeOfDay(start)}, and was not timed`
-  const busy = busyMs === undefined ? '' : `, ${duration(busyMs)} of it in its own code`
+  const busy = busyMs === undefined || !traitsOf(record).isFunction ? '' : `, ${duration(busyMs)} of it in its own code`
   return `began at ${timeOfDay(start)}, ${ENDINGS[outcome]} after ${duration(ms)}${busy}`
 }
 
@@ -46,9 +47,10 @@ function addValues(page: Page, { record, parameters = [] }: WholeCall): void {
   }
   if (args.length > 0) page.heading('Arguments')
   for (const [index, value] of args.entries()) {
-    const name = labelOf(parameters[index]).slice(0, -1) || `${index + 1}`
+    const name = labelOf(parameters[index]).slice(0, -1)
     const isAlone = args.length === 1 && !traitsOf(record).isFunction
-    page.value(isAlone ? '' : name === `${index + 1}` ? `(${name}) ` : `${name} = `, value, `argument ${name}`)
+    const title = `argument ${name || index + 1}`
+    page.value(isAlone ? '' : `${name || title} = `, value, title)
   }
   if (outcome === 'throw' && error) {
     page.heading('Threw')

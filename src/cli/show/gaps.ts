@@ -38,7 +38,7 @@ function lineGaps({ record, code }: WholeCall): Gap[] {
   if (isBuiltin(module) || kind === 'native' || kind === 'bound')
     return [{ text: 'This function is built in or bound, so it has no lines to show.' }]
   if (ran) return steps ? [] : [{ text: 'Its steps did not fit into one write to a pipe: record to a file.' }]
-  const include = isDependency(module) ? `--include . --include ${shellWord(module)} ` : ''
+  const include = isDependency(module) && !code ? `--include . --include ${shellWord(module)} ` : ''
   const text = code
     ? 'To see which lines ran, and each variable as it changed, record again with:'
     : 'It had no probe, or the trace is from an earlier release. For its source, lines and variables, record again with:'
@@ -66,7 +66,7 @@ function valueGaps({ record }: WholeCall): Gap[] {
   return [
     ...LIMITS.filter(([mark]) => mark.test(json)).map(([, what, remedy]) => `${what}: ${remedy}.`),
     skipped > 0 &&
-      `A long call keeps its first and last steps. To see the ${counted(skipped, 'step')} between, use a smaller input.`,
+      `The counts are whole, but the values of ${counted(skipped, 'step')} in the middle were not kept: use a smaller input.`,
     isFunction && !args && 'Its arguments were not recorded: capture.args was off, or the call was not sampled.',
     isFunction && outcome === 'throw' && !locals && record.at && 'For its variables at the throw, set capture.locals.',
   ].flatMap((text) => (text ? { text } : []))

@@ -59,7 +59,7 @@ export function addListing(page: Page, call: WholeCall): void {
     ),
   )
   const isWanted = (line: number): boolean =>
-    lines.length <= MAX_UNFOLDED_LINES || wanted.has(line) || line === lines.at(-1)
+    lines.length <= MAX_UNFOLDED_LINES || (wanted.has(line) && !unreached?.has(line)) || line === lines.at(-1)
 
   if (lines.length > 0) {
     const legend = [counts.size > 0 && 'N× ran N times', unreached?.size && `${UNREACHED} did not run`].filter(Boolean)
