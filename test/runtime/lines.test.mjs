@@ -197,3 +197,17 @@ test('tracer run --lines adds to the config, and says when it matches nothing', 
   )
   assert.match(stderr, /^tracer: "#typo" in "lines" matched no traced function.*\n$/)
 })
+
+test('an else if has its own line through a source map', async (t) => {
+  const source = `function sign(n: number) {
+      if (n > 5)
+        n = 9
+      else if (n > 0)
+        n = 1
+    }
+    sign(1)`
+  const app = await traced(t, transformSync(source, { loader: 'ts', sourcefile: 'app.ts', sourcemap: 'inline' }).code, {
+    lines: true,
+  })
+  assert.deepEqual(app.named('sign')[0].ran, { 2: 1, 4: 1, 5: 1 })
+})

@@ -48,8 +48,10 @@ function inStatement(node: Node, body: Body): void {
   const around = edits.reserve(node.start, node.end)
   const { count } = edits
   const firstThrowing = node.type === 'ThrowStatement' ? steps.startAfresh() : undefined
-  const step = takesStep(node) && steps.moveTo(body.lineOf(node))
-  const move = body.log && isCounted(node) ? joined(';', [step, body.log.count(node)]) : step
+  // esbuild's maps have nothing for the `if` of an `else if`.
+  const head = node.type === 'IfStatement' && node.parent.alternate === node ? node.test : node
+  const step = takesStep(node) && steps.moveTo(body.lineOf(head))
+  const move = body.log && isCounted(node) ? joined(';', [step, body.log.count(head)]) : step
   INSERTIONS[node.type]?.(node, body)
   if (firstThrowing !== undefined) addStepsSince(firstThrowing, body.throwing, body)
   // One that ended by a line break alone could now run on into the next line.
