@@ -1,11 +1,12 @@
 // The functions of a page's calls, each with as much of its source as there is room for.
 
 import { printable } from '../platform/printable'
-import type { Shown } from '../traces/shown'
+import { idOf } from '../runtime/record'
 import type { Sources } from '../traces/sources'
-import { bytesOf } from './html'
-import { type ListedCall, pageText } from './listed-call'
+import type { ListedCall } from './listed-call'
 import type { PageFunction } from './page/data'
+import { bytesOf, pageText } from './text'
+import type { Version } from './versions'
 
 const MAX_SOURCE_BYTES = 4e6
 /** Of a longer function, the page has the start, and what lies around each line at which something happened. */
@@ -25,36 +26,34 @@ function excerptOf(lines: string[], first: number, marked: Set<number>): PageFun
   )
 }
 
-/** `calls` come most important first, as the last functions may get no source. The keys are the calls' `first`. */
+/** `calls` come most important first, as the last functions may get no source. */
 export function functionsOf(
   calls: Iterable<ListedCall>,
   blamed: { call: ListedCall; line: number }[],
   sources: Sources,
-): Map<Shown, PageFunction> {
-  const marks = new Map<Shown, Set<number>>()
-  for (const { call, line } of blamed) marks.set(call.first, (marks.get(call.first) ?? new Set<number>()).add(line))
-  for (const { first, notes } of calls) {
-    if (!marks.has(first)) marks.set(first, new Set())
-    for (const { line } of notes) if (line) marks.get(first)?.add(line)
-  }
+): Map<Version, PageFunction> {
+  const versions = new Set<Version>()
+  for (const { call, line } of blamed) call.version.marked.add(line)
+  for (const { version } of calls) versions.add(version)
   let room = MAX_SOURCE_BYTES
-  function sourceOf(first: Shown, marked: Set<number>): Pick<PageFunction, 'source' | 'whyNoSource'> {
-    if (!first.lines) return {}
-    const lines = sources.linesOf(first)
+  function sourceOf(version: Version): Pick<PageFunction, 'source' | 'whyNoSource'> {
+    if (!version.lines) return {}
+    const lines = sources.linesOf(version)
     if (!lines)
       return {
         whyNoSource:
           'The source has changed since the trace, or is not near the trace or the folder in which the page was made.',
       }
-    const source = excerptOf(lines, first.line as number, marked)
+    const source = excerptOf(lines, version.line as number, version.marked)
     if (bytesOf(source) > room) return { whyNoSource: 'The page had no room for this source.' }
     room -= bytesOf(source)
     return { source }
   }
   return new Map(
-    [...marks].map(([first, marked]) => {
-      const { module, name } = first.record
-      return [first, { module: pageText(module), name: pageText(name), line: first.line, ...sourceOf(first, marked) }]
+    [...versions].map((version) => {
+      const { record, line } = version
+      const names = { id: pageText(idOf(record)), module: pageText(record.module), name: pageText(record.name) }
+      return [version, { ...names, line, ...sourceOf(version) }]
     }),
   )
 }

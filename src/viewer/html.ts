@@ -1,21 +1,15 @@
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
-import type { PageData } from './page/data'
+import type { Page } from './page-data'
 import { STYLES } from './styles'
+import { embedded } from './text'
 
 // The page's compiled modules, each after those that it needs.
 const MODULES = [
   '../values/duration',
-  './page/dom',
-  './page/chart',
-  './page/slowest',
-  './page/call-tree',
-  './page/details',
-  './page/table',
-  './page/busy',
-  './page/overview',
-  './page/main',
-]
+  ...['dom', 'address', 'trace', 'chart', 'slowest', 'call-text', 'call-tree', 'table', 'value-parts', 'value-view'],
+  ...['listing', 'steps', 'changes', 'call-details', 'function-details', 'overview', 'main'],
+].map((name) => (name.startsWith('.') ? name : `./page/${name}`))
 
 function script(): string {
   const parts = MODULES.map((path) => {
@@ -25,13 +19,8 @@ function script(): string {
   return `const modules = {}, require = (path) => modules[path.split('/').at(-1)];\n${parts.join('\n')}`
 }
 
-const embedded = (value: unknown): string => JSON.stringify(value).replaceAll('<', '\\u003c')
-
-/** What a value takes in the page. */
-export const bytesOf = (value: unknown): number => Buffer.byteLength(embedded(value))
-
 /** All of the trace's text is in the JSON, and the script puts it in the page as text only. */
-export function html(data: PageData): string {
+export function html({ data, facts }: Page): string {
   return `<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
@@ -39,7 +28,7 @@ export function html(data: PageData): string {
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'">
 <title>tracer</title>
 <style>${STYLES}</style>
-<header><h1></h1><span id="summary"></span><span id="notice"></span></header>
+<header><h1></h1><span id="summary"></span><span id="verdict" class="dim"></span><span id="notice"></span></header>
 <aside aria-label="Findings, requests and statements"></aside>
 <section id="charts">
   <div class="bar">
@@ -51,7 +40,7 @@ export function html(data: PageData): string {
   <div role="tabpanel" id="timeline"><canvas tabindex="0" role="application" aria-label="Timeline"></canvas></div>
   <div role="tabpanel" id="flame"><canvas tabindex="0" role="application" aria-label="Flame graph"></canvas></div>
 </section>
-<section>
+<section id="lists">
   <div class="bar">
     <div role="tablist" aria-label="Lists">
       <button role="tab" aria-controls="tree">Call tree</button><button role="tab" aria-controls="table">Table</button>
@@ -61,11 +50,12 @@ export function html(data: PageData): string {
     <label><input type="checkbox" id="errors"> Errors only</label>
     <input type="search" id="search" placeholder="Search ( / )" aria-label="Search names and values">
   </div>
-  <div role="tabpanel" id="tree"><div role="tree" tabindex="0" aria-label="Calls"><div></div></div><span class="legend"><i></i>busy <i></i>waiting</span></div>
+  <div role="tabpanel" id="tree"><div role="tree" tabindex="0" aria-label="Calls"><div></div></div><span class="legend"><kbd>Enter</kbd> details · <kbd>Esc</kbd> back <i></i>busy <i></i>waiting</span></div>
   <div role="tabpanel" id="table"></div>
 </section>
-<section id="details" aria-label="Selected call" aria-live="polite"></section>
+<section id="details" aria-label="Details" tabindex="0"></section>
 <script type="application/json" id="data">${embedded(data)}</script>
+<script type="application/json" id="facts">[${facts.join()}]</script>
 <script>
 ${script()}
 </script>

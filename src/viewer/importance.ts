@@ -7,8 +7,10 @@ const REQUESTS_PER_ROUTE = 20
 const FAILED_TREES_PER_ROUTE = 5
 /** So many calls of each tree that matters come before the rest of any, or one huge tree would take all the room. */
 const OUTLINE_CALLS = 300
-/** Of the calls that the lists of routes and statements lead to. */
+/** Of the calls that the lists of routes and statements lead to, and again of those that the table does. */
 const MAX_LINKED_CALLS = 3000
+/** So that a row of the table leads to calls, however quick its function is. */
+const SLOWEST_PER_FUNCTION = 3
 
 /** Failed calls first, and then the slowest. */
 export const worstFirst = (calls: ListedCall[]): ListedCall[] =>
@@ -19,7 +21,7 @@ const slowestFirst = (calls: ListedCall[]): ListedCall[] => calls.toSorted((a, b
 /** The requests that each route lists: its failed ones, and its slowest. */
 export function worstRequestsByRoute(calls: ListedCall[]): ListedCall[][] {
   const requests = calls.filter(({ isRequest }) => isRequest)
-  return groupedBy(requests, ({ first }) => first.record.name).map((all) => {
+  return groupedBy(requests, ({ version }) => version.record.name).map((all) => {
     const failures = worstFirst(all.filter(failed)).slice(0, REQUESTS_PER_ROUTE / 2)
     return [...new Set([...failures, ...slowestFirst(all)])].slice(0, REQUESTS_PER_ROUTE)
   })
@@ -28,6 +30,12 @@ export function worstRequestsByRoute(calls: ListedCall[]): ListedCall[][] {
 export function worstOfEachStatement(calls: ListedCall[]): ListedCall[] {
   const statements = calls.filter(({ statement }) => statement !== undefined)
   return groupedBy(statements, ({ statement }) => statement).flatMap((all) => worstFirst(all).slice(0, 1))
+}
+
+/** The slowest of every function come before the second slowest of any. */
+function slowestOfEachFunction(calls: ListedCall[]): ListedCall[] {
+  const lists = groupedBy(slowestFirst(calls), ({ version }) => version)
+  return Array.from({ length: SLOWEST_PER_FUNCTION }, (_, rank) => lists.flatMap((list) => list[rank] ?? [])).flat()
 }
 
 function rootOf(call: ListedCall): ListedCall {
@@ -58,6 +66,7 @@ export function* byImportance(
   for (const tree of ofFindings) yield* tree.slice(0, OUTLINE_CALLS)
   yield* worstFirst([...routes.flat(), ...worstOfEachStatement(calls)]).slice(0, MAX_LINKED_CALLS)
   for (const tree of ofRequests) yield* tree.slice(0, OUTLINE_CALLS)
+  yield* slowestOfEachFunction(calls).slice(0, MAX_LINKED_CALLS)
   for (const tree of [...ofFindings, ...ofRequests]) yield* tree.filter((call) => !isStartup(call))
   yield* worstFirst(calls.filter((call) => !isStartup(call)))
   yield* worstFirst(calls.filter(isStartup))

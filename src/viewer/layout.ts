@@ -1,40 +1,29 @@
 // Where each bar of the timeline and of the flame graph goes. Both take calls in tree order.
 
-import { ROUNDING_MS } from '../traces/explain/calls'
+import { rounded } from '../runtime/details'
 import type { ListedCall } from './listed-call'
 import type { Bars, Calls, Paths } from './page/data'
+import { Rows } from './rows'
 
 const noBars = (): Bars => ({ x: [], width: [], row: [], item: [] })
-export const rounded = (ms: number): number => Math.round(ms * 1e4) / 1e4
-
-/** The first row from `top` on that begins `height` rows which are all free at `start`. It takes them until `end`. */
-function takeRows(busyUntil: number[], top: number, height: number, start: number, end: number): number {
-  let row = top
-  for (let checked = top; checked < row + height && checked < busyUntil.length; checked++) {
-    if ((busyUntil[checked] as number) > start + ROUNDING_MS) row = checked + 1
-  }
-  for (let taken = row; taken < row + height; taken++) busyUntil[taken] = end
-  return row
-}
 
 /** Each tree keeps to a band of rows, with children below their parents. Trees that overlap in time are stacked. */
 export function timelineRowsOf(calls: ListedCall[]): number[] {
   const rows = new Map<ListedCall, number>()
-  const bandsBusyUntil: number[] = []
+  const bands = new Rows()
   for (const root of calls.filter(({ depth }) => depth === 0)) {
-    const members = [{ call: root, parent: undefined as ListedCall | undefined }]
-    for (const { call } of members) for (const child of call.children) members.push({ call: child, parent: call })
-    members.sort((a, b) => a.call.start - b.call.start)
-    const busyUntil: number[] = []
-    for (const { call, parent } of members) {
-      rows.set(
-        call,
-        takeRows(busyUntil, parent ? (rows.get(parent) as number) + 1 : 0, 1, call.start, call.start + call.ms),
-      )
+    const members = [root]
+    for (const call of members) for (const child of call.children) members.push(child)
+    members.sort((a, b) => a.start - b.start)
+    const band = new Rows()
+    let end = root.start
+    for (const call of members) {
+      const below = call.parent ? (rows.get(call.parent) as number) + 1 : 0
+      rows.set(call, band.take(below, 1, call.start, call.start + call.ms))
+      end = Math.max(end, call.start + call.ms)
     }
-    const end = busyUntil.reduce((latest, time) => Math.max(latest, time))
-    const top = takeRows(bandsBusyUntil, 0, busyUntil.length, root.start, end)
-    for (const { call } of members) rows.set(call, (rows.get(call) as number) + top)
+    const top = bands.take(0, band.count, root.start, end)
+    for (const call of members) rows.set(call, (rows.get(call) as number) + top)
   }
   return calls.map((call) => rows.get(call) as number)
 }
@@ -47,6 +36,8 @@ interface Path {
   ms: number
   width: number
   x: number
+  /** Its place in the page's lists. */
+  index: number
   children: Map<number, Path>
 }
 
@@ -58,6 +49,7 @@ const newPath = (fn: number, depth: number): Path => ({
   ms: 0,
   width: 0,
   x: 0,
+  index: 0,
   children: new Map(),
 })
 
@@ -65,6 +57,7 @@ const newPath = (fn: number, depth: number): Path => ({
 export function flameOf(calls: Calls): { paths: Paths; flame: Bars } {
   const all = [newPath(-1, -1)]
   const trail = [...all]
+  const ofCall: Path[] = []
   for (const [call, fn] of calls.fn.entries()) {
     const depth = calls.depth[call] as number
     const { children } = trail[depth] as Path
@@ -74,13 +67,14 @@ export function flameOf(calls: Calls): { paths: Paths; flame: Bars } {
     path.ms += calls.ms[call] as number
     if (calls.outcome[call] === 'throw') path.errors++
     trail[depth + 1] = path
+    ofCall.push(path)
   }
   for (const path of all.toReversed())
     path.width = Math.max(
       path.ms,
       [...path.children.values()].reduce((sum, { width }) => sum + width, 0),
     )
-  const paths: Paths = { fn: [], calls: [], errors: [], ms: [] }
+  const paths: Paths = { ofCall: [], fn: [], calls: [], errors: [], ms: [] }
   const flame = noBars()
   for (const parent of all) {
     let { x } = parent
@@ -88,10 +82,12 @@ export function flameOf(calls: Calls): { paths: Paths; flame: Bars } {
       path.x = x
       x += path.width
       for (const key of ['fn', 'calls', 'errors', 'ms'] as const) paths[key].push(rounded(path[key]))
-      flame.item.push(flame.x.push(rounded(path.x)) - 1)
+      path.index = flame.x.push(rounded(path.x)) - 1
+      flame.item.push(path.index)
       flame.width.push(rounded(path.width))
       flame.row.push(path.depth)
     }
   }
+  paths.ofCall = ofCall.map(({ index }) => index)
   return { paths, flame }
 }

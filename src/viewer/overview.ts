@@ -6,8 +6,9 @@ import type { Finding } from '../traces/explain/finding'
 import { costOf, nameIn } from '../traces/explain/text'
 import type { CallList } from './call-list'
 import { worstOfEachStatement, worstRequestsByRoute } from './importance'
-import { type ListedCall, pageText, statementText } from './listed-call'
+import type { ListedCall } from './listed-call'
 import type { PageData, PageFinding, Row } from './page/data'
+import { pageText, statementText } from './text'
 
 const MAX_ROUTES = 100
 const MAX_STATEMENTS = 100
@@ -21,7 +22,7 @@ export function blamedBy({ place }: Finding, example: ListedCall): { call: Liste
   const [, module, digits] = /^(.*):(\d+)$/.exec(place) ?? []
   const line = Number(digits)
   for (let call: ListedCall | undefined = example; call; call = call.parent) {
-    const { record, line: first = 0, lines: [count] = [1] } = call.first
+    const { record, line: first = 0, lines: [count] = [1] } = call.version
     if (record.module === module && line >= first && line < first + count) return { call, line }
   }
   return { call: example, line: 0 }
@@ -47,7 +48,7 @@ export function routesOf(calls: ListedCall[], table: Row[], indexOf: IndexOf): P
   const rows = new Map(table.map((row) => [row.id, row]))
   return worstRequestsByRoute(calls)
     .map((requests) => {
-      const { record } = (requests[0] as ListedCall).first
+      const { record } = (requests[0] as ListedCall).version
       const row = rows.get(idOf(record))
       const { errors = 0, p50Ms = 0, maxMs = 0, totalMs = 0 } = row ?? {}
       const count = row?.calls ?? requests.length

@@ -1,37 +1,20 @@
 // The call tree. Only the rows in view are in the document, so its size does not matter.
 import { duration } from '../../values/duration'
-import type { PageData, PageFunction } from './data'
-import { element, oncePerFrame } from './dom'
+import { callText } from './call-text'
+import { countText, element, oncePerFrame } from './dom'
 import { slowestBeneath } from './slowest'
+import type { Trace } from './trace'
 
 const ROW_HEIGHT = 24
 const INDENT = 10
-const MAX_INDENTS = 18
+/** Indents take no more of a row, so that the names stay in sight. */
+const INDENT_SHARE = 0.25
 /** A larger tree opens only on the way to the selected call, and to the slowest beneath that. */
 const MAX_OPENED_CALLS = 150
 
-/** `name(args) → result`, in its colours. */
-export function callText({ calls, functions }: PageData, call: number): (Node | string)[] {
-  const outcome = calls.outcome[call] as string
-  const ending =
-    outcome === 'pending'
-      ? ' … pending'
-      : calls.ending[call] && ` ${outcome === 'throw' ? '✗' : '→'} ${calls.ending[call]}`
-  const statement = calls.notes[call]?.find(({ kind }) => kind === 'statement')
-  return [
-    element(
-      'b',
-      outcome === 'return' ? '' : outcome,
-      statement?.text ?? functions[calls.fn[call] as number]?.name ?? '',
-    ),
-    `(${calls.args[call]})`,
-    element('span', outcome, ending ?? ''),
-  ]
-}
-
 export class CallTree {
   readonly #redraw = oncePerFrame(() => this.#draw())
-  readonly #parents: number[] = []
+  readonly #parents: number[]
   readonly #closed = new Set<number>()
   /** While filtering: the calls that match, and those above them. */
   #kept: Uint8Array | undefined
@@ -41,20 +24,14 @@ export class CallTree {
 
   constructor(
     private readonly view: HTMLElement,
-    private readonly data: PageData,
-    private readonly busy: Float64Array,
-    private readonly onSelect: (call: number) => void,
+    private readonly trace: Trace,
+    private readonly onSelect: (call: number, isByKey: boolean) => void,
   ) {
-    const trail: number[] = []
-    data.calls.depth.forEach((depth, call) => {
-      trail[depth] = call
-      this.#parents.push(trail[depth - 1] ?? -1)
-      if (depth === 0) this.#closed.add(call)
-    })
+    this.#parents = trace.parents
     view.onscroll = this.#redraw
-    view.onkeydown = (event) => !this.#onKey(event.key)
+    // Alt with an arrow is the browser's Back or Forward.
+    view.onkeydown = (event) => event.altKey || !this.#onKey(event.key)
     new ResizeObserver(this.#redraw).observe(view)
-    this.#list()
   }
 
   /** `hiddenRoots` are not listed, unless they have a match. */
@@ -73,13 +50,12 @@ export class CallTree {
 
   /** Opens the tree that a call is in, and shows as much of the way from its root as fits. */
   open(call: number): void {
-    const { depth } = this.data.calls
+    const { depth } = this.trace.data.calls
     const root = depth.lastIndexOf(0, call)
-    const next = depth.indexOf(0, root + 1)
-    const end = next === -1 ? depth.length : next
-    if (end - root > MAX_OPENED_CALLS) for (let each = root; each < end; each++) this.#closed.add(each)
+    const end = this.trace.endOf(root)
+    if (!this.#kept && end - root > MAX_OPENED_CALLS) for (let each = root; each < end; each++) this.#closed.add(each)
     this.#closed.delete(call)
-    for (const slow of slowestBeneath(this.data.calls, call)) this.#openWayTo(slow)
+    for (const slow of slowestBeneath(this.trace.data.calls, call)) this.#openWayTo(slow)
     this.#list()
     this.reveal(call)
     const topOf = (row: number): number => this.#rows.indexOf(row) * ROW_HEIGHT
@@ -87,6 +63,7 @@ export class CallTree {
     this.view.scrollTop = Math.max(topOf(root), topOf(call) - rowsAbove * ROW_HEIGHT)
   }
 
+  /** -1 selects none. */
   reveal(call: number): void {
     this.#selected = call
     const before = this.#closed.size
@@ -99,7 +76,7 @@ export class CallTree {
   }
 
   #openWayTo(call: number): void {
-    for (let above = this.#parents[call] as number; above !== -1; above = this.#parents[above] as number)
+    for (let above = this.#parents[call] ?? -1; above !== -1; above = this.#parents[above] as number)
       this.#closed.delete(above)
   }
 
@@ -112,16 +89,14 @@ export class CallTree {
     this.#list()
   }
 
-  #select(call: number | undefined): void {
-    if (call === undefined || call < 0) return
-    this.reveal(call)
-    this.onSelect(call)
+  #moveTo(call: number | undefined): void {
+    if (call !== undefined && call >= 0) this.onSelect(call, true)
   }
 
   #list(): void {
     let hiddenBelow = Infinity
     this.#rows = []
-    this.data.calls.depth.forEach((depth, call) => {
+    this.trace.data.calls.depth.forEach((depth, call) => {
       if (depth > hiddenBelow || this.#kept?.[call] === 0) return
       const isHidden = this.#hiddenRoots.has(call)
       hiddenBelow = isHidden || this.#closed.has(call) ? depth : Infinity
@@ -146,9 +121,9 @@ export class CallTree {
     }[key]
     if (call !== -1 && ((key === 'ArrowLeft' && isOpen) || (key === 'ArrowRight' && this.#closed.has(call))))
       this.#toggle(call)
-    else if (key === 'ArrowLeft') this.#select(this.#parents[call])
+    else if (key === 'ArrowLeft') this.#moveTo(this.#parents[call])
     else if (step === undefined) return false
-    else this.#select(this.#rows[Math.max(0, Math.min(this.#rows.length - 1, this.#rows.indexOf(call) + step))])
+    else this.#moveTo(this.#rows[Math.max(0, Math.min(this.#rows.length - 1, this.#rows.indexOf(call) + step))])
     return true
   }
 
@@ -156,30 +131,38 @@ export class CallTree {
     const first = Math.floor(this.view.scrollTop / ROW_HEIGHT)
     const visible = this.#rows.slice(first, first + this.view.clientHeight / ROW_HEIGHT + 2)
     // Deep in a tree, indents count from the outermost row in view.
-    const depths = visible.map((call) => this.data.calls.depth[call] as number)
-    const base = Math.max(Math.min(...depths), Math.max(...depths) - MAX_INDENTS)
+    const depths = visible.map((call) => this.trace.data.calls.depth[call] as number)
+    const maxIndents = Math.floor((INDENT_SHARE * this.view.clientWidth) / INDENT)
+    const base = Math.max(Math.min(...depths), Math.max(...depths) - maxIndents)
     this.view.firstElementChild?.replaceChildren(...visible.map((call, index) => this.#row(call, first + index, base)))
     this.view.setAttribute('aria-activedescendant', visible.includes(this.#selected) ? `call-${this.#selected}` : '')
   }
 
   #meter(call: number): HTMLElement {
-    const share = (this.busy[call] as number) / (this.data.calls.ms[call] as number)
+    const share = (this.trace.data.calls.busyMs[call] ?? Number.NaN) / this.trace.msOf(call)
     const meter = element('span', share >= 0 ? 'meter' : 'meter unknown')
     meter.style.setProperty('--share', `${100 * share}%`)
     return meter
   }
 
   #row(call: number, position: number, baseDepth: number): HTMLElement {
-    const { calls, functions } = this.data
+    const { calls } = this.trace.data
     const depth = calls.depth[call] as number
-    const { module, line } = functions[calls.fn[call] as number] as PageFunction
+    const { module, line } = this.trace.functionOf(call)
+    const changed = this.trace.factsOf(call).changes?.filter(({ isBeneath }) => !isBeneath) ?? []
     const leftOut = calls.leftOut[call] as number
     const twisty = element('span', 'twisty', this.#hasChildren(call) ? (this.#closed.has(call) ? '▸' : '▾') : '')
     const row = element(
       'div',
       '',
-      element('span', 'call', twisty, ...callText(this.data, call)),
-      element('span', 'pending', leftOut > 0 ? `+${leftOut.toLocaleString('en-US')} left out` : ''),
+      twisty,
+      callText(this.trace, call),
+      element(
+        'span',
+        'changed',
+        changed[0] ? `Δ ${changed[0].path}${changed[1] ? ` +${changed.length - 1}` : ''}` : '',
+      ),
+      element('span', 'pending', leftOut > 0 ? `+${countText(leftOut)} left out` : ''),
       element('span', 'dim place', module.slice(module.lastIndexOf('/') + 1) + (line ? `:${line}` : '')),
       this.#meter(call),
       element('span', 'time', duration(calls.ms[call] as number)),
@@ -194,7 +177,7 @@ export class CallTree {
     row.style.top = `${position * ROW_HEIGHT}px`
     row.style.paddingLeft = `${8 + Math.max(0, depth - baseDepth) * INDENT}px`
     row.onclick = ({ target }) =>
-      target === twisty && this.#hasChildren(call) ? this.#toggle(call) : this.#select(call)
+      target === twisty && this.#hasChildren(call) ? this.#toggle(call) : this.onSelect(call, false)
     return row
   }
 }

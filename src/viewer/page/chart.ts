@@ -8,7 +8,7 @@ export interface ChartContent {
   bars: Bars
   label(item: number): string
   colour(item: number): string
-  onSelect(item: number): void
+  onSelect(item: number, isByKey: boolean): void
 }
 
 interface Bar {
@@ -68,10 +68,12 @@ export class Chart {
     this.#listen()
   }
 
-  /** Marks an item's bar, and brings it into view. */
+  /** Marks an item's bar, and brings it into view. -1 takes the mark off. */
   reveal(item: number): void {
-    const bar = this.#bars[item] as Bar
+    const bar = this.#bars[item]
     this.#selected = bar
+    this.redraw()
+    if (!bar || this.canvas.clientHeight === 0) return
     if (bar.end < this.#from || bar.start > this.#from + this.#span) this.#show(bar.start - this.#span / 2, this.#span)
     const visible = this.canvas.clientHeight - AXIS_HEIGHT - ROW_HEIGHT
     this.#scrollTo(Math.min(bar.row * ROW_HEIGHT, Math.max(this.#scrolled, bar.row * ROW_HEIGHT - visible)))
@@ -111,10 +113,8 @@ export class Chart {
     this.#show(around - ((around - this.#from) * span) / this.#span, span)
   }
 
-  #select(bar: Bar | undefined): void {
-    if (!bar) return
-    this.reveal(bar.item)
-    this.content.onSelect(bar.item)
+  #select(bar: Bar | undefined, isByKey: boolean): void {
+    if (bar) this.content.onSelect(bar.item, isByKey)
   }
 
   #fit(bar: Bar | undefined): void {
@@ -141,7 +141,7 @@ export class Chart {
     if (across !== undefined && down !== undefined && shiftKey) {
       this.#show(this.#from + (across * this.#span) / 5, this.#span)
       this.#scrollTo(this.#scrolled + down * 3 * ROW_HEIGHT)
-    } else if (across !== undefined && down !== undefined) this.#select(this.#neighbour(across, down))
+    } else if (across !== undefined && down !== undefined) this.#select(this.#neighbour(across, down), true)
     else if (key === '+' || key === '=' || key === '-') this.#zoom(key === '-' ? 2 : 0.5, centre)
     else if (key === 'Enter') this.#fit(this.#selected)
     else if (key === '0') this.#reset()
@@ -152,7 +152,7 @@ export class Chart {
   #listen(): void {
     const { canvas } = this
     let dragged = 0
-    canvas.onkeydown = (event) => event.ctrlKey || event.metaKey || !this.#onKey(event)
+    canvas.onkeydown = (event) => event.ctrlKey || event.metaKey || event.altKey || !this.#onKey(event)
     canvas.onwheel = (event) => {
       event.preventDefault()
       if (event.shiftKey) this.#scrollTo(this.#scrolled + event.deltaY + event.deltaX)
@@ -171,7 +171,7 @@ export class Chart {
       this.#scrollTo(this.#scrolled - event.movementY)
     }
     canvas.onclick = (event) => {
-      if (dragged < 4) this.#select(this.#barAt(event))
+      if (dragged < 4) this.#select(this.#barAt(event), false)
     }
     canvas.ondblclick = (event) => this.#fit(this.#barAt(event))
   }

@@ -13,24 +13,56 @@ export interface Note {
   kind: 'statement' | 'wait' | 'caught' | 'throw' | 'pending' | 'variable' | 'folded'
   line?: number
   text: string
+  /** Of a variable, whose name is then the text. */
+  value?: string
+}
+
+export type NamedValue = [name: string, value: string]
+
+export interface Step {
+  line: number
+  set?: NamedValue[]
+  /** How many steps the record lacks ahead of this one. */
+  skipped?: number
+}
+
+export interface Change {
+  path: string
+  before: string
+  after: string
+  /** A callee's record has it too. */
+  isBeneath?: true
+}
+
+/** What a call's record says beside its times. Values are text, as `show` writes them. */
+export interface Facts {
+  /** The process, thread and call site. */
+  origin: string
+  /** A name is empty where the parameter has none. Missing if the arguments were not recorded. */
+  args?: NamedValue[]
+  /** The result or the error. */
+  ending?: string
+  returnLine?: number
+  notes?: Note[]
+  changes?: Change[]
+  ran?: Record<string, number>
+  steps?: Step[]
+  /** The page had room only for the start of its values, and not for its lines and steps. */
+  isCut?: true
 }
 
 /** Calls in the order of the call tree: each is followed by all beneath it. */
 export interface Calls {
+  /** As in the trace, so two processes can have the same. */
+  id: number[]
   fn: number[]
   depth: number[]
   /** Milliseconds from the first call. */
   start: number[]
   ms: number[]
-  /** Null for a call that had no probe. */
+  /** With the calls within its span. Null where nothing tells work from waiting. */
   busyMs: (number | null)[]
   outcome: ('return' | 'throw' | 'pending')[]
-  args: string[]
-  /** The result or the error. */
-  ending: string[]
-  /** The process, thread, number and call site. */
-  origin: string[]
-  notes: Note[][]
   /** How many calls beneath each the page had no room for. */
   leftOut: number[]
   /** In the timeline. */
@@ -41,6 +73,8 @@ export interface Calls {
 
 /** Calls merged by their path from a root. */
 export interface Paths {
+  /** The path of each call. */
+  ofCall: number[]
   fn: number[]
   calls: number[]
   errors: number[]
@@ -59,9 +93,15 @@ export interface Row {
   p50Ms: number
   p99Ms: number
   maxMs: number
+  /** The times are from a sample of the calls. */
+  estimated?: true
+  /** Of a folded function: how many of its calls have no record. */
+  unrecorded?: number
 }
 
 export interface PageFunction {
+  /** As in the table. */
+  id: string
   module: string
   name: string
   line?: number
@@ -90,6 +130,8 @@ export interface PageData {
   summary: string
   /** What was left out, if anything. */
   notice: string
+  /** Which functions were folded, if any. */
+  folding: string
   findings: PageFinding[]
   /** What the trace cannot tell. */
   blindSpots: string[]

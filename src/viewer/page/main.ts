@@ -1,76 +1,71 @@
+// Joins the parts of the page. Every action changes the `View`, and `show` makes the page match it.
 import { duration } from '../../values/duration'
-import { busyTimes } from './busy'
+import { Address, type View, viewInAddress } from './address'
+import { type Context, callDetails } from './call-details'
+import { argumentsText } from './call-text'
 import { CallTree } from './call-tree'
 import { Chart } from './chart'
-import type { PageData, PageFinding } from './data'
-import { Details } from './details'
-import { find, oncePerFrame, setUpTabs } from './dom'
+import type { PageData } from './data'
+import { countText, element, find, setUpTabs } from './dom'
+import { frameDetails, functionDetails } from './function-details'
 import { fillOverview } from './overview'
-import { sortableTable } from './table'
+import { Table } from './table'
+import { matcherOf, Trace } from './trace'
 
 const ERROR_COLOUR = '#f5909b'
 const PENDING_COLOUR = '#f0cf7c'
 const UNMATCHED_COLOUR = '#9aa1b055'
+const NO_SELECTION = { call: '', finding: '', function: '', frame: '' }
 
 const data = JSON.parse(find('#data').textContent as string) as PageData
+const trace = new Trace(data, JSON.parse(find('#facts').textContent as string))
 const { calls, paths, functions } = data
 const [withStartup, search, errorsOnly] = [
   find<HTMLInputElement>('#startup'),
   find<HTMLInputElement>('#search'),
   find<HTMLInputElement>('#errors'),
 ]
-const ids = functions.map(({ module, name }) => `${module}#${name}`)
+const details = find('#details')
 // Greens to violets, by the golden ratio so that neighbours differ. Red and yellow mean errors and unfinished calls.
 const colours = functions.map((_, index) => `hsl(${140 + ((index * 0.618 + 0.5) % 1) * 145} 62% 78%)`)
-const busy = busyTimes(calls)
+const address = new Address((given) => show(given, true))
+let view: View | undefined
 let matches: Uint8Array | undefined
+/** Where Escape takes the focus from the details. */
+let cameFrom: HTMLElement | undefined
 
-const nameOf = (fn: number | undefined): string => functions[fn as number]?.name ?? ''
-
-const details = new Details(find('#details'), data, busy, select)
-
-function showStartupFor(call: number): void {
-  if (withStartup.checked || !calls.startupRoots.includes(calls.depth.lastIndexOf(0, call))) return
-  withStartup.checked = true
-  applyFilter()
+/** `run` is as for `Address.push`, and `opens` as for `show`. */
+function go(change: Partial<View>, { run, opens = false }: { run?: string; opens?: boolean } = {}): void {
+  const next = { ...(view as View), ...change }
+  show(next, opens)
+  address.push(next, run)
 }
 
-/** The table covers the tree and the details. */
-const leaveTable = (): void => find('[aria-controls=tree]').click()
-
-function select(call: number): void {
-  leaveTable()
-  showStartupFor(call)
-  details.showCall(call)
-  tree.reveal(call)
-  timeline.reveal(call)
+/** The table would cover the tree, and a call of start-up would not be listed. */
+function viewOfCall(call: number): Partial<View> {
+  const isStartup = calls.startupRoots.includes(calls.depth.lastIndexOf(0, call))
+  return { ...NO_SELECTION, call: trace.keys[call], list: '', ...(isStartup && { startup: 'on' }) }
 }
 
-/** A call can begin after its root has ended. */
-function outermostAround(call: number): number {
-  for (let level = 0; level < (calls.depth[call] as number); level++) {
-    const above = calls.depth.lastIndexOf(level, call)
-    if ((calls.start[above] as number) + (calls.ms[above] as number) > (calls.start[call] as number)) return above
-  }
-  return call
+const viewOfFinding = (finding: number): Partial<View> => ({
+  ...viewOfCall(data.findings[finding]?.call as number),
+  finding: `${finding + 1}`,
+})
+
+/** A walk with the arrow keys is one step for Back. */
+const runOf = (isByKey: boolean): { run?: string } => (isByKey ? { run: 'arrows' } : {})
+
+/** In one column, the details are below the lists. */
+function goToDetails(change: Partial<View>, isByKey = false, opens = false): void {
+  go(change, { ...runOf(isByKey), opens })
+  if (!isByKey) details.firstElementChild?.scrollIntoView({ block: 'nearest' })
 }
 
-/** Brings a call's whole tree into view, whatever the filters were. */
-function open(call: number, finding?: PageFinding): void {
-  search.value = ''
-  errorsOnly.checked = false
-  applyFilter()
-  showStartupFor(call)
-  leaveTable()
-  details.showCall(call, finding)
-  tree.open(call)
-  timeline.fit(outermostAround(call))
-  timeline.reveal(call)
-}
+const selectFunction = (id: string, isByKey = false): void => goToDetails({ ...NO_SELECTION, function: id }, isByKey)
 
-const timeline: Chart = new Chart(find('#timeline canvas'), {
+const timeline = new Chart(find('#timeline canvas'), {
   bars: { x: calls.start, width: calls.ms, row: calls.row, item: [...calls.fn.keys()] },
-  label: (call) => `${nameOf(calls.fn[call])}(${calls.args[call]})  ${duration(calls.ms[call] as number)}`,
+  label: (call) => `${trace.functionOf(call).name}(${argumentsText(trace, call)})  ${duration(trace.msOf(call))}`,
   colour(call) {
     if (matches?.[call] === 0) return UNMATCHED_COLOUR
     const outcome = calls.outcome[call]
@@ -80,59 +75,133 @@ const timeline: Chart = new Chart(find('#timeline canvas'), {
         ? PENDING_COLOUR
         : (colours[calls.fn[call] as number] as string)
   },
-  onSelect: select,
+  onSelect: (call, isByKey) => go(viewOfCall(call), runOf(isByKey)),
 })
-
-new Chart(find('#flame canvas'), {
+const flame = new Chart(find('#flame canvas'), {
   bars: data.flame,
-  label: (path) => `${nameOf(paths.fn[path])}  ${duration(paths.ms[path] as number)}, x ${paths.calls[path]}`,
+  label: (path) =>
+    `${functions[paths.fn[path] as number]?.name}  ${duration(paths.ms[path] as number)}, x ${paths.calls[path]}`,
   colour: (path) =>
     paths.errors[path] === paths.calls[path] ? ERROR_COLOUR : (colours[paths.fn[path] as number] as string),
-  onSelect(path) {
-    leaveTable()
-    details.showPath(path)
-  },
+  onSelect: (path, isByKey) => goToDetails({ ...NO_SELECTION, frame: `${path}` }, isByKey),
+})
+const tree = new CallTree(find('[role=tree]'), trace, (call, isByKey) => go(viewOfCall(call), runOf(isByKey)))
+const table = new Table(find('#table'), { onSelect: selectFunction, onSort: (sort) => go({ sort }) })
+const showChart = setUpTabs(find('#charts [role=tablist]'), (chart) => go({ chart }))
+const showList = setUpTabs(find('#lists [role=tablist]'), (list) => go({ list }))
+const markOverview = fillOverview(find('aside'), trace, (call, finding) => {
+  const selection = finding === undefined ? viewOfCall(call) : viewOfFinding(finding)
+  goToDetails({ ...selection, search: '', errors: '' }, false, true)
 })
 
-const tree: CallTree = new CallTree(find('[role=tree]'), data, busy, (call) => {
-  details.showCall(call)
-  timeline.reveal(call)
-})
-const setTableRows = sortableTable(find('#table'))
-
-function applyFilter(): void {
-  const query = search.value.trim().toLowerCase()
-  const has = (text: string | undefined): boolean => (text as string).toLowerCase().includes(query)
-  const named = ids.map(has)
-  const isMatch = (fn: number, call: number): boolean =>
-    (!errorsOnly.checked || calls.outcome[call] === 'throw') &&
-    (named[fn] ||
-      has(calls.args[call]) ||
-      has(calls.ending[call]) ||
-      calls.notes[call]?.some(({ text }) => has(text)) === true)
-  matches = query || errorsOnly.checked ? Uint8Array.from(calls.fn, (fn, call) => Number(isMatch(fn, call))) : undefined
-  find('#found').textContent = matches
-    ? `${matches.reduce((sum, flag) => sum + flag, 0).toLocaleString('en-US')} matching`
-    : ''
-  tree.filter(matches, withStartup.checked ? [] : calls.startupRoots)
+function filter(next: View): void {
+  const has = matcherOf(next.search)
+  if (search.value !== next.search) search.value = next.search
+  errorsOnly.checked = !!next.errors
+  withStartup.checked = !!next.startup
+  matches = trace.matches(has, !!next.errors)
+  const count = matches?.reduce((sum, flag) => sum + flag, 0)
+  find('#found').textContent = count === undefined ? '' : `${countText(count)} matching`
+  tree.filter(matches, next.startup ? [] : calls.startupRoots)
   timeline.redraw()
-  setTableRows(data.table.filter(({ id, errors }) => has(id) && (errors > 0 || !errorsOnly.checked)))
+  const matched = new Set(
+    matches && trace.callsWhere((call) => !!matches?.[call]).map((call) => trace.functionOf(call).id),
+  )
+  table.setRows(
+    data.table.filter(({ id, errors }) => (!has || has(id) || matched.has(id)) && (errors > 0 || !next.errors)),
+  )
 }
 
-fillOverview(find('aside'), data, open)
-;(withStartup.parentElement as HTMLElement).hidden = calls.startupRoots.length === 0
-search.oninput = errorsOnly.onchange = withStartup.onchange = oncePerFrame(applyFilter)
-document.onkeydown = (event) => {
-  if (event.key !== '/' || event.target === search) return
-  event.preventDefault()
-  search.focus()
+/** A call can begin after its root has ended. */
+const outermostAround = (call: number): number =>
+  trace
+    .callersOf(call)
+    .find((above) => (calls.start[above] as number) + trace.msOf(above) > (calls.start[call] as number)) ?? call
+
+function fillDetails(next: View, call: number, path: number): void {
+  const context: Context = {
+    trace,
+    has: matcherOf(next.search),
+    selectCall: (chosen) => go(viewOfCall(chosen), { opens: true }),
+    selectFunction,
+  }
+  const finding = data.findings[Number(next.finding) - 1]
+  const isAsked = next.call || next.function || next.frame
+  const content =
+    call !== -1
+      ? callDetails(context, call, finding?.call === call ? finding.line : 0)
+      : path !== -1
+        ? frameDetails(context, path)
+        : functionDetails(context, next.function)
+  const hadFocus = details.contains(document.activeElement)
+  details.replaceChildren(
+    ...(content ?? [
+      element('p', 'dim', isAsked ? 'This page does not have what its address names.' : 'Select a call.'),
+    ]),
+  )
+  details.classList.toggle('of-function', call === -1 && !!content)
+  if (hadFocus) details.focus({ preventScroll: true })
+  details.scrollTop = 0
+  const mark = details.querySelector<HTMLElement>('.match') ?? details.querySelector<HTMLElement>('.fault')
+  const below = mark ? mark.getBoundingClientRect().top - details.getBoundingClientRect().top : 0
+  if (below > details.clientHeight - 100) details.scrollTop = below - details.clientHeight / 2
 }
+
+/** `opens` brings the call's whole tree into view. */
+function show(next: View, opens: boolean): void {
+  const before = view
+  const differs = (...keys: (keyof View)[]): boolean => keys.some((key) => before?.[key] !== next[key])
+  view = next
+  showChart(next.chart)
+  showList(next.list)
+  if (differs('search', 'errors', 'startup')) filter(next)
+  table.show(next.sort, next.function)
+  const call = trace.keys.indexOf(next.call)
+  const path = /^\d+$/.test(next.frame) && Number(next.frame) < paths.fn.length ? Number(next.frame) : -1
+  if (differs('call', 'finding', 'function', 'frame', 'search')) fillDetails(next, call, path)
+  markOverview(call, Number(next.finding) - 1)
+  if (!opens && !differs('call', 'function', 'frame', 'chart', 'list')) return
+  if (opens && call !== -1) {
+    tree.open(call)
+    timeline.fit(outermostAround(call))
+  }
+  tree.reveal(call)
+  timeline.reveal(call)
+  flame.reveal(paths.ofCall[call] ?? path)
+}
+
+function onKey({ key, target, ctrlKey, metaKey, altKey }: KeyboardEvent): boolean {
+  const from = target as HTMLElement
+  if (ctrlKey || metaKey || altKey) return false
+  if (key === '/' && from !== search) search.focus()
+  else if (key === 'Enter' && from === search && matches?.includes(1)) {
+    const next = matches.indexOf(1, trace.keys.indexOf(view?.call ?? '') + 1)
+    go(viewOfCall(next === -1 ? matches.indexOf(1) : next), runOf(true))
+  } else if ((key === 'd' && from !== search) || (key === 'Enter' && from.role === 'tree')) {
+    if (!details.contains(from)) cameFrom = from
+    details.focus()
+  } else if (key === 'Escape' && details.contains(from))
+    (cameFrom?.offsetParent ? cameFrom : find(view?.list === 'table' ? 'tbody [tabindex="0"]' : '[role=tree]'))?.focus()
+  else return false
+  return true
+}
+
+function firstView(): View {
+  const given = viewInAddress()
+  if (Object.values(given).some(Boolean)) return given
+  const worst = data.findings.findIndex(({ call }) => call !== -1)
+  return { ...given, ...(worst !== -1 ? viewOfFinding(worst) : data.slowest !== -1 && viewOfCall(data.slowest)) }
+}
+
+;(withStartup.parentElement as HTMLElement).hidden = calls.startupRoots.length === 0
+search.oninput = () => go({ search: search.value }, { run: 'search' })
+errorsOnly.onchange = () => go({ errors: errorsOnly.checked ? 'on' : '' })
+withStartup.onchange = () => go({ startup: withStartup.checked ? 'on' : '' })
+document.onkeydown = (event) => !onKey(event)
 document.title = `${data.title} · tracer`
 find('h1').textContent = data.title
 find('#summary').textContent = data.summary
-find('#notice').textContent = data.notice
-document.querySelectorAll('[role=tablist]').forEach(setUpTabs)
-const worst = document.querySelector<HTMLElement>('.finding:enabled')
-if (worst) worst.click()
-else if (data.slowest !== -1) open(data.slowest)
-else applyFilter()
+find('#notice').textContent = `${data.folding} ${data.notice}`.trim()
+const first = firstView()
+show(first, true)
+address.replace(first)

@@ -1,32 +1,31 @@
 // The findings, the requests by route, and the statements. A click on any shows its call.
 import { duration } from '../../values/duration'
+import { argumentsText } from './call-text'
 import type { PageData, PageFinding } from './data'
-import { element } from './dom'
+import { button, countText, element, find } from './dom'
+import type { Trace } from './trace'
 
-type Show = (call: number, finding?: PageFinding) => void
+/** `finding` is its place in the list. */
+type Show = (call: number, finding?: number) => void
 
 function link(className: string, call: number, show: Show, ...content: (Node | string)[]): HTMLElement {
-  const button = element('button', className, ...content) as HTMLButtonElement
-  button.disabled = call === -1
-  button.onclick = () => {
-    document.querySelector('aside [aria-current]')?.removeAttribute('aria-current')
-    button.ariaCurrent = 'true'
-    show(call)
-  }
-  return button
+  const made = button(className, () => show(call), ...content) as HTMLButtonElement
+  made.disabled = call === -1
+  made.dataset.call = `${call}`
+  return made
 }
 
 function figuresOf(count: number, times: string, errors: number): HTMLElement {
-  const failed = errors > 0 ? [element('span', 'throw', ` · ${errors.toLocaleString('en-US')} failed`)] : []
-  return element('span', 'dim', `${count.toLocaleString('en-US')} × · ${times}`, ...failed)
+  const failed = errors > 0 ? [element('span', 'throw', ` · ${countText(errors)} failed`)] : []
+  return element('span', 'dim', `${countText(count)} × · ${times}`, ...failed)
 }
 
-function findingItem(found: PageFinding, show: Show): HTMLElement {
+function findingItem(found: PageFinding, index: number, show: Show): HTMLElement {
   const { finding, name, place, detail, cost, source, statement, advice } = found
   return link(
     'item finding',
     found.call,
-    (call) => show(call, found),
+    (call) => show(call, index),
     element('span', '', element('span', `badge ${finding}`, finding), element('b', '', name)),
     element('span', '', detail),
     ...[source, statement].flatMap((text) => (text ? element('code', 'excerpt', text) : [])),
@@ -35,13 +34,15 @@ function findingItem(found: PageFinding, show: Show): HTMLElement {
   )
 }
 
-function routeItem(route: PageData['routes'][0], { calls }: PageData, show: Show): HTMLElement {
+function routeItem(route: PageData['routes'][0], trace: Trace, show: Show): HTMLElement {
+  const { calls } = trace.data
   const { name, count, errors, p50Ms, maxMs, requests } = route
   const figures = figuresOf(count, `median ${duration(p50Ms)} · max ${duration(maxMs)}`, errors)
   const summary = element('summary', 'item', element('b', '', name), figures)
   const items = requests.map((call) => {
-    const url = /url: "(.*)" }$/.exec(calls.args[call] as string)?.[1] ?? (calls.args[call] as string)
-    const className = calls.outcome[call] === 'throw' ? 'call throw' : 'call'
+    const args = argumentsText(trace, call)
+    const url = /url: "(.*)" }$/.exec(args)?.[1] ?? args
+    const className = calls.outcome[call] === 'throw' ? 'url throw' : 'url'
     return link(
       'request',
       call,
@@ -66,19 +67,27 @@ function list(id: string, title: string, count: number, items: HTMLElement[]): H
   return [Object.assign(element('section', '', heading, element('div', '', ...items)), { id })]
 }
 
-export function fillOverview(panel: HTMLElement, data: PageData, show: Show): void {
-  const { findings, blindSpots, routes, statements } = data
-  const note = (text: string): HTMLElement => element('p', 'dim', text)
+/** Gives the function that marks the item of the selected finding, or else of the selected call. */
+export function fillOverview(panel: HTMLElement, trace: Trace, show: Show): (call: number, finding: number) => void {
+  const { findings, blindSpots, routes, statements } = trace.data
+  const remarks = [
+    ...(findings.length > 0 ? [] : ['Found nothing wrong.']),
+    ...blindSpots.map((text) => `${text.replace(/^it/, 'This trace')}.`),
+  ]
+  const findingItems = findings.map((finding, index) => findingItem(finding, index, show))
+  // With nothing to list, the other panels get the room.
+  panel.hidden = findings.length + routes.length + statements.length === 0
+  if (panel.hidden) find('#verdict').textContent = remarks.join(' ')
   panel.append(
     ...list('findings', 'Findings', findings.length, [
-      ...(findings.length > 0 ? findings.map((finding) => findingItem(finding, show)) : [note('Found nothing wrong.')]),
-      ...blindSpots.map((text) => note(`${text.replace(/^it/, 'This trace')}.`)),
+      ...findingItems,
+      ...remarks.map((text) => element('p', 'dim', text)),
     ]),
     ...list(
       'routes',
       'Requests by route',
       routes.length,
-      routes.map((route) => routeItem(route, data, show)),
+      routes.map((route) => routeItem(route, trace, show)),
     ),
     ...list(
       'statements',
@@ -87,4 +96,9 @@ export function fillOverview(panel: HTMLElement, data: PageData, show: Show): vo
       statements.map((each) => statementItem(each, show)),
     ),
   )
+  return (call, finding) => {
+    panel.querySelector('[aria-current]')?.removeAttribute('aria-current')
+    const item = findingItems[finding] ?? panel.querySelector(`[data-call="${call}"]:enabled:not(.finding)`)
+    item?.setAttribute('aria-current', 'true')
+  }
 }

@@ -1,8 +1,11 @@
+// The statistics of each function. It sorts by any column, and a row selects its function.
 import { duration } from '../../values/duration'
 import type { Row } from './data'
-import { element } from './dom'
+import { button, countText, element } from './dom'
 
-const COLUMNS: Record<keyof Row, string> = {
+type Column = Exclude<keyof Row, 'estimated' | 'unrecorded'>
+
+const COLUMNS: Record<Column, string> = {
   id: 'function',
   calls: 'calls',
   errors: 'errors',
@@ -15,50 +18,108 @@ const COLUMNS: Record<keyof Row, string> = {
   p99Ms: 'p99',
   maxMs: 'max',
 }
-const KEYS = Object.keys(COLUMNS) as (keyof Row)[]
+const KEYS = Object.keys(COLUMNS) as Column[]
 const MAX_ROWS = 2000
 
-function cell(row: Row, key: keyof Row): HTMLElement {
-  const value = row[key] ?? ''
-  const text = typeof value === 'string' ? value : key.endsWith('Ms') ? duration(value) : value.toLocaleString('en-US')
-  return element('td', key === 'errors' ? (value ? 'throw' : 'dim') : '', text)
+interface Listeners {
+  onSelect(id: string, isByKey: boolean): void
+  /** A column's heading, after a `-` if the greatest come first. */
+  onSort(sort: string): void
 }
 
-/** Fills `panel` with a table that sorts by any column, and gives the function that sets its rows. */
-export function sortableTable(panel: HTMLElement): (rows: Row[]) => void {
-  const body = element('tbody', '')
-  let rows: Row[] = []
-  let sortKey: keyof Row = 'costMs'
-  let descending = true
-  const sortValue = (row: Row): string | number => row[sortKey] ?? -1
+function figureCell(row: Row, key: Exclude<Column, 'id'>): HTMLElement {
+  const value = row[key]
+  const mark = row.estimated ? '~' : ''
+  const text = value === undefined ? '' : key.endsWith('Ms') ? mark + duration(value) : countText(value)
+  return element('td', key === 'errors' ? (value ? 'throw' : 'dim') : key, text)
+}
 
-  const headings = KEYS.map((key) => {
-    const button = element('button', '', COLUMNS[key])
-    button.onclick = () => {
-      descending = key === sortKey ? !descending : key !== 'id'
-      sortKey = key
-      draw()
+function nameCell(id: string): HTMLElement {
+  const split = id.indexOf('#') + 1
+  const link = element('button', '', element('span', 'dim', id.slice(0, split)), element('b', '', id.slice(split)))
+  link.tabIndex = -1
+  return element('td', '', link)
+}
+
+export class Table {
+  readonly #body = element('tbody', '')
+  readonly #headings = KEYS.map((key) =>
+    element(
+      'th',
+      key,
+      button('', () => this.#sortBy(key), COLUMNS[key]),
+    ),
+  )
+  #rows: Row[] = []
+  /** The ids of the rows in the document. */
+  #ids: string[] = []
+  #drawnSort: string | undefined
+  #key: Column = 'costMs'
+  #isDescending = true
+
+  constructor(
+    panel: HTMLElement,
+    private readonly listeners: Listeners,
+  ) {
+    panel.append(element('table', '', element('thead', '', element('tr', '', ...this.#headings)), this.#body))
+    this.#body.onclick = ({ target }) => this.#select(this.#indexOf(target), false)
+    this.#body.onkeydown = ({ key, target }) => {
+      const step = { ArrowUp: -1, ArrowDown: 1, PageUp: -10, PageDown: 10, Home: -Infinity, End: Infinity }[key]
+      if (step) this.#select(Math.max(0, Math.min(this.#ids.length - 1, this.#indexOf(target) + step)), true)
+      return !step
     }
-    return element('th', '', button)
-  })
-
-  function draw(): void {
-    headings.forEach((heading, index) => {
-      heading.ariaSort = KEYS[index] === sortKey ? (descending ? 'descending' : 'ascending') : null
-    })
-    const sorted = rows.toSorted(
-      (a, b) => (Number(sortValue(a) > sortValue(b)) - Number(sortValue(a) < sortValue(b))) * (descending ? -1 : 1),
-    )
-    body.replaceChildren(
-      ...sorted.slice(0, MAX_ROWS).map((row) => element('tr', '', ...KEYS.map((key) => cell(row, key)))),
-    )
-    if (rows.length > MAX_ROWS)
-      body.append(element('tr', '', element('td', 'dim', `${rows.length - MAX_ROWS} more; sort or search to see them`)))
   }
 
-  panel.append(element('table', '', element('thead', '', element('tr', '', ...headings)), body))
-  return (shown) => {
-    rows = shown
-    draw()
+  /** They are drawn by the next `show`. */
+  setRows(rows: Row[]): void {
+    this.#rows = rows
+    this.#drawnSort = undefined
+  }
+
+  show(sort: string, selectedId: string): void {
+    if (sort !== this.#drawnSort) this.#draw(sort)
+    this.#body.querySelector('[aria-current]')?.removeAttribute('aria-current')
+    this.#body.querySelector('[tabindex="0"]')?.setAttribute('tabindex', '-1')
+    const index = this.#ids.indexOf(selectedId)
+    this.#body.children[index]?.setAttribute('aria-current', 'true')
+    // One stop for Tab, however many rows there are.
+    this.#linkAt(Math.max(0, index))?.setAttribute('tabindex', '0')
+  }
+
+  #indexOf(target: EventTarget | null): number {
+    return (target as HTMLElement).closest('tr')?.sectionRowIndex ?? -1
+  }
+
+  #linkAt(index: number): HTMLElement | null | undefined {
+    return this.#body.children[index]?.querySelector('button')
+  }
+
+  #select(index: number, isByKey: boolean): void {
+    const id = this.#ids[index]
+    this.#linkAt(index)?.focus()
+    if (id !== undefined) this.listeners.onSelect(id, isByKey)
+  }
+
+  #sortBy(key: Column): void {
+    const isDescending = key === this.#key ? !this.#isDescending : key !== 'id'
+    this.listeners.onSort((isDescending ? '-' : '') + COLUMNS[key])
+  }
+
+  #draw(sort: string): void {
+    const named = KEYS.find((each) => COLUMNS[each] === sort.replace(/^-/, ''))
+    const [key, isDescending] = [named ?? 'costMs', !named || sort.startsWith('-')]
+    ;[this.#drawnSort, this.#key, this.#isDescending] = [sort, key, isDescending]
+    this.#headings.forEach((heading, index) => {
+      heading.ariaSort = KEYS[index] === key ? (isDescending ? 'descending' : 'ascending') : null
+    })
+    const isAfter = (a: Row, b: Row): number => Number((a[key] ?? -1) > (b[key] ?? -1))
+    const sorted = this.#rows.toSorted((a, b) => (isAfter(a, b) - isAfter(b, a)) * (isDescending ? -1 : 1))
+    const shown = sorted.slice(0, MAX_ROWS)
+    const cellsOf = (row: Row): HTMLElement[] =>
+      KEYS.map((each) => (each === 'id' ? nameCell(row.id) : figureCell(row, each)))
+    this.#ids = shown.map(({ id }) => id)
+    this.#body.replaceChildren(...shown.map((row) => element('tr', '', ...cellsOf(row))))
+    const more = `${countText(sorted.length - MAX_ROWS)} more; sort or search to see them`
+    if (sorted.length > MAX_ROWS) this.#body.append(element('tr', '', element('td', 'dim', more)))
   }
 }
