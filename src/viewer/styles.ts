@@ -47,6 +47,7 @@ aside button[aria-current] { background: var(--picked) }
 .bar label { font-size: 13px }
 .bar { display: flex; gap: 10px; align-items: center; padding: 0 10px 0 4px; border-bottom: 1px solid var(--line); white-space: nowrap }
 .hint { margin-left: auto; padding: 4px 0; font-size: 12px; overflow: hidden; text-overflow: ellipsis }
+#found { flex: none }
 kbd { font: inherit; padding: 0 4px; border: 1px solid var(--line); border-radius: 4px }
 button { font: inherit; color: inherit; background: none; border: 0; padding: 0; cursor: pointer }
 [role=tab] { padding: 10px 12px; color: var(--dim); font-weight: 600 }
@@ -87,7 +88,7 @@ canvas { cursor: grab; touch-action: none }
 .number, .count { padding-right: 1ch; color: var(--dim); text-align: right; white-space: nowrap }
 .count { color: var(--result) }
 .ran { box-shadow: inset 3px 0 var(--result) }
-.unrun code { color: var(--dim); font-style: italic !important }
+.unrun code { color: var(--dim) }
 .marked { background: var(--page) }
 .fault { background: var(--picked); box-shadow: inset 3px 0 var(--accent) }
 .note { margin: 2px 12px; padding-left: 8px; border-left: 2px solid; font-size: 12px }
@@ -104,7 +105,8 @@ canvas { cursor: grab; touch-action: none }
 .call { flex: 1; display: flex; min-width: 0; overflow: hidden; white-space: pre }
 .call > *, .url, .changed { overflow: hidden; text-overflow: ellipsis }
 .call > b { flex: none; max-width: 100% }
-.arguments { flex: 0 1000 auto; min-width: 3ch }
+.ending:empty { display: none }
+.arguments { flex: 0 1000 auto; min-width: 2ch }
 .ending { flex: 0 0 auto; max-width: 45% }
 .url { flex: 1 }
 .changed { max-width: 22% }
@@ -117,11 +119,11 @@ table { width: 100%; border-collapse: collapse }
 th { position: sticky; top: 0; background: var(--panel); box-shadow: inset 0 -1px var(--line); padding: 7px 8px }
 th, td { text-align: right; white-space: nowrap }
 td { padding: 4px 8px }
-tr > :first-child { text-align: left; width: 100%; white-space: normal; overflow-wrap: anywhere }
-tr > :first-child { min-width: 20ch }
+tr > :first-child { text-align: left; width: 100%; min-width: 20ch; max-width: 0 }
 tbody tr { cursor: pointer }
-td button { text-align: left; scroll-margin-top: 36px }
-td button b { display: inline-block }
+td button { display: flex; max-width: 100%; scroll-margin-top: 36px }
+td button > * { overflow: hidden; text-overflow: ellipsis }
+td button b { flex: none; max-width: 100% }
 @container (width < 860px) { .busyMs, .meanMs, .p50Ms, .p99Ms { display: none } }
 @container (width < 560px) { .selfMs, .maxMs { display: none } }
 th[aria-sort] { color: var(--accent) }

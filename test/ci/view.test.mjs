@@ -3,50 +3,20 @@ import fs from 'node:fs'
 import { after, test } from 'node:test'
 import { App, project } from '../support/app.mjs'
 import { launchChromium } from '../support/browser.mjs'
+import { listen, pageOf, record, request } from '../support/view.mjs'
 
 const browser = await launchChromium()
 after(() => browser.close())
 
-/** Opens the page for a trace. The test fails if the page throws or asks for anything else. */
-const view = (t, trace) => pageOf(t, new App(t, { 'a.jsonl': trace }))
-
-async function pageOf(t, app) {
-  assert.equal((await app.cli('view', 'a.jsonl', '--out', 'page.html')).exit, 0)
-  const page = await browser.newPage({ viewport: { width: 1200, height: 800 } })
-  const trouble = []
-  page
-    .on('pageerror', (error) => trouble.push(error.message))
-    .on('request', (request) => request.isNavigationRequest() || trouble.push(request.url()))
-  t.after(() => assert.deepEqual(trouble, []))
-  await page.goto(`file://${app.path('page.html')}`)
-  const settle = () =>
-    page.evaluate(
-      () =>
-        new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(() => requestAnimationFrame(done)))),
-    )
-  const texts = (selector) => settle().then(() => page.locator(selector).allTextContents())
-  const press = async (...keys) => {
-    for (const key of keys) await page.keyboard.press(key)
-    await settle()
-  }
-  return {
-    page,
-    html: fs.readFileSync(app.path('page.html')),
-    texts,
-    press,
-    picture: (panel) => page.locator(`${panel} canvas`).evaluate((canvas) => canvas.toDataURL()),
-  }
-}
+const view = (t, trace) => pageOf(t, browser, new App(t, { 'a.jsonl': trace }))
 
 const SHOP = fs.readFileSync(`${project}/fixtures/traces/version-1.jsonl`)
-const record = (fields) =>
-  `${JSON.stringify({ v: 1, type: 'call', pid: 1, thread: 0, module: 'a.js', name: 'f', outcome: 'return', ...fields })}\n`
 
 test('every part works by keyboard alone', async (t) => {
   const { page, texts, press, picture } = await view(t, SHOP)
   const findings = await page.locator('aside button').count()
   await press(...Array(findings + 3).fill('Tab'), 'ArrowUp', 'ArrowDown', '0')
-  assert.match((await texts('#details'))[0], /reserve\("\w+", \d\).*src\/stock\.cjs#reserve/)
+  assert.match((await texts('#details'))[0], /^reserve .*src\/stock\.cjs.*argument 1 = "\w+"/)
   assert.match((await texts('[role=treeitem][aria-selected=true]'))[0], /^reserve/)
   const whole = await picture('#timeline')
   await press('Enter')
@@ -54,8 +24,8 @@ test('every part works by keyboard alone', async (t) => {
   await press('0')
   assert.equal(await picture('#timeline'), whole)
 
-  await press('Shift+Tab', 'Enter', 'Tab', 'ArrowRight', 'ArrowDown')
-  assert.match((await texts('#details'))[0], /payments\.mjs#charge.*calls 2 /)
+  await press('Shift+Tab', 'Enter', 'Tab', 'ArrowRight')
+  assert.match((await texts('#details'))[0], /^src\/cart\.mjs#Cart\.total.*On this path: 2 calls /)
 
   await press('/', 'Tab', 'Home', 'ArrowLeft')
   assert.ok((await texts('[role=treeitem]')).length < 12)
@@ -81,7 +51,7 @@ test('the mouse zooms and selects', async (t) => {
   const { page, texts, press, picture } = await view(t, SHOP)
   await page.locator('#timeline canvas').press('0')
   await page.locator('#timeline canvas').click({ position: { x: 400, y: 34 } })
-  assert.match((await texts('#details'))[0], /^placeOrder\(/)
+  assert.match((await texts('#details'))[0], /^placeOrder /)
   const whole = await picture('#timeline')
   await page.mouse.wheel(0, -300)
   await press()
@@ -101,11 +71,14 @@ test('names and values stay text', async (t) => {
     at: 1,
     locals: { [markup]: markup },
     caught: [{ error: { name: markup, message: markup } }],
+    changed: [{ path: markup, before: markup, after: { [markup]: [markup] } }],
+    steps: [{ line: 1, set: { [markup]: markup } }],
     folded: [{ id: markup, calls: 2, busyMs: 1 }],
   }
   const { page, texts } = await view(t, record({ id: 1, parent: null, start: 1, ms: 1, ...fields }))
   await page.getByRole('treeitem').click()
-  for (const selector of ['[role=treeitem]', '#details', '#statements', '#findings', 'tbody'])
+  await page.getByRole('searchbox').fill('img src')
+  for (const selector of ['[role=treeitem]', '#details', '.change', '.step', '#statements', '#findings', 'tbody'])
     assert.ok((await texts(selector))[0].includes(markup))
   assert.equal(await page.locator('img').count(), 0)
 })
@@ -133,7 +106,7 @@ async function tracedCart(t) {
 }
 
 test('it opens on the worst finding, with what happened at each line of the source', async (t) => {
-  const { page, html, texts } = await pageOf(t, await tracedCart(t))
+  const { page, html, texts } = await pageOf(t, browser, await tracedCart(t))
   assert.deepEqual(await texts('[role=treeitem][aria-selected=true] b'), ['total'])
   const notesAt = (code) => texts(`.line:has(code:has-text("${code}")) .note`).then((notes) => notes.join('\n'))
   assert.match(await notesAt('await pause'), /^waited \d/)
@@ -152,13 +125,10 @@ test('it opens on the worst finding, with what happened at each line of the sour
 test('a source that has changed is not shown, and its notes still are', async (t) => {
   const app = await tracedCart(t)
   fs.writeFileSync(app.path('cart.js'), CART.replace('sum = 8', 'sum = 9'))
-  const { texts } = await pageOf(t, app)
+  const { texts } = await pageOf(t, browser, app)
   assert.deepEqual(await texts('.line'), [])
   assert.match((await texts('#details'))[0], /line 12: threw TypeError.*sum = 8.*source has changed/)
 })
-
-const listen = (start) => `${JSON.stringify({ v: 1, type: 'event', event: 'listen', pid: 1, thread: 0, start })}\n`
-const request = (fields) => record({ parent: null, module: 'node:http', kind: 'request', ...fields })
 
 test('with no finding it opens on the slowest request, and keeps start-up out of the way', async (t) => {
   const query = { module: 'db:postgres', name: 'SELECT users', kind: 'query', statement: 'SELECT * FROM users' }
@@ -187,7 +157,7 @@ test('with no finding it opens on the slowest request, and keeps start-up out of
 
 test('a large trace gives a page under 20 MB, with the calls that matter, and says what it left out', async (t) => {
   // Each "<" takes six bytes in the page.
-  const args = ['<'.repeat(400)]
+  const args = ['<'.repeat(100), '<'.repeat(100), '<'.repeat(100), '<'.repeat(100)]
   const tree = (root, name, ms) => [
     ...Array.from({ length: 9000 }, (_, i) =>
       record({ id: root + 1 + i, parent: root, start: root + i / 100, ms, name, args }),
@@ -207,12 +177,19 @@ test('a large trace gives a page under 20 MB, with the calls that matter, and sa
   )
   assert.ok(html.length < 20e6)
   const { calls, functions } = JSON.parse(await page.locator('#data').textContent())
-  assert.deepEqual(functions.map(({ name }) => name).sort(), ['GET /last', 'all later', 'later', 'tiny'])
+  assert.deepEqual(functions.map(({ name }) => name).sort(), [
+    'GET /last',
+    'all early',
+    'all later',
+    'early',
+    'later',
+    'tiny',
+  ])
   assert.ok(
     (await texts('#notice'))[0].includes(`leave out ${(18_004 - calls.fn.length).toLocaleString('en-US')} calls`),
   )
   assert.ok(
-    (await texts('[role=treeitem]'))[0].includes(`+${(9003 - calls.fn.length).toLocaleString('en-US')} left out`),
+    (await texts('[role=treeitem]'))[0].includes(`+${(9007 - calls.fn.length).toLocaleString('en-US')} left out`),
   )
   assert.match((await texts('tbody'))[0], /#early9,000/)
   assert.ok((await page.locator('*').count()) < 400)

@@ -33,7 +33,7 @@ function callersOf({ trace, selectCall }: Context, call: number): HTMLElement[] 
   const link = (above: number): HTMLElement => button('link', () => selectCall(above), trace.functionOf(above).name)
   const near = callers.slice(firstNear).flatMap((above) => [' › ', link(above)])
   const way = element('div', 'way dim', 'in ', link(callers[0] as number), firstNear > 1 ? ' › …' : '', ...near)
-  const all = disclosure([element('span', 'dim', `${countOf(callers.length, 'caller')}, nearest first`)], () =>
+  const all = disclosure([element('span', 'dim', `${countOf(callers.length, 'caller')}, with arguments`)], () =>
     pagedList(callers.toReversed(), (above) => callLink(trace, above, selectCall)),
   )
   return [way, element('div', 'callers', all)]

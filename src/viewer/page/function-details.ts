@@ -51,7 +51,7 @@ function detailsOf(context: Context, head: HTMLElement[], calls: number[], remar
     'div',
     'body',
     ...remarks.map((text) => element('div', 'note pending', text)),
-    ...titled('Calls, slowest first', calls.length > 0 ? [element('div', 'calls', list)] : []),
+    ...titled('Calls, slowest first', calls.length > 0 ? [element('div', 'slowest', list)] : []),
     ...titled('Called by', callerList(context, calls)),
     ...sourceOf(trace, slowest),
   )

@@ -10,9 +10,6 @@ export interface Annotations {
   fault?: number
 }
 
-/** A line with nothing on it that could run. */
-const NO_STATEMENT = /^[\s\])};,]*(?:else\s*\{?|finally\s*\{)?\s*(?:\/\/.*)?$/
-
 export function listingOf(
   { source = [], whyNoSource }: PageFunction,
   { ran, notesAt, fault }: Annotations,
@@ -26,7 +23,7 @@ export function listingOf(
     row.classList.toggle('marked', notes.length > 0)
     row.classList.toggle('fault', number === fault)
     row.classList.toggle('ran', !!count)
-    row.classList.toggle('unrun', !!ran && !count && index > 0 && !NO_STATEMENT.test(text))
+    row.classList.toggle('unrun', !!ran && !count && index > 0)
     // A line that wraps goes on to the right of where it began.
     row.style.setProperty('--hang', `${Math.min(20, text.search(/\S|$/) + 2)}ch`)
     const skipped = number - (source[index - 1]?.[0] ?? number) - 1

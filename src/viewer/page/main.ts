@@ -16,6 +16,7 @@ const ERROR_COLOUR = '#f5909b'
 const PENDING_COLOUR = '#f0cf7c'
 const UNMATCHED_COLOUR = '#9aa1b055'
 const NO_SELECTION = { call: '', finding: '', function: '', frame: '' }
+const NO_FILTER = { search: '', errors: '' }
 
 const data = JSON.parse(find('#data').textContent as string) as PageData
 const trace = new Trace(data, JSON.parse(find('#facts').textContent as string))
@@ -91,7 +92,7 @@ const showChart = setUpTabs(find('#charts [role=tablist]'), (chart) => go({ char
 const showList = setUpTabs(find('#lists [role=tablist]'), (list) => go({ list }))
 const markOverview = fillOverview(find('aside'), trace, (call, finding) => {
   const selection = finding === undefined ? viewOfCall(call) : viewOfFinding(finding)
-  goToDetails({ ...selection, search: '', errors: '' }, false, true)
+  goToDetails({ ...selection, ...NO_FILTER }, false, true)
 })
 
 function filter(next: View): void {
@@ -122,7 +123,8 @@ function fillDetails(next: View, call: number, path: number): void {
   const context: Context = {
     trace,
     has: matcherOf(next.search),
-    selectCall: (chosen) => go(viewOfCall(chosen), { opens: true }),
+    // A filter must not hide the call from the tree.
+    selectCall: (chosen) => go({ ...viewOfCall(chosen), ...(matches?.[chosen] === 0 && NO_FILTER) }, { opens: true }),
     selectFunction,
   }
   const finding = data.findings[Number(next.finding) - 1]
@@ -155,10 +157,10 @@ function show(next: View, opens: boolean): void {
   showChart(next.chart)
   showList(next.list)
   if (differs('search', 'errors', 'startup')) filter(next)
-  table.show(next.sort, next.function)
   const call = trace.keys.indexOf(next.call)
   const path = /^\d+$/.test(next.frame) && Number(next.frame) < paths.fn.length ? Number(next.frame) : -1
   if (differs('call', 'finding', 'function', 'frame', 'search')) fillDetails(next, call, path)
+  table.show(next.sort, next.function)
   markOverview(call, Number(next.finding) - 1)
   if (!opens && !differs('call', 'function', 'frame', 'chart', 'list')) return
   if (opens && call !== -1) {
@@ -176,7 +178,7 @@ function onKey({ key, target, ctrlKey, metaKey, altKey }: KeyboardEvent): boolea
   if (key === '/' && from !== search) search.focus()
   else if (key === 'Enter' && from === search && matches?.includes(1)) {
     const next = matches.indexOf(1, trace.keys.indexOf(view?.call ?? '') + 1)
-    go(viewOfCall(next === -1 ? matches.indexOf(1) : next), runOf(true))
+    go(viewOfCall(next === -1 ? matches.indexOf(1) : next), { run: 'matches', opens: true })
   } else if ((key === 'd' && from !== search) || (key === 'Enter' && from.role === 'tree')) {
     if (!details.contains(from)) cameFrom = from
     details.focus()

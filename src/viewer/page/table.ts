@@ -38,6 +38,7 @@ function nameCell(id: string): HTMLElement {
   const split = id.indexOf('#') + 1
   const link = element('button', '', element('span', 'dim', id.slice(0, split)), element('b', '', id.slice(split)))
   link.tabIndex = -1
+  link.title = id
   return element('td', '', link)
 }
 
@@ -58,7 +59,7 @@ export class Table {
   #isDescending = true
 
   constructor(
-    panel: HTMLElement,
+    private readonly panel: HTMLElement,
     private readonly listeners: Listeners,
   ) {
     panel.append(element('table', '', element('thead', '', element('tr', '', ...this.#headings)), this.#body))
@@ -81,9 +82,13 @@ export class Table {
     this.#body.querySelector('[aria-current]')?.removeAttribute('aria-current')
     this.#body.querySelector('[tabindex="0"]')?.setAttribute('tabindex', '-1')
     const index = this.#ids.indexOf(selectedId)
-    this.#body.children[index]?.setAttribute('aria-current', 'true')
     // One stop for Tab, however many rows there are.
     this.#linkAt(Math.max(0, index))?.setAttribute('tabindex', '0')
+    const row = this.#body.children[index] as HTMLElement | undefined
+    if (!row) return
+    row.ariaCurrent = 'true'
+    const top = row.offsetTop - this.panel.scrollTop
+    if (top < 0 || top > this.panel.clientHeight) this.panel.scrollTop = row.offsetTop - this.panel.clientHeight / 2
   }
 
   #indexOf(target: EventTarget | null): number {
