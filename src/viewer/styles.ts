@@ -122,10 +122,8 @@ td { padding: 4px 8px }
 tr > :first-child { text-align: left; width: 100%; min-width: 20ch; max-width: 0 }
 tbody tr { cursor: pointer }
 td button { display: flex; max-width: 100%; scroll-margin-top: 36px }
-td button > * { overflow: hidden; text-overflow: ellipsis }
-td button b { flex: none; max-width: 100% }
 @container (width < 860px) { .busyMs, .meanMs, .p50Ms, .p99Ms { display: none } }
-@container (width < 560px) { .selfMs, .maxMs { display: none } }
+@container (width < 660px) { .selfMs, .maxMs { display: none } }
 th[aria-sort] { color: var(--accent) }
 th[aria-sort=descending] button::after { content: ' ↓' }
 th[aria-sort=ascending] button::after { content: ' ↑' }

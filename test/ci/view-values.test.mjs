@@ -80,6 +80,14 @@ test('the gap in the steps of a long call is marked', async (t) => {
   assert.match((await texts('.steps'))[0], /… [\d,]+ steps not recorded/)
 })
 
+test('a value that a skipped step may have replaced is not shown as the last', async (t) => {
+  const source =
+    'function f() {\n  let early = 0\n  for (let n = 0; n < 900; n++)\n    if (n < 400)\n      early = n\n}\nf()'
+  const { texts } = await traced(t, source, '--lines', '#f')
+  assert.deepEqual(await texts('.line:has-text("let early") .note'), ['early = 0'])
+  assert.match((await texts('.line:has-text("early = n") .note'))[0], /early = \d+… [\d,]+ steps not recorded$/)
+})
+
 test('the tree has a change at the innermost call, and the details lead to that call and back', async (t) => {
   const { page, texts } = await traced(t, ORDER)
   assert.deepEqual(await texts('[role=treeitem] .changed'), ['Δ basket.seen', 'Δ order.total'])
@@ -128,7 +136,7 @@ later()`,
   )
   assert.match((await texts('#summary'))[0], /^50,00\d calls \([\d,]+ recorded\)/)
   assert.match((await texts('#notice'))[0], /only some of the 50,000 calls of app\.js#small.*~ marks/)
-  assert.match((await texts('tbody tr:has-text("#small")'))[0], /#small50,0000~/)
+  assert.match((await texts('tbody tr:has-text("small")'))[0], /^small app\.js50,0000~/)
   async function headOf(name) {
     await page.getByRole('searchbox').fill(`#${name}`)
     await page.getByRole('treeitem').first().click()

@@ -34,10 +34,7 @@ test('every part works by keyboard alone', async (t) => {
   assert.deepEqual(await texts('[role=treeitem] b'), ['placeOrder', 'reserve'])
 
   await press('Control+A', 'Backspace', 'Shift+Tab', 'Shift+Tab', 'Enter', 'Tab', 'Tab', 'Tab', 'Enter')
-  assert.deepEqual(
-    (await texts('tbody td:first-child')).map((id) => id.split('#')[1]),
-    ['Cart.total', 'placeOrder', 'charge', 'priceOf', 'reserve'],
-  )
+  assert.deepEqual(await texts('tbody b'), ['Cart.total', 'placeOrder', 'charge', 'priceOf', 'reserve'])
 })
 
 test('a finding leads to its call', async (t) => {
@@ -191,7 +188,7 @@ test('a large trace gives a page under 20 MB, with the calls that matter, and sa
   assert.ok(
     (await texts('[role=treeitem]'))[0].includes(`+${(9007 - calls.fn.length).toLocaleString('en-US')} left out`),
   )
-  assert.match((await texts('tbody'))[0], /#early9,000/)
+  assert.match((await texts('tbody'))[0], /early a\.js9,000/)
   assert.ok((await page.locator('*').count()) < 400)
   await page.getByRole('searchbox').fill('tiny')
   assert.deepEqual(await texts('[role=treeitem] b'), ['GET /last', 'tiny'])

@@ -84,7 +84,7 @@ function sourceOf({ trace, has }: Context, call: number, blamed: number): HTMLEl
   const lines = new Set<number | undefined>(fn.source?.map(([number]) => number))
   const returned = (prefix: string): HTMLElement => element('div', 'note return', `${prefix}returned here`)
   const notesAt = (line: number): HTMLElement[] => [
-    ...valuesSetAt(line, steps, has),
+    ...valuesSetAt(line, ran?.[line] ?? 0, steps, has),
     ...given.filter((note) => note.line === line).map((note) => noteRow(note, has)),
     ...(line === returnLine ? [returned('')] : []),
   ]

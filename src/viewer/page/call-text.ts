@@ -1,4 +1,4 @@
-// A call on one line.
+// A call, or a function, on one line.
 import { duration } from '../../values/duration'
 import { button, element } from './dom'
 import type { Trace } from './trace'
@@ -35,6 +35,13 @@ export function callText(trace: Trace, call: number): HTMLElement {
       outcome === 'pending' ? ' … pending' : ending ? ` ${sign} ${startOf(ending)}` : '',
     ),
   )
+}
+
+/** The name, and then as much of the module as fits. */
+export function functionText(id: string): HTMLElement {
+  const split = id.indexOf('#')
+  const module = element('span', 'arguments dim', ` ${id.slice(0, Math.max(0, split))}`)
+  return element('span', 'call', element('b', '', id.slice(split + 1)), module)
 }
 
 /** A row of a list of calls. */

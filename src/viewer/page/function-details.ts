@@ -1,7 +1,7 @@
 // A row of the table, or a frame of the flame graph: its calls, slowest first, its callers and its source.
 import { duration } from '../../values/duration'
 import type { Context } from './call-details'
-import { callLink } from './call-text'
+import { callLink, functionText } from './call-text'
 import type { PageFunction, Row } from './data'
 import { button, countOf, countText, element, pagedList, titled } from './dom'
 import { listingOf } from './listing'
@@ -20,11 +20,8 @@ function callerList({ trace, selectFunction }: Context, calls: number[]): HTMLEl
     const { id } = trace.functionOf(parent)
     counts.set(id, (counts.get(id) ?? 0) + 1)
   }
-  const row = ([id, count]: [string, number]): HTMLElement => {
-    const name = element('b', '', id.slice(id.indexOf('#') + 1))
-    const text = element('span', 'call', name, element('span', 'arguments dim', ` ${id.split('#')[0]}`))
-    return button('request', () => selectFunction(id), text, element('span', '', countOf(count, 'call')))
-  }
+  const row = ([id, count]: [string, number]): HTMLElement =>
+    button('request', () => selectFunction(id), functionText(id), element('span', '', countOf(count, 'call')))
   const sorted = [...counts].sort(([, a], [, b]) => b - a)
   return sorted.length > 0 ? [element('div', 'callers', pagedList(sorted, row, 0, FIRST_ROWS))] : []
 }

@@ -20,7 +20,7 @@ function entriesAt(line: number, steps: Step[]): Map<string, Entry[]> {
   return byName
 }
 
-function historyOf(name: string, entries: Entry[], has: Matcher | undefined): HTMLElement {
+function historyOf(name: string, entries: Entry[], mayLackLast: boolean, has: Matcher | undefined): HTMLElement {
   const values = entries.filter((entry) => typeof entry === 'string')
   const view = (value: string): HTMLElement => valueView(`${name} = `, value, has, false)
   const row = (entry: Entry): HTMLElement => (typeof entry === 'string' ? view(entry) : gapRow(entry.skipped))
@@ -31,12 +31,15 @@ function historyOf(name: string, entries: Entry[], has: Matcher | undefined): HT
     () => element('div', '', ...entries.slice(0, last).map(row)),
     isMatch,
   )
-  return element('div', 'note variable', ...(values.length > 1 ? [earlier] : []), view(values.at(-1) as string))
+  const gap = mayLackLast ? entries.slice(last + 1).map(row) : []
+  return element('div', 'note variable', ...(values.length > 1 ? [earlier] : []), view(values.at(-1) as string), ...gap)
 }
 
-/** The last recorded value that the line gave each variable, with the earlier ones to unfold. */
-export const valuesSetAt = (line: number, steps: Step[], has: Matcher | undefined): HTMLElement[] =>
-  [...entriesAt(line, steps)].map(([name, entries]) => historyOf(name, entries, has))
+/** The last recorded value that the line gave each variable, with the earlier ones to unfold. It ran `count` times. */
+export function valuesSetAt(line: number, count: number, steps: Step[], has: Matcher | undefined): HTMLElement[] {
+  const mayLackLast = count > steps.filter((step) => step.line === line).length
+  return [...entriesAt(line, steps)].map(([name, entries]) => historyOf(name, entries, mayLackLast, has))
+}
 
 export function stepList(steps: Step[], { source = [] }: PageFunction, has: Matcher | undefined): HTMLElement {
   const texts = new Map(source)

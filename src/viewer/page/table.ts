@@ -1,5 +1,6 @@
 // The statistics of each function. It sorts by any column, and a row selects its function.
 import { duration } from '../../values/duration'
+import { functionText } from './call-text'
 import type { Row } from './data'
 import { button, countText, element } from './dom'
 
@@ -35,8 +36,7 @@ function figureCell(row: Row, key: Exclude<Column, 'id'>): HTMLElement {
 }
 
 function nameCell(id: string): HTMLElement {
-  const split = id.indexOf('#') + 1
-  const link = element('button', '', element('span', 'dim', id.slice(0, split)), element('b', '', id.slice(split)))
+  const link = element('button', '', functionText(id))
   link.tabIndex = -1
   link.title = id
   return element('td', '', link)
