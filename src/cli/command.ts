@@ -14,9 +14,23 @@ export interface Command {
 type Options = NonNullable<ParseArgsConfig['options']>
 type Values<T extends Options> = ReturnType<typeof parseArgs<{ options: T; allowPositionals: true }>>['values']
 
+/** Node would take the number in `--contains -1` for a flag. */
+function withNegativeValues(args: string[], options: Options): string[] {
+  const joined: string[] = []
+  for (const arg of args) {
+    const takesValue = options[/^--(.+)/.exec(joined.at(-1) ?? '')?.[1] ?? '']?.type === 'string'
+    joined.push(takesValue && /^-(\.?\d|Infinity$)/.test(arg) ? `${joined.pop()}=${arg}` : arg)
+  }
+  return joined
+}
+
 export function parseFlags<T extends Options>(args: string[], options: T): { flags: Values<T>; words: string[] } {
   try {
-    const { values, positionals } = parseArgs({ args, options, allowPositionals: true })
+    const { values, positionals } = parseArgs({
+      args: withNegativeValues(args, options),
+      options,
+      allowPositionals: true,
+    })
     return { flags: values, words: positionals }
   } catch (error) {
     const { message } = error as Error

@@ -24,6 +24,9 @@ export function numberFlag(
   return Number(text)
 }
 
+export const countFlag = (name: string, text: string | undefined): number | undefined =>
+  numberFlag(name, text, 'a whole number from 1 up', (n) => Number.isInteger(n) && n > 0)
+
 export const TRIAL_FLAGS = {
   canary: { type: 'string' },
   'rollback-on-error': { type: 'boolean' },

@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { paintFor } from '../outputs/text/style'
+import { columnsOf, paintFor } from '../outputs/text/style'
 import { statisticsTable } from '../outputs/text/table'
 import { say } from '../platform/messages'
 import { type StatisticsData, StatisticsTable } from '../runtime/statistics/statistics'
@@ -15,5 +15,8 @@ export function printSummary(folder: string): void {
   // A terminal has just echoed ^C.
   const { isTTY } = process.stderr
   if (table.size === 0) say('no traced call ended, so there is no summary')
-  else process.stderr.write((isTTY ? '\n' : '') + statisticsTable(table.tableRows(), paintFor(isTTY)))
+  else
+    process.stderr.write(
+      (isTTY ? '\n' : '') + statisticsTable(table.tableRows(), paintFor(isTTY), columnsOf(process.stderr)),
+    )
 }

@@ -14,7 +14,7 @@ export function open({ file, every }: OutputOptions): Subscriber {
   function print(): void {
     const rows = liveStatisticsWithCosts().tableRows()
     const title = every || ownSource ? `${ownSource}${timeOfDay(epochNow())}\n` : ''
-    if (rows.length > 0) sink.write(title + statisticsTable(rows, paintFor(sink.isTerminal)))
+    if (rows.length > 0) sink.write(title + statisticsTable(rows, paintFor(sink.isTerminal), sink.columns))
   }
   if (every) repeatEvery(every * 1000, print)
   return {

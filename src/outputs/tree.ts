@@ -5,6 +5,7 @@ import { compileFilter } from '../runtime/filter'
 import { Forest, type Tree } from '../traces/forest'
 import { toShown } from '../traces/shown'
 import { Startup } from './startup'
+import { layoutFor } from './text/layout'
 import { LiveTree } from './text/live-tree'
 import { ownSource, paintFor } from './text/style'
 import { wholeTree } from './text/whole-tree'
@@ -24,7 +25,7 @@ function openLive({ file, shortensStartup }: OutputOptions): Subscriber {
   const sink: Sink = new Sink({ file, dropNotice, beforeFlush: () => tree.release() })
   const print = (line: string): void => sink.write(line)
   const startup = shortensStartup ? new Startup(print) : undefined
-  const tree = new LiveTree(startup?.write ?? print, paintFor(sink.isTerminal), ownSource)
+  const tree = new LiveTree(startup?.write ?? print, layoutFor(paintFor(sink.isTerminal), sink.columns), ownSource)
   return {
     name,
     needs: 'values',
@@ -73,7 +74,7 @@ function openGrouped(options: OutputOptions): Subscriber {
   function print(top: Tree): void {
     if (!top.qualifies) return
     const trees = options.match === undefined ? [top] : pruned(top, ({ record }) => covers(record))
-    for (const tree of trees) sink.write(wholeTree(tree, paint, ownSource))
+    for (const tree of trees) sink.write(wholeTree(tree, paint, ownSource, sink.columns))
   }
 
   function add(call: Call, isTop: boolean): void {

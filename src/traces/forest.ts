@@ -12,6 +12,13 @@ export interface Tree extends Shown {
   qualifies: boolean
 }
 
+/** How many calls some trees stand for. */
+export function sizeOf(trees: Tree[]): number {
+  const all = [...trees]
+  for (const tree of all) for (const child of tree.children) all.push(child)
+  return all.reduce((size, { omitted }) => size + 1 + omitted, 0)
+}
+
 interface Brood {
   /** Children kept past the limit. */
   extra: number

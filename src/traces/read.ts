@@ -51,6 +51,8 @@ const hasSoundDetails = ({
   waits,
   caught,
   folded,
+  changed,
+  steps,
   place = '',
   heldPlace = '',
 }: CallRecord): boolean =>
@@ -59,6 +61,8 @@ const hasSoundDetails = ({
   Number.isInteger(at) &&
   Number.isFinite(selfMs) &&
   isList(folded, ({ id, calls, busyMs }) => typeof id === 'string' && [calls, busyMs].every(Number.isFinite)) &&
+  isList(changed, ({ path }) => typeof path === 'string') &&
+  isList(steps, ({ line }) => Number.isInteger(line)) &&
   isList(waits, ({ line, count, ms }) => [line, count, ms].every(Number.isFinite)) &&
   isList(
     caught,

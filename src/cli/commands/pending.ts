@@ -2,14 +2,12 @@ import { nameOf } from '../../control/client'
 import { Family } from '../../control/family'
 import { askPending } from '../../control/pending-client'
 import type { Pending, PendingCall } from '../../control/protocol'
-import { callLine, margin } from '../../outputs/text/call-text'
-import { paintFor } from '../../outputs/text/style'
 import { say } from '../../platform/messages'
-import { printable } from '../../platform/printable'
 import type { RunningFrame } from '../../runtime/running-calls'
 import { placeText } from '../../traces/shown'
 import { expectWords, parseFlags, print, printJson } from '../command'
 import { JSON_FLAG, pidIn, sourceOf } from '../live'
+import { printLine } from '../print-tree'
 
 export const help = `Usage: tracer pending PID [--json]
 
@@ -19,12 +17,9 @@ If the event loop is blocked, it shows the function and line that are running, a
 It covers the process's worker threads and child processes too.`
 
 function printCall(call: PendingCall, source: string): void {
-  const paint = paintFor(process.stdout.isTTY)
   const { record, parents } = call
   const above = parents.length > 0 ? parents.join(' < ') : record.parent !== null && `#${record.parent}`
-  process.stdout.write(
-    `${margin(record.start, record.id, paint, source)}${callLine(call, paint)}${above ? `  ${paint('cyan', `in ${printable(above)}`)}` : ''}\n`,
-  )
+  printLine({ shown: call, source }, above ? [['cyan', `in ${above}`]] : [])
 }
 
 function printStack(whose: string, stack: RunningFrame[]): void {

@@ -1,70 +1,61 @@
-import { once } from 'node:events'
-import { paintFor, sourceTag } from '../../outputs/text/style'
-import { statisticsTable } from '../../outputs/text/table'
-import { say } from '../../platform/messages'
-import { jsonRowOf } from '../../runtime/statistics/statistics'
-import { readTraces } from '../../traces/read'
-import { Tally } from '../../traces/tally'
-import { Trees } from '../../traces/trees'
-import { counted } from '../../values/counted'
-import { expectWords, parseFlags, printJson } from '../command'
-import { JSON_FLAG } from '../live'
-import { printTree } from '../print-tree'
+import { expectWords, parseFlags, UsageError } from '../command'
+import { countFlag, JSON_FLAG } from '../live'
 import { QUESTION_FLAGS, QUESTION_HELP, questionIn } from '../question-flags'
+import { reportCallers } from '../report/callers'
+import { reportList } from '../report/list'
+import { Search } from '../report/search'
+import { reportTable } from '../report/table'
+import { reportTrees } from '../report/trees'
 import { Sieve } from '../sieve'
 
 export const help = `Usage: tracer report FILE... [flags]
 
 Prints the statistics of JSONL traces, merged, by falling cost. A broken line is skipped, and its number named.
+On a terminal, lines are cut to fit, and long trees and lists are cut short. A pipe gets all.
 
   --match SELECTOR   only calls of these functions; may be repeated
 ${QUESTION_HELP}
+  --contains VALUE   list the calls that hold this number or text, in the order in which it appeared in them
+  --changed NAME     list the innermost calls that changed a field of this name or path, such as items.*.price
   --tree             print each root's call tree, or with a filter each match with what ran beneath it
-  --json             one JSON object a line: a row of stats() with costMs, or with --tree each record, parents first`
+  --callers          print the ways by which the matching calls were reached, commonest first
+  --limit N          print at most N rows, calls, trees or ways
+  --depth N          print N levels of each tree, or with --callers the nearest N callers; else implies --tree
+  --json             one JSON object a line: a row of stats() with costMs, a record (parents first), or a way`
 
 const FLAGS = {
   match: { type: 'string', multiple: true },
   ...QUESTION_FLAGS,
+  contains: { type: 'string', multiple: true },
+  changed: { type: 'string', multiple: true },
   tree: { type: 'boolean' },
+  callers: { type: 'boolean' },
+  limit: { type: 'string' },
+  depth: { type: 'string' },
   ...JSON_FLAG,
 } as const
 
-async function reportTable(files: string[], sieve: Sieve | undefined, asJson: boolean): Promise<void> {
-  const tally = new Tally()
-  const contents = await readTraces(files, (call) => tally.add(call, sieve?.passes(call)))
-  sieve?.finish(contents)
-  const table = tally.finish(sieve ? sieve.unrecordedIn(contents) : contents.unrecorded)
-  if (asJson) table.tableRows().map(jsonRowOf).forEach(printJson)
-  else if (table.size > 0) process.stdout.write(statisticsTable(table.tableRows(), paintFor(process.stdout.isTTY)))
-  if (tally.unfinished > 0) say(`${counted(tally.unfinished, 'unfinished call')} left out; --tree shows those too`)
-}
-
-async function reportTrees(files: string[], sieve: Sieve | undefined, asJson: boolean): Promise<void> {
-  let firstSource: string | undefined
-  const trees = new Trees((siblings) => {
-    const stack = siblings.toReversed()
-    for (let tree = stack.pop(); tree; tree = stack.pop()) {
-      if (sieve?.passes(tree) === false) {
-        for (const child of tree.children.toReversed()) stack.push(child)
-        continue
-      }
-      const source = sourceTag(tree.record.pid, tree.record.thread)
-      firstSource ??= source
-      printTree(tree, asJson, source === firstSource ? '' : source)
-    }
-  })
-  const afterChunk = (): Promise<unknown> | undefined =>
-    process.stdout.writableNeedDrain ? once(process.stdout, 'drain') : undefined
-  const contents = await readTraces(files, (call, bytes) => trees.add(call, bytes), { afterChunk })
-  trees.finish()
-  sieve?.finish(contents)
-  if (sieve && trees.isSplit) say('a very large tree may lack its earlier calls')
+/** Other filters may be repeated, so a second value must not silently replace the first. */
+function onlyOne(name: string, values: string[] = []): string | undefined {
+  if (values.length > 1) throw new UsageError(`--${name} can be given only once`)
+  return values[0]
 }
 
 export function run(args: string[]): Promise<void> {
   const { flags, words } = parseFlags(args, FLAGS)
   expectWords(words, 'FILE...')
-  const { tree, json = false, ...filters } = flags
+  const { tree, callers, contains, changed, limit, depth, json = false, ...filters } = flags
+  if (tree && callers) throw new UsageError('give either --tree or --callers')
   const sieve = Object.keys(filters).length > 0 ? new Sieve(questionIn(flags, flags.match)) : undefined
-  return (tree ? reportTrees : reportTable)(words, sieve, json)
+  const search = new Search(sieve, onlyOne('contains', contains), onlyOne('changed', changed))
+  const request = {
+    files: words,
+    search,
+    asJson: json,
+    limit: countFlag('limit', limit),
+    depth: countFlag('depth', depth),
+  }
+  if (callers) return reportCallers(request)
+  if (tree || depth) return reportTrees(request)
+  return search.isForValues ? reportList(request) : reportTable(request)
 }

@@ -1,7 +1,9 @@
 // The parts of a call's line, shared by the tree output, `logTo` and the command line.
 
 import { printable } from '../../platform/printable'
+import type { Change } from '../../runtime/details'
 import type { CallRecord } from '../../runtime/record'
+import { ownChanges } from '../../traces/own-changes'
 import { placeText, type Shown } from '../../traces/shown'
 import { counted } from '../../values/counted'
 import type { Snapshot } from '../../values/data'
@@ -14,8 +16,10 @@ import { type Paint, timeOfDay } from './style'
 // A record may hold far more than a line can. Strings are left to `capture.maxString`.
 const MAX_STRUCTURE_WIDTH = 160
 const MAX_WAITS = 3
+const MAX_CHANGES = 2
+const MAX_CHANGED_WIDTH = 40
 
-function valueText(value: Snapshot | undefined): string {
+export function valueText(value: Snapshot | undefined): string {
   const text = show(value)
   return printable(typeof value === 'string' ? text : shortened(text, MAX_STRUCTURE_WIDTH))
 }
@@ -43,14 +47,22 @@ export function whereabouts({ record: { module, callSite, at }, line }: Shown, p
   return `  ${paint('dim', printable(placeText(module, at ?? line) + (callSite ? `, from ${callSite}` : '')))}`
 }
 
+/** `path: before → after`, with each value cut to `width`. */
+export const changeText = ({ path, before, after }: Change, width: number): string =>
+  `${path}: ${shortened(show(before), width)} → ${shortened(show(after), width)}`
+
+/** The first of the changes that the call made itself. Its callers would only repeat them. */
+export function changesNote(record: CallRecord): string {
+  const changes = ownChanges(record)
+  const first = changes.slice(0, MAX_CHANGES).map((change) => changeText(change, MAX_CHANGED_WIDTH))
+  return first.join(', ') + (changes.length > MAX_CHANGES ? `, and ${changes.length - MAX_CHANGES} more` : '')
+}
+
 /** A statement's shape, or what a probe saw: the longest waits, a caught error, and the variables at a throw. */
-export function notes(
-  { statement, waits = [], caught = [], locals = {}, folded = [] }: CallRecord,
-  paint: Paint,
-): string {
+export function otherNotes({ statement, waits = [], caught = [], locals = {}, folded = [] }: CallRecord): string[] {
   const longest = waits.toSorted((a, b) => b.ms - a.ms).slice(0, MAX_WAITS)
   const variables = Object.entries(locals).map(([name, value]) => `${name}=${show(value)}`)
-  const parts = [
+  return [
     ...(statement ? [shortened(statement, 2 * MAX_STRUCTURE_WIDTH)] : []),
     ...folded
       .slice(0, 1)
@@ -64,6 +76,12 @@ export function notes(
     ...caught.slice(0, 1).map(({ line, error }) => `caught ${errorText(error)}${line ? ` from line ${line}` : ''}`),
     ...(variables.length > 0 ? [`with ${shortened(variables.join(', '), 2 * MAX_STRUCTURE_WIDTH)}`] : []),
   ]
+}
+
+/** All that a line adds in brackets. */
+export function notes(record: CallRecord, paint: Paint): string {
+  const changes = changesNote(record)
+  const parts = [...(changes ? [`changed ${changes}`] : []), ...otherNotes(record)]
   return parts.length > 0 ? `  ${paint('dim', printable(`[${parts.join('; ')}]`))}` : ''
 }
 

@@ -1,14 +1,12 @@
 // Prints calls as they start and end. Each line has its call's number, and says whose child it is when the
 // indentation would suggest another, so that interleaved calls stay apart.
 
-import { printable } from '../../platform/printable'
 import type { Call } from '../../runtime/call'
-import { type CallRecord, toRecord } from '../../runtime/record'
 import { toShown } from '../../traces/shown'
-import { callLine, ending, margin, notes, signature, whereabouts } from './call-text'
-import type { Paint } from './style'
+import type { Layout, Line, Mark } from './line'
 
 const MAX_INDENT = 24
+const SIGNS = { start: '┌ ', end: '└ ', whole: '· ' }
 
 export class LiveTree {
   /** A start line waits for the next event, so that a call with no children takes one line. */
@@ -18,7 +16,7 @@ export class LiveTree {
 
   constructor(
     private readonly write: (line: string) => void,
-    private readonly paint: Paint,
+    private readonly layout: Layout,
     private readonly source: string,
   ) {}
 
@@ -30,20 +28,10 @@ export class LiveTree {
   end(call: Call): void {
     if (this.#held === call) {
       this.#held = undefined
-      const shown = toShown(call)
-      this.#print(
-        call,
-        shown.record.start,
-        `${this.paint('dim', '·')} ${callLine(shown, this.paint)}${this.#parentNote(call)}`,
-      )
+      this.#print(call)
     } else {
       this.release()
-      const record = toRecord(call)
-      this.#print(
-        call,
-        record.start + record.ms,
-        `${this.paint('dim', '└')} ${printable(record.name)}${ending(record, this.paint)}${this.#lastWords(record)}`,
-      )
+      this.#print(call, 'end')
     }
   }
 
@@ -52,25 +40,19 @@ export class LiveTree {
     const call = this.#held
     if (!call) return
     this.#held = undefined
-    const shown = toShown(call)
-    const text = signature(shown, this.paint) + whereabouts(shown, this.paint) + this.#parentNote(call)
-    this.#print(call, shown.record.start, `${this.paint('dim', '┌')} ${text}`)
+    this.#print(call, 'start')
   }
 
-  #lastWords(record: CallRecord): string {
-    return (record.at ? `  ${this.paint('dim', `at line ${record.at}`)}` : '') + notes(record, this.paint)
-  }
-
-  #parentNote({ parentId, depth }: Call): string {
-    return parentId === null || parentId === this.#lastAt[depth - 2] ? '' : `  ${this.paint('cyan', `in #${parentId}`)}`
-  }
-
-  #print({ id, depth }: Call, time: number, text: string): void {
+  #print(call: Call, half?: Line['half']): void {
+    const { id, parentId, depth } = call
+    const isParentPlain = half === 'end' || parentId === null || parentId === this.#lastAt[depth - 2]
+    const marks: Mark[] = isParentPlain ? [] : [['cyan', `in #${parentId}`]]
     if (depth <= MAX_INDENT) {
       this.#lastAt.length = depth
       this.#lastAt[depth - 1] = id
     }
     const indent = '│ '.repeat(Math.min(depth - 1, MAX_INDENT)) + (depth - 1 > MAX_INDENT ? `[${depth}] ` : '')
-    this.write(`${margin(time, id, this.paint, this.source)}${this.paint('dim', indent)}${text}\n`)
+    const branch = indent + SIGNS[half ?? 'whole']
+    this.write(this.layout({ shown: toShown(call), source: this.source, branch, depth, half, marks }))
   }
 }

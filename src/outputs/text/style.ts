@@ -22,6 +22,11 @@ export function paintFor(isTerminal: boolean): Paint {
   return (style, text) => text && `\x1b[${CODES[style][0]}m${text}\x1b[${CODES[style][1]}m`
 }
 
+/** How wide a line may be. A terminal that does not know its size gives 0. */
+export function columnsOf({ isTTY, columns }: { isTTY?: boolean; columns?: number }): number {
+  return isTTY ? columns || Math.max(0, Number.parseInt(process.env.COLUMNS ?? '', 10)) || 80 : Infinity
+}
+
 /** Local time, to the millisecond. */
 export function timeOfDay(epochMs: number): string {
   const date = new NativeDate(epochMs)

@@ -2,6 +2,8 @@
 export interface Destination {
   readonly name: string
   readonly isTerminal: boolean
+  /** The width of its terminal, if it is one. */
+  columns?(): number | undefined
   /** Whether a write now would be taken. */
   isReady(): boolean
   /** Takes whole lines, and gives how many of them it had to drop. It may not keep `lines`. */

@@ -56,6 +56,11 @@ export class Sink {
     this.isTerminal = this.#destination.isTerminal
   }
 
+  /** Of its terminal, or else Infinity. */
+  get columns(): number {
+    return this.#destination.columns?.() ?? Infinity
+  }
+
   /** False while lines would be dropped, so that an output can spare itself the work. */
   get isOpen(): boolean {
     return !this.#isBroken && this.#destination.isReady()

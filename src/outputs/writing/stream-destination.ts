@@ -48,6 +48,11 @@ export class StreamDestination implements Destination {
     if (this.#isShared && this.#descriptor === descriptor) stopBlocking(descriptor as 1 | 2)
   }
 
+  columns(): number | undefined {
+    if (!this.isTerminal) return undefined
+    return (require('./terminal-width') as typeof import('./terminal-width')).terminalWidth(this.#descriptor)
+  }
+
   isReady(): boolean {
     return this.#backlogBytes <= MAX_BACKLOG_BYTES
   }
