@@ -1,6 +1,8 @@
 // Fits a call's line to one row of a terminal. The name gets its room first, then the outcome, and then the rest by turns.
 
 import { printable } from '../../platform/printable'
+import type { CallRecord } from '../../runtime/record'
+import { ownChanges } from '../../traces/own-changes'
 import { placeText } from '../../traces/shown'
 import { duration } from '../../values/duration'
 import { errorText } from '../../values/errors'
@@ -23,7 +25,7 @@ type Part = 'outcome' | 'args' | 'changes' | 'place' | 'notes'
 const TURNS: { part: Part; upTo: number; least?: number }[] = [
   { part: 'outcome', upTo: 20 },
   { part: 'args', upTo: 12 },
-  { part: 'changes', upTo: 44, least: 16 },
+  { part: 'changes', upTo: 44, least: 24 },
   { part: 'outcome', upTo: 32 },
   { part: 'args', upTo: 28 },
   { part: 'place', upTo: Infinity, least: Infinity },
@@ -84,6 +86,20 @@ const bracketed = (text: string): string => text && printable(`  [${text}]`)
 const closedWithin = (text: string, columns: number): string =>
   columns === 0 ? '' : widthOf(text) <= columns ? text : `${cutEnd(text.slice(0, -1), columns - 1)}]`
 
+/** With little room, the field and its new value say the most. */
+function changesWithin(record: CallRecord, columns: number): string {
+  const whole = bracketed(changesNote(record))
+  const [first, ...others] = ownChanges(record)
+  if (!first || columns === 0 || widthOf(whole) <= columns) return columns === 0 ? '' : whole
+  const more = others.length > 0 ? `, +${others.length}` : ''
+  const room = columns - widthOf(`  [${more}]`)
+  const [path, before, after] = [printable(first.path), valueText(first.before), valueText(first.after)]
+  const both = `${path}: ${before} → ${after}`
+  if (widthOf(both) <= room) return `  [${both}${more}]`
+  const field = cutStart(path, room - ' → '.length - Math.min(MIN_ARGUMENT, widthOf(after)))
+  return `  [${cutEnd(`${field} → ${after}`, room)}${more}]`
+}
+
 function callWithin(line: Line, columns: number, paint: Paint): string {
   const { shown, half, marks: allMarks = [] } = line
   const { record, parameters = [] } = shown
@@ -125,7 +141,7 @@ function callWithin(line: Line, columns: number, paint: Paint): string {
     head +
     paint(style, cutEnd(outcome, given.outcome)) +
     paint(record.ms >= 100 ? 'yellow' : 'dim', time) +
-    paint('dim', (given.place ? place : '') + closedWithin(changes, given.changes) + closedWithin(notes, given.notes)) +
+    paint('dim', (given.place ? place : '') + changesWithin(record, given.changes) + closedWithin(notes, given.notes)) +
     marksText(marks, paint)
   )
 }
