@@ -46,6 +46,8 @@ export async function reportTrees(request: Request): Promise<void> {
   trees.finish()
   search.finish(contents)
   if ((sieve || isForValues) && trees.isSplit) say('a very large tree may lack its earlier calls')
+  else if (trees.isSplit && leftOut.calls + leftOut.trees > 0)
+    say('a very large tree came in parts, and each counts as a tree of its own')
   if (leftOut.calls > 0)
     say(`left out ${counted(leftOut.calls, 'call')} within trees; see more with --depth N${depth ? '' : ' or --match'}`)
   if (leftOut.trees > 0) say(`left out ${counted(leftOut.trees, 'more tree')}; see more with --limit N`)

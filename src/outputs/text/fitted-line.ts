@@ -150,7 +150,7 @@ function callWithin(line: Line, columns: number, paint: Paint): string {
 function branchWithin({ branch = '', depth }: Line, columns: number): string {
   if (branch.length <= columns) return branch
   const end = `[${depth}] ${branch.slice(-2)}`
-  return branch.slice(0, Math.max(0, columns - end.length)) + end
+  return branch.slice(0, 2 * Math.max(0, Math.floor((columns - end.length) / 2))) + end
 }
 
 export function fittedTo(columns: number, paint: Paint): Layout {
