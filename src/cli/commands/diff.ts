@@ -3,22 +3,30 @@ import { paintFor } from '../../outputs/text/style'
 import { say } from '../../platform/messages'
 import { printable } from '../../platform/printable'
 import { idOf } from '../../runtime/record'
+import type { Branch } from '../../traces/diff/branches'
 import type { Cause } from '../../traces/diff/cause'
 import type { Change } from '../../traces/diff/changes'
 import { type Difference, diff } from '../../traces/diff/diff'
-import { valueChangeText } from '../../traces/diff/text'
+import { changeText, valueChangeText, variableTexts, wayText } from '../../traces/diff/text'
+import { placeText } from '../../traces/shown'
+import { Sources } from '../../traces/sources'
 import { duration } from '../../values/duration'
+import { shortened } from '../../values/shortened'
 import { expectWords, parseFlags, printJson } from '../command'
 import { JSON_FLAG } from '../live'
 
 const MAX_SHOWN = 20
 const MAX_STEPS = 12
+const MAX_BRANCHES = 3
+const MAX_SOURCE_WIDTH = 100
 
 export const help = `Usage: tracer diff BEFORE AFTER [--json]
 
 Compares the JSONL traces of a good run and a bad one. It names the function most likely at fault, the functions that
 ran and whose code changed, the earliest call that differs, and each function whose errors, time or number of calls
 changed. Timestamps, random ids, new fields and the project's folder count as no difference.
+
+With the same code and another input, it gives the lines at which the runs part. Record both with --lines for that.
 
   --json   one JSON object a line: { change, id, before, after }`
 
@@ -31,6 +39,9 @@ const REASONS: Record<Cause['reason'], string> = {
   slower: 'The second run lost most of its time in or beneath it.',
   count: 'It made a different number of calls.',
   code: 'Of the functions whose code changed, it ran last before any difference showed.',
+  branch: 'Of the functions in which the runs part, it is the likeliest.',
+  changed: 'It changed its argument, and this later call was given the changed value.',
+  result: 'No branch was seen to differ, and it made the result that differs.',
 }
 
 function changeLine({ change, id, before, after }: Change): string {
@@ -56,15 +67,47 @@ function causeLines({ id, reason, path, mismatch }: Cause): string[] {
   ]
 }
 
+const placeOf = ({ calls, line }: Branch): string => placeText(calls[1].record.module, line)
+const sourceOf = ({ calls, line }: Branch, sources: Sources): string | undefined =>
+  line === undefined ? undefined : sources.lineOf(calls[1], line)
+
+function branchLines(branch: Branch, sources: Sources): string[] {
+  const { calls, callee, ways, change } = branch
+  const source = sourceOf(branch, sources)
+  const quoted = (text: string | undefined): string => (text ? `: ${shortened(text, MAX_SOURCE_WIDTH)}` : '')
+  const wayLines = ways.map((way, side) => {
+    const call = calls[side as 0 | 1]
+    const next = 'line' in way ? quoted(sources.lineOf(call, way.line)) : ''
+    return `    ${side ? 'after ' : 'before'}  call ${call.record.id} ${wayText(way)}${next}`
+  })
+  return [
+    `  ${placeOf(branch)}, in ${calls[1].record.name}${quoted(source)}`,
+    ...wayLines,
+    ...(callee ? [`    called  ${branch.id} (call ${callee.record.id}), in the second run only`] : []),
+    ...variableTexts(branch, source).map((text) => `    differs ${text}`),
+    ...(change ? [`    changed ${changeText(change)}, in the second run only`] : []),
+  ].map((line) => printable(line))
+}
+
+function partingLines(branches: Branch[], sources: Sources): string[] {
+  if (branches.length === 0) return []
+  return [
+    'Where the runs part, likeliest first:',
+    ...branches.slice(0, MAX_BRANCHES).flatMap((branch) => branchLines(branch, sources)),
+    '  "tracer show FILE ID" shows one of these calls whole.',
+  ]
+}
+
 function listLines(title: string, lines: string[]): string[] {
   const more = lines.length > MAX_SHOWN ? [`  and ${lines.length - MAX_SHOWN} more (--json lists them all)`] : []
   return lines.length > 0 ? [title, ...lines.slice(0, MAX_SHOWN).map((line) => printable(line)), ...more] : []
 }
 
-function printText({ cause, code, first, changes }: Difference): void {
+function printText({ cause, branches, code, first, changes }: Difference, sources: Sources): void {
   const isFirstShown = first?.calls.every((call, side) => call === cause?.mismatch?.calls[side])
   const sections = [
     cause ? causeLines(cause) : [changes.length === 0 ? 'Found no difference.' : 'Both runs made the same calls.'],
+    partingLines(branches, sources),
     listLines(
       'Functions that ran and whose code changed:',
       code.map(({ id }) => `  ${id}`),
@@ -81,11 +124,32 @@ function callFields(mismatch: Difference['first']): object {
   return { before, after, differs: mismatch && valueChangeText(mismatch) }
 }
 
-function printRows({ cause, code, first, changes }: Difference): void {
+function branchRow(branch: Branch, sources: Sources): object {
+  const { id, calls, callee, ways, change } = branch
+  const source = sourceOf(branch, sources)
+  const [before, after] = calls.map(({ record }) => record)
+  const variables = variableTexts(branch, source)
+  const place = placeOf(branch)
+  return {
+    change: 'branch',
+    id,
+    place,
+    source,
+    ways,
+    variables,
+    changed: change,
+    callee: callee?.record.id,
+    before,
+    after,
+  }
+}
+
+function printRows({ cause, branches, code, first, changes }: Difference, sources: Sources): void {
   if (cause) {
     const { id, reason, path, mismatch } = cause
     printJson({ change: 'cause', id, reason, path, ...callFields(mismatch) })
   }
+  for (const branch of branches) printJson(branchRow(branch, sources))
   code.forEach(printJson)
   const named = first?.calls[1] ?? first?.calls[0]
   if (named) printJson({ change: 'first', id: idOf(named.record), ...callFields(first) })
@@ -95,10 +159,12 @@ function printRows({ cause, code, first, changes }: Difference): void {
 export async function run(args: string[]): Promise<void> {
   const { flags, words } = parseFlags(args, JSON_FLAG)
   expectWords(words, 'BEFORE', 'AFTER')
-  const difference = await diff(words as [string, string])
-  const { first, isWhole, contents } = difference
-  if (flags.json) printRows(difference)
-  else printText(difference)
+  const sources = new Sources(words)
+  const difference = await diff(words as [string, string], sources)
+  const { cause, first, isWhole, lacksSteps, contents } = difference
+  if (flags.json) printRows(difference, sources)
+  else printText(difference, sources)
+  if (cause && lacksSteps) say('to see the line at which the runs part, record both with "tracer run --lines SELECTOR"')
   if (!first && !isWhole) say('many calls differ in noise alone, and only the earliest were compared in full')
   if (contents[0]?.hasBusyTimes !== contents[1]?.hasBusyTimes)
     say('only one of the runs was traced with probes, so the other lacks functions that did run')

@@ -2,6 +2,8 @@
 
 import type { StatisticsTable } from '../../runtime/statistics/statistics'
 import type { Change } from './changes'
+import { makerOf, writerOf } from './input'
+import type { Lead } from './leads'
 import type { Mismatch } from './mismatches'
 import { type Pair, type Run, SIDES, type Side } from './run'
 
@@ -12,10 +14,24 @@ export interface Evidence {
   changes: Change[]
   /** The functions whose code changed. */
   edited: Set<string>
+  /** Both are empty if code changed. */
+  inputs: Mismatch[]
+  leads: Lead[]
 }
 
 interface Suspect {
-  reason: 'failed' | 'ending' | 'arguments' | 'call' | 'input' | 'slower' | 'count' | 'code'
+  reason:
+    | 'failed'
+    | 'ending'
+    | 'arguments'
+    | 'call'
+    | 'input'
+    | 'slower'
+    | 'count'
+    | 'code'
+    | 'branch'
+    | 'changed'
+    | 'result'
   /** One call of it, and the run that this is in. */
   side: Side
   index: number
@@ -100,6 +116,23 @@ function editedBefore({ runs, edited }: Evidence, parting: Suspect | undefined):
     .map((index) => ({ reason: 'code', side, index, mismatch }))
 }
 
+/** That the input differs is no news to whoever changed it. The fault lies in what was done with it. */
+function pastInput(evidence: Evidence, first: Suspect | undefined): Suspect | undefined {
+  const { runs, inputs, leads } = evidence
+  const [input] = inputs
+  const isDueToInput = input && (!first?.mismatch || input.order[0] <= first.mismatch.order[0])
+  const [lead] = first || isDueToInput ? leads : leads.filter(({ isWeak }) => !isWeak)
+  const branch: Suspect | undefined = lead && { reason: 'branch', side: lead.side, index: lead.index }
+  if (!isDueToInput) return first ? undefined : branch
+  if (!first && !lead) return undefined
+  const writer = writerOf(runs, input)
+  if (writer !== undefined) return { reason: 'changed', side: 1, index: writer, mismatch: input }
+  if (branch) return branch
+  const maker = makerOf(runs, inputs.at(-1) as Mismatch)
+  const mismatch = evidence.mismatches.find(({ calls }) => calls[1]?.index === maker)
+  return maker === undefined ? undefined : { reason: 'result', side: 1, index: maker, mismatch }
+}
+
 export function causeIn(evidence: Evidence): Cause | undefined {
   const { runs, edited, mismatches } = evidence
   const idOf = ({ side, index }: Suspect): string => runs[side].idAt(index)
@@ -120,12 +153,12 @@ export function causeIn(evidence: Evidence): Cause | undefined {
   )
   const harmful = differing.find(({ side, index }) => wrongEndings.has(`${side} ${runs[side].wayTo(index)[0]}`))
   const byStrength = [failed(evidence), harmful ?? [], slow, differing, counts]
+  const first = blamed[0] ?? counts[0] ?? slow[0]
   const suspect =
     byStrength.flat().find((each) => edited.has(idOf(each))) ??
     editedBefore(evidence, blamed[0])[0] ??
-    blamed[0] ??
-    counts[0] ??
-    slow[0]
+    pastInput(evidence, first) ??
+    first
   if (!suspect) return undefined
   const { reason, side, index, mismatch } = suspect
   return { id: idOf(suspect), reason, mismatch, path: runs[side].wayTo(index).map(runs[side].idAt) }

@@ -12,6 +12,7 @@ export interface Leftovers {
   isCut: boolean
   /** A call without a counterpart may only lack its record. */
   isFolded: boolean
+  countsFractions?: boolean
 }
 
 /** Unlike a typed array's own `filter`, this takes nothing of the heap. */
@@ -24,7 +25,7 @@ function filtered(indexes: Int32Array, keeps: (index: number, nth: number) => bo
   return kept.subarray(0, count)
 }
 
-const sortedBy = (indexes: Int32Array, column: Float64Array): Float64Array =>
+const sortedBy = (indexes: Int32Array, column: ArrayLike<number>): Float64Array =>
   new Float64Array(indexes).map((index) => column[index] as number).sort()
 
 /** The earliest, and one more than are ever read, to show that there were more. */
@@ -34,15 +35,17 @@ function earliest(run: Run, indexes: Int32Array): number[] {
   return [...early].sort((a, b) => run.startOf(a) - run.startOf(b) || a - b)
 }
 
-function unmatched(runs: Pair<Run>, calls: Pair<Int32Array>): Pair<number[]> {
-  const keyAt = (side: Side, index: number | undefined): number => runs[side].keys[index as number] as number
+type Column = 'keys' | 'courses'
+
+function unmatched(runs: Pair<Run>, calls: Pair<Int32Array>, column: Column): Pair<number[]> {
+  const keyAt = (side: Side, index: number | undefined): number => runs[side][column][index as number] as number
   const outOfStep = both((side) =>
     filtered(calls[side], (_, nth) => keyAt(0, calls[0][nth]) !== keyAt(1, calls[1][nth])),
   )
   // Concurrent calls come in any order. Of several alike, the latest are left.
   return both((side) => {
     const others = side ? 0 : 1
-    const keys = sortedBy(outOfStep[others], runs[others].keys)
+    const keys = sortedBy(outOfStep[others], runs[others][column])
     const used = new Int32Array(keys.length + 1)
     const left = filtered(outOfStep[side], (index) => {
       const key = keyAt(side, index)
@@ -56,16 +59,23 @@ function unmatched(runs: Pair<Run>, calls: Pair<Int32Array>): Pair<number[]> {
   })
 }
 
+const callsOf = (runs: Pair<Run>, id: string): Pair<Int32Array> =>
+  both((side) => runs[side].functions.get(id)?.indexes ?? new Int32Array())
+
+/** The earliest calls of a function that have no match in this column of the other run. */
+export const unmatchedBy = (runs: Pair<Run>, id: string, column: Column): Pair<number[]> =>
+  unmatched(runs, callsOf(runs, id), column)
+
 function leftoversOf(runs: Pair<Run>, id: string): Leftovers {
   const isFolded = runs.some(({ folded }) => folded.has(id))
-  let calls = both((side) => runs[side].functions.get(id)?.indexes ?? new Int32Array())
+  let calls = callsOf(runs, id)
   if (isFolded) {
     // Both runs have its first calls in full, but not equally many.
     const full = both((side) => filtered(calls[side], runs[side].hasArguments))
     const count = Math.min(...SIDES.map((side) => (runs[side].folded.has(id) ? full[side].length : Infinity)))
     calls = both((side) => full[side].slice(0, count))
   }
-  return { indexes: unmatched(runs, calls), isCut: false, isFolded }
+  return { indexes: unmatched(runs, calls, 'keys'), isCut: false, isFolded }
 }
 
 function cut(leftovers: Leftovers, count: number): Leftovers {

@@ -3,6 +3,7 @@
 
 import type { Shown } from '../shown'
 import type { Leftovers } from './leftovers'
+import type { CallAt } from './reading'
 import { argumentsOf, both, endingOf, type Pair, type Run, SIDES } from './run'
 import { type Context, differenceIn, differenceInItems, type ValueDifference } from './values'
 
@@ -24,7 +25,7 @@ export interface Mismatch {
   order: [rank: number, time: number]
 }
 
-type Rules = Pick<Context, 'projectFolders' | 'assigned'> & { countsLostFieldsOf(call: Shown): boolean }
+type Rules = Omit<Context, 'times'> & { countsLostFieldsOf(call: Shown): boolean }
 type Comparison = (before: Shown, after: Shown, rules: Rules) => ValueDifference | undefined
 
 const timesOf = (before: Shown, after: Shown): Pair<number> => [before.record.start, after.record.start]
@@ -33,7 +34,6 @@ const inArguments: Comparison = (before, after, rules) =>
   differenceInItems(argumentsOf(before), argumentsOf(after), {
     ...rules,
     times: timesOf(before, after),
-    countsLostFields: false,
   })
 
 const inEnding: Comparison = (before, after, rules) => {
@@ -64,7 +64,7 @@ function takePairs(lists: Pair<Leftover[]>, fit: (before: Shown, after: Shown) =
 const byOrder = ({ order: a }: Pick<Mismatch, 'order'>, { order: b }: Pick<Mismatch, 'order'>): number =>
   a[0] - b[0] || a[1] - b[1]
 
-function mismatchOf(
+export function mismatchOf(
   runs: Pair<Run>,
   kind: Mismatch['kind'],
   calls: Mismatch['calls'],
@@ -80,16 +80,11 @@ function mismatchOf(
   return { kind, calls, value, ...(showings.sort(byOrder)[0] as Pick<Mismatch, 'id' | 'order'>) }
 }
 
-function mismatchesOf(
-  runs: Pair<Run>,
-  leftovers: Leftovers,
-  byLine: Pair<Map<number, Shown>>,
-  rules: Rules,
-): Mismatch[] {
+function mismatchesOf(runs: Pair<Run>, leftovers: Leftovers, callAt: CallAt, rules: Rules): Mismatch[] {
   const { indexes, isCut, isFolded } = leftovers
   const lists = both((side) =>
     indexes[side].flatMap((index) => {
-      const call = byLine[side].get(runs[side].lines[index] as number)
+      const call = callAt(side, index)
       return call ? { ...call, index } : []
     }),
   )
@@ -126,11 +121,11 @@ function withoutTimings([, run]: Pair<Run>, mismatches: Mismatch[]): Mismatch[] 
 }
 
 /** Earliest first. */
-export function mismatchesIn(
-  runs: Pair<Run>,
-  leftovers: Leftovers[],
-  byLine: Pair<Map<number, Shown>>,
-  rules: Rules,
-): Mismatch[] {
-  return withoutTimings(runs, leftovers.flatMap((each) => mismatchesOf(runs, each, byLine, rules)).sort(byOrder))
+export function mismatchesIn(runs: Pair<Run>, leftovers: Leftovers[], callAt: CallAt, rules: Rules): Mismatch[] {
+  return withoutTimings(
+    runs,
+    leftovers
+      .flatMap((each) => mismatchesOf(runs, each, callAt, { ...rules, countsFractions: each.countsFractions }))
+      .sort(byOrder),
+  )
 }

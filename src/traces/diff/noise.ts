@@ -24,9 +24,12 @@ export const withoutNoise = (text: string): string =>
 
 export const isNoisyName = (name: string): boolean => NOISY_NAME.test(name)
 
+const isRecent = (value: number, runTime: number): boolean =>
+  Math.abs(value - runTime) < YEAR_MS || Math.abs(value * 1000 - runTime) < YEAR_MS
+
 /** A time near the run's own, or a fraction that no reckoning with ordinary figures gives, as from a clock or a die. */
 export function isNoisyNumber(value: number, runTime: number): boolean {
-  if (Math.abs(value - runTime) < YEAR_MS || Math.abs(value * 1000 - runTime) < YEAR_MS) return true
+  if (isRecent(value, runTime)) return true
   if (Number.isInteger(value) || Number(value.toPrecision(12)) === Number(value.toPrecision(7))) return false
   for (let divisor = 3; divisor <= 360; divisor++)
     if (Math.abs(value * divisor * 100 - Math.round(value * divisor * 100)) < 1e-7) return false
@@ -39,6 +42,10 @@ export function isLap(value: number): boolean {
   const error = Math.abs(value - rounded)
   return error > 2 * Number.EPSILON * Math.abs(value) && error < 1e-9 && rounded !== Number(value.toFixed(3))
 }
+
+/** Of the noisy numbers, one that no clock gives: it has more decimals than nanoseconds would. */
+export const isLongFraction = (value: number, runTime: number): boolean =>
+  !isRecent(value, runTime) && !isLap(value) && value !== Number(value.toFixed(9))
 
 /** Whether two words of about one length have nothing in common, and one changes often between digits and cases. */
 function areRandomIds(a: string, b: string): boolean {

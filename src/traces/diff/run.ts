@@ -5,8 +5,9 @@ import { idOf } from '../../runtime/record'
 import type { Snapshot } from '../../values/data'
 import { keyOf } from '../read'
 import type { Shown } from '../shown'
+import { Coverage, jumpsIn, relativeLine } from './coverage'
 import { Paths } from './folders'
-import { isLap, isNoisyName, isNoisyNumber, withoutNoise } from './noise'
+import { isLap, isLongFraction, isNoisyName, isNoisyNumber, withoutNoise } from './noise'
 
 export type Pair<T> = [before: T, after: T]
 export type Side = 0 | 1
@@ -60,8 +61,20 @@ export const withStableName = (call: Shown): Shown =>
     ? { ...call, record: { ...call.record, name: withoutNoise(call.record.name) } }
     : call
 
+/** How often a loop went round makes no difference. */
+function courseOf(call: Shown): number {
+  const { steps, returnLine } = call.record
+  let course = returnLine ? relativeLine(call, returnLine) : 0
+  if (steps)
+    for (const jump of new Set(Array.from(jumpsIn(call), ({ jump }) => jump))) course = (course + mix(1, jump)) | 0
+  return course
+}
+
 const COLUMNS = [
   'keys',
+  'courses',
+  'givenFractions',
+  'madeFractions',
   'owners',
   'starts',
   'durations',
@@ -73,12 +86,14 @@ const COLUMNS = [
   'traits',
 ] as const
 const [PENDING, HAS_ARGUMENTS, IS_READING] = [1, 2, 4]
+const ENDINGS = 2 ** 21
 const NO_PARENT = -1
 const MAX_DEPTH = 10_000
 const MAX_ASSIGNED = 10_000
 
 export class Run {
   readonly paths = new Paths()
+  readonly coverage = new Coverage()
   /** The ports, process ids and durations that a name gave away. They are noise under any other name too. */
   readonly assigned = new Set<number>()
   readonly functions = new Map<string, FunctionCalls>()
@@ -86,6 +101,11 @@ export class Run {
   folded = new Map<string, number>()
   /** Calls of a function that have the same key are alike in arguments and ending. */
   keys = new Float64Array(1024)
+  /** Calls of a function that have the same course made the same jumps between lines, and returned at the same one. */
+  courses = new Int32Array(1024)
+  /** Hashes of the long fractions in each call's arguments and in its ending, which `keys` leave out. */
+  givenFractions = new Int32Array(1024)
+  madeFractions = new Int32Array(1024)
   starts = new Float64Array(1024)
   durations = new Float32Array(1024)
   /** The number of each call's function. */
@@ -97,6 +117,7 @@ export class Run {
   parents = new Int32Array(1024)
   traits = new Uint8Array(1024)
   #count = 0
+  #fractions = 0
   readonly #functionIds: string[] = []
   readonly #threadNumbers = new Map<string, number>()
   #byId: Int32Array | undefined
@@ -115,7 +136,11 @@ export class Run {
     const thread = keyOf(record, 0)
     if (!this.#threadNumbers.has(thread)) this.#threadNumbers.set(thread, this.#threadNumbers.size)
     const ending = mix(outcome.length, this.#hashOf(endingOf(call), start))
-    this.keys[at] = this.#hashOf(argumentsOf(call, this.#noteAssigned), start) * 2 ** 21 + (ending >>> 11)
+    this.madeFractions[at] = this.#takeFractions()
+    this.keys[at] = this.#hashOf(argumentsOf(call, this.#noteAssigned), start) * ENDINGS + (ending >>> 11)
+    this.givenFractions[at] = this.#takeFractions()
+    this.courses[at] = courseOf(call)
+    this.coverage.add(fn.id, call, at)
     this.starts[at] = start
     this.durations[at] = record.ms
     this.lines[at] = line
@@ -144,6 +169,8 @@ export class Run {
   idAt = (index: number): string => this.#functionIds[this.owners[index] as number] as string
   startOf = (index: number): number => this.starts[index] as number
   endOf = (index: number): number => this.startOf(index) + (this.durations[index] as number)
+  /** A hash of its result or error. */
+  endingAt = (index: number): number => (this.keys[index] as number) & (ENDINGS - 1)
   isPending = (index: number): boolean => ((this.traits[index] as number) & PENDING) !== 0
   hasArguments = (index: number): boolean => ((this.traits[index] as number) & HAS_ARGUMENTS) !== 0
 
@@ -202,8 +229,11 @@ export class Run {
       this.paths.note(value)
       return hashOfText(withoutNoise(value))
     }
-    if (typeof value === 'number')
-      return isNoisyNumber(value, time) ? 1 : (value | 0) === value ? mix(2, value) : hashOfText(`${value}`)
+    if (typeof value === 'number') {
+      if (!isNoisyNumber(value, time)) return (value | 0) === value ? mix(2, value) : hashOfText(`${value}`)
+      if (isLongFraction(value, time)) this.#fractions = (this.#fractions + hashOfText(`${value}`)) | 0
+      return 1
+    }
     if (typeof value !== 'object' || value === null) return hashOfText(`!${value}`)
     if (Array.isArray(value)) return value.reduce((hash: number, item) => mix(hash, this.#hashOf(item, time)), 3)
     // A sum, since the order of keys can follow the order in which things finished.
@@ -214,6 +244,13 @@ export class Run {
       hash = (hash + mix(hashOfText(withoutNoise(key)), isNoisy ? 1 : this.#hashOf(value[key], time))) | 0
     }
     return hash
+  }
+
+  /** The hash of the long fractions that `#hashOf` has met since the last time. */
+  #takeFractions(): number {
+    const fractions = this.#fractions
+    this.#fractions = 0
+    return fractions
   }
 
   /** Small whole numbers are too common to be known by their value. */

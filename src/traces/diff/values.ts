@@ -2,7 +2,7 @@
 
 import type { Fields, Snapshot } from '../../values/data'
 import { REDACTED } from '../../values/secrets/known'
-import { areAlikeTexts, isLap, isNoisyName, isNoisyNumber, isSpanIn, withoutNoise } from './noise'
+import { areAlikeTexts, isLap, isLongFraction, isNoisyName, isNoisyNumber, isSpanIn, withoutNoise } from './noise'
 
 /** A side that lacks the part has `undefined`. */
 export interface ValueDifference {
@@ -11,14 +11,19 @@ export interface ValueDifference {
   after: Snapshot | undefined
 }
 
-export interface Context {
-  /** When each of the two calls began. */
-  times: [number, number]
+export interface Noise {
   projectFolders: string[]
   /** Each run's ports, process ids and durations. */
   assigned: [Set<number>, Set<number>]
+}
+
+export interface Context extends Noise {
+  /** When each of the two calls began. */
+  times: [number, number]
+  /** Whether long fractions are known to be calculated. */
+  countsFractions?: boolean
   /** Whether a field that only the first value has is a difference. */
-  countsLostFields: boolean
+  countsLostFields?: boolean
 }
 
 type Found = ValueDifference | undefined
@@ -34,8 +39,9 @@ const fieldNames = (fields: Structure): string[] =>
   Object.keys(fields).filter((key) => key !== '$type' && key !== '$more')
 const isCutOff = (value: Structure): boolean => typeOf(value) !== undefined && fieldNames(value).length === 0
 
-const isNoise = (value: number, side: 0 | 1, { times, assigned }: Context): boolean =>
-  assigned[side].has(value) || isNoisyNumber(value, times[side])
+const isNoise = (value: number, side: 0 | 1, { times, assigned, countsFractions }: Context): boolean =>
+  assigned[side].has(value) ||
+  (isNoisyNumber(value, times[side]) && !(countsFractions && isLongFraction(value, times[side])))
 
 const areAlikeNumbers = (a: number, b: number, context: Context): boolean =>
   (isNoise(a, 0, context) && isNoise(b, 1, context)) || isLap(a) || isLap(b)
@@ -124,6 +130,16 @@ export function differenceIn(a: Snapshot | undefined, b: Snapshot | undefined, c
   if (typeOf(a) === 'function' || isCutOff(a) || isCutOff(b)) return undefined
   if (Array.isArray(a) || Array.isArray(b)) return differenceInLists(a, b, context)
   return differenceInFields(a, b, context)
+}
+
+/** For runs of the same code, in which a field that either value lacks is a difference. */
+export function differenceEitherWay(a: Snapshot | undefined, b: Snapshot | undefined, context: Context): Found {
+  const { times, assigned } = context
+  const found = differenceIn(a, b, { ...context, countsLostFields: true })
+  if (found) return found
+  const swapped: Context = { ...context, times: [times[1], times[0]], assigned: [assigned[1], assigned[0]] }
+  const added = differenceIn(b, a, { ...swapped, countsLostFields: true })
+  return added && { path: added.path, before: added.after, after: added.before }
 }
 
 const isPrimitiveType = (type: unknown): boolean =>

@@ -1,0 +1,115 @@
+// With the same code in both runs: the functions that did something in one run only, likeliest to be at fault first.
+
+import { endsOf, type FunctionCoverage, MAX_FIELDS } from './coverage'
+import { unmatchedBy } from './leftovers'
+import { isNoisyName, withoutNoise } from './noise'
+import { both, type Pair, type Run, SIDES, type Side } from './run'
+
+export interface Lead {
+  id: string
+  /** The call that shows it, and the run that this is in. */
+  side: Side
+  index: number
+  /** What only that run has. */
+  jump?: number
+  line?: number
+  field?: string
+  /** For a function that the first run never called: the nearest call above it of one that it did. */
+  caller?: number
+  /** Both runs took each of its ways, though not equally often. */
+  isWeak?: boolean
+}
+
+/** `weight` is in lines: one that only one run ran counts 1. */
+type Weighed = Lead & { weight: number }
+
+const MAX_LEADS = 5
+const MAX_DEPTH_OF_NEW_CALLS = 3
+const CHANGE_WEIGHT = 6
+const THROW_WEIGHT = 12
+
+const onlyIn = <Key>(own: Map<Key, number>, other: Map<Key, number>): [Key, number][] =>
+  [...own].filter(([key]) => !other.has(key))
+
+const isSteady = ([field]: [string, number]): boolean =>
+  withoutNoise(field) === field && !field.split('.').some(isNoisyName)
+
+/** The more code a function ran, the more room it has for a fault. */
+const weightOfSize = ({ lines }: FunctionCoverage): number => Math.sqrt(lines.size || 1)
+
+/** A jump that only `own` made, from a line that `other` left by another way. */
+function forkIn(own: FunctionCoverage, other: FunctionCoverage): Pick<Lead, 'index' | 'jump' | 'line'> | undefined {
+  if (!own.hasSteps || !other.hasSteps) {
+    const [[line, index] = []] =
+      other.returns.size > 0 || other.text !== 'undefined' ? onlyIn(own.returns, other.returns) : []
+    return index === undefined ? undefined : { index, line }
+  }
+  const left = new Set([...other.jumps.keys()].map((jump) => endsOf(jump)[0]))
+  const isSure = (jump: number): boolean =>
+    !other.hasGaps || (own.lines.has(endsOf(jump)[1]) && !other.lines.has(endsOf(jump)[1]))
+  const fork = onlyIn(own.jumps, other.jumps).find(([jump]) => left.has(endsOf(jump)[0]) && isSure(jump))
+  if (fork) return { jump: fork[0], index: fork[1] }
+  const [[line, index] = []] = onlyIn(own.lines, other.lines)
+  return index === undefined ? undefined : { index, line }
+}
+
+function inBoth(runs: Pair<Run>, id: string, fns: Pair<FunctionCoverage>): Weighed | undefined {
+  const [was, is] = fns
+  const isComparable = was.text === is.text && !runs.some(({ folded }) => folded.has(id))
+  if (!isComparable) return undefined
+  const forks = both((side) => forkIn(fns[side], fns[side ? 0 : 1]))
+  const [[field, changer] = []] =
+    was.ownChanges.size < MAX_FIELDS ? onlyIn(is.ownChanges, was.ownChanges).filter(isSteady) : []
+  const hasSteps = was.hasSteps && is.hasSteps
+  const lineCount = hasSteps ? onlyIn(is.lines, was.lines).length + onlyIn(was.lines, is.lines).length : 0
+  const weight = weightOfSize(is) + lineCount + (field ? CHANGE_WEIGHT : 0)
+  for (const side of [1, 0] as const) if (forks[side]) return { id, side, field, weight: weight + 1, ...forks[side] }
+  if (changer !== undefined) return { id, side: 1, index: changer, field, weight }
+  if (was.hasSteps !== is.hasSteps) return undefined
+  const odd = unmatchedBy(runs, id, 'courses')
+  const index = odd[1][0]
+  return index === undefined || odd[0].length === 0
+    ? undefined
+    : { id, side: 1, index, isWeak: true, weight: weight / 2 }
+}
+
+/** What lies deep beneath a new call mostly just does as it is asked. */
+function inSecondOnly([before, run]: Pair<Run>, id: string, fn: FunctionCoverage): Weighed | undefined {
+  const [[field, changer] = []] = [...fn.changes].filter(isSteady)
+  const index = changer ?? (run.functions.get(id)?.indexes[0] as number)
+  let caller = run.parentOf(index)
+  let depth = 1
+  for (; caller !== undefined && !before.functions.has(run.idAt(caller)); caller = run.parentOf(caller))
+    if (++depth > MAX_DEPTH_OF_NEW_CALLS) return undefined
+  if (caller === undefined) return undefined
+  const weight = (weightOfSize(fn) + fn.lines.size / 2 + (field ? CHANGE_WEIGHT : 0)) / depth
+  return { id, side: 1, index, field, caller, weight }
+}
+
+/** The function in which an error began, if only the second run has it. */
+function throwerIn([was, is]: Pair<Run>): string | undefined {
+  const failures = [...is.functions.values()].flatMap(({ id, failure }) =>
+    failure === undefined || is.isPending(failure) || was.functions.get(id)?.failure !== undefined ? [] : failure,
+  )
+  return failures.length > 0 ? is.idAt(failures.reduce((a, b) => Math.min(a, b))) : undefined
+}
+
+export function leadsIn(runs: Pair<Run>): Lead[] {
+  if (SIDES.some((side) => runs[side].coverage.isFull)) return []
+  const thrower = throwerIn(runs)
+  const leads = [...runs[1].coverage.functions].flatMap(([id, fn]) => {
+    const earlier = runs[0].coverage.functions.get(id)
+    return (earlier ? inBoth(runs, id, [earlier, fn]) : inSecondOnly(runs, id, fn)) ?? []
+  })
+  // Once the runs have parted, much else differs in consequence. So a lead counts for less the later it comes.
+  return leads
+    .map((lead) => ({ lead, rank: runs[lead.side].rankOf(runs[lead.side].startOf(lead.index)) }))
+    .sort((a, b) => a.rank - b.rank)
+    .map(({ lead }, nth) => ({
+      lead,
+      score: lead.weight / Math.sqrt(nth + 1) + (lead.id === thrower ? THROW_WEIGHT : 0),
+    }))
+    .sort((a, b) => b.score - a.score)
+    .slice(0, MAX_LEADS)
+    .map(({ lead }) => lead)
+}
