@@ -71,8 +71,8 @@ const placeOf = ({ calls, line }: Branch): string => placeText(calls[1].record.m
 const sourceOf = ({ calls, line }: Branch, sources: Sources): string | undefined =>
   line === undefined ? undefined : sources.lineOf(calls[1], line)
 
-function branchLines(branch: Branch, sources: Sources): string[] {
-  const { calls, callee, ways, change } = branch
+function forkLines(branch: Branch, sources: Sources): string[] {
+  const { calls, ways } = branch
   const source = sourceOf(branch, sources)
   const quoted = (text: string | undefined): string => (text ? `: ${shortened(text, MAX_SOURCE_WIDTH)}` : '')
   const wayLines = ways.map((way, side) => {
@@ -83,17 +83,26 @@ function branchLines(branch: Branch, sources: Sources): string[] {
   return [
     `  ${placeOf(branch)}, in ${calls[1].record.name}${quoted(source)}`,
     ...wayLines,
-    ...(callee ? [`    called  ${branch.id} (call ${callee.record.id}), in the second run only`] : []),
     ...variableTexts(branch, source).map((text) => `    differs ${text}`),
-    ...(change ? [`    changed ${changeText(change)}, in the second run only`] : []),
-  ].map((line) => printable(line))
+  ]
 }
+
+const secondRunLines = ({ id, callee, change }: Branch): string[] => [
+  ...(callee ? [`    called  ${id} (call ${callee.record.id}), in the second run only`] : []),
+  ...(change ? [`    changed ${changeText(change)}, in the second run only`] : []),
+]
 
 function partingLines(branches: Branch[], sources: Sources): string[] {
   if (branches.length === 0) return []
+  // One fork may lead to several functions.
+  const forks = new Map<string, string[]>()
+  for (const branch of branches.slice(0, MAX_BRANCHES)) {
+    const key = `${placeOf(branch)} ${branch.calls[1].record.id}`
+    forks.set(key, [...(forks.get(key) ?? forkLines(branch, sources)), ...secondRunLines(branch)])
+  }
   return [
     'Where the runs part, likeliest first:',
-    ...branches.slice(0, MAX_BRANCHES).flatMap((branch) => branchLines(branch, sources)),
+    ...[...forks.values()].flat().map((line) => printable(line)),
     '  "tracer show FILE ID" shows one of these calls whole.',
   ]
 }

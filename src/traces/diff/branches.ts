@@ -113,7 +113,7 @@ function forkWithoutSteps(lead: Lead, calls: Pair<Shown>): Fork {
   if (lead.caller !== undefined)
     return { line: steps?.length === 1 ? steps[0]?.line : calls[1].line, ways: [{ to: 'unknown' }, { to: 'call' }] }
   if (lead.line === undefined || !own.record.steps || !other.record.steps)
-    return { line: calls[1].line, ways: both((side) => endOf(calls[side])) }
+    return { line: calls[1].record.at ?? calls[1].line, ways: both((side) => endOf(calls[side])) }
   const linesOf = (call: Shown): number[] =>
     Object.keys(call.record.ran ?? {}).map((line) => relativeLine(call, Number(line)))
   const shared = linesOf(own).findLast((line) => line < (lead.line as number) && linesOf(other).includes(line)) ?? 1

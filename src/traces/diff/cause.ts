@@ -116,21 +116,34 @@ function editedBefore({ runs, edited }: Evidence, parting: Suspect | undefined):
     .map((index) => ({ reason: 'code', side, index, mismatch }))
 }
 
+/** A difference ahead of the input is the deeper cause, unless its root has ended by then as it did in the other run. */
+function comesAhead({ runs, mismatches }: Evidence, { side, index, mismatch }: Suspect, input: Mismatch): boolean {
+  if (!mismatch || mismatch.order[0] >= input.order[0]) return false
+  const run = runs[side]
+  const root = run.wayTo(index)[0] as number
+  const isRunning = run.endOf(root) > run.startOf(input.calls[side]?.index as number)
+  return isRunning || mismatches.some(({ calls }) => calls[side]?.index === root)
+}
+
 /** That the input differs is no news to whoever changed it. The fault lies in what was done with it. */
 function pastInput(evidence: Evidence, first: Suspect | undefined): Suspect | undefined {
-  const { runs, inputs, leads } = evidence
+  const { runs, inputs, leads, mismatches } = evidence
   const [input] = inputs
-  const isDueToInput = input && (!first?.mismatch || input.order[0] <= first.mismatch.order[0])
-  const [lead] = first || isDueToInput ? leads : leads.filter(({ isWeak }) => !isWeak)
-  const branch: Suspect | undefined = lead && { reason: 'branch', side: lead.side, index: lead.index }
-  if (!isDueToInput) return first ? undefined : branch
-  if (!first && !lead) return undefined
+  const branchOf = (lead?: Lead): Suspect | undefined =>
+    lead && { reason: 'branch', side: lead.side, index: lead.index }
+  if (!input) return first ?? branchOf(leads.find(({ isWeak }) => !isWeak))
+  if (first ? comesAhead(evidence, first, input) : leads.length === 0) return first
   const writer = writerOf(runs, input)
   if (writer !== undefined) return { reason: 'changed', side: 1, index: writer, mismatch: input }
-  if (branch) return branch
+  if (leads.length > 0) return branchOf(leads[0])
   const maker = makerOf(runs, inputs.at(-1) as Mismatch)
-  const mismatch = evidence.mismatches.find(({ calls }) => calls[1]?.index === maker)
-  return maker === undefined ? undefined : { reason: 'result', side: 1, index: maker, mismatch }
+  if (maker === undefined) return blame(evidence, input)
+  return {
+    reason: 'result',
+    side: 1,
+    index: maker,
+    mismatch: mismatches.find(({ calls }) => calls[1]?.index === maker),
+  }
 }
 
 export function causeIn(evidence: Evidence): Cause | undefined {
@@ -153,12 +166,10 @@ export function causeIn(evidence: Evidence): Cause | undefined {
   )
   const harmful = differing.find(({ side, index }) => wrongEndings.has(`${side} ${runs[side].wayTo(index)[0]}`))
   const byStrength = [failed(evidence), harmful ?? [], slow, differing, counts]
-  const first = blamed[0] ?? counts[0] ?? slow[0]
   const suspect =
     byStrength.flat().find((each) => edited.has(idOf(each))) ??
     editedBefore(evidence, blamed[0])[0] ??
-    pastInput(evidence, first) ??
-    first
+    pastInput(evidence, blamed[0] ?? counts[0] ?? slow[0])
   if (!suspect) return undefined
   const { reason, side, index, mismatch } = suspect
   return { id: idOf(suspect), reason, mismatch, path: runs[side].wayTo(index).map(runs[side].idAt) }

@@ -53,7 +53,7 @@ function forkIn(own: FunctionCoverage, other: FunctionCoverage): Pick<Lead, 'ind
   return index === undefined ? undefined : { index, line }
 }
 
-function inBoth(runs: Pair<Run>, id: string, fns: Pair<FunctionCoverage>): Weighed | undefined {
+function inBoth(runs: Pair<Run>, id: string, fns: Pair<FunctionCoverage>, threw: boolean): Weighed | undefined {
   const [was, is] = fns
   const isComparable = was.text === is.text && !runs.some(({ folded }) => folded.has(id))
   if (!isComparable) return undefined
@@ -61,11 +61,14 @@ function inBoth(runs: Pair<Run>, id: string, fns: Pair<FunctionCoverage>): Weigh
   const [[field, changer] = []] =
     was.ownChanges.size < MAX_FIELDS ? onlyIn(is.ownChanges, was.ownChanges).filter(isSteady) : []
   const hasSteps = was.hasSteps && is.hasSteps
-  const lineCount = hasSteps ? onlyIn(is.lines, was.lines).length + onlyIn(was.lines, is.lines).length : 0
+  // That a call which threw did not run its other lines says nothing.
+  const missed = threw ? [] : onlyIn(was.lines, is.lines)
+  const lineCount = hasSteps ? onlyIn(is.lines, was.lines).length + missed.length : 0
   const weight = weightOfSize(is) + lineCount + (field ? CHANGE_WEIGHT : 0)
   for (const side of [1, 0] as const) if (forks[side]) return { id, side, field, weight: weight + 1, ...forks[side] }
   if (changer !== undefined) return { id, side: 1, index: changer, field, weight }
   if (was.hasSteps !== is.hasSteps) return undefined
+  if (threw) return { id, side: 1, index: runs[1].functions.get(id)?.failure as number, weight }
   const odd = unmatchedBy(runs, id, 'courses')
   const index = odd[1][0]
   return index === undefined || odd[0].length === 0
@@ -86,29 +89,31 @@ function inSecondOnly([before, run]: Pair<Run>, id: string, fn: FunctionCoverage
   return { id, side: 1, index, field, caller, weight }
 }
 
-/** The function in which an error began, if only the second run has it. */
-function throwerIn([was, is]: Pair<Run>): string | undefined {
+/** The call in which an error began that only the second run has, and then the callers that it came out of. */
+function throwersIn([was, is]: Pair<Run>): number[] {
   const failures = [...is.functions.values()].flatMap(({ id, failure }) =>
     failure === undefined || is.isPending(failure) || was.functions.get(id)?.failure !== undefined ? [] : failure,
   )
-  return failures.length > 0 ? is.idAt(failures.reduce((a, b) => Math.min(a, b))) : undefined
+  if (failures.length === 0) return []
+  const way = is.wayTo(failures.reduce((a, b) => Math.min(a, b)))
+  return way.filter((index) => failures.includes(index)).reverse()
 }
 
 export function leadsIn(runs: Pair<Run>): Lead[] {
   if (SIDES.some((side) => runs[side].coverage.isFull)) return []
-  const thrower = throwerIn(runs)
+  const throwers = throwersIn(runs).map(runs[1].idAt)
   const leads = [...runs[1].coverage.functions].flatMap(([id, fn]) => {
     const earlier = runs[0].coverage.functions.get(id)
-    return (earlier ? inBoth(runs, id, [earlier, fn]) : inSecondOnly(runs, id, fn)) ?? []
+    return (earlier ? inBoth(runs, id, [earlier, fn], throwers.includes(id)) : inSecondOnly(runs, id, fn)) ?? []
   })
-  // Once the runs have parted, much else differs in consequence. So a lead counts for less the later it comes.
+  // Once the runs have parted, much else differs in consequence. So a lead counts for less the later it comes, and the
+  // further it is from where an error began.
+  const scoreOf = ({ id, weight }: Weighed, nth: number): number =>
+    throwers.includes(id) ? (weight + THROW_WEIGHT) / (throwers.indexOf(id) + 1) : weight / Math.sqrt(nth + 1)
   return leads
     .map((lead) => ({ lead, rank: runs[lead.side].rankOf(runs[lead.side].startOf(lead.index)) }))
     .sort((a, b) => a.rank - b.rank)
-    .map(({ lead }, nth) => ({
-      lead,
-      score: lead.weight / Math.sqrt(nth + 1) + (lead.id === thrower ? THROW_WEIGHT : 0),
-    }))
+    .map(({ lead }, nth) => ({ lead, score: scoreOf(lead, nth) }))
     .sort((a, b) => b.score - a.score)
     .slice(0, MAX_LEADS)
     .map(({ lead }) => lead)
