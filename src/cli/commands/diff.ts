@@ -87,9 +87,13 @@ function forkLines(branch: Branch, sources: Sources): string[] {
   ]
 }
 
-const secondRunLines = ({ id, callee, change }: Branch): string[] => [
+const oneRunLines = ({ id, callee, change }: Branch): string[] => [
   ...(callee ? [`    called  ${id} (call ${callee.record.id}), in the second run only`] : []),
-  ...(change ? [`    changed ${changeText(change)}, in the second run only`] : []),
+  ...(change
+    ? [
+        `    changed ${changeText(change)} (call ${change.call}), in the ${change.run === 'after' ? 'second' : 'first'} run only`,
+      ]
+    : []),
 ]
 
 function partingLines(branches: Branch[], sources: Sources): string[] {
@@ -98,7 +102,7 @@ function partingLines(branches: Branch[], sources: Sources): string[] {
   const forks = new Map<string, string[]>()
   for (const branch of branches.slice(0, MAX_BRANCHES)) {
     const key = `${placeOf(branch)} ${branch.calls[1].record.id}`
-    forks.set(key, [...(forks.get(key) ?? forkLines(branch, sources)), ...secondRunLines(branch)])
+    forks.set(key, [...(forks.get(key) ?? forkLines(branch, sources)), ...oneRunLines(branch)])
   }
   return [
     'Where the runs part, likeliest first:',

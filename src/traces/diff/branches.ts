@@ -7,11 +7,15 @@ import { endsOf, fieldOf, jumpsIn, relativeLine } from './coverage'
 import type { Lead } from './leads'
 import { unmatchedBy } from './leftovers'
 import { isNoisyName } from './noise'
+import type { CallAt } from './reading'
 import { both, type Pair, type Run } from './run'
 import { differenceEitherWay, type Noise, type ValueDifference } from './values'
 
 /** Where a call went from the last line that both ran. */
-export type Way = { to: 'line' | 'return'; line: number } | { to: 'call' | 'end' | 'throw' | 'unknown' }
+export type Way =
+  | { to: 'line' | 'return'; line: number }
+  | { to: 'set' | 'keep'; variable: string }
+  | { to: 'call' | 'end' | 'throw' | 'unknown' }
 
 export interface Branch {
   id: string
@@ -24,14 +28,17 @@ export interface Branch {
   ways: Pair<Way>
   /** Each path starts with the name of a variable. The latest to be set comes first. */
   variables: ValueDifference[]
-  /** A change that only the second run made. */
-  change?: Change
+  /** A change that only one run made. */
+  change?: Change & { run: 'before' | 'after'; call: number }
 }
 
 /** The calls that a lead needs read, by index. */
 export interface Witnesses {
   lead: Lead
-  /** The call of the lead's own run, and in the other run those that may be its counterpart, likeliest first. */
+  /** The call that forks, in the lead's own run. */
+  index: number
+  /** The calls of the other run to compare it with, likeliest first. */
+  counterparts: number[]
   indexes: Pair<number[]>
 }
 
@@ -47,8 +54,10 @@ export function witnessesOf(runs: Pair<Run>, lead: Lead): Witnesses {
   const odd = unmatchedBy(runs, id, 'courses')[otherSide]
   const jumps = [...(other.coverage.functions.get(id)?.jumps ?? [])]
   const atFork = jumps.find(([each]) => jump !== undefined && endsOf(each)[0] === endsOf(jump)[0])?.[1]
-  const others = [odd.includes(inStep) ? inStep : odd[0], inStep, atFork].filter((each) => each !== undefined)
-  return { lead, indexes: both((each) => (each === side ? [index, lead.index] : others)) }
+  const counterparts = [odd.includes(inStep) ? inStep : odd[0], inStep, atFork].filter((each) => each !== undefined)
+  const indexes = both((each) => (each === side ? [index, lead.index] : [...counterparts]))
+  if (lead.changed) indexes[lead.changed.side].push(lead.changed.index)
+  return { lead, index, counterparts, indexes }
 }
 
 /** How many steps each call had taken when they parted. */
@@ -104,7 +113,7 @@ function wayOf(call: Shown, stepCount: number): Way {
   return next ? { to: 'line', line: next.line } : endOf(call)
 }
 
-type Fork = Pick<Branch, 'line' | 'ways'>
+type Fork = Pick<Branch, 'line' | 'ways'> & { stepCounts?: Pair<number> }
 
 /** The steps do not show the fork: it is within one line, in the gap of a long call, or there are none. */
 function forkWithoutSteps(lead: Lead, calls: Pair<Shown>): Fork {
@@ -124,26 +133,41 @@ function forkWithoutSteps(lead: Lead, calls: Pair<Shown>): Fork {
   }
 }
 
-/** `read` has the calls of the witnesses' indexes. */
-export function branchOf(lead: Lead, read: Pair<Shown[]>, noise: Noise): Branch {
-  const [own, shown] = read[lead.side] as Pair<Shown>
-  const pairs = read[lead.side ? 0 : 1].map((other) => both((side) => (side === lead.side ? own : other)))
-  const parted = pairs.find((pair) => stepCountsAt(lead, pair))
-  const calls = parted ?? (pairs[0] as Pair<Shown>)
-  const stepCounts = parted && stepCountsAt(lead, parted)
-  const fork: Fork = stepCounts
-    ? {
-        line: calls[1].record.steps?.[stepCounts[1] - 1]?.line ?? calls[1].line,
-        ways: both((side) => wayOf(calls[side], stepCounts[side])),
-      }
-    : forkWithoutSteps(lead, calls)
-  const changed = (lead.side ? shown : calls[1]).record.changed
+/** One run set a variable on a line on which the other did not. */
+function forkWithinLine({ side, line, variable }: Lead, calls: Pair<Shown>): Fork | undefined {
+  if (variable === undefined) return undefined
+  const stepCounts = both((each) =>
+    (calls[each].record.steps ?? []).findIndex(
+      (step) => relativeLine(calls[each], step.line) === line && (each !== side || variable in (step.set ?? {})),
+    ),
+  )
+  if (stepCounts.includes(-1)) return undefined
+  const ways = both((each): Way => ({ to: each === side ? 'set' : 'keep', variable }))
+  return { line: calls[1].record.steps?.[stepCounts[1]]?.line, ways, stepCounts }
+}
+
+function forkBetweenLines(lead: Lead, calls: Pair<Shown>): Fork | undefined {
+  const stepCounts = stepCountsAt(lead, calls)
+  if (!stepCounts) return undefined
+  const line = calls[1].record.steps?.[stepCounts[1] - 1]?.line ?? calls[1].line
+  return { line, ways: both((side) => wayOf(calls[side], stepCounts[side])), stepCounts }
+}
+
+export function branchOf({ lead, index, counterparts }: Witnesses, callAt: CallAt, noise: Noise): Branch {
+  const { id, side, caller, changed } = lead
+  const pairs = counterparts.map((other) => both((each) => callAt(each, each === side ? index : other) as Shown))
+  const forkIn = (pair: Pair<Shown>): Fork | undefined => forkWithinLine(lead, pair) ?? forkBetweenLines(lead, pair)
+  const calls = pairs.find(forkIn) ?? (pairs[0] as Pair<Shown>)
+  const { line, ways, stepCounts = [0, 0] } = forkIn(calls) ?? forkWithoutSteps(lead, calls)
+  const changer = changed && callAt(changed.side, changed.index)?.record
+  const change = changer?.changed?.find((each) => fieldOf(each) === changed?.field)
   return {
-    id: lead.id,
+    id,
     calls,
-    callee: lead.caller === undefined ? undefined : shown,
-    ...fork,
-    variables: variablesThatDiffer(calls, stepCounts ?? [0, 0], noise),
-    change: changed?.find((change) => fieldOf(change) === lead.field),
+    callee: caller === undefined ? undefined : callAt(1, lead.index),
+    line,
+    ways,
+    variables: variablesThatDiffer(calls, stepCounts, noise),
+    change: changed && changer && change && { ...change, run: changed.side ? 'after' : 'before', call: changer.id },
   }
 }

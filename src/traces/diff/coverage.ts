@@ -23,6 +23,8 @@ export interface FunctionCoverage {
   lines: Map<number, number>
   jumps: Map<number, number>
   returns: Map<number, number>
+  /** By `line name`. These show a branch within one line. */
+  assignments: Map<string, number>
   ownChanges: Map<string, number>
   /** With those of its callees. */
   changes: Map<string, number>
@@ -67,6 +69,14 @@ export class Coverage {
     return this.#entries >= MAX_ENTRIES
   }
 
+  get hasLines(): boolean {
+    return [...this.functions.values()].some(({ returns, hasSteps }) => hasSteps || returns.size > 0)
+  }
+
+  get hasSteps(): boolean {
+    return [...this.functions.values()].some(({ hasSteps }) => hasSteps)
+  }
+
   add(id: string, call: Shown, index: number): void {
     const { record } = call
     const fn = this.#of(id, call)
@@ -74,6 +84,8 @@ export class Coverage {
     fn.hasGaps ||= record.steps?.some(({ skipped }) => skipped) === true
     for (const line in record.ran) this.#note(fn.lines, relativeLine(call, Number(line)), index)
     if (record.steps) for (const { jump } of jumpsIn(call)) this.#note(fn.jumps, jump, index)
+    for (const { line, set } of record.steps ?? [])
+      for (const name in set) this.#note(fn.assignments, `${relativeLine(call, line)} ${name}`, index)
     if (record.returnLine) this.#note(fn.returns, relativeLine(call, record.returnLine), index)
     if (!record.changed) return
     for (const change of record.changed) if (!isSetUp(change)) this.#noteField(fn.changes, fieldOf(change), index)
@@ -104,7 +116,14 @@ export class Coverage {
   #of(id: string, { lines }: Shown): FunctionCoverage {
     let fn = this.functions.get(id)
     if (!fn) {
-      const maps = { lines: new Map(), jumps: new Map(), returns: new Map(), ownChanges: new Map(), changes: new Map() }
+      const maps = {
+        lines: new Map(),
+        jumps: new Map(),
+        returns: new Map(),
+        assignments: new Map(),
+        ownChanges: new Map(),
+        changes: new Map(),
+      }
       fn = { text: `${lines}`, hasSteps: false, hasGaps: false, ...maps }
       this.functions.set(id, fn)
     }

@@ -73,13 +73,9 @@ export async function diff(files: Pair<string>, sources: Sources): Promise<Diffe
   const inputs = isSameCode ? inputsIn(runs, leftovers, callAt, noise) : []
   const edited = new Set(code.map(({ id }) => id))
   const cause = causeIn({ runs, tables, mismatches, changes, edited, inputs, leads })
-  const branches = (cause ? witnesses : []).map(({ lead, indexes }) => {
-    const calls = both((side) => indexes[side].map((index) => callAt(side, index) as Shown))
-    return branchOf(lead, calls, noise)
-  })
+  const branches = (cause ? witnesses : []).map((each) => branchOf(each, callAt, noise))
   code.sort((a, b) => Number(b.id === cause?.id) - Number(a.id === cause?.id))
   const isWhole = !leftovers.some(({ isCut }) => isCut)
-  const lacksSteps =
-    isSameCode && !runs.every(({ coverage }) => [...coverage.functions.values()].some(({ hasSteps }) => hasSteps))
+  const lacksSteps = isSameCode && !runs.every(({ coverage }) => coverage.hasSteps)
   return { cause, branches, code, first: firstOf(mismatches), changes, isWhole, lacksSteps, contents }
 }

@@ -3,7 +3,7 @@
 import { endsOf, type FunctionCoverage, MAX_FIELDS } from './coverage'
 import { unmatchedBy } from './leftovers'
 import { isNoisyName, withoutNoise } from './noise'
-import { both, type Pair, type Run, SIDES, type Side } from './run'
+import { both, type Pair, type Run, type Side } from './run'
 
 export interface Lead {
   id: string
@@ -13,7 +13,9 @@ export interface Lead {
   /** What only that run has. */
   jump?: number
   line?: number
-  field?: string
+  variable?: string
+  /** A field that only one run changed, and the call that did. */
+  changed?: { side: Side; index: number; field: string }
   /** For a function that the first run never called: the nearest call above it of one that it did. */
   caller?: number
   /** Both runs took each of its ways, though not equally often. */
@@ -37,20 +39,44 @@ const isSteady = ([field]: [string, number]): boolean =>
 /** The more code a function ran, the more room it has for a fault. */
 const weightOfSize = ({ lines }: FunctionCoverage): number => Math.sqrt(lines.size || 1)
 
+type Fork = Pick<Lead, 'index' | 'jump' | 'line' | 'variable'>
+
+function newLineIn(own: Map<number, number>, other: Map<number, number>): Fork | undefined {
+  const [first] = onlyIn(own, other)
+  return first && { line: first[0], index: first[1] }
+}
+
 /** A jump that only `own` made, from a line that `other` left by another way. */
-function forkIn(own: FunctionCoverage, other: FunctionCoverage): Pick<Lead, 'index' | 'jump' | 'line'> | undefined {
-  if (!own.hasSteps || !other.hasSteps) {
-    const [[line, index] = []] =
-      other.returns.size > 0 || other.text !== 'undefined' ? onlyIn(own.returns, other.returns) : []
-    return index === undefined ? undefined : { index, line }
-  }
+function newJumpIn(own: FunctionCoverage, other: FunctionCoverage): Fork | undefined {
   const left = new Set([...other.jumps.keys()].map((jump) => endsOf(jump)[0]))
-  const isSure = (jump: number): boolean =>
-    !other.hasGaps || (own.lines.has(endsOf(jump)[1]) && !other.lines.has(endsOf(jump)[1]))
-  const fork = onlyIn(own.jumps, other.jumps).find(([jump]) => left.has(endsOf(jump)[0]) && isSure(jump))
-  if (fork) return { jump: fork[0], index: fork[1] }
-  const [[line, index] = []] = onlyIn(own.lines, other.lines)
-  return index === undefined ? undefined : { index, line }
+  const found = onlyIn(own.jumps, other.jumps).find(([jump]) => {
+    const [from, to] = endsOf(jump)
+    // The other run may have made it in a gap, unless it never ran that line.
+    return left.has(from) && (!other.hasGaps || (own.lines.has(to) && !other.lines.has(to)))
+  })
+  return found && { jump: found[0], index: found[1] }
+}
+
+function newAssignmentIn(own: FunctionCoverage, other: FunctionCoverage): Fork | undefined {
+  const [first] = other.hasGaps ? [] : onlyIn(own.assignments, other.assignments)
+  if (!first) return undefined
+  const [line, variable] = first[0].split(/ (.*)/s)
+  return other.lines.has(Number(line)) ? { line: Number(line), variable, index: first[1] } : undefined
+}
+
+function forkIn(own: FunctionCoverage, other: FunctionCoverage): Fork | undefined {
+  if (!own.hasSteps || !other.hasSteps) return newLineIn(own.returns, other.returns)
+  return newJumpIn(own, other) ?? newLineIn(own.lines, other.lines) ?? newAssignmentIn(own, other)
+}
+
+/** A field that the function itself changed in one run only. */
+function newChangeIn(fns: Pair<FunctionCoverage>): Lead['changed'] {
+  for (const side of [1, 0] as const) {
+    const other = fns[side ? 0 : 1].ownChanges
+    const [found] = other.size < MAX_FIELDS ? onlyIn(fns[side].ownChanges, other).filter(isSteady) : []
+    if (found) return { side, field: found[0], index: found[1] }
+  }
+  return undefined
 }
 
 function inBoth(runs: Pair<Run>, id: string, fns: Pair<FunctionCoverage>, threw: boolean): Weighed | undefined {
@@ -58,15 +84,14 @@ function inBoth(runs: Pair<Run>, id: string, fns: Pair<FunctionCoverage>, threw:
   const isComparable = was.text === is.text && !runs.some(({ folded }) => folded.has(id))
   if (!isComparable) return undefined
   const forks = both((side) => forkIn(fns[side], fns[side ? 0 : 1]))
-  const [[field, changer] = []] =
-    was.ownChanges.size < MAX_FIELDS ? onlyIn(is.ownChanges, was.ownChanges).filter(isSteady) : []
+  const changed = newChangeIn(fns)
   const hasSteps = was.hasSteps && is.hasSteps
   // That a call which threw did not run its other lines says nothing.
   const missed = threw ? [] : onlyIn(was.lines, is.lines)
   const lineCount = hasSteps ? onlyIn(is.lines, was.lines).length + missed.length : 0
-  const weight = weightOfSize(is) + lineCount + (field ? CHANGE_WEIGHT : 0)
-  for (const side of [1, 0] as const) if (forks[side]) return { id, side, field, weight: weight + 1, ...forks[side] }
-  if (changer !== undefined) return { id, side: 1, index: changer, field, weight }
+  const weight = weightOfSize(is) + lineCount + (changed ? CHANGE_WEIGHT : 0)
+  for (const side of [1, 0] as const) if (forks[side]) return { id, side, changed, weight: weight + 1, ...forks[side] }
+  if (changed) return { id, side: changed.side, index: changed.index, changed, weight }
   if (was.hasSteps !== is.hasSteps) return undefined
   if (threw) return { id, side: 1, index: runs[1].functions.get(id)?.failure as number, weight }
   const odd = unmatchedBy(runs, id, 'courses')
@@ -86,7 +111,7 @@ function inSecondOnly([before, run]: Pair<Run>, id: string, fn: FunctionCoverage
     if (++depth > MAX_DEPTH_OF_NEW_CALLS) return undefined
   if (caller === undefined) return undefined
   const weight = (weightOfSize(fn) + fn.lines.size / 2 + (field ? CHANGE_WEIGHT : 0)) / depth
-  return { id, side: 1, index, field, caller, weight }
+  return { id, side: 1, index, changed: field ? { side: 1, index, field } : undefined, caller, weight }
 }
 
 /** The call in which an error began that only the second run has, and then the callers that it came out of. */
@@ -100,7 +125,9 @@ function throwersIn([was, is]: Pair<Run>): number[] {
 }
 
 export function leadsIn(runs: Pair<Run>): Lead[] {
-  if (SIDES.some((side) => runs[side].coverage.isFull)) return []
+  if (runs.some(({ coverage }) => coverage.isFull)) return []
+  // Traces of earlier releases have no lines, and every call would seem to go another way.
+  if (runs[0].coverage.hasLines !== runs[1].coverage.hasLines) return []
   const throwers = throwersIn(runs).map(runs[1].idAt)
   const leads = [...runs[1].coverage.functions].flatMap(([id, fn]) => {
     const earlier = runs[0].coverage.functions.get(id)

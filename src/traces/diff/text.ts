@@ -58,5 +58,8 @@ export function variableTexts({ variables }: Branch, source = ''): string[] {
 
 const WAYS = { call: 'made the call', end: 'ran to its end', throw: 'threw', unknown: 'went another way' }
 
-export const wayText = (way: Way): string =>
-  'line' in way ? `${way.to === 'line' ? 'went on to' : 'returned at'} line ${way.line}` : WAYS[way.to]
+export function wayText(way: Way): string {
+  if ('line' in way) return `${way.to === 'line' ? 'went on to' : 'returned at'} line ${way.line}`
+  if ('variable' in way) return `${way.to === 'set' ? 'set' : 'did not set'} ${way.variable}`
+  return WAYS[way.to]
+}
