@@ -2,6 +2,8 @@
 
 import type { StatisticsTable } from '../../runtime/statistics/statistics'
 import type { Change } from './changes'
+import { makerOf, writerOf } from './input'
+import type { Lead } from './leads'
 import type { Mismatch } from './mismatches'
 import { type Pair, type Run, SIDES, type Side } from './run'
 
@@ -12,10 +14,24 @@ export interface Evidence {
   changes: Change[]
   /** The functions whose code changed. */
   edited: Set<string>
+  /** Both are empty if code changed. */
+  inputs: Mismatch[]
+  leads: Lead[]
 }
 
 interface Suspect {
-  reason: 'failed' | 'ending' | 'arguments' | 'call' | 'input' | 'slower' | 'count' | 'code'
+  reason:
+    | 'failed'
+    | 'ending'
+    | 'arguments'
+    | 'call'
+    | 'input'
+    | 'slower'
+    | 'count'
+    | 'code'
+    | 'branch'
+    | 'changed'
+    | 'result'
   /** One call of it, and the run that this is in. */
   side: Side
   index: number
@@ -100,6 +116,36 @@ function editedBefore({ runs, edited }: Evidence, parting: Suspect | undefined):
     .map((index) => ({ reason: 'code', side, index, mismatch }))
 }
 
+/** A difference ahead of the input is the deeper cause, unless its root has ended by then as it did in the other run. */
+function comesAhead({ runs, mismatches }: Evidence, { side, index, mismatch }: Suspect, input: Mismatch): boolean {
+  if (!mismatch || mismatch.order[0] >= input.order[0]) return false
+  const run = runs[side]
+  const root = run.wayTo(index)[0] as number
+  const isRunning = run.endOf(root) > run.startOf(input.calls[side]?.index as number)
+  return isRunning || mismatches.some(({ calls }) => calls[side]?.index === root)
+}
+
+/** That the input differs is no news to whoever changed it. The fault lies in what was done with it. */
+function pastInput(evidence: Evidence, first: Suspect | undefined): Suspect | undefined {
+  const { runs, inputs, leads, mismatches } = evidence
+  const [input] = inputs
+  const branchOf = (lead?: Lead): Suspect | undefined =>
+    lead && { reason: 'branch', side: lead.side, index: lead.index }
+  if (!input) return first ?? branchOf(leads.find(({ isWeak }) => !isWeak))
+  if (first ? comesAhead(evidence, first, input) : leads.length === 0) return first
+  const writer = writerOf(runs, input)
+  if (writer !== undefined) return { reason: 'changed', side: 1, index: writer, mismatch: input }
+  if (leads.length > 0) return branchOf(leads[0])
+  const maker = makerOf(runs, inputs.at(-1) as Mismatch)
+  if (maker === undefined) return blame(evidence, input)
+  return {
+    reason: 'result',
+    side: 1,
+    index: maker,
+    mismatch: mismatches.find(({ calls }) => calls[1]?.index === maker),
+  }
+}
+
 export function causeIn(evidence: Evidence): Cause | undefined {
   const { runs, edited, mismatches } = evidence
   const idOf = ({ side, index }: Suspect): string => runs[side].idAt(index)
@@ -123,9 +169,7 @@ export function causeIn(evidence: Evidence): Cause | undefined {
   const suspect =
     byStrength.flat().find((each) => edited.has(idOf(each))) ??
     editedBefore(evidence, blamed[0])[0] ??
-    blamed[0] ??
-    counts[0] ??
-    slow[0]
+    pastInput(evidence, blamed[0] ?? counts[0] ?? slow[0])
   if (!suspect) return undefined
   const { reason, side, index, mismatch } = suspect
   return { id: idOf(suspect), reason, mismatch, path: runs[side].wayTo(index).map(runs[side].idAt) }
