@@ -87,7 +87,7 @@ export type LogPoint = [line: number, assigned?: Assigned[]]
 /** What is known of a probed function's body. As it runs, the body keeps the number of the step that it is at. */
 export interface BodyFacts {
   /** A hash of its own code. */
-  code: string
+  code?: string
   /** Its lines in the original source. */
   lines?: LinesMark
   /** The original line of each step, or 0 where that is not known. */

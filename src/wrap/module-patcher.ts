@@ -30,7 +30,6 @@ import { isObject, nameOf, setValue, valueAt } from '../values/reflection'
 import { type Factory, MadeValues } from './made'
 import { MemberWalk, type Place } from './members'
 import { type Origin, type Ownership, ownershipFor } from './ownership'
-import { ProbedCode } from './probed-code'
 import { isConstructorLike, wrapFunction, wrappers } from './wrap-function'
 
 /** Functions that their own module has left unwrapped. A module that exports them again must do the same. */
@@ -44,7 +43,6 @@ export class ModulePatcher {
   readonly #made: MadeValues
   /** Names that have a wrapper. What later takes one's place, such as a decorator's result, calls that wrapper. */
   readonly #taken = new Set<string>()
-  readonly #probed = new ProbedCode()
   readonly #load = nextLoad()
 
   /** `claims` is given for a built-in or an addon: see `ownershipFor`. */
@@ -214,7 +212,6 @@ export class ModulePatcher {
       { sharesProperties: origin?.hold === Hold.Shared, seesWrapper: origin?.hold === Hold.Fresh },
     )
     if (wrapper === fn) leftAlone.add(fn)
-    else if (this.#selection.reaches('deep', module, name)) this.#probed.lendCodeTo(wrapper)
     return wrapper
   }
 }

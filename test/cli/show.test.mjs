@@ -159,3 +159,13 @@ test('show opens a trace of the first release, and refuses what is no id', async
     assert.match(result.stderr, message)
   }
 })
+
+test('source that only names a secret is shown whole', async (t) => {
+  const app = new App(
+    t,
+    { 'app.cjs': 'function copy(key) {\n  if (key !== "password") return key\n}\ncopy("a")' },
+    null,
+  )
+  await app.cli('run', '--out', 'trace.jsonl', 'app.cjs')
+  assert.match((await app.cli('show', 'trace.jsonl', '1')).stdout, /if \(key !== "password"\) return key/)
+})

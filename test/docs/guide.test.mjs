@@ -13,6 +13,8 @@ const CUT = '[…]\n'
 /** What differs from run to run, and what stands in for it. */
 const VARYING = [
   [/\b\d\d:\d\d:\d\d\.\d+ +#\d+/g, 'CLOCK #ID'],
+  [/^( +tracer show \S+) \d+$/gm, '$1 ID'],
+  [/began at [\d:.]+/g, 'began at CLOCK'],
   [/ in #\d+/g, ' in #ID'],
   [/\b\d[\d.]* (ns|µs|ms|s)\b/g, 'TIME'],
   // A short wait is shown only if it happened to take 1 ms.

@@ -139,5 +139,5 @@ test("a request has what the app put on it, and not Node's bookkeeping", async (
     const server = require('http').createServer(handle).listen(0, '127.0.0.1', () =>
       require('http').get({ host: '127.0.0.1', port: server.address().port, agent: false }, (reply) => { reply.resume(); server.close() }))`
   const of = await changesIn(t, source)
-  assert.deepEqual(of('handle'), { 'req.user': [UNDEFINED, 7], 'res.statusCode': [UNDEFINED, 404] })
+  assert.deepEqual(of('handle'), { 'req.user': [UNDEFINED, 7], 'res.statusCode': [200, 404] })
 })

@@ -211,3 +211,23 @@ test('an else if has its own line through a source map', async (t) => {
   })
   assert.deepEqual(app.named('sign')[0].ran, { 2: 1, 4: 1, 5: 1 })
 })
+
+test('a function that is wrapped under another name than its probe has the same facts', async (t) => {
+  const source = `;(function (factory) { module.exports = factory() })(function () {
+      function getSize(n) {
+        const size = n.length
+        return size
+      }
+      function make() {}
+      make.prototype.size = getSize
+      return make
+    })`
+  const files = {
+    'app.cjs': "const { size } = require('./src/box.cjs').prototype; size('ab'); try { size() } catch {}",
+    'src/box.cjs': source,
+  }
+  const app = new App(t, files, { internals: true, lines: true })
+  await app.run()
+  const [good, bad] = app.named('make.size')
+  assert.deepEqual([setsOf(good), good.returnLine, bad.at], [[[3, { size: 2 }]], 4, 3])
+})

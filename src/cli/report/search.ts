@@ -78,7 +78,12 @@ export class Search {
         `for deep or long values, raise capture.depth${holding ? ' or maxItems' : ', maxItems or maxString'}`,
     ]
     if (!holding) say(`${whose} holds ${this.contains}`)
-    else say(changes ? `${whose} changed ${this.changed}${holds}` : 'the trace has no changes')
+    else
+      say(
+        changes
+          ? `${whose} changed ${this.changed}${holds}`
+          : 'the trace has no changes: either no call made one, or they were not recorded',
+      )
     for (const line of advice) if (line) say(line)
   }
 }

@@ -1,6 +1,7 @@
 // The objects that a call can reach from `this` and its arguments, with what each held. It copies nothing, so that taking
 // it is cheap, and only what has changed is copied later.
 
+import { getOwnPropertyDescriptor, prototypesOf } from '../../values/reflection'
 import { type PrivateReader, type Slots, type SlotsKind, slotsKindOf, slotsOf, UNREAD } from '../../values/slots'
 import type { Limits } from '../../values/snapshot'
 
@@ -83,6 +84,12 @@ const isWhole = ({ keys, total }: Slots): boolean => keys.length === total
 function writesBetween({ owner, kind, slots: before }: Seen, after: Slots): Write[] {
   const isIndexed = kind === 'list' || kind === 'bytes'
   const lacks = (slots: Slots, key: unknown): boolean => isWhole(slots) || (isIndexed && (key as number) >= slots.total)
+  const inherited = (key: unknown): unknown =>
+    kind === 'fields' || kind === 'message'
+      ? prototypesOf(owner)
+          .map((prototype) => getOwnPropertyDescriptor(prototype, key as string))
+          .find(Boolean)?.value
+      : undefined
   const earlier = new Map(before.keys.map((key, index) => [key, index]))
   const writes: Write[] = []
   let unexplained = after.total - before.total
@@ -91,13 +98,13 @@ function writesBetween({ owner, kind, slots: before }: Seen, after: Slots): Writ
     earlier.delete(key)
     if (at === undefined && !lacks(before, key)) continue
     if (at === undefined) unexplained--
-    const old = at === undefined ? undefined : before.values[at]
+    const old = at === undefined ? inherited(key) : before.values[at]
     if (!is(old, after.values[index])) writes.push({ owner, key, index, before: old, after: after.values[index] })
   }
   for (const [key, index] of earlier) {
     if (!lacks(after, key)) continue
     unexplained++
-    writes.push({ owner, key, index, before: before.values[index], after: undefined })
+    writes.push({ owner, key, index, before: before.values[index], after: inherited(key) })
   }
   if (unexplained !== 0 && kind !== 'fields' && kind !== 'message')
     writes.push({ owner, key: SIZE, index: 0, before: before.total, after: after.total })

@@ -62,7 +62,7 @@ export class Probe extends Detour {
     const { running } = current
     if (running?.passesTo !== undefined && running.passesTo === site.print) {
       running.passesTo = undefined
-      return undefined
+      return withinWrapper(running, site)
     }
     return this.#runOf(begin(site, args, true, decision, self))
   }
@@ -86,7 +86,12 @@ export class Probe extends Detour {
   /** Under `lines`, with what `enter` gave. */
   openLog(run: Run): LineLog | undefined {
     const call = run === undefined || run === this ? undefined : activeCall()
-    if (call === undefined || call.site !== this.site || !call.isRecorded || call.site.level < Level.WithArguments)
+    if (
+      call === undefined ||
+      call.site.body?.logPoints !== this.site?.body?.logPoints ||
+      !call.isRecorded ||
+      call.site.level < Level.WithArguments
+    )
       return undefined
     try {
       lineLogs ??= require('./line-log') as typeof import('./line-log')
@@ -171,11 +176,14 @@ export class Probe extends Detour {
   }
 }
 
-/** A run of the body beneath advice. The call has begun outside that, and only learns here where something threw. */
-class AdvisedRun extends Probe {
+/** A run of the body beneath advice or a wrapper. The call has begun outside that, and only learns here what its lines did. */
+class InnerRun extends Probe {
   #hasFailed = false
 
-  constructor(private readonly call: Call) {
+  constructor(
+    private readonly call: Call,
+    private readonly probed: Site,
+  ) {
     super()
   }
 
@@ -197,7 +205,7 @@ class AdvisedRun extends Probe {
   /** A function that never suspends passes its result ahead of the step and the number of its `return`. */
   override exit(_first?: unknown, second?: number, third?: number): void {
     const { call } = this
-    const { awaits, yields } = call.site.traits
+    const { awaits, yields } = this.probed.traits
     if (!this.#hasFailed && call.outcome === 'pending') noteReturn(call, awaits || yields ? second : third)
   }
 }
@@ -210,9 +218,20 @@ const FORGETS_MENDED_THROW: Progress = {
   },
 }
 
-function withinAdvice(site: Site): AdvisedRun | undefined {
+function withinAdvice(site: Site): InnerRun | undefined {
   const call = activeCall()
-  return call?.site === site && call.hasId ? new AdvisedRun(call) : undefined
+  return call?.site === site && call.hasId ? new InnerRun(call, site) : undefined
+}
+
+/** The function is exported under another name than its probe has, as in `Box.prototype.size = getSize`. */
+function withinWrapper(call: Call, probed: Site): InnerRun | undefined {
+  if (!call.hasId || probed.body === undefined) return undefined
+  if (call.site.body === undefined) {
+    const { detour: _, code, ...body } = probed.body
+    // Readers take a function with a hash of its code for one whose waits are recorded, and a wrapper sees none.
+    call.site.body = probed.traits.awaits || probed.traits.yields ? body : { ...body, code }
+  }
+  return call.site.body.steps === probed.body.steps ? new InnerRun(call, probed) : undefined
 }
 
 keepOutOfLine(Probe.prototype, ['enter'])

@@ -21,7 +21,8 @@ const SHAPES = [
   /(hooks\.slack\.com\/services\/)[\w/]+/,
 ]
 const COMMANDS = [
-  /(\b(?:password|identified(?: with \w+)? by)\s*\(?\s*[en]?)(?:'(?:[^'\\]|''|\\.)*'?|"[^"]*"?)/,
+  // A quote that closes the word itself opens no secret.
+  /(\b(?:(?!(?<=['"])password['"])password|identified(?: with \w+)? by)\s*\(?\s*[en]?)(?:'(?:[^'\\]|''|\\.)*'?|"[^"]*"?)/,
   /(^auth +)(?=\S+(?: +\S+)?\s*$).+/,
   /(^(?:hello|migrate) .*?\bauth2? +|^config set (?:requirepass|masterauth) +|^acl setuser .*? >).+/,
   // Redis's own protocol.
