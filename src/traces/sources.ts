@@ -13,7 +13,7 @@ import type { Shown } from './shown'
 
 const MAX_FILE_BYTES = 16 * 2 ** 20
 /** A longer line is a minifier's, and tells nobody anything. */
-const MAX_LINE_LENGTH = 400
+export const MAX_LINE_LENGTH = 400
 const NAMED_STRING = /([\w$]+)(["']?\s*(?:[!=]==?|[=:]|\|\||\?\?)\s*)(["'`])(?:\\.|(?!\3).)+(?:\3|$)/g
 const PRIVATE_KEY = /(-----BEGIN [A-Z ]*PRIVATE KEY[A-Z ]*-----.*\n)([\s\S]*?)(?=\n.*-----END |$)/g
 const URL_PASSWORD = /(:\/\/[^\s/:]*:)[^\s/$]+@/g

@@ -76,7 +76,7 @@ Source  (N× ran N times, - did not run)
 
 Loops, in order  (a row for each round, by line)
   3: item = { price: 1 } › 4: item.price = 2 › 5: sum = 2
-  3: item = { price: 4 } › 4: item.price = 8 › 5: sum = 10
+  3: item = { price: 4 } › 4: item.price = 8 › 5: sum = 10 › 7 › 10
 `,
   )
   assert.match(
@@ -168,4 +168,10 @@ test('source that only names a secret is shown whole', async (t) => {
   )
   await app.cli('run', '--out', 'trace.jsonl', 'app.cjs')
   assert.match((await app.cli('show', 'trace.jsonl', '1')).stdout, /if \(key !== "password"\) return key/)
+})
+
+test('show says that a minified line may not be the function', async (t) => {
+  const app = new App(t, { 'app.cjs': `var a=[${Array(300).fill(1)}];function f(n){return n}f(1)` }, null)
+  await app.cli('run', '--out', 'trace.jsonl', 'app.cjs')
+  assert.match((await app.cli('show', 'trace.jsonl', '1')).stdout, /Its file is minified/)
 })

@@ -190,14 +190,7 @@ test('requests, statements and unfinished calls show what they have, and broken 
   const caught = [{ error: { name: 'Error', message: 'boom' }, place: 'b.js:3' }]
   const calls = [
     [3, 2, 'SELECT u', 2, 1, { kind: 'query', module: 'db:pg', statement: 'select ?', args: [7], from: 4, heldBy: 9 }],
-    [
-      2,
-      1,
-      'g',
-      1,
-      9,
-      { outcome: 'pending', at: 4, waits: [{ line: 4, count: 2, ms: 8 }], steps: [null], changed: 5, ran: 'x' },
-    ],
+    [2, 1, 'g', 1, 9, { outcome: 'pending', at: 4, waits: [{ line: 4, count: 2, ms: 8 }], ran: 'x' }],
     [1, null, 'GET /', 0, 9, { kind: 'request', module: 'node:http', caught, undrawn: true }],
   ]
   const [request, pending, statement] = await Promise.all(

@@ -5,6 +5,7 @@ import { traitsOf } from '../../runtime/kinds'
 import { type CallRecord, idOf } from '../../runtime/record'
 import { stepsOf } from '../../traces/show/line-facts'
 import type { WholeCall } from '../../traces/show/whole-call'
+import { MAX_LINE_LENGTH } from '../../traces/sources'
 import { counted } from '../../values/counted'
 import { shellWord } from '../shell-word'
 
@@ -54,6 +55,8 @@ function sourceGaps({ record: { module, ran }, source, unreached, code }: WholeC
   return [
     source.movedBy !== 0 &&
       `Lines are numbered as in the trace. The function now starts at line ${source.first + source.movedBy}.`,
+    source.lines.some((line) => line.endsWith('…') && line.length > MAX_LINE_LENGTH / 2) &&
+      "Its file is minified, so the line shown is cut short and may be other code. Load a build that is not, such as the package's source.",
     ran && !unreached && 'The file could not be parsed here, so lines that did not run only lack a count.',
   ].flatMap((text) => (text ? { text } : []))
 }

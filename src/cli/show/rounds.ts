@@ -17,13 +17,13 @@ type Round = LineStep[]
 /** A statement of several lines is come back to for its value, so a step repeats only if it also sets, or also does not. */
 const keyOf = ({ line, set }: LineStep): string => `${line} ${Boolean(set)}`
 
-/** What comes before and after the loops is in the source already. */
-function withinLoops(steps: LineStep[]): LineStep[] {
+/** What comes before the loops is in the source already. The last round may leave them by lines that ran only once. */
+function fromFirstLoop(steps: LineStep[]): LineStep[] {
   const keys = steps.map(keyOf)
   const repeats = (step: LineStep): boolean =>
     Boolean(step.skipped) || keys.indexOf(keyOf(step)) !== keys.lastIndexOf(keyOf(step))
   const first = steps.findIndex(repeats)
-  return first === -1 ? [] : steps.slice(first, steps.findLastIndex(repeats) + 1)
+  return first === -1 ? [] : steps.slice(first)
 }
 
 /** A round begins at the gap, and at each line to which the code jumps back more often than not. */
@@ -79,7 +79,7 @@ function addRound(page: Page, round: Round): void {
 }
 
 export function addRounds(page: Page, steps: LineStep[]): void {
-  const runs = runsOf(roundsOf(withinLoops(steps)))
+  const runs = runsOf(roundsOf(fromFirstLoop(steps)))
   if (runs.length > 0) page.heading('Loops, in order  (a row for each round, by line)')
   for (const run of runs) {
     const folded = run.length > MAX_LIKE_ROUNDS ? run.length - 2 * KEPT_AT_EACH_END : 0
