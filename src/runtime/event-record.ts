@@ -1,5 +1,7 @@
 import type { ErrorSnapshot } from '../values/errors'
 import type { ErrorIdentity } from './details'
+import type { HeapEvent } from './heap-event'
+import type { HeldEvent } from './held-event'
 
 /** `drained` means that the event loop ran empty, and `blocked` that a signal found it held. */
 export type ExitCause = 'drained' | 'exit' | 'signal' | 'blocked'
@@ -15,6 +17,8 @@ export type Happening =
   | { event: 'blocked' }
   /** Written only if calls are unfinished, or the exit code is not 0. */
   | { event: 'exit'; cause: ExitCause; exitCode: number }
+  | HeapEvent
+  | HeldEvent
 
 /** A line of a JSONL trace. `start` is in epoch milliseconds. */
 export type EventRecord = { v: 1; type: 'event'; pid: number; thread: number; start: number } & Happening

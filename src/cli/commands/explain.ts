@@ -1,7 +1,7 @@
 import { paintFor } from '../../outputs/text/style'
 import { say } from '../../platform/messages'
 import { blindSpotsOf, Explainer } from '../../traces/explain/explain'
-import { RULES } from '../../traces/explain/rules'
+import { RULES, STREAM_RULES } from '../../traces/explain/rules'
 import { readTraces } from '../../traces/read'
 import { counted } from '../../values/counted'
 import { expectWords, parseFlags, print, printJson } from '../command'
@@ -13,7 +13,7 @@ const MAX_SHOWN = 10
 export const help = `Usage: tracer explain FILE... [--json]
 
 Says what is wrong in JSONL traces, worst first. Each finding has the line to edit, the way to it, and what to do:
-${RULES.map(({ finding, help }) => `  ${finding.padEnd(11)}${help}`).join('\n')}
+${[...RULES, ...STREAM_RULES].map(({ finding, help }) => `  ${finding.padEnd(13)}${help}`).join('\n')}
 
   --json   every finding, one JSON object a line`
 

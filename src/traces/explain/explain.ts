@@ -9,7 +9,7 @@ import { groupedBy, isAbandoned, link } from './calls'
 import type { Finding } from './finding'
 import { Findings } from './findings'
 import { noteQuickest } from './places'
-import { RULES } from './rules'
+import { RULES, STREAM_RULES } from './rules'
 import type { Scene, ThreadFacts } from './scene'
 
 const MAX_HELD_CALLS = 60_000
@@ -23,6 +23,7 @@ export class Explainer {
   readonly #findings = new Findings()
   /** Roots wait here too, since a call may end after its root. */
   readonly #forest = new Forest(MAX_HELD_CALLS, MAX_HELD_BYTES)
+  readonly #readers = STREAM_RULES.map((rule) => rule.start())
   readonly #threads = new Map<string, ThreadFacts>()
   readonly #quickest: Scene['quickest'] = new Map()
   /** Requests whose clients have left. Their unfinished calls come only at the end of the trace. */
@@ -33,6 +34,7 @@ export class Explainer {
 
   readonly add = (call: Shown, bytes: number): void => {
     const { record } = call
+    for (const reader of this.#readers) reader.onCall?.(call)
     const key = keyOf(record, record.id)
     this.#forest.hold(call, true, key, record.parent === null ? `above ${key}` : keyOf(record, record.parent), bytes)
     if (!this.#forest.isCrowded) return
@@ -47,6 +49,7 @@ export class Explainer {
 
   readonly onEvent = (event: EventRecord): void => {
     const thread = this.#factsOf(event)
+    for (const reader of this.#readers) reader.onEvent(event)
     if (event.event === 'listen') thread.listenedAt ??= event.start
     if (event.event === 'exit') thread.exit = event
     thread.isBlocked ||= event.event === 'blocked' || thread.exit?.cause === 'blocked'
@@ -64,7 +67,9 @@ export class Explainer {
       .flat()
       .filter((top) => !isAdopted(top))
     this.#examine([...this.#abandoned, ...tops], folded)
-    return this.#findings.worstFirst([...this.#threads.values()], new Sources(this.files))
+    const sources = new Sources(this.files)
+    const fromEvents = this.#readers.flatMap((reader) => reader.findings(sources))
+    return this.#findings.worstFirst([...this.#threads.values()], sources, fromEvents)
   }
 
   #factsOf(record: { pid: number; thread: number }): ThreadFacts {

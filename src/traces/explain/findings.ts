@@ -153,7 +153,7 @@ export class Findings {
   }
 
   /** Errors that nothing handled come first, then failed requests and hangs, lost time, and handled errors. */
-  worstFirst(threads: ThreadFacts[], sources: Sources): Finding[] {
+  worstFirst(threads: ThreadFacts[], sources: Sources, fromEvents: Finding[]): Finding[] {
     const untraced = threads.flatMap((thread) => this.#settleUncaught(thread))
     const traced = [...this.#entries.values()].flatMap(({ found, placeIn, line, isRoutine, lastSeen }) => {
       const startup = [...lastSeen].every(([{ listenedAt = -Infinity }, { time }]) => time < listenedAt)
@@ -164,7 +164,7 @@ export class Findings {
         : { ...found, callId, startup, source: line ? sources.lineOf(placeIn, line) : undefined }
     })
     const weightOf = ({ finding, count, ms }: Finding): number => (finding === 'error' ? count : ms)
-    return [...untraced, ...traced].sort((a, b) => rankOf(a) - rankOf(b) || weightOf(b) - weightOf(a))
+    return [...untraced, ...traced, ...fromEvents].sort((a, b) => rankOf(a) - rankOf(b) || weightOf(b) - weightOf(a))
   }
 }
 

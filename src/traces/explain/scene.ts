@@ -4,7 +4,8 @@ import type { Fields } from '../../values/data'
 import type { LinkedCall, Span } from './calls'
 import type { Thrown } from './thrown'
 
-export type FindingKind = 'error' | 'stuck' | 'serial' | 'repeated' | 'retry' | 'pool' | 'blocking' | 'slow'
+export type FindingKind =
+  'error' | 'stuck' | 'serial' | 'repeated' | 'retry' | 'pool' | 'blocking' | 'slow' | 'transaction' | 'memory'
 
 /** What the events of one thread say. */
 export interface ThreadFacts {

@@ -1,0 +1,1 @@
+export type HeldEvent = { event: 'held' }
