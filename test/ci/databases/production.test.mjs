@@ -49,7 +49,7 @@ describe('a dump leads to the line', { concurrency: 2 }, () => {
     )
     for (const path of [...Array(20).fill('/good'), '/bad', '/good']) await ask(path)
     const found = await firstFinding()
-    assert.deepEqual([found.place, found.statement], [place, 'select nothing from users'])
+    assert.deepEqual([found.place, found.statement], [place, 'SELECT ?…'])
     assert.equal(found.example.error.code, '42703')
   })
 
