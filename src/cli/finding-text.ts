@@ -1,13 +1,20 @@
-import { ending, signature } from '../outputs/text/call-text'
+import { argumentsOf, ending, signature } from '../outputs/text/call-text'
 import { type Paint, plain } from '../outputs/text/style'
 import { printable } from '../platform/printable'
 import type { Finding } from '../traces/explain/finding'
 import { costOf, nameIn, variablesOf, wayTo } from '../traces/explain/text'
 import { shortened } from '../values/shortened'
+import { show } from '../values/show'
 import { shellWord } from './shell-word'
 
 const MAX_EXAMPLE_LENGTH = 200
 const MAX_STATEMENT_LENGTH = 400
+
+/** An argument that is `undefined` is often the cause, so the call is shown if the variables lack it. */
+const hasHiddenUndefined = ({ example, locals = {} }: Finding): boolean =>
+  (example && argumentsOf(example))?.some(
+    ([label, value]) => show(value) === 'undefined' && !Object.hasOwn(locals, label.slice(0, -1)),
+  ) === true
 
 /** `files` are the traces that the reader has, in which `tracer show` can find the call. */
 export function findingText(found: Finding, number: number, paint: Paint, files: string[] = []): string {
@@ -23,11 +30,12 @@ export function findingText(found: Finding, number: number, paint: Paint, files:
     source && `${paint('dim', gutter)} ${paint('cyan', printable(source))}`,
     statement && `${paint('dim', 'sent')} ${printable(shortened(statement, MAX_STATEMENT_LENGTH))}`,
     ...variablesOf(found).map((variable) => `  ${printable(variable)}`),
-    call && !locals && `${paint('dim', 'e.g.')} ${shortened(call, MAX_EXAMPLE_LENGTH)}`,
+    call && (!locals || hasHiddenUndefined(found)) && `${paint('dim', 'e.g.')} ${shortened(call, MAX_EXAMPLE_LENGTH)}`,
     path.length > 1 && `${paint('dim', 'via')} ${printable(wayTo(found))}`,
-    advice,
+    printable(advice),
     callId && files.length > 0 && paint('dim', printable(`tracer show ${files.map(shellWord).join(' ')} ${callId}`)),
   ]
   const body = lines.flatMap((line) => (line ? `   ${line}\n` : []))
-  return `${number}. ${title}  ${paint('dim', printable(`(${costOf(found)})`))}\n${body.join('')}`
+  const cost = costOf(found)
+  return `${number}. ${title}${cost && `  ${paint('dim', printable(`(${cost})`))}`}\n${body.join('')}`
 }

@@ -13,6 +13,7 @@ import { counted } from '../values/counted'
 import { findingText } from './finding-text'
 
 const MAX_SHOWN = 3
+const NEED_NO_WHOLE_TREE: Finding['finding'][] = ['error', 'stuck', 'transaction', 'memory']
 
 async function findingsIn(files: string[], isCut: boolean, root: string): Promise<Finding[]> {
   // Source is looked for near a trace.
@@ -27,7 +28,7 @@ async function findingsIn(files: string[], isCut: boolean, root: string): Promis
   const contents = await readTraces(files, add, { onEvent: explainer.onEvent, quiet: true })
   // A call that has lost its children would be blamed for their time.
   const isSure = ({ finding, example }: Finding): boolean =>
-    finding === 'error' || finding === 'stuck' || (example?.record.start ?? 0) >= (wholeSince ?? 0)
+    NEED_NO_WHOLE_TREE.includes(finding) || (example?.record.start ?? 0) >= (wholeSince ?? 0)
   // `--out` appends, so there an id alone may mean an earlier run's call.
   const withFullId = (found: Finding): Finding =>
     thread && found.callId?.includes(':') === false ? { ...found, callId: fullId(thread, found.callId) } : found

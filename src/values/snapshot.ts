@@ -7,7 +7,7 @@ import { classNameOf, getOwnPropertyDescriptor, getPrototypeOf, nameOf, ownValue
 import { representationOf } from './representations'
 import { isCardNumber } from './secrets/cards'
 import { REDACTED } from './secrets/known'
-import { isAmongNames } from './secrets/name-lists'
+import { likelihoodOfName } from './secrets/name-lists'
 import { type SecretParameters, UNKNOWN_NAME } from './secrets/parameters'
 import { Redaction } from './secrets/redaction'
 import { isProgramName } from './secrets/spelling'
@@ -154,8 +154,10 @@ export class Snapshots implements Taker {
     if (typeof previous !== 'string') return undefined
     const { redaction } = this
     if (redaction.followsSecretName(previous, value)) {
-      // Were it learnt, a name such as `createdAt` would be hidden everywhere.
-      if (typeof value === 'string' && isAmongNames(list, index)) return REDACTED
+      const asName = typeof value === 'string' ? likelihoodOfName(list, index) : 'unlikely'
+      if (asName === 'sure') return undefined
+      // Were it learnt, a name such as `status` would be hidden everywhere.
+      if (asName === 'likely') return REDACTED
       if (typeof value === 'string' || types.isProxy(value) || isArray(value)) return this.takeNamed(value, previous)
       // An object may as well be the next argument, as in `resolve(user, 'password', context)`.
       return mayHoldCredential(value, this.#limits.maxItems) ? this.hide(value, '') : undefined

@@ -1,6 +1,6 @@
 // A record's values and lines as the page's text: whole, or in brief where room is short.
 
-import { labelOf } from '../outputs/text/call-text'
+import { argumentsOf } from '../outputs/text/call-text'
 import { printable } from '../platform/printable'
 import type { CallRecord } from '../runtime/record'
 import { nameIn } from '../traces/explain/text'
@@ -75,11 +75,12 @@ function endingOf({ error, result }: CallRecord): string | undefined {
   return text === 'undefined' ? undefined : text
 }
 
-export function factsOf({ record, parameters = [] }: Shown): Facts {
-  const { pid, thread, callSite, args, returnLine, ran } = record
+export function factsOf(shown: Shown): Facts {
+  const { record } = shown
+  const { pid, thread, callSite, returnLine, ran } = record
   return {
     origin: pageText(`pid ${pid}${thread ? `, thread ${thread}` : ''}${callSite ? `, from ${callSite}` : ''}`),
-    args: args?.map((value, index) => [labelOf(parameters[index]).slice(0, -1), valueText(value)]),
+    args: argumentsOf(shown)?.map(([label, value]) => [label.slice(0, -1), valueText(value)]),
     ending: endingOf(record),
     returnLine: wholeNumber(returnLine),
     notes: unlessEmpty(notesOf(record)),

@@ -27,9 +27,19 @@ export function valueText(value: Snapshot | undefined): string {
 /** `name=`, unless the parameter is a pattern or takes the rest. */
 export const labelOf = (parameter = ''): string => (/^[\p{ID_Continue}$]+$/u.test(parameter) ? `${parameter}=` : '')
 
+/** Each argument with its label. For a call that met an error, that includes those which the caller left out. */
+export function argumentsOf({ record, parameters = [] }: Shown): [label: string, value: Snapshot][] | undefined {
+  const { args, outcome, caught } = record
+  if (!args) return undefined
+  const leftOut = outcome === 'throw' || caught ? parameters.slice(args.length) : []
+  const missing = leftOut.filter((name) => !name.startsWith('...')).map(() => ({ $type: 'undefined' }))
+  return [...args, ...missing].map((value, index) => [labelOf(parameters[index]), value])
+}
+
 /** `name(param=value)` */
-export function signature({ record, parameters = [] }: Shown, paint: Paint): string {
-  const args = record.args?.map((value, index) => paint('dim', labelOf(parameters[index])) + valueText(value))
+export function signature(shown: Shown, paint: Paint): string {
+  const { record } = shown
+  const args = argumentsOf(shown)?.map(([label, value]) => paint('dim', label) + valueText(value))
   return `${paint('bold', printable(record.name))}(${args?.join(', ') ?? '…'})`
 }
 

@@ -6,7 +6,7 @@ import { ownChanges } from '../../traces/own-changes'
 import { placeText } from '../../traces/shown'
 import { duration } from '../../values/duration'
 import { errorText } from '../../values/errors'
-import { changesNote, labelOf, margin, otherNotes, valueText } from './call-text'
+import { argumentsOf, changesNote, margin, otherNotes, valueText } from './call-text'
 import { cutEnd, cutStart, share, widthOf } from './columns'
 import { type Layout, type Line, marksText, timeOf } from './line'
 import { type Paint, plain, type Style } from './style'
@@ -102,9 +102,9 @@ function changesWithin(record: CallRecord, columns: number): string {
 
 function callWithin(line: Line, columns: number, paint: Paint): string {
   const { shown, half, marks: allMarks = [] } = line
-  const { record, parameters = [] } = shown
+  const { record } = shown
   const [style, outcome] = outcomeOf(line)
-  const args = record.args?.map((value, index): Argument => [labelOf(parameters[index]), valueText(value)])
+  const args = argumentsOf(shown)?.map(([label, value]): Argument => [label, valueText(value)])
   const hasArguments = half !== 'end' && args?.length !== 0
   const wholeName = printable(record.name)
 

@@ -1,6 +1,6 @@
 import type { Fields } from '../../values/data'
 import type { Shown } from '../shown'
-import type { FindingKind } from './scene'
+import type { FindingKind, Sighting } from './scene'
 
 /** A row of `tracer explain --json`, apart from `example`, which is given there as its record. */
 export interface Finding {
@@ -9,6 +9,8 @@ export interface Finding {
   id: string
   /** The line that a person would edit, as `file:line`, or the file alone. */
   place: string
+  /** The id of the function that has that line, if it has a record. */
+  placeId?: string
   /** That line's text, if the file still has it. */
   source?: string
   /** The shape of the statement at fault. */
@@ -30,10 +32,18 @@ export interface Finding {
   locals?: Fields
   /** One sentence about the worst case. */
   detail: string
-  /** One sentence on what to do. */
+  /** One sentence on what to do, or empty if the trace does not tell. */
   advice: string
   /** What `tracer show` takes for the example, or for the caller of a folded one. It is `N`, or among threads `PID:N`. */
   callId?: string
   /** An error that no traced function threw has none. */
   example?: Shown
+}
+
+/** A sighting that may have its cause in common with others. */
+export interface RelatedSighting extends Sighting {
+  /** The other lines of its function at which the same fault shows. */
+  otherLines?: number[]
+  /** A transaction that was left open would explain it. */
+  mayFollowLeak?: boolean
 }

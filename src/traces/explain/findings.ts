@@ -4,15 +4,17 @@ import { fullId } from '../call-id'
 import { placeText, type Shown } from '../shown'
 import type { Sources } from '../sources'
 import { greatest, isFunction, isIncoming, type LinkedCall, lineageOf } from './calls'
-import type { Finding } from './finding'
-import type { Failure, FindingKind, Sighting, ThreadFacts } from './scene'
-import { isSame, isWrapped, type Thrown, thrownIn } from './thrown'
+import type { Finding, RelatedSighting } from './finding'
+import { withoutWaitsForLeaks } from './leaks'
+import { byHarm, isOrdinaryStartup } from './ranking'
+import type { Failure, FindingKind, ThreadFacts } from './scene'
+import { fingerprintOf, isSame, isWrapped, type Thrown, thrownIn } from './thrown'
 
 const MAX_FINDINGS = 5000
 /** Of a deep recursion, the path keeps both ends. */
 const MAX_PATH = 40
-/** A slow start costs once, so it has to be this slow to be worth a finding. */
-const MIN_STARTUP_MS = 250
+/** With more messages than this for one class at one line, what varies in them is taken to be data. */
+const MAX_VARIANTS = 4
 /** An error that nothing handles is announced within this time of its throw. */
 const SAME_ERROR_MS = 50
 
@@ -23,6 +25,9 @@ interface Entry {
   placeIn: Shown
   line: number | undefined
   isRoutine: boolean
+  mayFollowLeak: boolean
+  /** The process itself announced that nothing handled it. */
+  isFatal?: boolean
   /** When it last happened in each thread, and with what errors. */
   lastSeen: Map<ThreadFacts, { time: number; errors: Thrown[]; leftTheApp: boolean }>
 }
@@ -61,18 +66,58 @@ function isWorse(badness: number[], than: number[]): boolean {
   return (badness[index] ?? 0) > (than[index] ?? 0)
 }
 
-function rankOf({ finding, uncaught, failedRequest, startup }: Finding): number {
-  const rank = uncaught ? 0 : failedRequest || finding === 'stuck' ? 1 : finding === 'error' ? 3 : 2
-  return startup ? rank + 4 : rank
+/** The entry with the worse example, and the figures of both. */
+function joined(a: Entry, b: Entry): Entry {
+  const [worse, other] = isWorse(b.badness, a.badness) ? [b, a] : [a, b]
+  worse.found.count += other.found.count
+  worse.found.ms += other.found.ms
+  for (const [thread, seen] of other.lastSeen)
+    if (seen.time > (worse.lastSeen.get(thread)?.time ?? 0)) worse.lastSeen.set(thread, seen)
+  return worse
 }
 
 export class Findings {
   readonly #entries = new Map<string, Entry>()
+  /** For a key that has turned out to have the same cause as another: that one. */
+  readonly #aliases = new Map<string, string>()
+  /** The keys of the errors of one class at one line. */
+  readonly #variants = new Map<string, Set<string>>()
 
-  add(finding: FindingKind, sighting: Sighting, thread: ThreadFacts): void {
-    const { call, place, ms, failure, variant = '', time = call.record.start + call.record.ms / 2 } = sighting
-    const line = place.line ?? place.call.line
-    const key = `${finding} ${place.text ?? place.call.id} ${line} ${variant}`
+  #resolve(key: string): string {
+    const alias = this.#aliases.get(key)
+    return alias === undefined ? key : this.#resolve(alias)
+  }
+
+  /** Makes one entry of those under these keys, and gives its key. */
+  #unite(keys: string[]): string {
+    const [first, ...others] = [...new Set(keys.map((key) => this.#resolve(key)))] as [string, ...string[]]
+    for (const key of others) {
+      const [entry, other] = [this.#entries.get(first), this.#entries.get(key)]
+      if (other) this.#entries.set(first, entry ? joined(entry, other) : other)
+      this.#entries.delete(key)
+      this.#aliases.set(key, first)
+    }
+    return first
+  }
+
+  #keyOf(finding: FindingKind, { place, variant = '', otherLines = [], failure }: RelatedSighting): string {
+    // One loop may be seen as either.
+    const kind = finding === 'repeated' ? 'serial' : finding
+    const keyAt = (line: number | undefined): string => `${kind} ${place.text ?? place.call.id} ${line}`
+    const here = keyAt(place.line ?? place.call.line)
+    if (otherLines.length > 0) return this.#unite([here, ...otherLines.map(keyAt)])
+    const key = variant ? `${here} ${variant}` : here
+    if (!failure || !variant) return this.#resolve(key)
+    const family = `${here} ${failure.error.name} ${failure.isRoutine && !failure.failedRequest}`
+    const variants = this.#variants.get(family) ?? new Set()
+    if (variants.size <= MAX_VARIANTS && this.#entries.size < MAX_FINDINGS)
+      this.#variants.set(family, variants.add(key))
+    return variants.size > MAX_VARIANTS ? this.#unite([...variants]) : this.#resolve(key)
+  }
+
+  add(finding: FindingKind, sighting: RelatedSighting, thread: ThreadFacts): void {
+    const { call, ms, failure, time = call.record.start + call.record.ms / 2 } = sighting
+    const key = this.#keyOf(finding, sighting)
     const known = this.#entries.get(key)
     if (!known && this.#entries.size === MAX_FINDINGS) return
     const uncaught = failure && isUnhandled(failure, call)
@@ -102,13 +147,14 @@ export class Findings {
     this.#entries.set(key, entry)
   }
 
-  #entryFor(finding: FindingKind, sighting: Sighting, badness: number[], known: Entry | undefined): Entry {
-    const { call, place, failure, advice, leadsTo = call } = sighting
+  #entryFor(finding: FindingKind, sighting: RelatedSighting, badness: number[], known: Entry | undefined): Entry {
+    const { call, place, failure, advice, leadsTo = call, mayFollowLeak = false } = sighting
     const line = place.line ?? place.call.line
     const found: Finding = {
       finding,
       id: call.id,
       place: place.text ?? placeText(place.call.record.module, line),
+      placeId: place.text ? undefined : place.call.id,
       statement: sighting.statement ?? call.record.statement,
       count: known?.found.count ?? 0,
       ms: known?.found.ms ?? 0,
@@ -122,7 +168,8 @@ export class Findings {
       example: call.standsFor === undefined ? detached(call) : undefined,
     }
     const isRoutine = failure?.isRoutine === true && !failure.failedRequest
-    return { found, badness, placeIn: detached(place.call), line, isRoutine, lastSeen: known?.lastSeen ?? new Map() }
+    const lastSeen = known?.lastSeen ?? new Map()
+    return { found, badness, placeIn: detached(place.call), line, isRoutine, mayFollowLeak, lastSeen }
   }
 
   /** Marks the errors that nothing handled, and gives a finding for each that no traced function threw. */
@@ -137,10 +184,11 @@ export class Findings {
         lastSeen.get(thread)?.errors.some((each) => isSame(error, each) || isWrapped(each, error)),
       )
       const entry = lastOf(alike) ?? entries.find(({ found }) => found.finding === 'error' && found.place === place)
-      if (entry) entry.found.uncaught = true
+      if (entry) entry.isFatal = entry.found.uncaught = true
       else {
-        const found = untraced.get(`${place} ${error.name}`) ?? outsideFunctions(error, place)
-        untraced.set(`${place} ${error.name}`, { ...found, count: found.count + 1 })
+        const key = `${place} ${fingerprintOf(error)}`
+        const found = untraced.get(key) ?? outsideFunctions(error, place)
+        untraced.set(key, { ...found, count: found.count + 1 })
       }
     }
     // As after `main().catch(() => process.exit(1))`.
@@ -152,19 +200,24 @@ export class Findings {
     return [...untraced.values()]
   }
 
-  /** Errors that nothing handled come first, then failed requests and hangs, lost time, and handled errors. */
+  /** `fromEvents` are the findings of the rules that need no call trees. */
   worstFirst(threads: ThreadFacts[], sources: Sources, fromEvents: Finding[]): Finding[] {
     const untraced = threads.flatMap((thread) => this.#settleUncaught(thread))
-    const traced = [...this.#entries.values()].flatMap(({ found, placeIn, line, isRoutine, lastSeen }) => {
-      const startup = [...lastSeen].every(([{ listenedAt = -Infinity }, { time }]) => time < listenedAt)
-      const isSlight = isRoutine || (startup && found.uncaught === undefined && found.ms < MIN_STARTUP_MS)
-      const callId = threads.length > 1 ? found.callId : found.callId?.replace(/.*:/, '')
-      return isSlight && !found.uncaught
-        ? []
-        : { ...found, callId, startup, source: line ? sources.lineOf(placeIn, line) : undefined }
-    })
-    const weightOf = ({ finding, count, ms }: Finding): number => (finding === 'error' ? count : ms)
-    return [...untraced, ...traced, ...fromEvents].sort((a, b) => rankOf(a) - rankOf(b) || weightOf(b) - weightOf(a))
+    for (const { found, lastSeen } of this.#entries.values())
+      found.startup = [...lastSeen].every(([{ listenedAt = -Infinity }, { time }]) => time < listenedAt)
+    const entries = [...this.#entries.values()].filter(
+      ({ found, isRoutine }) => found.uncaught || !(isRoutine || isOrdinaryStartup(found)),
+    )
+    for (const { found, placeIn, line } of entries) found.source = line ? sources.lineOf(placeIn, line) : undefined
+    const those = (test: (entry: Entry) => unknown): Set<Finding> =>
+      new Set(entries.filter(test).map(({ found }) => found))
+    const all = [...untraced, ...entries.map(({ found }) => found), ...fromEvents]
+    return withoutWaitsForLeaks(
+      all,
+      those(({ mayFollowLeak }) => mayFollowLeak),
+    )
+      .sort(byHarm(those(({ isFatal }) => isFatal)))
+      .map((found) => (threads.length > 1 ? found : { ...found, callId: found.callId?.replace(/.*:/, '') }))
   }
 }
 
@@ -180,6 +233,6 @@ function outsideFunctions(error: ErrorSnapshot, given: unknown): Finding {
     startup: false,
     uncaught: true,
     detail: `${errorText(error)}, thrown outside the traced functions`,
-    advice: 'Mend the cause at this line, or catch the error there.',
+    advice: '',
   }
 }

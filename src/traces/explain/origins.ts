@@ -32,7 +32,7 @@ export const isMistake = ({ name }: ErrorSnapshot): boolean => /^(Type|Reference
 export const isSlip = (error: ErrorSnapshot): boolean =>
   isMistake(error) && /^Cannot (read|set|destructure)| is not (a function|defined|iterable)/.test(error.message ?? '')
 
-const wasHanded = ({ record }: LinkedCall, { message }: ErrorSnapshot): boolean =>
+export const wasHanded = ({ record }: LinkedCall, { message }: ErrorSnapshot): boolean =>
   message !== undefined && record.args?.some((arg) => valueAt(arg, ['message']) === message) === true
 
 /** The error that a `catch` block took and turned into the call's own, unless that block has a mistake itself. */
@@ -147,3 +147,20 @@ export function ownerOf(origin: Origin): Place & { locals?: Fields } {
   const localsThere = (from === taken?.line && taken?.locals) || (from === at ? parent.record.locals : undefined)
   return { call: parent, line: from, locals: localsThere }
 }
+
+/** The traced function whose own `catch` took the error for good. */
+export function catcherOf({ call, reached }: Origin): LinkedCall | undefined {
+  const catcher = reached ? reached.parent : call
+  const error = reached && thrownIn(reached.record)
+  const hasTaken = !error || catcher?.record.caught?.some((each) => carries(thrownIn(each), error))
+  return catcher && isFunction(catcher) && hasTaken ? catcher : undefined
+}
+
+/** The status of the request that it came in, or NaN. */
+export const statusOf = ({ call: { root } }: Origin): number =>
+  isIncoming(root) ? Number(valueAt(root.record.result, ['status'])) : Number.NaN
+
+/** The database could not make sense of a statement, whatever its values. */
+export const isBadStatement = ({ code = '', message = '' }: ErrorSnapshot): boolean =>
+  /^(42(601|703|P01|883)|ER_(PARSE_ERROR|BAD_FIELD_ERROR|NO_SUCH_TABLE))$/.test(`${code}`) ||
+  /no such (table|column)|": syntax error/.test(message)

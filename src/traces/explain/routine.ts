@@ -1,8 +1,7 @@
 // The errors that a healthy app causes and catches on purpose.
 import { type ErrorSnapshot, errorText } from '../../values/errors'
-import { valueAt } from '../../values/reflection'
-import { attemptsOf, isIncoming, isOutgoing, type LinkedCall, threw } from './calls'
-import { isMistake, isSlip, type Origin } from './origins'
+import { attemptsOf, isOutgoing, type LinkedCall, mayWait, threw } from './calls'
+import { catcherOf, isBadStatement, isMistake, isSlip, type Origin, statusOf, wasHanded } from './origins'
 import type { Scene } from './scene'
 
 /** An app looks for a file or a module by trying it, and calls work off by aborting it. */
@@ -11,6 +10,16 @@ const EXPECTED = /^(ENOENT|EEXIST|ENOTDIR|EISDIR|(ERR_)?MODULE_NOT_FOUND|ERR_REQ
 const NOT_AN_ERROR = /^(object|symbol|number|boolean|function|undefined|null|Promise)$/
 /** The app has a class for it because it is an ordinary answer. */
 const AN_ANSWER = /^(NotFound|Conflict|Unauthori[sz]ed|Forbidden|BadRequest)(Error|Exception)?$/
+/** By its class or its code, it is meant for the client. */
+const FOR_THE_CLIENT =
+  /not_?found|unauth|forbidden|denied|bad_?(request|user)|user_?input|validation|illegal_?operation|authenticat|credentials|^GraphQLError$/i
+/** Code for several platforms finds out which one it is on. */
+const OTHER_PLATFORM = /^(window|document|navigator|self|Deno|Bun) is not defined$/
+/** Its name promises an answer either way, as `tryParse`, `safeStat` and `userOrNull` do. */
+const TRIES =
+  /(^|[.#_])((try|safe|maybe|optional|supports|detect|probe)([A-Z_]\w*)?|\w+(Safe|Or(Null|Undefined|Default)))$/
+/** An app finds out whether its tables are there by using or creating them. */
+const SCHEMA_PROBE = /already exists|duplicate column|does(n't| not) exist|no such table/i
 const TIME_LIMIT = /time.?out|timed out|deadline|expire/i
 
 /** A Redis client sends a script by its hash first, and whole if the server lacks it. */
@@ -21,24 +30,44 @@ const CALLED_OFF = /^(CALLED_OFF|WatchError)$/
 
 const isOrdinary = ({ code, name, message = '' }: ErrorSnapshot): boolean =>
   UNKNOWN_SCRIPT.test(message) ||
+  OTHER_PLATFORM.test(message) ||
   CALLED_OFF.test(`${code ?? name}`) ||
   EXPECTED.test(`${code ?? name}`) ||
   NOT_AN_ERROR.test(name) ||
   AN_ANSWER.test(name)
 
-/** A function such as `isUrl` finds its answer by trying. */
-const isTrial = ({ call, error, reached }: Origin): boolean =>
-  !reached && typeof call.record.result === 'boolean' && !isSlip(error)
+/** A function such as `isUrl` or `tryParse` finds its answer by trying. */
+function isTrial(origin: Origin): boolean {
+  const catcher = catcherOf(origin)
+  if (!catcher || isSlip(origin.error) || isBadStatement(origin.error)) return false
+  if (!origin.reached && typeof catcher.record.result === 'boolean') return true
+  return !mayWait(catcher) && (typeof catcher.record.result === 'boolean' || TRIES.test(catcher.record.name))
+}
+
+/** A parser has tried one rule, and goes on with another. */
+function isBacktracking(origin: Origin): boolean {
+  const [catcher, { reached, error }] = [catcherOf(origin), origin]
+  if (!catcher || !reached || mayWait(catcher) || isMistake(error)) return false
+  const isOtherRule = (call: LinkedCall): boolean =>
+    call.record.id > reached.record.id && call.record.module === reached.record.module && !wasHanded(call, error)
+  return /syntax|pars/i.test(`${error.name} ${catcher.id}`) && catcher.children.some(isOtherRule)
+}
 
 /** An app that goes on to listen has found its way round, unless something that it waited for has failed. */
-const isSettledAtStartup = ({ call, line }: Origin, { listenedAt = -Infinity }: Scene): boolean =>
-  call.end < listenedAt && !isOutgoing(call) && !call.record.waits?.some((wait) => wait.line === line)
+function isSettledAtStartup({ call, line, error }: Origin, { listenedAt = -Infinity }: Scene): boolean {
+  const hasWaited = isOutgoing(call) || call.record.waits?.some((wait) => wait.line === line)
+  return call.end < listenedAt && (!hasWaited || SCHEMA_PROBE.test(error.message ?? ''))
+}
 
-/** The client has been told that the mistake is its own. */
-function isRefusal({ call: { root }, error }: Origin): boolean {
-  const status = isIncoming(root) ? Number(valueAt(root.record.result, ['status'])) : 0
-  const mayBeBug = error.message === undefined ? isMistake(error) : isSlip(error)
-  return status >= 400 && status < 500 && !mayBeBug
+/** The client has been told that the mistake is its own: by a 4xx status, or as GraphQL does, in the body of a 200. */
+function isRefusal(origin: Origin): boolean {
+  const [status, { call, error }] = [statusOf(origin), origin]
+  const mayBeBug = (error.message === undefined ? isMistake(error) : isSlip(error)) || isBadStatement(error)
+  if (mayBeBug || !(status < 500)) return false
+  if (status >= 400) return true
+  const isForClient = FOR_THE_CLIENT.test(`${error.code ?? ''}`) || FOR_THE_CLIENT.test(error.name)
+  const isSystems = isOutgoing(call) || /^E[A-Z]+$|INTERNAL/.test(`${error.code}`)
+  return isForClient && !isSystems && !catcherOf(origin)
 }
 
 /** A retry loop took the error, and a later attempt went well. */
@@ -58,10 +87,13 @@ function isUnneededTimeLimit({ call, error }: Origin): boolean {
   return record.promise === true || record.waits?.every(({ on }) => on === 'timer') === true
 }
 
+/** It is an answer, and no failure, however often it comes. */
+export const isAnswer = (origin: Origin): boolean => isOrdinary(origin.error) || isRefusal(origin)
+
 export const isRoutine = (origin: Origin, scene: Scene): boolean =>
-  isOrdinary(origin.error) ||
+  isAnswer(origin) ||
   isTrial(origin) ||
+  isBacktracking(origin) ||
   isSettledAtStartup(origin, scene) ||
-  isRefusal(origin) ||
   isMadeGood(origin) ||
   isUnneededTimeLimit(origin)

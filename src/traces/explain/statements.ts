@@ -7,6 +7,24 @@ const LISTENS = /^db:(redis#(B[LRZ][A-Z]*(POP|MOVE)|XREAD)|mongodb#getMore)/
 const IS_MEANT_TO_RECUR =
   /^db:\w+#(getMore|FETCH|[HSZ]?SCAN|BEGIN|START|COMMIT|ROLLBACK|SAVEPOINT|RELEASE|MULTI|EXEC)\b/
 
+/** Of a statement's shape: it changes data or the schema. */
+export const WRITES =
+  /^\W*(insert|update|delete|replace|merge|create|alter|drop|truncate|findAndModify|[hm]?set|h?del|[lr]push|[sxz]add|h?incr)/i
+
+export const isWrite = ({ record }: LinkedCall): boolean => record.kind === 'query' && WRITES.test(record.name)
+
+/** Another transaction's lock on a row would make it wait. */
+export const needsRowLock = ({ record: { statement = '' } }: LinkedCall): boolean =>
+  /^\W*(insert|update|delete|replace|merge)\b|\bfor (update|share)\b/i.test(statement)
+
+/** One statement could stand for many like it. */
+export const batchingAdviceFor = (call: LinkedCall): string =>
+  isWrite(call)
+    ? 'Write all of them with one statement, or in one batch.'
+    : call.record.module === 'db:redis'
+      ? 'Send them in one pipeline, or use a command that takes many keys.'
+      : 'Send one statement for all of them: a join, or a list of keys.'
+
 export const isAcquire = ({ record }: LinkedCall): boolean => record.kind === 'query' && record.name === 'acquire'
 
 /** Its driver holds the thread until it has the answer, as those for SQLite do. */

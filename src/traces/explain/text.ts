@@ -15,13 +15,15 @@ export const nameIn = (id: string): string => id.slice(id.indexOf('#') + 1)
 function outcomeOf({ finding, ms, uncaught, failedRequest }: Finding): string {
   const fate = [...(uncaught ? ['not caught'] : []), ...(failedRequest ? ['failed the request'] : [])]
   if (finding === 'error') return fate.join(', ') || (uncaught === false ? 'caught' : 'answered as a failure')
-  return [`${duration(ms)} in all`, ...fate].join(', ')
+  return [...(ms > 0 ? [`${duration(ms)} in all`] : []), ...fate].join(', ')
 }
 
 /** How often it happened, what it cost, and where. */
 export function costOf(found: Finding): string {
-  const { count, route, startup } = found
-  return `${counted(count, 'time')}, ${outcomeOf(found)}${route ? `, in ${route}` : ''}${startup ? ', at start-up' : ''}`
+  const { finding, count, route, startup } = found
+  // A heap grows all the time, and not so many times.
+  const times = finding !== 'memory' && counted(count, 'time')
+  return [times, outcomeOf(found), route && `in ${route}`, startup && 'at start-up'].filter(Boolean).join(', ')
 }
 
 /** `GET /orders > list > find`. Of a long way, it keeps both ends. */

@@ -27,3 +27,18 @@ export function carries(error: Thrown, other: Thrown): boolean {
   if (isSame(error, other) || isWrapped(other, error)) return true
   return !!other.message && error.message?.includes(other.message) === true
 }
+
+/** V8 quotes the name of a property here, which is code and not data. */
+const NAMES_CODE = /^Cannot (read|set|destructure) /
+const QUOTED = /(?<!\w)(["'`]).*?\1(?!\w)|\(.*?\)|\[.*?\]|\{.*\}/g
+/** A number, an id, an address or a path. */
+const DATA = /[\d@/\\]|\w-\w+-\w|^[a-f]{8,}$/
+
+/** What stays the same each time that one error recurs: its class, its code, and its message without the data. */
+export function fingerprintOf({ name, code = '', message = '' }: ErrorSnapshot): string {
+  // Its words depend on where the text goes wrong.
+  if (name === 'SyntaxError' && message.includes('JSON')) return `${name} JSON`
+  const firstLine = message.trim().split('\n', 1)[0] as string
+  const words = (NAMES_CODE.test(firstLine) ? firstLine : firstLine.replace(QUOTED, ' ')).split(/\s+/)
+  return [name, code, ...words.filter((word) => word && !DATA.test(word))].join(' ')
+}

@@ -29,8 +29,8 @@ function findingItem(found: PageFinding, index: number, show: Show): HTMLElement
     element('span', '', element('span', `badge ${finding}`, finding), element('b', '', name)),
     element('span', '', detail),
     ...[source, statement].flatMap((text) => (text ? element('code', 'excerpt', text) : [])),
-    element('span', 'dim', `${place} · ${cost}`),
-    element('span', 'advice', advice),
+    element('span', 'dim', cost ? `${place} · ${cost}` : place),
+    ...(advice ? [element('span', 'advice', advice)] : []),
   )
 }
 

@@ -1,31 +1,36 @@
 import { type ErrorSnapshot, errorText } from '../../../values/errors'
 import { valueAt } from '../../../values/reflection'
-import {
-  greatest,
-  groupedBy,
-  isAbandoned,
-  isFunction,
-  isIncoming,
-  isOutgoing,
-  type LinkedCall,
-  subtreeOf,
-  threw,
-} from '../calls'
-import { isMistake, type Origin, originsIn, ownerOf } from '../origins'
+import { greatest, groupedBy, isAbandoned, isFunction, isIncoming, type LinkedCall, subtreeOf, threw } from '../calls'
+import { catcherOf, isBadStatement, isMistake, type Origin, originsIn, ownerOf, statusOf } from '../origins'
 import { isRoutine } from '../routine'
 import type { Rule, Scene, Sighting } from '../scene'
-import { carries, thrownIn } from '../thrown'
+import { carries, fingerprintOf, thrownIn } from '../thrown'
 
 const hasFailed = (call: LinkedCall): boolean => isIncoming(call) && threw(call) && !isAbandoned(call)
 
-function adviceFor({ error, call, reached }: Origin, failedRequest: boolean): string {
-  if (/^Maximum call stack/.test(error.message ?? '')) return 'Give the recursion an end, or turn it into a loop.'
-  if (isMistake(error) && /^Cannot (read|set|destructure)/.test(error.message ?? ''))
-    return 'Handle the missing value here, or mend the code that should have supplied it.'
-  if (call.record.statement) return 'Mend the statement or its values, or handle this failure here.'
-  if (isOutgoing(call)) return 'Find out why the other side failed, and handle that case here.'
-  if (!reached && !failedRequest) return 'The catch here lets the work go on without it: mend the cause, or report it.'
-  return 'Mend the cause at this line, or handle the error in a caller.'
+/** The first that fits the error's code and message. */
+const ADVICE: [RegExp, string][] = [
+  [/Maximum call stack/, 'Give the recursion an end, or turn it into a loop.'],
+  [
+    /Error: Cannot (read|set|destructure)/,
+    'Handle the missing value here, or mend the code that should have supplied it.',
+  ],
+  [/ERR_HTTP_HEADERS_SENT/, 'The request had its answer already: return after the first one.'],
+  [/ECONNREFUSED|ENOTFOUND|EAI_AGAIN/, 'Check the address, and that the other side is up.'],
+  [
+    /^(23505|ER_DUP_ENTRY)|duplicate key|UNIQUE constraint/,
+    'The row is there already: use an upsert, or tell the client.',
+  ],
+  [/^40P01|ER_LOCK_DEADLOCK/, 'Take the locks in the same order everywhere, and retry the transaction.'],
+]
+
+function adviceFor(origin: Origin): string {
+  const { error } = origin
+  if (isBadStatement(error)) return 'Mend the statement, or run the migration that it needs.'
+  const known = ADVICE.find(([pattern]) => pattern.test(`${error.code} ${errorText(error)}`))
+  if (known) return known[1]
+  const isHidden = catcherOf(origin) && statusOf(origin) < 300
+  return isHidden ? 'It is caught, and the request succeeds without this step: if that matters, let it fail.' : ''
 }
 
 function sightingOf(origin: Origin, failedRequest: boolean, scene: Scene): Sighting {
@@ -36,9 +41,9 @@ function sightingOf(origin: Origin, failedRequest: boolean, scene: Scene): Sight
     place,
     ms: (failedRequest ? call.root : (reached ?? call)).record.ms,
     time: reached ? call.end : undefined,
-    variant: error.name,
+    variant: fingerprintOf(error),
     detail: () => (isFunction(call) ? errorText(error) : `${call.record.name} failed: ${errorText(error)}`),
-    advice: adviceFor(origin, failedRequest),
+    advice: adviceFor(origin),
     failure: {
       error,
       reached,
@@ -63,10 +68,10 @@ function unexplainedFailure(request: LinkedCall): Sighting {
     call,
     place: { call },
     ms: request.record.ms,
-    variant: request.id,
+    variant: receiver ? fingerprintOf(error) : request.id,
     detail: () =>
       receiver ? `${errorText(error)}, passed on and not thrown` : `${errorText(error)}, and no traced function threw`,
-    advice: 'See what this function answers or passes on, or add the package that failed to "include".',
+    advice: receiver ? '' : 'See what this function answers, or add the package that failed to "include".',
     failure: receiver && { error, failedRequest: true, isRoutine: false },
   }
 }

@@ -14,6 +14,7 @@ import {
   sumOf,
   threw,
 } from '../calls'
+import type { RelatedSighting } from '../finding'
 import { placeOfWait } from '../places'
 import type { Rule, Scene, Sighting } from '../scene'
 import { isAcquire, mainStatementOf } from '../statements'
@@ -37,6 +38,9 @@ function isExplainedOtherwise(holder: LinkedCall): boolean {
   return subtreeOf(holder).some((call) => isPending(call) && call.record.statement !== undefined)
 }
 
+const hasLeaked = ({ waiter, holder }: Jam): boolean =>
+  holder !== undefined && subtreeOf(holder.root).every(({ end }) => end < waiter.record.start)
+
 function verdictOn({ waiter, holder }: Jam, statement: LinkedCall | undefined): { how: string; advice: string } {
   if (!holder && waiter.record.heldPlace)
     return {
@@ -50,7 +54,7 @@ function verdictOn({ waiter, holder }: Jam, statement: LinkedCall | undefined): 
       how: `${name} held one and asked for another`,
       advice: 'Use the connection that it already has, since each such call waits for the others.',
     }
-  if (subtreeOf(holder.root).every(({ end }) => end < waiter.record.start))
+  if (hasLeaked({ waiter, holder }))
     return { how: `${name} had ended and still held one`, advice: 'Release the connection on every path, errors too.' }
   return {
     how: `${name} held one`,
@@ -61,7 +65,7 @@ function verdictOn({ waiter, holder }: Jam, statement: LinkedCall | undefined): 
 }
 
 /** The waits overlap, so they have one cause: the function that was most in their way. */
-function sightingOf(jams: Jam[], callsOf: Map<string, LinkedCall[]>, scene: Scene): Sighting[] {
+function sightingOf(jams: Jam[], callsOf: Map<string, LinkedCall[]>, scene: Scene): RelatedSighting[] {
   const byHolder = groupedBy(
     jams,
     ({ holder, waiter }) => `${holder?.id} ${waiter.record.heldAt} ${waiter.record.heldPlace}`,
@@ -91,6 +95,7 @@ function sightingOf(jams: Jam[], callsOf: Map<string, LinkedCall[]>, scene: Scen
       statement: statement?.record.statement,
       detail: () => `${counted(jams.length, 'call')} waited up to ${duration(longest)} for a connection, while ${how}`,
       advice,
+      mayFollowLeak: !holder || hasLeaked(worst),
       failure: failed?.record.error && {
         error: failed.record.error,
         failedRequest: isIncoming(failed.root) && threw(failed.root),

@@ -12,9 +12,10 @@ import {
   lineageOf,
   spanOf,
 } from '../calls'
+import type { LoopRule, LoopSighting } from '../loops'
 import { inFunction, waitFor } from '../places'
-import type { Place, Rule, Scene, Sighting } from '../scene'
-import { askingTimesIn, isBeyondBatching, likenessOf } from '../statements'
+import type { Place, Scene } from '../scene'
+import { askingTimesIn, batchingAdviceFor, isBeyondBatching, likenessOf } from '../statements'
 
 const MIN_CALLS = 10
 
@@ -39,7 +40,17 @@ function placeOf(burst: LinkedCall[]): Place {
   }
 }
 
-function sightingOf(burst: LinkedCall[]): Sighting {
+function adviceFor(burst: LinkedCall[]): string {
+  const call = burst[0] as LinkedCall
+  if (call.record.statement) return batchingAdviceFor(call)
+  const requests = new Set(burst.map(({ record }) => JSON.stringify(record.args)))
+  const isOneGet = requests.size === 1 && call.record.name.startsWith('GET')
+  return isOneGet && typeof valueAt(call.record.args, ['0', 'url']) === 'string'
+    ? 'They all ask for one URL: ask once, and share the answer.'
+    : 'Send them in one request if the other side takes a batch, or limit how many run at once.'
+}
+
+function sightingOf(burst: LinkedCall[]): LoopSighting {
   const call = burst[0] as LinkedCall
   const ms = coveredMs(burst.map(spanOf))
   const place = placeOf(burst)
@@ -49,11 +60,13 @@ function sightingOf(burst: LinkedCall[]): Sighting {
     place,
     ms,
     detail: () => `${burst.length} like calls of ${call.record.name} at once, ${duration(ms)} in all`,
-    advice: 'Ask for them in one batch, or cache the answer.',
+    advice: adviceFor(burst),
+    rounds: burst.length,
+    calls: burst,
   }
 }
 
-function find({ calls }: Scene): Sighting[] {
+function find({ calls }: Scene): LoopSighting[] {
   const askedAt = askingTimesIn(calls)
   return groupedBy(
     calls.filter((call) => isOutgoing(call) && !isBeyondBatching(call)),
@@ -66,7 +79,7 @@ function find({ calls }: Scene): Sighting[] {
     .map(sightingOf)
 }
 
-export const repeated: Rule = {
+export const repeated: LoopRule = {
   finding: 'repeated',
   help: `${MIN_CALLS} or more like statements or outgoing requests at once, under one call`,
   find,

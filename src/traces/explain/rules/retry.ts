@@ -11,14 +11,17 @@ import {
   lineageOf,
   longestRow,
   mayWait,
+  sumOf,
   threw,
 } from '../calls'
 import { isSlip, type Origin, originsIn } from '../origins'
 import { inFunction } from '../places'
+import { isAnswer } from '../routine'
 import type { Place, Rule, Scene, Sighting } from '../scene'
 
 const MIN_TRIES = 3
-const ADVICE = 'Mend what keeps failing; retry in one place only, a few times, with a growing pause.'
+/** With less than this between tries, the other side has no time to recover. */
+const MIN_PAUSE_MS = 2
 
 /** The `catch` that took the first failure, or else the wait that was repeated. */
 function placeOfLoop(tries: LinkedCall[]): Place {
@@ -32,7 +35,14 @@ function placeOfLoop(tries: LinkedCall[]): Place {
   return isFunction(call) ? { call, line: greatest(waits, ({ count }) => count)?.line } : inFunction({ call: first })
 }
 
-function sightingOf({ call, error, reached }: Origin, place: Place, count: number, ms: number): Sighting {
+function adviceFor(tries: LinkedCall[], ms: number): string {
+  const loops = lineageOf(tries[0] as LinkedCall).filter((call) => (attemptsOf(call)?.count ?? 0) > 1)
+  if (loops.length > 1) return 'One retry loop runs within another, so their tries multiply: retry in one place only.'
+  const pauseMs = (ms - sumOf(tries, ({ record }) => record.ms)) / tries.length
+  return pauseMs < MIN_PAUSE_MS ? 'It tries again at once: pause between tries, for longer each time.' : ''
+}
+
+function sightingOf({ call, error, reached }: Origin, place: Place, count: number, ms: number, advice = ''): Sighting {
   const failedRequest = isIncoming(call.root) && threw(call.root)
   const what = call === place.call ? 'it' : call.record.name
   return {
@@ -40,7 +50,7 @@ function sightingOf({ call, error, reached }: Origin, place: Place, count: numbe
     place,
     ms,
     detail: () => `${what} failed ${count} times in a row, over ${duration(ms)}, with ${errorText(error)}`,
-    advice: ADVICE,
+    advice,
     failure: { error, reached, failedRequest, isRoutine: false },
   }
 }
@@ -60,7 +70,8 @@ function ofTracedCalls(origins: Origin[], { explained }: Scene): Sighting[] {
       const last = group.findLast(({ call }) => call === tries.at(-1))
       if (!last || tries.length < MIN_TRIES) return []
       for (const call of tries) explained.add(call)
-      return sightingOf(last, placeOfLoop(tries), tries.length, last.call.end - (tries[0] as LinkedCall).record.start)
+      const ms = last.call.end - (tries[0] as LinkedCall).record.start
+      return sightingOf(last, placeOfLoop(tries), tries.length, ms, adviceFor(tries, ms))
     })
 }
 
@@ -100,8 +111,15 @@ function withGivingUp(sighting: Sighting, thrownBy: Map<LinkedCall, Origin>, { e
   return { ...sighting, failure: { ...sighting.failure, reached: last.reached } }
 }
 
+/** At start-up, an app waits for its database by trying, and then goes on to listen. */
+function withStartupExcused(sighting: Sighting, { listenedAt = -Infinity }: Scene): Sighting {
+  const { failure, place } = sighting
+  const gotThrough = place.call.end < listenedAt && !threw(place.call) && !place.call.children.slice(-1).some(threw)
+  return failure && gotThrough ? { ...sighting, failure: { ...failure, isRoutine: true } } : sighting
+}
+
 function find(scene: Scene): Sighting[] {
-  const origins = originsIn(scene.calls).filter(({ call }) => mayWait(call))
+  const origins = originsIn(scene.calls).filter((origin) => mayWait(origin.call) && !isAnswer(origin))
   const thrown = origins.filter(({ reached }) => reached)
   const unexplained = (): Origin[] => origins.filter(({ call }) => !scene.explained.has(call))
   const thrownBy = new Map(thrown.map((origin) => [origin.call, origin]))
@@ -109,7 +127,7 @@ function find(scene: Scene): Sighting[] {
     ...ofTracedCalls(thrown, scene),
     ...ofCaughtErrors(unexplained(), scene),
     ...ofRecursion(unexplained(), scene),
-  ].map((sighting) => withGivingUp(sighting, thrownBy, scene))
+  ].map((sighting) => withStartupExcused(withGivingUp(sighting, thrownBy, scene), scene))
 }
 
 export const retry: Rule = { finding: 'retry', help: `one thing that failed ${MIN_TRIES} or more times in a row`, find }

@@ -14,17 +14,17 @@ import {
   spanOf,
   sumOf,
 } from '../calls'
+import type { LoopRule, LoopSighting } from '../loops'
 import { inFunction } from '../places'
-import type { Rule, Scene, Sighting } from '../scene'
-import { isBeyondBatching, isSynchronousStatement, likenessOf, mainStatementOf } from '../statements'
+import type { Place, Scene } from '../scene'
+import { batchingAdviceFor, isBeyondBatching, isSynchronousStatement, likenessOf, mainStatementOf } from '../statements'
 
 const MIN_WAITS = 10
 /** Less than this is a turn of the event loop, or the tracer's own work. */
 const MIN_WAIT_MS = 0.2
-const MIN_TOTAL_MS = 10
+const MIN_TOTAL_MS = 25
 const MIN_SYNCHRONOUS_MS = 50
-const ADVICE = 'Fetch them in one batch, or start them together with Promise.all.'
-const STATEMENT_ADVICE = 'Send one statement for all of them: a join, a list of keys, or a batch.'
+const ADVICE = 'If they do not depend on each other, start them together with Promise.all, or make them one batch.'
 
 const idleMs = ({ record, heldMs }: LinkedCall): number => record.ms - heldMs
 
@@ -63,17 +63,28 @@ function rowsAmong(calls: LinkedCall[], parent: LinkedCall | undefined): LinkedC
     .filter(({ length }) => length >= MIN_WAITS)
 }
 
-function sightingOf(call: LinkedCall, place: Sighting['place'], count: number, ms: number): Sighting {
+function sightingOf(
+  call: LinkedCall,
+  place: Place,
+  rounds: number,
+  ms: number,
+  calls: LinkedCall[] = [],
+): LoopSighting {
   const what = call === place.call ? '' : ` for ${call.record.name}`
   for (const above of lineageOf(place.call)) above.explainedMs += ms
-  const statement = call === place.call ? undefined : mainStatementOf(call)?.record.statement
-  const detail = (): string => `${count} waits in a row${what}, ${duration(ms)} in all`
-  return { call, place, ms, statement, detail, advice: statement ? STATEMENT_ADVICE : ADVICE }
+  const main = call === place.call ? undefined : mainStatementOf(call)
+  const detail = (): string => `${rounds} waits in a row${what}, ${duration(ms)} in all`
+  const advice = main ? batchingAdviceFor(main) : ADVICE
+  return { call, place, ms, statement: main?.record.statement, detail, advice, rounds, calls }
 }
 
-/** The loop sleeps or waits for a job in each round, so its pace is meant. */
-const isPaced = ({ count }: Wait, waits: Wait[]): boolean =>
-  waits.some((other) => (other.on === 'timer' || other.on === 'loop') && Math.abs(other.count - count) <= 1)
+/** The loop sleeps or waits for a job in each round, so its pace is meant. A round that polls may find no job. */
+const isPaced = ({ count, line }: Wait, waits: Wait[]): boolean =>
+  waits.some(
+    (other) =>
+      ((other.on === 'timer' || other.on === 'loop') && Math.abs(other.count - count) <= 1) ||
+      (other.on === 'loop' && other.count > count && other.line < line),
+  )
 
 /** One of several like loops that share out a queue. They are given no item of their own, and run dry together. */
 function isPoolWorker(call: LinkedCall, roundMs: number): boolean {
@@ -88,7 +99,7 @@ function isPoolWorker(call: LinkedCall, roundMs: number): boolean {
 }
 
 /** The probe has counted the waits at each line. */
-function atLines(call: LinkedCall, waits: Wait[], rows: LinkedCall[][], scene: Scene): Sighting[] {
+function atLines(call: LinkedCall, waits: Wait[], rows: LinkedCall[][], scene: Scene): LoopSighting[] {
   // A row accounts for only so many waits, so `await response.json()` is no second fault after `await fetch()`.
   const unclaimed = new Map(rows.map((row) => [row, row.length]))
   return waits
@@ -108,7 +119,7 @@ function atLines(call: LinkedCall, waits: Wait[], rows: LinkedCall[][], scene: S
         const left = (unclaimed.get(row) as number) - count
         unclaimed.set(row, left)
         if (left < 0 || !isCostly(row, scene)) return []
-        return sightingOf(row[row.length >> 1] as LinkedCall, { call, line }, count, ms)
+        return sightingOf(row[row.length >> 1] as LinkedCall, { call, line }, count, ms, row)
       }
       const idle = Math.min(ms, idleMs(call) - call.explainedMs)
       return idle >= MIN_TOTAL_MS && idle >= MIN_WAIT_MS * count ? sightingOf(call, { call, line }, count, ms) : []
@@ -116,7 +127,7 @@ function atLines(call: LinkedCall, waits: Wait[], rows: LinkedCall[][], scene: S
 }
 
 /** Only the times of the calls show the loop: it has no probe, or is a chain of `then`. */
-function byTimes(row: LinkedCall[], siblings: LinkedCall[], scene: Scene): Sighting[] {
+function byTimes(row: LinkedCall[], siblings: LinkedCall[], scene: Scene): LoopSighting[] {
   const [first, last] = [row[0] as LinkedCall, row.at(-1) as LinkedCall]
   const isBackToBack =
     coveredMs(siblings.map(spanOf), [first.record.start, last.end]) >= (last.end - first.record.start) / 2
@@ -131,12 +142,13 @@ function byTimes(row: LinkedCall[], siblings: LinkedCall[], scene: Scene): Sight
       place,
       row.length,
       sumOf(row, ({ record }) => record.ms),
+      row,
     ),
   ]
 }
 
 /** The function works through a list by calling itself. One that follows a cursor is given no list. */
-function byRecursion(top: LinkedCall, scene: Scene): Sighting[] {
+function byRecursion(top: LinkedCall, scene: Scene): LoopSighting[] {
   const isGivenList = top.record.args?.some((arg) => Array.isArray(arg) && arg.length > 1)
   if (!isGivenList || top.parent?.id === top.id) return []
   const steps = [top]
@@ -161,7 +173,7 @@ function byRecursion(top: LinkedCall, scene: Scene): Sighting[] {
   return isWorthIt && !scene.explained.has(top) ? [sightingOf(top, { call: top, line }, waits.length, ms)] : []
 }
 
-function beneath(call: LinkedCall, scene: Scene): Sighting[] {
+function beneath(call: LinkedCall, scene: Scene): LoopSighting[] {
   const { children, record } = call
   if (record.waits?.some(({ count }) => count >= MIN_WAITS))
     return atLines(call, record.waits, rowsAmong(children, call), scene)
@@ -177,9 +189,9 @@ function beneath(call: LinkedCall, scene: Scene): Sighting[] {
 }
 
 /** The innermost loops come first, so that one around them is not reported as well. */
-const find = (scene: Scene): Sighting[] => scene.calls.toReversed().flatMap((call) => beneath(call, scene))
+const find = (scene: Scene): LoopSighting[] => scene.calls.toReversed().flatMap((call) => beneath(call, scene))
 
-export const serial: Rule = {
+export const serial: LoopRule = {
   finding: 'serial',
   help: `${MIN_WAITS} or more waits at one line or for one function, one after another: an N+1`,
   find,

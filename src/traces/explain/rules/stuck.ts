@@ -13,9 +13,10 @@ import {
   mayWait,
   subtreeOf,
 } from '../calls'
+import type { RelatedSighting } from '../finding'
 import { currentWaitOf, placeOfWait } from '../places'
 import type { Rule, Scene, Sighting } from '../scene'
-import { isListening } from '../statements'
+import { isAcquire, isListening, needsRowLock } from '../statements'
 
 /** A shorter wait may just have been under way when the trace ended. */
 const STUCK_MS = 1000
@@ -86,7 +87,14 @@ function isStuck(call: LinkedCall, { exit, explained, listenedAt = -Infinity }: 
   return exit?.cause === 'drained' && (isAbandoned(root) || lineage.every(isPending))
 }
 
-function waiting(call: LinkedCall, scene: Scene): Sighting {
+function adviceFor(call: LinkedCall): string {
+  if (isAcquire(call)) return 'Find out who keeps the connections of the pool, and give the wait a time-out.'
+  if (call.record.statement) return 'Find out what holds it up, such as a lock, and give the wait a time-out.'
+  if (isOutgoing(call)) return 'Find out what holds the other side up, and give the wait a time-out.'
+  return 'Make sure that what it waits for settles on every path, errors too, or give the wait a time-out.'
+}
+
+function waiting(call: LinkedCall, scene: Scene): RelatedSighting {
   const what = isOutgoing(call) ? `${call.record.name} got no answer` : 'this wait never ended'
   const until = isAbandoned(call.root)
     ? `the client left after ${duration(call.root.record.ms)}`
@@ -99,9 +107,8 @@ function waiting(call: LinkedCall, scene: Scene): Sighting {
     ms: call.record.ms,
     time: call.end,
     detail: () => `${what}; ${until}`,
-    advice: isOutgoing(call)
-      ? `Find out what holds ${call.record.statement ? 'it up, such as a lock' : 'the other side up'}, and give the wait a time-out.`
-      : 'Make sure that what it waits for settles on every path, errors too, or give the wait a time-out.',
+    advice: adviceFor(call),
+    mayFollowLeak: isAcquire(call) || needsRowLock(call),
   }
 }
 
