@@ -131,6 +131,34 @@ export const FAULTY = {
       }
     }
     await all()`,
+  'one loop with three waits': `async function all() {
+      for (const id of ids) {
+        await query(id)
+        await query(id, 40) // <- serial
+        await query(id)
+      }
+    }
+    await all()`,
+  'one loop whose waits lie in helpers, in a row and at once': `const url = await upstream()
+    async function user(id) { await query(id, 150) }
+    async function tags() { for (const id of ids) await query(id, 2) }
+    async function like(id) { await (await fetch(url + '/likes/' + id)).text() }
+    async function likes(id) { if (id === 3) await Promise.all(ids.map(like)); else await query(id) }
+    async function all() {
+      for (const id of ids) {
+        await user(id) // <- serial
+        await tags()
+        await likes(id)
+      }
+    }
+    await all()`,
+  'two loops in one function': `async function user(id) { await query(id) }
+    async function tag(id) { await query(id) }
+    async function all() {
+      for (const id of ids) await user(id) // <- serial
+      for (const id of ids) await tag(id) // <- serial
+    }
+    await all()`,
   'a fan-out': `const url = await upstream()
     async function one(id) { return (await fetch(url + '/users/' + id)).json() }
     async function all() {
@@ -218,6 +246,31 @@ export const HEALTHY = {
     function later() { check().then(() => setTimeout(later, 20)) }
     poll(); again(); later(); setInterval(check, 20)
     await sleep(1300); process.exit()`,
+  'a queue that is polled, and is often empty': `let polls = 0
+    async function next() { await query(); return polls++ % 2 }
+    async function handle(job) { await query(job) }
+    async function work() {
+      while (polls !== 40) {
+        const job = await next()
+        if (job) await handle(job)
+        else await query(0, 1).then(() => sleep(1))
+      }
+    }
+    await work()`,
+  'probes, fallbacks and backtracking': `class NoTranslation extends Error { name = 'NoTranslation' }
+    function translate() { throw new NoTranslation('none') }
+    function titleOf(item) { try { return translate(item) } catch { return item.title } }
+    function tryParse(text) { try { return JSON.parse(text) } catch { return null } }
+    function storage() { try { return window.localStorage } catch { return new Map() } }
+    function arrow() { throw new SyntaxError('expected =>') }
+    function group() { return 1 }
+    function expression() { try { return arrow() } catch { return group() } }
+    titleOf({}); tryParse('{'); storage(); expression()`,
+  'errors that are answered in the body of a 200': `async function order() {
+      await query()
+      throw Object.assign(new Error('no such order'), { code: 'ENTITY_NOT_FOUND' })
+    }
+    await visit(await serve((req, res) => order().catch(({ code }) => res.end(code))))`,
   pagination: `async function page(cursor) { return await query(cursor < 14 ? cursor + 1 : undefined) }
     async function all() { let cursor = 0; do { cursor = await page(cursor) } while (cursor) }
     async function* pages() { for (let at = 1; at; ) yield (at = await page(at)) }

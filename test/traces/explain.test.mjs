@@ -167,3 +167,26 @@ describe('explain, on written-out traces', { concurrency: 2 }, () => {
     })
   }
 })
+
+describe('explain, as a command', () => {
+  const SOURCE = `function greet(name, text) { throw new Error('no text') }
+    function hash() { for (const end = Date.now() + 1; Date.now() < end; ); null.salt }
+    for (const work of [() => greet('ann'), hash]) try { work() } catch {}`
+
+  test('--ignore sets findings aside, and says what it did', async (t) => {
+    const app = new App(t, { 'main.cjs': SOURCE }, null)
+    await app.cli('run', '--out', 'trace.jsonl', 'main.cjs')
+    const ignoring = (...selectors) => app.cli('explain', 'trace.jsonl', ...selectors.flatMap((s) => ['--ignore', s]))
+    const some = await ignoring('#hash', 'greet')
+    assert.match(some.stdout, /^1\. error {2}greet .*text ?= ?undefined/s)
+    assert.doesNotMatch(some.stdout, /hash/)
+    assert.match(
+      some.stderr,
+      /set aside 1 finding\n.*--ignore greet matched no finding; for a function, write "#greet"/,
+    )
+    const all = await ignoring('main.cjs')
+    assert.match(all.stdout, /^Found nothing else wrong/)
+    assert.match(all.stderr, /set aside 2 findings/)
+    assert.equal((await ignoring('')).exit, 2)
+  })
+})

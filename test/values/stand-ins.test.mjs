@@ -60,3 +60,19 @@ test('a list of column names teaches no secret, and a list of pairs does', () =>
     assert.equal(snapshots.take(next), isLearnt ? '[redacted]' : next, `${list}`)
   }
 })
+
+test('the name after a secret column is shown only where it cannot be a value', () => {
+  for (const [list, isShown] of [
+    [['id', 'bio', 'password', 'createdAt', 'updatedAt'], true],
+    [['email', 'password', 'image', 'created_at', 'updated_at'], true],
+    [['id', 'email', 'username', 'password', 'image'], true],
+    [['id', 'password', 'sunshine'], false],
+    [['password', 'secretId'], false],
+    [['HSET', 'id', 'password', 'sunshine'], false],
+    [['id', 'ann', 'password', 'sunshine', 'sort', 'createdAt'], false],
+    [['password', 'k3Qx9madeUp7', 'createdAt', 'updatedAt'], false],
+  ]) {
+    const index = list.indexOf('password') + 1
+    assert.equal(fresh().take(list)[index], isShown ? list[index] : '[redacted]', `${list}`)
+  }
+})

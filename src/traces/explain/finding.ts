@@ -46,4 +46,6 @@ export interface RelatedSighting extends Sighting {
   otherLines?: number[]
   /** A transaction that was left open would explain it. */
   mayFollowLeak?: boolean
+  /** It is a finding only if it happens often. */
+  isSlight?: boolean
 }

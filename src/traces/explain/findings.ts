@@ -3,11 +3,12 @@ import { type ErrorSnapshot, errorText } from '../../values/errors'
 import { fullId } from '../call-id'
 import { placeText, type Shown } from '../shown'
 import type { Sources } from '../sources'
-import { greatest, isFunction, isIncoming, type LinkedCall, lineageOf } from './calls'
+import { greatest, isFunction, isIncoming, type LinkedCall, lineageOf, threw } from './calls'
 import type { Finding, RelatedSighting } from './finding'
 import { withoutWaitsForLeaks } from './leaks'
-import { byHarm, isOrdinaryStartup } from './ranking'
+import { byHarm, withoutTrifles } from './ranking'
 import type { Failure, FindingKind, ThreadFacts } from './scene'
+import { isAcquire } from './statements'
 import { fingerprintOf, isSame, isWrapped, type Thrown, thrownIn } from './thrown'
 
 const MAX_FINDINGS = 5000
@@ -15,6 +16,8 @@ const MAX_FINDINGS = 5000
 const MAX_PATH = 40
 /** With more messages than this for one class at one line, what varies in them is taken to be data. */
 const MAX_VARIANTS = 4
+/** What is slight has to happen this often. */
+const OFTEN = 10
 /** An error that nothing handles is announced within this time of its throw. */
 const SAME_ERROR_MS = 50
 
@@ -25,7 +28,10 @@ interface Entry {
   placeIn: Shown
   line: number | undefined
   isRoutine: boolean
+  isSlight: boolean
   mayFollowLeak: boolean
+  /** It waited for a connection, and it is not known who had them. */
+  isBystander: boolean
   /** The process itself announced that nothing handled it. */
   isFatal?: boolean
   /** When it last happened in each thread, and with what errors. */
@@ -66,6 +72,8 @@ function isWorse(badness: number[], than: number[]): boolean {
   return (badness[index] ?? 0) > (than[index] ?? 0)
 }
 
+const isBystander = ({ call }: RelatedSighting): boolean => isAcquire(call) && !call.record.heldPlace && !threw(call)
+
 /** The entry with the worse example, and the figures of both. */
 function joined(a: Entry, b: Entry): Entry {
   const [worse, other] = isWorse(b.badness, a.badness) ? [b, a] : [a, b]
@@ -100,7 +108,10 @@ export class Findings {
     return first
   }
 
-  #keyOf(finding: FindingKind, { place, variant = '', otherLines = [], failure }: RelatedSighting): string {
+  #keyOf(finding: FindingKind, sighting: RelatedSighting): string {
+    const { call, place, variant = '', otherLines = [], failure } = sighting
+    // A busy pool is one fault, at whichever lines it is waited for.
+    if (isBystander(sighting)) return `${finding === 'stuck' ? finding : 'pool'} ${call.id}`
     // One loop may be seen as either.
     const kind = finding === 'repeated' ? 'serial' : finding
     const keyAt = (line: number | undefined): string => `${kind} ${place.text ?? place.call.id} ${line}`
@@ -133,7 +144,7 @@ export class Findings {
       uncaught,
       failure?.failedRequest,
       isServing,
-      !failure?.isRoutine,
+      !failure?.isRoutine && !sighting.isSlight,
       failure ? time : ms,
     ].map((each) => Number(each ?? 0))
     const entry = known && !isWorse(badness, known.badness) ? known : this.#entryFor(finding, sighting, badness, known)
@@ -148,7 +159,7 @@ export class Findings {
   }
 
   #entryFor(finding: FindingKind, sighting: RelatedSighting, badness: number[], known: Entry | undefined): Entry {
-    const { call, place, failure, advice, leadsTo = call, mayFollowLeak = false } = sighting
+    const { call, place, failure, advice, leadsTo = call, mayFollowLeak = false, isSlight = false } = sighting
     const line = place.line ?? place.call.line
     const found: Finding = {
       finding,
@@ -169,7 +180,17 @@ export class Findings {
     }
     const isRoutine = failure?.isRoutine === true && !failure.failedRequest
     const lastSeen = known?.lastSeen ?? new Map()
-    return { found, badness, placeIn: detached(place.call), line, isRoutine, mayFollowLeak, lastSeen }
+    return {
+      found,
+      badness,
+      placeIn: detached(place.call),
+      line,
+      isRoutine,
+      isSlight,
+      mayFollowLeak,
+      isBystander: isBystander(sighting),
+      lastSeen,
+    }
   }
 
   /** Marks the errors that nothing handled, and gives a finding for each that no traced function threw. */
@@ -205,13 +226,14 @@ export class Findings {
     const untraced = threads.flatMap((thread) => this.#settleUncaught(thread))
     for (const { found, lastSeen } of this.#entries.values())
       found.startup = [...lastSeen].every(([{ listenedAt = -Infinity }, { time }]) => time < listenedAt)
-    const entries = [...this.#entries.values()].filter(
-      ({ found, isRoutine }) => found.uncaught || !(isRoutine || isOrdinaryStartup(found)),
-    )
+    const knowsHolder = [...this.#entries.values()].some((each) => each.found.finding === 'pool' && !each.isBystander)
+    const entries = [...this.#entries.values()]
+      .filter(({ found, isRoutine, isSlight }) => found.uncaught || !(isRoutine || (isSlight && found.count < OFTEN)))
+      .filter(({ found, isBystander }) => !(isBystander && knowsHolder && found.finding !== 'stuck'))
     for (const { found, placeIn, line } of entries) found.source = line ? sources.lineOf(placeIn, line) : undefined
     const those = (test: (entry: Entry) => unknown): Set<Finding> =>
       new Set(entries.filter(test).map(({ found }) => found))
-    const all = [...untraced, ...entries.map(({ found }) => found), ...fromEvents]
+    const all = [...untraced, ...withoutTrifles(entries.map(({ found }) => found)), ...fromEvents]
     return withoutWaitsForLeaks(
       all,
       those(({ mayFollowLeak }) => mayFollowLeak),

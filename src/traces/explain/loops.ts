@@ -3,7 +3,7 @@ import { counted } from '../../values/counted'
 import { duration } from '../../values/duration'
 import { greatest, groupedBy, isIncoming, type LinkedCall, lineageOf, type Span, subtreeOf, sumOf } from './calls'
 import type { RelatedSighting } from './finding'
-import type { FindingKind, Rule, Scene, Sighting } from './scene'
+import type { FindingKind, Rule, Scene } from './scene'
 import { isWrite, likenessOf } from './statements'
 
 /** Writes often have to be in order. So in a job, or with several to a round, they count only when they are slow. */
@@ -11,7 +11,7 @@ const MIN_JOB_WRITES_MS = 1000
 const MIN_MIXED_WRITES_MS = 200
 
 /** The waits at one line of a loop, or the like calls that it starts at once. */
-export interface LoopSighting extends Sighting {
+export interface LoopSighting extends RelatedSighting {
   rounds: number
   /** The calls that it waited for, in order. There are none if those are not traced. */
   calls: LinkedCall[]
@@ -72,7 +72,8 @@ function isOrderedWriting(head: Part, parts: Part[], ms: number): boolean {
 }
 
 /** It is named after the line that costs most, over all rounds. */
-function merged(loop: Part[]): (Part & RelatedSighting)[] {
+function merged(all: Part[]): Part[] {
+  const loop = all.every(({ isSlight }) => isSlight) ? all : all.filter(({ isSlight }) => !isSlight)
   const costOf = (parts: Part[]): number => sumOf(parts, ({ ms }) => ms)
   const byLine = groupedBy(loop, ({ place }) => `${place.call.id} ${place.line}`)
   const head = greatest(greatest(byLine, costOf) as Part[], ({ ms }) => ms) as Part

@@ -1,17 +1,33 @@
 // Which findings are worth a reader's time, and in what order: by the harm to the app's users, and how often.
+import { sumOf } from './calls'
 import type { Finding } from './finding'
 import { WRITES } from './statements'
 
-/** A slow start costs once, so it has to be this slow to be worth a finding. */
-const MIN_STARTUP_MS = 500
+/** A delay that comes only once or twice, or only at start-up, has to be this long to be worth a finding. */
+const MIN_RARE_MS = 500
+/** With this many delays in a trace, the machine was under load, and some call had to be the unlucky one. */
+const LOAD = 20
+const RARE = 2
 const SETS_UP_DATA = /migrat|seed|populate|fixture/i
 /** A delay of this length does half the harm of an error. A stall delays every request, and a job none. */
 const HALF_HARM_MS = { stall: 300, request: 1000, job: 5000 }
 
 /** Time that was lost before the server listened, and is either short or spent on setting up the database. */
-export function isOrdinaryStartup({ startup, uncaught, ms, place, path, statement = '' }: Finding): boolean {
+function isOrdinaryStartup({ startup, uncaught, ms, count, place, path, statement = '' }: Finding): boolean {
   if (!startup || uncaught !== undefined) return false
-  return ms < MIN_STARTUP_MS || WRITES.test(statement) || SETS_UP_DATA.test(`${place} ${path.join(' ')}`)
+  const isShort = ms / count < MIN_RARE_MS && ms < 2 * MIN_RARE_MS
+  return isShort || WRITES.test(statement) || SETS_UP_DATA.test(`${place} ${path.join(' ')}`)
+}
+
+const isDelay = ({ finding, uncaught }: Finding): boolean =>
+  uncaught === undefined && (finding === 'slow' || finding === 'pool' || finding === 'blocking')
+
+/** Leaves out the lost time that nobody would set out to win back. */
+export function withoutTrifles(findings: Finding[]): Finding[] {
+  const isUnderLoad = sumOf(findings.filter(isDelay), ({ count, startup }) => (startup ? 0 : count)) >= LOAD
+  const isUnlucky = (found: Finding): boolean =>
+    isUnderLoad && isDelay(found) && found.count <= RARE && found.ms < MIN_RARE_MS
+  return findings.filter((found) => !isOrdinaryStartup(found) && !isUnlucky(found))
 }
 
 function tierOf({ finding, uncaught, failedRequest, startup }: Finding, isFatal: boolean): number {

@@ -1,11 +1,13 @@
 // The errors that a healthy app causes and catches on purpose.
 import { type ErrorSnapshot, errorText } from '../../values/errors'
-import { attemptsOf, isOutgoing, type LinkedCall, mayWait, threw } from './calls'
+import { attemptsOf, isFunction, isOutgoing, type LinkedCall, mayWait, threw } from './calls'
 import { catcherOf, isBadStatement, isMistake, isSlip, type Origin, statusOf, wasHanded } from './origins'
 import type { Scene } from './scene'
 
-/** An app looks for a file or a module by trying it, and calls work off by aborting it. */
-const EXPECTED = /^(ENOENT|EEXIST|ENOTDIR|EISDIR|(ERR_)?MODULE_NOT_FOUND|ERR_REQUIRE_ESM|ABORT_ERR|AbortError)$/
+/** An app looks for a file or a module by trying it. */
+const NOT_THERE = /^(ENOENT|ENOTDIR|EISDIR|(ERR_)?MODULE_NOT_FOUND|ERR_REQUIRE_ESM)$/
+/** An app makes a folder that may be there, and calls work off by aborting it. */
+const EXPECTED = /^(EEXIST|ABORT_ERR|AbortError)$/
 /** What is thrown and is no error steers the program, as a parser's backtracking does. */
 const NOT_AN_ERROR = /^(object|symbol|number|boolean|function|undefined|null|Promise)$/
 /** The app has a class for it because it is an ordinary answer. */
@@ -20,6 +22,8 @@ const TRIES =
   /(^|[.#_])((try|safe|maybe|optional|supports|detect|probe)([A-Z_]\w*)?|\w+(Safe|Or(Null|Undefined|Default)))$/
 /** An app finds out whether its tables are there by using or creating them. */
 const SCHEMA_PROBE = /already exists|duplicate column|does(n't| not) exist|no such table/i
+const BUILT_IN = /^((Type|Reference|Range|Syntax|URI|Aggregate|Assertion)?Error|string)$/
+const SYSTEM_CODE = /^(E[A-Z]+$|ERR_|SQLITE_)/
 const TIME_LIMIT = /time.?out|timed out|deadline|expire/i
 
 /** A Redis client sends a script by its hash first, and whole if the server lacks it. */
@@ -33,8 +37,7 @@ const isOrdinary = ({ code, name, message = '' }: ErrorSnapshot): boolean =>
   OTHER_PLATFORM.test(message) ||
   CALLED_OFF.test(`${code ?? name}`) ||
   EXPECTED.test(`${code ?? name}`) ||
-  NOT_AN_ERROR.test(name) ||
-  AN_ANSWER.test(name)
+  NOT_AN_ERROR.test(name)
 
 /** A function such as `isUrl` or `tryParse` finds its answer by trying. */
 function isTrial(origin: Origin): boolean {
@@ -53,6 +56,17 @@ function isBacktracking(origin: Origin): boolean {
   return /syntax|pars/i.test(`${error.name} ${catcher.id}`) && catcher.children.some(isOtherRule)
 }
 
+/** The app has a class or a code for it, and its caller goes on at once with a default. */
+function isFallback(origin: Origin): boolean {
+  const { call, reached, error } = origin
+  const caller = reached?.parent
+  const isOwnKind = error.code === undefined ? !BUILT_IN.test(error.name) : !SYSTEM_CODE.test(`${error.code}`)
+  if (!caller || !isFunction(call) || !isOwnKind || mayWait(caller) || caller.record.outcome !== 'return') return false
+  // The function that caught it may have no record.
+  const isNear = !catcherOf(origin) || caller.record.module === call.record.module
+  return isFunction(caller) && !mayWait(call) && isNear && !caller.children.some((each) => wasHanded(each, error))
+}
+
 /** An app that goes on to listen has found its way round, unless something that it waited for has failed. */
 function isSettledAtStartup({ call, line, error }: Origin, { listenedAt = -Infinity }: Scene): boolean {
   const hasWaited = isOutgoing(call) || call.record.waits?.some((wait) => wait.line === line)
@@ -66,7 +80,7 @@ function isRefusal(origin: Origin): boolean {
   if (mayBeBug || !(status < 500)) return false
   if (status >= 400) return true
   const isForClient = FOR_THE_CLIENT.test(`${error.code ?? ''}`) || FOR_THE_CLIENT.test(error.name)
-  const isSystems = isOutgoing(call) || /^E[A-Z]+$|INTERNAL/.test(`${error.code}`)
+  const isSystems = isOutgoing(call) || SYSTEM_CODE.test(`${error.code}`) || /INTERNAL/.test(`${error.code}`)
   return isForClient && !isSystems && !catcherOf(origin)
 }
 
@@ -88,12 +102,15 @@ function isUnneededTimeLimit({ call, error }: Origin): boolean {
 }
 
 /** It is an answer, and no failure, however often it comes. */
-export const isAnswer = (origin: Origin): boolean => isOrdinary(origin.error) || isRefusal(origin)
+export const isAnswer = (origin: Origin): boolean =>
+  NOT_THERE.test(`${origin.error.code}`) || AN_ANSWER.test(origin.error.name) || isRefusal(origin)
 
 export const isRoutine = (origin: Origin, scene: Scene): boolean =>
   isAnswer(origin) ||
+  isOrdinary(origin.error) ||
   isTrial(origin) ||
   isBacktracking(origin) ||
+  isFallback(origin) ||
   isSettledAtStartup(origin, scene) ||
   isMadeGood(origin) ||
   isUnneededTimeLimit(origin)

@@ -1,4 +1,5 @@
 // What the rules need to know about the calls that go to a database.
+import { isDatabase } from '../../config/selector'
 import { greatest, isIncoming, type LinkedCall, ROUNDING_MS, subtreeOf } from './calls'
 
 /** It waits until there is work, as a queue's consumer or a change stream does. */
@@ -25,7 +26,7 @@ export const batchingAdviceFor = (call: LinkedCall): string =>
       ? 'Send them in one pipeline, or use a command that takes many keys.'
       : 'Send one statement for all of them: a join, or a list of keys.'
 
-export const isAcquire = ({ record }: LinkedCall): boolean => record.kind === 'query' && record.name === 'acquire'
+export const isAcquire = ({ record }: LinkedCall): boolean => record.name === 'acquire' && isDatabase(record.module)
 
 /** Its driver holds the thread until it has the answer, as those for SQLite do. */
 export const isSynchronousStatement = ({ record }: LinkedCall): boolean =>

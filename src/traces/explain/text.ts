@@ -15,7 +15,9 @@ export const nameIn = (id: string): string => id.slice(id.indexOf('#') + 1)
 function outcomeOf({ finding, ms, uncaught, failedRequest }: Finding): string {
   const fate = [...(uncaught ? ['not caught'] : []), ...(failedRequest ? ['failed the request'] : [])]
   if (finding === 'error') return fate.join(', ') || (uncaught === false ? 'caught' : 'answered as a failure')
-  return [...(ms > 0 ? [`${duration(ms)} in all`] : []), ...fate].join(', ')
+  // A leak's time is how long it lasted, and not what anyone waited.
+  const isLeak = finding === 'transaction' || finding === 'memory'
+  return [...(isLeak ? [] : [`${duration(ms)} in all`]), ...fate].join(', ')
 }
 
 /** How often it happened, what it cost, and where. */

@@ -85,7 +85,9 @@ function sightingOf(jams: Jam[], callsOf: Map<string, LinkedCall[]>, scene: Scen
   const longest = greatest(jams, ({ waiter }) => waiter.record.ms)?.waiter.record.ms as number
   const failed = jams.map(({ waiter }) => waiter).find(threw)
   const { heldPlace } = waiter.record
-  const place = holder ? { call: holder, line: waiter.record.heldAt || undefined } : { call: waiter }
+  // A request has no line to edit.
+  const place =
+    holder && !isIncoming(holder) ? { call: holder, line: waiter.record.heldAt || undefined } : { call: waiter }
   return [
     {
       call: place.call,

@@ -6,20 +6,30 @@ import {
   greatest,
   groupedBy,
   isFunction,
+  isIncoming,
   isOutgoing,
   type LinkedCall,
   lineageOf,
   longestRow,
   mayWait,
   spanOf,
+  subtreeOf,
   sumOf,
 } from '../calls'
 import type { LoopRule, LoopSighting } from '../loops'
 import { inFunction } from '../places'
 import type { Place, Scene } from '../scene'
-import { batchingAdviceFor, isBeyondBatching, isSynchronousStatement, likenessOf, mainStatementOf } from '../statements'
+import {
+  batchingAdviceFor,
+  isBeyondBatching,
+  isSynchronousStatement,
+  isWrite,
+  likenessOf,
+  mainStatementOf,
+} from '../statements'
 
 const MIN_WAITS = 10
+const MIN_ROUNDS = 3
 /** Less than this is a turn of the event loop, or the tracer's own work. */
 const MIN_WAIT_MS = 0.2
 const MIN_TOTAL_MS = 25
@@ -173,10 +183,36 @@ function byRecursion(top: LinkedCall, scene: Scene): LoopSighting[] {
   return isWorthIt && !scene.explained.has(top) ? [sightingOf(top, { call: top, line }, waits.length, ms)] : []
 }
 
+/** A page of few rows, with so many statements for each that they take most of the request. */
+function inFewRounds(call: LinkedCall): LoopSighting[] {
+  const { waits: all = [] } = call.record
+  const waits = all.filter((wait) => wait.count >= MIN_ROUNDS && wait.on === undefined && !isPaced(wait, all))
+  const ms = sumOf(waits, (wait) => wait.ms)
+  const worst = greatest(waits, (wait) => wait.ms)
+  if (!worst || !isIncoming(call.root) || ms < call.root.record.ms / 2) return []
+  const rows = groupedBy(call.children.filter(mayWait), likenessOf).map(longestRow)
+  const calls = rows
+    .filter(({ length }) => length >= worst.count)
+    .flat()
+    .sort((a, b) => a.record.start - b.record.start)
+  const sent = calls.flatMap(subtreeOf).filter((each) => each.record.statement && !isBeyondBatching(each))
+  if (sent.length < MIN_WAITS || sent.some((each) => isWrite(each) || isSynchronousStatement(each))) return []
+  return [
+    {
+      ...{ call, place: { call, line: worst.line }, ms, rounds: worst.count, calls, isSlight: true },
+      otherLines: waits.filter((wait) => wait !== worst).map(({ line }) => line),
+      detail: () => `a loop sent ${sent.length} statements for ${worst.count} items, ${duration(ms)} in all`,
+      advice: 'Load what the items need before the loop, with a join or a list of keys.',
+    },
+  ]
+}
+
 function beneath(call: LinkedCall, scene: Scene): LoopSighting[] {
   const { children, record } = call
   if (record.waits?.some(({ count }) => count >= MIN_WAITS))
     return atLines(call, record.waits, rowsAmong(children, call), scene)
+  const short = inFewRounds(call)
+  if (short.length > 0) return short
   if (children.length < MIN_WAITS) return record.waits && children.length > 0 ? byRecursion(call, scene) : []
   const rows = rowsAmong(children, call)
   if (rows.length > 0) return rows.flatMap((row) => byTimes(row, children, scene))

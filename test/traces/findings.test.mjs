@@ -1,0 +1,165 @@
+// How findings are merged, ranked and worded, on traces that are written out here.
+import assert from 'node:assert/strict'
+import { describe, test } from 'node:test'
+import { findingText } from '../../dist/cli/finding-text.js'
+import { signature } from '../../dist/outputs/text/call-text.js'
+import { plain } from '../../dist/outputs/text/style.js'
+import { Explainer } from '../../dist/traces/explain/explain.js'
+import { withoutWaitsForLeaks } from '../../dist/traces/explain/leaks.js'
+import { byHarm, withoutTrifles } from '../../dist/traces/explain/ranking.js'
+
+const COMMON = { v: 1, type: 'call', pid: 1, thread: 0, module: 'a.js', kind: 'async', outcome: 'return', busyMs: 0.01 }
+const times = (count, make) => Array.from({ length: count }, (_, index) => make(index)).flat()
+const labelsOf = (findings) => findings.map(({ finding, place, count }) => `${finding} ${place} x${count}`)
+
+/** Each tree is `{ ...record, children }`. */
+function findingsIn(trees, listenedAt) {
+  const explainer = new Explainer([])
+  let lastId = 0
+  function add({ children = [], ...call }, parent) {
+    const id = ++lastId
+    for (const child of children) add(child, id)
+    explainer.add({ record: { ...COMMON, start: 0, ms: 1, id, parent, ...call }, code: 'probed', line: 1 }, 100)
+  }
+  if (listenedAt !== undefined) explainer.onEvent({ pid: 1, thread: 0, event: 'listen', start: listenedAt })
+  for (const tree of trees) add(tree, null)
+  return explainer.finish({ folded: new Map() })
+}
+
+const request = (call, status = 200) => ({
+  ...{ kind: 'request', module: 'node:http', name: 'GET /', result: { status } },
+  ...{ start: call.start ?? 0, ms: call.ms ?? 1, children: [call] },
+})
+
+/** A function whose loop sends these statements in each round, from line 2 on. */
+function loop(statements, { rounds = 12, ms = 2, start = 0 } = {}) {
+  const msOf = (index) => (Array.isArray(ms) ? ms[index] : ms)
+  let now = start
+  const children = times(rounds, () =>
+    statements.map((statement, index) => {
+      now += msOf(index)
+      const sent = { kind: 'query', module: 'db:postgres', name: statement, statement, busyMs: undefined }
+      return { ...sent, from: index + 2, start: now - msOf(index), ms: msOf(index) }
+    }),
+  )
+  const waits = statements.map((_, index) => ({ line: index + 2, count: rounds, ms: rounds * msOf(index) }))
+  return { name: 'list', start, ms: now - start, waits, children }
+}
+
+describe('loops', () => {
+  const READS = ['SELECT a', 'SELECT b', 'SELECT c', 'SELECT d']
+
+  test('one loop is one finding, whichever of its lines is slowest in a request', () => {
+    const findings = findingsIn([
+      request(loop(READS, { ms: [1, 5, 1, 1] })),
+      request(loop(READS, { ms: [2, 1, 1, 1], start: 500 })),
+    ])
+    assert.deepEqual(labelsOf(findings), ['serial a.js:3 x2'])
+    assert.match(findings[0].detail, /also waits at lines 2, 4, 5, and takes 96/)
+    assert.equal(findings[0].ms, 96 + 60)
+  })
+
+  test('lines that were first seen apart are joined', () => {
+    const [first, second] = [0, 1].map((index) => {
+      const { waits, children, ...call } = loop(READS.slice(0, 2), { start: 500 * index })
+      return { ...call, waits: [waits[index]], children: children.filter(({ from }) => from === index + 2) }
+    })
+    const both = loop(READS.slice(0, 2), { start: 1000 })
+    assert.deepEqual(labelsOf(findingsIn([first, second, both].map((call) => request(call)))), ['serial a.js:2 x3'])
+  })
+
+  test('a loop of few rounds and many statements counts if it is frequent', () => {
+    const pages = (count) => times(count, (index) => request(loop(READS, { rounds: 3, start: 100 * index })))
+    assert.deepEqual(labelsOf(findingsIn(pages(9))), [])
+    assert.deepEqual(labelsOf(findingsIn(pages(10))), ['serial a.js:2 x10'])
+  })
+
+  test('writes count in a request if they are of one kind, and otherwise only when slow', () => {
+    const [{ advice }] = findingsIn([request(loop(['INSERT a']))])
+    assert.match(advice, /^Write all of them/)
+    assert.deepEqual(findingsIn([request(loop(['INSERT a', 'UPDATE b']))]), [])
+    assert.deepEqual(findingsIn([loop(['INSERT a'])]), [])
+    assert.deepEqual(labelsOf(findingsIn([loop(['INSERT a'], { ms: 100 })])), ['serial a.js:2 x1'])
+  })
+
+  test('seeding before the server listens is no finding', () => {
+    assert.deepEqual(findingsIn([loop(['INSERT a'], { ms: 100 })], 5000), [])
+  })
+})
+
+describe('errors', () => {
+  const swallowing = (error, index, status) =>
+    request({ name: 'save', start: 10 * index, caught: [{ line: 2, error }] }, status)
+  const countsFor = (messages, name = 'Error') =>
+    findingsIn(messages.map((message, index) => swallowing({ name, message }, index))).map(({ count }) => count)
+
+  for (const [what, messages, expected, name] of [
+    ['other words', ['pool is closed', 'disk is full', 'disk is full'], [2, 1]],
+    ['ids', ['no order 17', 'no order 9f2c-11', 'no order ann@example.com'], [3]],
+    ['quoted data', [`can't find "red mug" here`, `can't find 'tea' here`], [2]],
+    ['bare data', ['ann', 'bob', 'eve', 'joe', 'kim', 'liz'].map((user) => `${user} is banned`), [6]],
+    ['properties', ['a', 'b'].map((key) => `Cannot read properties of null (reading '${key}')`), [1, 1], 'TypeError'],
+    ['where JSON goes wrong', ['Unexpected end of JSON input', '"x" is not valid JSON'], [2], 'SyntaxError'],
+  ])
+    test(`messages that differ in ${what}`, () => assert.deepEqual(countsFor(messages, name), expected))
+
+  test('a statement that does not fit the schema is a finding, even behind a 4xx', () => {
+    const [{ advice }] = findingsIn([swallowing({ name: 'error', message: 'no column', code: '42703' }, 0, 422)])
+    assert.match(advice, /migration/)
+    assert.deepEqual(findingsIn([swallowing({ name: 'error', message: 'taken', code: '23505' }, 0, 422)]), [])
+  })
+
+  test('a validation error that is swallowed is a finding', () => {
+    assert.match(findingsIn([swallowing({ name: 'ValidationError', message: 'bad' }, 0)])[0].advice, /^It is caught/)
+  })
+
+  test('arguments that were left out of a failed call are shown', () => {
+    const textOf = (outcome) =>
+      signature({ record: { name: 'f', args: [1], outcome }, parameters: ['a', 'text', '...rest'] }, plain)
+    assert.deepEqual([textOf('throw'), textOf('return')], ['f(a=1, text=undefined)', 'f(a=1)'])
+  })
+})
+
+describe('findings', () => {
+  const found = (finding, more) => ({
+    ...{ finding, id: 'a.js#f', place: 'a.js:1', count: 1, ms: 0, path: [], startup: false, detail: 'so', advice: '' },
+    ...more,
+  })
+
+  test('come in the order of their harm', () => {
+    const expected = [
+      found('error', { uncaught: true }),
+      found('error', { failedRequest: true, count: 50 }),
+      found('transaction', { count: 2 }),
+      found('error', { failedRequest: true, uncaught: true }),
+      found('memory'),
+      found('serial', { route: 'GET /', count: 200, ms: 20_000 }),
+      found('error', { count: 3 }),
+      found('slow', { route: 'GET /', ms: 30_000 }),
+      found('slow', { ms: 30_000 }),
+      found('blocking', { ms: 60_000, startup: true }),
+    ]
+    assert.deepEqual(expected.toReversed().sort(byHarm(new Set())), expected)
+  })
+
+  test('under load, a short delay that came once is left out', () => {
+    const [once, often] = [found('slow', { ms: 250 }), found('slow', { count: 30, ms: 9000 })]
+    assert.deepEqual([withoutTrifles([once]), withoutTrifles([once, often])], [[once], [often]])
+  })
+
+  test('an open transaction accounts for the waits that it causes, in its own process', () => {
+    const leak = found('transaction', { callId: '1:5' })
+    const pool = found('pool', { callId: '1:6', count: 2 })
+    const lock = found('stuck', { callId: '1:7', place: 'b.js:2', ms: 900 })
+    const hang = found('stuck', { callId: '1:8', place: 'b.js:9' })
+    const elsewhere = found('pool', { callId: '2:6' })
+    const kept = withoutWaitsForLeaks([leak, pool, lock, hang, elsewhere], new Set([lock]))
+    assert.deepEqual(kept, [leak, hang, elsewhere])
+    assert.equal(leak.detail, 'so; other calls were held up 3 times, as at b.js:2')
+  })
+
+  test('one with no call, time or advice is printed without them', () => {
+    assert.equal(findingText(found('memory'), 1, plain, ['t']), '1. memory  f  a.js:1\n   so\n')
+    assert.equal(findingText(found('transaction'), 1, plain), '1. transaction  f  a.js:1  (1 time)\n   so\n')
+  })
+})
