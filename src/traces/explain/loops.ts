@@ -59,7 +59,9 @@ function outermost(loops: Part[][]): Part[][] {
     kept.push(loop)
     const extents = loop.map(extentOf).filter((extent) => extent !== undefined)
     const isInLoop = ({ record, end }: LinkedCall): boolean => extents.some(([a, b]) => record.start < b && end > a)
-    for (const child of call.children) if (isInLoop(child)) loopOfRound.set(child, loop)
+    // The last round may go on after the last wait that was counted.
+    const helpers = new Set(call.children.filter(isInLoop).map(({ id }) => id))
+    for (const child of call.children) if (helpers.has(child.id)) loopOfRound.set(child, loop)
   }
   return kept
 }

@@ -8,6 +8,7 @@ const MIN_RARE_MS = 500
 /** With this many delays in a trace, the machine was under load, and some call had to be the unlucky one. */
 const LOAD = 20
 const RARE = 2
+const OUTAGES: Finding['finding'][] = ['stuck', 'retry', 'transaction', 'memory']
 const SETS_UP_DATA = /migrat|seed|populate|fixture/i
 /** A delay of this length does half the harm of an error. A stall delays every request, and a job none. */
 const HALF_HARM_MS = { stall: 300, request: 1000, job: 5000 }
@@ -31,7 +32,7 @@ export function withoutTrifles(findings: Finding[]): Finding[] {
 }
 
 function tierOf({ finding, uncaught, failedRequest, startup }: Finding, isFatal: boolean): number {
-  const isOutage = failedRequest || finding === 'stuck' || finding === 'transaction' || finding === 'memory'
+  const isOutage = failedRequest || OUTAGES.includes(finding)
   const tier = isFatal || (uncaught && !failedRequest) ? 0 : isOutage ? 1 : 2
   return startup ? tier + 3 : tier
 }
@@ -40,12 +41,12 @@ function tierOf({ finding, uncaught, failedRequest, startup }: Finding, isFatal:
 function harmOf({ finding, count, ms, route, failedRequest }: Finding): number {
   // Its count, if it has one, is not of users who suffered.
   if (finding === 'memory') return 0
-  if (failedRequest || ['error', 'stuck', 'transaction', 'retry'].includes(finding)) return count
+  if (failedRequest || finding === 'error' || OUTAGES.includes(finding)) return count
   const halfMs = HALF_HARM_MS[finding === 'blocking' ? 'stall' : route ? 'request' : 'job']
   return ms / (ms / Math.max(1, count) + halfMs)
 }
 
-/** Crashes come first, then failed requests, hangs and leaks, then all else. `fatal` are those that no code handled. */
+/** Crashes come first, then failed requests, hangs, retries and leaks, then all else. `fatal` are those that no code handled. */
 export const byHarm =
   (fatal: Set<Finding>) =>
   (a: Finding, b: Finding): number =>

@@ -108,6 +108,23 @@ function isPoolWorker(call: LinkedCall, roundMs: number): boolean {
   return starters.some(({ children }) => children.some(isFellow))
 }
 
+const meanOf = (row: LinkedCall[]): number => sumOf(row, ({ record }) => record.ms) / row.length
+
+/** The calls that a line waited for. Only a statement or a request says which they are, but the times agree. */
+function rowAt(wait: Wait, waits: Wait[], rows: LinkedCall[][]): LinkedCall[] | undefined {
+  const sentHere = rows.filter(([first]) => first?.record.from === wait.line)
+  if (sentHere.length > 0)
+    return greatest(sentHere, (row) => (isBeyondBatching(row[0] as LinkedCall) ? 0 : meanOf(row)))
+  const meanMs = wait.ms / wait.count
+  const fitting = rows.filter((row) => row.length >= wait.count && meanOf(row) > meanMs / 4)
+  // Lines that wait about equally long have their calls in the same order.
+  const isClose = (ms: number): boolean => ms < 2 * meanMs && 2 * ms > meanMs
+  const likeLines = waits.filter(({ count, ms }) => count === wait.count && isClose(ms / count))
+  const likeRows = fitting.filter((row) => row.length === wait.count && isClose(meanOf(row)))
+  if (likeRows.length > 1 && likeRows.length === likeLines.length) return likeRows[likeLines.indexOf(wait)]
+  return greatest(fitting, (row) => -Math.abs(meanOf(row) - meanMs))
+}
+
 /** The probe has counted the waits at each line. */
 function atLines(call: LinkedCall, waits: Wait[], rows: LinkedCall[][], scene: Scene): LoopSighting[] {
   // A row accounts for only so many waits, so `await response.json()` is no second fault after `await fetch()`.
@@ -118,13 +135,7 @@ function atLines(call: LinkedCall, waits: Wait[], rows: LinkedCall[][], scene: S
       const { line, count, ms, on } = wait
       if (count < MIN_WAITS || on !== undefined || isPaced(wait, waits) || scene.explained.has(call)) return []
       if (isPoolWorker(call, ms / count)) return []
-      const meanOf = (row: LinkedCall[]): number => sumOf(row, ({ record }) => record.ms) / row.length
-      const fitting = rows.filter((row) => row.length >= count && meanOf(row) > ms / count / 4)
-      const sentHere = rows.filter(([first]) => first?.record.from === line)
-      const row =
-        sentHere.length > 0
-          ? greatest(sentHere, (each) => (isBeyondBatching(each[0] as LinkedCall) ? 0 : meanOf(each)))
-          : greatest(fitting, (each) => -Math.abs(meanOf(each) - ms / count))
+      const row = rowAt(wait, waits, rows)
       if (row) {
         const left = (unclaimed.get(row) as number) - count
         unclaimed.set(row, left)
