@@ -6,25 +6,35 @@ import {
   greatest,
   groupedBy,
   isFunction,
+  isIncoming,
   isOutgoing,
   type LinkedCall,
   lineageOf,
   longestRow,
   mayWait,
   spanOf,
+  subtreeOf,
   sumOf,
 } from '../calls'
+import type { LoopRule, LoopSighting } from '../loops'
 import { inFunction } from '../places'
-import type { Rule, Scene, Sighting } from '../scene'
-import { isBeyondBatching, isSynchronousStatement, likenessOf, mainStatementOf } from '../statements'
+import type { Place, Scene } from '../scene'
+import {
+  batchingAdviceFor,
+  isBeyondBatching,
+  isSynchronousStatement,
+  isWrite,
+  likenessOf,
+  mainStatementOf,
+} from '../statements'
 
 const MIN_WAITS = 10
+const MIN_ROUNDS = 3
 /** Less than this is a turn of the event loop, or the tracer's own work. */
 const MIN_WAIT_MS = 0.2
-const MIN_TOTAL_MS = 10
+const MIN_TOTAL_MS = 25
 const MIN_SYNCHRONOUS_MS = 50
-const ADVICE = 'Fetch them in one batch, or start them together with Promise.all.'
-const STATEMENT_ADVICE = 'Send one statement for all of them: a join, a list of keys, or a batch.'
+const ADVICE = 'If they do not depend on each other, start them together with Promise.all, or make them one batch.'
 
 const idleMs = ({ record, heldMs }: LinkedCall): number => record.ms - heldMs
 
@@ -63,17 +73,28 @@ function rowsAmong(calls: LinkedCall[], parent: LinkedCall | undefined): LinkedC
     .filter(({ length }) => length >= MIN_WAITS)
 }
 
-function sightingOf(call: LinkedCall, place: Sighting['place'], count: number, ms: number): Sighting {
+function sightingOf(
+  call: LinkedCall,
+  place: Place,
+  rounds: number,
+  ms: number,
+  calls: LinkedCall[] = [],
+): LoopSighting {
   const what = call === place.call ? '' : ` for ${call.record.name}`
   for (const above of lineageOf(place.call)) above.explainedMs += ms
-  const statement = call === place.call ? undefined : mainStatementOf(call)?.record.statement
-  const detail = (): string => `${count} waits in a row${what}, ${duration(ms)} in all`
-  return { call, place, ms, statement, detail, advice: statement ? STATEMENT_ADVICE : ADVICE }
+  const main = call === place.call ? undefined : mainStatementOf(call)
+  const detail = (): string => `${rounds} waits in a row${what}, ${duration(ms)} in all`
+  const advice = main ? batchingAdviceFor(main) : ADVICE
+  return { call, place, ms, statement: main?.record.statement, detail, advice, rounds, calls }
 }
 
-/** The loop sleeps or waits for a job in each round, so its pace is meant. */
-const isPaced = ({ count }: Wait, waits: Wait[]): boolean =>
-  waits.some((other) => (other.on === 'timer' || other.on === 'loop') && Math.abs(other.count - count) <= 1)
+/** The loop sleeps or waits for a job in each round, so its pace is meant. A round that polls may find no job. */
+const isPaced = ({ count, line }: Wait, waits: Wait[]): boolean =>
+  waits.some(
+    (other) =>
+      ((other.on === 'timer' || other.on === 'loop') && Math.abs(other.count - count) <= 1) ||
+      (other.on === 'loop' && other.count > count && other.line < line),
+  )
 
 /** One of several like loops that share out a queue. They are given no item of their own, and run dry together. */
 function isPoolWorker(call: LinkedCall, roundMs: number): boolean {
@@ -87,8 +108,25 @@ function isPoolWorker(call: LinkedCall, roundMs: number): boolean {
   return starters.some(({ children }) => children.some(isFellow))
 }
 
+const meanOf = (row: LinkedCall[]): number => sumOf(row, ({ record }) => record.ms) / row.length
+
+/** The calls that a line waited for. Only a statement or a request says which they are, but the times agree. */
+function rowAt(wait: Wait, waits: Wait[], rows: LinkedCall[][]): LinkedCall[] | undefined {
+  const sentHere = rows.filter(([first]) => first?.record.from === wait.line)
+  if (sentHere.length > 0)
+    return greatest(sentHere, (row) => (isBeyondBatching(row[0] as LinkedCall) ? 0 : meanOf(row)))
+  const meanMs = wait.ms / wait.count
+  const fitting = rows.filter((row) => row.length >= wait.count && meanOf(row) > meanMs / 4)
+  // Lines that wait about equally long have their calls in the same order.
+  const isClose = (ms: number): boolean => ms < 2 * meanMs && 2 * ms > meanMs
+  const likeLines = waits.filter(({ count, ms }) => count === wait.count && isClose(ms / count))
+  const likeRows = fitting.filter((row) => row.length === wait.count && isClose(meanOf(row)))
+  if (likeRows.length > 1 && likeRows.length === likeLines.length) return likeRows[likeLines.indexOf(wait)]
+  return greatest(fitting, (row) => -Math.abs(meanOf(row) - meanMs))
+}
+
 /** The probe has counted the waits at each line. */
-function atLines(call: LinkedCall, waits: Wait[], rows: LinkedCall[][], scene: Scene): Sighting[] {
+function atLines(call: LinkedCall, waits: Wait[], rows: LinkedCall[][], scene: Scene): LoopSighting[] {
   // A row accounts for only so many waits, so `await response.json()` is no second fault after `await fetch()`.
   const unclaimed = new Map(rows.map((row) => [row, row.length]))
   return waits
@@ -97,18 +135,12 @@ function atLines(call: LinkedCall, waits: Wait[], rows: LinkedCall[][], scene: S
       const { line, count, ms, on } = wait
       if (count < MIN_WAITS || on !== undefined || isPaced(wait, waits) || scene.explained.has(call)) return []
       if (isPoolWorker(call, ms / count)) return []
-      const meanOf = (row: LinkedCall[]): number => sumOf(row, ({ record }) => record.ms) / row.length
-      const fitting = rows.filter((row) => row.length >= count && meanOf(row) > ms / count / 4)
-      const sentHere = rows.filter(([first]) => first?.record.from === line)
-      const row =
-        sentHere.length > 0
-          ? greatest(sentHere, (each) => (isBeyondBatching(each[0] as LinkedCall) ? 0 : meanOf(each)))
-          : greatest(fitting, (each) => -Math.abs(meanOf(each) - ms / count))
+      const row = rowAt(wait, waits, rows)
       if (row) {
         const left = (unclaimed.get(row) as number) - count
         unclaimed.set(row, left)
         if (left < 0 || !isCostly(row, scene)) return []
-        return sightingOf(row[row.length >> 1] as LinkedCall, { call, line }, count, ms)
+        return sightingOf(row[row.length >> 1] as LinkedCall, { call, line }, count, ms, row)
       }
       const idle = Math.min(ms, idleMs(call) - call.explainedMs)
       return idle >= MIN_TOTAL_MS && idle >= MIN_WAIT_MS * count ? sightingOf(call, { call, line }, count, ms) : []
@@ -116,7 +148,7 @@ function atLines(call: LinkedCall, waits: Wait[], rows: LinkedCall[][], scene: S
 }
 
 /** Only the times of the calls show the loop: it has no probe, or is a chain of `then`. */
-function byTimes(row: LinkedCall[], siblings: LinkedCall[], scene: Scene): Sighting[] {
+function byTimes(row: LinkedCall[], siblings: LinkedCall[], scene: Scene): LoopSighting[] {
   const [first, last] = [row[0] as LinkedCall, row.at(-1) as LinkedCall]
   const isBackToBack =
     coveredMs(siblings.map(spanOf), [first.record.start, last.end]) >= (last.end - first.record.start) / 2
@@ -131,12 +163,13 @@ function byTimes(row: LinkedCall[], siblings: LinkedCall[], scene: Scene): Sight
       place,
       row.length,
       sumOf(row, ({ record }) => record.ms),
+      row,
     ),
   ]
 }
 
 /** The function works through a list by calling itself. One that follows a cursor is given no list. */
-function byRecursion(top: LinkedCall, scene: Scene): Sighting[] {
+function byRecursion(top: LinkedCall, scene: Scene): LoopSighting[] {
   const isGivenList = top.record.args?.some((arg) => Array.isArray(arg) && arg.length > 1)
   if (!isGivenList || top.parent?.id === top.id) return []
   const steps = [top]
@@ -161,10 +194,36 @@ function byRecursion(top: LinkedCall, scene: Scene): Sighting[] {
   return isWorthIt && !scene.explained.has(top) ? [sightingOf(top, { call: top, line }, waits.length, ms)] : []
 }
 
-function beneath(call: LinkedCall, scene: Scene): Sighting[] {
+/** A page of few rows, with so many statements for each that they take most of the request. */
+function inFewRounds(call: LinkedCall): LoopSighting[] {
+  const { waits: all = [] } = call.record
+  const waits = all.filter((wait) => wait.count >= MIN_ROUNDS && wait.on === undefined && !isPaced(wait, all))
+  const ms = sumOf(waits, (wait) => wait.ms)
+  const worst = greatest(waits, (wait) => wait.ms)
+  if (!worst || !isIncoming(call.root) || ms < call.root.record.ms / 2) return []
+  const rows = groupedBy(call.children.filter(mayWait), likenessOf).map(longestRow)
+  const calls = rows
+    .filter(({ length }) => length >= worst.count)
+    .flat()
+    .sort((a, b) => a.record.start - b.record.start)
+  const sent = calls.flatMap(subtreeOf).filter((each) => each.record.statement && !isBeyondBatching(each))
+  if (sent.length < MIN_WAITS || sent.some((each) => isWrite(each) || isSynchronousStatement(each))) return []
+  return [
+    {
+      ...{ call, place: { call, line: worst.line }, ms, rounds: worst.count, calls, isSlight: true },
+      otherLines: waits.filter((wait) => wait !== worst).map(({ line }) => line),
+      detail: () => `a loop sent ${sent.length} statements for ${worst.count} items, ${duration(ms)} in all`,
+      advice: 'Load what the items need before the loop, with a join or a list of keys.',
+    },
+  ]
+}
+
+function beneath(call: LinkedCall, scene: Scene): LoopSighting[] {
   const { children, record } = call
   if (record.waits?.some(({ count }) => count >= MIN_WAITS))
     return atLines(call, record.waits, rowsAmong(children, call), scene)
+  const short = inFewRounds(call)
+  if (short.length > 0) return short
   if (children.length < MIN_WAITS) return record.waits && children.length > 0 ? byRecursion(call, scene) : []
   const rows = rowsAmong(children, call)
   if (rows.length > 0) return rows.flatMap((row) => byTimes(row, children, scene))
@@ -177,9 +236,9 @@ function beneath(call: LinkedCall, scene: Scene): Sighting[] {
 }
 
 /** The innermost loops come first, so that one around them is not reported as well. */
-const find = (scene: Scene): Sighting[] => scene.calls.toReversed().flatMap((call) => beneath(call, scene))
+const find = (scene: Scene): LoopSighting[] => scene.calls.toReversed().flatMap((call) => beneath(call, scene))
 
-export const serial: Rule = {
+export const serial: LoopRule = {
   finding: 'serial',
   help: `${MIN_WAITS} or more waits at one line or for one function, one after another: an N+1`,
   find,
