@@ -1,6 +1,7 @@
 import type { OutputOptions } from '../config/config'
 import { reasonOf, say } from '../platform/messages'
 import { fs, now } from '../platform/system'
+import { abandonedNow } from '../queries/holds/ledger'
 import type { Call, Subscriber } from '../runtime/call'
 import type { EventRecord } from '../runtime/event-record'
 import { eventAt, remembered } from '../runtime/events'
@@ -55,7 +56,9 @@ export function open({
   function dump(running?: Call[]): string {
     releaseTaken()
     const unfinished = [...unfinishedCalls(), ...(running ?? [])].map(recordSoFar).filter(({ site }) => covers(site))
-    const lines = running ? [...eventLines(), eventLine(eventAt({ event: 'blocked' }, now()))] : eventLines()
+    // A thread that is blocked could not have committed.
+    const present = running ? [eventAt({ event: 'blocked' }, now())] : (abandonedNow() ?? [])
+    const lines = [...eventLines(), ...present.map(eventLine)]
     const name = write(dumpLines(failures ? [failures.ring, ring] : [ring], unfinished.reverse(), lines, maxBytes))
     hasNewFailures = false
     return name

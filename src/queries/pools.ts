@@ -6,6 +6,7 @@ import { UNKNOWN } from '../runtime/capture'
 import type { Details } from '../runtime/details'
 import { endExchange, safely } from '../runtime/exchanges'
 import type { Database } from './database'
+import { checkedIn, checkedOut, lineOfCallback, transactionEnded } from './holds/connections'
 
 /** The call that took a connection, and the line at which it did. 0 is one that is not known. */
 export interface Holder {
@@ -32,6 +33,9 @@ interface PoolUses {
 const FORGET_AFTER_MS = 1000
 const pools = hiddenField<PoolUses>()
 
+/** For a wait whose caller gave a callback. */
+const askedAt = hiddenField<number>()
+
 const useOf = (pool: object, connection: object): Use | undefined =>
   pools.get(pool)?.uses.find((use) => use.connection === connection)
 
@@ -55,6 +59,8 @@ export function clearBlame({ details }: Call): void {
 
 export const beginAcquire = safely((database: Database, pool: object): Call | undefined => {
   const call = database.beginAcquire()
+  const line = database.system !== 'mongodb' && lineOfCallback(call?.ancestor)
+  if (call && line) askedAt.set(call, line)
   let longest: Use | undefined
   for (const use of pools.get(pool)?.uses ?? [])
     if (use.isHeld && (use.id || use.place) && use.since < (longest?.since ?? Infinity)) longest = use
@@ -81,7 +87,8 @@ export const taken = safely((pool: object, connection: object, { id, line, place
   })
 })
 
-export const acquired = safely((call: Call | undefined, pool: object, connection: object): void => {
+/** For a pool whose connections the app never gets to hold. */
+export const lent = safely((call: Call | undefined, pool: object, connection: object): void => {
   if (!call) return
   const before = useOf(pool, connection) ?? pools.get(pool)?.closed
   if (!before || before.since < call.startedAt) clearBlame(call)
@@ -91,7 +98,15 @@ export const acquired = safely((call: Call | undefined, pool: object, connection
   taken(pool, connection, { id: call.parentId ?? 0, line: call.details?.from ?? 0, place: call.details?.place })
 })
 
+export function acquired(call: Call | undefined, pool: object, connection: object): void {
+  // A call forgets an ancestor that has ended before it.
+  const taker = call?.ancestor
+  lent(call, pool, connection)
+  checkedOut(connection, taker && { taker, line: askedAt.get(call) ?? taker.progress?.line, waitedAt: call.details })
+}
+
 export const released = safely((pool: object, connection: object): void => {
+  checkedIn(connection)
   const use = useOf(pool, connection)
   if (!use?.isHeld) return
   use.isHeld = false
@@ -100,6 +115,8 @@ export const released = safely((pool: object, connection: object): void => {
 
 /** For a connection that is closed and not given back, so that a new one takes its place. */
 export const discarded = safely((pool: object, connection: object): void => {
+  checkedIn(connection)
+  transactionEnded(connection)
   const closed = useOf(pool, connection)
   if (!closed?.isHeld) return
   released(pool, connection)

@@ -39,8 +39,8 @@ export class SqlStatement implements Shape {
   #reading: Reading | undefined
 
   constructor(
-    private readonly text: string,
-    private readonly dialect: Dialect,
+    readonly text: string,
+    readonly dialect: Dialect,
   ) {
     const restoreLastMatch = saveLastMatch()
     const { operation, target } = nameOfSql(text, dialect)

@@ -8,13 +8,16 @@ import { ownValue } from '../../values/reflection'
 import { markStreaming } from '../cursors'
 import { fail, type Server, succeed } from '../database'
 import type { Driver } from '../driver'
+import { shareHolds } from '../holds/connections'
 import { caller, observedCallback, observedPromise, patchMethod, runFor } from '../patching'
 import { acquired, beginAcquire, discarded, released } from '../pools'
-import { begin, mysql, rowsIn } from './mysql'
+import { begin, failOn, mysql, rowsIn } from './mysql'
 
 type Run = (args: unknown[]) => unknown
 interface Connection {
   opts: Server
+  /** The app's side of the connection has it too. */
+  info: object
 }
 interface Command extends EventEmitter {
   sql?: unknown
@@ -70,12 +73,13 @@ function valuesOf({ initialValues, sendComStmtBulkExecute }: Command): unknown {
   return initialValues[0].map((_, place) => rows.map((row) => ownValue(row, place)))
 }
 
-function follow({ opts }: Connection, command: Command): void {
+function follow(connection: Connection, command: Command): void {
+  const { opts } = connection
   const { sql, cmdParam = command, resolve, reject } = command
   if (typeof sql !== 'string' || !resolve || !reject) return
   const context = caller()
   const isPreparing = command.readPrepareResultPacket !== undefined
-  const call = isPreparing ? undefined : begin(opts, sql, valuesOf(command))
+  const call = isPreparing ? undefined : begin(connection, opts, sql, valuesOf(command))
   if (call) callOf.set(cmdParam, call)
   const streamed = call && countStreamed(command, call)
   command.resolve = (result: unknown) => {
@@ -85,7 +89,7 @@ function follow({ opts }: Connection, command: Command): void {
   command.reject = (error: unknown) =>
     runFor(context, () => {
       // What cannot be prepared will never run, so this is where it fails. Its values may be a batch's, so are left out.
-      fail(isPreparing ? (callOf.get(cmdParam) ?? begin(opts, sql, undefined)) : call, error)
+      failOn(connection, isPreparing ? (callOf.get(cmdParam) ?? begin(connection, opts, sql, undefined)) : call, error)
       return reject(error)
     })
 }
@@ -101,7 +105,10 @@ function patchConnection(prototype: object): void {
   for (const state of ['Queue', 'Enable', 'EnablePipeline', 'Disabled'])
     patchMethod(prototype, `addCommand${state}`, addCommand)
   // The statements that set a session up are part of the handshake.
-  patchMethod(prototype, 'authSucceedHandler', (_, args, run) => runFor(MUTED, () => run(args)))
+  patchMethod<Connection>(prototype, 'authSucceedHandler', (connection, args, run) => {
+    shareHolds(connection, connection.info)
+    return runFor(MUTED, () => run(args))
+  })
   patchMethod<object>(prototype, 'destroy', (connection, args, run) => {
     const pool = poolOf.get(connection)
     if (pool) discarded(pool, connection)

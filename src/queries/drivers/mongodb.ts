@@ -3,11 +3,13 @@ import { saveLastMatch } from '../../disguise/last-match'
 import type { AnyFunction } from '../../platform/any-function'
 import type { Call } from '../../runtime/call'
 import { safely } from '../../runtime/exchanges'
+import { ownValue } from '../../values/reflection'
 import { Database, fail, type Server, succeed } from '../database'
 import type { Driver } from '../driver'
+import { transactionBeganHere, transactionEnded, used } from '../holds/connections'
 import { shapeOfCommand } from '../mongodb-shape'
 import { observedCallback, observedPromise, patchMethod } from '../patching'
-import { acquired, beginAcquire, released } from '../pools'
+import { beginAcquire, lent, released } from '../pools'
 
 type Run = (args: unknown[]) => unknown
 type Connection = { address: string }
@@ -28,6 +30,8 @@ interface Reply extends Partial<Record<'n' | 'nInserted' | 'nUpserted' | 'nModif
 const database = new Database('mongodb')
 
 const HOUSEKEEPING = new Set('hello ismaster isMaster saslStart saslContinue authenticate endSessions'.split(' '))
+
+const ENDS_TRANSACTION = ['commitTransaction', 'abortTransaction']
 
 function serverOf({ address }: Connection, namespace: unknown): Server {
   const [, host = address, port] = /^\[?(.*?)\]?:(\d+)$/.exec(address) ?? []
@@ -71,15 +75,20 @@ function command(connection: Connection, args: unknown[], run: Run): unknown {
   const begun = begin(connection, args)
   if (!begun) return run(args)
   const { call, operation } = begun
-  return observed<Reply>(args, run, (error, reply) => (error ? fail(call, error) : answered(call, operation, reply)))
+  const session = ownValue(args[2], 'session') as object | undefined
+  if (session) used(session, call)
+  return observed<Reply>(args, run, (error, reply) => {
+    if (error) fail(call, error)
+    else answered(call, operation, reply)
+    // The server aborts a transaction in which a command fails.
+    if (session && (call.outcome === 'throw' || ENDS_TRANSACTION.includes(operation))) transactionEnded(session)
+  })
 }
 
 function checkOut(pool: object, args: unknown[], run: Run): unknown {
   const call = beginAcquire(database, pool)
   if (!call) return run(args)
-  return observed<object>(args, run, (error, connection) =>
-    error ? fail(call, error) : acquired(call, pool, connection),
-  )
+  return observed<object>(args, run, (error, connection) => (error ? fail(call, error) : lent(call, pool, connection)))
 }
 
 export const mongodb: Driver = {
@@ -87,6 +96,13 @@ export const mongodb: Driver = {
   majors: [5, 6, 7],
   files: {
     'lib/cmap/connection.js': ({ Connection }) => patchMethod(Connection.prototype, 'command', command),
+    'lib/sessions.js'({ ClientSession: { prototype } }) {
+      patchMethod<object>(prototype, 'startTransaction', (session, args, run) => {
+        const result = run(args)
+        transactionBeganHere(session)
+        return result
+      })
+    },
     'lib/cmap/connection_pool.js'({ ConnectionPool: { prototype } }) {
       patchMethod(prototype, 'checkOut', checkOut)
       patchMethod<object>(prototype, 'checkIn', (pool, args, run) => {

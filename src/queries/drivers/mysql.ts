@@ -6,6 +6,7 @@ import { ownValue } from '../../values/reflection'
 import { markStreaming } from '../cursors'
 import { Database, fail, type Server, succeed } from '../database'
 import type { Driver } from '../driver'
+import { sent, transactionEnded } from '../holds/connections'
 import { caller, observedCallback, patchMethod, runFor } from '../patching'
 import { acquired, beginAcquire, discarded, released } from '../pools'
 
@@ -30,12 +31,22 @@ export const mysql = new Database('mysql')
 
 const listOf = (values: unknown): unknown[] => (Array.isArray(values) ? values : [values])
 
-export function begin(config: Server, sql: unknown, values: unknown): Call | undefined {
+export function begin(connection: object, config: Server, sql: unknown, values: unknown): Call | undefined {
   if (typeof sql !== 'string') return undefined
   const list = values === undefined || typeof values === 'function' ? undefined : listOf(values)
   // `??` stands for a name. It takes one value, which matters for finding the secrets among them.
   const statement = mysql.sql(sql.replaceAll('??', '?'))
-  return mysql.begin(statement, list, { host: config.host, port: config.port, database: config.database })
+  const call = mysql.begin(statement, list, { host: config.host, port: config.port, database: config.database })
+  sent(connection, statement, call)
+  return call
+}
+
+/** A deadlock, and too many locks. */
+const ROLL_BACK = [1213, 1206]
+
+export function failOn(connection: object, call: Call | undefined, error: unknown): void {
+  if (ROLL_BACK.includes(ownValue(error, 'errno') as number)) transactionEnded(connection)
+  fail(call, error)
 }
 
 /** `fields` is a list of columns for rows, and nothing for a change. With several results, both are lists of such. */
@@ -45,17 +56,24 @@ export function rowsIn(result: unknown, fields: unknown): number {
   return isSeveral ? result.reduce((sum, each, at) => sum + rowsIn(each, fields[at]), 0) : result.length
 }
 
-function endingWith(call: Call, callback: unknown): AnyFunction {
+function endingWith(connection: object, call: Call, callback: unknown): AnyFunction {
   const context = caller()
   return function (this: unknown, ...args) {
-    if (args[0]) fail(call, args[0])
+    if (args[0]) failOn(connection, call, args[0])
     else succeed(call, rowsIn(args[1], args[2]))
     return runFor(context, () => Reflect.apply(callback as AnyFunction, this, args))
   }
 }
 
 /** A command with no callback reports by events, which is also what feeds its stream. */
-const listened = hiddenField<{ call: Call; context: Context; open: Set<Call>; rows: number; hasColumns?: boolean }>()
+const listened = hiddenField<{
+  connection: object
+  call: Call
+  context: Context
+  open: Set<Call>
+  rows: number
+  hasColumns?: boolean
+}>()
 /** When a connection breaks, only the connection hears of it, and not these commands. */
 const listenedOn = hiddenField<Set<Call>>()
 
@@ -69,7 +87,7 @@ function emitOnCommand(command: object, args: unknown[], run: Run): unknown {
   if (event === 'fields') known.hasColumns = value !== undefined
   if (event === 'fields' && known.hasColumns) markStreaming(known.call)
   if (event === 'result') known.rows += known.hasColumns && !isOkPacket(value) ? 1 : rowsIn(value, undefined)
-  if (event === 'error') fail(known.call, value)
+  if (event === 'error') failOn(known.connection, known.call, value)
   if (event === 'end') succeed(known.call, known.rows)
   if (known.call.outcome !== 'pending') known.open.delete(known.call)
   return runFor(known.context, () => run(args))
@@ -93,17 +111,17 @@ function send(connection: Connection, call: Call | undefined, args: unknown[], r
   const at = args.findIndex((arg) => typeof arg === 'function')
   const command = args[0] as Request
   try {
-    if (at >= 0) return run(args.with(at, endingWith(call, args[at])))
+    if (at >= 0) return run(args.with(at, endingWith(connection, call, args[at])))
     const key = CALLBACK_KEYS.find((each) => typeof ownValue(command, each) === 'function')
     if (key) {
-      command[key] = endingWith(call, command[key])
+      command[key] = endingWith(connection, call, command[key])
       return run(args)
     }
     const open = listenedOn.get(connection) ?? new Set()
     listenedOn.set(connection, open.add(call))
-    const sent = run(args) as object
-    if (sent) listened.set(sent, { call, context: caller(), open, rows: 0 })
-    return sent
+    const made = run(args) as object
+    if (made) listened.set(made, { connection, call, context: caller(), open, rows: 0 })
+    return made
   } catch (error) {
     listenedOn.get(connection)?.delete(call)
     fail(call, error)
@@ -116,12 +134,12 @@ const requestIn = ([first]: unknown[]): Request => (typeof first === 'string' ? 
 function query(connection: Connection, args: unknown[], run: Run): unknown {
   const { sql, values } = requestIn(args)
   const given = typeof args[1] === 'function' ? undefined : args[1]
-  return send(connection, begin(connection.config, sql, given ?? values), args, run)
+  return send(connection, begin(connection, connection.config, sql, given ?? values), args, run)
 }
 
 function execute(connection: Connection, args: unknown[], run: Run): unknown {
   const { sql, values } = requestIn(args)
-  return send(connection, begin(connection.config, sql, values || args[1]), args, run)
+  return send(connection, begin(connection, connection.config, sql, values || args[1]), args, run)
 }
 
 const preparedKinds = new WeakSet<object>()
@@ -132,7 +150,7 @@ function followPrepared(error: unknown, prepared: object): void {
   if (!prototype || preparedKinds.has(prototype)) return
   preparedKinds.add(prototype)
   patchMethod<Prepared>(prototype, 'execute', ({ _connection, query }, args, run) =>
-    send(_connection, begin(_connection.config, query, args[0]), args, run),
+    send(_connection, begin(_connection, _connection.config, query, args[0]), args, run),
   )
 }
 
@@ -143,9 +161,10 @@ function patchConnection({ prototype }: { prototype: object }): void {
   patchMethod(prototype, 'emit', emitOnConnection)
   for (const method of ['prepare', 'ping', 'reset', 'changeUser', 'statistics']) {
     const onEnd = method === 'prepare' ? followPrepared : () => {}
-    patchMethod(prototype, method, (_, args, run) =>
-      run(args.map((arg) => (typeof arg === 'function' ? observedCallback(arg as AnyFunction, onEnd) : arg))),
-    )
+    patchMethod<object>(prototype, method, (connection, args, run) => {
+      if (method === 'reset' || method === 'changeUser') transactionEnded(connection)
+      return run(args.map((arg) => (typeof arg === 'function' ? observedCallback(arg as AnyFunction, onEnd) : arg)))
+    })
   }
 }
 

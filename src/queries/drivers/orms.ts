@@ -1,6 +1,7 @@
 // Knex and Sequelize queue for connections in pools of their own. Their statements are recorded by the driver beneath.
 import { type Database, fail } from '../database'
 import type { Driver } from '../driver'
+import { shareHolds } from '../holds/connections'
 import { ASYNCHRONOUS, observedPromise, patchMethod } from '../patching'
 import { acquired, beginAcquire, discarded, released } from '../pools'
 import { mysql } from './mysql'
@@ -17,9 +18,12 @@ function acquire(dialect: unknown, pool: object, ask: () => unknown): unknown {
   const database = BY_DIALECT.get(dialect)
   const call = database && beginAcquire(database, pool)
   if (!call) return ask()
-  return observedPromise(ask() as Promise<object>, (error, connection) =>
-    error ? fail(call, error) : acquired(call, pool, connection),
-  )
+  return observedPromise(ask() as Promise<object>, (error, connection) => {
+    if (error) return fail(call, error)
+    // Its driver reports statements on an inner object.
+    if (dialect === 'mariadb' && 'info' in connection) shareHolds(connection, connection.info as object)
+    acquired(call, pool, connection)
+  })
 }
 
 interface KnexClient {

@@ -9,6 +9,7 @@ import { ownValue } from '../../values/reflection'
 import { markStreaming } from '../cursors'
 import { Database, fail, type Server, succeed } from '../database'
 import type { Driver } from '../driver'
+import { checkedOut, lineOfCallback, sent } from '../holds/connections'
 import { ASYNCHRONOUS, caller, observedCallback, observedPromise, patchMethod, runFor } from '../patching'
 import { acquired, beginAcquire, released, taken } from '../pools'
 
@@ -77,8 +78,9 @@ function query(client: Client, args: unknown[], run: (args: unknown[]) => unknow
   // Nothing would tell of its end.
   if (config.submit && !config.handleReadyForQuery) return run(args)
   const { text = client.connection?.parsedStatements?.[config.name ?? ''], values } = config.cursor ?? config
-  const call =
-    typeof text === 'string' && postgres.begin(postgres.sql(text), Array.isArray(args[1]) ? args[1] : values, client)
+  const statement = typeof text === 'string' ? postgres.sql(text) : undefined
+  const call = postgres.begin(statement, Array.isArray(args[1]) ? args[1] : values, client)
+  sent(client, statement, call)
   if (!call) return run(args)
   if (client.pipeline && call.hasId) call.noted.batched = true
   const onEnd = (error: unknown, result?: Result): void =>
@@ -124,10 +126,14 @@ function connect(pool: Pool, args: unknown[], run: (args: unknown[]) => unknown)
   const asker = activeCall()
   const waitedAt: { place?: string } = {}
   if (!call && !asker?.isRecorded && settings.holdsExchanges) askForPlace(waitedAt, nearestUnfinished(asker))
+  const line = call ? undefined : lineOfCallback(asker)
   function onEnd(error: unknown, client: object): void {
     if (error) fail(call, error)
     else if (call) acquired(call, pool, client)
-    else taken(pool, client, { id: asker?.isRecorded ? asker.id : 0, line: asker?.progress?.line ?? 0, ...waitedAt })
+    else {
+      taken(pool, client, { id: asker?.isRecorded ? asker.id : 0, line: asker?.progress?.line ?? 0, ...waitedAt })
+      checkedOut(client, asker && { taker: asker, line: line ?? asker.progress?.line, waitedAt })
+    }
   }
   if (!call && !settings.enabled && !asker) return run(args)
   if (typeof args[0] === 'function') return run([observedCallback(args[0] as AnyFunction, onEnd)])

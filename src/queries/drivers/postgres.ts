@@ -10,6 +10,9 @@ import { endExchange, safely } from '../../runtime/exchanges'
 import { markStreaming } from '../cursors'
 import { fail, type Server, shapeOf, succeed } from '../database'
 import type { Driver } from '../driver'
+import { sent, transactionEnded } from '../holds/connections'
+import { runsOver } from '../holds/liveness'
+import { readingSocket } from '../holds/reading-socket'
 import { caller, patchMethod, runFor } from '../patching'
 import { blame, clearBlame, type Holder } from '../pools'
 import { completed, postgres } from './pg'
@@ -21,6 +24,8 @@ interface Query {
   handler: { name: string; cancel?: unknown; options?: { host: string[]; port: number[]; database?: string } }
   /** Version 3 has these. */
   canceller?: unknown
+  /** One object for each of the pool's connections. */
+  state?: object | null
   string?: string
   parameters?: unknown[]
   /** Version 4 has these. `parts` are the queries of a batch. */
@@ -56,8 +61,18 @@ const beginStatement = safely((query: Query, progress: Progress): void => {
   // The template is all that there is of a query that could not be put together.
   const text = query.built?.text ?? query.string ?? query.strings.join(' ? ')
   const values = query.built === undefined ? query.parameters : query.built?.values
-  progress.call = runFor(progress.context, () => postgres.begin(postgres.sql(text), values, serverOf(query)))
+  const statement = postgres.sql(text)
+  progress.call = runFor(progress.context, () => postgres.begin(statement, values, serverOf(query)))
+  if (query.state) sent(query.state, statement, progress.call)
 })
+
+/** Only its socket can tell that a connection has closed, so a transaction is not followed without that. */
+function noteSocket({ state }: Query, call: Call | undefined): void {
+  if (!state || (call?.site.name !== 'BEGIN' && call?.site.name !== 'START')) return
+  const socket = readingSocket()
+  if (socket) runsOver(state, socket)
+  else transactionEnded(state)
+}
 
 /** The pool is out of reach, but only transactions keep others waiting. This has who began each open one. */
 const transactions = new Map<Context, Holder>()
@@ -112,6 +127,7 @@ const end = safely((query: Query, threw: boolean, value: unknown): void => {
   if (progress.isWaiting && !progress.acquire && query.strings.length > 0) beginStatement(query, progress)
   progress.isWaiting = false
   noteTransaction(progress)
+  noteSocket(query, progress.call)
   const call = progress.call ?? progress.acquire
   if (threw) fail(call, value)
   else

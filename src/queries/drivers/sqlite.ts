@@ -8,9 +8,10 @@ import { ownValue } from '../../values/reflection'
 import { markStreaming } from '../cursors'
 import { Database, type Statement } from '../database'
 import type { Driver } from '../driver'
+import { sent } from '../holds/connections'
 import { patchMethod } from '../patching'
 
-type Query = { statement: Statement | undefined; values: unknown[] | undefined }
+type Query = { statement: Statement | undefined; values: unknown[] | undefined; connection?: object }
 type QueryOf = (self: object, args: unknown[]) => Query
 
 const sqlite = new Database('sqlite')
@@ -73,12 +74,15 @@ function followIterators(prototype: object): void {
   }
 }
 
+function runOn<T>({ connection, statement, values }: Query, run: () => T, rowsOf: (result: T) => number): T {
+  const result = sqlite.runSync(statement, values, run, rowsOf)
+  if (connection) sent(connection, statement, undefined, true)
+  return result
+}
+
 function followRuns(prototype: object, queryOf: QueryOf): void {
   for (const [method, rowsOf] of Object.entries(ROWS_OF)) {
-    patchMethod(prototype, method, (self, args, run) => {
-      const { statement, values } = queryOf(Object(self), args)
-      return sqlite.runSync(statement, values, () => run(args), rowsOf)
-    })
+    patchMethod(prototype, method, (self, args, run) => runOn(queryOf(Object(self), args), () => run(args), rowsOf))
   }
   patchMethod(prototype, 'iterate', (self, args, run) => {
     const { statement, values } = queryOf(Object(self), args)
@@ -101,32 +105,33 @@ function followRuns(prototype: object, queryOf: QueryOf): void {
 
 function followStatements(prototype: object): void {
   followRuns(prototype, (self, args) => {
-    const { statement, values = valuesIn(args) } = prepared.get(self) ?? {}
-    return { statement, values }
+    const { statement, connection, values = valuesIn(args) } = prepared.get(self) ?? {}
+    return { statement, values, connection }
   })
   patchMethod<object>(prototype, 'bind', (self, args, run) => {
     const result = run(args)
-    prepared.set(self, { statement: prepared.get(self)?.statement, values: valuesIn(args) })
+    prepared.set(self, { statement: undefined, ...prepared.get(self), values: valuesIn(args) })
     return result
   })
 }
 
-const taggedQuery: QueryOf = (_, [parts, ...values]) => ({
+const taggedQuery: QueryOf = (store, [parts, ...values]) => ({
+  connection: prepared.get(store)?.connection,
   statement:
     Array.isArray(parts) && parts.every((part) => typeof part === 'string') ? sqlite.sql(parts.join('?')) : undefined,
   values,
 })
 
 function followConnections(prototype: object): void {
-  patchMethod(prototype, 'exec', (_, args, run) =>
-    sqlite.runSync(statementOf(args[0]), undefined, () => run(args), noRows),
+  patchMethod<object>(prototype, 'exec', (connection, args, run) =>
+    runOn({ connection, statement: statementOf(args[0]), values: undefined }, () => run(args), noRows),
   )
-  patchMethod(prototype, 'prepare', (_, args, run) => {
+  patchMethod<object>(prototype, 'prepare', (connection, args, run) => {
     const statement = statementOf(args[0])
     try {
       const result = run(args) as object
       followClassOf(result, followStatements)
-      prepared.set(result, { statement, values: undefined })
+      prepared.set(result, { statement, values: undefined, connection })
       return result
     } catch (error) {
       // It will never run, so this is where it fails.
@@ -136,9 +141,10 @@ function followConnections(prototype: object): void {
       return sqlite.runSync(statement, undefined, rethrow, noRows)
     }
   })
-  patchMethod(prototype, 'createTagStore', (_, args, run) => {
+  patchMethod<object>(prototype, 'createTagStore', (connection, args, run) => {
     const store = run(args) as object
     followClassOf(store, (stores) => followRuns(stores, taggedQuery))
+    prepared.set(store, { statement: undefined, values: undefined, connection })
     return store
   })
 }

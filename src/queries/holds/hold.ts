@@ -1,0 +1,82 @@
+// One transaction, or one use of a pool's connection, and the calls that answer for it.
+import { hiddenField } from '../../platform/hidden-field'
+import { now } from '../../platform/system'
+import type { Call } from '../../runtime/call'
+import { callerLineIn } from '../../runtime/call-site'
+import type { Details } from '../../runtime/details'
+import type { HeldEvent } from '../../runtime/held-event'
+
+/** A stack trace costs as much as a quick statement, so a function gets one at first, and then now and again. */
+const STACK_TRACES = { first: 50, every: 64 }
+const asks = hiddenField<number>()
+
+/** Who asks for a connection or a transaction. */
+export interface Origin {
+  taker: Call
+  /** Where its stack has told. Otherwise it is the line at which the taker waits for the answer. */
+  line?: number
+  /** Gets a `place`, if the function that waits has no call. */
+  waitedAt?: Pick<Details, 'place'>
+}
+
+/** For a function that will not `await` the answer. It must be on the stack. */
+export function lineOnStack({ site }: Call): number | undefined {
+  if (!site.traits.isFunction) return undefined
+  const count = asks.get(site) ?? 0
+  asks.set(site, count + 1)
+  return count < STACK_TRACES.first || count % STACK_TRACES.every === 0 ? callerLineIn(site) : undefined
+}
+
+/** The request that a call runs in, or else the outermost call above it, which stands for a job. */
+export function ownerOf(call: Call): Call {
+  let owner = call.request ?? call
+  while (owner.ancestor !== undefined) owner = owner.ancestor
+  return owner
+}
+
+let lastId = 0
+
+export class Hold {
+  readonly id = ++lastId
+  readonly since = now()
+  readonly taker: Call
+  readonly owner: Call
+  readonly #line: number | undefined
+  readonly waitedAt: Origin['waitedAt']
+  /** The statement that began it. */
+  opening: Call | undefined = undefined
+  /** The latest statement that was sent on it. */
+  latest: Call | undefined = undefined
+  /** When the latest that has no call was. */
+  usedAt = this.since
+  /** The app means to keep it. */
+  isKept = false
+  /** Its connection has gone back to the pool. */
+  isReleased = false
+  /** Its place among those that are open, or -1. */
+  index = -1
+
+  constructor(
+    readonly what: HeldEvent['what'],
+    readonly connection: object,
+    { taker, line, waitedAt }: Origin,
+  ) {
+    this.taker = taker
+    this.owner = ownerOf(taker)
+    this.#line = line
+    this.waitedAt = waitedAt
+  }
+
+  use(call: Call | undefined): void {
+    if (call) this.latest = call
+    else this.usedAt = now()
+  }
+
+  get line(): number | undefined {
+    return this.#line || this.opening?.details?.from
+  }
+
+  get isOfRequest(): boolean {
+    return this.owner.site.traits.isIncoming
+  }
+}
