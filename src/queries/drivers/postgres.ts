@@ -8,7 +8,7 @@ import type { Call, Context } from '../../runtime/call'
 import { UNKNOWN } from '../../runtime/capture'
 import { endExchange, safely } from '../../runtime/exchanges'
 import { markStreaming } from '../cursors'
-import { fail, type Server, shapeOf, succeed } from '../database'
+import { fail, type Server, type Statement, shapeOf, succeed } from '../database'
 import type { Driver } from '../driver'
 import { sent, transactionEnded } from '../holds/connections'
 import { runsOver } from '../holds/liveness'
@@ -40,6 +40,7 @@ interface Progress {
   isWaiting: boolean
   acquire?: Call
   call?: Call
+  statement?: Statement
   /** How many a cursor has given so far. */
   rows?: number
 }
@@ -63,12 +64,15 @@ const beginStatement = safely((query: Query, progress: Progress): void => {
   const values = query.built === undefined ? query.parameters : query.built?.values
   const statement = postgres.sql(text)
   progress.call = runFor(progress.context, () => postgres.begin(statement, values, serverOf(query)))
-  if (query.state) sent(query.state, statement, progress.call)
+  progress.statement = statement
 })
 
-/** Only its socket can tell that a connection has closed, so a transaction is not followed without that. */
-function noteSocket({ state }: Query, call: Call | undefined): void {
-  if (!state || (call?.site.name !== 'BEGIN' && call?.site.name !== 'START')) return
+/** This waits for the answer, since only then are its connection and that one's socket known. */
+function noteHolds({ state }: Query, { statement, call }: Progress): void {
+  if (!state) return
+  sent(state, statement, call)
+  if (statement?.operation !== 'BEGIN' && statement?.operation !== 'START') return
+  // Nothing else tells that a connection has closed, so a transaction is not followed without it.
   const socket = readingSocket()
   if (socket) runsOver(state, socket)
   else transactionEnded(state)
@@ -127,7 +131,7 @@ const end = safely((query: Query, threw: boolean, value: unknown): void => {
   if (progress.isWaiting && !progress.acquire && query.strings.length > 0) beginStatement(query, progress)
   progress.isWaiting = false
   noteTransaction(progress)
-  noteSocket(query, progress.call)
+  noteHolds(query, progress)
   const call = progress.call ?? progress.acquire
   if (threw) fail(call, value)
   else

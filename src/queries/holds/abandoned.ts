@@ -1,5 +1,5 @@
 // Which holds their request or job has left behind.
-import { now } from '../../platform/system'
+import { now, toEpoch } from '../../platform/system'
 import { type Call, nearestUnfinished } from '../../runtime/call'
 import type { EventRecord } from '../../runtime/event-record'
 import { eventAt, remembered } from '../../runtime/events'
@@ -38,8 +38,9 @@ function isIdle(hold: Hold, isFinal: boolean): boolean {
 /** Set-up code ends and keeps its connection too. A job differs in that it runs again, once start-up is over, or fails. */
 function isOfSetUp(hold: Hold, idle: Hold[]): boolean {
   const { what, owner, taker, line, since } = hold
-  if (what === 'transaction' || hold.isOfRequest) return false
-  if (remembered.listen && eventAt({ event: 'listen' }, since).start < remembered.listen.start) return true
+  if (hold.isOfRequest) return false
+  if (remembered.listen && toEpoch(since) < remembered.listen.start) return true
+  if (what === 'transaction') return false
   const isAnotherRun = (other: Hold): boolean =>
     other.owner !== owner && other.owner.site === owner.site && other.taker.site === taker.site && other.line === line
   return owner.outcome !== 'throw' && !idle.some(isAnotherRun)

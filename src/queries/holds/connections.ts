@@ -6,12 +6,14 @@ import { safely } from '../../runtime/exchanges'
 import type { Statement } from '../database'
 import { SqlStatement } from '../sql-statement'
 import { begins, ends, keepsConnection, takesLock } from './effects'
-import { Hold, lineOnStack, type Origin, ownerOf } from './hold'
+import { Hold, lineOf, lineOnStack, type Origin, ownerOf } from './hold'
 import { acquit, add, hasOvertaken, overtake, remove } from './ledger'
 
 interface Holds {
   checkout: Hold | undefined
   transaction: Hold | undefined
+  /** The job that ended another's transaction. If it begins the next, that is for a later run to end, as in a batch writer. */
+  relay: Call | undefined
 }
 
 const connections = hiddenField<Holds>()
@@ -19,7 +21,7 @@ const connections = hiddenField<Holds>()
 function holdsOf(connection: object): Holds {
   const known = connections.get(connection)
   if (known) return known
-  const holds = { checkout: undefined, transaction: undefined }
+  const holds = { checkout: undefined, transaction: undefined, relay: undefined }
   connections.set(connection, holds)
   return holds
 }
@@ -66,15 +68,15 @@ export const transactionBegan = safely((connection: object, origin: Origin): Hol
   if (earlier?.owner === ownerOf(origin.taker)) remove(earlier)
   else if (earlier) overtake(earlier)
   holds.transaction = add(new Hold('transaction', connection, origin))
+  holds.transaction.isKept = holds.relay === holds.transaction.owner
+  holds.relay = undefined
   return holds.transaction
 })
 
 /** The running function has begun one, with no wait. */
 export const transactionBeganHere = safely((connection: object): void => {
   const taker = activeCall()
-  if (!taker) return
-  const line = taker === current.running ? lineOnStack(taker) : taker.progress?.line
-  transactionBegan(connection, { taker, line })
+  if (taker) transactionBegan(connection, { taker, line: lineOf(taker) })
 })
 
 /** The call of a `BEGIN` learns its line only as it ends. */
@@ -106,6 +108,13 @@ function noteUse({ checkout, transaction }: Holds, call: Call | undefined, state
     transaction.isKept ||= (statement !== undefined && takesLock(statement)) || isInRequest(call ?? activeCall())
 }
 
+function noteEnder(holds: Holds | undefined, ender: Call | undefined): void {
+  if (!ender) return
+  const owner = ownerOf(ender)
+  if (hasOvertaken()) acquit(owner)
+  if (holds?.transaction && !holds.transaction.isOfRequest && holds.transaction.owner !== owner) holds.relay = owner
+}
+
 export const used = safely((connection: object, call: Call | undefined): void => {
   const holds = connections.get(connection)
   if (holds) noteUse(holds, call)
@@ -122,8 +131,7 @@ export const sent = safely(
     const holds = connections.get(connection)
     if (holds) noteUse(holds, call, statement)
     if (!(holds?.transaction || hasOvertaken()) || !ends(statement)) return
+    noteEnder(holds, call?.ancestor ?? activeCall())
     transactionEnded(connection)
-    const ender = hasOvertaken() && (call?.ancestor ?? activeCall())
-    if (ender) acquit(ownerOf(ender))
   },
 )

@@ -3,6 +3,7 @@ import { hiddenField } from '../../platform/hidden-field'
 import { now } from '../../platform/system'
 import type { Call } from '../../runtime/call'
 import { callerLineIn } from '../../runtime/call-site'
+import { current } from '../../runtime/context'
 import type { Details } from '../../runtime/details'
 import type { HeldEvent } from '../../runtime/held-event'
 
@@ -13,7 +14,6 @@ const asks = hiddenField<number>()
 /** Who asks for a connection or a transaction. */
 export interface Origin {
   taker: Call
-  /** Where its stack has told. Otherwise it is the line at which the taker waits for the answer. */
   line?: number
   /** Gets a `place`, if the function that waits has no call. */
   waitedAt?: Pick<Details, 'place'>
@@ -26,6 +26,10 @@ export function lineOnStack({ site }: Call): number | undefined {
   asks.set(site, count + 1)
   return count < STACK_TRACES.first || count % STACK_TRACES.every === 0 ? callerLineIn(site) : undefined
 }
+
+/** The line at which a call runs or waits now. */
+export const lineOf = (call: Call): number | undefined =>
+  call === current.running ? lineOnStack(call) : call.progress?.line
 
 /** The request that a call runs in, or else the outermost call above it, which stands for a job. */
 export function ownerOf(call: Call): Call {

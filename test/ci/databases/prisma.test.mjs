@@ -110,6 +110,7 @@ for (const [provider, url, generator, client] of [
         .sort(),
       ['otherFields(4): 1', 'unique(1): 2', 'unique(3): 1'],
     )
+    assert.doesNotMatch(app.read('trace.jsonl'), /"event":"held"/)
     assert.equal(app.named('returned').at(-1).outcome, 'throw')
     const line = code.split('\n').findIndex((text) => text.includes('id <= 50')) + 2
     assert.deepEqual(

@@ -134,6 +134,7 @@ const PROGRAMS = {
   },
   'Sequelize on pg': { packages: { sequelize: '6', pg: '8' }, code: sequelize('postgres') },
   'Sequelize on mysql2': { url: mysqlUrl, packages: { sequelize: '6', mysql2: '3' }, code: sequelize('mysql') },
+  'Sequelize on mariadb': { url: mysqlUrl, packages: { sequelize: '6', mariadb: '3' }, code: sequelize('mariadb') },
   Knex: {
     packages: { knex: '3', pg: '8' },
     code: `import knex from 'knex'
