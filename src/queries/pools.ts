@@ -7,7 +7,6 @@ import type { Details } from '../runtime/details'
 import { endExchange, safely } from '../runtime/exchanges'
 import type { Database } from './database'
 import { checkedIn, checkedOut, lineOfCallback, transactionEnded } from './holds/connections'
-import { lineOf } from './holds/hold'
 
 /** The call that took a connection, and the line at which it did. 0 is one that is not known. */
 export interface Holder {
@@ -103,7 +102,7 @@ export function acquired(call: Call | undefined, pool: object, connection: objec
   // A call forgets an ancestor that has ended before it.
   const taker = call?.ancestor
   lent(call, pool, connection)
-  checkedOut(connection, taker && { taker, line: askedAt.get(call) ?? lineOf(taker), waitedAt: call.details })
+  checkedOut(connection, taker && { taker, line: askedAt.get(call), waitedAt: call.details })
 }
 
 export const released = safely((pool: object, connection: object): void => {

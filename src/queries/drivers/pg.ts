@@ -132,7 +132,7 @@ function connect(pool: Pool, args: unknown[], run: (args: unknown[]) => unknown)
     else if (call) acquired(call, pool, client)
     else {
       taken(pool, client, { id: asker?.isRecorded ? asker.id : 0, line: asker?.progress?.line ?? 0, ...waitedAt })
-      checkedOut(client, asker && { taker: asker, line: line ?? asker.progress?.line, waitedAt })
+      checkedOut(client, asker && { taker: asker, line, waitedAt })
     }
   }
   if (!call && !settings.enabled && !asker) return run(args)

@@ -42,6 +42,7 @@ export const checkedOut = safely((connection: object, origin: Origin | undefined
   const { transaction } = holds
   remove(holds.checkout)
   holds.checkout = origin && add(new Hold('connection', connection, origin))
+  holds.checkout?.noteWaitLine()
   if (!transaction?.isReleased || transaction.owner === holds.checkout?.owner) return
   holds.transaction = undefined
   overtake(transaction)

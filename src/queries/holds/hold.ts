@@ -1,6 +1,6 @@
 // One transaction, or one use of a pool's connection, and the calls that answer for it.
 import { hiddenField } from '../../platform/hidden-field'
-import { now } from '../../platform/system'
+import { afterQueuedMicrotasks, now } from '../../platform/system'
 import type { Call } from '../../runtime/call'
 import { callerLineIn } from '../../runtime/call-site'
 import { current } from '../../runtime/context'
@@ -45,7 +45,7 @@ export class Hold {
   readonly since = now()
   readonly taker: Call
   readonly owner: Call
-  readonly #line: number | undefined
+  #line: number | undefined
   readonly waitedAt: Origin['waitedAt']
   /** The statement that began it. */
   opening: Call | undefined = undefined
@@ -69,6 +69,17 @@ export class Hold {
     this.owner = ownerOf(taker)
     this.#line = line
     this.waitedAt = waitedAt
+  }
+
+  /** Takes the line at which its taker waits. A pool may answer at once, before that has got to its `await`. */
+  noteWaitLine(): void {
+    const { taker } = this
+    if (this.#line) return
+    if (taker !== current.running) this.#line = taker.progress?.line
+    else if (taker.progress)
+      afterQueuedMicrotasks(() => {
+        this.#line = taker.progress?.line
+      })
   }
 
   use(call: Call | undefined): void {

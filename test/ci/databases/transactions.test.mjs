@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict'
 import fs from 'node:fs'
 import { describe, test } from 'node:test'
-import { until } from '../../support/app.mjs'
+import { nodeMajor, until } from '../../support/app.mjs'
 import { appWithDrivers, mongodbUrl, mysqlUrl, PASSWORD, postgresUrl } from '../../support/databases.mjs'
 import { assertMarkedLeaks, serving } from '../../support/holds.mjs'
 import { installed } from '../../support/packages.mjs'
@@ -164,7 +164,8 @@ const PROGRAMS = {
     }`,
   },
   'better-sqlite3': {
-    packages: { 'better-sqlite3': '12' },
+    packages: { 'better-sqlite3': '13' },
+    skip: nodeMajor < 22,
     code: `import Database from 'better-sqlite3'
     const routes = {
       early() {
@@ -208,8 +209,8 @@ const routes = {
 }`
 
 describe('transactions and connections that are left open', { concurrency: 2 }, () => {
-  for (const [name, { code, packages, url = postgresUrl, before = '' }] of Object.entries(PROGRAMS)) {
-    test(name, async (t) => {
+  for (const [name, { code, packages, url = postgresUrl, before = '', skip }] of Object.entries(PROGRAMS)) {
+    test(name, { skip }, async (t) => {
       linkDriver(packages)
       const app = appWithDrivers(t, serving(`${before}\n${code}`), packages, { http: true })
       await app.run({ env: { URL: await url() } })
