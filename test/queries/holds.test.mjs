@@ -148,7 +148,7 @@ describe('in an app', { concurrency: 2 }, () => {
 
   test('node:sqlite', { skip: !isBuiltin('node:sqlite') }, async (t) => {
     const code = `import { DatabaseSync } from 'node:sqlite'
-    const open = () => new DatabaseSync(':memory:'), batches = open()
+    const all = [], open = () => all[all.push(new DatabaseSync(':memory:')) - 1], batches = open()
     function startBatch() { batches.exec('begin') }
     function flush() { batches.exec('commit'); batches.exec('begin') }
     startBatch(); await sleep(5); await serve(() => {}); await sleep(5); flush()

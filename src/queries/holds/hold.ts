@@ -45,6 +45,7 @@ export class Hold {
   readonly since = now()
   readonly taker: Call
   readonly owner: Call
+  readonly #connection: object
   #line: number | undefined
   readonly waitedAt: Origin['waitedAt']
   /** The statement that began it. */
@@ -62,9 +63,11 @@ export class Hold {
 
   constructor(
     readonly what: HeldEvent['what'],
-    readonly connection: object,
+    connection: object,
     { taker, line, waitedAt }: Origin,
   ) {
+    // A pool keeps its connections anyway. A SQLite database that the app has dropped must still be collected, and so closed.
+    this.#connection = what === 'transaction' ? new WeakRef(connection) : connection
     this.taker = taker
     this.owner = ownerOf(taker)
     this.#line = line
@@ -85,6 +88,10 @@ export class Hold {
   use(call: Call | undefined): void {
     if (call) this.latest = call
     else this.usedAt = now()
+  }
+
+  get connection(): object | undefined {
+    return this.what === 'transaction' ? (this.#connection as WeakRef<object>).deref() : this.#connection
   }
 
   get line(): number | undefined {

@@ -46,6 +46,7 @@ function isClosed(client: Connection): boolean {
 }
 
 export function hasLapsed({ what, connection, since }: Hold): boolean {
+  if (!connection) return true
   const client: Connection = connection
   if (isClosed(client) || client.isTransaction === false || client.inTransaction === false) return true
   // The server's own flag. A reset of the connection clears it too.

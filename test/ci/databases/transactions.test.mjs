@@ -167,9 +167,11 @@ const PROGRAMS = {
     packages: { 'better-sqlite3': '13' },
     skip: nodeMajor < 22,
     code: `import Database from 'better-sqlite3'
+    const all = []
     const routes = {
       early() {
-        new Database(':memory:').prepare('begin').run() // <- 2
+        all.push(new Database(':memory:'))
+        all.at(-1).prepare('begin').run() // <- 2
       },
       managed() { const db = new Database(':memory:'); db.transaction(() => db.exec('select 1'))() },
       closed() { new Database(':memory:').exec('begin').close() },
