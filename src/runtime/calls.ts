@@ -2,8 +2,9 @@
 
 import { keepCorrectingStackTraces } from '../disguise/stack-formatter'
 import { now } from '../platform/system'
-import { type Arguments, Call, MUTED, nearestUnfinished, State } from './call'
+import { type Arguments, BLOCKING_MS, Call, MUTED, nearestUnfinished, State } from './call'
 import { asyncContext, current, enterContext, muted } from './context'
+import { cpuTimesBetween, readCpuIfDue } from './cpu-time'
 import { holdsErrors, onThrow, releaseBeneath } from './failures/held'
 import type { Sighting } from './failures/notes'
 import { giveId, publish, reveal, startRecord } from './recording'
@@ -11,9 +12,10 @@ import { countTimed, stopSkipping } from './sampling/counting'
 import { Decision } from './sampling/head-sampler'
 import { policy } from './sampling/policy'
 import { settings } from './settings'
+import { noteSharedWait } from './shared-waits'
 import { Level, NOBODY, type Site } from './site'
 import { noteTiming } from './statistics/live'
-import { turnAt } from './turns'
+import { turn, turnAt } from './turns'
 import { lost, removeWaiting } from './unfinished'
 
 /** Gives `undefined` for a call that is not to be traced. `decision` holds if it is a root. */
@@ -57,6 +59,8 @@ export function begin(
   // Outgoing I/O does not start stall tracking.
   if (call.hasId && (probed || !(site.traits.isOutgoing || call.isHeld))) turnAt(time)
   if (meteredFrom !== undefined) call.metered = { site, ms: time - meteredFrom }
+  // A queue has started the job that the call above was waiting for.
+  if (turn.firstAwake !== 0 && running === undefined && ancestor?.runningChildren === 0) noteSharedWait(ancestor, time)
   if (ancestor !== undefined) startBeneath(ancestor, call, time)
   site.calls++
   site.unfinishedCalls++
@@ -151,6 +155,7 @@ export function leave(call: Call, time: number): void {
   call.heldMs += heldMs
   if (caller !== undefined) caller.heldMs -= heldMs
   call.caller = undefined
+  if (call.hasId) readCpuIfDue(time)
   if (call.ownsContext) {
     if (call.outerContext !== call) enterContext(call.outerContext)
     call.outerContext = undefined
@@ -179,6 +184,7 @@ export function finish(call: Call, threw: boolean, value: unknown, time: number,
     const { metered, statistics } = call
     if (threw) onThrow(call, value, sighting)
     if (call.hasId && call.state < State.Kept && policy.tail.takes(call)) muted(() => reveal(call, true))
+    if (call.ms > BLOCKING_MS && call.isRecorded) noteCpuTimes(call, time)
     policy.folding?.onEnd(call)
     if (metered !== undefined) metered.ms -= now()
     if (statistics !== undefined) noteTiming(statistics, call)
@@ -191,6 +197,11 @@ export function finish(call: Call, threw: boolean, value: unknown, time: number,
     // Only a full stack gets here, and the app's own result or error must still get through.
     lost.overflowed++
   }
+}
+
+function noteCpuTimes(call: Call, time: number): void {
+  const cpu = cpuTimesBetween(call.startedAt, time)
+  if (cpu) call.noted.cpu = cpu
 }
 
 function releaseWithRoom(call: Call, threw: boolean): void {

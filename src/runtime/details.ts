@@ -1,6 +1,7 @@
 import type { WaitKind } from '../rewrite/facts'
 import type { Fields, Snapshot } from '../values/data'
 import type { ErrorSnapshot } from '../values/errors'
+import type { CpuTimes } from './cpu-clock'
 
 export interface Wait {
   line: number
@@ -50,6 +51,10 @@ export interface Details extends ErrorIdentity {
   stretchMs?: number
   /** The part of `busyMs` in which it loaded modules. */
   loadMs?: number
+  /** For a long call: what its thread did from its start to its end, for it or for others. */
+  cpu?: CpuTimes
+  /** It waited this long for work that was not beneath it. `id` is that of the call which did most of it. */
+  waitedFor?: { id: number; ms: number }
   /** The function is not `async`, and returned a promise. */
   promise?: true
   callSite?: string

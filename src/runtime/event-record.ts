@@ -1,4 +1,5 @@
 import type { ErrorSnapshot } from '../values/errors'
+import type { CpuTimes } from './cpu-clock'
 import type { ErrorIdentity } from './details'
 import type { HeapEvent } from './heap-event'
 import type { HeldEvent } from './held-event'
@@ -10,7 +11,9 @@ export type Happening =
   /** The first server listens, so start-up is over. */
   | { event: 'listen' }
   /** One turn of the event loop took this long. */
-  | { event: 'stall'; ms: number }
+  | { event: 'stall'; ms: number; cpu?: CpuTimes }
+  /** A long pause for garbage collection. */
+  | { event: 'gc'; ms: number }
   /** An exception or a rejection that nothing handled. `place` is the app's innermost frame of its stack. */
   | ({ event: 'uncaught'; error: ErrorSnapshot; place?: string } & ErrorIdentity)
   /** In a dump: the thread was held when that was taken. */

@@ -1,10 +1,12 @@
 // What happens to a process as a whole. A JSONL trace has these beside its calls, so that `explain` need not guess them.
 import { pid, threadId, toEpoch } from '../platform/system'
 import type { EventRecord, Happening } from './event-record'
-import { forEachSubscriber } from './registry'
+import { forEachSubscriber, subscribers } from './registry'
 
 /** An output that opens later still has to know of it. */
 export const remembered: { listen?: EventRecord } = {}
+
+export const isHeard = (): boolean => [...subscribers].some(({ event }) => event)
 
 /** `time` is a reading of `now`. */
 export function eventAt(happening: Happening, time: number): EventRecord {

@@ -9,9 +9,10 @@ import { onCountedThrow } from './failures/held'
 import type { Sighting } from './failures/notes'
 import type { Awaited } from './promises/awaited'
 import { isNativePromise } from './promises/native'
-import { expectPromise, observeUnclaimed } from './promises/observe'
+import { expectPromise, type Listener, observeUnclaimed } from './promises/observe'
 import { decideCounted } from './sampling/counting'
 import { Decision } from './sampling/head-sampler'
+import { noteWake } from './shared-waits'
 import { Level, type Site } from './site'
 import { addWaiting } from './unfinished'
 
@@ -85,9 +86,11 @@ function waitFor(promise: Promise<unknown>, call: Call, returnedAt: number, awai
     addWaiting(call)
   }
   if (awaited === undefined) {
-    observeUnclaimed(promise, returnedAt, (failed, value, time) =>
-      finish(call, failed, value, Math.max(time, returnedAt)),
-    )
+    const onEnd: Listener = (failed, value, time) => {
+      noteWake(call, time)
+      finish(call, failed, value, Math.max(time, returnedAt))
+    }
+    observeUnclaimed(promise, returnedAt, onEnd, call)
     return
   }
   awaited.call = call

@@ -5,14 +5,11 @@ import { describeError } from '../values/errors'
 import { appPlaceOf } from './call-site'
 import { asOwnWork, isMuted } from './context'
 import type { ExitCause } from './event-record'
-import { announce, remembered } from './events'
+import { announce, isHeard, remembered } from './events'
 import { identityOf } from './failures/error-ids'
-import { subscribers } from './registry'
 import { settings } from './settings'
 import { endTurn } from './turns'
 import { unfinishedCalls } from './unfinished'
-
-const isHeard = (): boolean => [...subscribers].some(({ event }) => event)
 
 /** The tracer opens its own servers muted. */
 export function announceFirstListen(): void {

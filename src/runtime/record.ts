@@ -50,6 +50,8 @@ export const RECORD_FIELDS: Record<keyof CallRecord, 'identity' | 'time' | 'cour
   error: 'course',
   stretchMs: 'course',
   loadMs: 'course',
+  cpu: 'course',
+  waitedFor: 'course',
   promise: 'course',
   callSite: 'course',
   at: 'course',

@@ -3,6 +3,7 @@
 import { createReadStream, statSync } from 'node:fs'
 import { encodingOf } from '../config/encoding'
 import { reasonOf, say } from '../platform/messages'
+import type { CpuTimes } from '../runtime/cpu-clock'
 import type { Unrecorded } from '../runtime/details'
 import type { EventRecord } from '../runtime/event-record'
 import { traitsOf } from '../runtime/kinds'
@@ -45,9 +46,14 @@ function isCall(record: Partial<CallRecord>): record is CallRecord {
 const isList = <T>(list: T[] | undefined, isItem: (item: T) => boolean): boolean =>
   list === undefined || (Array.isArray(list) && list.every((item) => isObject(item) && isItem(item)))
 
+const areCpuTimes = (cpu: CpuTimes | undefined): boolean =>
+  cpu === undefined || (isObject(cpu) && [cpu.cpuMs, cpu.starvedMs, cpu.otherCpuMs].every(Number.isFinite))
+
 const hasSoundDetails = ({
   at = 0,
   selfMs = 0,
+  cpu,
+  waitedFor,
   waits,
   caught,
   folded,
@@ -60,6 +66,8 @@ const hasSoundDetails = ({
   typeof heldPlace === 'string' &&
   Number.isInteger(at) &&
   Number.isFinite(selfMs) &&
+  areCpuTimes(cpu) &&
+  (waitedFor === undefined || Number.isFinite(waitedFor?.ms)) &&
   isList(folded, ({ id, calls, busyMs }) => typeof id === 'string' && [calls, busyMs].every(Number.isFinite)) &&
   isList(changed, ({ path }) => typeof path === 'string') &&
   isList(steps, ({ line }) => Number.isInteger(line)) &&
@@ -70,7 +78,8 @@ const hasSoundDetails = ({
   )
 
 function isEvent(record: Partial<EventRecord>): record is EventRecord {
-  if (record.event === 'stall' && !Number.isFinite(record.ms)) return false
+  if ((record.event === 'stall' || record.event === 'gc') && !Number.isFinite(record.ms)) return false
+  if (record.event === 'stall' && !areCpuTimes(record.cpu)) return false
   return Number.isFinite(record.start) && (record.event !== 'uncaught' || isObject(record.error))
 }
 

@@ -9,6 +9,7 @@ import { onCatch } from '../failures/held'
 import { beforeCleanUp, type Sighting } from '../failures/locals'
 import { delegateTo, type Suspendable } from '../promises/delegation'
 import { awaitedAs, followedAs } from '../promises/thenables'
+import { noteWake } from '../shared-waits'
 import { addWaiting } from '../unfinished'
 import { noteReturn } from './return-line'
 import { noteWait } from './wait-places'
@@ -38,7 +39,9 @@ export class Coroutine implements Suspendable {
       call.site.kind === 'async'
         ? followedAs(value, this, (threw, result, wasSettled) => {
             const time = wasSettled ? Math.max(call.startedAt + call.ms, call.lastChildEnd) : now()
-            if (call.outcome === 'pending') finish(call, threw, result, time)
+            if (call.outcome !== 'pending') return
+            noteWake(call, time)
+            finish(call, threw, result, time)
           })
         : value
     this.#follows = standIn !== value && typeof standIn === 'object'
@@ -83,8 +86,11 @@ export class Coroutine implements Suspendable {
 
   resume(value?: unknown): unknown {
     if (this.#isRunning) return value
-    resume(this.#call)
-    this.#waits?.resume(this.#call.stretchStart)
+    const call = this.#call
+    resume(call)
+    this.#waits?.resume(call.stretchStart)
+    // A generator also rests until it is asked for more.
+    if (call.site.kind === 'async') noteWake(call, call.stretchStart)
     this.#isRunning = true
     return value
   }

@@ -4,6 +4,7 @@ import { afterQueuedMicrotasks, now } from '../../platform/system'
 import type { Call } from '../call'
 import { finish } from '../calls'
 import { onCountedThrow } from '../failures/held'
+import { noteWake } from '../shared-waits'
 import type { Site } from '../site'
 
 // A promise that is settled on return resumes the wrapper only after the caller's remaining work, which is not the
@@ -37,7 +38,10 @@ export class Awaited {
   }
 
   end(threw: boolean, value: unknown): void {
-    if (this.call !== undefined) finish(this.call, threw, value, roundsOver < this.#round ? this.returnedAt : now())
-    else if (threw && this.countedSite !== undefined) onCountedThrow(this.countedSite, value)
+    if (this.call !== undefined) {
+      const time = roundsOver < this.#round ? this.returnedAt : now()
+      noteWake(this.call, time)
+      finish(this.call, threw, value, time)
+    } else if (threw && this.countedSite !== undefined) onCountedThrow(this.countedSite, value)
   }
 }

@@ -5,14 +5,18 @@
 // A rejection that nobody has claimed since the call returned can be read only as text, through `inspect`.
 
 import { afterQueuedMicrotasks, inspect, now, onSettled } from '../../platform/system'
+import type { Call } from '../call'
 import { UNKNOWN } from '../capture'
 import { muted } from '../context'
 import { oncePerTick } from '../scheduling'
+import { noteSettling } from '../shared-waits'
 
 export type Listener = (threw: boolean, value: unknown, time: number) => void
 
 interface Watch {
   promise: Promise<unknown>
+  /** The first call to return it. */
+  maker: Call | undefined
   listeners: Listener[]
   /** When it settled, as far as is known. */
   time: number
@@ -64,7 +68,12 @@ export function expectPromise(): void {
   isMarkerQueued = true
 }
 
-export function observeUnclaimed(promise: Promise<unknown>, returnedAt: number, listener: Listener): void {
+export function observeUnclaimed(
+  promise: Promise<unknown>,
+  returnedAt: number,
+  listener: Listener,
+  maker?: Call,
+): void {
   const returnedIn = stopHooks || isMarkerQueued ? job : NO_JOB
   const known = watches.get(promise)
   if (known && !known.settled) {
@@ -75,6 +84,7 @@ export function observeUnclaimed(promise: Promise<unknown>, returnedAt: number, 
   if (known) deliverSoon(known)
   const watch = {
     promise,
+    maker,
     listeners: [listener],
     time: returnedAt,
     job: returnedIn,
@@ -128,6 +138,8 @@ function onResolved(promise: Promise<unknown>): void {
     // This also fires when it is resolved with another promise, and then again when that one settles.
     watch.time = now()
     watch.settled = true
+    // Its listeners may hear of this only after those who await it.
+    if (watch.maker) noteSettling(watch.maker, watch.time)
     due.add(watch)
     if (!watch.subscribed) deliverSoon(watch)
   } catch {

@@ -112,6 +112,25 @@ export function coveredMs(spans: Span[], [start, end]: Span = [-Infinity, Infini
   return covered
 }
 
+/** The index of the first item that passes, in a list in which all later ones do too. */
+export function firstIndex<T>(items: T[], passes: (item: T) => boolean): number {
+  let [low, high] = [0, items.length]
+  while (low < high) {
+    const middle = (low + high) >> 1
+    if (passes(items[middle] as T)) high = middle
+    else low = middle + 1
+  }
+  return low
+}
+
+/** Of spans that are in order and apart, those that overlap this one. */
+export function overlapping<T extends Span>(spans: T[], [start, end]: Span): T[] {
+  return spans.slice(
+    firstIndex(spans, (span) => span[1] > start),
+    firstIndex(spans, (span) => span[0] >= end),
+  )
+}
+
 /** The most calls that each began once the one before had ended. They are given in the order in which they began. */
 export function longestRow(calls: LinkedCall[]): LinkedCall[] {
   let [longest, row, reached] = [[] as LinkedCall[], [] as LinkedCall[], -Infinity]

@@ -5,9 +5,11 @@ import { type Contents, keyOf } from '../read'
 import type { Shown } from '../shown'
 import { Sources } from '../sources'
 import { callsIn } from '../trees'
-import { groupedBy, isAbandoned, link } from './calls'
+import { groupedBy, isAbandoned, link, type Span } from './calls'
+import { noteFirstRequests } from './cold-start'
 import type { Finding } from './finding'
 import { Findings } from './findings'
+import { HotPath } from './hot-path'
 import { noteQuickest } from './places'
 import { RULES, STREAM_RULES } from './rules'
 import type { Scene, ThreadFacts } from './scene'
@@ -19,11 +21,18 @@ const MAX_EVENTS = 10_000
 
 const threadOf = ({ pid, thread }: { pid: number; thread: number }): string => `${pid} ${thread}`
 
+const spanOfEvent = ({ start, ms }: { start: number; ms: number }): Span => [start, start + ms]
+
+function addLatest<T>(list: T[], item: T): void {
+  if (list.push(item) > MAX_EVENTS) list.shift()
+}
+
 export class Explainer {
   readonly #findings = new Findings()
   /** Roots wait here too, since a call may end after its root. */
   readonly #forest = new Forest(MAX_HELD_CALLS, MAX_HELD_BYTES)
   readonly #readers = STREAM_RULES.map((rule) => rule.start())
+  readonly #hotPath = new HotPath()
   readonly #threads = new Map<string, ThreadFacts>()
   readonly #quickest: Scene['quickest'] = new Map()
   /** Requests whose clients have left. Their unfinished calls come only at the end of the trace. */
@@ -54,8 +63,8 @@ export class Explainer {
     if (event.event === 'exit') thread.exit = event
     thread.isBlocked ||= event.event === 'blocked' || thread.exit?.cause === 'blocked'
     if (event.event === 'uncaught' && thread.uncaught.length < MAX_EVENTS) thread.uncaught.push(event)
-    if (event.event === 'stall' && thread.stalls.push([event.start, event.start + event.ms]) > MAX_EVENTS)
-      thread.stalls.shift()
+    if (event.event === 'stall') addLatest(thread.stalls, Object.assign(spanOfEvent(event), { cpu: event.cpu }))
+    if (event.event === 'gc') addLatest(thread.gcPauses, spanOfEvent(event))
   }
 
   finish({ folded }: Contents): Finding[] {
@@ -67,13 +76,14 @@ export class Explainer {
       .flat()
       .filter((top) => !isAdopted(top))
     this.#examine([...this.#abandoned, ...tops], folded)
+    for (const { sighting, thread } of this.#hotPath.sightings()) this.#findings.add('blocking', sighting, thread)
     const sources = new Sources(this.files)
     const fromEvents = this.#readers.flatMap((reader) => reader.findings(sources))
     return this.#findings.worstFirst([...this.#threads.values()], sources, fromEvents)
   }
 
   #factsOf(record: { pid: number; thread: number }): ThreadFacts {
-    const facts = this.#threads.get(threadOf(record)) ?? { stalls: [], uncaught: [] }
+    const facts = this.#threads.get(threadOf(record)) ?? { stalls: [], gcPauses: [], warmAt: new Map(), uncaught: [] }
     this.#threads.set(threadOf(record), facts)
     return facts
   }
@@ -89,8 +99,10 @@ export class Explainer {
         folded,
       }
       noteQuickest(scene.calls, this.#quickest)
+      noteFirstRequests(scene)
       for (const { finding, find } of RULES)
         for (const sighting of find(scene)) this.#findings.add(finding, sighting, thread)
+      this.#hotPath.add(scene, thread)
     }
   }
 }

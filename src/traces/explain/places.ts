@@ -36,6 +36,16 @@ export function inFunction(place: Place): Place {
   return text ? { call: place.call, text } : (placeAbove(place.call) ?? (call ? { call } : place))
 }
 
+const isInPackage = ({ record }: LinkedCall): boolean => /(^|\/)node_modules\/|^node:/.test(record.module)
+
+/** Nobody edits a package, so a place in one gives way to where the app called it, if the trace has that. */
+export function inOwnCode(place: Place): Place {
+  if (place.text || !isInPackage(place.call)) return place
+  const entry = lineageOf(place.call).find(({ parent }) => parent && isFunction(parent) && !isInPackage(parent))
+  if (!entry) return place
+  return (mayWait(entry) && placeAbove(entry)) || { call: entry.parent as LinkedCall }
+}
+
 export function noteQuickest(calls: LinkedCall[], quickest: Scene['quickest']): void {
   for (const call of calls) {
     if (!call.parent || !mayWait(call) || isPending(call)) continue

@@ -1,4 +1,5 @@
 // What a rule gets to look at, and what it gives back.
+import type { CpuTimes } from '../../runtime/cpu-clock'
 import type { EventRecord } from '../../runtime/event-record'
 import type { Fields } from '../../values/data'
 import type { LinkedCall, Span } from './calls'
@@ -7,11 +8,17 @@ import type { Thrown } from './thrown'
 export type FindingKind =
   'error' | 'stuck' | 'serial' | 'repeated' | 'retry' | 'pool' | 'blocking' | 'slow' | 'transaction' | 'memory'
 
+export type Stall = Span & { cpu?: CpuTimes }
+
 /** What the events of one thread say. */
 export interface ThreadFacts {
   listenedAt?: number
   /** The turns that held the event loop. */
-  stalls: Span[]
+  stalls: Stall[]
+  /** The long pauses for garbage collection. */
+  gcPauses: Span[]
+  /** For each route: when its first request ended. */
+  warmAt: Map<string, number>
   /** The thread was held when the trace ended. */
   isBlocked?: boolean
   uncaught: Extract<EventRecord, { event: 'uncaught' }>[]
@@ -46,7 +53,7 @@ export interface Sighting {
   ms: number
   /** What happened, in one sentence. It is asked for only if this is the worst so far. */
   detail(): string
-  /** What to do, in one sentence. */
+  /** What to do, in one sentence. It is empty if nothing fits the case. */
   advice: string
   /** The statement at fault, where that is not the call's own. */
   statement?: string

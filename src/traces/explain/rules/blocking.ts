@@ -1,47 +1,30 @@
 import { BLOCKING_MS } from '../../../runtime/call'
-import { traitsOf } from '../../../runtime/kinds'
 import { counted } from '../../../values/counted'
 import { duration } from '../../../values/duration'
+import { type BusyOf, busyTimesIn, holdsThread, isServing, runsInOneGo } from '../busy-time'
 import {
   countOf,
+  firstIndex,
   greatest,
   groupedBy,
   isFunction,
   isPending,
   type LinkedCall,
   lineageOf,
-  mayWait,
+  overlapping,
   ROUNDING_MS,
   type Span,
+  spanOf,
   subtreeOf,
   sumOf,
 } from '../calls'
-import { inFunction } from '../places'
+import { coldRequestsIn } from '../cold-start'
+import { inFunction, inOwnCode } from '../places'
 import type { Rule, Scene, Sighting } from '../scene'
 import { isSynchronousStatement } from '../statements'
 
 /** A function with this share of a stall is its hot spot. */
 const HOT_SHARE = 0.3
-
-type BusyOf = (call: LinkedCall) => number
-
-const runsInOneGo = (call: LinkedCall): boolean =>
-  isSynchronousStatement(call) || (isFunction(call) && !mayWait(call) && !traitsOf(call.record).yields)
-
-/** How long a call itself held the thread in one go, as far as that is worth a finding. */
-function busyTimesIn({ calls, folded, listenedAt = Infinity }: Scene): BusyOf {
-  const roots = groupedBy(
-    calls.filter(({ parent, id }) => !parent && folded.has(id)),
-    ({ id }) => id,
-  )
-  const recorded = new Map(roots.map((group) => [group[0]?.id, group.length]))
-  return ({ id, parent, end, record: { stretchMs, busyMs = 0, loadMs = 0 } }) => {
-    // Loading modules holds nobody up until a server listens.
-    const ms = Math.max(0, (stretchMs ?? busyMs) - (end < listenedAt ? loadMs : 0))
-    // With no caller to hold their time, a folded function's records stand for all of its calls.
-    return parent || !recorded.has(id) ? ms : (ms * (folded.get(id) as number)) / (recorded.get(id) as number)
-  }
-}
 
 interface HotSpot {
   calls: LinkedCall[]
@@ -71,40 +54,43 @@ function hotSpotOf(calls: LinkedCall[], busyOf: BusyOf): HotSpot {
   }
 }
 
+function adviceFor(hot: HotSpot, call: LinkedCall, { stalls }: Scene): string {
+  if (isSynchronousStatement(call))
+    return countOf(hot.calls) > 1
+      ? 'Every other request waits meanwhile: send fewer statements, or put them in one transaction.'
+      : 'Every other request waits meanwhile: add an index, ask for less, or run it in a worker.'
+  const stall = greatest(overlapping(stalls, spanOf(call)), ([start, end]) => end - start)
+  const [cpu, ms] =
+    runsInOneGo(call) && call.record.cpu
+      ? [call.record.cpu, call.record.ms]
+      : [stall?.cpu, stall ? stall[1] - stall[0] : 0]
+  if (cpu && ms - cpu.cpuMs - cpu.starvedMs > hot.ms / 2)
+    return 'It waits synchronously, and so does every other request: use the asynchronous form of that call.'
+  return countOf(hot.calls) > 1
+    ? 'Every other request waits meanwhile: call it less often, make it cheaper, or cache its result.'
+    : 'Every other request waits meanwhile: do less here, or move the work off this thread.'
+}
+
 /** `calls` held the thread for `ms` between them. */
-function sightingOf(
-  calls: LinkedCall[],
-  ms: number,
-  busyOf: BusyOf,
-  { explained, listenedAt = Infinity }: Scene,
-): Sighting[] {
+function sightingOf(calls: LinkedCall[], ms: number, busyOf: BusyOf, scene: Scene): Sighting[] {
   const hot = hotSpotOf(calls, busyOf)
   const hotMs = (ms * hot.ms) / sumOf(calls, busyOf)
   const call = greatest(hot.calls, ({ heldMs, standsFor }) => (standsFor === undefined ? heldMs : -1)) as LinkedCall
-  const isServing = call.end > listenedAt
-  // Where nobody is kept waiting, only a function that costs much by itself is worth a look.
-  if (!isServing && hotMs <= BLOCKING_MS) return []
+  for (const above of lineageOf(call)) above.explainedMs += ms
+  // Where nobody is kept waiting, the hot path is the finding.
+  if (!isServing(call, scene)) return []
   const caller = lineageOf(call).find((each) => each.id !== call.id && isFunction(each))
   const length = countOf(hot.calls)
   const who = `${length > 1 ? `${counted(length, 'call')} of ` : ''}${call.record.name}${caller ? ` from ${caller.record.name}` : ''}`
   const share = length > 1 || hotMs < 0.9 * ms ? `, ${duration(hotMs)} of it in ${who}` : ''
-  for (const above of lineageOf(call)) above.explainedMs += ms
-  for (const each of hot.calls) if (isSynchronousStatement(each)) explained.add(each)
+  for (const each of hot.calls) if (isSynchronousStatement(each)) scene.explained.add(each)
   const detail = (): string => `the event loop was held for ${duration(ms)} in one turn${share}`
-  const advice = isServing
-    ? 'Every other request waits meanwhile: do less here, use an asynchronous form, or move it to a worker.'
-    : 'This is the hot path: make it cheaper, call it less often, or cache its result.'
-  return [{ call, place: inFunction({ call }), ms, detail, advice }]
+  return [{ call, place: inOwnCode(inFunction({ call })), ms, detail, advice: adviceFor(hot, call, scene) }]
 }
 
 /** The calls that the trace shows to have had the thread in a long turn. `byEnd` has all, in the order of their ends. */
 function callsIn([start, end]: Span, byEnd: LinkedCall[], spinners: LinkedCall[], busyOf: BusyOf): LinkedCall[] {
-  let [low, high] = [0, byEnd.length]
-  while (low < high) {
-    const middle = (low + high) >> 1
-    if ((byEnd[middle] as LinkedCall).end < start) low = middle + 1
-    else high = middle
-  }
+  let low = firstIndex(byEnd, (call) => call.end >= start)
   const calls: LinkedCall[] = []
   for (let call = byEnd[low]; call && call.end <= end + ROUNDING_MS; call = byEnd[++low])
     // One that has waited may have been busy in earlier turns.
@@ -118,11 +104,9 @@ function callsIn([start, end]: Span, byEnd: LinkedCall[], spinners: LinkedCall[]
 
 function find(scene: Scene): Sighting[] {
   // What was still running at Ctrl-C is a finding of another kind.
-  const calls = scene.calls.filter(
-    (call) => (isFunction(call) || isSynchronousStatement(call)) && !scene.explained.has(call),
-  )
+  const calls = scene.calls.filter((call) => holdsThread(call) && !scene.explained.has(call))
   const { stalls } = scene
-  const busyOf = busyTimesIn(scene)
+  const busyOf = busyTimesIn(scene, ({ stretchMs, busyMs = 0 }) => stretchMs ?? busyMs)
   const seen = new Set<LinkedCall>()
   const sightings: Sighting[] = []
   const add = (members: LinkedCall[], mostMs: number): void => {
@@ -144,11 +128,12 @@ function find(scene: Scene): Sighting[] {
       call.record.ms,
     )
   }
-  return sightings
+  const isCold = coldRequestsIn(scene)
+  return sightings.filter(({ call }) => !isCold(call.root))
 }
 
 export const blocking: Rule = {
   finding: 'blocking',
-  help: `over ${BLOCKING_MS} ms in one turn of the event loop, and the hot path through it`,
+  help: `over ${BLOCKING_MS} ms in one turn of a server's event loop, or another program's hot path`,
   find,
 }

@@ -3,6 +3,7 @@ import type { Wait } from '../../../runtime/details'
 import { counted } from '../../../values/counted'
 import { duration } from '../../../values/duration'
 import { valueAt } from '../../../values/reflection'
+import { isServing } from '../busy-time'
 import {
   countOf,
   coveredMs,
@@ -15,45 +16,22 @@ import {
   type LinkedCall,
   lineageOf,
   mayWait,
-  type Span,
+  overlapping,
   spanOf,
-  subtreeOf,
   sumOf,
 } from '../calls'
-import { inFunction, placeOfWait, waitFor } from '../places'
+import { coldRequestsIn } from '../cold-start'
+import { type OwnTime, OwnTimes } from '../own-times'
+import { inFunction, inOwnCode, placeOfWait, waitFor } from '../places'
 import type { Place, Rule, Scene, Sighting } from '../scene'
 import { isListening, likenessOf } from '../statements'
 
 const SLOW_MS = 200
 /** One function must have most of the time, or this share and be slow by itself. Otherwise no line is to blame. */
 const LEAST_SHARE = 0.3
-/** Those who wait for one promise go on within this time of each other. */
-const SAME_MOMENT_MS = 5
 /** How many findings on either side are looked at for the cause of one. */
 const NEIGHBOURS = 50
-
-/** The time of a call in which nothing beneath it was under way. That includes the wait for a callback that it has set. */
-interface OwnTime {
-  call: LinkedCall
-  span: Span
-  idleMs: number
-  busyMs: number
-}
-
-function ownTimesIn(root: LinkedCall): OwnTime[] {
-  const spans = new Map<LinkedCall, Span>()
-  const calls = subtreeOf(root).filter(({ record }) => record.start < root.end)
-  return calls.toReversed().map((call) => {
-    const beneath = call.children.filter((child) => spans.has(child)).map((child) => spans.get(child) as Span)
-    const reach = beneath.reduce((latest, [, end]) => Math.max(latest, end), call.end)
-    const span: Span = [call.record.start, Math.min(reach, root.end)]
-    spans.set(call, span)
-    const ownMs = span[1] - span[0] - coveredMs(beneath, span)
-    const isSynchronous = isFunction(call) && !mayWait(call) && reach === call.end
-    const busyMs = Math.min(ownMs, call.record.busyMs ?? (isSynchronous ? ownMs : 0))
-    return { call, span, busyMs, idleMs: isSynchronous ? 0 : ownMs - busyMs }
-  })
-}
+const ABOUT_PASSWORDS = /passw|hash|crypt|argon|pbkdf|log_?in|sign_?(in|up)|credential/i
 
 /** Calls of one function may overlap. */
 const spentMs = (times: OwnTime[]): number =>
@@ -87,26 +65,39 @@ interface Verdict extends Pick<Sighting, 'place' | 'advice'> {
   how: string
 }
 
-function verdictOn(worst: OwnTime, scene: Scene): Verdict | undefined {
+/** Other threads computed meanwhile, as for a password hash. Such work is where it should be. */
+function isComputedAside({ call, idleMs }: OwnTime): boolean {
+  const { cpu, name } = call.record
+  if (!cpu || !isFunction(call)) return false
+  // On a busy machine those threads get only part of the time, and a hash in plain JavaScript runs on this one in slices.
+  const isHash = ABOUT_PASSWORDS.test(`${name} ${call.parameters}`)
+  return isHash ? cpu.otherCpuMs + cpu.cpuMs - call.heldMs > idleMs / 5 : cpu.otherCpuMs > 0.6 * idleMs
+}
+
+function adviceOnWait(call: LinkedCall, wait: Wait | undefined, isRequest: boolean): string {
+  const { statement } = call.record
+  if (statement)
+    return /^\W*(select|with|find|aggregate|count)/i.test(statement)
+      ? 'Look at its plan: add an index, ask for less, or cache the answer.'
+      : ''
+  if (wait?.on === 'timer') return 'Shorten this sleep, or answer before it.'
+  // Of any other wait, the trace does not say what it is for.
+  return isOutgoing(call) && isRequest
+    ? 'Give it a time-out, and cache its answer or respond without waiting for it.'
+    : ''
+}
+
+function verdictOn(worst: OwnTime, isRequest: boolean, scene: Scene): Verdict | undefined {
   const { call, idleMs, busyMs } = worst
-  const isRequest = isIncoming(call.root)
-  if (isIncoming(call)) {
-    const last = greatest(
-      call.children.filter((child) => isFunction(child) && child.end < call.end),
-      ({ end }) => end,
-    )
-    const advice = 'Add the package that does this work to "include", to see where the time goes.'
-    return { place: { call: last ?? call }, how: 'outside the traced functions', advice }
-  }
+  // The time went by outside the traced functions, so no line of the app is to blame.
+  if (isIncoming(call)) return undefined
   const { name, stretchMs = call.record.busyMs ?? 0 } = call.record
-  // That is a finding of its own.
-  if (busyMs > idleMs && stretchMs > BLOCKING_MS) return undefined
-  if (busyMs > idleMs)
-    return {
-      place: inFunction({ call }),
-      how: `busy in ${name}`,
-      advice: 'Make it cheaper, call it less often, or cache its result.',
-    }
+  if (busyMs > idleMs) {
+    // A long stretch is a finding of its own, and so is the hot path of a program that serves nobody.
+    if (stretchMs > BLOCKING_MS || (call.record.busyMs !== undefined && !isServing(call, scene))) return undefined
+    const advice = 'Make it cheaper, call it less often, or cache its result.'
+    return { place: inFunction({ call }), how: `busy in ${name}`, advice }
+  }
   const wait = ownWaitOf(call)
   const isForCallback = !isOutgoing(call) && (!mayWait(call) || call.record.ms < idleMs / 2)
   const isMeant = (each: LinkedCall): boolean => {
@@ -115,47 +106,50 @@ function verdictOn(worst: OwnTime, scene: Scene): Verdict | undefined {
   }
   if (wait?.on === 'ready' || isListening(call) || (!isRequest && (isForCallback || lineageOf(call).some(isMeant))))
     return undefined
+  if (wait?.on !== 'timer' && isComputedAside(worst)) return undefined
   // A job may take as many quick steps as it likes.
-  if (!isRequest && (wait ? wait.ms / wait.count : idleMs) < SLOW_MS) return undefined
+  if (!isRequest && Math.min(idleMs, wait ? wait.ms / wait.count : idleMs) < SLOW_MS) return undefined
   const place = isForCallback ? placeOfCallback(worst) : placeOfWait({ call, line: wait?.line }, scene)
   const how = isForCallback ? `waiting for a callback of ${name}` : `waiting ${isOutgoing(call) ? 'for' : 'in'} ${name}`
-  if (call.record.statement)
-    return { place, how, advice: 'Look at its plan: add an index, ask for less, or cache the answer.' }
-  const advice =
-    wait?.on === 'timer'
-      ? 'Shorten this sleep, or answer before it.'
-      : `Make what it waits for faster, cache it, or ${isRequest ? 'answer without waiting for it' : 'run it beside other work'}.`
-  return { place, how, advice }
+  return { place, how, advice: adviceOnWait(call, wait, isRequest) }
 }
 
-function sightingOf(root: LinkedCall, scene: Scene): Sighting[] {
+const isExplained = ({ explainedMs, record }: LinkedCall): boolean => explainedMs > record.ms / 2
+
+const stalledMsOf = (call: LinkedCall, { stalls }: Scene): number =>
+  coveredMs(overlapping(stalls, spanOf(call)), spanOf(call))
+
+function sightingOf(root: LinkedCall, ownTimes: OwnTimes, scene: Scene): Sighting[] {
   const { ms, streaming, undrawn } = root.record
   // A stall holds up every request that is under way, and is a finding by itself.
-  const stalledMs = coveredMs(scene.stalls, spanOf(root))
-  if (streaming || undrawn || Math.max(root.explainedMs, stalledMs) > ms / 2) return []
-  const all = ownTimesIn(root)
+  if (streaming || undrawn || Math.max(root.explainedMs, stalledMsOf(root, scene)) > ms / 2) return []
+  const all = ownTimes.beneath(root)
   if (all.some(({ call }) => isPending(call) || scene.explained.has(call))) return []
-  const times = greatest(
-    groupedBy(all, ({ call }) => likenessOf(call)),
-    costOf,
-  ) as OwnTime[]
+  const byLikeness = groupedBy(all, ({ call }) => likenessOf(call))
+  // How long it would have taken with the thread to itself.
+  const fairMs = Math.max(ms - sumOf(all, ({ lostMs }) => lostMs), ...byLikeness.map(spentMs))
+  const times = greatest(byLikeness, costOf) as OwnTime[]
+  if (fairMs < SLOW_MS || costOf(times) < Math.min(fairMs / 2, Math.max(SLOW_MS, LEAST_SHARE * fairMs))) return []
   const costMs = spentMs(times)
-  const worst = greatest(times, ({ idleMs, busyMs }) => idleMs + busyMs) as OwnTime
-  const standsOut = costOf(times) >= Math.min(ms / 2, Math.max(SLOW_MS, LEAST_SHARE * ms))
-  const verdict = standsOut && verdictOn(worst, scene)
+  const waiter = greatest(times, ({ idleMs, busyMs }) => idleMs + busyMs) as OwnTime
+  const worst = ownTimes.workBehind(waiter)
+  const isForOthers = worst?.call.root !== root
+  // A job that waits for others is a consumer at rest, and work that another finding has is not blamed twice.
+  if (!worst || (isForOthers && (!isIncoming(root) || lineageOf(worst.call).some(isExplained)))) return []
+  const verdict = verdictOn(worst, isIncoming(root), scene)
   if (!verdict) return []
-  const { place, advice, how } = verdict
+  const { place, how } = verdict
+  const isQueue = isForOthers && worst.idleMs + worst.busyMs < costMs / 2
+  const advice = isQueue
+    ? 'Requests take turns for this: let more run at once, or do it outside the lock.'
+    : verdict.advice
   const count = countOf(times.map(({ call }) => call))
-  const calls = count > 1 ? `, over ${counted(count, 'call')}` : ''
-  const detail = (): string => `${root.record.name} took ${duration(ms)}, ${duration(costMs)} of it ${how}${calls}`
-  return [{ call: worst.call, place, ms: costMs, time: (worst.span[0] + worst.span[1]) / 2, detail, advice }]
-}
-
-/** It started nothing itself, and went on as soon as an older slow call ended. So it shared that one's promise. */
-function sharesWaitOf({ call }: Sighting, { call: older }: Sighting): boolean {
-  const lagMs = call.end - older.end
-  const isOlder = older.record.start + SAME_MOMENT_MS < call.record.start && older.id !== call.id
-  return isOlder && lagMs >= 0 && lagMs < SAME_MOMENT_MS && isFunction(call) && !call.children.some(mayWait)
+  const calls = count > 1 && worst === waiter ? `, over ${counted(count, 'call')}` : ''
+  const whose = isForOthers ? 'behind work that another call began, ' : ''
+  const detail = (): string =>
+    `${root.record.name} took ${duration(ms)}, ${duration(costMs)} of it ${whose}${how}${calls}`
+  const time = (worst.span[0] + worst.span[1]) / 2
+  return [{ call: worst.call, place: inOwnCode(place), ms: costMs, time, detail, advice }]
 }
 
 /** It is the process's own request to itself, and the serving side has the line. */
@@ -166,13 +160,13 @@ function isServedBy({ call }: Sighting, { call: { root } }: Sighting): boolean {
 }
 
 /** `keep` has recorded the request, and none of its calls. */
-function isSlowAndUnseen(call: LinkedCall, { stalls }: Scene): boolean {
-  const { undrawn, streaming, outcome, ms } = call.record
+function isSlowAndUnseen(call: LinkedCall, scene: Scene): boolean {
+  const { undrawn, streaming, outcome, ms, cpu } = call.record
   return (
     undrawn === true &&
     !streaming &&
     outcome !== 'throw' &&
-    ms - coveredMs(stalls, spanOf(call)) >= SLOW_MS &&
+    ms - Math.max(stalledMsOf(call, scene), cpu?.starvedMs ?? 0) >= SLOW_MS &&
     !call.children.some(isPending)
   )
 }
@@ -192,15 +186,14 @@ function unseenSightingOf(call: LinkedCall): Sighting {
 }
 
 function find(scene: Scene): Sighting[] {
+  const [ownTimes, isCold] = [new OwnTimes(scene), coldRequestsIn(scene)]
   const sightings = scene.calls
     // A call that is the top of its scene only because the trace was too large to hold whole is no root.
     .filter(({ record }) => record.parent === null && record.ms >= SLOW_MS)
-    .flatMap((root) => sightingOf(root, scene))
+    .flatMap((root) => (isCold(root) ? [] : sightingOf(root, ownTimes, scene)))
     .sort((a, b) => a.call.end - b.call.end)
   const isVictim = (sighting: Sighting, index: number): boolean =>
-    sightings
-      .slice(Math.max(0, index - NEIGHBOURS), index + NEIGHBOURS)
-      .some((other) => sharesWaitOf(sighting, other) || isServedBy(sighting, other))
+    sightings.slice(Math.max(0, index - NEIGHBOURS), index + NEIGHBOURS).some((other) => isServedBy(sighting, other))
   const explainedRoutes = new Set(
     scene.calls.filter(({ record }) => !record.undrawn && record.ms >= SLOW_MS).map(({ id }) => id),
   )
