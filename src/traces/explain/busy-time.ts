@@ -1,10 +1,8 @@
 // How long a call was at work. Its `busyMs` is wall time, which also has what it cannot be blamed for.
 import type { CpuTimes } from '../../runtime/cpu-clock'
 import { traitsOf } from '../../runtime/kinds'
-import type { CallRecord } from '../../runtime/record'
 import {
   greatest,
-  groupedBy,
   isFunction,
   isIncoming,
   type LinkedCall,
@@ -16,8 +14,6 @@ import {
 } from './calls'
 import type { Scene } from './scene'
 import { isSynchronousStatement } from './statements'
-
-export type BusyOf = (call: LinkedCall) => number
 
 /** An event's time and a record's come from different clocks. */
 const CLOCK_SLACK_MS = 2
@@ -71,20 +67,4 @@ function starvedMs(call: LinkedCall, ms: number, { stalls }: Scene): number {
 export function workMs(call: LinkedCall, ms: number, scene: Scene): number {
   const left = ms - (call.record.loadMs ?? 0) - pausedMs(call, ms, scene)
   return left > 0 ? Math.max(0, left - starvedMs(call, left, scene)) : 0
-}
-
-/** Gives each call's work within the time that `wallMsOf` picks from its record. */
-export function busyTimesIn(scene: Scene, wallMsOf: (record: CallRecord) => number): BusyOf {
-  const { calls, folded } = scene
-  const roots = groupedBy(
-    calls.filter(({ parent, id }) => !parent && folded.has(id)),
-    ({ id }) => id,
-  )
-  const recorded = new Map(roots.map((group) => [group[0]?.id, group.length]))
-  return (call) => {
-    const { id, parent, record } = call
-    const ms = workMs(call, wallMsOf(record), scene)
-    // With no caller to hold their time, a folded function's records stand for all of its calls.
-    return parent || !recorded.has(id) ? ms : (ms * (folded.get(id) as number)) / (recorded.get(id) as number)
-  }
 }

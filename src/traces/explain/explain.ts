@@ -67,7 +67,7 @@ export class Explainer {
     if (event.event === 'gc') addLatest(thread.gcPauses, spanOfEvent(event))
   }
 
-  finish({ folded }: Contents): Finding[] {
+  finish({ folded, unrecorded }: Contents): Finding[] {
     const earlier = new Map(callsIn(this.#abandoned).map((tree) => [tree.key, tree]))
     const isAdopted = (top: Tree): boolean =>
       !!earlier.get(keyOf(top.record, top.record.parent ?? 0))?.children.push(top)
@@ -76,7 +76,8 @@ export class Explainer {
       .flat()
       .filter((top) => !isAdopted(top))
     this.#examine([...this.#abandoned, ...tops], folded)
-    for (const { sighting, thread } of this.#hotPath.sightings()) this.#findings.add('blocking', sighting, thread)
+    for (const { sighting, thread } of this.#hotPath.sightings(unrecorded))
+      this.#findings.add('blocking', sighting, thread)
     const sources = new Sources(this.files)
     const fromEvents = this.#readers.flatMap((reader) => reader.findings(sources))
     return this.#findings.worstFirst([...this.#threads.values()], sources, fromEvents)

@@ -2,93 +2,116 @@
 import { BLOCKING_MS } from '../../runtime/call'
 import { counted } from '../../values/counted'
 import { duration } from '../../values/duration'
-import { busyTimesIn, holdsThread, isServing } from './busy-time'
-import { greatest, type LinkedCall, lineageOf, sumOf } from './calls'
+import type { Contents } from '../read'
+import { holdsThread, isServing, workMs } from './busy-time'
+import { greatest, groupedBy, type LinkedCall, lineageOf, sumOf } from './calls'
 import { inFunction, inOwnCode } from './places'
 import type { Scene, Sighting, ThreadFacts } from './scene'
 
 /** A program that is busy for less of its time than this mostly waits, and small calls that add up are not its trouble. */
 const LEAST_BUSY_SHARE = 0.1
-/** Only so many of a scene's busiest functions keep an example. */
-const CANDIDATES = 20
 
-interface Tally {
+interface Share {
   ms: number
   calls: number
-  /** Its busiest call, and the work of that. */
-  example?: LinkedCall
-  exampleMs: number
 }
 
-interface Profile {
-  functions: Map<string, Tally>
+/** Of one function in one thread. */
+interface Tally {
+  thread: ThreadFacts
+  recorded: Share & { wallMs: number }
+  /** What its callers' records list of its other calls, which is only the larger part. */
+  listed: Share
+  /** Its busiest call, and the work of that. */
+  example: LinkedCall
+  exampleMs: number
   start: number
   end: number
 }
 
-/** A copy that has the calls above it, and keeps no others alive. */
-function withLineageOnly(call: LinkedCall): LinkedCall {
-  let copy: LinkedCall | undefined
-  for (const each of lineageOf(call).reverse()) {
-    const parent = copy
-    copy = { ...each, parent, children: [] }
-    copy.root = parent?.root ?? copy
+/** Gives copies that have the calls above them, and keep no others alive. */
+function lineageCopier(): (call: LinkedCall) => LinkedCall {
+  const copies = new Map<LinkedCall | undefined, LinkedCall>()
+  return (call) => {
+    for (const each of lineageOf(call).reverse()) {
+      if (copies.has(each)) continue
+      const copy: LinkedCall = { ...each, parent: copies.get(each.parent), children: [] }
+      copy.root = copy.parent?.root ?? copy
+      copies.set(each, copy)
+    }
+    return copies.get(call) as LinkedCall
   }
-  return copy as LinkedCall
 }
 
-function sightingOf({ functions, start, end }: Profile): Sighting | undefined {
-  const tallies = [...functions.values()]
-  const hot = greatest(tallies, ({ ms, example }) => (example ? ms : 0))
-  const wholeMs = sumOf(tallies, ({ ms }) => ms)
-  if (!hot?.example || hot.ms <= BLOCKING_MS) return undefined
-  if (hot.exampleMs <= BLOCKING_MS && wholeMs < LEAST_BUSY_SHARE * (end - start)) return undefined
-  const { example: call, ms, calls } = hot
+function sightingOf(
+  tallies: Tally[],
+  unrecorded: Contents['unrecorded'],
+): { sighting: Sighting; thread: ThreadFacts }[] {
+  // Calls without a record are taken to have had a CPU as often as the others.
+  const workShare =
+    sumOf(tallies, ({ recorded }) => recorded.ms) / sumOf(tallies, ({ recorded }) => recorded.wallMs) || 0
+  const functions = groupedBy(tallies, ({ example }) => example.id).map((group) => {
+    const busiest = greatest(group, ({ exampleMs }) => exampleMs) as Tally
+    const rest = unrecorded.get(busiest.example.id)
+    const ms = rest ? workShare * rest.busyMs : sumOf(group, ({ listed }) => listed.ms)
+    const calls = rest?.calls ?? sumOf(group, ({ listed }) => listed.calls)
+    return {
+      ...busiest,
+      ms: ms + sumOf(group, ({ recorded }) => recorded.ms),
+      calls: calls + sumOf(group, ({ recorded }) => recorded.calls),
+    }
+  })
+  const hot = greatest(functions, ({ ms }) => ms)
+  if (!hot || hot.ms <= BLOCKING_MS) return []
+  const wholeMs = sumOf(functions, ({ ms }) => ms)
+  const { example: call, ms, calls, thread, exampleMs, start, end } = hot
+  if (exampleMs <= BLOCKING_MS && wholeMs < LEAST_BUSY_SHARE * (end - start)) return []
   const caller = lineageOf(call).find(({ id }) => id !== call.id)
   const who = `${calls > 1 ? `${counted(calls, 'call')} of ` : ''}${call.record.name}${caller ? ` from ${caller.record.name}` : ''}`
-  return {
-    call,
-    place: inOwnCode(inFunction({ call })),
-    ms,
-    detail: () => `this is the hot path: of ${duration(wholeMs)} of traced work, ${duration(ms)} was in ${who}`,
-    advice: calls > 1 ? 'Make it cheaper, call it less often, or cache its result.' : '',
-  }
+  const detail = (): string =>
+    `this is the hot path: of ${duration(wholeMs)} of traced work, ${duration(ms)} was in ${who}`
+  const advice = calls > 1 ? 'Make it cheaper, call it less often, or cache its result.' : ''
+  return [{ sighting: { call, place: inOwnCode(inFunction({ call })), ms, detail, advice }, thread }]
 }
 
 export class HotPath {
-  readonly #profiles = new Map<ThreadFacts, Profile>()
+  readonly #threads = new Map<ThreadFacts, Map<string, Tally>>()
+  #hasServed = false
 
   add(scene: Scene, thread: ThreadFacts): void {
-    const profile = this.#profiles.get(thread) ?? { functions: new Map(), start: Infinity, end: -Infinity }
-    this.#profiles.set(thread, profile)
-    const busyOf = busyTimesIn(scene, ({ busyMs = 0 }) => busyMs)
-    const busiest = new Map<Tally, { call: LinkedCall; ms: number }>()
+    const tallies = this.#threads.get(thread) ?? new Map<string, Tally>()
+    this.#threads.set(thread, tallies)
+    const withNewExample = new Set<Tally>()
     for (const call of scene.calls) {
+      if (isServing(call, scene)) this.#hasServed = true
       if (!holdsThread(call) || isServing(call, scene) || scene.explained.has(call)) continue
-      const tally: Tally = profile.functions.get(call.id) ?? { ms: 0, calls: 0, exampleMs: -1 }
-      profile.functions.set(call.id, tally)
-      const ms = busyOf(call)
-      tally.ms += ms
-      tally.calls += call.standsFor ?? 1
-      profile.start = Math.min(profile.start, call.record.start)
-      profile.end = Math.max(profile.end, call.end)
+      const { id, record, end, standsFor } = call
+      const tally = tallies.get(id) ?? {
+        ...{ thread, recorded: { ms: 0, calls: 0, wallMs: 0 }, listed: { ms: 0, calls: 0 } },
+        ...{ example: call, exampleMs: -Infinity, start: record.start, end },
+      }
+      tallies.set(id, tally)
+      const ms = workMs(call, record.busyMs ?? 0, scene)
+      const share = standsFor === undefined ? tally.recorded : tally.listed
+      share.ms += ms
+      share.calls += standsFor ?? 1
+      if (standsFor === undefined) tally.recorded.wallMs += Math.max(ms, (record.busyMs ?? 0) - (record.loadMs ?? 0))
+      tally.start = Math.min(tally.start, record.start)
+      tally.end = Math.max(tally.end, end)
       // A sum of folded calls has no arguments to show.
-      const worth = call.standsFor === undefined ? ms : 0
-      if (worth > (busiest.get(tally)?.ms ?? tally.exampleMs)) busiest.set(tally, { call, ms: worth })
+      const exampleMs = standsFor === undefined ? ms : -1
+      if (exampleMs > tally.exampleMs) withNewExample.add(Object.assign(tally, { example: call, exampleMs }))
     }
-    for (const [tally, { call, ms }] of [...busiest].sort(([a], [b]) => b.ms - a.ms).slice(0, CANDIDATES))
-      Object.assign(tally, { example: withLineageOnly(call), exampleMs: ms })
+    const copyOf = lineageCopier()
+    for (const tally of withNewExample) tally.example = copyOf(tally.example)
   }
 
   /** One for the threads that never serve, and one for the start-up of those that do. */
-  sightings(): { sighting: Sighting; thread: ThreadFacts }[] {
-    const all = [...this.#profiles].flatMap(([thread, profile]) => {
-      const sighting = sightingOf(profile)
-      return sighting ? { sighting, thread } : []
-    })
-    return [true, false].flatMap((serves) => {
-      const alike = all.filter(({ thread }) => (thread.listenedAt !== undefined) === serves)
-      return greatest(alike, ({ sighting }) => sighting.ms) ?? []
-    })
+  sightings(unrecorded: Contents['unrecorded']): { sighting: Sighting; thread: ThreadFacts }[] {
+    const tallies = [...this.#threads.values()].flatMap((each) => [...each.values()])
+    return groupedBy(tallies, ({ thread }) => thread.listenedAt === undefined).flatMap((group) =>
+      // Those figures are for the whole run, and do not tell start-up from serving.
+      sightingOf(group, this.#hasServed ? new Map() : unrecorded),
+    )
   }
 }

@@ -65,7 +65,11 @@ export class OwnTimes {
       const reach = beneath.reduce((latest, [, end]) => Math.max(latest, end), call.end)
       const span: Span = [call.record.start, Math.min(reach, top.end)]
       spans.set(call, span)
-      const ownMs = span[1] - span[0] - coveredMs(beneath, span)
+      // The time of callees that have no record is not its own either.
+      const ownMs = Math.min(
+        span[1] - span[0] - coveredMs(beneath, span),
+        (call.record.selfMs ?? Infinity) + reach - call.end,
+      )
       const isSynchronous = isFunction(call) && !mayWait(call) && reach === call.end
       const heldMs = Math.min(ownMs, call.record.busyMs ?? (isSynchronous ? ownMs : 0))
       // A probe sees every wait. Any other gap is the tracer's own time.

@@ -1,7 +1,7 @@
 import { BLOCKING_MS } from '../../../runtime/call'
 import { counted } from '../../../values/counted'
 import { duration } from '../../../values/duration'
-import { type BusyOf, busyTimesIn, holdsThread, isServing, runsInOneGo } from '../busy-time'
+import { holdsThread, isServing, runsInOneGo, workMs } from '../busy-time'
 import {
   countOf,
   firstIndex,
@@ -25,6 +25,24 @@ import { isSynchronousStatement } from '../statements'
 
 /** A function with this share of a stall is its hot spot. */
 const HOT_SHARE = 0.3
+
+type BusyOf = (call: LinkedCall) => number
+
+/** How long a call itself worked in one go. */
+function busyTimesIn(scene: Scene): BusyOf {
+  const { calls, folded } = scene
+  const roots = groupedBy(
+    calls.filter(({ parent, id }) => !parent && folded.has(id)),
+    ({ id }) => id,
+  )
+  const recorded = new Map(roots.map((group) => [group[0]?.id, group.length]))
+  return (call) => {
+    const { id, parent, record } = call
+    const ms = workMs(call, record.stretchMs ?? record.busyMs ?? 0, scene)
+    // With no caller to hold their time, a folded function's records stand for all of its calls.
+    return parent || !recorded.has(id) ? ms : (ms * (folded.get(id) as number)) / (recorded.get(id) as number)
+  }
+}
 
 interface HotSpot {
   calls: LinkedCall[]
@@ -106,7 +124,7 @@ function find(scene: Scene): Sighting[] {
   // What was still running at Ctrl-C is a finding of another kind.
   const calls = scene.calls.filter((call) => holdsThread(call) && !scene.explained.has(call))
   const { stalls } = scene
-  const busyOf = busyTimesIn(scene, ({ stretchMs, busyMs = 0 }) => stretchMs ?? busyMs)
+  const busyOf = busyTimesIn(scene)
   const seen = new Set<LinkedCall>()
   const sightings: Sighting[] = []
   const add = (members: LinkedCall[], mostMs: number): void => {

@@ -33,12 +33,12 @@ const LEAST_SHARE = 0.3
 const NEIGHBOURS = 50
 const ABOUT_PASSWORDS = /passw|hash|crypt|argon|pbkdf|log_?in|sign_?(in|up)|credential/i
 
-/** Calls of one function may overlap. */
-const spentMs = (times: OwnTime[]): number =>
-  Math.min(
-    sumOf(times, ({ idleMs, busyMs }) => idleMs + busyMs),
-    coveredMs(times.map(({ span }) => span)),
-  )
+/** Calls of one function may overlap, and then so does what they lost. */
+function spentMs(times: OwnTime[]): number {
+  const ms = sumOf(times, ({ idleMs, busyMs }) => idleMs + busyMs)
+  const wallMs = ms + sumOf(times, ({ lostMs }) => lostMs)
+  return ms * Math.min(1, coveredMs(times.map(({ span }) => span)) / wallMs || 0)
+}
 
 /** The root may not have waited for calls that outlive it, so those count for less. */
 const costOf = (times: OwnTime[]): number =>
@@ -125,10 +125,17 @@ function sightingOf(root: LinkedCall, ownTimes: OwnTimes, scene: Scene): Sightin
   if (streaming || undrawn || Math.max(root.explainedMs, stalledMsOf(root, scene)) > ms / 2) return []
   const all = ownTimes.beneath(root)
   if (all.some(({ call }) => isPending(call) || scene.explained.has(call))) return []
-  const byLikeness = groupedBy(all, ({ call }) => likenessOf(call))
-  // How long it would have taken with the thread to itself.
-  const fairMs = Math.max(ms - sumOf(all, ({ lostMs }) => lostMs), ...byLikeness.map(spentMs))
-  const times = greatest(byLikeness, costOf) as OwnTime[]
+  // How long it would have taken with the thread to itself. A job's own work counts in full.
+  const { cpuMs = ms, starvedMs = 0 } = root.record.cpu ?? {}
+  const lostMs = Math.min(
+    sumOf(all, (time) => time.lostMs),
+    starvedMs + (isIncoming(root) ? Math.max(0, cpuMs - root.heldMs) : 0),
+  )
+  const fairMs = ms - lostMs
+  const times = greatest(
+    groupedBy(all, ({ call }) => likenessOf(call)),
+    costOf,
+  ) as OwnTime[]
   if (fairMs < SLOW_MS || costOf(times) < Math.min(fairMs / 2, Math.max(SLOW_MS, LEAST_SHARE * fairMs))) return []
   const costMs = spentMs(times)
   const waiter = greatest(times, ({ idleMs, busyMs }) => idleMs + busyMs) as OwnTime
