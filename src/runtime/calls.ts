@@ -15,7 +15,7 @@ import { settings } from './settings'
 import { noteSharedWait } from './shared-waits'
 import { Level, NOBODY, type Site } from './site'
 import { noteTiming } from './statistics/live'
-import { turn, turnAt } from './turns'
+import { turnAt } from './turns'
 import { lost, removeWaiting } from './unfinished'
 
 /** Gives `undefined` for a call that is not to be traced. `decision` holds if it is a root. */
@@ -59,8 +59,8 @@ export function begin(
   // Outgoing I/O does not start stall tracking.
   if (call.hasId && (probed || !(site.traits.isOutgoing || call.isHeld))) turnAt(time)
   if (meteredFrom !== undefined) call.metered = { site, ms: time - meteredFrom }
-  // A queue has started the job that the call above was waiting for.
-  if (turn.firstAwake !== 0 && running === undefined && ancestor?.runningChildren === 0) noteSharedWait(ancestor, time)
+  // A queue may have started the job that the call above was waiting for.
+  if (running === undefined && ancestor?.runningChildren === 0) noteSharedWait(ancestor, time)
   if (ancestor !== undefined) startBeneath(ancestor, call, time)
   site.calls++
   site.unfinishedCalls++

@@ -8,6 +8,7 @@ import { askForPlace } from './probes/wait-places'
 import { siteFor } from './registry'
 import { Decision } from './sampling/head-sampler'
 import { policy } from './sampling/policy'
+import { noteAnswer } from './shared-waits'
 import { Level, type Site, type SiteDescription } from './site'
 import { addWaiting } from './unfinished'
 
@@ -60,6 +61,7 @@ export function endExchange(call: Call, threw: boolean, value: unknown): void {
   // A parent that waits as the answer comes is waiting for it.
   const line = call.hasId && ancestor?.id === call.parentId && ancestor.progress?.line
   if (line) call.noted.from ??= line
+  if (call.isSampled && call.site.traits.isOutgoing) noteAnswer(call)
   finish(call, threw, value, now())
 }
 

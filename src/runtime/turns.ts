@@ -6,9 +6,6 @@ import { rounded } from './details'
 import { announce } from './events'
 import { oncePerTick } from './scheduling'
 
-/** `firstAwake` is the id of a call, or 0. See shared-waits.ts. */
-export const turn = { firstAwake: 0 }
-
 let number = 0
 let startedAt: number | undefined
 
@@ -19,7 +16,6 @@ export function endTurn(): void {
     const cpu = cpuTimesBetween(startedAt, startedAt + ms)
     announce({ event: 'stall', ms: rounded(ms), ...(cpu && { cpu }) }, startedAt)
   }
-  turn.firstAwake = 0
   startedAt = undefined
   number++
 }

@@ -6,6 +6,7 @@ import { say } from '../../platform/messages'
 import { counted } from '../../values/counted'
 import { type Call, nearestWithId } from '../call'
 import { atExit } from '../exit'
+import { canWait } from '../kinds'
 import { allSites, subscribe } from '../registry'
 import { type FoldingHooks, policy } from '../sampling/policy'
 import { repeatEvery } from '../scheduling'
@@ -68,7 +69,7 @@ export function fold(outputs: OutputOptions[]): FoldingHooks {
     payFrom(call, (callee, { calls, ms }) => addShare(beneath, callee, calls, ms))
     if (call.isRecorded) noteWhatIsBeneath(call, beneath)
     if (call.isRecorded || (site.level !== Level.Folded && !policy.throttle.isFolded(site))) return
-    addShare(beneath, site, 1, call.busyMs ?? (site.asynchronous ? 0 : call.selfMs))
+    addShare(beneath, site, 1, call.busyMs ?? (canWait(site) ? 0 : call.selfMs))
     if (site.level === Level.Folded && allowance.countHeld(site) % HELD_CALLS === 0) onlyCountIfTiny(site)
     if (!hasFolded)
       say(

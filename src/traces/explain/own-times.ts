@@ -20,6 +20,8 @@ import type { Scene } from './scene'
 
 /** How many calls are looked at for a sign that the event loop turned. */
 const RECENT_CALLS = 20
+/** A busy thread may be this late with any answer, even if it has taken others, since one may need several round trips. */
+const LAG_MS = 100
 /** A caller that ends this soon after its callee was only waiting for that. */
 const SAME_MOMENT_MS = 5
 
@@ -75,44 +77,55 @@ export class OwnTimes {
       // A probe sees every wait. Any other gap is the tracer's own time.
       const mostIdleMs =
         call.code === undefined ? ownMs : sumOf(call.record.waits ?? [], ({ ms }) => ms) + reach - call.end
-      const waitedMs = isSynchronous ? 0 : Math.min(ownMs - heldMs, mostIdleMs)
+      const waitedMs = isSynchronous ? 0 : Math.max(0, Math.min(ownMs - heldMs, mostIdleMs))
       const busyMs = workMs(call, heldMs, this.scene)
-      const idleMs = waitedMs - this.#delayOf(call, span, waitedMs)
-      return { call, span, busyMs, idleMs, lostMs: ownMs - busyMs - idleMs }
+      const handedOnMs = Math.min(waitedMs, this.#handedOnMs(call))
+      const idleMs = waitedMs - handedOnMs - this.#delayOf(call, span, waitedMs - handedOnMs)
+      return { call, span, busyMs, idleMs, lostMs: ownMs - busyMs - idleMs - handedOnMs }
     })
   }
 
-  /** The time itself, unless that went to waiting for another call's work. Gives nothing if the scene lacks that call. */
-  workBehind(time: OwnTime): OwnTime | undefined {
+  /** Its wait for other work of its own tree, which counts by itself, or for work that the trace does not show. */
+  #handedOnMs({ record: { waitedFor }, root }: LinkedCall): number {
+    return waitedFor && (this.#byId.get(waitedFor.id)?.root ?? root) === root ? waitedFor.ms : 0
+  }
+
+  /** The time itself, unless that went to waiting for the work of another request or job. */
+  workBehind(time: OwnTime): OwnTime {
     const { waitedFor } = time.call.record
-    if (!waitedFor || waitedFor.ms < (time.idleMs + time.busyMs) / 2) return time
-    const worker = this.#byId.get(waitedFor.id)
-    if (!worker) return undefined
-    const lineage = lineageOf(worker)
-    if (lineage.includes(time.call)) return time
+    const worker = waitedFor && this.#byId.get(waitedFor.id)
+    if (!worker || worker.root === time.call.root || waitedFor.ms < (time.idleMs + time.busyMs) / 2) return time
     // What woke the waiter may be only the last step of that work.
-    const top = lineage.findLast((each) => each.end < worker.end + SAME_MOMENT_MS && each.end >= worker.end) ?? worker
+    const top =
+      lineageOf(worker).findLast((each) => each.end < worker.end + SAME_MOMENT_MS && each.end >= worker.end) ?? worker
     const times = this.#timesOf.get(top) ?? this.beneath(top)
     this.#timesOf.set(top, times)
     return greatest(times, ({ call, span, idleMs, busyMs }) =>
       Math.min(idleMs + busyMs - (call.record.waitedFor?.ms ?? 0), coveredMs([span], time.span)),
-    )
+    ) as OwnTime
   }
 
   /** For how much of a wait the answer may have been there, with the thread in no state to take it. */
   #delayOf(call: LinkedCall, span: Span, waitedMs: number): number {
+    if (waitedMs <= 0) return 0
+    const { stalls, gcPauses } = this.scene
+    const stoppedMs = coveredMs([...overlapping(stalls, span), ...overlapping(gcPauses, span)], span)
+    const stoppedPartMs = Math.min(
+      waitedMs,
+      (waitedMs * stoppedMs) / Math.max(waitedMs, span[1] - span[0] - call.heldMs),
+    )
     const { record, heldMs } = call.record.cpu ? call : call.root
-    if (!record.cpu || waitedMs <= 0) return 0
+    if (!record.cpu) return stoppedPartMs
     // With no other request under way, the thread's work was this one's own, in a package. A job's is its hot path.
     const othersShare = isIncoming(call.root) ? 1 - 1 / Math.max(1, this.#requestsIn(span)) : 1
     const takenMs = record.cpu.starvedMs + othersShare * Math.max(0, record.cpu.cpuMs - heldMs)
-    const pausedMs = coveredMs(overlapping(this.scene.gcPauses, span), span)
-    const takenShare = Math.min(1, Math.max(takenMs / Math.max(1, record.ms - heldMs), pausedMs / (span[1] - span[0])))
+    const takenShare = Math.min(1, takenMs / Math.max(1, record.ms - heldMs))
     const waits = Math.max(
       1,
       sumOf(call.record.waits ?? [], ({ count }) => count),
     )
-    return takenShare * Math.min(waitedMs, waits * (span[1] - this.#lastPollIn(call, span)))
+    const doubtfulMs = waits * Math.max(LAG_MS, span[1] - this.#lastPollIn(call, span))
+    return stoppedPartMs + takenShare * Math.min(waitedMs - stoppedPartMs, doubtfulMs)
   }
 
   #requestsIn([start, end]: Span): number {

@@ -24,7 +24,7 @@ import { coldRequestsIn } from '../cold-start'
 import { type OwnTime, OwnTimes } from '../own-times'
 import { inFunction, inOwnCode, placeOfWait, waitFor } from '../places'
 import type { Place, Rule, Scene, Sighting } from '../scene'
-import { isListening, likenessOf } from '../statements'
+import { isAcquire, isListening, likenessOf } from '../statements'
 
 const SLOW_MS = 200
 /** One function must have most of the time, or this share and be slow by itself. Otherwise no line is to blame. */
@@ -82,15 +82,15 @@ function adviceOnWait(call: LinkedCall, wait: Wait | undefined, isRequest: boole
       : ''
   if (wait?.on === 'timer') return 'Shorten this sleep, or answer before it.'
   // Of any other wait, the trace does not say what it is for.
-  return isOutgoing(call) && isRequest
+  return call.record.kind === 'fetch' && isRequest
     ? 'Give it a time-out, and cache its answer or respond without waiting for it.'
     : ''
 }
 
 function verdictOn(worst: OwnTime, isRequest: boolean, scene: Scene): Verdict | undefined {
   const { call, idleMs, busyMs } = worst
-  // The time went by outside the traced functions, so no line of the app is to blame.
-  if (isIncoming(call)) return undefined
+  // The time went by outside the traced functions, or in opening a connection, so no line of the app is to blame.
+  if (isIncoming(call) || isAcquire(call)) return undefined
   const { name, stretchMs = call.record.busyMs ?? 0 } = call.record
   if (busyMs > idleMs) {
     // A long stretch is a finding of its own, and so is the hot path of a program that serves nobody.
@@ -140,9 +140,9 @@ function sightingOf(root: LinkedCall, ownTimes: OwnTimes, scene: Scene): Sightin
   const costMs = spentMs(times)
   const waiter = greatest(times, ({ idleMs, busyMs }) => idleMs + busyMs) as OwnTime
   const worst = ownTimes.workBehind(waiter)
-  const isForOthers = worst?.call.root !== root
+  const isForOthers = worst.call.root !== root
   // A job that waits for others is a consumer at rest, and work that another finding has is not blamed twice.
-  if (!worst || (isForOthers && (!isIncoming(root) || lineageOf(worst.call).some(isExplained)))) return []
+  if (isForOthers && (!isIncoming(root) || lineageOf(worst.call).some(isExplained))) return []
   const verdict = verdictOn(worst, isIncoming(root), scene)
   if (!verdict) return []
   const { place, how } = verdict
