@@ -65,6 +65,14 @@ const SERVERS = {
   'work on another thread': [served(1, waiting, 'resize', 400, cpu(2, 0, 380)), []],
   'a password hash on a busy machine': [served(1, waiting, 'checkPassword', 900, cpu(2, 0, 300)), []],
   'time outside the traced functions': [[sync(2, 'route', 1, { parent: 1 }), request(1, 900)], []],
+  'a listener that the request does not wait for': [
+    [
+      waiting(4, 'onCommit', 880, { parent: 3 }),
+      waiting(3, 'create', 20, { parent: 2 }),
+      ...served(1, waiting, 'add', 900),
+    ],
+    [],
+  ],
   'callees with no record': [served(1, waiting, 'list', 900, { selfMs: 2 }), []],
   'a wait for work that nobody else awaits': [
     [waiting(9, 'refresh', 900), ...served(1, waiting, 'prices', 600, { start: 300, waitedFor: { id: 9, ms: 600 } })],

@@ -116,6 +116,14 @@ function verdictOn(worst: OwnTime, isRequest: boolean, scene: Scene): Verdict | 
 
 const isExplained = ({ explainedMs, record }: LinkedCall): boolean => explainedMs > record.ms / 2
 
+/** A caller that waits for other things ended without it, and one further up went on. So the root did not wait for it. */
+function isInBackground(call: LinkedCall): boolean {
+  const callers = lineageOf(call).filter((each) => isFunction(each) && mayWait(each))
+  const halfway = call.record.start + call.record.ms / 2
+  const gone = callers.findIndex(({ end }) => end < halfway)
+  return gone >= 0 && callers.slice(gone).some(({ end }) => end > halfway)
+}
+
 const stalledMsOf = (call: LinkedCall, { stalls }: Scene): number =>
   coveredMs(overlapping(stalls, spanOf(call)), spanOf(call))
 
@@ -139,6 +147,7 @@ function sightingOf(root: LinkedCall, ownTimes: OwnTimes, scene: Scene): Sightin
   if (fairMs < SLOW_MS || costOf(times) < Math.min(fairMs / 2, Math.max(SLOW_MS, LEAST_SHARE * fairMs))) return []
   const costMs = spentMs(times)
   const waiter = greatest(times, ({ idleMs, busyMs }) => idleMs + busyMs) as OwnTime
+  if (isInBackground(waiter.call)) return []
   const worst = ownTimes.workBehind(waiter)
   const isForOthers = worst.call.root !== root
   // A job that waits for others is a consumer at rest, and work that another finding has is not blamed twice.
