@@ -1,6 +1,7 @@
 // A turn is one callback of the event loop with all its microtasks. Only those in which a recorded call runs are seen.
 import { now } from '../platform/system'
 import { BLOCKING_MS } from './call'
+import { cpuTimesBetween, readCpuIfDue } from './cpu-time'
 import { rounded } from './details'
 import { announce } from './events'
 import { oncePerTick } from './scheduling'
@@ -11,7 +12,10 @@ let startedAt: number | undefined
 export function endTurn(): void {
   if (startedAt === undefined) return
   const ms = now() - startedAt
-  if (ms > BLOCKING_MS) announce({ event: 'stall', ms: rounded(ms) }, startedAt)
+  if (ms > BLOCKING_MS) {
+    const cpu = cpuTimesBetween(startedAt, startedAt + ms)
+    announce({ event: 'stall', ms: rounded(ms), ...(cpu && { cpu }) }, startedAt)
+  }
   startedAt = undefined
   number++
 }
@@ -20,6 +24,7 @@ const endSoon = oncePerTick(endTurn)
 
 /** The number of the turn that is running. */
 export function turnAt(time: number): number {
+  readCpuIfDue(time)
   if (startedAt === undefined) {
     startedAt = time
     endSoon()
