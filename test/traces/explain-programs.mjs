@@ -214,14 +214,14 @@ export const FAULTY = {
   ),
   'many held up by one busy function': express(
     `function hash() { // <- blocking
-      for (const end = Date.now() + 600; Date.now() < end; );
+      for (const from = process.cpuUsage(); process.cpuUsage(from).user < 600_000; );
     }
     app.get('/a', (req, res) => { hash(); res.end() })
     app.get('/b', async (req, res) => { await query(1, 60); res.end() })`,
     `await Promise.all([visit(url + '/b'), visit(url + '/b'), visit(url + '/a')])`,
   ),
   'a script that is all CPU': `function score() { // <- blocking
-      for (const end = Date.now() + 40; Date.now() < end; );
+      for (const from = process.cpuUsage(); process.cpuUsage(from).user < 40_000; );
     }
     async function step() { score() }
     async function main() { for (const id of ids) await step(id) }

@@ -64,9 +64,9 @@ const TRACES = {
     calls: [{ id: 1, name: 'hash', ms: 150, kind: 'function', busyMs: 150 }],
     expected: ['blocking a.js#hash'],
   },
-  'many short stretches, which are slow and do not block': {
+  'a job that waits for long, and whose short stretches are its hot path': {
     calls: [{ id: 1, name: 'pump', ms: 900, busyMs: 400, stretchMs: 3 }],
-    expected: ['slow a.js#pump'],
+    expected: ['blocking a.js#pump', 'slow a.js#pump'],
   },
   'a statement that holds the thread': {
     calls: [
@@ -113,7 +113,7 @@ const TRACES = {
     calls: [
       { id: 2, parent: 1, name: 'load', ms: 900 },
       { id: 1, name: 'GET /a', ms: 901, ...REQUEST },
-      { id: 4, parent: 3, name: 'stock', start: 300, ms: 601 },
+      { id: 4, parent: 3, name: 'stock', start: 300, ms: 601, waitedFor: { id: 2, ms: 600 } },
       { id: 3, name: 'GET /b', start: 300, ms: 602, ...REQUEST },
     ],
     expected: ['slow a.js#load'],

@@ -28,7 +28,10 @@ test('lines, steps and changes reach the page, and damaged ones are dropped', as
     root({
       returnLine: 3,
       ran: { 2: 4, 3: 'x' },
-      steps: [{ line: 2, set: { a: 'b' } }, { line: 3, skipped: 7, set: 5 }],
+      steps: [
+        { line: 2, set: { a: 'b' } },
+        { line: 3, skipped: 7, set: 5 },
+      ],
       changed: [change('this.a'), change('this.b')],
       changedBeneath: 1,
     }),
