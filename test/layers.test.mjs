@@ -7,7 +7,7 @@ import { project } from './support/app.mjs'
 
 const LAYERS = [
   ...['platform', 'config', 'values', 'source', 'rewrite', 'disguise', 'runtime', 'traces', 'wrap', 'requests'],
-  ...['queries', 'outputs', 'editing', 'control', 'hooks', 'toolchains', 'api', 'start', 'viewer', 'cli'],
+  ...['queries', 'heap', 'outputs', 'editing', 'control', 'hooks', 'toolchains', 'api', 'start', 'viewer', 'cli'],
 ]
 const source = path.join(project, 'src')
 const folderOf = (file) => path.relative(source, file).split(path.sep)[0]

@@ -3,6 +3,7 @@
 import type { OutputOptions } from '../config/config'
 import { fs } from '../platform/system'
 import type { Subscriber } from '../runtime/call'
+import type { EventRecord } from '../runtime/event-record'
 import { remembered } from '../runtime/events'
 import { unsubscribe } from '../runtime/registry'
 import { oncePerTick } from '../runtime/scheduling'
@@ -19,6 +20,8 @@ export function open({ file }: OutputOptions): Subscriber {
   const isRunOver = (): boolean => !fs.existsSync(folder)
   if (isRunOver()) return { name: 'the findings', needs: 'times', end() {} }
   const trace = openJsonl({ type: 'jsonl', file: newer })
+  /** A process that runs out of heap has no later reading. */
+  let heapReading: EventRecord | undefined
   let callsUntilLook = 0
   const lookAgainSoon = oncePerTick(() => {
     callsUntilLook = 0
@@ -30,7 +33,7 @@ export function open({ file }: OutputOptions): Subscriber {
       if (fs.statSync(newer).size < BYTES_A_FILE) return
       if (fs.existsSync(older)) fs.writeFileSync(cutMark, '')
       fs.renameSync(newer, older)
-      if (remembered.listen) trace.event?.(remembered.listen)
+      for (const record of [remembered.listen, heapReading]) if (record) trace.event?.(record)
     } catch {
       // Another process has just done it.
     }
@@ -48,7 +51,10 @@ export function open({ file }: OutputOptions): Subscriber {
       }
       trace.end(call)
     },
-    event: (record) => isRunOver() || trace.event?.(record),
+    event(record) {
+      if (record.event === 'heap') heapReading = record
+      if (!isRunOver()) trace.event?.(record)
+    },
     close: (unfinished, lost) => isRunOver() || trace.close?.(unfinished, lost),
   }
   return subscriber

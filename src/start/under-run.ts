@@ -1,5 +1,6 @@
 // What a process leaves for `tracer run`, which says once for the whole run if nothing was traced.
 
+import { watchHeap } from '../heap/start'
 import { fs, isMainThread, path, pid } from '../platform/system'
 import { onNewSite } from '../runtime/registry'
 import { prepareForSignals } from './interrupt'
@@ -25,4 +26,5 @@ export function leaveWord(runFolder: string, entry: string | undefined): void {
     stopWaiting()
     if (leave('traced', '')) catchSignals?.()
   })
+  if (isMainThread) watchHeap()
 }

@@ -1,0 +1,74 @@
+// Joins the heap watch to this process.
+import { getHeapSpaceStatistics, getHeapStatistics } from 'node:v8'
+import { ownHeap } from '../platform/heap'
+import { now } from '../platform/system'
+import { announce } from '../runtime/events'
+import type { HeapGrowth } from '../runtime/heap-event'
+import { currentSites, onChangeable } from '../runtime/registry'
+import type { Site } from '../runtime/site'
+import { functionAt, ownerOf } from './frames'
+import { Sampler } from './sampler'
+import { bytesOf, steadiestGrower } from './steady-growth'
+import { allocatorsIn, type Survivor } from './survivors'
+import { HeapWatch } from './watch'
+
+/** It leaves time for a reading before V8 gives up, and room for the profile. */
+const NEAR_LIMIT = 0.6
+const MAX_CALLEES = 4
+const MAX_CALLERS = 8
+/** What a program waits for when its work comes from outside or by the clock. Reading files is neither. */
+const JOB_SOURCES = /^(Timeout|Immediate|TCP|UDP)/
+
+const { getActiveResourcesInfo } = process
+
+/** A CommonJS module's variables go with its last function, so by the end of the run a leak would have been collected. */
+const keptAlive = new Map<Site, unknown>()
+const keepAlive = (site: Site): unknown => site.original && keptAlive.set(site, site.original.deref())
+
+function calleesOf(survivors: Survivor[]): HeapGrowth['callees'] {
+  const sizes = new Map<string, number>()
+  for (const { callee, bytes } of survivors) if (callee) sizes.set(callee, (sizes.get(callee) ?? 0) + bytes)
+  return [...sizes].sort(([, a], [, b]) => b - a).slice(0, MAX_CALLEES)
+}
+
+function growthIn(sampler: Sampler): Omit<HeapGrowth, 'ms'> | undefined {
+  const profile = sampler.read()
+  const allocators = profile ? allocatorsIn(profile, ownerOf) : []
+  const grower = steadiestGrower(allocators)
+  if (!grower) return undefined
+  const callers = grower.callers.slice(-MAX_CALLERS).map(functionAt)
+  return {
+    ...functionAt(grower.frame),
+    bytes: bytesOf(grower.survivors),
+    appBytes: bytesOf(allocators.flatMap(({ survivors }) => survivors)),
+    callees: calleesOf(grower.survivors),
+    callers: callers.filter(({ name }) => name).map(({ module, name }) => `${module}#${name}`),
+  }
+}
+
+function usedBytes(): number {
+  const { used_heap_size, external_memory } = getHeapStatistics()
+  return used_heap_size + external_memory
+}
+
+const oldBytes = (): number =>
+  getHeapSpaceStatistics()
+    .filter(({ space_name }) => !space_name.startsWith('new_'))
+    .reduce((sum, { space_used_size }) => sum + space_used_size, 0)
+
+export function watchThisProcess(): HeapWatch {
+  const sampler = new Sampler()
+  const { limit } = ownHeap()
+  currentSites().forEach(keepAlive)
+  onChangeable(keepAlive)
+  return new HeapWatch({
+    now,
+    calls: () => currentSites().reduce((sum, { calls }) => sum + calls, 0),
+    usedBytes,
+    isNearLimit: () => oldBytes() > NEAR_LIMIT * limit,
+    awaitsJobs: () => getActiveResourcesInfo().some((kind) => JOB_SOURCES.test(kind)),
+    startSampling: () => sampler.start(),
+    findGrowth: () => growthIn(sampler),
+    announce: (event) => announce(event, now()),
+  })
+}

@@ -1,0 +1,90 @@
+// Decides when to sample the heap, and when to read the samples. A reading forces a collection, so there is one at the
+// end of the run, and before that only where the heap is about to run out.
+import type { HeapEvent, HeapGrowth } from '../runtime/heap-event'
+import { History } from './history'
+import { MIN_BYTES } from './steady-growth'
+
+/** In less time than this, a cache that is filling looks like a leak. */
+const MIN_TICKS = 8
+/** Near the limit, readings take at most one part in so many of the time. */
+const REST_FACTOR = 50
+
+/** What the watch knows of its process, and does to it. */
+export interface Subject {
+  now(): number
+  calls(): number
+  /** Garbage counts. */
+  usedBytes(): number
+  isNearLimit(): boolean
+  /** Whether a timer or a connection may bring it more work. */
+  awaitsJobs(): boolean
+  startSampling(): void
+  findGrowth(): Omit<HeapGrowth, 'ms'> | undefined
+  announce(event: HeapEvent): void
+}
+
+/** The time since sampling began. */
+class Period {
+  readonly history = new History()
+  busyMs = 0
+  /** How many more of its ticks found the app awaiting jobs than not. */
+  awaitingLead = 0
+}
+
+export class HeapWatch {
+  #period: Period | undefined
+  #isServer = false
+  #calls = 0
+  #tickedAt = 0
+  #restsUntil = 0
+  #hasAnnounced = false
+
+  constructor(private readonly subject: Subject) {}
+
+  tick(isServer: boolean): void {
+    const { subject } = this
+    const [time, calls] = [subject.now(), subject.calls()]
+    const [ms, hasWorked] = [time - this.#tickedAt, calls > this.#calls]
+    this.#tickedAt = time
+    this.#calls = calls
+    if (isServer !== this.#isServer) {
+      // What came before was start-up.
+      this.#isServer = isServer
+      this.#period = undefined
+    } else if (hasWorked) this.#noteWork(ms)
+  }
+
+  finish(): void {
+    const period = this.#period
+    // A program that only works through its input may keep all of it.
+    const takesJobs = period !== undefined && (this.#isServer || period.awaitingLead > 0)
+    const mayLeak = takesJobs && period.history.ticks >= MIN_TICKS && period.history.allowsGrowthOf(MIN_BYTES)
+    this.#announce(mayLeak ? this.#read(period) : undefined, false)
+  }
+
+  #noteWork(ms: number): void {
+    const { subject } = this
+    if (this.#period) this.#period.busyMs += ms
+    else subject.startSampling()
+    this.#period ??= new Period()
+    const period = this.#period
+    period.history.add({ calls: this.#calls, bytes: subject.usedBytes() })
+    // Asking takes longer the more timers there are, so a long run asks less often.
+    if (!this.#isServer && Number.isInteger(Math.sqrt(period.history.ticks)))
+      period.awaitingLead += subject.awaitsJobs() ? 1 : -1
+    if (period.history.ticks < 2 || this.#tickedAt < this.#restsUntil || !subject.isNearLimit()) return
+    this.#announce(this.#read(period), true)
+    this.#restsUntil = this.#tickedAt + REST_FACTOR * (subject.now() - this.#tickedAt)
+  }
+
+  #read({ history, busyMs }: Period): HeapGrowth | undefined {
+    const growth = this.subject.findGrowth()
+    return growth && history.allowsGrowthOf(growth.bytes) ? { ...growth, ms: Math.round(busyMs) } : undefined
+  }
+
+  /** A reading without growth matters only if it takes back an earlier one. */
+  #announce(growth: HeapGrowth | undefined, isNearLimit: boolean): void {
+    if (growth || this.#hasAnnounced) this.subject.announce({ event: 'heap', isNearLimit, growth })
+    this.#hasAnnounced = growth !== undefined
+  }
+}
