@@ -3,6 +3,7 @@
 import type { Selection } from '../config/selection'
 import { correctStackTraces } from '../disguise/stack-formatter'
 import { showOriginalSources } from '../disguise/to-string'
+import { noteModuleScope } from '../heap/module-scopes'
 import { BRIDGE, type Facts } from '../rewrite/facts'
 import { asOwnWork } from '../runtime/context'
 import type { Probe } from '../runtime/probes/probe'
@@ -14,7 +15,8 @@ import { catchUpWithSqlite } from './node-sqlite'
 
 export interface Bridge {
   open(facts: Facts): ModulePatcher
-  probes(facts: string): readonly Probe[]
+  /** `closure` is any function of the module's scope. */
+  probes(facts: string, closure?: unknown): readonly Probe[]
   driver(file: string, exports: unknown): void
   /** Set if the config has `libraries`. */
   libraries?: LibraryLoading
@@ -28,10 +30,12 @@ export function bridgeFor(selection: Selection): Bridge {
         const { ModulePatcher } = require('../wrap/module-patcher') as typeof import('../wrap/module-patcher')
         return new ModulePatcher(facts, selection)
       }),
-    probes: (facts) =>
+    probes: (facts, closure) =>
       asOwnWork(() => {
         catchUpWithSqlite()
-        return openProbes(facts, selection)
+        const probes = openProbes(facts, selection)
+        noteModuleScope(probes.find(({ site }) => site)?.site?.module, closure)
+        return probes
       }),
     driver: (file, exports) => onDriverFile(file, exports, selection),
   }

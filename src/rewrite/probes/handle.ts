@@ -32,7 +32,7 @@ const quoted = (json: string): string => `'${json.replace(/[\\']/g, '\\$&')}'`
 
 /** The facts go as JSON in a string, which V8 reads several times faster than a literal. */
 export function probesHandle(facts: ProbeFacts): string {
-  const table = `${BRIDGE}.probes(${quoted(literal(facts))})`
+  const table = `${BRIDGE}.probes(${quoted(literal(facts))}${facts.built ? '' : `,${OPEN}`})`
   const idle = `"0".repeat(${facts.probes.length}).split("").fill(${IDLE})`
   const opened = facts.built ? `typeof ${BRIDGE}=="object"?${table}:${idle}` : table
   return `var ${TABLE};function ${OPEN}(){return ${TABLE}??=${opened}}`
