@@ -10,6 +10,7 @@ import type { Frame } from './sampler'
 import type { Owner } from './survivors'
 
 const OWN_FOLDER = path.dirname(__dirname) + path.sep
+const HOT_CALLS = 1000
 const MARKED = new RegExp(`[?&]${ORIGINAL_MARK}$`)
 
 export function ownerOf({ url }: Frame): Owner {
@@ -35,6 +36,11 @@ function originalStart({ url, functionName, lineNumber, columnNumber }: Frame): 
     getColumnNumber: () => null,
   }
   return functionPlace(frame as NodeJS.CallSite)
+}
+
+export function isHot(frame: Frame): boolean {
+  const { module, name } = functionAt(frame)
+  return currentSites().some((site) => site.module === module && site.name === name && site.calls >= HOT_CALLS)
 }
 
 export function functionAt(frame: Frame): Pick<HeapGrowth, 'module' | 'name' | 'line' | 'lines'> {

@@ -1,36 +1,57 @@
-// The size of the heap against the app's work, from readings that cost nothing. Those count garbage too, so they can
-// rule growth out, but never prove it.
+// The app's work over time. It dates a sample, whose own clock is the memory allocated, the tracer's included.
 
 export interface Checkpoint {
+  /** Ticks in which the app made calls, so far. */
+  ticks: number
   /** Of all traced functions, so far. */
   calls: number
-  bytes: number
+  /** The number of the sampler's mark. */
+  mark: number
 }
 
-const MAX_CHECKPOINTS = 256
+/** From a sample's ordinal to how much of the work had been done by then, between 0 and 1. */
+export type Clock = (ordinal: number) => number
+
+const MARKS_A_STRIDE = 32
 
 export class History {
-  /** Ticks in which the app made calls. */
   ticks = 0
-  #checkpoints: Checkpoint[] = []
-  #stride = 1
-  #latest: Checkpoint | undefined
+  readonly #checkpoints: Checkpoint[] = []
 
-  /** Of a long run, ever fewer are kept. */
-  add(checkpoint: Checkpoint): void {
-    this.#latest = checkpoint
-    if (this.ticks++ % this.#stride !== 0 || this.#checkpoints.push(checkpoint) < MAX_CHECKPOINTS) return
-    this.#checkpoints = this.#checkpoints.filter((_, index) => index % 2 === 0)
-    this.#stride *= 2
+  constructor(private readonly mark: () => number) {}
+
+  /** The longer the run, the fewer ticks are marked. */
+  tick(calls: number): void {
+    const stride = 2 ** Math.floor(this.#checkpoints.length / MARKS_A_STRIDE)
+    if (this.ticks++ % stride === 0) this.checkpoint(calls)
   }
 
-  /** Whether the heap moved enough for that growth to have gone on through the last quarter of the calls. */
-  allowsGrowthOf(bytes: number): boolean {
-    const [first, last] = [this.#checkpoints[0], this.#latest]
-    if (!first || !last) return false
-    const since = last.calls - (last.calls - first.calls) / 4
-    const start = this.#checkpoints.findLastIndex(({ calls }) => calls <= since)
-    const sizes = [...this.#checkpoints.slice(start), last].map((checkpoint) => checkpoint.bytes)
-    return Math.max(...sizes) - Math.min(...sizes) >= bytes / 8
+  checkpoint(calls: number): void {
+    this.#checkpoints.push({ ticks: this.ticks, calls, mark: this.mark() })
+  }
+
+  /**
+   * One by calls, for a load that varies, and one by time, for calls that come in heaps. `ordinals` has those of the marks
+   * that were sampled.
+   */
+  clocks(ordinals: Map<number, number>): Clock[] {
+    const known = this.#checkpoints.flatMap((point) => {
+      const ordinal = ordinals.get(point.mark)
+      return ordinal === undefined ? [] : { ...point, ordinal }
+    })
+    if (known.length < 2) return []
+    return (['calls', 'ticks'] as const).map((unit) => clockThrough(known.map((point) => [point.ordinal, point[unit]])))
+  }
+}
+
+type Point = [ordinal: number, work: number]
+
+function clockThrough(points: Point[]): Clock {
+  const [[, start], [, end]] = [points[0] as Point, points.at(-1) as Point]
+  return (ordinal) => {
+    const next = points.findIndex(([at]) => at > ordinal)
+    if (next <= 0) return next === 0 ? 0 : 1
+    const [[from, done], [to, doneNext]] = [points[next - 1] as Point, points[next] as Point]
+    return (done + ((doneNext - done) * (ordinal - from)) / (to - from) - start) / (end - start || 1)
   }
 }

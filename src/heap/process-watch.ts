@@ -4,10 +4,10 @@ import { ownHeap } from '../platform/heap'
 import { now } from '../platform/system'
 import { announce } from '../runtime/events'
 import type { HeapGrowth } from '../runtime/heap-event'
-import { currentSites, onChangeable } from '../runtime/registry'
-import type { Site } from '../runtime/site'
-import { functionAt, ownerOf } from './frames'
-import { Sampler } from './sampler'
+import { currentSites } from '../runtime/registry'
+import { functionAt, isHot, ownerOf } from './frames'
+import type { History } from './history'
+import { marksIn, Sampler } from './sampler'
 import { bytesOf, steadiestGrower } from './steady-growth'
 import { allocatorsIn, type Survivor } from './survivors'
 import { HeapWatch } from './watch'
@@ -21,20 +21,17 @@ const JOB_SOURCES = /^(Timeout|Immediate|TCP|UDP)/
 
 const { getActiveResourcesInfo } = process
 
-/** A CommonJS module's variables go with its last function, so by the end of the run a leak would have been collected. */
-const keptAlive = new Map<Site, unknown>()
-const keepAlive = (site: Site): unknown => site.original && keptAlive.set(site, site.original.deref())
-
 function calleesOf(survivors: Survivor[]): HeapGrowth['callees'] {
   const sizes = new Map<string, number>()
   for (const { callee, bytes } of survivors) if (callee) sizes.set(callee, (sizes.get(callee) ?? 0) + bytes)
   return [...sizes].sort(([, a], [, b]) => b - a).slice(0, MAX_CALLEES)
 }
 
-function growthIn(sampler: Sampler): Omit<HeapGrowth, 'ms'> | undefined {
+function growthIn(sampler: Sampler, history: History): Omit<HeapGrowth, 'ms'> | undefined {
   const profile = sampler.read()
-  const allocators = profile ? allocatorsIn(profile, ownerOf) : []
-  const grower = steadiestGrower(allocators)
+  if (!profile) return undefined
+  const allocators = allocatorsIn(profile, ownerOf)
+  const grower = steadiestGrower(allocators, history.clocks(marksIn(profile)), isHot)
   if (!grower) return undefined
   const callers = grower.callers.slice(-MAX_CALLERS).map(functionAt)
   return {
@@ -59,8 +56,6 @@ const oldBytes = (): number =>
 export function watchThisProcess(): HeapWatch {
   const sampler = new Sampler()
   const { limit } = ownHeap()
-  currentSites().forEach(keepAlive)
-  onChangeable(keepAlive)
   return new HeapWatch({
     now,
     calls: () => currentSites().reduce((sum, { calls }) => sum + calls, 0),
@@ -68,7 +63,8 @@ export function watchThisProcess(): HeapWatch {
     isNearLimit: () => oldBytes() > NEAR_LIMIT * limit,
     awaitsJobs: () => getActiveResourcesInfo().some((kind) => JOB_SOURCES.test(kind)),
     startSampling: () => sampler.start(),
-    findGrowth: () => growthIn(sampler),
+    mark: () => sampler.mark(),
+    findGrowth: (history) => growthIn(sampler, history),
     announce: (event) => announce(event, now()),
   })
 }

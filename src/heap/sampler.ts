@@ -19,13 +19,34 @@ export interface Profile {
 
 /** Each sample walks the stack. At V8's default of 32 KB, that slows an app that allocates much by over a tenth. */
 const BYTES_A_SAMPLE = 128 * 1024
-/** An array this long is all but sure to be sampled. */
-const MARKER_LENGTH = 2 * BYTES_A_SAMPLE
+/** An array this long is all but sure to be sampled. Each further mark is a step longer, so its size gives its number. */
+const [MARK_LENGTH, MARK_STEP, BYTES_AN_ITEM] = [0.75 * BYTES_A_SAMPLE, 8, 8]
+
+/** The ordinal of each mark that was sampled, by its number. */
+export function marksIn({ head, samples }: Profile): Map<number, number> {
+  const idsIn = ({ id, callFrame, children }: ProfileNode, isWithin: boolean): number[] => {
+    const isMark = isWithin || callFrame.functionName === allocateMark.name
+    return [...(isMark ? [id] : []), ...children.flatMap((child) => idsIn(child, isMark))]
+  }
+  const ids = new Set(idsIn(head, false))
+  const marks = samples.filter(({ nodeId, size }) => ids.has(nodeId) && size >= MARK_LENGTH * BYTES_AN_ITEM)
+  return new Map(
+    marks.map(({ size, ordinal }) => [Math.floor((size / BYTES_AN_ITEM - MARK_LENGTH) / MARK_STEP), ordinal]),
+  )
+}
+
+/** V8 shrinks the array in place, so its sample lives on and its memory does not. */
+function allocateMark(number: number): unknown[] {
+  const mark = new Array(MARK_LENGTH + number * MARK_STEP)
+  mark.length = 1
+  return mark
+}
 
 const inspector = (): typeof import('node:inspector') => require('node:inspector')
 
 export class Sampler {
   #session: Session | undefined
+  #marks: unknown[] = []
   #post: AnyFunction | undefined
   #hasYielded = /--heap[-_]prof/.test(`${process.env.NODE_OPTIONS} ${process.execArgv.join(' ')}`)
 
@@ -43,14 +64,14 @@ export class Sampler {
     else this.#ask('startSampling', { samplingInterval: BYTES_A_SAMPLE })
   }
 
+  /** A sample has no time, so this leaves one whose time is known. Gives its number. */
+  mark(): number {
+    return this.#marks.push(this.#session && allocateMark(this.#marks.length)) - 1
+  }
+
   /** V8 collects all garbage first, which holds the thread for about a millisecond for each MB that is alive. */
   read(): Profile | undefined {
-    if (!this.#session || inspector().url()) return undefined
-    // The newest sample has to be of this moment, or a function that stopped long ago would seem to go on.
-    const markers = [new Array(MARKER_LENGTH).fill(0)]
-    const profile = this.#ask('getSamplingProfile')?.profile
-    markers.pop()
-    return profile
+    return this.#session && !inspector().url() ? this.#ask('getSamplingProfile')?.profile : undefined
   }
 
   /** A session on the same thread answers at once. */
@@ -66,6 +87,7 @@ export class Sampler {
   #stop(): void {
     this.#session?.disconnect()
     this.#session = undefined
+    this.#marks = []
   }
 
   /** Stops for good just before the app starts sampling. Gives the `post` that the app cannot have patched since. */

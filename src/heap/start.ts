@@ -7,12 +7,14 @@ import { asOwnWork } from '../runtime/context'
 import { atExit, ending } from '../runtime/exit'
 import { subscribers } from '../runtime/registry'
 import { repeatEvery } from '../runtime/scheduling'
+import { holdModuleScopes } from './module-scopes'
 import type { HeapWatch } from './watch'
 
 const TICK_MS = 100
 
 export function watchHeap(): void {
   if (!mayInspect() || process.permission) return
+  holdModuleScopes()
   let watch: HeapWatch | undefined
   /** Held, so that what its handlers keep is still there to be read after it has closed. */
   let server: unknown

@@ -6,8 +6,8 @@ export type Owner = 'app' | 'tracer' | 'loader' | 'other'
 
 export interface Survivor {
   bytes: number
-  /** When it was made, from 0 at the start of sampling to 1 at the reading. The clock is the memory allocated. */
-  madeAt: number
+  /** It counts the samples that were taken before. */
+  ordinal: number
   /** What the function called to allocate it, if anything. */
   callee: string | undefined
 }
@@ -48,8 +48,6 @@ export function allocatorsIn({ head, samples }: Profile, ownerOf: (frame: Frame)
   }
   visit(head, { stack: [] })
 
-  const ordinals = samples.map(({ ordinal }) => ordinal)
-  const [first, last] = [ordinals.reduce((a, b) => Math.min(a, b), 1), ordinals.reduce((a, b) => Math.max(a, b), 2)]
   const allocators = new Map<string, Allocator>()
   for (const { nodeId, size, ordinal } of samples) {
     const { stack = [], callee, isOwn } = blames.get(nodeId) ?? {}
@@ -57,7 +55,7 @@ export function allocatorsIn({ head, samples }: Profile, ownerOf: (frame: Frame)
     if (!frame || isOwn) continue
     const allocator = allocators.get(keyOf(frame)) ?? { frame, callers: stack.slice(0, -1), survivors: [] }
     allocators.set(keyOf(frame), allocator)
-    allocator.survivors.push({ bytes: size, madeAt: (ordinal - first) / (last - first), callee })
+    allocator.survivors.push({ bytes: size, ordinal, callee })
   }
   return [...allocators.values()]
 }

@@ -19,16 +19,18 @@ export interface Subject {
   /** Whether a timer or a connection may bring it more work. */
   awaitsJobs(): boolean
   startSampling(): void
-  findGrowth(): Omit<HeapGrowth, 'ms'> | undefined
+  mark(): number
+  findGrowth(history: History): Omit<HeapGrowth, 'ms'> | undefined
   announce(event: HeapEvent): void
 }
 
 /** The time since sampling began. */
-class Period {
-  readonly history = new History()
-  busyMs = 0
+interface Period {
+  history: History
+  busyMs: number
+  leastBytes: number
   /** How many more of its ticks found the app awaiting jobs than not. */
-  awaitingLead = 0
+  awaitingLead: number
 }
 
 export class HeapWatch {
@@ -58,7 +60,8 @@ export class HeapWatch {
     const period = this.#period
     // A program that only works through its input may keep all of it.
     const takesJobs = period !== undefined && (this.#isServer || period.awaitingLead > 0)
-    const mayLeak = takesJobs && period.history.ticks >= MIN_TICKS && period.history.allowsGrowthOf(MIN_BYTES)
+    const mayLeak =
+      takesJobs && period.history.ticks >= MIN_TICKS && this.subject.usedBytes() - period.leastBytes >= MIN_BYTES
     this.#announce(mayLeak ? this.#read(period) : undefined, false)
   }
 
@@ -66,9 +69,10 @@ export class HeapWatch {
     const { subject } = this
     if (this.#period) this.#period.busyMs += ms
     else subject.startSampling()
-    this.#period ??= new Period()
+    this.#period ??= { history: new History(subject.mark), busyMs: 0, leastBytes: Infinity, awaitingLead: 0 }
     const period = this.#period
-    period.history.add({ calls: this.#calls, bytes: subject.usedBytes() })
+    period.history.tick(this.#calls)
+    period.leastBytes = Math.min(period.leastBytes, subject.usedBytes())
     // Asking takes longer the more timers there are, so a long run asks less often.
     if (!this.#isServer && Number.isInteger(Math.sqrt(period.history.ticks)))
       period.awaitingLead += subject.awaitsJobs() ? 1 : -1
@@ -78,8 +82,9 @@ export class HeapWatch {
   }
 
   #read({ history, busyMs }: Period): HeapGrowth | undefined {
-    const growth = this.subject.findGrowth()
-    return growth && history.allowsGrowthOf(growth.bytes) ? { ...growth, ms: Math.round(busyMs) } : undefined
+    history.checkpoint(this.subject.calls())
+    const growth = this.subject.findGrowth(history)
+    return growth && { ...growth, ms: Math.round(busyMs) }
   }
 
   /** A reading without growth matters only if it takes back an earlier one. */

@@ -8,7 +8,7 @@ export interface AllocatingLine {
 }
 
 /** Node's functions that go by another name in a stack. */
-const ALIASES: Record<string, string> = { addListener: 'on|addListener' }
+const ALIASES: Record<string, string> = { addListener: 'on|addListener', Timeout: 'setInterval|setTimeout' }
 /** `new`, an object or array literal, a closure, a template, a spread, or a sum that may be of strings. */
 const MAKES_SOMETHING = /\bnew\b|(?:[=(,:?|&]|\breturn|^)\s*[[{]|=>|\bfunction\b|`|\.\.\.|[^+]\+[^+]/
 
@@ -21,9 +21,8 @@ function onlyMatch(lines: string[], pattern: RegExp): number | undefined {
 
 /** `lines` are the whole function's. It gives nothing where several of them could be the one. */
 export function allocatingLine(lines: string[], callees: [string, number][]): AllocatingLine | undefined {
-  if (lines.length === 1) return { index: 0 }
   // The head has the function's own name, arrow and patterns.
-  const body = lines.map((line, index) => (index === 0 ? '' : withoutWords(line)))
+  const body = lines.map((line, index) => (index === 0 && lines.length > 1 ? '' : withoutWords(line)))
   for (const callee of callees) {
     const name = callee[0].replace(/.*[. ]/, '')
     if (!/^\w+$/.test(name)) continue

@@ -8,7 +8,7 @@ import type { Finding } from '../finding'
 import type { StreamReader, StreamRule } from '../stream-rule'
 
 const MAX_THREADS = 1000
-const TIMERS = /^set(Interval|Timeout)$/
+const TIMERS = /^(setInterval|setTimeout|Timeout)$/
 const LISTENERS = /^(on|once|addListener|prependListener|addEventListener)$/
 
 type Reading = HeapEvent & { growth: HeapGrowth }
@@ -49,7 +49,8 @@ function findingOf({ growth, isNearLimit }: Reading, count: number, sources: Sou
     `About ${megabytes(bytes)} that ${name ? 'this function' : "this file's top level"} made all along is still in use, of ${megabytes(appBytes)} from all the app's code.`,
     calleeBytes &&
       `Its call of ${callee} made ${calleeBytes > 0.9 * bytes ? 'it' : `${megabytes(calleeBytes)} of it`}.`,
-    !found && name && 'V8 does not say which line, and counts in any function that it has inlined here.',
+    !callee &&
+      `V8 ${found ? '' : 'does not say which line, and '}counts in any small function that it has inlined here.`,
   ]
   const id = `${module}#${name}`
   return {
