@@ -2,6 +2,7 @@
 import { placeIn, scriptNamed } from '../disguise/scripts'
 import { ORIGINAL_MARK } from '../disguise/stack-frames'
 import { path } from '../platform/system'
+import { HANDLE } from '../rewrite/facts'
 import { functionPlace, pathOf } from '../runtime/call-site'
 import type { HeapGrowth } from '../runtime/heap-event'
 import { currentSites } from '../runtime/registry'
@@ -29,7 +30,8 @@ function originalStart({ url, functionName, lineNumber, columnNumber }: Frame): 
   const { line, column } = script ? placeIn(script, position) : position
   const frame: Partial<NodeJS.CallSite> = {
     getFileName: () => script?.file ?? url.replace(MARKED, ''),
-    getFunctionName: () => functionName,
+    // V8 names some functions after the variable that a detour keeps them in.
+    getFunctionName: () => (functionName.includes(HANDLE) ? '' : functionName),
     getEnclosingLineNumber: () => line,
     getEnclosingColumnNumber: () => column,
     getLineNumber: () => null,

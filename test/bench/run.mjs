@@ -20,6 +20,7 @@ const GROUPS = [
   'editing',
   'values',
   'memory',
+  'leaks',
   'report',
 ]
 const { values, positionals } = parseArgs({

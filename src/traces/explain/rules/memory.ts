@@ -35,7 +35,7 @@ const megabytes = (bytes: number): string => `${Number((bytes / 2 ** 20).toPreci
 function adviceFor({ callees }: HeapGrowth): string {
   if (callees.some(([name]) => TIMERS.test(name))) return 'Clear each timer once its work is over.'
   if (callees.some(([name]) => LISTENERS.test(name))) return 'Remove each listener once its work is over.'
-  return 'Find what holds on to these values, and delete them when done or give it a limit.'
+  return 'Find what holds on to these values, and delete them when done, unless it has a limit that this run did not reach.'
 }
 
 function findingOf({ growth, isNearLimit }: Reading, count: number, sources: Sources): Finding {
