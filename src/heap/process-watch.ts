@@ -5,6 +5,7 @@ import { now } from '../platform/system'
 import { announce } from '../runtime/events'
 import type { HeapGrowth } from '../runtime/heap-event'
 import { currentSites } from '../runtime/registry'
+import { meterAllocation } from './allocation-meter'
 import { functionAt, isHot, ownerOf } from './frames'
 import type { History } from './history'
 import { marksIn, Sampler } from './sampler'
@@ -31,7 +32,7 @@ function growthIn(sampler: Sampler, history: History): Omit<HeapGrowth, 'ms'> | 
   const profile = sampler.read()
   if (!profile) return undefined
   const allocators = allocatorsIn(profile, ownerOf)
-  const grower = steadiestGrower(allocators, history.clocks(marksIn(profile)), isHot)
+  const grower = steadiestGrower(allocators, history.clocks(marksIn(profile, sampler.interval)), isHot)
   if (!grower) return undefined
   const callers = grower.callers.slice(-MAX_CALLERS).map(functionAt)
   return {
@@ -62,7 +63,8 @@ export function watchThisProcess(): HeapWatch {
     usedBytes,
     isNearLimit: () => oldBytes() > NEAR_LIMIT * limit,
     awaitsJobs: () => getActiveResourcesInfo().some((kind) => JOB_SOURCES.test(kind)),
-    startSampling: () => sampler.start(),
+    meterAllocation,
+    startSampling: (interval) => sampler.start(interval),
     mark: () => sampler.mark(),
     findGrowth: (history) => growthIn(sampler, history),
     announce: (event) => announce(event, now()),

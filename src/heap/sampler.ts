@@ -17,27 +17,24 @@ export interface Profile {
   samples: { nodeId: number; size: number; ordinal: number }[]
 }
 
-/** Each sample walks the stack. At V8's default of 32 KB, that slows an app that allocates much by over a tenth. */
-const BYTES_A_SAMPLE = 128 * 1024
-/** An array this long is all but sure to be sampled. Each further mark is a step longer, so its size gives its number. */
-const [MARK_LENGTH, MARK_STEP, BYTES_AN_ITEM] = [0.75 * BYTES_A_SAMPLE, 8, 8]
+/** A mark of so many sampling intervals is all but sure to be sampled. Each is a step longer, so its size gives its number. */
+const [MARK_INTERVALS, MARK_STEP, BYTES_AN_ITEM] = [4, 8, 8]
 
 /** The ordinal of each mark that was sampled, by its number. */
-export function marksIn({ head, samples }: Profile): Map<number, number> {
+export function marksIn({ head, samples }: Profile, interval: number): Map<number, number> {
   const idsIn = ({ id, callFrame, children }: ProfileNode, isWithin: boolean): number[] => {
     const isMark = isWithin || callFrame.functionName === allocateMark.name
     return [...(isMark ? [id] : []), ...children.flatMap((child) => idsIn(child, isMark))]
   }
+  const least = MARK_INTERVALS * interval
   const ids = new Set(idsIn(head, false))
-  const marks = samples.filter(({ nodeId, size }) => ids.has(nodeId) && size >= MARK_LENGTH * BYTES_AN_ITEM)
-  return new Map(
-    marks.map(({ size, ordinal }) => [Math.floor((size / BYTES_AN_ITEM - MARK_LENGTH) / MARK_STEP), ordinal]),
-  )
+  const marks = samples.filter(({ nodeId, size }) => ids.has(nodeId) && size >= least)
+  return new Map(marks.map(({ size, ordinal }) => [Math.floor((size - least) / BYTES_AN_ITEM / MARK_STEP), ordinal]))
 }
 
 /** V8 shrinks the array in place, so its sample lives on and its memory does not. */
-function allocateMark(number: number): unknown[] {
-  const mark = new Array(MARK_LENGTH + number * MARK_STEP)
+function allocateMark(number: number, interval: number): unknown[] {
+  const mark = new Array((MARK_INTERVALS * interval) / BYTES_AN_ITEM + number * MARK_STEP)
   mark.length = 1
   return mark
 }
@@ -45,13 +42,16 @@ function allocateMark(number: number): unknown[] {
 const inspector = (): typeof import('node:inspector') => require('node:inspector')
 
 export class Sampler {
+  /** The mean number of bytes between samples. */
+  interval = 0
   #session: Session | undefined
   #marks: unknown[] = []
   #post: AnyFunction | undefined
   #hasYielded = /--heap[-_]prof/.test(`${process.env.NODE_OPTIONS} ${process.execArgv.join(' ')}`)
 
   /** Starts afresh, unless something else may be profiling. */
-  start(): void {
+  start(interval: number): void {
+    this.interval = interval
     this.#stop()
     if (this.#hasYielded || inspector().url()) return
     this.#post ??= this.#yieldOnDemand()
@@ -61,12 +61,12 @@ export class Sampler {
     // Only a reading tells whether it is on already.
     this.#hasYielded = this.#ask('getSamplingProfile') !== undefined
     if (this.#hasYielded) this.#stop()
-    else this.#ask('startSampling', { samplingInterval: BYTES_A_SAMPLE })
+    else this.#ask('startSampling', { samplingInterval: interval })
   }
 
   /** A sample has no time, so this leaves one whose time is known. Gives its number. */
   mark(): number {
-    return this.#marks.push(this.#session && allocateMark(this.#marks.length)) - 1
+    return this.#marks.push(this.#session && allocateMark(this.#marks.length, this.interval)) - 1
   }
 
   /** V8 collects all garbage first, which holds the thread for about a millisecond for each MB that is alive. */

@@ -9,6 +9,14 @@ const MIN_TICKS = 8
 /** Near the limit, readings take at most one part in so many of the time. */
 const REST_FACTOR = 50
 
+/** In bytes. A sample walks the stack, and costs up to 20 microseconds. */
+const [FINE_INTERVAL, COARSE_INTERVAL] = [2 ** 17, 2 ** 20]
+/** In bytes a millisecond. Above it, fine sampling would take over a twentieth of the CPU time. */
+const FAST_ALLOCATION = 320_000
+/** The rate is judged at these ticks, each time over the few before. */
+const METERED_TICKS = 3
+const isMeteredFrom = (tick: number): boolean => Number.isInteger(Math.log2(tick) / 2)
+
 /** What the watch knows of its process, and does to it. */
 export interface Subject {
   now(): number
@@ -18,7 +26,8 @@ export interface Subject {
   isNearLimit(): boolean
   /** Whether a timer or a connection may bring it more work. */
   awaitsJobs(): boolean
-  startSampling(): void
+  meterAllocation(): () => number
+  startSampling(interval: number): void
   mark(): number
   findGrowth(history: History): Omit<HeapGrowth, 'ms'> | undefined
   announce(event: HeapEvent): void
@@ -35,6 +44,8 @@ interface Period {
 
 export class HeapWatch {
   #period: Period | undefined
+  #interval = FINE_INTERVAL
+  #meter: { stop: () => number; ticksLeft: number } | undefined
   #isServer = false
   #calls = 0
   #tickedAt = 0
@@ -49,6 +60,7 @@ export class HeapWatch {
     const [ms, hasWorked] = [time - this.#tickedAt, calls > this.#calls]
     this.#tickedAt = time
     this.#calls = calls
+    this.#adaptInterval()
     if (isServer !== this.#isServer) {
       // What came before was start-up.
       this.#isServer = isServer
@@ -57,6 +69,8 @@ export class HeapWatch {
   }
 
   finish(): void {
+    this.#meter?.stop()
+    this.#meter = undefined
     const period = this.#period
     // A program that only works through its input may keep all of it.
     const takesJobs = period !== undefined && (this.#isServer || period.awaitingLead > 0)
@@ -65,13 +79,25 @@ export class HeapWatch {
     this.#announce(mayLeak ? this.#read(period) : undefined, false)
   }
 
+  /** V8 cannot change the interval, so sampling starts again. */
+  #adaptInterval(): void {
+    if (!this.#meter || --this.#meter.ticksLeft > 0) return
+    const rate = this.#meter.stop()
+    this.#meter = undefined
+    if (rate < FAST_ALLOCATION) return
+    this.#interval = COARSE_INTERVAL
+    this.#period = undefined
+  }
+
   #noteWork(ms: number): void {
     const { subject } = this
     if (this.#period) this.#period.busyMs += ms
-    else subject.startSampling()
+    else subject.startSampling(this.#interval)
     this.#period ??= { history: new History(subject.mark), busyMs: 0, leastBytes: Infinity, awaitingLead: 0 }
     const period = this.#period
     period.history.tick(this.#calls)
+    if (this.#interval === FINE_INTERVAL && isMeteredFrom(period.history.ticks))
+      this.#meter ??= { stop: subject.meterAllocation(), ticksLeft: METERED_TICKS }
     period.leastBytes = Math.min(period.leastBytes, subject.usedBytes())
     // Asking takes longer the more timers there are, so a long run asks less often.
     if (!this.#isServer && Number.isInteger(Math.sqrt(period.history.ticks)))

@@ -28,7 +28,8 @@ for (const [name, body, callees, index] of [
   ['a callee under its other name', ['const a = {}', "bus.on('x', a)"], ['addListener'], 2],
   ['the next callee, if the first is called twice', ['a.push(1)', 'b.push(2)', 'c.set(1)'], ['push', 'set'], 3],
   ['the only statement', ['keep(a)'], ['hidden'], 1],
-  ['the only line that makes something', ['if (!a) return // new', "log('[new]')", 'list = { list }'], [], 3],
+  ['the only line that makes something', ['if (!a) return // new', "a = '[new]'", 'list = { list }'], [], 3],
+  ['none of a literal and a call that may be inlined', ['const a = {}', 'keep(a)'], [], undefined],
   ['none of two literals', ['const a = {}', 'b = [a]'], [], undefined],
   ['none for a callee that the text lacks', ['const a = {}', 'keep(a)'], ['hidden', '(x'], undefined],
 ])

@@ -84,6 +84,7 @@ function watched(overrides) {
     isNearLimit: () => false,
     awaitsJobs: () => true,
     startSampling: () => seen.starts++,
+    meterAllocation: () => () => 0,
     mark: () => 0,
     findGrowth() {
       seen.readings++
@@ -123,6 +124,12 @@ for (const [name, ticks, overrides] of [
     finish()
     assert.deepEqual([seen.readings, seen.events], [0, []])
   })
+
+test('an app that allocates fast is sampled more coarsely', () => {
+  const intervals = []
+  watched({ meterAllocation: () => () => MB, startSampling: (interval) => intervals.push(interval) }).run(100)
+  assert.deepEqual(intervals, [MB / 8, MB])
+})
 
 test('near the limit readings are spaced out, and a later one takes an earlier one back', () => {
   const { seen, run, finish } = watched({ isNearLimit: () => true })

@@ -3,7 +3,7 @@
 export interface AllocatingLine {
   /** Among the function's lines. */
   index: number
-  /** The call on it that allocated. Without one, no other line makes anything. */
+  /** The call on it that allocated. Without one, no other line can allocate. */
   callee?: [name: string, bytes: number]
 }
 
@@ -11,6 +11,9 @@ export interface AllocatingLine {
 const ALIASES: Record<string, string> = { addListener: 'on|addListener', Timeout: 'setInterval|setTimeout' }
 /** `new`, an object or array literal, a closure, a template, a spread, or a sum that may be of strings. */
 const MAKES_SOMETHING = /\bnew\b|(?:[=(,:?|&]|\breturn|^)\s*[[{]|=>|\bfunction\b|`|\.\.\.|[^+]\+[^+]/
+/** V8 may have inlined any call, which then has no frame. */
+const CALLS = /\b(?!(?:if|for|while|switch|catch|return)\b)[\w$]+\s*\(/
+const MAY_ALLOCATE = new RegExp(`${MAKES_SOMETHING.source}|${CALLS.source}`)
 
 const withoutWords = (line: string): string => line.replace(/(["'])(?:\\.|(?!\1).)*\1|\/\/.*|^\s*\/?\*.*/g, '')
 
@@ -30,6 +33,6 @@ export function allocatingLine(lines: string[], callees: [string, number][]): Al
     const index = onlyMatch(body, new RegExp(`\\b(?:${names})\\s*(?:<.*>)?\\(`))
     if (index !== undefined) return { index, callee }
   }
-  const index = onlyMatch(body, /\w/) ?? (callees.length === 0 ? onlyMatch(body, MAKES_SOMETHING) : undefined)
+  const index = onlyMatch(body, /\w/) ?? onlyMatch(body, MAY_ALLOCATE)
   return index === undefined ? undefined : { index }
 }

@@ -1,0 +1,31 @@
+// How fast the app allocates. Only the newest Nodes count that, so it is added up from what collections free.
+// A large object takes only one sample, so those are left out.
+import { GCProfiler, type GCProfilerResult, getHeapSpaceStatistics } from 'node:v8'
+
+const { cpuUsage } = process
+const isForSmall = (space: string): boolean => !space.includes('large')
+
+const smallIn = ({ heapSpaceStatistics }: GCProfilerResult['statistics'][number]['afterGC']): number =>
+  heapSpaceStatistics.reduce(
+    (sum, { spaceName, spaceUsedSize }) => sum + (isForSmall(spaceName) ? spaceUsedSize : 0),
+    0,
+  )
+
+const smallNow = (): number =>
+  getHeapSpaceStatistics().reduce(
+    (sum, { space_name, space_used_size }) => sum + (isForSmall(space_name) ? space_used_size : 0),
+    0,
+  )
+
+/** Gives a function that ends the measurement, and gives the bytes a millisecond of CPU time. */
+export function meterAllocation(): () => number {
+  const [profiler, usedBefore, cpuBefore] = [new GCProfiler(), smallNow(), cpuUsage()]
+  profiler.start()
+  return () => {
+    const freed = profiler
+      .stop()
+      .statistics.reduce((sum, { beforeGC, afterGC }) => sum + smallIn(beforeGC) - smallIn(afterGC), 0)
+    const { user, system } = cpuUsage(cpuBefore)
+    return (1000 * (freed + smallNow() - usedBefore)) / (user + system || 1)
+  }
+}
