@@ -18,11 +18,15 @@ export class History {
   ticks = 0
   readonly #checkpoints: Checkpoint[] = []
 
-  constructor(private readonly mark: () => number) {}
+  /** A mark costs page faults by its size, so large ones are left every `firstStride` ticks. */
+  constructor(
+    private readonly mark: () => number,
+    private readonly firstStride = 1,
+  ) {}
 
   /** The longer the run, the fewer ticks are marked. */
   tick(calls: number): void {
-    const stride = 2 ** Math.floor(this.#checkpoints.length / MARKS_A_STRIDE)
+    const stride = this.firstStride * 2 ** Math.floor(this.#checkpoints.length / MARKS_A_STRIDE)
     if (this.ticks++ % stride === 0) this.checkpoint(calls)
   }
 

@@ -10,9 +10,9 @@ const MIN_TICKS = 8
 const REST_FACTOR = 50
 
 /** In bytes. A sample walks the stack, and costs up to 20 microseconds. */
-const [FINE_INTERVAL, COARSE_INTERVAL] = [2 ** 17, 2 ** 20]
-/** In bytes a millisecond. Above it, fine sampling would take over a twentieth of the CPU time. */
-const FAST_ALLOCATION = 320_000
+const [FINE_INTERVAL, COARSE_INTERVAL] = [2 ** 17, 2 ** 19]
+/** In bytes a millisecond. Above it, fine sampling may take a tenth of the CPU time. */
+const FAST_ALLOCATION = 640_000
 /** The rate is judged at these ticks, each time over the few before. */
 const METERED_TICKS = 3
 const isMeteredFrom = (tick: number): boolean => Number.isInteger(Math.log2(tick) / 2)
@@ -93,7 +93,12 @@ export class HeapWatch {
     const { subject } = this
     if (this.#period) this.#period.busyMs += ms
     else subject.startSampling(this.#interval)
-    this.#period ??= { history: new History(subject.mark), busyMs: 0, leastBytes: Infinity, awaitingLead: 0 }
+    this.#period ??= {
+      history: new History(subject.mark, this.#interval / FINE_INTERVAL),
+      busyMs: 0,
+      leastBytes: Infinity,
+      awaitingLead: 0,
+    }
     const period = this.#period
     period.history.tick(this.#calls)
     if (this.#interval === FINE_INTERVAL && isMeteredFrom(period.history.ticks))

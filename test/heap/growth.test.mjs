@@ -128,7 +128,7 @@ for (const [name, ticks, overrides] of [
 test('an app that allocates fast is sampled more coarsely', () => {
   const intervals = []
   watched({ meterAllocation: () => () => MB, startSampling: (interval) => intervals.push(interval) }).run(100)
-  assert.deepEqual(intervals, [MB / 8, MB])
+  assert.deepEqual(intervals, [MB / 8, MB / 2])
 })
 
 test('near the limit readings are spaced out, and a later one takes an earlier one back', () => {
