@@ -13,8 +13,7 @@ const REST_FACTOR = 50
 const [FINE_INTERVAL, COARSE_INTERVAL] = [2 ** 17, 2 ** 19]
 /** In bytes a millisecond. Above it, fine sampling may take a tenth of the CPU time. */
 const FAST_ALLOCATION = 640_000
-/** The rate is judged at these ticks, each time over the few before. */
-const METERED_TICKS = 3
+/** Metering adds to each collection, so it lasts one tick, ever more seldom. */
 const isMeteredFrom = (tick: number): boolean => Number.isInteger(Math.log2(tick) / 2)
 
 /** What the watch knows of its process, and does to it. */
@@ -45,7 +44,7 @@ interface Period {
 export class HeapWatch {
   #period: Period | undefined
   #interval = FINE_INTERVAL
-  #meter: { stop: () => number; ticksLeft: number } | undefined
+  #stopMeter: (() => number) | undefined
   #isServer = false
   #calls = 0
   #tickedAt = 0
@@ -69,8 +68,8 @@ export class HeapWatch {
   }
 
   finish(): void {
-    this.#meter?.stop()
-    this.#meter = undefined
+    this.#stopMeter?.()
+    this.#stopMeter = undefined
     const period = this.#period
     // A program that only works through its input may keep all of it.
     const takesJobs = period !== undefined && (this.#isServer || period.awaitingLead > 0)
@@ -81,9 +80,9 @@ export class HeapWatch {
 
   /** V8 cannot change the interval, so sampling starts again. */
   #adaptInterval(): void {
-    if (!this.#meter || --this.#meter.ticksLeft > 0) return
-    const rate = this.#meter.stop()
-    this.#meter = undefined
+    if (!this.#stopMeter) return
+    const rate = this.#stopMeter()
+    this.#stopMeter = undefined
     if (rate < FAST_ALLOCATION) return
     this.#interval = COARSE_INTERVAL
     this.#period = undefined
@@ -102,7 +101,7 @@ export class HeapWatch {
     const period = this.#period
     period.history.tick(this.#calls)
     if (this.#interval === FINE_INTERVAL && isMeteredFrom(period.history.ticks))
-      this.#meter ??= { stop: subject.meterAllocation(), ticksLeft: METERED_TICKS }
+      this.#stopMeter ??= subject.meterAllocation()
     period.leastBytes = Math.min(period.leastBytes, subject.usedBytes())
     // Asking takes longer the more timers there are, so a long run asks less often.
     if (!this.#isServer && Number.isInteger(Math.sqrt(period.history.ticks)))
