@@ -1,0 +1,125 @@
+// Decides when to sample the heap, and when to read the samples. A reading forces a collection, so there is one at the
+// end of the run, and before that only where the heap is about to run out.
+import type { HeapEvent, HeapGrowth } from '../runtime/heap-event'
+import { History } from './history'
+import { MIN_BYTES } from './steady-growth'
+
+/** In less time than this, a cache that is filling looks like a leak. */
+const MIN_TICKS = 8
+/** Near the limit, readings take at most one part in so many of the time. */
+const REST_FACTOR = 50
+
+/** In bytes. A sample walks the stack, and costs up to 20 microseconds. */
+const [FINE_INTERVAL, COARSE_INTERVAL] = [2 ** 17, 2 ** 19]
+/** In bytes a millisecond. Above it, fine sampling may take a tenth of the CPU time. */
+const FAST_ALLOCATION = 640_000
+/** Metering adds to each collection, so it lasts one tick, ever more seldom. */
+const isMeteredFrom = (tick: number): boolean => Number.isInteger(Math.log2(tick) / 2)
+
+/** What the watch knows of its process, and does to it. */
+export interface Subject {
+  now(): number
+  calls(): number
+  /** Garbage counts. */
+  usedBytes(): number
+  isNearLimit(): boolean
+  /** Whether a timer or a connection may bring it more work. */
+  awaitsJobs(): boolean
+  meterAllocation(): () => number
+  startSampling(interval: number): void
+  mark(): number
+  findGrowth(history: History): Omit<HeapGrowth, 'ms'> | undefined
+  announce(event: HeapEvent): void
+}
+
+/** The time since sampling began. */
+interface Period {
+  history: History
+  busyMs: number
+  leastBytes: number
+  /** How many more of its ticks found the app awaiting jobs than not. */
+  awaitingLead: number
+}
+
+export class HeapWatch {
+  #period: Period | undefined
+  #interval = FINE_INTERVAL
+  #stopMeter: (() => number) | undefined
+  #isServer = false
+  #calls = 0
+  #tickedAt = 0
+  #restsUntil = 0
+  #hasAnnounced = false
+
+  constructor(private readonly subject: Subject) {}
+
+  tick(isServer: boolean): void {
+    const { subject } = this
+    const [time, calls] = [subject.now(), subject.calls()]
+    const [ms, hasWorked] = [time - this.#tickedAt, calls > this.#calls]
+    this.#tickedAt = time
+    this.#calls = calls
+    this.#adaptInterval()
+    if (isServer !== this.#isServer) {
+      // What came before was start-up.
+      this.#isServer = isServer
+      this.#period = undefined
+    } else if (hasWorked) this.#noteWork(ms)
+  }
+
+  finish(): void {
+    this.#stopMeter?.()
+    this.#stopMeter = undefined
+    const period = this.#period
+    // A program that only works through its input may keep all of it.
+    const takesJobs = period !== undefined && (this.#isServer || period.awaitingLead > 0)
+    const mayLeak =
+      takesJobs && period.history.ticks >= MIN_TICKS && this.subject.usedBytes() - period.leastBytes >= MIN_BYTES
+    this.#announce(mayLeak ? this.#read(period) : undefined, false)
+  }
+
+  /** V8 cannot change the interval, so sampling starts again. */
+  #adaptInterval(): void {
+    if (!this.#stopMeter) return
+    const rate = this.#stopMeter()
+    this.#stopMeter = undefined
+    if (rate < FAST_ALLOCATION) return
+    this.#interval = COARSE_INTERVAL
+    this.#period = undefined
+  }
+
+  #noteWork(ms: number): void {
+    const { subject } = this
+    if (this.#period) this.#period.busyMs += ms
+    else subject.startSampling(this.#interval)
+    this.#period ??= {
+      history: new History(subject.mark, this.#interval / FINE_INTERVAL),
+      busyMs: 0,
+      leastBytes: Infinity,
+      awaitingLead: 0,
+    }
+    const period = this.#period
+    period.history.tick(this.#calls)
+    if (this.#interval === FINE_INTERVAL && isMeteredFrom(period.history.ticks))
+      this.#stopMeter ??= subject.meterAllocation()
+    period.leastBytes = Math.min(period.leastBytes, subject.usedBytes())
+    // Asking takes longer the more timers there are, so a long run asks less often.
+    if (!this.#isServer && Number.isInteger(Math.sqrt(period.history.ticks)))
+      period.awaitingLead += subject.awaitsJobs() ? 1 : -1
+    if (period.history.ticks < 2 || this.#tickedAt < this.#restsUntil || !subject.isNearLimit()) return
+    this.#announce(this.#read(period), true)
+    this.#restsUntil = this.#tickedAt + REST_FACTOR * (subject.now() - this.#tickedAt)
+  }
+
+  #read({ history, busyMs }: Period): HeapGrowth | undefined {
+    history.checkpoint(this.subject.calls())
+    const growth = this.subject.findGrowth(history)
+    return growth && { ...growth, ms: Math.round(busyMs) }
+  }
+
+  /** A reading without growth matters only if it takes back an earlier one. */
+  #announce(growth: HeapGrowth | undefined, isNearLimit: boolean): void {
+    if (growth || this.#hasAnnounced) this.subject.announce({ event: 'heap', isNearLimit, growth })
+    this.#hasAnnounced = growth !== undefined
+  }
+}
