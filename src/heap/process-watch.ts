@@ -1,10 +1,12 @@
 // Joins the heap watch to this process.
 import { getHeapSpaceStatistics, getHeapStatistics } from 'node:v8'
 import { ownHeap } from '../platform/heap'
-import { now } from '../platform/system'
+import { now, path } from '../platform/system'
 import { announce } from '../runtime/events'
+import { ending } from '../runtime/exit'
 import type { HeapGrowth } from '../runtime/heap-event'
 import { currentSites } from '../runtime/registry'
+import { settings } from '../runtime/settings'
 import { meterAllocation } from './allocation-meter'
 import { functionAt, isHot, ownerOf } from './frames'
 import type { History } from './history'
@@ -54,7 +56,7 @@ const oldBytes = (): number =>
     .filter(({ space_name }) => !space_name.startsWith('new_'))
     .reduce((sum, { space_used_size }) => sum + space_used_size, 0)
 
-export function watchThisProcess(): HeapWatch {
+export function watchThisProcess(entry: string | undefined): HeapWatch {
   const sampler = new Sampler()
   const { limit } = ownHeap()
   return new HeapWatch({
@@ -63,6 +65,8 @@ export function watchThisProcess(): HeapWatch {
     usedBytes,
     isNearLimit: () => oldBytes() > NEAR_LIMIT * limit,
     awaitsJobs: () => getActiveResourcesInfo().some((kind) => JOB_SOURCES.test(kind)),
+    hasDrained: () => ending.cause === 'drained',
+    isEntry: (module) => entry === undefined || path.resolve(settings.root, module) === entry,
     meterAllocation,
     startSampling: (interval) => sampler.start(interval),
     mark: () => sampler.mark(),

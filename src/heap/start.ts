@@ -5,6 +5,7 @@ import { mayInspect } from '../platform/node-support'
 import { clearInterval } from '../platform/system'
 import { asOwnWork } from '../runtime/context'
 import { atExit, ending } from '../runtime/exit'
+import { hotLoop } from '../runtime/folding/hot-loop'
 import { subscribers } from '../runtime/registry'
 import { repeatEvery } from '../runtime/scheduling'
 import { holdModuleScopes } from './module-scopes'
@@ -12,7 +13,7 @@ import type { HeapWatch } from './watch'
 
 const TICK_MS = 100
 
-export function watchHeap(): void {
+export function watchHeap(entry: string | undefined): void {
   if (!mayInspect() || process.permission) return
   holdModuleScopes()
   let watch: HeapWatch | undefined
@@ -32,13 +33,14 @@ export function watchHeap(): void {
     }
   }
 
-  function tick(): void {
+  function watching(step: (watch: HeapWatch) => void): void {
     if (ending.exiting || ![...subscribers].some(({ event }) => event)) return
-    watch ??= (require('./process-watch') as typeof import('./process-watch')).watchThisProcess()
-    watch.tick(server !== undefined)
+    watch ??= (require('./process-watch') as typeof import('./process-watch')).watchThisProcess(entry)
+    step(watch)
   }
 
-  const timer = repeatEvery(TICK_MS, () => attempt(tick))
+  hotLoop.listener = () => attempt(() => watching((watch) => watch.noteLoop()))
+  const timer = repeatEvery(TICK_MS, () => attempt(() => watching((watch) => watch.tick(server !== undefined))))
   // After the outputs have closed, so that the collection adds to no call's time. A blocked thread may be anywhere.
   atExit(() => ending.cause !== 'blocked' && attempt(() => watch?.finish()))
 }

@@ -10,7 +10,7 @@ const MIN_TICKS = 8
 const REST_FACTOR = 50
 
 /** In bytes. A sample walks the stack, and costs up to 20 microseconds. */
-const [FINE_INTERVAL, COARSE_INTERVAL] = [2 ** 17, 2 ** 19]
+const [FINE_INTERVAL, LOOP_INTERVAL, COARSE_INTERVAL] = [2 ** 17, 2 ** 18, 2 ** 19]
 /** In bytes a millisecond. Above it, fine sampling may take a tenth of the CPU time. */
 const FAST_ALLOCATION = 640_000
 /** Metering adds to each collection, so it lasts one tick, ever more seldom. */
@@ -25,6 +25,9 @@ export interface Subject {
   isNearLimit(): boolean
   /** Whether a timer or a connection may bring it more work. */
   awaitsJobs(): boolean
+  /** It has ended for want of work, so nothing on its stack keeps any memory. */
+  hasDrained(): boolean
+  isEntry(module: string): boolean
   meterAllocation(): () => number
   startSampling(interval: number): void
   mark(): number
@@ -46,6 +49,7 @@ export class HeapWatch {
   #interval = FINE_INTERVAL
   #stopMeter: (() => number) | undefined
   #isServer = false
+  #hasLooped = false
   #calls = 0
   #tickedAt = 0
   #restsUntil = 0
@@ -67,15 +71,41 @@ export class HeapWatch {
     } else if (hasWorked) this.#noteWork(ms)
   }
 
+  /** A function is hot, perhaps in a loop that gives no tick a turn. Nothing could meter that, so its interval is fixed. */
+  noteLoop(): void {
+    this.#hasLooped = true
+    if (this.#isServer || (this.#period?.history.ticks ?? 0) >= MIN_TICKS) return
+    const { subject } = this
+    if (!this.#period) this.#tickedAt = subject.now()
+    this.#period ??= this.#begin(LOOP_INTERVAL)
+    this.#period.history.checkpoint(subject.calls())
+    this.#period.leastBytes = Math.min(this.#period.leastBytes, subject.usedBytes())
+  }
+
   finish(): void {
     this.#stopMeter?.()
     this.#stopMeter = undefined
     const period = this.#period
+    const hasGrown = period !== undefined && this.subject.usedBytes() - period.leastBytes >= MIN_BYTES
+    this.#announce(hasGrown ? this.#leakIn(period) : undefined, false)
+  }
+
+  #leakIn(period: Period): HeapGrowth | undefined {
+    const { subject } = this
     // A program that only works through its input may keep all of it.
-    const takesJobs = period !== undefined && (this.#isServer || period.awaitingLead > 0)
-    const mayLeak =
-      takesJobs && period.history.ticks >= MIN_TICKS && this.subject.usedBytes() - period.leastBytes >= MIN_BYTES
-    this.#announce(mayLeak ? this.#read(period) : undefined, false)
+    if (period.history.ticks >= MIN_TICKS)
+      return this.#isServer || period.awaitingLead > 0 ? this.#read(period) : undefined
+    if (!this.#hasLooped || this.#isServer || !subject.hasDrained()) return undefined
+    period.busyMs += subject.now() - this.#tickedAt
+    const growth = this.#read(period)
+    // What a script's own functions make is likely to be its result.
+    return growth && !subject.isEntry(growth.module) ? growth : undefined
+  }
+
+  #begin(interval: number): Period {
+    this.subject.startSampling(interval)
+    const history = new History(this.subject.mark, interval / FINE_INTERVAL)
+    return { history, busyMs: 0, leastBytes: Infinity, awaitingLead: 0 }
   }
 
   /** V8 cannot change the interval, so sampling starts again. */
@@ -91,13 +121,7 @@ export class HeapWatch {
   #noteWork(ms: number): void {
     const { subject } = this
     if (this.#period) this.#period.busyMs += ms
-    else subject.startSampling(this.#interval)
-    this.#period ??= {
-      history: new History(subject.mark, this.#interval / FINE_INTERVAL),
-      busyMs: 0,
-      leastBytes: Infinity,
-      awaitingLead: 0,
-    }
+    this.#period ??= this.#begin(this.#interval)
     const period = this.#period
     period.history.tick(this.#calls)
     if (this.#interval === FINE_INTERVAL && isMeteredFrom(period.history.ticks))

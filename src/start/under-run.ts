@@ -26,5 +26,5 @@ export function leaveWord(runFolder: string, entry: string | undefined): void {
     stopWaiting()
     if (leave('traced', '')) catchSignals?.()
   })
-  if (isMainThread) watchHeap()
+  if (isMainThread) watchHeap(entry)
 }

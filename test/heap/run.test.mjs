@@ -85,3 +85,21 @@ test('--heap-prof keeps the profiler to itself', async (t) => {
   assert.ok(JSON.parse(app.read('own.json')).head)
   assert.deepEqual(await leaksIn(app), [])
 })
+
+test('a loop that never yields has a leak only if a module keeps what the script has dropped', async (t) => {
+  // The first is too long for V8 to inline.
+  const library = `const all = []
+    exports.leaks = function leaks(id) { all.push(new Array(200).fill(id)); ${'id = Math.abs(id);'.repeat(60)} }
+    exports.makes = function makes(id) { return new Array(200).fill(id) }`
+  const loops = {
+    'for (let id = 0; id < 60_000; id++) leaks(id)': ['lib.cjs#leaks lib.cjs:2'],
+    'const rows = []; for (let id = 0; id < 60_000; id++) rows.push(makes(id)); console.log(rows.length)': [],
+    'const rows = []; function add(id) { rows.push(new Array(200).fill(id)) }; for (let id = 0; id < 60_000; id++) add(id)':
+      [],
+  }
+  for (const [loop, expected] of Object.entries(loops)) {
+    const app = appOf(t, { 'app.cjs': `const { leaks, makes } = require('./lib.cjs')\n${loop}`, 'lib.cjs': library })
+    await run(app)
+    assert.deepEqual(await leaksIn(app), expected)
+  }
+})

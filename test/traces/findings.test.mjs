@@ -23,7 +23,7 @@ function findingsIn(trees, listenedAt) {
   }
   if (listenedAt !== undefined) explainer.onEvent({ pid: 1, thread: 0, event: 'listen', start: listenedAt })
   for (const tree of trees) add(tree, null)
-  return explainer.finish({ folded: new Map() })
+  return explainer.finish({ folded: new Map(), unrecorded: new Map() })
 }
 
 const request = (call, status = 200) => ({

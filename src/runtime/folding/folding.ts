@@ -13,6 +13,7 @@ import { repeatEvery } from '../scheduling'
 import { Level, type Site } from '../site'
 import { liveStatistics } from '../statistics/live'
 import { Allowance } from './allowance'
+import { noteFoldedCall } from './hot-loop'
 import { owe, payFrom } from './owed-time'
 import { addShare, noteRecorded, noteWhatIsBeneath, type Shares, unrecordedOf } from './unrecorded'
 
@@ -76,6 +77,7 @@ export function fold(outputs: OutputOptions[]): FoldingHooks {
         `${site.id} has had its share of records, so it is folded: counted, and not shown. "fold": false or --no-fold turns that off`,
       )
     hasFolded = true
+    noteFoldedCall()
   }
 
   function forgiveAllBut(part: number): void {
