@@ -163,3 +163,40 @@ describe('findings', () => {
     assert.equal(findingText(found('transaction'), 1, plain), '1. transaction  f  a.js:1  (1 time)\n   so\n')
   })
 })
+
+test('an ordinary answer is a retry storm only if it is asked for very often', () => {
+  const error = { name: 'NotFoundError', message: 'no such page' }
+  const polls = (count) => {
+    const children = times(count, (start) => ({ name: 'find', start, args: [], outcome: 'throw', error, at: 2 }))
+    return labelsOf(findingsIn([request({ name: 'poll', ms: count, caught: [{ line: 7, error }], children }, 404)]))
+  }
+  assert.deepEqual([polls(4), polls(30)], [[], ['retry a.js:7 x1']])
+})
+
+test('a request with no answer is placed at the return of its handler', () => {
+  const unanswered = { ...request({ name: 'save', returnLine: 6 }), ms: 3000, outcome: 'pending', result: undefined }
+  assert.deepEqual(labelsOf(findingsIn([unanswered])), ['stuck a.js:6 x1'])
+})
+
+test('a wait for a lock says how its last holder left, and another wait does not', () => {
+  function detailOf(name) {
+    const holder = {
+      name: 'edit',
+      ms: 5,
+      caught: [{ line: 9, error: { name: 'NotFoundError' } }],
+      children: [{ name }],
+    }
+    const pending = { start: 10, ms: 3000, outcome: 'pending' }
+    const waiter = { ...pending, name, at: 3, waits: [{ line: 3, count: 1, ms: 3000 }] }
+    return findingsIn([request(holder, 404), { ...request(waiter), ...pending, result: undefined }])[0].detail
+  }
+  assert.match(detailOf('lock'), /was edit, which then met an error at a\.js:9$/)
+  assert.match(detailOf('load'), /when the trace ended$/)
+})
+
+test('a wait that outlives a request is not blamed where the work of that request is folded', () => {
+  const listener = { name: 'listen', ms: 920, waits: [{ line: 2, count: 1, ms: 920 }] }
+  const folded = [{ id: 'a.js#resolve', calls: 3, busyMs: 2 }]
+  const placesWith = (more) => labelsOf(findingsIn([{ ...request(listener), ms: 900, ...more }]))
+  assert.deepEqual([placesWith({}), placesWith({ folded })], [['slow a.js:2 x1'], []])
+})

@@ -20,6 +20,8 @@ import { isAnswer } from '../routine'
 import type { Place, Rule, Scene, Sighting } from '../scene'
 
 const MIN_TRIES = 3
+/** An app may well ask a few times for what is not there yet. */
+const MIN_TRIES_OF_AN_ANSWER = 10
 /** With less than this between tries, the other side has no time to recover. */
 const MIN_PAUSE_MS = 2
 
@@ -68,7 +70,7 @@ function ofTracedCalls(origins: Origin[], { explained }: Scene): Sighting[] {
     .flatMap((group) => {
       const tries = longestRow(group.map(({ call }) => call))
       const last = group.findLast(({ call }) => call === tries.at(-1))
-      if (!last || tries.length < MIN_TRIES) return []
+      if (!last || tries.length < (isAnswer(last) ? MIN_TRIES_OF_AN_ANSWER : MIN_TRIES)) return []
       for (const call of tries) explained.add(call)
       const ms = last.call.end - (tries[0] as LinkedCall).record.start
       return sightingOf(last, placeOfLoop(tries), tries.length, ms, adviceFor(tries, ms))
@@ -119,9 +121,9 @@ function withStartupExcused(sighting: Sighting, { listenedAt = -Infinity }: Scen
 }
 
 function find(scene: Scene): Sighting[] {
-  const origins = originsIn(scene.calls).filter((origin) => mayWait(origin.call) && !isAnswer(origin))
+  const origins = originsIn(scene.calls).filter((origin) => mayWait(origin.call))
   const thrown = origins.filter(({ reached }) => reached)
-  const unexplained = (): Origin[] => origins.filter(({ call }) => !scene.explained.has(call))
+  const unexplained = (): Origin[] => origins.filter((origin) => !scene.explained.has(origin.call) && !isAnswer(origin))
   const thrownBy = new Map(thrown.map((origin) => [origin.call, origin]))
   return [
     ...ofTracedCalls(thrown, scene),

@@ -147,7 +147,9 @@ function sightingOf(root: LinkedCall, ownTimes: OwnTimes, scene: Scene): Sightin
   if (fairMs < SLOW_MS || costOf(times) < Math.min(fairMs / 2, Math.max(SLOW_MS, LEAST_SHARE * fairMs))) return []
   const costMs = spentMs(times)
   const waiter = greatest(times, ({ idleMs, busyMs }) => idleMs + busyMs) as OwnTime
-  if (isInBackground(waiter.call)) return []
+  // What the root did wait for may then be among the folded calls.
+  const hasOutlived = waiter.call.end > root.end + 1 && all.some(({ call }) => call.record.folded)
+  if (hasOutlived || isInBackground(waiter.call)) return []
   const worst = ownTimes.workBehind(waiter)
   const isForOthers = worst.call.root !== root
   // A job that waits for others is a consumer at rest, and work that another finding has is not blamed twice.

@@ -1,6 +1,7 @@
 import { traitsOf } from '../../../runtime/kinds'
 import { counted } from '../../../values/counted'
 import { duration } from '../../../values/duration'
+import { valueAt } from '../../../values/reflection'
 import {
   greatest,
   isAbandoned,
@@ -94,7 +95,37 @@ function adviceFor(call: LinkedCall): string {
   return 'Make sure that what it waits for settles on every path, errors too, or give the wait a time-out.'
 }
 
-function waiting(call: LinkedCall, scene: Scene): RelatedSighting {
+/** It gives its caller a function to release it with, or goes by a lock's name. */
+const isLock = ({ record }: LinkedCall): boolean =>
+  valueAt(record.result, ['$type']) === 'function' || /lock|mutex|semaphore|acquire/i.test(record.name)
+
+/** The last holder of a lock is the one that has not released it. */
+function lastToPass(call: LinkedCall, lastEnded: Map<string, LinkedCall>): string {
+  const last = lastEnded.get(call.id)
+  const holder = last?.parent
+  if (
+    !holder ||
+    !isLock(last) ||
+    !isFunction(call) ||
+    !isFunction(holder) ||
+    isPending(holder) ||
+    last.end > call.record.start
+  )
+    return ''
+  const { name, module, at, caught, returnLine } = holder.record
+  const errorLine = at ?? caught?.at(-1)?.line
+  const [how, line] = errorLine ? ['met an error', errorLine] : ['returned', returnLine]
+  return line ? `. The last caller to get past was ${name}, which then ${how} at ${module}:${line}` : ''
+}
+
+function lastEndedIn({ calls }: Scene): Map<string, LinkedCall> {
+  const lastEnded = new Map<string, LinkedCall>()
+  for (const call of calls)
+    if (call.record.outcome === 'return' && call.end > (lastEnded.get(call.id)?.end ?? 0)) lastEnded.set(call.id, call)
+  return lastEnded
+}
+
+function waiting(call: LinkedCall, lastEnded: Map<string, LinkedCall>, scene: Scene): RelatedSighting {
   const what = isOutgoing(call) ? `${call.record.name} got no answer` : 'this wait never ended'
   const until = isAbandoned(call.root)
     ? `the client left after ${duration(call.root.record.ms)}`
@@ -106,7 +137,7 @@ function waiting(call: LinkedCall, scene: Scene): RelatedSighting {
     place: placeOfWait({ call, line: call.record.at }, scene),
     ms: call.record.ms,
     time: call.end,
-    detail: () => `${what}; ${until}`,
+    detail: () => `${what}; ${until}${lastToPass(call, lastEnded)}`,
     advice: adviceFor(call),
     mayFollowLeak: isAcquire(call) || needsRowLock(call),
   }
@@ -132,7 +163,13 @@ function unanswered(request: LinkedCall, { explained }: Scene): Sighting[] {
   const detail = (): string =>
     `the request had no answer in ${duration(ms)}, though this, its last function, had returned`
   return [
-    { call, place: { call }, ms, detail, advice: 'Send a response, or pass the request on, on every path through it.' },
+    {
+      call,
+      place: { call, line: call.record.returnLine },
+      ms,
+      detail,
+      advice: 'Send a response, or pass the request on, on every path through it.',
+    },
   ]
 }
 
@@ -140,8 +177,9 @@ function find(scene: Scene): Sighting[] {
   const spin = scene.isBlocked && spinning(scene)
   // All else that waits has been held up by that.
   if (spin) return [spin]
+  const lastEnded = scene.calls.some(isPending) ? lastEndedIn(scene) : new Map()
   return scene.calls.flatMap((call) =>
-    isPending(call) && isStuck(call, scene) ? waiting(call, scene) : unanswered(call, scene),
+    isPending(call) && isStuck(call, scene) ? waiting(call, lastEnded, scene) : unanswered(call, scene),
   )
 }
 
