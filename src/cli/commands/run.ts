@@ -17,9 +17,9 @@ import { endAs, type Fate, fateOf, spawnTraced } from '../traced-child'
 export const help = `Usage: tracer run [flags] app.js [arguments]
        tracer run [flags] -- npm start
 
-Runs an app traced, and ends as the app ended. With no config, deep, internals, http and queries are on. With one,
-internals is on unless it sets internals, deep or editable. With no config, --out or --summary, a server's long start-up is
-shortened, and the run ends with its worst findings.
+Runs an app traced, and ends as the app ended. With no config, deep, internals, http, queries, fold, capture.locals and
+capture.changes are on. With one, internals is on unless it sets internals, deep or editable. With no config, --out or
+--summary, a server's long start-up is shortened, and the run ends with its worst findings.
 
   --hot                apply each save to the running app, or restart it where that cannot be done
   --quiet              print no calls, only the findings at the end
