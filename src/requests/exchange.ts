@@ -10,6 +10,7 @@ import { policy } from '../runtime/sampling/policy'
 import { repeatEvery } from '../runtime/scheduling'
 import { settings } from '../runtime/settings'
 import { Level, type Site } from '../runtime/site'
+import { responses } from '../runtime/strays'
 import { waitingCalls } from '../runtime/unfinished'
 import { learnFromHeaders } from '../values/secrets/requests'
 import { ABORTED, beginRequest, endRequest, Http, sites } from './calls'
@@ -46,6 +47,7 @@ export class Exchange implements Progress {
   ) {
     call.progress = this
     exchanges.set(response, this)
+    responses.requestOf = requestOf
     if (call.hasId) checkStreamsSoon()
   }
 
@@ -68,6 +70,8 @@ export class Exchange implements Progress {
 
 /** The unfinished ones, by response or HTTP/2 stream. A hidden field on only some responses would slow Node's code for all. */
 export const exchanges = new WeakMap<object, Exchange>()
+
+const requestOf = (response: unknown): Call | undefined => exchanges.get(response as object)?.call
 
 export const routedSite = (unrouted: Site, request: object | undefined): Site =>
   sites.routed.of(unrouted.name, (request && routeOf(request)) ?? '')

@@ -15,6 +15,7 @@ import { settings } from './settings'
 import { noteSharedWait } from './shared-waits'
 import { Level, NOBODY, type Site } from './site'
 import { noteTiming } from './statistics/live'
+import { requestOfStray } from './strays'
 import { turnAt } from './turns'
 import { lost, removeWaiting } from './unfinished'
 
@@ -32,7 +33,9 @@ export function begin(
   const { running } = current
   // The async context knows better than the stack, as when one request's call runs another's bound callback.
   const parent = running !== undefined && !running.ownsContext ? running : (context ?? running)
-  const ancestor = site.isTest ? undefined : nearestUnfinished(parent)
+  const nearest = site.isTest ? undefined : nearestUnfinished(parent)
+  const ownRequest = requestOfStray(nearest, args)
+  const ancestor = ownRequest ?? nearest
   const isBeneathWatched = site.watch?.headsTree === true || ancestor?.isBeneathWatched === true
   if (site.watch?.isOnlyInTrees && !isBeneathWatched) return undefined
   keepCorrectingStackTraces()
@@ -43,7 +46,7 @@ export function begin(
   call.ancestor = ancestor
   call.recursive = site.unfinishedCalls > 0 && isWithin(ancestor, site)
   const isInTree = site.level >= Level.Folded
-  const state = isInTree ? stateFor(site, placeInTree(call, context, decision)) : State.Timed
+  const state = isInTree ? stateFor(site, placeInTree(call, context, decision, ownRequest)) : State.Timed
   if (state !== State.Timed) identify(call, state, args, self)
   // No context switch is needed beneath a parent that is already unsampled.
   const decidesForOthers = isInTree && (call.hasId || ancestor === undefined || context?.isSampled !== false)
@@ -70,10 +73,10 @@ export function begin(
 }
 
 /** Sets its parent and depth, and gives whether it is sampled. */
-function placeInTree(call: Call, context: Call | undefined, decision: Decision): boolean {
+function placeInTree(call: Call, context: Call | undefined, decision: Decision, ownRequest: Call | undefined): boolean {
   const { running } = current
   const { head } = policy
-  let parent = running?.ownsContext === false && running.site.level >= Level.Folded ? running : context
+  let parent = ownRequest ?? (running?.ownsContext === false && running.site.level >= Level.Folded ? running : context)
   if (call.site.isTest) parent = undefined
   while (parent?.isInTree === false) parent = parent.ancestor
   const isRoot = parent === undefined || (call.ancestor === undefined && head.hasLapsed(parent))

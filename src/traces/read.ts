@@ -232,7 +232,8 @@ export async function readTraces(
   if (quiet) return contents
   if (counts.broken > MAX_BROKEN_LINES_NAMED) say(`${counted(counts.broken, 'broken line')} skipped in all`)
   if (counts.dropped > 0) say(`the trace lacks ${counted(counts.dropped, 'call')} that its output dropped`)
-  sayWhatIsFolded(folded)
+  // A function may have been folded just after its last call.
+  sayWhatIsFolded(new Map([...folded].filter(([id]) => unrecorded.get(id)?.calls !== 0)))
   if (counts.calls === 0 && counts.broken > 0)
     throw new Error('no call was found; the input must be what the jsonl or recorder output writes')
   if (counts.calls === 0) say('the trace has no calls')

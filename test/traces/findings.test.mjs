@@ -200,3 +200,10 @@ test('a wait that outlives a request is not blamed where the work of that reques
   const placesWith = (more) => labelsOf(findingsIn([{ ...request(listener), ms: 900, ...more }]))
   assert.deepEqual([placesWith({}), placesWith({ folded })], [['slow a.js:2 x1'], []])
 })
+
+test('a 500 whose answer had begun is a failure, and no function that lacks the response is blamed', () => {
+  const failed = { outcome: 'throw', error: { name: 'HttpError' }, streaming: true }
+  assert.deepEqual(labelsOf(findingsIn([{ ...request({ name: 'loadUser' }, 500), ...failed }])), [
+    'error node:http:1 x1',
+  ])
+})

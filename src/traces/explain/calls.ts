@@ -3,6 +3,7 @@
 import type { Wait } from '../../runtime/details'
 import { traitsOf } from '../../runtime/kinds'
 import { CLOSED_EARLY, idOf } from '../../runtime/record'
+import { valueAt } from '../../values/reflection'
 import type { Tree } from '../forest'
 import type { Shown } from '../shown'
 import { foldedCallsOf } from './folded-calls'
@@ -178,5 +179,9 @@ export function mayWait({ record }: Shown): boolean {
 export function isAbandoned(call: Shown): boolean {
   const { error, result, streaming } = call.record
   if (!isIncoming(call) || !error) return false
+  if (error.message === undefined && Number(valueAt(result, ['status'])) >= 500) return false
   return error.message === undefined ? result === undefined || streaming === true : error.message === CLOSED_EARLY
 }
+
+export const takesResponse = ({ parameters = [] }: Shown): boolean =>
+  parameters.some((name) => /^_?(res|response|reply|ctx|next)$/.test(name))

@@ -102,7 +102,9 @@ function sightingOf(calls: LinkedCall[], ms: number, busyOf: BusyOf, scene: Scen
   const who = `${length > 1 ? `${counted(length, 'call')} of ` : ''}${call.record.name}${caller ? ` from ${caller.record.name}` : ''}`
   const share = length > 1 || hotMs < 0.9 * ms ? `, ${duration(hotMs)} of it in ${who}` : ''
   for (const each of hot.calls) if (isSynchronousStatement(each)) scene.explained.add(each)
-  const detail = (): string => `the event loop was held for ${duration(ms)} in one turn${share}`
+  const starvedMs = call.record.cpu?.starvedMs ?? 0
+  const waiting = starvedMs > ms / 2 ? `, not counting ${duration(starvedMs)} in which other processes had the CPU` : ''
+  const detail = (): string => `the event loop was held for ${duration(ms)} in one turn${share}${waiting}`
   return [{ call, place: inOwnCode(inFunction({ call })), ms, detail, advice: adviceFor(hot, call, scene) }]
 }
 

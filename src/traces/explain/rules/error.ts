@@ -1,6 +1,16 @@
 import { type ErrorSnapshot, errorText } from '../../../values/errors'
 import { valueAt } from '../../../values/reflection'
-import { greatest, groupedBy, isAbandoned, isFunction, isIncoming, type LinkedCall, subtreeOf, threw } from '../calls'
+import {
+  greatest,
+  groupedBy,
+  isAbandoned,
+  isFunction,
+  isIncoming,
+  type LinkedCall,
+  subtreeOf,
+  takesResponse,
+  threw,
+} from '../calls'
 import { catcherOf, isBadStatement, isMistake, type Origin, originsIn, ownerOf, statusOf } from '../origins'
 import { isRoutine } from '../routine'
 import type { Rule, Scene, Sighting } from '../scene'
@@ -62,7 +72,9 @@ function unexplainedFailure(request: LinkedCall): Sighting {
   const calls = subtreeOf(request).filter((call) => isFunction(call) && call.record.start < request.end)
   const receiver = greatest(calls.filter(errorAmong), ({ record }) => -record.start)
   const giver = receiver?.parent && isFunction(receiver.parent) ? receiver.parent : receiver
-  const call = giver ?? greatest(calls, ({ end }) => (end <= request.end ? end : 0)) ?? request
+  // Any other function could not have set the status.
+  const answerers = calls.filter(takesResponse)
+  const call = giver ?? greatest(answerers, ({ end }) => (end <= request.end ? end : 0)) ?? request
   const error = (receiver && errorAmong(receiver)) ?? (request.record.error as ErrorSnapshot)
   return {
     call,
@@ -71,7 +83,9 @@ function unexplainedFailure(request: LinkedCall): Sighting {
     variant: receiver ? fingerprintOf(error) : request.id,
     detail: () =>
       receiver ? `${errorText(error)}, passed on and not thrown` : `${errorText(error)}, and no traced function threw`,
-    advice: receiver ? '' : 'See what this function answers, or add the package that failed to "include".',
+    advice: receiver
+      ? ''
+      : `${call === request ? 'Add' : 'See what this function answers, or add'} the package that failed to "include".`,
     failure: receiver && { error, failedRequest: true, isRoutine: false },
   }
 }

@@ -13,6 +13,7 @@ import {
   lineageOf,
   mayWait,
   subtreeOf,
+  takesResponse,
 } from '../calls'
 import type { RelatedSighting } from '../finding'
 import { currentWaitOf, placeOfWait } from '../places'
@@ -155,9 +156,7 @@ function unanswered(request: LinkedCall, { explained }: Scene): Sighting[] {
   const inTime = calls.filter((call) => isFunction(call) && call.end < request.end - ms / 2)
   // Of the last to run, the one that had the request in hand, and not a helper of it.
   const latest = greatest(inTime, ({ record }) => record.start)
-  const takesRequest = ({ parameters = [] }: LinkedCall): boolean =>
-    parameters.some((name) => /^_?(res|response|reply|ctx|next)$/.test(name))
-  const call = (latest && lineageOf(latest).find(takesRequest)) ?? greatest(inTime, ({ end }) => end)
+  const call = (latest && lineageOf(latest).find(takesResponse)) ?? greatest(inTime, ({ end }) => end)
   if (!call) return []
   explained.add(request)
   const detail = (): string =>
