@@ -16,10 +16,13 @@ const labelsOf = (findings) => findings.map(({ finding, place, count }) => `${fi
 function findingsIn(trees, listenedAt) {
   const explainer = new Explainer([])
   let lastId = 0
-  function add({ children = [], ...call }, parent) {
+  function add({ children = [], parameters, ...call }, parent) {
     const id = ++lastId
     for (const child of children) add(child, id)
-    explainer.add({ record: { ...COMMON, start: 0, ms: 1, id, parent, ...call }, code: 'probed', line: 1 }, 100)
+    explainer.add(
+      { record: { ...COMMON, start: 0, ms: 1, id, parent, ...call }, code: 'probed', line: 1, parameters },
+      100,
+    )
   }
   if (listenedAt !== undefined) explainer.onEvent({ pid: 1, thread: 0, event: 'listen', start: listenedAt })
   for (const tree of trees) add(tree, null)
@@ -206,4 +209,11 @@ test('a 500 whose answer had begun is a failure, and no function that lacks the 
   assert.deepEqual(labelsOf(findingsIn([{ ...request({ name: 'loadUser' }, 500), ...failed }])), [
     'error node:http:1 x1',
   ])
+})
+
+test('a validation error is routine if a handler catches it, and not if a helper swallows it', () => {
+  const waits = [{ line: 3, count: 1, ms: 1 }]
+  const call = { name: 'save', waits, caught: [{ line: 3, error: { name: 'ValidationError', message: 'no title' } }] }
+  const foundWith = (parameters) => labelsOf(findingsIn([request({ ...call, parameters })]))
+  assert.deepEqual([foundWith(['req', 'res']), foundWith(['entry'])], [[], ['error a.js:3 x1']])
 })

@@ -1,6 +1,6 @@
 // The errors that a healthy app causes and catches on purpose.
 import { type ErrorSnapshot, errorText } from '../../values/errors'
-import { attemptsOf, isFunction, isOutgoing, type LinkedCall, mayWait, threw } from './calls'
+import { attemptsOf, isFunction, isOutgoing, type LinkedCall, mayWait, takesResponse, threw } from './calls'
 import { catcherOf, isBadStatement, isMistake, isSlip, type Origin, statusOf, wasHanded } from './origins'
 import type { Scene } from './scene'
 
@@ -105,8 +105,15 @@ function isUnneededTimeLimit({ call, error }: Origin): boolean {
 export const isAnswer = (origin: Origin): boolean =>
   NOT_THERE.test(`${origin.error.code}`) || AN_ANSWER.test(origin.error.name) || isRefusal(origin)
 
+/** A handler that renders HTML shows the form again, with a status of 200. */
+function isRefusedForm(origin: Origin): boolean {
+  const catcher = catcherOf(origin)
+  return /Validation|^ZodError$/.test(origin.error.name) && catcher !== undefined && takesResponse(catcher)
+}
+
 export const isRoutine = (origin: Origin, scene: Scene): boolean =>
   isAnswer(origin) ||
+  isRefusedForm(origin) ||
   isOrdinary(origin.error) ||
   isTrial(origin) ||
   isBacktracking(origin) ||
