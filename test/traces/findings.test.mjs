@@ -217,3 +217,8 @@ test('a validation error is routine if a handler catches it, and not if a helper
   const foundWith = (parameters) => labelsOf(findingsIn([request({ ...call, parameters })]))
   assert.deepEqual([foundWith(['req', 'res']), foundWith(['entry'])], [[], ['error a.js:3 x1']])
 })
+
+test('one brief wait for a connection is no finding', () => {
+  const waits = [60, 300].map((ms) => ({ finding: 'pool', count: 1, ms, path: [] }))
+  assert.deepEqual(withoutTrifles(waits), [waits[1]])
+})

@@ -7,6 +7,8 @@ import { WRITES } from './statements'
 const MIN_RARE_MS = 500
 /** With this many delays in a trace, the machine was under load, and some call had to be the unlucky one. */
 const LOAD = 20
+/** Without any load, a rare delay still has to be this long. */
+const MIN_QUIET_MS = 100
 const RARE = 2
 const OUTAGES: Finding['finding'][] = ['stuck', 'retry', 'transaction', 'memory']
 const SETS_UP_DATA = /migrat|seed|populate|fixture/i
@@ -27,7 +29,7 @@ const isDelay = ({ finding, uncaught }: Finding): boolean =>
 export function withoutTrifles(findings: Finding[]): Finding[] {
   const isUnderLoad = sumOf(findings.filter(isDelay), ({ count, startup }) => (startup ? 0 : count)) >= LOAD
   const isUnlucky = (found: Finding): boolean =>
-    isUnderLoad && isDelay(found) && found.count <= RARE && found.ms < MIN_RARE_MS
+    isDelay(found) && found.count <= RARE && found.ms < (isUnderLoad ? MIN_RARE_MS : MIN_QUIET_MS)
   return findings.filter((found) => !isOrdinaryStartup(found) && !isUnlucky(found))
 }
 
