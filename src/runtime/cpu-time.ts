@@ -4,6 +4,7 @@ import { muted } from './context'
 import { type CpuClock, type CpuTimes, openCpuClock } from './cpu-clock'
 import { CpuHistory, READING_GAP_MS } from './cpu-history'
 import { announceGcPauses } from './gc-pauses'
+import { settings } from './settings'
 
 /** A program that is over by then is spared the observer, and its heap is too small for a long pause. */
 const WATCH_GC_AFTER_MS = 200
@@ -19,7 +20,8 @@ function read(): void {
   const time = now()
   const times = clock(time)
   if (times) history.add(now(), times)
-  if (time - loadedAt > WATCH_GC_AFTER_MS) announceGcPauses()
+  // The observer adds to every collection, which is too much to leave on.
+  if (settings.sample === 1 && time - loadedAt > WATCH_GC_AFTER_MS) announceGcPauses()
 }
 
 export function readCpuIfDue(time: number): void {
