@@ -6,6 +6,8 @@ import { MIN_BYTES } from './steady-growth'
 
 /** In less time than this, a cache that is filling looks like a leak. */
 const MIN_TICKS = 8
+/** With a tick this recent, the event loop is turning. */
+const TICKING_MS = 200
 /** Near the limit, readings take at most one part in so many of the time. */
 const REST_FACTOR = 50
 
@@ -76,6 +78,8 @@ export class HeapWatch {
     this.#hasLooped = true
     if (this.#isServer || (this.#period?.history.ticks ?? 0) >= MIN_TICKS) return
     const { subject } = this
+    // Ticks leave marks of their own, and each mark may cost a collection.
+    if (this.#period?.history.ticks && subject.now() - this.#tickedAt < TICKING_MS) return
     if (!this.#period) this.#tickedAt = subject.now()
     this.#period ??= this.#begin(LOOP_INTERVAL)
     this.#period.history.checkpoint(subject.calls())
@@ -104,7 +108,7 @@ export class HeapWatch {
 
   #begin(interval: number): Period {
     this.subject.startSampling(interval)
-    const history = new History(this.subject.mark, interval / FINE_INTERVAL)
+    const history = new History(this.subject.mark, (interval / FINE_INTERVAL) ** 2)
     return { history, busyMs: 0, leastBytes: Infinity, awaitingLead: 0 }
   }
 
