@@ -35,6 +35,6 @@ export default function memory(bench) {
   console.log('\n  The same, as in production, where one request in ten fails')
   if ('requests failing'.includes(bench.only))
     console.log(
-      `    ${'requests failing'.padEnd(26)}${growth(bench.traced(PRODUCTION), 'requests.cjs', './src/failing.cjs')}`,
+      `    ${'requests failing'.padEnd(26)}${growth({ ...bench.traced(PRODUCTION), maySay: true }, 'requests.cjs', './src/failing.cjs')}`,
     )
 }
