@@ -1,4 +1,5 @@
 // The watchdog's own thread: see watchdog.ts. It runs from its text, so it may use nothing outside its function.
+import type { Session } from 'node:inspector/promises'
 import type { Server } from 'node:net'
 import type { MessagePort } from 'node:worker_threads'
 
@@ -11,12 +12,11 @@ export interface Entrance {
   tasks: string[]
 }
 
+/** To start catching signals, to stop catching one, or to have the main thread evaluate an expression. */
+export type Command = { catchSignals: true } | { release: string } | { evaluate: string }
+
 /** A message to the thread, which sets `done` to 1 once it has obeyed, or to -1 if it cannot. The sender's -1 withdraws it. */
-export interface Order {
-  /** Without it, the thread starts to catch signals. */
-  release?: string
-  done: Int32Array
-}
+export type Order = Command & { done: Int32Array }
 
 /** What signal-watch.ts adds to the thread. */
 export type SignalPart = (ask: (task: string, blockedAfterMs: number) => Promise<Answer>) => {
@@ -72,41 +72,47 @@ export function watchdogThread(load: NodeJS.Require, signalPart?: SignalPart): v
     return Promise.race([echo, after(patienceMs)])
   }
 
-  async function interrupt(task: string): Promise<Answer> {
-    const { Session } = load('node:inspector/promises') as typeof import('node:inspector/promises')
-    const session = new Session()
+  async function inMainThread<T>(work: (session: Session) => Promise<T>): Promise<T> {
+    const session = new (load('node:inspector/promises') as typeof import('node:inspector/promises')).Session()
     session.connectToMainThread()
     try {
-      const startedAt = performance.now()
-      const timeout = after(GIVE_UP_AFTER_MS)
-      for (let spentMs = 0; spentMs < GIVE_UP_AFTER_MS; spentMs = performance.now() - startedAt) {
-        const offer: Offer = { task, isUrgent: spentMs > URGENT_AFTER_MS }
-        Atomics.store(state, 0, states.OFFERED)
-        const evaluated = session
-          .post('Runtime.evaluate', {
-            expression: expression.replace('OFFER', () => JSON.stringify(offer)),
-            includeCommandLineAPI: true,
-            returnByValue: true,
-            silent: true,
-          })
-          .then(({ result }) => (result.value as Offer | undefined)?.answer)
-          .catch(() => undefined)
-        await Promise.race([evaluated, timeout])
-        const isTaken = Atomics.compareExchange(state, 0, states.OFFERED, states.IDLE) === states.TAKEN
-        const answer = isTaken && (await evaluated)
-        if (answer) return answer
-        await after(1)
-      }
-      return { thread: 'unreachable' }
+      return await work(session)
     } finally {
       // A process that ends with a session open says that it waits for the debugger.
       session.disconnect()
     }
   }
 
+  const evaluate = (session: Session, expression: string): Promise<unknown> =>
+    session
+      .post('Runtime.evaluate', { expression, includeCommandLineAPI: true, returnByValue: true, silent: true })
+      .then(({ result }) => result.value)
+
+  async function interrupt(session: Session, task: string): Promise<Answer> {
+    const startedAt = performance.now()
+    const timeout = after(GIVE_UP_AFTER_MS)
+    for (let spentMs = 0; spentMs < GIVE_UP_AFTER_MS; spentMs = performance.now() - startedAt) {
+      const offer: Offer = { task, isUrgent: spentMs > URGENT_AFTER_MS }
+      Atomics.store(state, 0, states.OFFERED)
+      const evaluated = evaluate(
+        session,
+        expression.replace('OFFER', () => JSON.stringify(offer)),
+      )
+        .then((value) => (value as Offer | undefined)?.answer)
+        .catch(() => undefined)
+      await Promise.race([evaluated, timeout])
+      const isTaken = Atomics.compareExchange(state, 0, states.OFFERED, states.IDLE) === states.TAKEN
+      const answer = isTaken && (await evaluated)
+      if (answer) return answer
+      await after(1)
+    }
+    return { thread: 'unreachable' }
+  }
+
   function ask(task: string, blockedAfterMs: number): Promise<Answer> {
     const answer = queue.then(
-      async (): Promise<Answer> => ((await isTurning(blockedAfterMs)) ? { thread: 'turning' } : interrupt(task)),
+      async (): Promise<Answer> =>
+        (await isTurning(blockedAfterMs)) ? { thread: 'turning' } : inMainThread((session) => interrupt(session, task)),
     )
     queue = answer.catch(() => {})
     return answer
@@ -139,13 +145,15 @@ export function watchdogThread(load: NodeJS.Require, signalPart?: SignalPart): v
       .listen(socket)
   }
 
-  function obey({ release, done }: Order): void {
+  async function obey(order: Order): Promise<void> {
+    const { done } = order
+    const signalsNow = (): ReturnType<SignalPart> => (signals ??= (signalPart as SignalPart)(ask))
     try {
-      signals ??= (signalPart as SignalPart)(ask)
-      if (release) signals.release(release)
-      else signals.start()
+      if ('evaluate' in order) await inMainThread((session) => evaluate(session, order.evaluate))
+      else if ('release' in order) signalsNow().release(order.release)
+      else signalsNow().start()
       const isWithdrawn = Atomics.compareExchange(done, 0, 0, 1) !== 0
-      if (isWithdrawn && !release) signals.stop()
+      if (isWithdrawn && 'catchSignals' in order) signalsNow().stop()
     } catch {
       Atomics.store(done, 0, -1)
     }

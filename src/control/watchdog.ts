@@ -7,14 +7,23 @@ import { mayInspect, mayStartThreads } from '../platform/node-support'
 import { hideFromApp } from '../platform/own-thread'
 import { asOwnWork } from '../runtime/context'
 import { fitsSocket } from './address'
-import { breakIn } from './break-in'
+import { breakIn, isBrokenInto } from './break-in'
 import { type Caught, type SignalState, signalWatch } from './signal-watch'
-import { type Entrance, type Offer, type Order, STATES, type WatchdogData, watchdogThread } from './watchdog-thread'
+import {
+  type Command,
+  type Entrance,
+  type Offer,
+  type Order,
+  STATES,
+  type WatchdogData,
+  watchdogThread,
+} from './watchdog-thread'
 
 /** Each runs on top of the blocked stack, and gives what JSON can hold. */
 export type Tasks = Record<string, () => unknown>
 
 const CHANNEL = 'tracer:watchdog'
+const HELD_CHANNEL = 'tracer:held'
 // The inspector lends `require` to an expression.
 const EXPRESSION = `(offer => (require('node:diagnostics_channel').channel('${CHANNEL}').publish(offer), offer))(OFFER)`
 const offers = channel(CHANNEL)
@@ -80,10 +89,10 @@ export function listenWhileBlocked(socket: string, offered: Tasks): void {
   if (fitsSocket(socket)) threadFor(offered)?.postMessage({ socket, tasks: Object.keys(offered) } satisfies Entrance)
 }
 
-function order(to: Worker | undefined, release?: Caught): boolean {
+function order(to: Worker | undefined, command: Command): boolean {
   if (!to) return false
   const done = new Int32Array(new SharedArrayBuffer(4))
-  to.postMessage({ release, done } satisfies Order)
+  to.postMessage({ ...command, done } satisfies Order)
   wait(done, 0, 0, ORDER_PATIENCE_MS)
   // Withdraws the order, or a late thread would catch signals that nobody carries out.
   return Atomics.compareExchange(done, 0, 0, -1) === 1
@@ -95,6 +104,26 @@ export function expectSignals(state: SignalState): void {
 }
 
 /** Waits for the thread, since it would never learn of a signal that came before. Gives false if it cannot catch them. */
-export const watchSignals = (offered: Tasks): boolean => order(threadFor(offered))
+export const watchSignals = (offered: Tasks): boolean => order(threadFor(offered), { catchSignals: true })
 
-export const releaseSignal = (signal: Caught): boolean => order(thread, signal)
+export const releaseSignal = (signal: Caught): boolean => order(thread, { release: signal })
+
+/**
+ * Runs `work` at once, while the inspector delivers no message from another thread. It holds those back for as long as it
+ * is busy with one, so the watchdog sends one that does the work.
+ */
+export function withInspectorHeld(work: () => void): void {
+  if (isBrokenInto()) work()
+  else throughWatchdog(work)
+}
+
+function throughWatchdog(work: () => void): void {
+  const held = channel(HELD_CHANNEL)
+  held.subscribe(work)
+  try {
+    const evaluate = `require('node:diagnostics_channel').channel('${HELD_CHANNEL}').publish()`
+    if (!order(threadFor({}), { evaluate })) throw new Error('the watchdog does not answer')
+  } finally {
+    held.unsubscribe(work)
+  }
+}

@@ -42,6 +42,41 @@ for (const [how, end] of Object.entries({
   })
 }
 
+test('workers that are stopped one after another end, with their calls, while the others are ending', async (t) => {
+  const source = `const { Worker } = require('worker_threads'), { once } = require('events')
+    async function round() {
+      const workers = Array.from({ length: 4 }, () => new Worker('./worker.cjs'))
+      await Promise.all(workers.map((worker) => once(worker, 'message')))
+      await Promise.all(workers.map((worker) => worker.terminate()))
+    }
+    (async () => { for (let count = 0; count < 8; count++) await round() })()`
+  const worker = `require('./src/lib.cjs').work(); require('worker_threads').parentPort.postMessage(0)
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0)`
+  const app = new App(t, { 'app.cjs': source, 'worker.cjs': worker, 'src/lib.cjs': LIBRARY })
+  assert.equal((await app.traced({ flag: '--require' })).exit, 0)
+  assert.equal(app.named('work').length, 32)
+})
+
+test('a worker that has been reached keeps no session, with which V8 would hold on to what it logs', async (t) => {
+  const files = {
+    'app.cjs': `const { Worker } = require('worker_threads'), { once } = require('events')
+      const [stays, goes] = [new Worker('./worker.cjs', { stdout: true }), new Worker('./worker.cjs')]
+      Promise.all([once(stays, 'message'), once(goes, 'message')]).then(async () => {
+        await goes.terminate()
+        stays.postMessage(0)
+        console.log(...(await once(stays, 'message')))
+      })`,
+    'worker.cjs': `const { parentPort } = require('worker_threads'); require('./src/lib.cjs').work()
+      parentPort.once('message', () => {
+        let reads = 0
+        console.log(new (class extends Error { toString() { return String(++reads) } })())
+        parentPort.postMessage(reads)
+      }).postMessage(0)`,
+    'src/lib.cjs': LIBRARY,
+  }
+  assert.equal((await new App(t, files).traced({ flag: '--require' })).stdout, '0\n')
+})
+
 test('the calls of a worker that sleeps reach JSONL and Prometheus', async (t) => {
   const port = await freePort(t)
   const outputs = [JSONL, { type: 'prometheus', port }, { type: 'prometheus', file: 'm.prom' }]

@@ -1,9 +1,10 @@
 // Gets errands into workers, through a session of the inspector's within this process.
 import type { Session } from 'node:inspector'
 import { stringify } from '../../platform/system'
+import { withInspectorHeld } from '../watchdog'
 import { CHANNEL, type Errand } from './protocol'
 
-/** It must soon be closed, since no worker can end while it is open. What has been sent still arrives. */
+/** It must soon be closed, since V8 keeps what a thread logs while it has a session. What has been sent still arrives. */
 export class Delivery {
   /** The ids of the errands whose workers are back in their own code. */
   readonly finished = new Set<number>()
@@ -19,7 +20,13 @@ export class Delivery {
         this.#sessionIds.set(Number(/\d+/.exec(params.workerInfo.title)?.[0]), params.sessionId)
       })
       .on('NodeWorker.receivedMessageFromWorker', ({ params }) => this.finished.add(JSON.parse(params.message).id))
-      .post('NodeWorker.enable', { waitForDebuggerOnStart: false })
+    try {
+      // Node calls back while it walks its list of workers, and crashes if it learns meanwhile that one has ended.
+      withInspectorHeld(() => this.#session.post('NodeWorker.enable', { waitForDebuggerOnStart: false }))
+    } catch (error) {
+      this.close()
+      throw error
+    }
   }
 
   /** Gives false if the thread has ended. */
@@ -34,6 +41,9 @@ export class Delivery {
   }
 
   close(): void {
+    // Node leaves the workers' ends open otherwise, for as long as they live.
+    this.#session.post('NodeWorker.disable')
+    for (const sessionId of this.#sessionIds.values()) this.#session.post('NodeWorker.detach', { sessionId })
     this.#session.disconnect()
   }
 }

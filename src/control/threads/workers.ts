@@ -22,15 +22,6 @@ interface Events {
 
 type Send = (thread: number, errand: Errand) => boolean
 
-function sendAlone(thread: number, errand: Errand): boolean {
-  const delivery = new Delivery()
-  try {
-    return delivery.send(thread, errand)
-  } finally {
-    delivery.close()
-  }
-}
-
 /** The traced workers of this process, and theirs in turn. */
 export class Workers {
   readonly #channel = new BroadcastChannel(CHANNEL)
@@ -82,9 +73,21 @@ export class Workers {
 
   async do(threads: number[], task: Task, patienceMs: number): Promise<Map<number, Outcome>> {
     const outcomes = new Map<number, Outcome>()
-    const steps = this.#steps(mayInspect() ? threads : [], task, patienceMs, outcomes, sendAlone)
-    while (!muted(() => steps.next()).done)
-      await new Promise((done) => muted(() => setTimeout(done, LOOK_AGAIN_MS).unref()))
+    let delivery: Delivery | undefined
+    const send: Send = (thread, errand) => {
+      delivery ??= new Delivery()
+      return delivery.send(thread, errand)
+    }
+    const steps = this.#steps(mayInspect() ? threads : [], task, patienceMs, outcomes, send)
+    function isDoneAfterStep(): boolean {
+      try {
+        return steps.next().done === true
+      } finally {
+        delivery?.close()
+        delivery = undefined
+      }
+    }
+    while (!muted(isDoneAfterStep)) await new Promise((done) => muted(() => setTimeout(done, LOOK_AGAIN_MS).unref()))
     return outcomes
   }
 
