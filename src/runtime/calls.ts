@@ -50,7 +50,9 @@ export function begin(
   if (state !== State.Timed) identify(call, state, args, self)
   // No context switch is needed beneath a parent that is already unsampled.
   const decidesForOthers = isInTree && (call.hasId || ancestor === undefined || context?.isSampled !== false)
-  call.ownsContext = (decidesForOthers || site.asynchronous) && !site.isLeaf && !call.isHeld
+  // What a folded function starts after a wait may be recorded, and then needs its true parent.
+  const wantsContext = call.isHeld ? call.isSampled && site.asynchronous : decidesForOthers || site.asynchronous
+  call.ownsContext = wantsContext && !site.isLeaf
   if (call.ownsContext) {
     call.outerContext = context
     enterContext(call)

@@ -41,6 +41,40 @@ describe('tracer run with no config', { concurrency: 2 }, () => {
     assert.equal(runs[0].rowOf('step99').calls, 1000)
   })
 
+  test('keeps requests that go out, under their true callers, once the functions have used up the quota', async (t) => {
+    const { app } = await recorded(
+      t,
+      `const http = require('http'), { once } = require('events')
+      const server = http.createServer((request, response) => response.end())
+      async function ask(isRemote, page) {
+        await null
+        if (isRemote) await (await Promise.resolve('http://127.0.0.1:' + server.address().port).then(fetch)).text()
+      }
+      ${Array.from({ length: 60 }, (_, n) => `function step${n}(page) { return page }`).join('\n')}
+      async function main() {
+        await once(server.listen(0, '127.0.0.1'), 'listening')
+        const page = { lines: Array(20).fill('some text '.repeat(20)) }
+        for (let n = 0; n < 500; n++) {
+          await ask(false, page)
+          for (const step of [${Array.from({ length: 60 }, (_, n) => `step${n}`)}]) step(page)
+        }
+        for (let n = 0; n < 400; n++) await ask(true, page)
+        server.close()
+      }
+      main()`,
+    )
+    const byId = new Map(app.calls().map((call) => [call.id, call]))
+    const callers = app
+      .calls()
+      .filter(({ kind }) => kind === 'fetch')
+      .map(({ parent }) => byId.get(parent))
+    assert.deepEqual(
+      callers.map(({ name }) => name),
+      Array(400).fill('ask'),
+    )
+    assert.equal(callers[0].args, undefined)
+  })
+
   test("gives a folded function its own time, and not its caller's", async (t) => {
     const { app, rowOf } = await recorded(
       t,

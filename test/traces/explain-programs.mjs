@@ -57,6 +57,13 @@ export const FAULTY = {
       } catch { return false }
     }
     mayEdit({})`,
+  'work that fails and only says false': `async function notify() {
+      try {
+        await refuse() // <- error
+        return true
+      } catch { return false }
+    }
+    await notify()`,
   'a rejection with a listener': `process.on('unhandledRejection', () => {})
     async function audit(entry) {
       await query()
@@ -193,6 +200,13 @@ export const FAULTY = {
       }
     }
     await get()`,
+  'a retry at a rate limit, through a helper': `const url = await serve((req, res) => res.writeHead(429).end())
+    async function put() { const response = await fetch(url); await response.text(); return response.ok }
+    async function index() {
+      for (let attempt = 0; attempt < 15; attempt++)
+        if (await put()) return // <- retry
+    }
+    await index()`,
   'a slow call of a shared helper': express(`async function run(ms) { return await query(1, ms) }
     app.get('/a', async (req, res) => {
       await run(2)
@@ -266,6 +280,8 @@ export const HEALTHY = {
     function group() { return 1 }
     function expression() { try { return arrow() } catch { return group() } }
     titleOf({}); tryParse('{'); storage(); expression()`,
+  'a question that is answered by trying': `async function isUp() { try { await refuse(); return true } catch { return false } }
+    await isUp()`,
   'errors that are answered in the body of a 200': `async function order() {
       await query()
       throw Object.assign(new Error('no such order'), { code: 'ENTITY_NOT_FOUND' })

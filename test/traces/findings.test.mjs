@@ -85,8 +85,47 @@ describe('loops', () => {
     assert.deepEqual(labelsOf(findingsIn([loop(['INSERT a'], { ms: 100 })])), ['serial a.js:2 x1'])
   })
 
+  test('a row of calls of which only one waits is no loop', () => {
+    const guards = times(20, (index) => ({ name: 'guard', start: 90 + index, ms: 0.9, busyMs: 0.9 }))
+    const first = { name: 'guard', start: 0, ms: 90, waits: [{ line: 2, count: 1, ms: 90 }] }
+    assert.deepEqual(findingsIn([{ ...request({ ms: 110 }), children: [first, ...guards] }]), [])
+  })
+
+  test('statements that a package fans out are placed in the function that it calls, and not in their helper', () => {
+    const sent = { kind: 'query', module: 'db:postgres', name: 'SELECT a', statement: 'SELECT a', from: 30, ms: 9 }
+    const helper = { name: 'send', ms: 9, children: [{ ...sent, busyMs: undefined }] }
+    const resolver = { name: 'resolve', ms: 9, waits: [{ line: 4, count: 1, ms: 9 }], children: [helper] }
+    const findings = findingsIn([{ ...request({ ms: 10 }), children: times(12, () => resolver) }])
+    assert.deepEqual(labelsOf(findings), ['repeated a.js:4 x1'])
+  })
+
   test('seeding before the server listens is no finding', () => {
     assert.deepEqual(findingsIn([loop(['INSERT a'], { ms: 100 })], 5000), [])
+  })
+})
+
+describe('delays', () => {
+  const waiting = (name, start, ms, line = 2) => ({ name, start, ms, waits: [{ line, count: 1, ms }] })
+  const requests = (count, ms, from = 0) => times(count, (index) => request(waiting('load', from + 1000 * index, ms)))
+
+  test('one that is short counts only if it hits more than a few of the requests to its route', () => {
+    const labelsWith = (slow, ms) => labelsOf(findingsIn([...requests(100, 5), ...requests(slow, ms, 200_000)]))
+    assert.deepEqual(labelsWith(2, 300), [])
+    assert.deepEqual(labelsWith(5, 300), ['slow a.js:2 x5'])
+    assert.deepEqual(labelsWith(1, 900), ['slow a.js:2 x1'])
+  })
+
+  test('a listener that waits for the end of its request is not what made that slow', () => {
+    const steps = times(6, (index) => waiting(`step${index}`, 100 * index, 100, 5))
+    const handler = { ...waiting('handle', 0, 600), children: [...steps, waiting('afterCommit', 1, 601, 9)] }
+    assert.deepEqual(findingsIn([{ ...request(handler), ms: 610 }]), [])
+  })
+
+  test('a program with a flat profile has no hot path', () => {
+    const program = (count) =>
+      times(count, (n) => ({ name: `f${n}`, kind: 'function', start: 200 * n, ms: 200, busyMs: 200 }))
+    assert.deepEqual(labelsOf(findingsIn(program(3))), ['blocking a.js:1 x1'])
+    assert.deepEqual(findingsIn(program(10)), [])
   })
 })
 

@@ -53,13 +53,16 @@ function recordedIdAt(call: Call): number | null | undefined {
 
 export function fold(outputs: OutputOptions[]): FoldingHooks {
   const mostCalls = outputs.some(({ type, file }) => type === 'tree' && !file) ? MOST_CALLS.terminal : MOST_CALLS.file
-  const allowance = new Allowance(mostCalls, policy.throttle)
+  // Statements and outgoing requests tell most about a back end, and its many functions would leave them no room.
+  const forOutgoing = new Allowance(mostCalls, policy.throttle)
+  const forFunctions = new Allowance(mostCalls, policy.throttle)
+  const allowanceOf = ({ traits }: Site): Allowance => (traits.isOutgoing ? forOutgoing : forFunctions)
   /** For each recorded call, by id: how much of its size has been charged, and the calls beneath it that have no record. */
   const unfinished = new Map<unknown, { chargedBytes: number; beneath: Shares }>()
   let hasFolded = false
 
   function onRecord({ id, site, bytes }: Call): void {
-    allowance.charge(site, 1, bytes)
+    allowanceOf(site).charge(site, 1, bytes)
     if (unfinished.size === MAX_UNFINISHED) unfinished.clear()
     unfinished.set(id, { chargedBytes: bytes, beneath: new Map() })
   }
@@ -71,7 +74,7 @@ export function fold(outputs: OutputOptions[]): FoldingHooks {
     if (call.isRecorded) noteWhatIsBeneath(call, beneath)
     if (call.isRecorded || (site.level !== Level.Folded && !policy.throttle.isFolded(site))) return
     addShare(beneath, site, 1, call.busyMs ?? (canWait(site) ? 0 : call.selfMs))
-    if (site.level === Level.Folded && allowance.countHeld(site) % HELD_CALLS === 0) onlyCountIfTiny(site)
+    if (site.level === Level.Folded && allowanceOf(site).countHeld(site) % HELD_CALLS === 0) onlyCountIfTiny(site)
     if (!hasFolded)
       say(
         `${site.id} has had its share of records, so it is folded: counted, and not shown. "fold": false or --no-fold turns that off`,
@@ -81,8 +84,7 @@ export function fold(outputs: OutputOptions[]): FoldingHooks {
   }
 
   function forgiveAllBut(part: number): void {
-    allowance.forgiveAllBut(part, allSites())
-    policy.tail.forgiveAllBut(part, allSites())
+    for (const each of [forFunctions, forOutgoing, policy.tail]) each.forgiveAllBut(part, allSites())
   }
 
   subscribe({
@@ -91,7 +93,7 @@ export function fold(outputs: OutputOptions[]): FoldingHooks {
     end(call) {
       // What its result and its variables have added.
       const chargedBytes = unfinished.get(call.id)?.chargedBytes
-      if (chargedBytes) allowance.charge(call.site, 0, call.bytes - chargedBytes)
+      if (chargedBytes) allowanceOf(call.site).charge(call.site, 0, call.bytes - chargedBytes)
       unfinished.delete(call.id)
       noteRecorded(call)
     },

@@ -5,7 +5,7 @@ import { type Contents, keyOf } from '../read'
 import type { Shown } from '../shown'
 import { Sources } from '../sources'
 import { callsIn } from '../trees'
-import { groupedBy, isAbandoned, link, type Span } from './calls'
+import { groupedBy, isAbandoned, isIncoming, link, type Span } from './calls'
 import { noteFirstRequests } from './cold-start'
 import type { Finding } from './finding'
 import { Findings } from './findings'
@@ -44,6 +44,7 @@ export class Explainer {
   readonly add = (call: Shown, bytes: number): void => {
     const { record } = call
     for (const reader of this.#readers) reader.onCall?.(call)
+    if (isIncoming(call)) this.#findings.countRequest(record.name)
     const key = keyOf(record, record.id)
     this.#forest.hold(call, true, key, record.parent === null ? `above ${key}` : keyOf(record, record.parent), bytes)
     if (!this.#forest.isCrowded) return

@@ -48,4 +48,6 @@ export interface RelatedSighting extends Sighting {
   mayFollowLeak?: boolean
   /** It is a finding only if it happens often. */
   isSlight?: boolean
+  /** Where `ms` is the sum over several requests or jobs: how many, and the longest that one lost. */
+  shared?: { by: number; longestMs: number }
 }

@@ -3,10 +3,10 @@ import { type ErrorSnapshot, errorText } from '../../values/errors'
 import { fullId } from '../call-id'
 import { placeText, type Shown } from '../shown'
 import type { Sources } from '../sources'
-import { greatest, isFunction, isIncoming, type LinkedCall, lineageOf, threw } from './calls'
+import { greatest, isFunction, isIncoming, type LinkedCall, lineageOf, sumOf, threw } from './calls'
 import type { Finding, RelatedSighting } from './finding'
 import { withoutWaitsForLeaks } from './leaks'
-import { byHarm, withoutTrifles } from './ranking'
+import { byHarm, isChance, withoutTrifles } from './ranking'
 import type { Failure, FindingKind, ThreadFacts } from './scene'
 import { isAcquire } from './statements'
 import { fingerprintOf, isSame, isWrapped, type Thrown, thrownIn } from './thrown'
@@ -30,6 +30,9 @@ interface Entry {
   isRoutine: boolean
   isSlight: boolean
   mayFollowLeak: boolean
+  /** How many requests or jobs it has reached, and the longest that one lost. */
+  delayed: number
+  longestMs: number
   /** It waited for a connection, and it is not known who had them. */
   isBystander: boolean
   /** The process itself announced that nothing handled it. */
@@ -79,6 +82,8 @@ function joined(a: Entry, b: Entry): Entry {
   const [worse, other] = isWorse(b.badness, a.badness) ? [b, a] : [a, b]
   worse.found.count += other.found.count
   worse.found.ms += other.found.ms
+  worse.delayed += other.delayed
+  worse.longestMs = Math.max(worse.longestMs, other.longestMs)
   for (const [thread, seen] of other.lastSeen)
     if (seen.time > (worse.lastSeen.get(thread)?.time ?? 0)) worse.lastSeen.set(thread, seen)
   return worse
@@ -90,6 +95,19 @@ export class Findings {
   readonly #aliases = new Map<string, string>()
   /** The keys of the errors of one class at one line. */
   readonly #variants = new Map<string, Set<string>>()
+
+  /** How many requests each route has had. */
+  readonly #served = new Map<string, number>()
+
+  countRequest(route: string): void {
+    this.#served.set(route, (this.#served.get(route) ?? 0) + 1)
+  }
+
+  /** A pool is shared by all routes. */
+  #isChance({ found, delayed, longestMs }: Entry): boolean {
+    const routes = found.finding === 'pool' ? [...this.#served.keys()] : [found.route ?? '']
+    return isChance(found, { delayed, longestMs, served: sumOf(routes, (route) => this.#served.get(route) ?? 0) })
+  }
 
   #resolve(key: string): string {
     const alias = this.#aliases.get(key)
@@ -151,6 +169,8 @@ export class Findings {
     if (failure) entry.found.uncaught ||= uncaught
     entry.found.count++
     entry.found.ms += ms
+    entry.delayed += sighting.shared?.by ?? 1
+    entry.longestMs = Math.max(entry.longestMs, sighting.shared?.longestMs ?? ms)
     if (time >= (entry.lastSeen.get(thread)?.time ?? 0)) {
       const errors = [failure?.error ?? [], (failure?.reached && thrownIn(failure.reached.record)) ?? []].flat()
       entry.lastSeen.set(thread, { time, errors, leftTheApp: failure !== undefined && leftTheApp(failure) })
@@ -188,6 +208,8 @@ export class Findings {
       isRoutine,
       isSlight,
       mayFollowLeak,
+      delayed: known?.delayed ?? 0,
+      longestMs: known?.longestMs ?? 0,
       isBystander: isBystander(sighting),
       lastSeen,
     }
@@ -230,6 +252,7 @@ export class Findings {
     const entries = [...this.#entries.values()]
       .filter(({ found, isRoutine, isSlight }) => found.uncaught || !(isRoutine || (isSlight && found.count < OFTEN)))
       .filter(({ found, isBystander }) => !(isBystander && knowsHolder && found.finding !== 'stuck'))
+      .filter((entry) => !this.#isChance(entry))
     for (const { found, placeIn, line } of entries) found.source = line ? sources.lineOf(placeIn, line) : undefined
     const those = (test: (entry: Entry) => unknown): Set<Finding> =>
       new Set(entries.filter(test).map(({ found }) => found))

@@ -5,11 +5,13 @@ import { duration } from '../../values/duration'
 import type { Contents } from '../read'
 import { holdsThread, isServing, workMs } from './busy-time'
 import { greatest, groupedBy, type LinkedCall, lineageOf, sumOf } from './calls'
-import { inFunction, inOwnCode } from './places'
+import { fromCaller, inFunction, inOwnCode } from './places'
 import type { Scene, Sighting, ThreadFacts } from './scene'
 
 /** A program that is busy for less of its time than this mostly waits, and small calls that add up are not its trouble. */
 const LEAST_BUSY_SHARE = 0.1
+/** Below this the profile is flat, and no one edit would make the program much quicker. */
+const LEAST_HOT_SHARE = 0.15
 
 interface Share {
   ms: number
@@ -65,9 +67,10 @@ function sightingOf(
   if (!hot || hot.ms <= BLOCKING_MS) return []
   const wholeMs = sumOf(functions, ({ ms }) => ms)
   const { example: call, ms, calls, thread, exampleMs, start, end } = hot
+  if (ms < LEAST_HOT_SHARE * wholeMs) return []
   if (exampleMs <= BLOCKING_MS && wholeMs < LEAST_BUSY_SHARE * (end - start)) return []
   const caller = lineageOf(call).find(({ id }) => id !== call.id)
-  const who = `${calls > 1 ? `${counted(calls, 'call')} of ` : ''}${call.record.name}${caller ? ` from ${caller.record.name}` : ''}`
+  const who = `${calls > 1 ? `${counted(calls, 'call')} of ` : ''}${call.record.name}${fromCaller(caller)}`
   const detail = (): string =>
     `this is the hot path: of ${duration(wholeMs)} of traced work, ${duration(ms)} was in ${who}`
   const advice = calls > 1 ? 'Make it cheaper, call it less often, or cache its result.' : ''

@@ -1,5 +1,6 @@
 // From a call that suffered to the line that a person would edit.
 import type { Wait } from '../../runtime/details'
+import { placeText } from '../shown'
 import { greatest, isFunction, isPending, type LinkedCall, lineageOf, mayWait } from './calls'
 import type { Place, Scene } from './scene'
 
@@ -35,6 +36,10 @@ export function inFunction(place: Place): Place {
   const { place: text } = place.call.record
   return text ? { call: place.call, text } : (placeAbove(place.call) ?? (call ? { call } : place))
 }
+
+/** For a function that is called too often, the edit may belong in its caller. */
+export const fromCaller = (caller: LinkedCall | undefined): string =>
+  caller ? ` from ${caller.record.name} (${placeText(caller.record.module, caller.line)})` : ''
 
 const isInPackage = ({ record }: LinkedCall): boolean => /(^|\/)node_modules\/|^node:/.test(record.module)
 

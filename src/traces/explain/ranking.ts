@@ -5,11 +5,14 @@ import { WRITES } from './statements'
 
 /** A delay that comes only once or twice, or only at start-up, has to be this long to be worth a finding. */
 const MIN_RARE_MS = 500
-/** With this many delays in a trace, the machine was under load, and some call had to be the unlucky one. */
+/** With this many delays or requests in a trace, the machine was under load, and some call had to be the unlucky one. */
 const LOAD = 20
 /** Without any load, a rare delay still has to be this long. */
 const MIN_QUIET_MS = 100
 const RARE = 2
+const RARE_SHARE = 0.02
+/** One jam at a pool delays several requests. */
+const MOST_UNLUCKY_SHARE = 0.1
 const OUTAGES: Finding['finding'][] = ['stuck', 'retry', 'transaction', 'memory']
 const SETS_UP_DATA = /migrat|seed|populate|fixture/i
 /** A delay of this length does half the harm of an error. A stall delays every request, and a job none. */
@@ -24,6 +27,20 @@ function isOrdinaryStartup({ startup, uncaught, ms, count, place, path, statemen
 
 const isDelay = ({ finding, uncaught }: Finding): boolean =>
   uncaught === undefined && (finding === 'slow' || finding === 'pool' || finding === 'blocking')
+
+/** How far a delay reached. */
+export interface Reach {
+  /** The requests that suffered from it, and those that could have. */
+  delayed: number
+  served: number
+  longestMs: number
+}
+
+/** Of many like requests, some have to be the slowest. */
+export function isChance(found: Finding, { delayed, served, longestMs }: Reach): boolean {
+  const isRare = found.count <= Math.max(RARE, RARE_SHARE * served) && delayed <= MOST_UNLUCKY_SHARE * served
+  return isDelay(found) && !found.startup && served >= LOAD && isRare && longestMs < MIN_RARE_MS
+}
 
 /** Leaves out the lost time that nobody would set out to win back. */
 export function withoutTrifles(findings: Finding[]): Finding[] {

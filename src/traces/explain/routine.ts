@@ -20,6 +20,9 @@ const OTHER_PLATFORM = /^(window|document|navigator|self|Deno|Bun) is not define
 /** Its name promises an answer either way, as `tryParse`, `safeStat` and `userOrNull` do. */
 const TRIES =
   /(^|[.#_])((try|safe|maybe|optional|supports|detect|probe)([A-Z_]\w*)?|\w+(Safe|Or(Null|Undefined|Default)))$/
+/** Its name is a question, as `isUp`, `tableExists` and `verifyToken` are. */
+const ASKS =
+  /(^|[.#_])(is|are|has|can|may|should|check|verify|validate|test|ping|compare|match(es)?|exists?)([A-Z_]\w*)?$|(Exists?|Available|Reachable|Valid|Alive|Healthy|Ready|Check)$/
 /** An app finds out whether its tables are there by using or creating them. */
 const SCHEMA_PROBE = /already exists|duplicate column|does(n't| not) exist|no such table/i
 const BUILT_IN = /^((Type|Reference|Range|Syntax|URI|Aggregate|Assertion)?Error|string)$/
@@ -39,12 +42,13 @@ const isOrdinary = ({ code, name, message = '' }: ErrorSnapshot): boolean =>
   EXPECTED.test(`${code ?? name}`) ||
   NOT_AN_ERROR.test(name)
 
-/** A function such as `isUrl` or `tryParse` finds its answer by trying. */
+/** A function such as `isUrl` or `tryParse` finds its answer by trying. One that waits may just say that its work failed. */
 function isTrial(origin: Origin): boolean {
   const catcher = catcherOf(origin)
   if (!catcher || isSlip(origin.error) || isBadStatement(origin.error)) return false
-  if (!origin.reached && typeof catcher.record.result === 'boolean') return true
-  return !mayWait(catcher) && (typeof catcher.record.result === 'boolean' || TRIES.test(catcher.record.name))
+  const { name, result } = catcher.record
+  if (mayWait(catcher)) return !origin.reached && typeof result === 'boolean' && (ASKS.test(name) || TRIES.test(name))
+  return typeof result === 'boolean' || TRIES.test(name)
 }
 
 /** A parser has tried one rule, and goes on with another. */

@@ -19,7 +19,7 @@ import {
   sumOf,
 } from '../calls'
 import { coldRequestsIn } from '../cold-start'
-import { inFunction, inOwnCode } from '../places'
+import { fromCaller, inFunction, inOwnCode } from '../places'
 import type { Rule, Scene, Sighting } from '../scene'
 import { isSynchronousStatement } from '../statements'
 
@@ -99,7 +99,7 @@ function sightingOf(calls: LinkedCall[], ms: number, busyOf: BusyOf, scene: Scen
   if (!isServing(call, scene)) return []
   const caller = lineageOf(call).find((each) => each.id !== call.id && isFunction(each))
   const length = countOf(hot.calls)
-  const who = `${length > 1 ? `${counted(length, 'call')} of ` : ''}${call.record.name}${caller ? ` from ${caller.record.name}` : ''}`
+  const who = `${length > 1 ? `${counted(length, 'call')} of ` : ''}${call.record.name}${fromCaller(caller)}`
   const share = length > 1 || hotMs < 0.9 * ms ? `, ${duration(hotMs)} of it in ${who}` : ''
   for (const each of hot.calls) if (isSynchronousStatement(each)) scene.explained.add(each)
   const starvedMs = call.record.cpu?.starvedMs ?? 0

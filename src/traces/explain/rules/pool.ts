@@ -93,6 +93,7 @@ function sightingOf(jams: Jam[], callsOf: Map<string, LinkedCall[]>, scene: Scen
       call: place.call,
       place: heldPlace ? { call: waiter, text: heldPlace } : placeOfWait(place, scene),
       ms: waitedMs(jams),
+      shared: { by: new Set(jams.map(({ waiter }) => waiter.root)).size, longestMs: longest },
       time: waiter.end,
       statement: statement?.record.statement,
       detail: () => `${counted(jams.length, 'call')} waited up to ${duration(longest)} for a connection, while ${how}`,

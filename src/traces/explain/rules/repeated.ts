@@ -28,12 +28,14 @@ function shapeOf(call: LinkedCall): string {
   return `${id} ${path.replace(/[^/?]*\d[^/?]*/g, '*').replace(/(?<=\w\/)[^/?]+(?=\?|$)/, '*')}`
 }
 
-/** Where they were all started and waited for, or else where each is made. */
+/** Where they were all started and waited for. If a package did that, as GraphQL does, it is where each one began. */
 function placeOf(burst: LinkedCall[]): Place {
-  const last = burst.at(-1) as LinkedCall
-  const call = commonAncestorOf(burst)
-  if (!call || !isFunction(call)) return inFunction({ call: last })
-  const child = lineageOf(last).find(({ parent }) => parent === call) as LinkedCall
+  const lineage = lineageOf(burst.at(-1) as LinkedCall)
+  const common = commonAncestorOf(burst)
+  const apart = common ? lineage.slice(0, lineage.indexOf(common)) : lineage
+  const call = common && isFunction(common) ? common : apart.findLast(isFunction)
+  const child = apart.find(({ parent }) => parent === call)
+  if (!call || !child) return inFunction({ call: lineage[0] as LinkedCall })
   return {
     call,
     line: child.record.from ?? (waitFor(child, call) ?? call.record.waits?.find(({ on }) => on === 'many'))?.line,

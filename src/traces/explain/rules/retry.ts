@@ -1,5 +1,6 @@
 import { duration } from '../../../values/duration'
 import { errorText } from '../../../values/errors'
+import { valueAt } from '../../../values/reflection'
 import {
   attemptsOf,
   commonAncestorOf,
@@ -7,6 +8,7 @@ import {
   groupedBy,
   isFunction,
   isIncoming,
+  isOutgoing,
   type LinkedCall,
   lineageOf,
   longestRow,
@@ -24,6 +26,8 @@ const MIN_TRIES = 3
 const MIN_TRIES_OF_AN_ANSWER = 10
 /** With less than this between tries, the other side has no time to recover. */
 const MIN_PAUSE_MS = 2
+const TOO_MANY_REQUESTS = 429
+const THROTTLED = { name: 'HttpError', message: `status ${TOO_MANY_REQUESTS}` }
 
 /** The `catch` that took the first failure, or else the wait that was repeated. */
 function placeOfLoop(tries: LinkedCall[]): Place {
@@ -71,7 +75,9 @@ function ofTracedCalls(origins: Origin[], { explained }: Scene): Sighting[] {
       const tries = longestRow(group.map(({ call }) => call))
       const last = group.findLast(({ call }) => call === tries.at(-1))
       if (!last || tries.length < (isAnswer(last) ? MIN_TRIES_OF_AN_ANSWER : MIN_TRIES)) return []
-      for (const call of tries) explained.add(call)
+      // The helpers through which each try was made are no loop of their own.
+      const above = new Set(lineageOf(commonAncestorOf(tries) ?? last.call.root))
+      for (const call of tries.flatMap(lineageOf)) if (!above.has(call)) explained.add(call)
       const ms = last.call.end - (tries[0] as LinkedCall).record.start
       return sightingOf(last, placeOfLoop(tries), tries.length, ms, adviceFor(tries, ms))
     })
@@ -120,13 +126,19 @@ function withStartupExcused(sighting: Sighting, { listenedAt = -Infinity }: Scen
   return failure && gotThrough ? { ...sighting, failure: { ...failure, isRoutine: true } } : sighting
 }
 
+/** A request that is told to slow down returns like any other, and has failed only if it is sent again. */
+const throttledAmong = (calls: LinkedCall[]): Origin[] =>
+  calls
+    .filter((call) => isOutgoing(call) && valueAt(call.record.result, ['status']) === TOO_MANY_REQUESTS)
+    .map((call) => ({ call, line: undefined, locals: undefined, error: THROTTLED, reached: call }))
+
 function find(scene: Scene): Sighting[] {
   const origins = originsIn(scene.calls).filter((origin) => mayWait(origin.call))
   const thrown = origins.filter(({ reached }) => reached)
   const unexplained = (): Origin[] => origins.filter((origin) => !scene.explained.has(origin.call) && !isAnswer(origin))
   const thrownBy = new Map(thrown.map((origin) => [origin.call, origin]))
   return [
-    ...ofTracedCalls(thrown, scene),
+    ...ofTracedCalls([...thrown, ...throttledAmong(scene.calls)], scene),
     ...ofCaughtErrors(unexplained(), scene),
     ...ofRecursion(unexplained(), scene),
   ].map((sighting) => withStartupExcused(withGivingUp(sighting, thrownBy, scene), scene))

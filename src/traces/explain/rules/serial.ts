@@ -153,8 +153,8 @@ function byTimes(row: LinkedCall[], siblings: LinkedCall[], scene: Scene): LoopS
   const isBackToBack =
     coveredMs(siblings.map(spanOf), [first.record.start, last.end]) >= (last.end - first.record.start) / 2
   // A probe would have recorded a wait.
-  const neverWaited = row.every(({ code, record }) => code !== undefined && !record.waits)
-  if (!isBackToBack || neverWaited || !isCostly(row, scene)) return []
+  const fewWaited = row.filter(({ code, record }) => code === undefined || record.waits).length < MIN_WAITS
+  if (!isBackToBack || fewWaited || !isCostly(row, scene)) return []
   const line = row.find(({ record }) => record.from)?.record.from
   const place = first.parent && isFunction(first.parent) ? { call: first.parent, line } : inFunction({ call: first })
   return [

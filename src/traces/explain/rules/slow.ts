@@ -116,12 +116,20 @@ function verdictOn(worst: OwnTime, isRequest: boolean, scene: Scene): Verdict | 
 
 const isExplained = ({ explainedMs, record }: LinkedCall): boolean => explainedMs > record.ms / 2
 
+/** Its caller ended without it, and had other work under way for most of that time. */
+function ranBeside(call: LinkedCall): boolean {
+  const { parent } = call
+  if (!parent || !isFunction(parent) || !mayWait(parent) || call.end <= parent.end) return false
+  const others = parent.children.filter((other) => other.end <= parent.end)
+  return coveredMs(others.map(spanOf), spanOf(call)) > Math.max(0, parent.end - call.record.start) / 2
+}
+
 /** A caller that waits for other things ended without it, and one further up went on. So the root did not wait for it. */
 function isInBackground(call: LinkedCall): boolean {
   const callers = lineageOf(call).filter((each) => isFunction(each) && mayWait(each))
   const halfway = call.record.start + call.record.ms / 2
   const gone = callers.findIndex(({ end }) => end < halfway)
-  return gone >= 0 && callers.slice(gone).some(({ end }) => end > halfway)
+  return (gone >= 0 && callers.slice(gone).some(({ end }) => end > halfway)) || lineageOf(call).some(ranBeside)
 }
 
 const stalledMsOf = (call: LinkedCall, { stalls }: Scene): number =>
