@@ -107,6 +107,38 @@ export const FAULTY = {
     app.get('/a', async () => withLock(debit))`,
     GIVE_UP,
   ),
+  'a lock that an early return keeps': fastify(
+    `const tails = {}
+    async function acquire(key) {
+      const before = tails[key]
+      let release
+      tails[key] = new Promise((done) => { release = done })
+      await before
+      return release
+    }
+    async function debit(key, amount) {
+      const release = await acquire(key)
+      if (amount < 0) return 'no' // <- stuck
+      release()
+      return 'ok'
+    }
+    app.get('/a', async () => debit('ann', -1)).get('/b', async () => debit('bob', 1))`,
+    `await visit(url + '/a'); await visit(url + '/b'); ${GIVE_UP}`,
+  ),
+  'a lock that an error keeps': fastify(
+    `let tail = Promise.resolve()
+    async function withLock(work) {
+      const before = tail
+      let release
+      tail = new Promise((done) => { release = done })
+      await before
+      await work() // <- stuck
+      release()
+    }
+    function debit() { throw Object.assign(new Error('no funds'), { statusCode: 409 }) }
+    app.get('/a', async () => withLock(debit))`,
+    `await visit(url + '/a'); ${GIVE_UP}`,
+  ),
   'a hung fetch': `const url = await upstream()
     async function rates() {
       return await fetch(url + '/hang') // <- stuck
@@ -227,15 +259,23 @@ export const FAULTY = {
     `visit(url + '/a'); await sleep(300); await visit(url + '/b'); await sleep(50)`,
   ),
   'many held up by one busy function': express(
-    `function hash() { // <- blocking
-      for (const from = process.cpuUsage(); process.cpuUsage(from).user < 600_000; );
+    `function hash() {
+      for (const from = process.cpuUsage(); process.cpuUsage(from).user < 600_000; ); // <- blocking
     }
     app.get('/a', (req, res) => { hash(); res.end() })
     app.get('/b', async (req, res) => { await query(1, 60); res.end() })`,
     `await Promise.all([visit(url + '/b'), visit(url + '/b'), visit(url + '/a')])`,
   ),
+  'a synchronous call in a handler': express(`import { execFileSync } from 'node:child_process'
+    app.get('/a', async (req, res) => {
+      await query()
+      for (const seconds of ['0.3', '0.3'])
+        execFileSync(process.execPath, ['-e', 'setTimeout(() => {}, 1000 * ' + seconds + ')']) // <- blocking
+      res.end()
+    })`),
   'a script that is all CPU': `function score() { // <- blocking
-      for (const from = process.cpuUsage(); process.cpuUsage(from).user < 40_000; );
+      for (const from = process.cpuUsage(); process.cpuUsage(from).user < 20_000; );
+      for (const from = process.cpuUsage(); process.cpuUsage(from).user < 20_000; );
     }
     async function step() { score() }
     async function main() { for (const id of ids) await step(id) }

@@ -232,7 +232,7 @@ test('a wait for a lock says how its last holder left, and another wait does not
     const waiter = { ...pending, name, at: 3, waits: [{ line: 3, count: 1, ms: 3000 }] }
     return findingsIn([request(holder, 404), { ...request(waiter), ...pending, result: undefined }])[0].detail
   }
-  assert.match(detailOf('lock'), /was edit, which then met an error at a\.js:9$/)
+  assert.match(detailOf('lock'), /^edit was the last to get the lock, and met an error here/)
   assert.match(detailOf('load'), /when the trace ended$/)
 })
 

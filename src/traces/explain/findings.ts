@@ -3,6 +3,7 @@ import { type ErrorSnapshot, errorText } from '../../values/errors'
 import { fullId } from '../call-id'
 import { placeText, type Shown } from '../shown'
 import type { Sources } from '../sources'
+import { busyLine } from './busy-line'
 import { greatest, isFunction, isIncoming, type LinkedCall, lineageOf, sumOf, threw } from './calls'
 import type { Finding, RelatedSighting } from './finding'
 import { withoutWaitsForLeaks } from './leaks'
@@ -73,6 +74,16 @@ const isUnhandled = (failure: Failure, call: LinkedCall): boolean =>
 function isWorse(badness: number[], than: number[]): boolean {
   const index = badness.findIndex((figure, at) => figure !== than[at])
   return (badness[index] ?? 0) > (than[index] ?? 0)
+}
+
+function addSource({ found, placeIn, line }: Entry, sources: Sources): void {
+  const source = found.finding === 'blocking' && found.placeId === found.id && sources.sourceOf(placeIn)
+  const busy = typeof source === 'object' ? busyLine(source, placeIn.record.module) : undefined
+  if (busy) {
+    found.place = placeText(placeIn.record.module, busy.line)
+    found.detail += `; ${busy.reason}`
+  }
+  found.source = line ? sources.lineOf(placeIn, busy?.line ?? line) : undefined
 }
 
 const isBystander = ({ call }: RelatedSighting): boolean => isAcquire(call) && !call.record.heldPlace && !threw(call)
@@ -253,7 +264,7 @@ export class Findings {
       .filter(({ found, isRoutine, isSlight }) => found.uncaught || !(isRoutine || (isSlight && found.count < OFTEN)))
       .filter(({ found, isBystander }) => !(isBystander && knowsHolder && found.finding !== 'stuck'))
       .filter((entry) => !this.#isChance(entry))
-    for (const { found, placeIn, line } of entries) found.source = line ? sources.lineOf(placeIn, line) : undefined
+    for (const entry of entries) addSource(entry, sources)
     const those = (test: (entry: Entry) => unknown): Set<Finding> =>
       new Set(entries.filter(test).map(({ found }) => found))
     const all = [...untraced, ...withoutTrifles(entries.map(({ found }) => found)), ...fromEvents]

@@ -1,7 +1,7 @@
 import { traitsOf } from '../../../runtime/kinds'
 import { counted } from '../../../values/counted'
 import { duration } from '../../../values/duration'
-import { valueAt } from '../../../values/reflection'
+import { placeText } from '../../shown'
 import {
   greatest,
   isAbandoned,
@@ -16,6 +16,7 @@ import {
   takesResponse,
 } from '../calls'
 import type { RelatedSighting } from '../finding'
+import { type LastHolder, lastHoldersIn } from '../locks'
 import { currentWaitOf, placeOfWait } from '../places'
 import type { Rule, Scene, Sighting } from '../scene'
 import { isAcquire, isListening, needsRowLock } from '../statements'
@@ -96,49 +97,24 @@ function adviceFor(call: LinkedCall): string {
   return 'Make sure that what it waits for settles on every path, errors too, or give the wait a time-out.'
 }
 
-/** It gives its caller a function to release it with, or goes by a lock's name. */
-const isLock = ({ record }: LinkedCall): boolean =>
-  valueAt(record.result, ['$type']) === 'function' || /lock|mutex|semaphore|acquire/i.test(record.name)
-
-/** The last holder of a lock is the one that has not released it. */
-function lastToPass(call: LinkedCall, lastEnded: Map<string, LinkedCall>): string {
-  const last = lastEnded.get(call.id)
-  const holder = last?.parent
-  if (
-    !holder ||
-    !isLock(last) ||
-    !isFunction(call) ||
-    !isFunction(holder) ||
-    isPending(holder) ||
-    last.end > call.record.start
-  )
-    return ''
-  const { name, module, at, caught, returnLine } = holder.record
-  const errorLine = at ?? caught?.at(-1)?.line
-  const [how, line] = errorLine ? ['met an error', errorLine] : ['returned', returnLine]
-  return line ? `. The last caller to get past was ${name}, which then ${how} at ${module}:${line}` : ''
-}
-
-function lastEndedIn({ calls }: Scene): Map<string, LinkedCall> {
-  const lastEnded = new Map<string, LinkedCall>()
-  for (const call of calls)
-    if (call.record.outcome === 'return' && call.end > (lastEnded.get(call.id)?.end ?? 0)) lastEnded.set(call.id, call)
-  return lastEnded
-}
-
-function waiting(call: LinkedCall, lastEnded: Map<string, LinkedCall>, scene: Scene): RelatedSighting {
+function waiting(call: LinkedCall, holder: LastHolder | undefined, scene: Scene): RelatedSighting {
   const what = isOutgoing(call) ? `${call.record.name} got no answer` : 'this wait never ended'
   const until = isAbandoned(call.root)
     ? `the client left after ${duration(call.root.record.ms)}`
     : scene.exit?.cause === 'drained'
       ? 'the process ran out of other work and exited'
       : `it had lasted ${duration(waitedMs(call))} when the trace ended`
+  const suffered = { call, ms: call.record.ms, time: call.end }
+  if (holder) {
+    const wait = `${call.record.name} (${placeText(call.record.module, call.record.at)})`
+    const detail = (): string =>
+      `${holder.call.record.name} was the last to get the lock, and ${holder.how} here. The next wait in ${wait} never ended; ${until}`
+    return { ...suffered, place: holder, detail, advice: 'Release the lock on every path, in a finally block.' }
+  }
   return {
-    call,
+    ...suffered,
     place: placeOfWait({ call, line: call.record.at }, scene),
-    ms: call.record.ms,
-    time: call.end,
-    detail: () => `${what}; ${until}${lastToPass(call, lastEnded)}`,
+    detail: () => `${what}; ${until}`,
     advice: adviceFor(call),
     mayFollowLeak: isAcquire(call) || needsRowLock(call),
   }
@@ -176,9 +152,9 @@ function find(scene: Scene): Sighting[] {
   const spin = scene.isBlocked && spinning(scene)
   // All else that waits has been held up by that.
   if (spin) return [spin]
-  const lastEnded = scene.calls.some(isPending) ? lastEndedIn(scene) : new Map()
+  const holders = lastHoldersIn(scene)
   return scene.calls.flatMap((call) =>
-    isPending(call) && isStuck(call, scene) ? waiting(call, lastEnded, scene) : unanswered(call, scene),
+    isPending(call) && isStuck(call, scene) ? waiting(call, holders.get(call), scene) : unanswered(call, scene),
   )
 }
 
