@@ -1,4 +1,4 @@
-// Joins the heap watch to this process.
+// Joins the watches of the heap and of collections to this process.
 import { getHeapSpaceStatistics, getHeapStatistics } from 'node:v8'
 import { ownHeap } from '../platform/heap'
 import { now, path } from '../platform/system'
@@ -8,6 +8,8 @@ import type { HeapGrowth } from '../runtime/heap-event'
 import { currentSites } from '../runtime/registry'
 import { settings } from '../runtime/settings'
 import { meterAllocation } from './allocation-meter'
+import { searchRoots } from './collections/find'
+import { CollectionWatch } from './collections/watch'
 import { functionAt, isHot, ownerOf } from './frames'
 import type { History } from './history'
 import { marksIn, Sampler } from './sampler'
@@ -56,15 +58,18 @@ const oldBytes = (): number =>
     .filter(({ space_name }) => !space_name.startsWith('new_'))
     .reduce((sum, { space_used_size }) => sum + space_used_size, 0)
 
-export function watchThisProcess(entry: string | undefined): HeapWatch {
+const callsSoFar = (): number => currentSites().reduce((sum, { calls }) => sum + calls, 0)
+const awaitsJobs = (): boolean => getActiveResourcesInfo().some((kind) => JOB_SOURCES.test(kind))
+
+function watchSamples(entry: string | undefined): HeapWatch {
   const sampler = new Sampler()
   const { limit } = ownHeap()
   return new HeapWatch({
     now,
-    calls: () => currentSites().reduce((sum, { calls }) => sum + calls, 0),
+    calls: callsSoFar,
     usedBytes,
     isNearLimit: () => oldBytes() > NEAR_LIMIT * limit,
-    awaitsJobs: () => getActiveResourcesInfo().some((kind) => JOB_SOURCES.test(kind)),
+    awaitsJobs,
     hasDrained: () => ending.cause === 'drained',
     isEntry: (module) => entry === undefined || path.resolve(settings.root, module) === entry,
     meterAllocation,
@@ -73,4 +78,29 @@ export function watchThisProcess(entry: string | undefined): HeapWatch {
     findGrowth: (history) => growthIn(sampler, history),
     announce: (event) => announce(event, now()),
   })
+}
+
+export type ProcessWatch = Pick<HeapWatch, 'tick' | 'noteLoop' | 'finish'>
+
+export function watchThisProcess(entry: string | undefined): ProcessWatch {
+  const samples = watchSamples(entry)
+  let collections: CollectionWatch | undefined
+  let wasServer = false
+  return {
+    noteLoop: () => samples.noteLoop(),
+    tick(isServer) {
+      samples.tick(isServer)
+      // What came before a server listens was start-up.
+      if (isServer !== wasServer) collections = undefined
+      wasServer = isServer
+      if (!collections && (isServer || awaitsJobs())) collections = new CollectionWatch(searchRoots, now)
+      collections?.tick(callsSoFar())
+    },
+    finish() {
+      samples.finish()
+      // A program that only works through its input may keep all of it.
+      if (!wasServer && ending.cause !== 'signal') return
+      for (const grown of collections?.grown() ?? []) announce({ event: 'collection', ...grown }, now())
+    },
+  }
 }

@@ -59,9 +59,9 @@ export class Sampler {
     session.connect()
     this.#session = session
     // Only a reading tells whether it is on already.
-    this.#hasYielded = this.#ask('getSamplingProfile') !== undefined
+    this.#hasYielded = this.#ask('HeapProfiler.getSamplingProfile') !== undefined
     if (this.#hasYielded) this.#stop()
-    else this.#ask('startSampling', { samplingInterval: interval })
+    else this.#ask('HeapProfiler.startSampling', { samplingInterval: interval })
   }
 
   /** A sample has no time, so this leaves one whose time is known. Gives its number. */
@@ -71,7 +71,10 @@ export class Sampler {
 
   /** V8 collects all garbage first, which holds the thread for about a millisecond for each MB that is alive. */
   read(): Profile | undefined {
-    return this.#session && !inspector().url() ? this.#ask('getSamplingProfile')?.profile : undefined
+    if (!this.#session || inspector().url()) return undefined
+    // With a session open, V8 keeps the values of the console's latest messages, which would pass for a leak.
+    this.#ask('Runtime.discardConsoleEntries')
+    return this.#ask('HeapProfiler.getSamplingProfile')?.profile
   }
 
   /** A session on the same thread answers at once. */
@@ -80,7 +83,7 @@ export class Sampler {
     const onAnswer = (error: unknown, result: typeof answer): void => {
       if (!error) answer = result
     }
-    Reflect.apply(this.#post as AnyFunction, this.#session, [`HeapProfiler.${method}`, parameters, onAnswer])
+    Reflect.apply(this.#post as AnyFunction, this.#session, [method, parameters, onAnswer])
     return answer
   }
 

@@ -8,15 +8,15 @@ import { atExit, ending } from '../runtime/exit'
 import { hotLoop } from '../runtime/folding/hot-loop'
 import { subscribers } from '../runtime/registry'
 import { repeatEvery } from '../runtime/scheduling'
-import { holdModuleScopes } from './module-scopes'
-import type { HeapWatch } from './watch'
+import type { ProcessWatch } from './process-watch'
+import { noteRoots } from './roots'
 
 const TICK_MS = 100
 
 export function watchHeap(entry: string | undefined): void {
   if (!mayInspect() || process.permission) return
-  holdModuleScopes()
-  let watch: HeapWatch | undefined
+  noteRoots()
+  let watch: ProcessWatch | undefined
   /** Held, so that what its handlers keep is still there to be read after it has closed. */
   let server: unknown
   subscribe('tracing:net.server.listen:asyncStart', (message) => {
@@ -33,7 +33,7 @@ export function watchHeap(entry: string | undefined): void {
     }
   }
 
-  function watching(step: (watch: HeapWatch) => void): void {
+  function watching(step: (watch: ProcessWatch) => void): void {
     if (ending.exiting || ![...subscribers].some(({ event }) => event)) return
     watch ??= (require('./process-watch') as typeof import('./process-watch')).watchThisProcess(entry)
     step(watch)

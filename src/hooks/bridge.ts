@@ -3,7 +3,7 @@
 import type { Selection } from '../config/selection'
 import { correctStackTraces } from '../disguise/stack-formatter'
 import { showOriginalSources } from '../disguise/to-string'
-import { noteModuleScope } from '../heap/module-scopes'
+import { noteModuleScope } from '../heap/roots'
 import { BRIDGE, type Facts } from '../rewrite/facts'
 import { asOwnWork } from '../runtime/context'
 import type { Probe } from '../runtime/probes/probe'

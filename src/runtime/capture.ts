@@ -7,12 +7,15 @@ import { muted } from './context'
 import { DETAILS_WITH_VALUES } from './details'
 import { identityOf } from './failures/error-ids'
 import { settings } from './settings'
-import { Level } from './site'
+import { Level, type Site } from './site'
 import { isWaiting } from './unfinished'
 
 /** Stands for a result that could not be read. */
 export const UNKNOWN = Symbol('unknown')
 const CALLERS_TO_MEND = 4
+
+/** It is told of what each recorded call of a constructor has made. */
+export const newInstance: { listener?: (site: Site, instance: unknown) => void } = {}
 
 export function captureArguments(call: Call, args: ArrayLike<unknown>): void {
   const { snapshots, capture } = settings
@@ -76,6 +79,7 @@ export function captureEnding(call: Call, value: unknown): void {
   const { learnt } = redaction.known
   call.noteProgress()
   call.progress = call.changes = call.lineLog = undefined
+  if (site.kind === 'class' && call.outcome === 'return') newInstance.listener?.(site, value)
   if (call.outcome === 'throw') captureError(call, value)
   else if (site.recordLevel === Level.WithResults && capture.result && value !== UNKNOWN) {
     const isSecret = typeof value === 'string' && (call.asksForSecret || site.givesSecret)

@@ -1,7 +1,7 @@
 import type { ErrorSnapshot } from '../values/errors'
 import type { CpuTimes } from './cpu-clock'
 import type { ErrorIdentity } from './details'
-import type { HeapEvent } from './heap-event'
+import type { CollectionEvent, HeapEvent } from './heap-event'
 import type { HeldEvent } from './held-event'
 
 /** `drained` means that the event loop ran empty, and `blocked` that a signal found it held. */
@@ -21,6 +21,7 @@ export type Happening =
   /** Written only if calls are unfinished, or the exit code is not 0. */
   | { event: 'exit'; cause: ExitCause; exitCode: number }
   | HeapEvent
+  | CollectionEvent
   | HeldEvent
 
 /** A line of a JSONL trace. `start` is in epoch milliseconds. */

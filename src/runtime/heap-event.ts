@@ -21,3 +21,17 @@ export interface HeapGrowth {
 
 /** A reading of the heap, at the end of the run or near the heap's limit. It replaces the thread's earlier ones. */
 export type HeapEvent = { event: 'heap'; isNearLimit: boolean; growth?: HeapGrowth }
+
+/** A map, a set, an array or a plain object that has gained entries at an even rate. */
+export interface GrownCollection {
+  /** The variables and fields that hold it. */
+  names: { module: string; name: string }[]
+  /** Its entries at the first reading and the last, with the items of lists within it. */
+  from: number
+  to: number
+  /** A rough size of those that were added. */
+  bytes: number
+}
+
+/** At the end of the run. */
+export type CollectionEvent = { event: 'collection' } & GrownCollection

@@ -57,6 +57,13 @@ test("what a package keeps goes to the app's call of it, also after Ctrl-C", asy
   assert.match((await leaksIn(app)).join(), /^app\.mjs#job app\.mjs:[24]$/)
 })
 
+test('what the app only logs is no leak', async (t) => {
+  const source = `function job(id) { if (id % 3 === 0) console.log({ a: { b: { c: new Array(3000).fill(id) } } }) }${jobs()}`
+  const app = appOf(t, { 'app.cjs': source })
+  await run(app)
+  assert.deepEqual(await leaksIn(app), [])
+})
+
 test('a leak that fills the heap is written before the process dies', async (t) => {
   const app = appOf(t, {
     'app.cjs': `${LEAK}\nlet id = 0; setInterval(() => { for (const _ of 'abcd') job(id++) }, 5)`,

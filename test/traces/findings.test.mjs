@@ -13,7 +13,7 @@ const times = (count, make) => Array.from({ length: count }, (_, index) => make(
 const labelsOf = (findings) => findings.map(({ finding, place, count }) => `${finding} ${place} x${count}`)
 
 /** Each tree is `{ ...record, children }`. */
-function findingsIn(trees, listenedAt) {
+function findingsIn(trees, listenedAt, events = []) {
   const explainer = new Explainer([])
   let lastId = 0
   function add({ children = [], parameters, ...call }, parent) {
@@ -25,6 +25,7 @@ function findingsIn(trees, listenedAt) {
     )
   }
   if (listenedAt !== undefined) explainer.onEvent({ pid: 1, thread: 0, event: 'listen', start: listenedAt })
+  for (const event of events) explainer.onEvent({ pid: 1, thread: 0, ...event })
   for (const tree of trees) add(tree, null)
   return explainer.finish({ folded: new Map(), unrecorded: new Map() })
 }
@@ -149,6 +150,14 @@ describe('errors', () => {
     const [{ advice }] = findingsIn([swallowing({ name: 'error', message: 'no column', code: '42703' }, 0, 422)])
     assert.match(advice, /migration/)
     assert.deepEqual(findingsIn([swallowing({ name: 'error', message: 'taken', code: '23505' }, 0, 422)]), [])
+  })
+
+  test('a rejection that nothing handled names the caller that did not wait', () => {
+    const error = { name: 'Error', message: 'refused' }
+    const trees = [request({ name: 'follow', children: [{ name: 'notify', ms: 5, outcome: 'throw', error, at: 7 }] })]
+    const adviceAfter = (events) => findingsIn(trees, undefined, events)[0].advice
+    assert.match(adviceAfter([{ event: 'uncaught', error, start: 6 }]), /^follow \(a\.js:1\) does not wait for notify/)
+    assert.equal(adviceAfter([]), '')
   })
 
   test('a validation error that is swallowed is a finding', () => {

@@ -15,7 +15,7 @@ const MAKES_SOMETHING = /\bnew\b|(?:[=(,:?|&]|\breturn|^)\s*[[{]|=>|\bfunction\b
 const CALLS = /\b(?!(?:if|for|while|switch|catch|return)\b)[\w$]+\s*\(/
 const MAY_ALLOCATE = new RegExp(`${MAKES_SOMETHING.source}|${CALLS.source}`)
 
-const withoutWords = (line: string): string => line.replace(/(["'])(?:\\.|(?!\1).)*\1|\/\/.*|^\s*\/?\*.*/g, '')
+export const withoutWords = (line: string): string => line.replace(/(["'])(?:\\.|(?!\1).)*\1|\/\/.*|^\s*\/?\*.*/g, '')
 
 function onlyMatch(lines: string[], pattern: RegExp): number | undefined {
   const [first, second] = lines.flatMap((line, index) => (pattern.test(line) ? index : []))

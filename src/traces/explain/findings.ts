@@ -29,6 +29,7 @@ interface Entry {
   placeIn: Shown
   line: number | undefined
   isRoutine: boolean
+  ifUnhandled: string | undefined
   isSlight: boolean
   mayFollowLeak: boolean
   /** How many requests or jobs it has reached, and the longest that one lost. */
@@ -217,6 +218,7 @@ export class Findings {
       placeIn: detached(place.call),
       line,
       isRoutine,
+      ifUnhandled: failure?.ifUnhandled,
       isSlight,
       mayFollowLeak,
       delayed: known?.delayed ?? 0,
@@ -265,6 +267,8 @@ export class Findings {
       .filter(({ found, isBystander }) => !(isBystander && knowsHolder && found.finding !== 'stuck'))
       .filter((entry) => !this.#isChance(entry))
     for (const entry of entries) addSource(entry, sources)
+    for (const { found, isFatal, ifUnhandled } of entries)
+      if (isFatal && ifUnhandled) found.advice = `${found.advice} ${ifUnhandled}`.trim()
     const those = (test: (entry: Entry) => unknown): Set<Finding> =>
       new Set(entries.filter(test).map(({ found }) => found))
     const all = [...untraced, ...withoutTrifles(entries.map(({ found }) => found)), ...fromEvents]

@@ -74,6 +74,8 @@ export interface Failure {
   failedRequest: boolean
   /** Apps cause and catch such errors on purpose. It is a finding only if it turns out not to have been handled. */
   isRoutine: boolean
+  /** What to add to the advice if it turns out not to have been handled. */
+  ifUnhandled?: string
 }
 
 /** The whole interface of a file in `rules/`. */

@@ -12,6 +12,8 @@ const MAX_STEPS = 6
 
 export const nameIn = (id: string): string => id.slice(id.indexOf('#') + 1)
 
+export const megabytes = (bytes: number): string => `${Number((bytes / 2 ** 20).toPrecision(2))} MB`
+
 function outcomeOf({ finding, ms, uncaught, failedRequest }: Finding): string {
   const fate = [...(uncaught ? ['not caught'] : []), ...(failedRequest ? ['failed the request'] : [])]
   if (finding === 'error') return fate.join(', ') || (uncaught === false ? 'caught' : 'answered as a failure')

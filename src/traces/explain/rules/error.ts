@@ -1,5 +1,6 @@
 import { type ErrorSnapshot, errorText } from '../../../values/errors'
 import { valueAt } from '../../../values/reflection'
+import { placeText } from '../../shown'
 import {
   greatest,
   groupedBy,
@@ -7,6 +8,7 @@ import {
   isFunction,
   isIncoming,
   type LinkedCall,
+  mayWait,
   subtreeOf,
   takesResponse,
   threw,
@@ -43,6 +45,14 @@ function adviceFor(origin: Origin): string {
   return isHidden ? 'It is caught, and the request succeeds without this step: if that matters, let it fail.' : ''
 }
 
+/** The caller of a promise that rejected went on without it. */
+function adviceOnDropping(reached: LinkedCall | undefined): string | undefined {
+  const caller = reached?.parent
+  if (!caller || !mayWait(reached) || !isFunction(caller) || threw(caller)) return undefined
+  const place = placeText(caller.record.module, caller.line)
+  return `${caller.record.name} (${place}) does not wait for ${reached.record.name}: await it, or give it a catch.`
+}
+
 function sightingOf(origin: Origin, failedRequest: boolean, scene: Scene): Sighting {
   const { call, error, reached } = origin
   const { locals, ...place } = ownerOf(origin)
@@ -60,6 +70,7 @@ function sightingOf(origin: Origin, failedRequest: boolean, scene: Scene): Sight
       failedRequest,
       locals,
       isRoutine: isRoutine(origin, scene),
+      ifUnhandled: adviceOnDropping(reached),
     },
   }
 }

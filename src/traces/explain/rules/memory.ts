@@ -5,7 +5,9 @@ import { placeText, type Shown } from '../../shown'
 import type { Sources } from '../../sources'
 import { allocatingLine } from '../allocating-line'
 import type { Finding } from '../finding'
+import { readCollections } from '../grown-collections'
 import type { StreamReader, StreamRule } from '../stream-rule'
+import { megabytes } from '../text'
 
 const MAX_THREADS = 1000
 const TIMERS = /^(setInterval|setTimeout|Timeout)$/
@@ -29,8 +31,6 @@ function hasGrowth(event: HeapEvent): event is Reading {
     isListOf(callers, isText)
   )
 }
-
-const megabytes = (bytes: number): string => `${Number((bytes / 2 ** 20).toPrecision(2))} MB`
 
 function adviceFor({ callees }: HeapGrowth): string {
   if (callees.some(([name]) => TIMERS.test(name))) return 'Clear each timer once its work is over.'
@@ -69,8 +69,11 @@ function findingOf({ growth, isNearLimit }: Reading, count: number, sources: Sou
 
 function start(): StreamReader {
   const latest = new Map<string, Reading>()
+  const collections = readCollections((thread) => latest.has(thread))
   return {
+    onCall: collections.onCall,
     onEvent(event) {
+      collections.onEvent(event)
       if (event.event !== 'heap') return
       const thread = `${event.pid} ${event.thread}`
       latest.delete(thread)
@@ -83,13 +86,14 @@ function start(): StreamReader {
         const key = `${reading.growth.module}#${reading.growth.name}`
         byFunction.set(key, [...(byFunction.get(key) ?? []), reading])
       }
-      return [...byFunction.values()].map((all) => findingOf(all[0] as Reading, all.length, sources))
+      const allocators = [...byFunction.values()].map((all) => findingOf(all[0] as Reading, all.length, sources))
+      return [...allocators, ...collections.findings(sources)]
     },
   }
 }
 
 export const memory: StreamRule = {
   finding: 'memory',
-  help: 'the heap kept growing under tracer run, and this function made most of what stayed',
+  help: 'the heap kept growing under tracer run, and this line made or kept what stayed',
   start,
 }
