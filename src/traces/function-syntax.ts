@@ -12,11 +12,21 @@ export interface SyntaxNode {
   name?: string
   declarations?: { init: unknown }[]
   consequent?: unknown
+  block?: SyntaxNode
+  handler?: SyntaxNode
+  callee?: SyntaxNode
+  property?: SyntaxNode
+  arguments?: SyntaxNode[]
+  argument?: SyntaxNode
+  right?: SyntaxNode
 }
 
 const isNode = (value: unknown): value is SyntaxNode => isObject(value) && 'type' in value && 'loc' in value
 const childrenOf = (node: SyntaxNode): SyntaxNode[] => Object.values(node).flat().filter(isNode)
 const isFunction = ({ type }: SyntaxNode): boolean => FUNCTION.test(type)
+
+/** The file that was parsed last. Findings are many, and their files few. */
+let latest: { file: string[]; program: SyntaxNode | undefined } | undefined
 
 function parsed(text: string, module: string): SyntaxNode | undefined {
   if (text.length > MAX_PARSED_CHARS) return undefined
@@ -49,7 +59,8 @@ export const spanIn = ({ movedBy }: FunctionSource, { loc }: SyntaxNode): [numbe
 
 /** There are several if functions share their lines, as in `a => b => {…}`, and none if the file cannot be parsed. */
 export function functionsAt(source: FunctionSource, module: string): SyntaxNode[] {
-  const program = parsed(source.file.join('\n'), module)
+  if (latest?.file !== source.file) latest = { file: source.file, program: parsed(source.file.join('\n'), module) }
+  const { program } = latest
   const last = source.first + source.lines.length - 1
   function overlaps(node: SyntaxNode): boolean {
     const [start, end] = spanIn(source, node)

@@ -64,6 +64,18 @@ export const FAULTY = {
       } catch { return false }
     }
     await notify()`,
+  'an error that the handlers of a chain pass on': fastify(`async function send() {
+      await query()
+      throw new Error('no such table') // <- error
+    }
+    const find = () => send().catch((error) => { throw error }).then((rows) => rows)
+    app.get('/a', () => find().catch(() => { throw new Error('internal') }))`),
+  'a slow chain of then': express(`function load() {
+      return query(1, 700) // <- slow
+        .then((rows) => rows)
+        .catch(() => [])
+    }
+    app.get('/a', async (req, res) => res.json(await load()))`),
   'a rejection with a listener': `process.on('unhandledRejection', () => {})
     async function audit(entry) {
       await query()
@@ -320,6 +332,11 @@ export const HEALTHY = {
     function group() { return 1 }
     function expression() { try { return arrow() } catch { return group() } }
     titleOf({}); tryParse('{'); storage(); expression()`,
+  'text that is taken as JSON or as it is': `function valueOf(text) { try { return JSON.parse(text) } catch { return text } }
+    valueOf('plain')`,
+  'an insert that falls back to an update': `async function insert() { throw Object.assign(new Error('duplicate key'), { code: '23505' }) }
+    async function save() { try { await insert() } catch { await query() } }
+    await save()`,
   'a question that is answered by trying': `async function isUp() { try { await refuse(); return true } catch { return false } }
     await isUp()`,
   'errors that are answered in the body of a 200': `async function order() {

@@ -41,7 +41,9 @@ export async function run(args: string[]): Promise<void> {
     process.stdout.write(texts.join('\n'))
     if (findings.length > MAX_SHOWN) print(`And ${findings.length - MAX_SHOWN} more (--json lists them all)`)
   } else if (contents.calls > 0)
-    print(`Found nothing ${ignored > 0 ? 'else ' : ''}wrong in ${counted(contents.calls, 'call')}.`)
+    print(
+      `Found nothing ${ignored > 0 ? 'else ' : ''}wrong in ${counted(contents.calls, 'call')}. "tracer report" says where their time went.`,
+    )
   else print('The trace is empty, so it says nothing about the app. "tracer check" shows what the config selects.')
   if (ignored > 0) say(`--ignore set aside ${counted(ignored, 'finding')}`)
   for (const { text, hasName } of unmatched)

@@ -11,7 +11,7 @@ import { delegateTo, type Suspendable } from '../promises/delegation'
 import { awaitedAs, followedAs } from '../promises/thenables'
 import { noteWake } from '../shared-waits'
 import { addWaiting } from '../unfinished'
-import { noteReturn } from './return-line'
+import { lineOfPromise, noteReturn } from './return-line'
 import { noteWait } from './wait-places'
 import { Waits } from './waits'
 
@@ -132,7 +132,7 @@ export class Coroutine implements Suspendable {
     if (this.#thrown === undefined) noteReturn(this.#call, returnNumber)
     if (this.#follows && this.#thrown === undefined) {
       const waits = this.#waits ?? new Waits()
-      waits.begin(this.#call.site.lineOf(step), 1)
+      waits.begin(lineOfPromise(this.#call, step, returnNumber), 1)
       // Should the promise reject, even a call with no record is to have this line.
       this.#call.progress = waits
       this.suspend()

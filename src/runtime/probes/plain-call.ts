@@ -6,7 +6,7 @@ import { onCatch } from '../failures/held'
 import { beforeCleanUp, type Sighting } from '../failures/locals'
 import { returned, threw } from '../invoke'
 import { policy } from '../sampling/policy'
-import { noteReturn } from './return-line'
+import { lineOfPromise, noteReturn } from './return-line'
 import { Waits } from './waits'
 
 /** A traced call of a probed function that never suspends. */
@@ -39,13 +39,14 @@ export class PlainCall {
       noteReturn(call, returnNumber)
       returned(call, result)
     }
-    if (call.outcome === 'pending' && (call.hasId || policy.tail.keepsErrors)) waitForPromise(call, step)
+    if (call.outcome === 'pending' && (call.hasId || policy.tail.keepsErrors))
+      waitForPromise(call, lineOfPromise(call, step, returnNumber))
   }
 }
 
-function waitForPromise(call: Call, step: number | undefined): void {
+function waitForPromise(call: Call, line: number): void {
   const waits = new Waits()
-  waits.begin(call.site.lineOf(step), 1)
+  waits.begin(line, 1)
   waits.suspend(now())
   call.progress = waits
 }

@@ -10,12 +10,8 @@ export interface BusyLine {
   reason: string
 }
 
+const calleeOf = ({ callee }: SyntaxNode): string | undefined => (callee?.property ?? callee)?.name
 const isSynchronousCall = (node: SyntaxNode): boolean => /\wSync$/.test(calleeOf(node) ?? '')
-
-function calleeOf(node: SyntaxNode): string | undefined {
-  const { callee } = node as { callee?: SyntaxNode & { property?: SyntaxNode } }
-  return (callee?.property ?? callee)?.name
-}
 
 /** A loop that waits gives the thread up in each round. */
 const isBusyLoop = (node: SyntaxNode): boolean =>

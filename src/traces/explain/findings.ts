@@ -7,7 +7,9 @@ import { busyLine } from './busy-line'
 import { greatest, isFunction, isIncoming, type LinkedCall, lineageOf, sumOf, threw } from './calls'
 import type { Finding, RelatedSighting } from './finding'
 import { withoutWaitsForLeaks } from './leaks'
+import { isRejectionHandler } from './origins'
 import { byHarm, isChance, withoutTrifles } from './ranking'
+import { fallsBackToInput } from './raw-fallback'
 import type { Failure, FindingKind, ThreadFacts } from './scene'
 import { isAcquire } from './statements'
 import { fingerprintOf, isSame, isWrapped, type Thrown, thrownIn } from './thrown'
@@ -61,10 +63,10 @@ function pathTo(call: LinkedCall): string[] {
 
 /** No traced function was there to take it. */
 function leftTheApp({ reached }: Failure): boolean {
-  const above = reached?.parent
-  return (
-    reached !== undefined && (above ? isIncoming(above) || above.end < reached.end : reached.record.parent === null)
-  )
+  if (!reached?.parent) return reached?.record.parent === null
+  // A callback of a promise outlives its caller, and its error goes on down the chain.
+  const above = isRejectionHandler(reached) ? lineageOf(reached.parent) : [reached.parent]
+  return above.every((call) => isIncoming(call) || call.end < reached.end)
 }
 
 /** A trace from before probes recorded their lines has no events either, so there an error that left the app counts. */
@@ -75,6 +77,11 @@ const isUnhandled = (failure: Failure, call: LinkedCall): boolean =>
 function isWorse(badness: number[], than: number[]): boolean {
   const index = badness.findIndex((figure, at) => figure !== than[at])
   return (badness[index] ?? 0) > (than[index] ?? 0)
+}
+
+function isMeantToFail({ found, placeIn, line }: Entry, sources: Sources): boolean {
+  const source = found.finding === 'error' && !found.uncaught && !found.failedRequest && sources.sourceOf(placeIn)
+  return typeof source === 'object' && line !== undefined && fallsBackToInput(source, placeIn.record.module, line)
 }
 
 function addSource({ found, placeIn, line }: Entry, sources: Sources): void {
@@ -265,7 +272,7 @@ export class Findings {
     const entries = [...this.#entries.values()]
       .filter(({ found, isRoutine, isSlight }) => found.uncaught || !(isRoutine || (isSlight && found.count < OFTEN)))
       .filter(({ found, isBystander }) => !(isBystander && knowsHolder && found.finding !== 'stuck'))
-      .filter((entry) => !this.#isChance(entry))
+      .filter((entry) => !this.#isChance(entry) && !isMeantToFail(entry, sources))
     for (const entry of entries) addSource(entry, sources)
     for (const { found, isFatal, ifUnhandled } of entries)
       if (isFatal && ifUnhandled) found.advice = `${found.advice} ${ifUnhandled}`.trim()

@@ -3,7 +3,16 @@ import type { Caught } from '../../runtime/details'
 import type { Fields } from '../../values/data'
 import type { ErrorSnapshot } from '../../values/errors'
 import { valueAt } from '../../values/reflection'
-import { isAbandoned, isFunction, isIncoming, isOutgoing, type LinkedCall, threw } from './calls'
+import {
+  isAbandoned,
+  isFunction,
+  isIncoming,
+  isOutgoing,
+  type LinkedCall,
+  lineageOf,
+  ROUNDING_MS,
+  threw,
+} from './calls'
 import type { Place } from './scene'
 import { carries, isSame, type Thrown, thrownIn } from './thrown'
 
@@ -84,6 +93,27 @@ function withoutEchoes(origins: Origin[]): Origin[] {
   })
 }
 
+/** Its name says that it was given to a promise's `catch`. */
+export const isRejectionHandler = ({ record }: LinkedCall): boolean => /(^|\.)catch\(\)(~\d+)?$/.test(record.name)
+
+/** What a rejection's handler throws passes that error on, as a `catch` block's `throw` does. `origins` are in order. */
+function withoutRethrows(origins: Origin[]): Origin[] {
+  const rethrows = new Set<Origin>()
+  for (const [index, { call, error, reached }] of origins.entries()) {
+    if (!reached || !isRejectionHandler(call) || isMistake(error)) continue
+    const wasHandedOver = (other: Origin): boolean =>
+      other.reached !== undefined &&
+      !rethrows.has(other) &&
+      other.call.end <= call.record.start + ROUNDING_MS &&
+      lineageOf(other.call).includes(call.parent as LinkedCall)
+    const source = origins.slice(Math.max(0, index - MAX_RECENT), index).findLast(wasHandedOver)
+    if (!source) continue
+    source.reached = reached
+    rethrows.add(origins[index] as Origin)
+  }
+  return origins.filter((origin) => !rethrows.has(origin))
+}
+
 export function originsIn(calls: LinkedCall[]): Origin[] {
   const all: Origin[] = []
   /** For each call, the origin of the error that ended it, or else the last origin beneath it. */
@@ -131,7 +161,7 @@ export function originsIn(calls: LinkedCall[]): Origin[] {
     const origin = latest.size > 0 && parent && latest.get(call)
     if (origin && !latest.has(parent)) latest.set(parent, origin)
   }
-  return withoutEchoes(joinedById(all.sort((a, b) => a.call.end - b.call.end)))
+  return withoutEchoes(withoutRethrows(joinedById(all.sort((a, b) => a.call.end - b.call.end))))
 }
 
 /** The function that has to do something about an error, and its line. A failed request or statement is its caller's. */

@@ -35,7 +35,11 @@ const UNKNOWN_SCRIPT = /^NOSCRIPT /
 /** An app that watches keys expects to lose a race now and then. */
 const CALLED_OFF = /^(CALLED_OFF|WatchError)$/
 
+/** An app inserts a row, and updates or keeps the one that is there instead. */
+const DUPLICATE_KEY = /^(23505|ER_DUP_ENTRY|11000|SQLITE_CONSTRAINT_(UNIQUE|PRIMARYKEY))$/
+
 const isOrdinary = ({ code, name, message = '' }: ErrorSnapshot): boolean =>
+  DUPLICATE_KEY.test(`${code}`) ||
   UNKNOWN_SCRIPT.test(message) ||
   OTHER_PLATFORM.test(message) ||
   CALLED_OFF.test(`${code ?? name}`) ||
