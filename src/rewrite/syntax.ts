@@ -222,25 +222,29 @@ export function contains(node: Node, test: (node: Node) => boolean): boolean {
   return found
 }
 
-/** The identifiers that a pattern declares. */
-export function declaredBy(pattern: Node | null | undefined): Node[] {
+/** What a pattern writes to. Anything else is its own only leaf. */
+export function leavesOf(pattern: Node | null | undefined): Node[] {
   switch (pattern?.type) {
-    case 'Identifier':
-      return [pattern]
-    case 'ObjectPattern':
-      return pattern.properties.flatMap((property) => declaredBy(property.value ?? property))
-    case 'ArrayPattern':
-      return pattern.elements.flatMap(declaredBy)
-    case 'AssignmentPattern':
-      return declaredBy(pattern.left)
-    case 'RestElement':
-      return declaredBy(pattern.argument)
-    case 'TSParameterProperty':
-      return declaredBy(pattern.parameter)
-    default:
+    case undefined:
       return []
+    case 'ObjectPattern':
+      return pattern.properties.flatMap((property) => leavesOf(property.value ?? property))
+    case 'ArrayPattern':
+      return pattern.elements.flatMap(leavesOf)
+    case 'AssignmentPattern':
+      return leavesOf(pattern.left)
+    case 'RestElement':
+      return leavesOf(pattern.argument)
+    case 'TSParameterProperty':
+      return leavesOf(pattern.parameter)
+    default:
+      return [pattern as Node]
   }
 }
+
+/** The identifiers that a pattern declares. */
+export const declaredBy = (pattern: Node | null | undefined): Node[] =>
+  leavesOf(pattern).filter(({ type }) => type === 'Identifier')
 
 export function isMethod(fn: Node): boolean {
   const { type, value, method, kind } = fn.parent
@@ -296,3 +300,9 @@ export const paramsOf = ({ params }: Node): Node[] =>
 /** `value as Type` and the like, which leave the value as it is. */
 export const isTypeCast = ({ type }: Node): boolean =>
   type.startsWith('TS') && /^TS(As|Satisfies|NonNull|Instantiation)Expression$|^TSTypeAssertion$/.test(type)
+
+/** The value within any casts. */
+export const uncast = (node: Node): Node => (isTypeCast(node) ? uncast(node.expression) : node)
+
+/** The value with all the casts around it. */
+export const withCasts = (node: Node): Node => (isTypeCast(node.parent) ? withCasts(node.parent) : node)

@@ -10,9 +10,9 @@ import { learnFromRequest } from './secrets/requests'
 /** Fills `fields`, which already has `$type`. */
 export type Form = (value: object, fields: Fields, snapshots: Taker) => Snapshot
 
-const typedArrayLength = getterOf<number>(Uint8Array.prototype, 'length')
-const mapSize = getterOf<number>(Map.prototype, 'size')
-const setSize = getterOf<number>(Set.prototype, 'size')
+export const typedArrayLength = getterOf<number>(Uint8Array.prototype, 'length')
+export const mapSize = getterOf<number>(Map.prototype, 'size')
+export const setSize = getterOf<number>(Set.prototype, 'size')
 const regExpSource = getterOf<string>(RegExp.prototype, 'source')
 const urlText = getterOf<string>(URL.prototype, 'href')
 const bufferSize = getterOf<number>(ArrayBuffer.prototype, 'byteLength')

@@ -1,8 +1,8 @@
 // What an object holds right now, one level deep and by identity. Reading it runs none of the app's code.
 import { NativeDate, types } from '../platform/system'
-import { formFor } from './forms'
+import { formFor, mapSize, setSize, typedArrayLength } from './forms'
 import { firstKeys } from './keys'
-import { classNameOf, getOwnPropertyDescriptor, getPrototypeOf, getterOf, isObject, prototypesOf } from './reflection'
+import { classNameOf, getOwnPropertyDescriptor, getPrototypeOf, isObject, prototypesOf } from './reflection'
 import { representationOf } from './representations'
 
 export type SlotsKind = 'fields' | 'message' | 'list' | 'bytes' | 'map' | 'set' | 'date'
@@ -26,10 +26,9 @@ const BOOKKEEPING =
 const { isArray } = Array
 const objectPrototype = Object.prototype
 const { getTime } = NativeDate.prototype
-const byteCount = getterOf<number>(Uint8Array.prototype, 'length')
 const COLLECTIONS = {
-  map: { entries: Map.prototype.entries, sizeOf: getterOf<number>(Map.prototype, 'size') },
-  set: { entries: Set.prototype.entries, sizeOf: getterOf<number>(Set.prototype, 'size') },
+  map: { entries: Map.prototype.entries, sizeOf: mapSize },
+  set: { entries: Set.prototype.entries, sizeOf: setSize },
 }
 const kinds = new WeakMap<object, SlotsKind | undefined>()
 /** A slice is quick to take, and runs no accessor on `Array.prototype`. */
@@ -103,7 +102,7 @@ export function slotsOf(owner: object, kind: SlotsKind, most: number, readPrivat
     case 'list':
       return items(owner, (owner as unknown[]).length, most)
     case 'bytes':
-      return items(owner, byteCount(owner), most)
+      return items(owner, typedArrayLength(owner), most)
     case 'map':
     case 'set':
       return entries(owner, kind, most)

@@ -4,7 +4,7 @@ import { isValueUnused } from '../analysis/expressions'
 import type { Draft } from '../draft'
 import { literal } from '../edits'
 import { DEFAULT_BINDING, HANDLE } from '../facts'
-import { isClass, isMethod, isTypeCast, type Node } from '../syntax'
+import { isClass, isMethod, type Node, withCasts } from '../syntax'
 import { endOf, nextToken } from '../tokens'
 import { type Declarations, type DetourVariables, EVALUATOR } from './variables'
 
@@ -33,8 +33,6 @@ const OBJECT = '({}).constructor'
 const NAMING_OPERATOR = /^(=|\|\|=|&&=|\?\?=)$/
 const CONTINUES_EXPRESSION = /^([([`+\-*/]|in(stanceof)?\b)/
 
-const uncast = (node: Node): Node => (isTypeCast(node.parent) ? uncast(node.parent) : node)
-
 export function nameOfKey({ key }: Node): string {
   if (key.type === 'PrivateIdentifier') return `#${key.name}`
   return key.type === 'Identifier' ? key.name : `${key.value}`
@@ -49,7 +47,7 @@ const setsPrototype = (property: Node): boolean =>
 
 /** The `name` that a function or class with none of its own gets from where it stands. */
 function givenName(value: Node): string | undefined {
-  const node = uncast(value)
+  const node = withCasts(value)
   const { parent } = node
   if (value.id) return undefined
   if (parent.type === 'ExportDefaultDeclaration') return 'default'
@@ -75,8 +73,8 @@ function keepingName(value: Node): [before: string, after: string] {
 
 /** The method or property that a function is, if it can be read from its class or object. */
 export function memberOf(fn: Node): Node | undefined {
-  const { parent } = uncast(fn)
-  const isProperty = parent.type === 'Property' && parent.key !== uncast(fn) && !setsPrototype(parent)
+  const { parent } = withCasts(fn)
+  const isProperty = parent.type === 'Property' && parent.key !== withCasts(fn) && !setsPrototype(parent)
   return isMethod(fn) || isProperty ? parent : undefined
 }
 
@@ -92,7 +90,7 @@ export class Captures {
 
   obstacleTo(fn: Node): string | undefined {
     const member = memberOf(fn)
-    const { parent } = uncast(fn)
+    const { parent } = withCasts(fn)
     if (fn.type === 'FunctionDeclaration')
       return /Block|Program|Export/.test(parent.type) ? undefined : 'it is declared outside a block, as in a "case"'
     if (startsStatement(fn)) return 'nothing can call it'

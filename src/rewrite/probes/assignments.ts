@@ -1,7 +1,7 @@
 // Which variables and fields an expression gives a value, as far as its text says.
 
 import { privateFieldsAt } from '../analysis/members'
-import { isCallOf, isTypeCast, keyOf, type Node } from '../syntax'
+import { isCallOf, isTypeCast, keyOf, leavesOf, type Node, uncast } from '../syntax'
 
 const MUTATORS = /^(?:push|pop|shift|unshift|splice|sort|reverse|fill|copyWithin|set|add|delete|clear)$/
 
@@ -13,8 +13,6 @@ export interface Target {
   isPartial?: boolean
   byMethod?: boolean
 }
-
-const uncast = (node: Node): Node => (isTypeCast(node) ? uncast(node.expression) : node)
 
 function targetAt(written: Node): Target | undefined {
   const node = uncast(written)
@@ -30,22 +28,8 @@ function targetAt(written: Node): Target | undefined {
 }
 
 /** For the left of an assignment or a declaration. */
-export function targetsIn(pattern: Node | null | undefined): Target[] {
-  switch (pattern?.type) {
-    case undefined:
-      return []
-    case 'ObjectPattern':
-      return pattern.properties.flatMap((property) => targetsIn(property.value ?? property))
-    case 'ArrayPattern':
-      return pattern.elements.flatMap(targetsIn)
-    case 'AssignmentPattern':
-      return targetsIn(pattern.left)
-    case 'RestElement':
-      return targetsIn(pattern.argument)
-    default:
-      return [targetAt(pattern as Node) ?? []].flat()
-  }
-}
+export const targetsIn = (pattern: Node | null | undefined): Target[] =>
+  leavesOf(pattern).flatMap((leaf) => targetAt(leaf) ?? [])
 
 /** Code around such a link would end the chain that it is part of. */
 function isInOptionalChain(node: Node): boolean {

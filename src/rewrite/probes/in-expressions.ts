@@ -1,6 +1,6 @@
 // What a probe inserts into expressions. Outer insertions must be added, or reserved, before inner ones.
 import { isValueUnused, mayBeQuoted, mayThrow } from '../analysis/expressions'
-import { forEachChild, isClass, isFunction, isTypeCast, type Node } from '../syntax'
+import { forEachChild, isClass, isFunction, type Node, uncast } from '../syntax'
 import { endOf } from '../tokens'
 import { targetsOf } from './assignments'
 import { type Body, CALL, noteWait, PROBE } from './body'
@@ -8,8 +8,6 @@ import { STEP } from './steps'
 import { waitKindOf } from './wait-kinds'
 
 type Insertion = (node: Node, body: Body) => void
-
-const uncast = (node: Node): Node => (isTypeCast(node) ? uncast(node.expression) : node)
 
 /** For a part of a statement that may stand on a line of its own. */
 export function inOperand(node: Node | null | undefined, body: Body): void {

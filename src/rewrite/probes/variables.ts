@@ -5,7 +5,7 @@ import { isValueUnused, mayBeQuoted } from '../analysis/expressions'
 import { useOf } from '../analysis/uses'
 import { HANDLE, type VariableEntry } from '../facts'
 import type { Origins } from '../origins'
-import { type Binding, declaredBy, isClass, isFunction, isTypeCast, type Node } from '../syntax'
+import { type Binding, declaredBy, isClass, isFunction, type Node, withCasts } from '../syntax'
 import { sourcesOf } from './sources'
 import type { Steps } from './steps'
 
@@ -21,7 +21,6 @@ interface Variable {
   isCopy: boolean
 }
 
-const uncast = (node: Node): Node => (isTypeCast(node.parent) ? uncast(node.parent) : node)
 /** Most references are arguments or objects, whose use is slow to tell and never a write. */
 const isWritten = (node: Node): boolean =>
   node.parent.type !== 'CallExpression' && node.parent.type !== 'MemberExpression' && useOf(node) === 'write'
@@ -137,7 +136,7 @@ export class Variables {
   #canBeCopied(binding: Binding): boolean {
     if (this.#hasEval || binding.declarations.length > 1) return false
     return binding.references
-      .map(uncast)
+      .map(withCasts)
       .every((node) => !isWritten(node) || (isInOwnFlow(node, this.fn) && canBeFollowed(node)))
   }
 }

@@ -1,7 +1,7 @@
 // The objects that a call can reach from `this` and its arguments, with what each held. It copies nothing, so that taking
 // it is cheap, and only what has changed is copied later.
 
-import { getOwnPropertyDescriptor, prototypesOf } from '../../values/reflection'
+import { inheritedDescriptor, prototypesOf } from '../../values/reflection'
 import { type PrivateReader, type Slots, type SlotsKind, slotsKindOf, slotsOf, UNREAD } from '../../values/slots'
 import type { Limits } from '../../values/snapshot'
 
@@ -84,12 +84,8 @@ const isWhole = ({ keys, total }: Slots): boolean => keys.length === total
 function writesBetween({ owner, kind, slots: before }: Seen, after: Slots): Write[] {
   const isIndexed = kind === 'list' || kind === 'bytes'
   const lacks = (slots: Slots, key: unknown): boolean => isWhole(slots) || (isIndexed && (key as number) >= slots.total)
-  const inherited = (key: unknown): unknown =>
-    kind === 'fields' || kind === 'message'
-      ? prototypesOf(owner)
-          .map((prototype) => getOwnPropertyDescriptor(prototype, key as string))
-          .find(Boolean)?.value
-      : undefined
+  const prototype = kind === 'fields' || kind === 'message' ? prototypesOf(owner)[0] : undefined
+  const inherited = (key: unknown): unknown => prototype && inheritedDescriptor(prototype, key as string)?.value
   const earlier = new Map(before.keys.map((key, index) => [key, index]))
   const writes: Write[] = []
   let unexplained = after.total - before.total

@@ -3,13 +3,12 @@ import { type ErrorSnapshot, errorText } from '../../values/errors'
 import { fullId } from '../call-id'
 import { placeText, type Shown } from '../shown'
 import type { Sources } from '../sources'
-import { busyLine } from './busy-line'
+import { addSource, isMeantToFail, type Placed } from './by-source'
 import { greatest, isFunction, isIncoming, type LinkedCall, lineageOf, sumOf, threw } from './calls'
 import type { Finding, RelatedSighting } from './finding'
 import { withoutWaitsForLeaks } from './leaks'
 import { isRejectionHandler } from './origins'
 import { byHarm, isChance, withoutTrifles } from './ranking'
-import { fallsBackToInput } from './raw-fallback'
 import type { Failure, FindingKind, ThreadFacts } from './scene'
 import { isAcquire } from './statements'
 import { fingerprintOf, isSame, isWrapped, type Thrown, thrownIn } from './thrown'
@@ -24,12 +23,9 @@ const OFTEN = 10
 /** An error that nothing handles is announced within this time of its throw. */
 const SAME_ERROR_MS = 50
 
-interface Entry {
-  found: Finding
+interface Entry extends Placed {
   /** How bad the example is: the first figure that differs decides. */
   badness: number[]
-  placeIn: Shown
-  line: number | undefined
   isRoutine: boolean
   ifUnhandled: string | undefined
   isSlight: boolean
@@ -77,21 +73,6 @@ const isUnhandled = (failure: Failure, call: LinkedCall): boolean =>
 function isWorse(badness: number[], than: number[]): boolean {
   const index = badness.findIndex((figure, at) => figure !== than[at])
   return (badness[index] ?? 0) > (than[index] ?? 0)
-}
-
-function isMeantToFail({ found, placeIn, line }: Entry, sources: Sources): boolean {
-  const source = found.finding === 'error' && !found.uncaught && !found.failedRequest && sources.sourceOf(placeIn)
-  return typeof source === 'object' && line !== undefined && fallsBackToInput(source, placeIn.record.module, line)
-}
-
-function addSource({ found, placeIn, line }: Entry, sources: Sources): void {
-  const source = found.finding === 'blocking' && found.placeId === found.id && sources.sourceOf(placeIn)
-  const busy = typeof source === 'object' ? busyLine(source, placeIn.record.module) : undefined
-  if (busy) {
-    found.place = placeText(placeIn.record.module, busy.line)
-    found.detail += `; ${busy.reason}`
-  }
-  found.source = line ? sources.lineOf(placeIn, busy?.line ?? line) : undefined
 }
 
 const isBystander = ({ call }: RelatedSighting): boolean => isAcquire(call) && !call.record.heldPlace && !threw(call)
