@@ -5,7 +5,7 @@ import type { BodyFacts } from '../rewrite/facts'
 import { isLeaf } from '../source/leaf'
 import { parameterNames } from '../source/parameters'
 import type { Snapshot } from '../values/data'
-import { type SecretParameters, secretsAmong, UNKNOWN_NAME } from '../values/secrets/parameters'
+import { type SecretParameters, secretsAmong, UNKNOWN_NAME, withPasswordNamed } from '../values/secrets/parameters'
 import type { PrivateReader } from '../values/slots'
 import { type CallKind, type Traits, traitsOf } from './kinds'
 import type { Countdown, Counter } from './sampling/counter'
@@ -210,7 +210,10 @@ export class Site {
   }
 
   #findSecrets(): SecretParameters {
-    const secrets = secretsAmong(this.parameters, settings.snapshots.redaction)
+    const secrets = secretsAmong(
+      withPasswordNamed(this.parameters, this.module, this.name),
+      settings.snapshots.redaction,
+    )
     if (secrets.includes(UNKNOWN_NAME))
       sayOnce(
         UNKNOWN_NAME,

@@ -122,6 +122,13 @@ describe('delays', () => {
     assert.deepEqual(findingsIn([{ ...request(handler), ms: 610 }]), [])
   })
 
+  test("a server's wait for a signal is no hang, in a function that hands the promise on", () => {
+    const pending = (name, start) => ({ ...waiting(name, start, 9000), outcome: 'pending', at: 2 })
+    const main = (child) => ({ ...pending('main', 0), children: [child] })
+    assert.deepEqual(findingsIn([main({ ...pending('signal', 20), kind: 'arrow', promise: true })], 10), [])
+    assert.deepEqual(labelsOf(findingsIn([main(pending('job', 20))], 10)), ['stuck a.js:2 x1'])
+  })
+
   test('a program with a flat profile has no hot path', () => {
     const program = (count) =>
       times(count, (n) => ({ name: `f${n}`, kind: 'function', start: 200 * n, ms: 200, busyMs: 200 }))
@@ -158,6 +165,25 @@ describe('errors', () => {
     const adviceAfter = (events) => findingsIn(trees, undefined, events)[0].advice
     assert.match(adviceAfter([{ event: 'uncaught', error, start: 6 }]), /^follow \(a\.js:1\) does not wait for notify/)
     assert.equal(adviceAfter([]), '')
+  })
+
+  test('a statement that keeps failing is one finding, also where it has strayed under another call', () => {
+    const error = { name: 'error', message: 'value too long' }
+    const sent = {
+      kind: 'query',
+      module: 'db:postgres',
+      name: 'INSERT a',
+      statement: 'INSERT a',
+      outcome: 'throw',
+      error,
+    }
+    const saving = (start, children) => request({ name: 'save', start, caught: [{ line: 2, error }], children })
+    const trees = [
+      ...times(2, (index) => saving(100 * index, [{ ...sent, start: 100 * index, from: 2 }])),
+      saving(300, []),
+      request({ name: 'other', start: 300, children: [{ ...sent, start: 300, from: 8 }] }),
+    ]
+    assert.deepEqual(labelsOf(findingsIn(trees)), ['error a.js:2 x3'])
   })
 
   test('a validation error that is swallowed is a finding', () => {

@@ -265,3 +265,17 @@ test('tracer run takes --library, and tracer check finds the packages', async (t
   assert.deepEqual(jsonLines((await app.cli('check', '--json')).stdout).at(-1), { library: 'absent', folder: null })
   assert.match((await app.cli('run', '--library', './kit', 'app.cjs')).stderr, /a package's name/)
 })
+
+test('the password that a hashing package is given is hidden, whatever that calls it', async (t) => {
+  const files = {
+    'app.cjs': `const bcrypt = require('bcryptjs'), argon2 = require('argon2')
+      bcrypt.hashSync('first-plain', 10); bcrypt.compare('second-plain', 'x'); argon2.verify('x', 'third-plain')`,
+    'node_modules/bcryptjs/index.js': 'exports.hashSync = (s, rounds) => rounds; exports.compare = (s, hash) => true',
+    'node_modules/argon2/index.js': 'exports.verify = (digest, plain) => true',
+  }
+  const app = new App(t, files, { include: [], libraries: ['bcryptjs', 'argon2'] })
+  await app.traced()
+  assert.doesNotMatch(app.read('trace.jsonl'), /-plain/)
+  assert.equal(app.calls().length, 3)
+  assert.equal(app.calls()[0].args[1], 10)
+})

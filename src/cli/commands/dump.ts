@@ -8,7 +8,7 @@ import { JSON_FLAG, pidIn, printRows } from '../live'
 
 export const help = `Usage: tracer dump PID [--json]
 
-Has a running process write its recorder's ring to a new file, and prints that file's path.
+Has a running process write its recorder's latest calls, and its unfinished ones, to a new file, and prints that file's path.
 Each worker thread and child process writes its own.`
 
 async function dumpIfBlocked({ pid, thread }: Thread): Promise<string[] | undefined> {

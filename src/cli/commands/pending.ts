@@ -11,7 +11,7 @@ import { printLine } from '../print-tree'
 
 export const help = `Usage: tracer pending PID [--json]
 
-Shows what is stuck: each unfinished call with its age, arguments and parents, oldest first.
+Shows what is stuck: up to 10,000 unfinished calls with their age, arguments and parents, oldest first.
 It knows only the calls that began while recording was on, and says what else it cannot know.
 If the event loop is blocked, it shows the function and line that are running, and their callers.
 It covers the process's worker threads and child processes too.`

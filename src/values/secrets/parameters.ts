@@ -7,6 +7,18 @@ export const UNKNOWN_NAME = '?'
 /** For each name in turn: the name if its value is to be hidden, and otherwise `undefined`. */
 export type SecretParameters = (string | undefined)[]
 
+/** Such a package calls its password `s`, `data` or `plain`. */
+const HASHES_PASSWORDS = /(^|\/)node_modules\/(@[^/]+\/)?(bcrypt|argon2|scrypt|pbkdf2)[^/]*(\/|$)/
+const TAKES_PASSWORD = /(^|\.)(hash|compare|verify|scrypt|pbkdf2)(Raw|Sync)*$/
+
+/** The parameters' names, with the true one for the password of a package that hashes them. */
+export function withPasswordNamed(parameters: string[], module: string, name: string): string[] {
+  if (!HASHES_PASSWORDS.test(module) || !TAKES_PASSWORD.test(name)) return parameters
+  // Some take the hash first when they verify, and that is no less secret.
+  const count = /compare|verify/.test(name) ? 2 : 1
+  return [...Array<string>(count).fill('password'), ...parameters.slice(count)]
+}
+
 export function secretsAmong(parameters: string[], redaction: Redaction): SecretParameters {
   return parameters.map((parameter) => {
     // An object pattern names keys, and those are redacted one by one.
