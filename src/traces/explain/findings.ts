@@ -97,7 +97,6 @@ export class Findings {
   readonly #aliases = new Map<string, string>()
   /** The keys of the errors of one class at one line. */
   readonly #variants = new Map<string, Set<string>>()
-
   /** How many requests each route has had. */
   readonly #served = new Map<string, number>()
 

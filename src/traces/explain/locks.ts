@@ -11,7 +11,7 @@ const isCallable = (value: unknown): boolean => valueAt(value, ['$type']) === 'f
 
 /** It gives its caller a function to release it with, or goes by a lock's name. */
 const isLock = ({ record }: LinkedCall): boolean =>
-  isCallable(record.result) || /(^|[^b])lock|mutex|semaphore|acquire|exclusive/i.test(record.name)
+  isCallable(record.result) || /(^|[^a-z])lock|Lock|[mM]utex|[sS]emaphore|[aA]cquire|[eE]xclusive/.test(record.name)
 
 /** One function may keep a lock for each key. */
 function lockOf({ id, record: { args } }: LinkedCall): string {

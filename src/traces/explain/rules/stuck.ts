@@ -81,7 +81,8 @@ function isStuck(call: LinkedCall, { exit, explained, listenedAt = -Infinity }: 
   const ms = waitedMs(call)
   if (ms < 0 || explained.has(call) || root.record.streaming) return false
   // A server's `main` waits for its end, perhaps through a function that only hands a promise on.
-  const waiter = (call.record.promise && call.parent && isPending(call.parent) && call.parent) || call
+  const { parent } = call
+  const waiter = call.record.promise && parent && isPending(parent) ? parent : call
   if (waiter.record.start < listenedAt) return false
   if (call.children.some((child) => isPending(child) && waitedMs(child) >= 0)) return false
   const lineage = lineageOf(call)
