@@ -10,6 +10,8 @@ export class Delivery {
   readonly finished = new Set<number>()
   readonly #session: Session
   readonly #sessionIds = new Map<number, string>()
+  /** Node may abort at a message to a worker that is ending, so these sessions are left to end with theirs. */
+  readonly #ending = new Set<string | undefined>()
 
   constructor() {
     const { Session } = require('node:inspector') as typeof import('node:inspector')
@@ -17,7 +19,8 @@ export class Delivery {
     this.#session.connect()
     this.#session
       .on('NodeWorker.attachedToWorker', ({ params }) => {
-        this.#sessionIds.set(Number(/\d+/.exec(params.workerInfo.title)?.[0]), params.sessionId)
+        // This may run on top of the app's code, whose last match a regular expression would replace.
+        this.#sessionIds.set(Number.parseInt(params.workerInfo.title.slice('[worker '.length), 10), params.sessionId)
       })
       .on('NodeWorker.receivedMessageFromWorker', ({ params }) => this.finished.add(JSON.parse(params.message).id))
     try {
@@ -32,6 +35,7 @@ export class Delivery {
   /** Gives false if the thread has ended. */
   send(thread: number, errand: Errand): boolean {
     const sessionId = this.#sessionIds.get(thread)
+    if ('close' in errand.task) this.#ending.add(sessionId)
     // The inspector lends `require` to an expression.
     const expression = `require('node:diagnostics_channel').channel('${CHANNEL}').publish(${stringify(errand)})`
     const params = { expression, includeCommandLineAPI: true, silent: true }
@@ -43,7 +47,8 @@ export class Delivery {
   close(): void {
     // Node leaves the workers' ends open otherwise, for as long as they live.
     this.#session.post('NodeWorker.disable')
-    for (const sessionId of this.#sessionIds.values()) this.#session.post('NodeWorker.detach', { sessionId })
+    for (const sessionId of this.#sessionIds.values())
+      if (!this.#ending.has(sessionId)) this.#session.post('NodeWorker.detach', { sessionId })
     this.#session.disconnect()
   }
 }

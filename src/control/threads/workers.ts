@@ -1,7 +1,7 @@
 // The main thread's side: see protocol.ts.
 import { BroadcastChannel, type MessagePort, receiveMessageOnPort } from 'node:worker_threads'
 import { mayInspect } from '../../platform/node-support'
-import { epochNow, now, setTimeout } from '../../platform/system'
+import { afterQueuedMicrotasks, epochNow, now, setTimeout } from '../../platform/system'
 import { muted } from '../../runtime/context'
 import { isBrokenInto, pause } from '../break-in'
 import { Delivery } from './delivery'
@@ -29,6 +29,7 @@ export class Workers {
   /** By the id of each errand that is out. */
   readonly #listeners = new Map<number, (outcome: Outcome | undefined) => void>()
   #errands = 0
+  #delivery: Delivery | undefined
 
   constructor(private readonly events: Events) {
     this.#channel.onmessage = (event) => muted(() => this.#hear((event as { data: Broadcast }).data))
@@ -53,7 +54,7 @@ export class Workers {
   doNow(threads: number[], task: Task, patienceMs: number): number[] {
     if (threads.length === 0 || !mayInspect()) return threads
     const outcomes = new Map<number, Outcome>()
-    const delivery = new Delivery()
+    const delivery = this.#deliveryOfThisTurn()
     const sent: { id: number; state?: Int32Array }[] = []
     const send: Send = (thread, errand) => {
       sent.push({ id: errand.id, state: this.#states.get(thread) })
@@ -61,14 +62,21 @@ export class Workers {
     }
     const isRunning = (): boolean =>
       sent.some(({ id, state }) => state && Atomics.load(state, PLACES.ERRAND) === id && !delivery.finished.has(id))
-    try {
-      for (const _ of this.#steps(threads, task, patienceMs, outcomes, send)) pause()
-      // The inspector hands over no reply while it runs something here.
-      for (const end = now() + FINISH_MS; !isBrokenInto() && isRunning() && now() < end; ) pause()
-    } finally {
-      delivery.close()
-    }
+    for (const _ of this.#steps(threads, task, patienceMs, outcomes, send)) pause()
+    // The inspector hands over no reply while it runs something here.
+    for (const end = now() + FINISH_MS; !isBrokenInto() && isRunning() && now() < end; ) pause()
     return this.all.filter((thread) => threads.includes(thread) && !outcomes.has(thread))
+  }
+
+  /** A pool stops its workers in a row. A new session for each would also connect to those that are ending. */
+  #deliveryOfThisTurn(): Delivery {
+    if (this.#delivery) return this.#delivery
+    this.#delivery = new Delivery()
+    afterQueuedMicrotasks(() => {
+      muted(() => this.#delivery?.close())
+      this.#delivery = undefined
+    })
+    return this.#delivery
   }
 
   async do(threads: number[], task: Task, patienceMs: number): Promise<Map<number, Outcome>> {
