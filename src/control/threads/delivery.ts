@@ -35,13 +35,17 @@ export class Delivery {
   /** Gives false if the thread has ended. */
   send(thread: number, errand: Errand): boolean {
     const sessionId = this.#sessionIds.get(thread)
-    if ('close' in errand.task) this.#ending.add(sessionId)
+    if ('close' in errand.task) this.expectEnd(thread)
     // The inspector lends `require` to an expression.
     const expression = `require('node:diagnostics_channel').channel('${CHANNEL}').publish(${stringify(errand)})`
     const params = { expression, includeCommandLineAPI: true, silent: true }
     const message = stringify({ id: errand.id, method: 'Runtime.evaluate', params })
     if (sessionId) this.#session.post('NodeWorker.sendMessageToWorker', { sessionId, message })
     return sessionId !== undefined
+  }
+
+  expectEnd(thread: number): void {
+    this.#ending.add(this.#sessionIds.get(thread))
   }
 
   close(): void {

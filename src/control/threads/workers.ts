@@ -68,6 +68,11 @@ export class Workers {
     return this.all.filter((thread) => threads.includes(thread) && !outcomes.has(thread))
   }
 
+  /** For any worker that is about to be stopped, traced or not. */
+  expectEnd(thread: number): void {
+    if (this.all.length > 0 && mayInspect()) this.#deliveryOfThisTurn().expectEnd(thread)
+  }
+
   /** A pool stops its workers in a row. A new session for each would also connect to those that are ending. */
   #deliveryOfThisTurn(): Delivery {
     if (this.#delivery) return this.#delivery
