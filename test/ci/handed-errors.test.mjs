@@ -1,10 +1,7 @@
 import assert from 'node:assert/strict'
-import { execFileSync } from 'node:child_process'
-import { existsSync } from 'node:fs'
-import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { test } from 'node:test'
-import { installed } from '../support/packages.mjs'
+import { installed, installedTogether } from '../support/packages.mjs'
 import { handedErrorsOf, named } from '../support/routes.mjs'
 
 for (const [title, ending] of [
@@ -67,20 +64,9 @@ for (const [title, start] of [
 
 /** Nest's packages have to share one folder. */
 function installedNest(major) {
-  const prefix = join(tmpdir(), `tracer-tool-nest-${major}`)
   const names = ['core', 'common', 'platform-express', 'platform-fastify'].map((name) => `@nestjs/${name}`)
-  const folders = names.map((name) => join(prefix, 'node_modules', name))
-  if (!folders.every(existsSync))
-    execFileSync('npm', [
-      'install',
-      '--prefix',
-      prefix,
-      '--no-save',
-      '--force',
-      '--silent',
-      ...names.map((name) => `${name}@${major}`),
-    ])
-  return folders
+  const modules = installedTogether(names, major)
+  return names.map((name) => join(modules, name))
 }
 
 // 11 is CommonJS, and 12 is ES modules.

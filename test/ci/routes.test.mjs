@@ -4,6 +4,7 @@ import { test } from 'node:test'
 import { App, nodeMajor, project, until } from '../support/app.mjs'
 import { installed } from '../support/packages.mjs'
 import { namesOf } from '../support/routes.mjs'
+import { NO_TIMEOUT } from '../support/test-runners.mjs'
 
 test('hapi names its routes', async (t) => {
   const code = `import hapi from '@hapi/hapi'
@@ -96,6 +97,7 @@ test('Koa names its routes under Jest', async (t) => {
     'tracer/register',
     join(installed('jest', '30.5.2'), 'bin/jest.js'),
     '-i',
+    ...NO_TIMEOUT.jest,
   ])
   assert.equal(exit, 0, stderr)
   assert.deepEqual(

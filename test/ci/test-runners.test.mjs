@@ -3,17 +3,18 @@ import path from 'node:path'
 import { test } from 'node:test'
 import { App, nodeMajor } from '../support/app.mjs'
 import { installed } from '../support/packages.mjs'
+import { NO_TIMEOUT } from '../support/test-runners.mjs'
 import { assertTrees, suite, suiteRoots } from '../support/test-trees.mjs'
 
-const mocha = () => [path.join(installed('mocha', '12.0.3'), 'bin/mocha.js')]
-const jest = () => [path.join(installed('jest', '30.5.2'), 'bin/jest.js')]
+const mocha = (version = '12.0.3') => [path.join(installed('mocha', version), 'bin/mocha.js'), ...NO_TIMEOUT.mocha]
+const jest = () => [path.join(installed('jest', '30.5.2'), 'bin/jest.js'), ...NO_TIMEOUT.jest]
 const nyc = () => [path.join(installed('nyc', '17.1.0'), 'bin/nyc.js')]
 
 /** Vitest comes with its provider, as a peer. */
 function vitestIn(app) {
   const packages = path.resolve(installed('@vitest/coverage-istanbul', '3.2.4'), '../..')
   for (const name of ['vitest', '@vitest']) app.link(`node_modules/${name}`, path.join(packages, name))
-  return [path.join(packages, 'vitest/vitest.mjs'), 'run']
+  return [path.join(packages, 'vitest/vitest.mjs'), 'run', ...NO_TIMEOUT.vitest]
 }
 
 async function trace(app, command, options = ['--out', 'trace.jsonl']) {
@@ -70,7 +71,8 @@ for (const [tool, files, command] of [
     const app = new App(t, files, null)
     const args = command(app)
     const report = () => JSON.parse(app.read('coverage/coverage-final.json'))[app.path('src/sums.js')]
-    assert.equal((await app.node(args)).exit, 0)
+    const { exit, stdout, stderr } = await app.node(args)
+    assert.equal(exit, 0, stdout + stderr)
     const untraced = report()
     app.write({ 'coverage/coverage-final.json': '{}' })
     await trace(app, args)
@@ -95,12 +97,7 @@ for (const version of ['11', '12.0.3']) {
       'src/later.js': 'exports.later = (done) => void setTimeout(done, 1)',
     }
     const app = new App(t, files, { deep: true })
-    const { exit } = await app.node([
-      '--require',
-      'tracer/register',
-      `${installed('mocha', version)}/bin/mocha.js`,
-      'a.test.js',
-    ])
+    const { exit } = await app.node(['--require', 'tracer/register', ...mocha(version), 'a.test.js'])
     assert.deepEqual({ exit, parents: app.parentsOf('later') }, { exit: 0, parents: [null, null, null] })
   })
 }

@@ -1,24 +1,13 @@
 import assert from 'node:assert/strict'
-import { execFileSync } from 'node:child_process'
-import fs from 'node:fs'
-import os from 'node:os'
 import path from 'node:path'
 import { test } from 'node:test'
 import { appWithDrivers, mysqlUrl, postgresUrl, statementsOf } from '../../support/databases.mjs'
+import { installedTogether } from '../../support/packages.mjs'
 
 const VERSION = '7.10.1'
 const PACKAGES = ['prisma', '@prisma/client', '@prisma/adapter-pg', '@prisma/adapter-mariadb']
 // Prisma is to report nothing and download nothing. Any file will do as its engine, which is not run.
 const OFFLINE = { CHECKPOINT_DISABLE: '1', PRISMA_HIDE_UPDATE_MESSAGE: '1', PRISMA_SCHEMA_ENGINE_BINARY: '/bin/true' }
-
-/** They must be side by side, for the generator to find the client. */
-function installedTogether() {
-  const prefix = path.join(os.tmpdir(), `tracer-tool-prisma-with-adapters-${VERSION}`)
-  const flags = ['--prefix', prefix, '--no-save', '--ignore-scripts', '--silent']
-  if (!fs.existsSync(path.join(prefix, 'node_modules/.package-lock.json')))
-    execFileSync('npm', ['install', ...flags, ...PACKAGES.map((name) => `${name}@${VERSION}`)])
-  return path.join(prefix, 'node_modules')
-}
 
 const schema = (provider, generator) => `generator client {
   ${generator}
@@ -72,7 +61,8 @@ for (const [provider, url, generator, client] of [
     const code = `import { PrismaClient } from './generated/${client}'\n${ADAPTERS[provider]}${APP}`
     const files = { 'app.mjs': code, 'schema.prisma': schema(provider, generator) }
     const app = appWithDrivers(t, files, {}, { include: ['app.mjs'] })
-    const packages = installedTogether()
+    // They must be side by side, for the generator to find the client.
+    const packages = installedTogether(PACKAGES, VERSION, ['--ignore-scripts'])
     app.link('node_modules/@prisma', path.join(packages, '@prisma'))
     const env = { ...OFFLINE, URL: await url() }
     const generated = await app.node([path.join(packages, 'prisma/build/index.js'), 'generate', '--no-hints'], { env })

@@ -5,6 +5,7 @@ import { dirname } from 'node:path'
 import { before, describe, test } from 'node:test'
 import { App, until } from '../../support/app.mjs'
 import { ALL, ALL_IN_A_BUILD, SHOP, TOP_LEVEL } from '../../support/changes.mjs'
+import { NO_TIMEOUT } from '../../support/test-runners.mjs'
 import { bin, installTools, PRICES, Project, QUOTE, tarball, tools } from '../../support/tools.mjs'
 
 const RUN = 'tracer run --out trace.jsonl --'
@@ -99,6 +100,7 @@ describe('test runners', { concurrency: 2 }, () => {
     ${api}.mock('../src/rates')
     test('quotes', async () => { expect(await ${QUOTE}).toBe(42); expect(rate()).toBe(undefined) })
     test('fakes', () => { ${api}.useFakeTimers(); ${api}.resetModules(); expect(String(quote)).not.toContain('tracer'); expect(1).toMatchInlineSnapshot(\`1\`) })`
+  const patient = (command) => [command, ...(NO_TIMEOUT[command.split(' ')[0]] ?? [])].join(' ')
   const filesFor = (api) => ({
     'test/a.test.ts': suite(api),
     'test/b.test.ts': suite(api),
@@ -113,7 +115,7 @@ describe('test runners', { concurrency: 2 }, () => {
   ]) {
     test(command, async (t) => {
       const app = new Project(t, files)
-      const { stderr } = await app.sh(`tracer run --summary --out trace.jsonl -- ${command}`)
+      const { stderr } = await app.sh(`tracer run --summary --out trace.jsonl -- ${patient(command)}`)
       await app.assertSeen(TESTS)
       assert.deepEqual(
         app.calls().filter(({ name, parent }) => name.startsWith('test(') && parent !== null),
@@ -144,7 +146,7 @@ describe('test runners', { concurrency: 2 }, () => {
           'test/a.test.ts': changing(expectations),
           'test/b.test.ts': changing(expectations),
         })
-        assert.doesNotMatch((await app.sh(`${RUN} ${command}`)).stderr, /^tracer: /m)
+        assert.doesNotMatch((await app.sh(`${RUN} ${patient(command)}`)).stderr, /^tracer: /m)
       })
     }
   }
@@ -152,7 +154,7 @@ describe('test runners', { concurrency: 2 }, () => {
   for (const command of ['c8 node src/main.mjs', 'vitest run --globals --coverage']) {
     test(`${command} is told once that its figures are wrong`, async (t) => {
       const app = new Project(t, { ...filesFor('vi'), 'src/main.mjs': 'function f() {}\nf()' })
-      assert.equal((await app.sh(`${RUN} ${command}`)).stderr.match(/^tracer: .*coverage/gm).length, 1)
+      assert.equal((await app.sh(`${RUN} ${patient(command)}`)).stderr.match(/^tracer: .*coverage/gm).length, 1)
     })
   }
 })
