@@ -15,8 +15,10 @@ const REST_FACTOR = 50
 const [FINE_INTERVAL, LOOP_INTERVAL, COARSE_INTERVAL] = [2 ** 17, 2 ** 18, 2 ** 19]
 /** In bytes a millisecond. Above it, fine sampling may take a tenth of the CPU time. */
 const FAST_ALLOCATION = 640_000
-/** Metering adds to each collection, so it lasts one tick, ever more seldom. */
-const isMeteredFrom = (tick: number): boolean => Number.isInteger(Math.log2(tick) / 2)
+/** An app's rate climbs in its first ticks, as V8 compiles it and its hot functions are folded. */
+const WARM_UP_TICKS = 8
+/** Metering adds to each collection, so after the warm-up it lasts one tick, ever more seldom. */
+const isMeteredFrom = (tick: number): boolean => tick <= WARM_UP_TICKS || Number.isInteger(Math.log2(tick) / 2)
 
 /** What the watch knows of its process, and does to it. */
 export interface Subject {
