@@ -80,7 +80,11 @@ function watchSamples(entry: string | undefined): HeapWatch {
   })
 }
 
-export type ProcessWatch = Pick<HeapWatch, 'tick' | 'noteLoop' | 'finish'>
+export interface ProcessWatch {
+  tick(isServer: boolean): void
+  noteLoop(): void
+  finish(): void
+}
 
 export function watchThisProcess(entry: string | undefined): ProcessWatch {
   const samples = watchSamples(entry)
@@ -89,12 +93,13 @@ export function watchThisProcess(entry: string | undefined): ProcessWatch {
   return {
     noteLoop: () => samples.noteLoop(),
     tick(isServer) {
-      samples.tick(isServer)
+      const calls = callsSoFar()
+      samples.tick(isServer, calls)
       // What came before a server listens was start-up.
       if (isServer !== wasServer) collections = undefined
       wasServer = isServer
       if (!collections && (isServer || awaitsJobs())) collections = new CollectionWatch(searchRoots, now)
-      collections?.tick(callsSoFar())
+      collections?.tick(calls)
     },
     finish() {
       samples.finish()

@@ -3,7 +3,7 @@ import { newInstance } from '../runtime/capture'
 import type { Site } from '../runtime/site'
 import { isObject } from '../values/reflection'
 
-/** A class with more instances than this is data, and no service. */
+/** A service has few instances, so only a class's first are followed. */
 const MAX_INSTANCES = 3
 
 /**

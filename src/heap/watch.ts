@@ -61,9 +61,8 @@ export class HeapWatch {
 
   constructor(private readonly subject: Subject) {}
 
-  tick(isServer: boolean): void {
-    const { subject } = this
-    const [time, calls] = [subject.now(), subject.calls()]
+  tick(isServer: boolean, calls: number): void {
+    const time = this.subject.now()
     const [ms, hasWorked] = [time - this.#tickedAt, calls > this.#calls]
     this.#tickedAt = time
     this.#calls = calls

@@ -97,7 +97,7 @@ function watched(overrides) {
   function run(ticks, isServer = false) {
     for (let tick = 0; tick < ticks; tick++) {
       seen.time += 100
-      watch.tick(isServer)
+      watch.tick(isServer, (overrides?.calls ?? (() => seen.time))())
     }
   }
   return { seen, run, finish: () => watch.finish() }

@@ -53,7 +53,7 @@ function close(workers: Workers, threads: number[], cause: ExitCause, patienceMs
 function closeAtTerminate(workers: Workers): void {
   const original = Worker.prototype.terminate
   function closeOne(worker: Worker): void {
-    workers.expectEnd(worker.threadId)
+    workers.expectEnd(worker)
     const threads = workers.all.filter((thread) => thread === worker.threadId)
     if (close(workers, threads, 'exit', PATIENCE_MS.terminate)) return
     // It may begin its errand just now, and so forget the termination.

@@ -1,11 +1,11 @@
 // The main thread's side: see protocol.ts.
-import { BroadcastChannel, type MessagePort, receiveMessageOnPort } from 'node:worker_threads'
+import { BroadcastChannel, type MessagePort, receiveMessageOnPort, type Worker } from 'node:worker_threads'
 import { mayInspect } from '../../platform/node-support'
-import { afterQueuedMicrotasks, epochNow, now, setTimeout } from '../../platform/system'
+import { epochNow, now, setTimeout } from '../../platform/system'
 import { muted } from '../../runtime/context'
 import { isBrokenInto, pause } from '../break-in'
-import { Delivery } from './delivery'
 import { type Broadcast, CHANNEL, type Errand, type Outcome, PLACES, type Task } from './protocol'
+import { SharedDelivery } from './shared-delivery'
 
 const URGENT_AFTER_MS = 100
 const LOOK_AGAIN_MS = 5
@@ -28,8 +28,8 @@ export class Workers {
   readonly #states = new Map<number, Int32Array>()
   /** By the id of each errand that is out. */
   readonly #listeners = new Map<number, (outcome: Outcome | undefined) => void>()
+  readonly #delivery = new SharedDelivery()
   #errands = 0
-  #delivery: Delivery | undefined
 
   constructor(private readonly events: Events) {
     this.#channel.onmessage = (event) => muted(() => this.#hear((event as { data: Broadcast }).data))
@@ -54,7 +54,7 @@ export class Workers {
   doNow(threads: number[], task: Task, patienceMs: number): number[] {
     if (threads.length === 0 || !mayInspect()) return threads
     const outcomes = new Map<number, Outcome>()
-    const delivery = this.#deliveryOfThisTurn()
+    const delivery = this.#delivery.open()
     const sent: { id: number; state?: Int32Array }[] = []
     const send: Send = (thread, errand) => {
       sent.push({ id: errand.id, state: this.#states.get(thread) })
@@ -69,38 +69,16 @@ export class Workers {
   }
 
   /** For any worker that is about to be stopped, traced or not. */
-  expectEnd(thread: number): void {
-    if (this.all.length > 0 && mayInspect()) this.#deliveryOfThisTurn().expectEnd(thread)
-  }
-
-  /** A pool stops its workers in a row. A new session for each would also connect to those that are ending. */
-  #deliveryOfThisTurn(): Delivery {
-    if (this.#delivery) return this.#delivery
-    this.#delivery = new Delivery()
-    afterQueuedMicrotasks(() => {
-      muted(() => this.#delivery?.close())
-      this.#delivery = undefined
-    })
-    return this.#delivery
+  expectEnd(worker: Worker): void {
+    if (this.all.length > 0 && mayInspect()) this.#delivery.expectEnd(worker)
   }
 
   async do(threads: number[], task: Task, patienceMs: number): Promise<Map<number, Outcome>> {
     const outcomes = new Map<number, Outcome>()
-    let delivery: Delivery | undefined
-    const send: Send = (thread, errand) => {
-      delivery ??= new Delivery()
-      return delivery.send(thread, errand)
-    }
+    const send: Send = (thread, errand) => this.#delivery.open().send(thread, errand)
     const steps = this.#steps(mayInspect() ? threads : [], task, patienceMs, outcomes, send)
-    function isDoneAfterStep(): boolean {
-      try {
-        return steps.next().done === true
-      } finally {
-        delivery?.close()
-        delivery = undefined
-      }
-    }
-    while (!muted(isDoneAfterStep)) await new Promise((done) => muted(() => setTimeout(done, LOOK_AGAIN_MS).unref()))
+    while (!muted(() => steps.next().done))
+      await new Promise((done) => muted(() => setTimeout(done, LOOK_AGAIN_MS).unref()))
     return outcomes
   }
 

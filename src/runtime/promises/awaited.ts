@@ -4,7 +4,7 @@ import { afterQueuedMicrotasks, now } from '../../platform/system'
 import type { Call } from '../call'
 import { finish } from '../calls'
 import { onCountedThrow } from '../failures/held'
-import { noteWake } from '../shared-waits'
+import { noteWake } from '../joint-waits'
 import type { Site } from '../site'
 
 // A promise that is settled on return resumes the wrapper only after the caller's remaining work, which is not the

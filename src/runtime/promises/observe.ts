@@ -8,8 +8,8 @@ import { afterQueuedMicrotasks, inspect, now, onSettled } from '../../platform/s
 import type { Call } from '../call'
 import { UNKNOWN } from '../capture'
 import { muted } from '../context'
+import { noteSettling } from '../joint-waits'
 import { oncePerTick } from '../scheduling'
-import { noteSettling } from '../shared-waits'
 
 export type Listener = (threw: boolean, value: unknown, time: number) => void
 

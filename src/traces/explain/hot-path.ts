@@ -1,11 +1,10 @@
 // Where nobody is kept waiting, a long turn is no fault. Such a program gets one finding: its busiest function.
 import { BLOCKING_MS } from '../../runtime/call'
-import { counted } from '../../values/counted'
 import { duration } from '../../values/duration'
 import type { Contents } from '../read'
 import { holdsThread, isServing, workMs } from './busy-time'
 import { greatest, groupedBy, type LinkedCall, lineageOf, sumOf } from './calls'
-import { fromCaller, inFunction, inOwnCode } from './places'
+import { callsText, inFunction, inOwnCode } from './places'
 import type { Scene, Sighting, ThreadFacts } from './scene'
 
 /** A program that is busy for less of its time than this mostly waits, and small calls that add up are not its trouble. */
@@ -69,8 +68,7 @@ function sightingOf(
   const { example: call, ms, calls, thread, exampleMs, start, end } = hot
   if (ms < LEAST_HOT_SHARE * wholeMs) return []
   if (exampleMs <= BLOCKING_MS && wholeMs < LEAST_BUSY_SHARE * (end - start)) return []
-  const caller = lineageOf(call).find(({ id }) => id !== call.id)
-  const who = `${calls > 1 ? `${counted(calls, 'call')} of ` : ''}${call.record.name}${fromCaller(caller)}`
+  const who = callsText(call, calls)
   const detail = (): string =>
     `this is the hot path: of ${duration(wholeMs)} of traced work, ${duration(ms)} was in ${who}`
   const advice = calls > 1 ? 'Make it cheaper, call it less often, or cache its result.' : ''

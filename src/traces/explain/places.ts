@@ -1,5 +1,7 @@
 // From a call that suffered to the line that a person would edit.
+
 import type { Wait } from '../../runtime/details'
+import { counted } from '../../values/counted'
 import { placeText } from '../shown'
 import { greatest, isFunction, isPending, type LinkedCall, lineageOf, mayWait } from './calls'
 import type { Place, Scene } from './scene'
@@ -37,9 +39,12 @@ export function inFunction(place: Place): Place {
   return text ? { call: place.call, text } : (placeAbove(place.call) ?? (call ? { call } : place))
 }
 
-/** For a function that is called too often, the edit may belong in its caller. */
-export const fromCaller = (caller: LinkedCall | undefined): string =>
-  caller ? ` from ${caller.record.name} (${placeText(caller.record.module, caller.line)})` : ''
+/** It names the caller, since for a function that is called too often the edit may belong there. */
+export function callsText(call: LinkedCall, count: number): string {
+  const caller = lineageOf(call).find((each) => each.id !== call.id && isFunction(each))
+  const from = caller ? ` from ${caller.record.name} (${placeText(caller.record.module, caller.line)})` : ''
+  return `${count > 1 ? `${counted(count, 'call')} of ` : ''}${call.record.name}${from}`
+}
 
 const isInPackage = ({ record }: LinkedCall): boolean => /(^|\/)node_modules\/|^node:/.test(record.module)
 

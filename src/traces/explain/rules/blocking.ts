@@ -1,5 +1,4 @@
 import { BLOCKING_MS } from '../../../runtime/call'
-import { counted } from '../../../values/counted'
 import { duration } from '../../../values/duration'
 import { holdsThread, isServing, runsInOneGo, workMs } from '../busy-time'
 import {
@@ -7,7 +6,6 @@ import {
   firstIndex,
   greatest,
   groupedBy,
-  isFunction,
   isPending,
   type LinkedCall,
   lineageOf,
@@ -19,7 +17,7 @@ import {
   sumOf,
 } from '../calls'
 import { coldRequestsIn } from '../cold-start'
-import { fromCaller, inFunction, inOwnCode } from '../places'
+import { callsText, inFunction, inOwnCode } from '../places'
 import type { Rule, Scene, Sighting } from '../scene'
 import { isSynchronousStatement } from '../statements'
 
@@ -97,10 +95,8 @@ function sightingOf(calls: LinkedCall[], ms: number, busyOf: BusyOf, scene: Scen
   for (const above of lineageOf(call)) above.explainedMs += ms
   // Where nobody is kept waiting, the hot path is the finding.
   if (!isServing(call, scene)) return []
-  const caller = lineageOf(call).find((each) => each.id !== call.id && isFunction(each))
   const length = countOf(hot.calls)
-  const who = `${length > 1 ? `${counted(length, 'call')} of ` : ''}${call.record.name}${fromCaller(caller)}`
-  const share = length > 1 || hotMs < 0.9 * ms ? `, ${duration(hotMs)} of it in ${who}` : ''
+  const share = length > 1 || hotMs < 0.9 * ms ? `, ${duration(hotMs)} of it in ${callsText(call, length)}` : ''
   for (const each of hot.calls) if (isSynchronousStatement(each)) scene.explained.add(each)
   const starvedMs = call.record.cpu?.starvedMs ?? 0
   const waiting = starvedMs > ms / 2 ? `, not counting ${duration(starvedMs)} in which other processes had the CPU` : ''
