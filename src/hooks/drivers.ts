@@ -15,7 +15,20 @@ const loaded = (): typeof import('./loaded') | undefined => (isAnyExpected('load
 
 const JEST_RUNTIME = /[\\/]jest-runtime[\\/]build[\\/]index\.js$/
 const NEST_CORE = /[\\/]@nestjs[\\/]core[\\/]index\.js$/
-const MOCHA_RUNNABLE = /[\\/]mocha[\\/]lib[\\/]runnable\.[cm]?js$/
+
+/** The files of packages that run one call's work in the async context of another, and what mends that. */
+const CONTEXT_MIXERS: [file: RegExp, mend: (exports: unknown) => void][] = [
+  [
+    /[\\/]mocha[\\/]lib[\\/]runnable\.[cm]?js$/,
+    (exports) => (require('./mocha') as typeof import('./mocha')).keepTestsApart(exports),
+  ],
+  [
+    /[\\/]bluebird[\\/]js[\\/](release|main)[\\/]bluebird\.js$/,
+    (exports) => (require('./bluebird') as typeof import('./bluebird')).keepHandlersWithCallers(exports),
+  ],
+]
+const contextMendFor = (file: string): ((exports: unknown) => void) | undefined =>
+  CONTEXT_MIXERS.find(([pattern]) => pattern.test(file))?.[1]
 
 const report = (file: string, exports: string): string => `${BRIDGE}.driver(${literal(file)},${exports})`
 
@@ -33,7 +46,7 @@ function onFrameworkFile(file: string, exports: unknown): void {
 
 export function onDriverFile(file: string, exports: unknown, selection: Selection): void {
   const { settings } = selection
-  if (MOCHA_RUNNABLE.test(file)) (require('./mocha') as typeof import('./mocha')).keepTestsApart(exports)
+  contextMendFor(file)?.(exports)
   if (settings.http) onFrameworkFile(file, exports)
   const found = settings.queries && muted(() => loading().driverFileAt(file))
   if (found) asOwnWork(() => loading().patchDriverFile(found, exports))
@@ -62,7 +75,7 @@ export function driverEnding(file: string, url: string, isModule: boolean, selec
   const { settings } = selection
   const isWanted =
     loaded()?.isExpected(file, selection) ||
-    MOCHA_RUNNABLE.test(file) ||
+    contextMendFor(file) ||
     (settings.queries && loading().driverFileAt(file)) ||
     (settings.http && frameworks().frameworkFileAt(file))
   if (!isWanted) return ''

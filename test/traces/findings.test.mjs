@@ -167,25 +167,6 @@ describe('errors', () => {
     assert.equal(adviceAfter([]), '')
   })
 
-  test('a statement that keeps failing is one finding, also where it has strayed under another call', () => {
-    const error = { name: 'error', message: 'value too long' }
-    const sent = {
-      kind: 'query',
-      module: 'db:postgres',
-      name: 'INSERT a',
-      statement: 'INSERT a',
-      outcome: 'throw',
-      error,
-    }
-    const saving = (start, children) => request({ name: 'save', start, caught: [{ line: 2, error }], children })
-    const trees = [
-      ...times(2, (index) => saving(100 * index, [{ ...sent, start: 100 * index, from: 2 }])),
-      saving(300, []),
-      request({ name: 'other', start: 300, children: [{ ...sent, start: 300, from: 8 }] }),
-    ]
-    assert.deepEqual(labelsOf(findingsIn(trees)), ['error a.js:2 x3'])
-  })
-
   test('a validation error that is swallowed is a finding', () => {
     assert.match(findingsIn([swallowing({ name: 'ValidationError', message: 'bad' }, 0)])[0].advice, /^It is caught/)
   })

@@ -34,7 +34,7 @@ interface KnexClient {
 
 export const knex: Driver = {
   package: 'knex',
-  majors: [2, 3],
+  majors: [0, 1, 2, 3],
   files: {
     'lib/client.js'({ prototype }) {
       patchMethod<KnexClient>(prototype, 'acquireConnection', ({ dialect, pool }, args, run) =>
@@ -60,7 +60,7 @@ const poolOf = ({ pool }: ConnectionManager, isForReading: boolean): object =>
 
 export const sequelize: Driver = {
   package: 'sequelize',
-  majors: [6],
+  majors: [5, 6],
   files: {
     'lib/dialects/abstract/connection-manager.js'({ prototype }) {
       patchMethod<ConnectionManager>(

@@ -5,7 +5,6 @@ import { placeText, type Shown } from '../shown'
 import type { Sources } from '../sources'
 import { addSource, isMeantToFail, type Placed } from './by-source'
 import { greatest, isFunction, isIncoming, type LinkedCall, lineageOf, sumOf, threw } from './calls'
-import { oncePerStatement } from './failed-statements'
 import type { Finding, RelatedSighting } from './finding'
 import { withoutWaitsForLeaks } from './leaks'
 import { isRejectionHandler } from './origins'
@@ -252,11 +251,10 @@ export class Findings {
     for (const { found, lastSeen } of this.#entries.values())
       found.startup = [...lastSeen].every(([{ listenedAt = -Infinity }, { time }]) => time < listenedAt)
     const knowsHolder = [...this.#entries.values()].some((each) => each.found.finding === 'pool' && !each.isBystander)
-    const worthTelling = [...this.#entries.values()]
+    const entries = [...this.#entries.values()]
       .filter(({ found, isRoutine, isSlight }) => found.uncaught || !(isRoutine || (isSlight && found.count < OFTEN)))
       .filter(({ found, isBystander }) => !(isBystander && knowsHolder && found.finding !== 'stuck'))
       .filter((entry) => !this.#isChance(entry) && !isMeantToFail(entry, sources))
-    const entries = oncePerStatement(worthTelling)
     for (const entry of entries) addSource(entry, sources)
     for (const { found, isFatal, ifUnhandled } of entries)
       if (isFatal && ifUnhandled) found.advice = `${found.advice} ${ifUnhandled}`.trim()

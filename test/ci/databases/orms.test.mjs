@@ -33,9 +33,8 @@ const knexOnDriversPool = (system) =>
     .replace(/connection: url.*/, `connectionPool: pool${system === 'mysql' ? '.pool' : ''} })`)
     .replace('db.destroy()', 'pool.end()')}`
 
-const sequelize = (
-  system,
-) => `import { DataTypes, Op, Sequelize } from 'sequelize'; import driver from '${SERVERS[system].driver}'
+const sequelize = (system) => `import Sequelize from 'sequelize'; import driver from '${SERVERS[system].driver}'
+  const { DataTypes, Op } = Sequelize
   const db = new Sequelize(url, { dialectModule: driver, logging: false, pool: { max: 1 } })
   const User = db.define('user', { name: DataTypes.TEXT }, { timestamps: false })
   async function load(id) { return await User.findAll({ where: { id: { [Op.lte]: id } } }) }
@@ -61,6 +60,10 @@ const ORMS = [
   ['knex', '3', knex],
   ['knex', '3', knexOnDriversPool],
   ['knex', '2', knex],
+  ['knex', '1', knex],
+  // These two run on Bluebird.
+  ['knex', '0.19', knex],
+  ['sequelize', '5', sequelize],
   ['sequelize', '6', sequelize],
   ['drizzle-orm', '0.45', drizzle],
 ]
@@ -76,7 +79,9 @@ for (const [orm, ormVersion, sourceFor] of ORMS) {
       const env = { DATABASE_URL: await url() }
       const [stdout, untraced] = await Promise.all([app.run({ env }), app.untraced({ env })])
       // Before version 24, Node adds this frame wherever async storage is in use.
-      assert.equal(stdout.replace(/.*callbackTrampoline.*\n/g, ''), untraced.stdout)
+      const printed = stdout.replace(/.*callbackTrampoline.*\n/g, '')
+      // The frame of a driver's callback loses its alias.
+      assert.equal(printed, untraced.stdout.replace(' [as onResult]', ''))
 
       const all = statementsOf(app)
       assert.deepEqual([...new Set(all.map(({ module }) => module))], [`db:${system}`])
