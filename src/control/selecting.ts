@@ -25,7 +25,15 @@ export function selectingForChange(selector: string): (fn: Named) => boolean {
   return (fn) => covers(fn) && spellsOut(fn.outer ?? '')
 }
 
+function keyThatRecords(selector = ''): 'http' | 'queries' | undefined {
+  if (selector.split('#')[0] === HTTP_MODULE) return 'http'
+  return isDatabase(selector) ? 'queries' : undefined
+}
+
 export function noMatch(selector: string | undefined): Error {
+  const key = keyThatRecords(selector)
+  if (key && !settings[key])
+    return new Error(`"${selector}" ${NO_MATCH}; the process needs "${key}": true in its config`)
   const byName = selector?.includes('#') === false && allSites().some(({ name }) => name === selector)
   const advice = byName ? `for a function's name, write "#${selector}"` : `"tracer list ${pid}" shows those that are`
   const functions = allSites().filter(({ traits }) => traits.isFunction)

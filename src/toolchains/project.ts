@@ -2,6 +2,7 @@
 import { exists, fs, path } from '../platform/system'
 
 interface Manifest {
+  main?: unknown
   dependencies?: object
   devDependencies?: object
   scripts?: Record<string, unknown>
@@ -133,6 +134,15 @@ function forScripts({ scripts }: Manifest): Advice[] {
 export function adviceFor(root: string): Record<'builders' | 'compiler' | 'scripts', Advice[]> {
   const manifest = manifestIn(root)
   return { builders: forBuilders(root, manifest), compiler: forCompiler(root), scripts: forScripts(manifest) }
+}
+
+/** The file that `npm start` gives to Node, or else the package's main one. */
+export function entryOf(root: string): string | undefined {
+  const { scripts, main } = manifestIn(root)
+  const started = /\bnode(?:mon)? ([\w./-]+)$/.exec(`${scripts?.start}`)?.[1]
+  return [started, main].find(
+    (file): file is string => typeof file === 'string' && /^[\w./-]+$/.test(file) && exists(path.join(root, file)),
+  )
 }
 
 /** What `init` and `check` print. */

@@ -19,6 +19,17 @@ test('init writes a config that works, and never overwrites one', async (t) => {
   assert.deepEqual([again.exit, app.read('tracer.config.json')], [1, written])
 })
 
+test("init names the app's own entry", async (t) => {
+  for (const [manifest, entry] of [
+    [{ main: 'index.js', scripts: { start: 'NODE_ENV=production node bin/www' } }, 'bin/www'],
+    [{ main: 'index.js', scripts: { start: 'nest start' } }, 'index.js'],
+    [{ main: 'gone.js' }, 'app.js'],
+  ]) {
+    const app = new App(t, { 'package.json': JSON.stringify(manifest), 'index.js': '', 'bin/www': '' }, null)
+    assert.equal((await app.cli('init')).stdout.trim().split(' ').at(-1), entry)
+  }
+})
+
 test('check says what each selector matches and what is skipped, and runs nothing', async (t) => {
   const app = new App(t, FILES, { include: ['src', 'scr/**', 'src#none', 'node:os#hostname'], exclude: ['#Cart.*'] })
   const { stdout, exit } = await app.cli('check')

@@ -179,6 +179,8 @@ describe('a running process', { concurrency: 2, skip: process.platform === 'win3
     app.write({ 'broken.mjs': 'export default (', 'named.mjs': 'export const a = 1' })
     const mistakes = [
       [['watch', 'quote'], 1, /write "#quote"/],
+      [['watch', 'node:http#GET /orders'], 1, /needs "http": true/],
+      [['watch', 'db:postgres'], 1, /needs "queries": true/],
       [['list', '#nothing'], 1, /matches no function.*tracer list/],
       [['watch', '#quote', '--where', 'process.exit()'], 2, /--where takes/],
       [['swap', '#quote', 'broken.mjs'], 1, /nothing was swapped.*broken\.mjs/],

@@ -77,7 +77,7 @@ test('a sample is dated between the marks around it, by calls and by time', () =
 /** A process that makes a call and takes a MB at each tick, and whose readings take 10 ms and find growth. */
 function watched(overrides) {
   const seen = { time: 0, starts: 0, readings: 0, events: [], growth: { bytes: 1 } }
-  const watch = new HeapWatch({
+  const subject = {
     now: () => seen.time,
     calls: () => seen.time,
     usedBytes: () => (seen.time / 100) * MB,
@@ -93,11 +93,12 @@ function watched(overrides) {
     },
     announce: (event) => seen.events.push(event),
     ...overrides,
-  })
+  }
+  const watch = new HeapWatch(subject)
   function run(ticks, isServer = false) {
     for (let tick = 0; tick < ticks; tick++) {
       seen.time += 100
-      watch.tick(isServer, (overrides?.calls ?? (() => seen.time))())
+      watch.tick(isServer, subject.calls())
     }
   }
   return { seen, run, finish: () => watch.finish() }
@@ -129,6 +130,13 @@ test('an app that allocates fast is sampled more coarsely', () => {
   const intervals = []
   watched({ meterAllocation: () => () => MB, startSampling: (interval) => intervals.push(interval) }).run(100)
   assert.deepEqual(intervals, [MB / 8, MB / 2])
+})
+
+test('an app whose allocation speeds up as it warms is sampled coarsely at the next tick', () => {
+  const rates = [0, MB]
+  const { seen, run } = watched({ meterAllocation: () => () => rates.shift() })
+  run(3)
+  assert.equal(seen.starts, 2)
 })
 
 test('near the limit readings are spaced out, and a later one takes an earlier one back', () => {

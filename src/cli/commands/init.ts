@@ -2,7 +2,7 @@ import { existsSync, writeFileSync } from 'node:fs'
 import { relative, resolve } from 'node:path'
 import { CONFIG_NAME, findUpward } from '../../config/load'
 import { defaultInclude } from '../../config/workspace'
-import { adviceLines } from '../../toolchains/project'
+import { adviceLines, entryOf } from '../../toolchains/project'
 import { expectWords, parseFlags, print } from '../command'
 
 export const help = `Usage: tracer init
@@ -29,6 +29,6 @@ export function run(args: string[]): void {
     outputs: [{ type: 'tree' }],
   }
   writeFileSync(CONFIG_NAME, `${JSON.stringify(starter, null, 2)}\n`, { flag: 'wx' })
-  print(`Wrote ${CONFIG_NAME}. Start the app with: node --import tracer/register app.js`)
+  print(`Wrote ${CONFIG_NAME}. Start the app with: node --import tracer/register ${entryOf(process.cwd()) ?? 'app.js'}`)
   adviceLines(process.cwd()).forEach(print)
 }

@@ -1,43 +1,41 @@
 // A new session connects to every worker, and Node may abort if one of those is ending. So one session serves all errands
 // of a turn, and stays open until the workers that were told to stop have gone.
 import type { Worker } from 'node:worker_threads'
-import { afterQueuedMicrotasks, now, setTimeout } from '../../platform/system'
+import { afterQueuedMicrotasks, setTimeout } from '../../platform/system'
 import { muted } from '../../runtime/context'
 import { Delivery } from './delivery'
 
-const LOOK_AGAIN_MS = 5
 /** A worker in a native call may never end. */
 const ENDING_MS = 2000
-
-const hasEnded = ({ threadId }: Worker): boolean => threadId === -1
+const ENDED = -1
 
 export class SharedDelivery {
   #delivery: Delivery | undefined
-  /** With the time at which each was told to stop. */
-  readonly #ending = new Map<Worker, number>()
+  readonly #ending = new Set<number>()
 
   open(): Delivery {
     if (this.#delivery) return this.#delivery
     this.#delivery = new Delivery()
-    afterQueuedMicrotasks(() => muted(() => this.#closeOnceSafe()))
+    afterQueuedMicrotasks(() => this.#closeIfSafe())
     return this.#delivery
   }
 
   expectEnd(worker: Worker): void {
-    if (hasEnded(worker)) return
-    this.open().expectEnd(worker.threadId)
-    this.#ending.set(worker, now())
+    const { threadId } = worker
+    if (threadId === ENDED || this.#ending.has(threadId)) return
+    this.open().expectEnd(threadId)
+    this.#ending.add(threadId)
+    const stopWaiting = (): void => {
+      if (this.#ending.delete(threadId)) this.#closeIfSafe()
+    }
+    worker.prependOnceListener('exit', stopWaiting)
+    setTimeout(stopWaiting, ENDING_MS).unref()
   }
 
-  #closeOnceSafe(): void {
-    for (const [worker, since] of this.#ending)
-      if (hasEnded(worker) || now() - since > ENDING_MS) this.#ending.delete(worker)
-    if (this.#ending.size > 0) {
-      setTimeout(() => muted(() => this.#closeOnceSafe()), LOOK_AGAIN_MS).unref()
-      return
-    }
+  #closeIfSafe(): void {
+    if (this.#ending.size > 0) return
     const delivery = this.#delivery
     this.#delivery = undefined
-    delivery?.close()
+    muted(() => delivery?.close())
   }
 }
