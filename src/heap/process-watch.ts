@@ -12,9 +12,9 @@ import { searchRoots } from './collections/find'
 import { CollectionWatch } from './collections/watch'
 import { functionAt, isHot, ownerOf } from './frames'
 import type { History } from './history'
-import { marksIn, Sampler } from './sampler'
+import { type Frame, marksIn, Sampler } from './sampler'
 import { bytesOf, steadiestGrower } from './steady-growth'
-import { allocatorsIn, type Survivor } from './survivors'
+import { type Allocator, allocatorsIn, type Survivor } from './survivors'
 import { HeapWatch } from './watch'
 
 /** It leaves time for a reading before V8 gives up, and room for the profile. */
@@ -32,12 +32,23 @@ function calleesOf(survivors: Survivor[]): HeapGrowth['callees'] {
   return [...sizes].sort(([, a], [, b]) => b - a).slice(0, MAX_CALLEES)
 }
 
-function growthIn(sampler: Sampler, history: History): Omit<HeapGrowth, 'ms'> | undefined {
+/** What a script's own functions make, or one long call of another module, is likely to be its result. */
+function isRepeatedBy(entry: string | undefined, { callers, frame }: Allocator): boolean {
+  const isOfOtherModule = (each: Frame): boolean => path.resolve(settings.root, functionAt(each).module) !== entry
+  const outermost = [...callers, frame].find(isOfOtherModule)
+  return entry !== undefined && outermost !== undefined && isOfOtherModule(frame) && isHot(outermost)
+}
+
+function growthIn(
+  sampler: Sampler,
+  history: History,
+  counts: (grower: Allocator) => boolean,
+): Omit<HeapGrowth, 'ms'> | undefined {
   const profile = sampler.read()
   if (!profile) return undefined
   const allocators = allocatorsIn(profile, ownerOf)
   const grower = steadiestGrower(allocators, history.clocks(marksIn(profile, sampler.interval)), isHot)
-  if (!grower) return undefined
+  if (!grower || !counts(grower)) return undefined
   const callers = grower.callers.slice(-MAX_CALLERS).map(functionAt)
   return {
     ...functionAt(grower.frame),
@@ -71,11 +82,11 @@ function watchSamples(entry: string | undefined): HeapWatch {
     isNearLimit: () => oldBytes() > NEAR_LIMIT * limit,
     awaitsJobs,
     hasDrained: () => ending.cause === 'drained',
-    isEntry: (module) => entry === undefined || path.resolve(settings.root, module) === entry,
     meterAllocation,
     startSampling: (interval) => sampler.start(interval),
     mark: () => sampler.mark(),
-    findGrowth: (history) => growthIn(sampler, history),
+    findGrowth: (history, inScriptsLoop) =>
+      growthIn(sampler, history, (grower) => !inScriptsLoop || isRepeatedBy(entry, grower)),
     announce: (event) => announce(event, now()),
   })
 }

@@ -31,11 +31,11 @@ export interface Subject {
   awaitsJobs(): boolean
   /** It has ended for want of work, so nothing on its stack keeps any memory. */
   hasDrained(): boolean
-  isEntry(module: string): boolean
   meterAllocation(): () => number
   startSampling(interval: number): void
   mark(): number
-  findGrowth(history: History): Omit<HeapGrowth, 'ms'> | undefined
+  /** `inScriptsLoop` leaves out all but what a script's repeated calls of other modules have kept. */
+  findGrowth(history: History, inScriptsLoop: boolean): Omit<HeapGrowth, 'ms'> | undefined
   announce(event: HeapEvent): void
 }
 
@@ -102,9 +102,7 @@ export class HeapWatch {
       return this.#isServer || period.awaitingLead > 0 ? this.#read(period) : undefined
     if (!this.#hasLooped || this.#isServer || !subject.hasDrained()) return undefined
     period.busyMs += subject.now() - this.#tickedAt
-    const growth = this.#read(period)
-    // What a script's own functions make is likely to be its result.
-    return growth && !subject.isEntry(growth.module) ? growth : undefined
+    return this.#read(period, true)
   }
 
   #begin(interval: number): Period {
@@ -140,9 +138,9 @@ export class HeapWatch {
     this.#restsUntil = this.#tickedAt + REST_FACTOR * (subject.now() - this.#tickedAt)
   }
 
-  #read({ history, busyMs }: Period): HeapGrowth | undefined {
+  #read({ history, busyMs }: Period, inScriptsLoop = false): HeapGrowth | undefined {
     history.checkpoint(this.subject.calls())
-    const growth = this.subject.findGrowth(history)
+    const growth = this.subject.findGrowth(history, inScriptsLoop)
     return growth && { ...growth, ms: Math.round(busyMs) }
   }
 

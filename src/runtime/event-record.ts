@@ -20,6 +20,8 @@ export type Happening =
   | { event: 'blocked' }
   /** Written only if calls are unfinished, or the exit code is not 0. */
   | { event: 'exit'; cause: ExitCause; exitCode: number }
+  /** A database's driver runs untouched, so the trace lacks its statements or its pool's waits. */
+  | { event: 'untraced'; package: string; version: string }
   | HeapEvent
   | CollectionEvent
   | HeldEvent

@@ -131,7 +131,9 @@ function sayWhatIsFolded(folded: Map<string, number>): void {
   const [most, ...others] = [...folded].sort(([, a], [, b]) => b - a)
   if (!most) return
   const more = others.length > 0 ? `, and of ${counted(others.length, 'other function')}` : ''
-  say(`the trace has only some of the ${counted(most[1], 'call')} of ${most[0]}${more}: they were too many to record`)
+  say(
+    `the trace has only some of the ${counted(most[1], 'call')} of ${most[0]}${more}: the rest were counted, and their time estimated`,
+  )
 }
 
 export interface ReadOptions {
@@ -150,6 +152,9 @@ export interface Contents {
   hasFunctionLines: boolean
   hasBusyTimes: boolean
   hasRequests: boolean
+  hasFunctionCalls: boolean
+  /** The drivers that ran untouched, each with its version. */
+  untraced: Set<string>
   /** It has `at`, `waits` and `caught` wherever they apply. */
   hasLines: boolean
   /** The whole count of each function that was too hot to record throughout, by id. */
@@ -168,8 +173,14 @@ export async function readTraces(
   const functions = new Map<string, Omit<Shown, 'record'>>()
   const folded = new Map<string, number>()
   const unrecorded = new Map<string, Unrecorded>()
-  const seen = { hasBusyTimes: false, hasRequests: false, hasLines: false }
+  const seen = { hasBusyTimes: false, hasRequests: false, hasFunctionCalls: false, hasLines: false }
+  const untraced = new Set<string>()
   const counts = { calls: 0, broken: 0, dropped: 0 }
+
+  function takeEvent(record: EventRecord): void {
+    if (record.event === 'untraced') untraced.add(`${record.package} ${record.version}`)
+    onEvent?.(record)
+  }
 
   /** Gives what is wrong with the line, if anything. */
   function take(line: string | undefined, number: number): string | undefined {
@@ -195,13 +206,14 @@ export async function readTraces(
       functions.set(idOf(record as CallRecord), aboutOf(record as object))
       seen.hasLines ||= 'code' in record
     }
-    if (type === 'event' && isEvent(record as object)) onEvent?.(record as object as EventRecord)
+    if (type === 'event' && isEvent(record as object)) takeEvent(record as object as EventRecord)
     if (type !== 'call') return undefined
     if (!isCall(record) || !hasSoundDetails(record)) return 'a field of the call is missing or wrong'
     counts.calls++
     seen.hasBusyTimes ||= record.busyMs !== undefined
     // Such a request has no calls beneath it to tell by.
     seen.hasLines ||= record.undrawn === true
+    seen.hasFunctionCalls ||= traitsOf(record).isFunction
     seen.hasRequests ||= traitsOf(record).isIncoming
     const call: Shown = { record, ...functions.get(idOf(record)) }
     if (record.folded) call.foldedFunctions = record.folded.map(({ id }) => functions.get(id))
@@ -228,7 +240,7 @@ export async function readTraces(
     }
   }
   progress.clear()
-  const contents = { calls: counts.calls, hasFunctionLines: functions.size > 0, folded, unrecorded, ...seen }
+  const contents = { calls: counts.calls, hasFunctionLines: functions.size > 0, folded, unrecorded, untraced, ...seen }
   if (quiet) return contents
   if (counts.broken > MAX_BROKEN_LINES_NAMED) say(`${counted(counts.broken, 'broken line')} skipped in all`)
   if (counts.dropped > 0) say(`the trace lacks ${counted(counts.dropped, 'call')} that its output dropped`)

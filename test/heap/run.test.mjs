@@ -97,15 +97,20 @@ test('a loop that never yields has a leak only if a module keeps what the script
   // The first is too long for V8 to inline.
   const library = `const all = []
     exports.leaks = function leaks(id) { all.push(new Array(200).fill(id)); ${'id = Math.abs(id);'.repeat(60)} }
-    exports.makes = function makes(id) { return new Array(200).fill(id) }`
+    exports.makes = function makes(id) { return new Array(200).fill(id) }
+    exports.main = function main() { for (let id = 0; id < 60_000; id++) exports.leaks(id) }`
   const loops = {
     'for (let id = 0; id < 60_000; id++) leaks(id)': ['lib.cjs#leaks lib.cjs:2'],
+    'main()': [],
     'const rows = []; for (let id = 0; id < 60_000; id++) rows.push(makes(id)); console.log(rows.length)': [],
     'const rows = []; function add(id) { rows.push(new Array(200).fill(id)) }; for (let id = 0; id < 60_000; id++) add(id)':
       [],
   }
   for (const [loop, expected] of Object.entries(loops)) {
-    const app = appOf(t, { 'app.cjs': `const { leaks, makes } = require('./lib.cjs')\n${loop}`, 'lib.cjs': library })
+    const app = appOf(t, {
+      'app.cjs': `const { leaks, makes, main } = require('./lib.cjs')\n${loop}`,
+      'lib.cjs': library,
+    })
     await run(app)
     assert.deepEqual(await leaksIn(app), expected)
   }

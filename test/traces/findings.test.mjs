@@ -63,6 +63,25 @@ describe('loops', () => {
     assert.equal(findings[0].ms, 96 + 60)
   })
 
+  test("waits in a tool are a finding only if its thread had time to spare, or they are another program's", () => {
+    const waitsOnly = { name: 'build', ms: 300, waits: [{ line: 2, count: 15, ms: 290 }] }
+    const labelsWith = (cpu, call = waitsOnly) => labelsOf(findingsIn([{ ...call, cpu }]))
+    assert.deepEqual(labelsWith({ cpuMs: 280, starvedMs: 0 }), [])
+    assert.deepEqual(labelsWith({ cpuMs: 140, starvedMs: 150 }), [])
+    assert.deepEqual(labelsWith({ cpuMs: 20, starvedMs: 220 }), ['serial a.js:2 x1'])
+    assert.deepEqual(labelsWith({ cpuMs: 290, starvedMs: 0 }, loop(['SELECT a'], { ms: 25 })), ['serial a.js:2 x1'])
+  })
+
+  test('a loop in several routes names them, the most frequent first', () => {
+    const headingFor = (...names) => {
+      const trees = names.map((name, index) => ({ ...request(loop(READS, { start: 500 * index })), name }))
+      return findingText(findingsIn(trees)[0], 1, plain).match(/, in (.*)\)/)[1]
+    }
+    assert.equal(headingFor('GET /a', 'GET /a'), 'GET /a')
+    assert.equal(headingFor('GET /a', 'GET /b', 'GET /b'), 'GET /b and GET /a')
+    assert.equal(headingFor('GET /a', 'GET /b', 'GET /c', 'GET /c'), 'GET /c and 2 other routes')
+  })
+
   test('lines that were first seen apart are joined', () => {
     const [first, second] = [0, 1].map((index) => {
       const { waits, children, ...call } = loop(READS.slice(0, 2), { start: 500 * index })
@@ -276,4 +295,16 @@ test('a validation error is routine if a handler catches it, and not if a helper
 test('one brief wait for a connection is no finding', () => {
   const waits = [60, 300].map((ms) => ({ finding: 'pool', count: 1, ms, path: [] }))
   assert.deepEqual(withoutTrifles(waits), [waits[1]])
+})
+
+test('an error that passes through a folded callback is one finding, where it began', () => {
+  const [cause, error] = [
+    { name: 'SyntaxError', message: 'expected )' },
+    { name: 'Error', message: 'bad type: expected )' },
+  ]
+  const failing = { kind: 'function', outcome: 'throw', error }
+  const parse = { ...failing, name: 'parse', at: 5, caught: [{ line: 3, error: cause, rethrown: true }] }
+  const callback = { ...failing, name: 'each', at: 9, untimed: true, start: 2, ms: 0 }
+  const main = { ...failing, name: 'main', at: 8, ms: 3, children: [parse, callback] }
+  assert.deepEqual(labelsOf(findingsIn([main])), ['error a.js:3 x1'])
 })

@@ -97,6 +97,13 @@ test('a snapshot runs none of the code in a value', () => {
   assert.deepEqual(ran, [])
 })
 
+test("a shell's PWD is no password, so paths stay readable once the environment has been seen", () => {
+  const snapshots = new Snapshots(LIMITS)
+  const [PWD, file] = [process.cwd(), `${process.cwd()}/app.js`]
+  assert.deepEqual([snapshots.take({ PWD }), snapshots.take(file)], [{ PWD }, file])
+  assert.deepEqual(take({ PWD: '/home/sweet/home' }), { PWD: '[redacted]' })
+})
+
 test('secrets are redacted wherever their name shows', () => {
   const secret = 'hunter2'
   const values = [

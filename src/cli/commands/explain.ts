@@ -42,7 +42,7 @@ export async function run(args: string[]): Promise<void> {
     if (findings.length > MAX_SHOWN) print(`And ${findings.length - MAX_SHOWN} more (--json lists them all)`)
   } else if (contents.calls > 0)
     print(
-      `Found nothing ${ignored > 0 ? 'else ' : ''}wrong in ${counted(contents.calls, 'call')}. "tracer report" says where their time went.`,
+      `Found nothing ${ignored > 0 ? 'else ' : ''}wrong in ${counted(contents.calls, 'recorded call')}. "tracer report" says where their time went.`,
     )
   else print('The trace is empty, so it says nothing about the app. "tracer check" shows what the config selects.')
   if (ignored > 0) say(`--ignore set aside ${counted(ignored, 'finding')}`)

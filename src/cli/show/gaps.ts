@@ -70,7 +70,9 @@ function valueGaps({ record }: WholeCall): Gap[] {
     ...LIMITS.filter(([mark]) => mark.test(json)).map(([, what, remedy]) => `${what}: ${remedy}.`),
     skipped > 0 &&
       `The counts are whole, but the values of ${counted(skipped, 'step')} in the middle were not kept: use a smaller input.`,
-    isFunction && !args && 'Its arguments were not recorded: capture.args was off, or the call was not sampled.',
+    isFunction &&
+      !args &&
+      'Its arguments were not recorded: the function was folded, the call was not sampled, or capture.args was off.',
     isFunction && outcome === 'throw' && !locals && record.at && 'For its variables at the throw, set capture.locals.',
   ].flatMap((text) => (text ? { text } : []))
 }

@@ -110,9 +110,18 @@ export class Explainer {
 }
 
 /** What a trace cannot tell, for want of what its config did not record. */
-export function blindSpotsOf({ calls, hasFunctionLines, hasBusyTimes, hasRequests, hasLines }: Contents): string[] {
+export function blindSpotsOf(contents: Contents): string[] {
+  const { calls, hasFunctionCalls, hasFunctionLines, hasBusyTimes, hasRequests, hasLines, untraced } = contents
   if (calls === 0) return []
+  const drivers = [...untraced].map((name) => `it lacks what ${name} did, since that driver could not be traced`)
+  // A request that was not sampled has its lines, and may have no calls beneath it.
+  if (!hasFunctionCalls && !hasLines)
+    return [
+      ...drivers,
+      `it has no calls of functions, so no finding has a line: "tracer check" shows what "include" selects`,
+    ]
   return [
+    ...drivers,
     ...(hasBusyTimes || hasLines
       ? []
       : ['it has no busy times, so blocking calls cannot be found: record with "deep": true']),

@@ -21,6 +21,8 @@ export interface Finding {
   ms: number
   /** The request that the example ran in. */
   route?: string
+  /** Where it happened in several: all of them, the most frequent first. */
+  routes?: string[]
   /** The ids from the root down to the example. */
   path: string[]
   /** It happened only before the process's first server listened. */

@@ -34,6 +34,8 @@ interface Entry extends Placed {
   /** How many requests or jobs it has reached, and the longest that one lost. */
   delayed: number
   longestMs: number
+  /** How often it happened in each route. */
+  routes: Map<string, number>
   /** It waited for a connection, and it is not known who had them. */
   isBystander: boolean
   /** The process itself announced that nothing handled it. */
@@ -78,6 +80,10 @@ function isWorse(badness: number[], than: number[]): boolean {
 
 const isBystander = ({ call }: RelatedSighting): boolean => isAcquire(call) && !call.record.heldPlace && !threw(call)
 
+function countIn(counts: Map<string, number>, key: string, more = 1): void {
+  counts.set(key, (counts.get(key) ?? 0) + more)
+}
+
 /** The entry with the worse example, and the figures of both. */
 function joined(a: Entry, b: Entry): Entry {
   const [worse, other] = isWorse(b.badness, a.badness) ? [b, a] : [a, b]
@@ -85,6 +91,7 @@ function joined(a: Entry, b: Entry): Entry {
   worse.found.ms += other.found.ms
   worse.delayed += other.delayed
   worse.longestMs = Math.max(worse.longestMs, other.longestMs)
+  for (const [route, count] of other.routes) countIn(worse.routes, route, count)
   for (const [thread, seen] of other.lastSeen)
     if (seen.time > (worse.lastSeen.get(thread)?.time ?? 0)) worse.lastSeen.set(thread, seen)
   return worse
@@ -100,7 +107,7 @@ export class Findings {
   readonly #served = new Map<string, number>()
 
   countRequest(route: string): void {
-    this.#served.set(route, (this.#served.get(route) ?? 0) + 1)
+    countIn(this.#served, route)
   }
 
   /** A pool is shared by all routes. */
@@ -169,6 +176,7 @@ export class Findings {
     if (failure) entry.found.uncaught ||= uncaught
     entry.found.count++
     entry.found.ms += ms
+    if (isIncoming(call.root)) countIn(entry.routes, call.root.record.name)
     entry.delayed += sighting.shared?.by ?? 1
     entry.longestMs = Math.max(entry.longestMs, sighting.shared?.longestMs ?? ms)
     if (time >= (entry.lastSeen.get(thread)?.time ?? 0)) {
@@ -212,6 +220,7 @@ export class Findings {
       mayFollowLeak,
       delayed: known?.delayed ?? 0,
       longestMs: known?.longestMs ?? 0,
+      routes: known?.routes ?? new Map(),
       isBystander: isBystander(sighting),
       lastSeen,
     }
@@ -256,6 +265,8 @@ export class Findings {
       .filter(({ found, isBystander }) => !(isBystander && knowsHolder && found.finding !== 'stuck'))
       .filter((entry) => !this.#isChance(entry) && !isMeantToFail(entry, sources))
     for (const entry of entries) addSource(entry, sources)
+    for (const { found, routes } of entries)
+      if (routes.size > 1) found.routes = [...routes].sort(([, a], [, b]) => b - a).map(([route]) => route)
     for (const { found, isFatal, ifUnhandled } of entries)
       if (isFatal && ifUnhandled) found.advice = `${found.advice} ${ifUnhandled}`.trim()
     const those = (test: (entry: Entry) => unknown): Set<Finding> =>

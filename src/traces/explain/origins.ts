@@ -114,8 +114,19 @@ function withoutRethrows(origins: Origin[]): Origin[] {
   return origins.filter((origin) => !rethrows.has(origin))
 }
 
+/** A folded call gets its record only as an error leaves it, so the callee that threw that error stands just before it. */
+function foldedCallersIn(calls: LinkedCall[]): Set<LinkedCall> {
+  const passesOn = (call: LinkedCall, before: LinkedCall | undefined): boolean => {
+    if (!call.record.untimed || !before || before.id === call.id) return false
+    const [error, earlier] = [thrownIn(call.record), thrownIn(before.record)]
+    return error !== undefined && earlier !== undefined && carries(error, earlier)
+  }
+  return new Set(calls.flatMap(({ children }) => children.filter((call, index) => passesOn(call, children[index - 1]))))
+}
+
 export function originsIn(calls: LinkedCall[]): Origin[] {
   const all: Origin[] = []
+  const foldedCallers = foldedCallersIn(calls)
   /** For each call, the origin of the error that ended it, or else the last origin beneath it. */
   const latest = new Map<LinkedCall, Origin>()
 
@@ -127,7 +138,7 @@ export function originsIn(calls: LinkedCall[]): Origin[] {
       if (own && seemsToWrap(call, child)) return true
       return origin !== undefined && carries(error, origin.error)
     }
-    const source = call.children.findLast(isSource)
+    const source = call.children.findLast((child) => !foldedCallers.has(child) && isSource(child))
     return source && latest.get(source)
   }
 
@@ -146,7 +157,7 @@ export function originsIn(calls: LinkedCall[]): Origin[] {
       const isOwn = isIncoming(call) || (!sourceOf(thrownIn(each), call) && !wasHanded(call, each.error))
       if (each !== cause && isOwn) latest.set(call, add({ ...atCatch(each), reached: undefined }))
     }
-    if (!error || isIncoming(call)) return
+    if (!error || isIncoming(call) || foldedCallers.has(call)) return
     const first = cause ? atCatch(cause) : { call, error, line: at, locals }
     const origin =
       sourceOf(first.error, call) ?? (wasHanded(call, first.error) ? undefined : add({ ...first, reached: call }))

@@ -22,12 +22,18 @@ function outcomeOf({ finding, ms, uncaught, failedRequest }: Finding): string {
   return [...(isLeak ? [] : [`${duration(ms)} in all`]), ...fate].join(', ')
 }
 
+function routesOf({ route, routes = route ? [route] : [] }: Finding): string | undefined {
+  const [first, second] = routes
+  if (routes.length > 2) return `in ${first} and ${routes.length - 1} other routes`
+  return second ? `in ${first} and ${second}` : first && `in ${first}`
+}
+
 /** How often it happened, what it cost, and where. */
 export function costOf(found: Finding): string {
-  const { finding, count, route, startup } = found
+  const { finding, count, startup } = found
   // A heap grows all the time, and not so many times.
   const times = finding !== 'memory' && counted(count, 'time')
-  return [times, outcomeOf(found), route && `in ${route}`, startup && 'at start-up'].filter(Boolean).join(', ')
+  return [times, outcomeOf(found), routesOf(found), startup && 'at start-up'].filter(Boolean).join(', ')
 }
 
 /** `GET /orders > list > find`. Of a long way, it keeps both ends. */

@@ -26,6 +26,8 @@ const CREDENTIAL_TOKEN = /(?:access|refresh|api|auth|bearer|[cx]srf|session|rese
 const ENVIRONMENT_KEY = /^[A-Z\d_]+_KEY$/
 const MAX_REMEMBERED = 5000
 
+const { cwd } = process
+
 function lettersOf(name: string): string {
   // The other pattern takes a millisecond to compile.
   if (/^[ -~]*$/.test(name)) return name.toLowerCase().replace(/[^a-z\d]/g, '')
@@ -40,6 +42,15 @@ const wordsOf = (name: string): string => name.replace(/(?<=[a-z])(?=[A-Z])/g, '
 
 /** What goes under such a name may be an ordinary word, and secret all the same. */
 export const namesPassword = (name: string): boolean => /pass|pwd|secret/i.test(name)
+
+function isWorkingFolder(name: string, value: unknown): boolean {
+  try {
+    return /^pwd$/i.test(name) && value === cwd()
+  } catch {
+    // The folder has been removed.
+    return false
+  }
+}
 
 /** `added`: by the config. `token`: a secret, unless its value shows it to be a lexer's. */
 type Verdict = 'added' | 'secret' | 'token' | 'ordinary'
@@ -61,10 +72,10 @@ export class SecretNames {
     return this.#verdictOn(name) === 'token'
   }
 
-  /** `hasPassword: true` and `maxTokens: 4096` give nothing away. */
+  /** `hasPassword: true`, `maxTokens: 4096` and a shell's `PWD` give nothing away. */
   isHarmlessWith(name: string, value: unknown): boolean {
     const isFlagOrCount = typeof value === 'boolean' || (typeof value === 'number' && /tokens/i.test(name))
-    return isFlagOrCount && this.#verdictOn(name) !== 'added'
+    return (isFlagOrCount || isWorkingFolder(name, value)) && this.#verdictOn(name) !== 'added'
   }
 
   #verdictOn(name: string): Verdict {

@@ -135,7 +135,9 @@ export class Redaction {
     const keys = firstKeys(value)
     for (let i = 0; i < keys.length && this.#valuesLeft > 0; i++) {
       const key = keys[i] as string
-      this.#search(ownValue(value, key), key, this.isSecretName(key) ? key : holder, depth + 1)
+      const field = ownValue(value, key)
+      const isSecret = this.isSecretName(key) && !this.#names?.isHarmlessWith(key, field)
+      this.#search(field, key, isSecret ? key : holder, depth + 1)
     }
   }
 

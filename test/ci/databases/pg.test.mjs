@@ -150,6 +150,7 @@ describe('pg', { concurrency: 2 }, () => {
     const { stdout, stderr } = await app.traced()
     assert.deepEqual({ stdout, statements: statementsOf(app) }, { stdout: 'select 1 [class Native]\n', statements: [] })
     assert.match(stderr, /^tracer: pg 99\.0\.0 is not a version that the tracer knows \(8\).*\n$/)
+    assert.match((await app.cli('explain', 'trace.jsonl')).stderr, /lacks what pg 99\.0\.0 did/)
   })
 
   test("beside OpenTelemetry's instrumentation, both see each statement", async (t) => {

@@ -48,7 +48,7 @@ function findingOf({ growth, isNearLimit }: Reading, count: number, sources: Sou
     `The heap kept growing for ${duration(ms)}${isNearLimit === true ? ', to near its limit' : ''}.`,
     `About ${megabytes(bytes)} that ${name ? 'this function' : "this file's top level"} made all along is still in use, of ${megabytes(appBytes)} from all the app's code.`,
     calleeBytes &&
-      `Its call of ${callee} made ${calleeBytes > 0.9 * bytes ? 'it' : `${megabytes(calleeBytes)} of it`}.`,
+      `Its call of ${callee} made ${calleeBytes > 0.9 * bytes ? 'nearly all' : megabytes(calleeBytes)} of it.`,
     !callee &&
       `V8 ${found ? '' : 'does not say which line, and '}counts in any small function that it has inlined here.`,
   ]

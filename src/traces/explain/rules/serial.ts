@@ -1,6 +1,7 @@
 import type { Wait } from '../../../runtime/details'
 import { duration } from '../../../values/duration'
 import { valueAt } from '../../../values/reflection'
+import { isServing } from '../busy-time'
 import {
   coveredMs,
   greatest,
@@ -34,6 +35,7 @@ const MIN_ROUNDS = 3
 const MIN_WAIT_MS = 0.2
 const MIN_TOTAL_MS = 25
 const MIN_SYNCHRONOUS_MS = 50
+const MIN_IDLE_SHARE = 1 / 3
 const ADVICE = 'If they do not depend on each other, start them together with Promise.all, or make them one batch.'
 
 const idleMs = ({ record, heldMs }: LinkedCall): number => record.ms - heldMs
@@ -235,8 +237,20 @@ function beneath(call: LinkedCall, scene: Scene): LoopSighting[] {
   return rowsAmong(steps, call).flatMap((row) => byTimes(row, steps, scene))
 }
 
+/** Its waits were for work on this same thread, which starting them together would not shorten. */
+function isCpuBound({ place: { call }, ms, calls }: LoopSighting, scene: Scene): boolean {
+  const { cpu } = call.record
+  if (!cpu || isServing(call, scene) || calls.flatMap(subtreeOf).some(isOutgoing)) return false
+  const threadIdleMs = call.record.ms - cpu.cpuMs - cpu.starvedMs
+  return threadIdleMs < MIN_IDLE_SHARE * (ms - cpu.starvedMs)
+}
+
 /** The innermost loops come first, so that one around them is not reported as well. */
-const find = (scene: Scene): LoopSighting[] => scene.calls.toReversed().flatMap((call) => beneath(call, scene))
+const find = (scene: Scene): LoopSighting[] =>
+  scene.calls
+    .toReversed()
+    .flatMap((call) => beneath(call, scene))
+    .filter((loop) => !isCpuBound(loop, scene))
 
 export const serial: LoopRule = {
   finding: 'serial',
