@@ -3,6 +3,8 @@ import path from 'node:path'
 import { project } from './bench.mjs'
 
 export default function leaks(bench) {
+  // Two runs of one app differ by as much as is to be measured.
+  bench.rounds *= 5
   // The heap is not watched under the permission model, and nothing else minds one that allows all.
   bench.write('unwatched.cjs', 'process.permission = { has: () => true }')
   bench.write('watched.cjs', '')
