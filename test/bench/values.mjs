@@ -13,7 +13,8 @@ export default function values(bench) {
     (start, entry, ...args) =>
     () =>
       Number(bench.run({ ...start, maySay: true }, entry, ...args).stdout)
-  const parse = (config) => timed(bench.traced({ deep: true, ...config }), 'parse-part.cjs', './src/acorn.cjs')
+  const parse = (config, fewestParses = 1) =>
+    timed(bench.traced({ deep: true, ...config }), 'parse-part.cjs', './src/acorn.cjs', `${fewestParses}`)
   const changes = { capture: { changes: true } }
   const folded = { ...MODES.jsonl, fold: true }
   bench.compare(
@@ -27,8 +28,9 @@ export default function values(bench) {
       jsonl: parse(MODES.jsonl),
       'jsonl, with changes': parse({ ...MODES.jsonl, ...changes }),
       'jsonl, with lines': parse({ ...MODES.jsonl, lines: true }),
-      folded: parse(folded),
-      'folded, with changes': parse({ ...folded, ...changes }),
+      // The first parses are what gets the functions folded, and may take all the time that the others have.
+      folded: parse(folded, 50),
+      'folded, with changes': parse({ ...folded, ...changes }, 50),
     },
     [
       ['istanbul', 'untraced'],
