@@ -117,7 +117,9 @@ function withoutRethrows(origins: Origin[]): Origin[] {
 /** A folded call gets its record only as an error leaves it, so the callee that threw that error stands just before it. */
 function foldedCallersIn(calls: LinkedCall[]): Set<LinkedCall> {
   const passesOn = (call: LinkedCall, before: LinkedCall | undefined): boolean => {
-    if (!call.record.untimed || !before || before.id === call.id) return false
+    // An error with an identity is joined by that.
+    if (!call.record.untimed || call.record.errorId !== undefined) return false
+    if (!before || !isFunction(before) || before.id === call.id) return false
     const [error, earlier] = [thrownIn(call.record), thrownIn(before.record)]
     return error !== undefined && earlier !== undefined && carries(error, earlier)
   }

@@ -1,5 +1,4 @@
 // From a call that suffered to the line that a person would edit.
-
 import type { Wait } from '../../runtime/details'
 import { counted } from '../../values/counted'
 import { placeText } from '../shown'
