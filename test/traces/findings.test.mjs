@@ -308,3 +308,13 @@ test('an error that passes through a folded callback is one finding, where it be
   const main = { ...failing, name: 'main', at: 8, ms: 3, children: [parse, callback] }
   assert.deepEqual(labelsOf(findingsIn([main])), ['error a.js:3 x1'])
 })
+
+test('of like errors the fatal one is shown, however late the process told of it', () => {
+  const error = { name: 'RangeError', message: 'no price' }
+  const failing = (errorId, start) => ({ name: 'price', outcome: 'throw', at: 2, error, errorId, start })
+  const failed = { ...request(failing(1, 0), 500), outcome: 'throw', error }
+  const [found] = findingsIn([failed, failing(2, 200)], undefined, [
+    { event: 'uncaught', start: 900, error, errorId: 2 },
+  ])
+  assert.equal(found.example.record.errorId, 2)
+})

@@ -73,6 +73,12 @@ const isUnhandled = (failure: Failure, call: LinkedCall): boolean =>
   leftTheApp(failure) &&
   (failure.failedRequest || (isFunction(call) && call.code === undefined && failure.reached?.record.parent === null))
 
+/** On a busy machine the event may come long after the throw, so the times decide only where identities are lacking. */
+function isAnnouncedBy(event: ThreadFacts['uncaught'][number], error: Thrown, call: LinkedCall): boolean {
+  if (event.errorId !== undefined && error.errorId !== undefined) return event.errorId === error.errorId
+  return isSame(thrownIn(event), error) && Math.abs(event.start - call.end) < SAME_ERROR_MS
+}
+
 function isWorse(badness: number[], than: number[]): boolean {
   const index = badness.findIndex((figure, at) => figure !== than[at])
   return (badness[index] ?? 0) > (than[index] ?? 0)
@@ -159,11 +165,7 @@ export class Findings {
     const uncaught = failure && isUnhandled(failure, call)
     const isServing = time > (thread.listenedAt ?? Infinity)
     // Of like errors the last is shown, since that is the one that may have ended the process.
-    const wasFatal =
-      failure &&
-      thread.uncaught.some(
-        (event) => isSame(thrownIn(event), failure.error) && Math.abs(event.start - call.end) < SAME_ERROR_MS,
-      )
+    const wasFatal = failure && thread.uncaught.some((event) => isAnnouncedBy(event, failure.error, call))
     const badness = [
       wasFatal,
       uncaught,
