@@ -11,7 +11,6 @@ import { openProbes } from '../runtime/probes/table'
 import type { ModulePatcher } from '../wrap/module-patcher'
 import { onDriverFile } from './drivers'
 import type { LibraryLoading } from './libraries/loading'
-import { catchUpWithSqlite } from './node-sqlite'
 
 export interface Bridge {
   open(facts: Facts): ModulePatcher
@@ -26,13 +25,11 @@ export function bridgeFor(selection: Selection): Bridge {
   return {
     open: (facts) =>
       asOwnWork(() => {
-        catchUpWithSqlite()
         const { ModulePatcher } = require('../wrap/module-patcher') as typeof import('../wrap/module-patcher')
         return new ModulePatcher(facts, selection)
       }),
     probes: (facts, closure) =>
       asOwnWork(() => {
-        catchUpWithSqlite()
         const probes = openProbes(facts, selection)
         noteModuleScope(probes.find(({ site }) => site)?.site?.module, closure)
         return probes

@@ -23,7 +23,6 @@ import { FACADE_WRITER, type FacadeWriter } from './facade'
 import type { LoaderData } from './hooks-thread'
 import { checkLeftOut } from './left-out'
 import { resolveOriginal, takeOriginal, transformLoaded } from './load'
-import { noticeSqlite } from './node-sqlite'
 import { isStrict, stopIfHalted } from './strict'
 import { withoutPipes } from './thread-output'
 
@@ -72,7 +71,6 @@ function syncInstaller(selection: Selection): () => void {
     logLoad(url)
     const result = nextLoad(url, context)
     reloading?.keepLoader(url, context, result, nextLoad)
-    if (result.format === 'builtin') noticeSqlite(url)
     if (selection.settings.http && (url === 'node:http' || url === 'node:https'))
       offTheClock(() => (require('../requests/outgoing') as typeof import('../requests/outgoing')).hookHttpClient())
     return offTheClock(() => {

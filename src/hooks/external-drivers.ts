@@ -35,7 +35,7 @@ function fetchModules(entry: string): void {
 }
 
 export function hookExternalDrivers(): void {
-  awaitSqlite(false)
+  awaitSqlite()
   patchNode<Compile>(Module.prototype, '_compile', (compile) => {
     return function (source, file, ...rest) {
       const result = compile.call(this, source, file, ...rest)

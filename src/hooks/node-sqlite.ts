@@ -1,46 +1,49 @@
 // Notices when the app loads node:sqlite. Loading it any sooner could print a warning that the app would not have had.
-import Module = require('node:module')
-
+import { isBuiltin } from 'node:module'
 import { reasonOf, say } from '../platform/messages'
-import { hasSyncHooks } from '../platform/node-support'
 import { asOwnWork } from '../runtime/context'
 
 const NAME = 'node:sqlite'
+const LIST_ENTRY = 'NativeModule sqlite'
 const { getBuiltinModule } = process
-let isAwaited = false
 
-/** For a module that has loaded, or that Node is just about to load. */
-export function noticeSqlite(name: unknown): void {
-  if (!isAwaited || name !== NAME) return
-  isAwaited = false
+function reportingFailure(hook: () => void): void {
   try {
-    // This is the app's own load, so its listeners for warnings must not run muted.
-    const exports = getBuiltinModule(NAME)
-    asOwnWork(() =>
-      (require('../queries/drivers/sqlite') as typeof import('../queries/drivers/sqlite')).patchNodeSqlite(exports),
-    )
+    hook()
   } catch (error) {
     say(`${NAME} could not be hooked (${reasonOf(error)}), so its statements are not traced`)
   }
 }
 
-/** For a load that no hook on this thread has seen: one before the tracer's start, or an import through the hooks thread. */
-export function catchUpWithSqlite(): void {
-  if (isAwaited && Reflect.get(process, 'moduleLoadList').includes('NativeModule sqlite')) noticeSqlite(NAME)
+function patchSqlite(): void {
+  asOwnWork(() => {
+    const { patchNodeSqlite } = require('../queries/drivers/sqlite') as typeof import('../queries/drivers/sqlite')
+    patchNodeSqlite(getBuiltinModule(NAME))
+  })
 }
 
-/** `isRequireHooked` says that a load hook will tell of a `require` of it. */
-export function awaitSqlite(isRequireHooked = hasSyncHooks): void {
-  if (!Module.isBuiltin(NAME)) return
-  isAwaited = true
-  const { patchMethod } = require('../queries/patching') as typeof import('../queries/patching')
-  const noticeAfter = (owner: object, key: string): void =>
-    patchMethod(owner, key, (_, args, run) => {
-      const exports = run(args)
-      noticeSqlite(args[0])
-      return exports
-    })
-  noticeAfter(process, 'getBuiltinModule')
-  if (!isRequireHooked) noticeAfter(Module.prototype, 'require')
-  catchUpWithSqlite()
+/** A push looks for a setter among the list's prototypes, so a proxy there hears of each new entry. */
+function whenListed(list: string[], entry: string, listener: () => void): void {
+  const { set } = Reflect
+  const listening = new Proxy(Object.create(Object.getPrototypeOf(list)), {
+    set(prototype, key, value, receiver) {
+      const isSet = set(prototype, key, value, receiver)
+      if (value === entry) listener()
+      return isSet
+    },
+  })
+  Object.setPrototypeOf(list, listening)
+}
+
+/**
+ * Node lists each built-in as it loads, before the app has its exports. No public hook sees every way to load one: none
+ * sees `getBuiltinModule`, those on a thread cannot tell the app's thread in time, and a bundle has none.
+ */
+export function awaitSqlite(): void {
+  if (!isBuiltin(NAME)) return
+  reportingFailure(() => {
+    const loaded: string[] = Reflect.get(process, 'moduleLoadList')
+    if (loaded.includes(LIST_ENTRY)) patchSqlite()
+    else whenListed(loaded, LIST_ENTRY, () => reportingFailure(patchSqlite))
+  })
 }

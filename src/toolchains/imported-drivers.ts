@@ -1,5 +1,5 @@
 // A bundle's own hooks see only what Node's `require` compiles. An external driver that is an ES module, and that a
-// CommonJS bundle loads by `import()`, gets past them, as does an `import()` of node:sqlite. So the build says so.
+// CommonJS bundle loads by `import()`, gets past them. So the build says so.
 import { resolve } from 'node:path'
 import type { OnResolveArgs, PluginBuild } from 'esbuild'
 import { sayOnce } from '../platform/messages'
@@ -40,14 +40,6 @@ async function goesUnhooked(build: PluginBuild, found: OnResolveArgs): Promise<b
 }
 
 export function warnOfImportedDrivers(build: PluginBuild): void {
-  build.onResolve({ filter: /^node:sqlite$/ }, async ({ kind, path }) => {
-    if (kind === 'dynamic-import' && (await keepsImport(build)))
-      sayOnce(
-        `imported ${path}`,
-        `${path} is loaded by import(), where a bundle cannot hook it for "queries"; use a static import, or process.getBuiltinModule`,
-      )
-    return undefined
-  })
   const { format, platform } = build.initialOptions
   if (format ? format === 'esm' : platform === 'neutral') return
   build.onResolve({ filter: SPECIFIER }, async (found) => {

@@ -1,5 +1,6 @@
 // Drivers under the esbuild plugin, with no preload.
 import assert from 'node:assert/strict'
+import { isBuiltin } from 'node:module'
 import { test } from 'node:test'
 import { project } from '../../support/app.mjs'
 import { appWithDrivers, mysqlUrl, postgresUrl, statementsOf } from '../../support/databases.mjs'
@@ -70,14 +71,23 @@ for (const { how, options, nodeArgs = [], isWarned = false, isTraced = true } of
   })
 }
 
-test('the build tells of an import() of node:sqlite, and not of a static import', async (t) => {
-  const app = shop(t)
-  for (const [code, expected] of [
-    ["import('node:sqlite')", /^tracer: node:sqlite is loaded by import\(\).*use a static import.*\n$/],
-    ["import 'node:sqlite'", /^$/],
-  ]) {
-    app.write({ 'src/app.mjs': code })
-    const { stderr } = await app.node(['build.mjs', JSON.stringify({ outfile: 'out.mjs', format: 'esm' })])
-    assert.match(stderr, expected)
-  }
-})
+for (const [format, outfile] of Object.entries({ cjs: 'out.cjs', esm: 'out.mjs' })) {
+  test(`an import() of node:sqlite has its statements in ${outfile}`, {
+    skip: !isBuiltin('node:sqlite'),
+  }, async (t) => {
+    const app = shop(t)
+    app.write({
+      'src/app.mjs': `async function setUp() {
+          const { DatabaseSync } = await import('node:sqlite')
+          new DatabaseSync(':memory:').exec('create table users (id)')
+        }
+        setUp()`,
+    })
+    assert.equal((await app.node(['build.mjs', JSON.stringify({ format, outfile })])).stderr, '')
+    assert.equal((await app.node([outfile])).exit, 0)
+    assert.deepEqual(
+      statementsOf(app).map(({ caller, name }) => [caller, name]),
+      [['setUp()', 'CREATE users']],
+    )
+  })
+}
