@@ -21,8 +21,10 @@ export function say(message: string): void {
   }
 }
 
+export const hasSaid = (key: unknown): boolean => alreadySaid.has(key)
+
 export function sayOnce(key: unknown, message: string): void {
-  if (alreadySaid.has(key)) return
+  if (hasSaid(key)) return
   alreadySaid.add(key)
   say(message)
 }

@@ -1,5 +1,5 @@
 // Notices a driver's files as they load. The hooks for modules see each once, whether it is required or imported.
-import { reasonOf, say } from '../platform/messages'
+import { hasSaid, reasonOf, sayOnce } from '../platform/messages'
 import { fs, now, path } from '../platform/system'
 import { announce } from '../runtime/events'
 import type { Driver } from './driver'
@@ -64,7 +64,6 @@ function patch({ driver, inner, major, isKnown }: DriverFile, exports: unknown):
 
 /** With another loader in between, both hooks may report one file. */
 const patched = new WeakSet<object>()
-const untouched = new Set<string>()
 
 export function patchDriverFile(found: DriverFile, exports: unknown): void {
   if (patched.has(Object(exports))) return
@@ -72,8 +71,7 @@ export function patchDriverFile(found: DriverFile, exports: unknown): void {
   const problem = patch(found, exports)
   const { driver, version, major } = found
   const key = `${driver.partOf ?? driver.package} ${major}`
-  if (!problem || untouched.has(key)) return
-  untouched.add(key)
-  say(`${driver.package} ${version} ${problem}, so it runs untouched`)
+  if (!problem || hasSaid(key)) return
+  sayOnce(key, `${driver.package} ${version} ${problem}, so it runs untouched`)
   announce({ event: 'untraced', package: driver.package, version }, now())
 }
