@@ -156,6 +156,44 @@ describe('delays', () => {
   })
 })
 
+describe("a server's hot path", () => {
+  const hash = (start, ms) => ({ name: 'hash', kind: 'function', start, ms, busyMs: ms })
+  const logins = ({ count = 60, ms = 50, everyMs = 100 } = {}) => times(count, (n) => request(hash(n * everyMs, ms)))
+
+  test('short turns that add up are one finding, which tells their sum', () => {
+    const findings = findingsIn(logins(), 0)
+    assert.deepEqual(labelsOf(findings), ['blocking a.js:1 x1'])
+    assert.match(findings[0].detail, /in 5\.95 s of serving, the event loop spent 3\.00 s in 60 calls of hash$/)
+  })
+
+  test('a server that is mostly idle has none, nor has a short run', () => {
+    assert.deepEqual(findingsIn(logins({ everyMs: 1000 }), 0), [])
+    assert.deepEqual(findingsIn(logins({ count: 30 }), 0), [])
+  })
+
+  test('work at start-up is no part of it', () => {
+    const warmUp = times(60, (n) => hash(50 * n - 4000, 50))
+    assert.deepEqual(
+      findingsIn([...warmUp, ...logins({ count: 30 })], 0).filter(({ startup }) => !startup),
+      [],
+    )
+  })
+
+  test('a function that is reported for its long turns is not reported again', () => {
+    const findings = findingsIn(logins({ ms: 150, everyMs: 200 }), 0)
+    assert.deepEqual(labelsOf(findings), ['blocking a.js:1 x60'])
+    assert.equal(findings[0].ms, 60 * 150)
+  })
+
+  test('a long turn that came by chance does not hide it', () => {
+    const findings = findingsIn([...logins(), request(hash(6000, 120))], 0)
+    assert.deepEqual(
+      findings.map(({ ms }) => ms),
+      [60 * 50 + 120],
+    )
+  })
+})
+
 describe('errors', () => {
   const swallowing = (error, index, status) =>
     request({ name: 'save', start: 10 * index, caught: [{ line: 2, error }] }, status)

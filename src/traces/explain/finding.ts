@@ -50,6 +50,8 @@ export interface RelatedSighting extends Sighting {
   mayFollowLeak?: boolean
   /** It is a finding only if it happens often. */
   isSlight?: boolean
+  /** It is a server's hot path, and so gives way to a delay that is found on the way down to it. */
+  isSumOfShortTurns?: boolean
   /** Where `ms` is the sum over several requests or jobs: how many, and the longest that one lost. */
   shared?: { by: number; longestMs: number }
 }

@@ -8,7 +8,7 @@ import { greatest, isFunction, isIncoming, type LinkedCall, lineageOf, sumOf, th
 import type { Finding, RelatedSighting } from './finding'
 import { withoutWaitsForLeaks } from './leaks'
 import { isRejectionHandler } from './origins'
-import { byHarm, isChance, withoutTrifles } from './ranking'
+import { byHarm, isChance, withoutRepeatedHotPaths, withoutTrifles } from './ranking'
 import type { Failure, FindingKind, ThreadFacts } from './scene'
 import { isAcquire } from './statements'
 import { fingerprintOf, isSame, isWrapped, type Thrown, thrownIn } from './thrown'
@@ -31,6 +31,7 @@ interface Entry extends Placed {
   ifUnhandled: string | undefined
   isSlight: boolean
   mayFollowLeak: boolean
+  isSumOfShortTurns: boolean
   /** How many requests or jobs it has reached, and the longest that one lost. */
   delayed: number
   longestMs: number
@@ -220,6 +221,7 @@ export class Findings {
       ifUnhandled: failure?.ifUnhandled,
       isSlight,
       mayFollowLeak,
+      isSumOfShortTurns: sighting.isSumOfShortTurns ?? false,
       delayed: known?.delayed ?? 0,
       longestMs: known?.longestMs ?? 0,
       routes: known?.routes ?? new Map(),
@@ -273,7 +275,9 @@ export class Findings {
       if (isFatal && ifUnhandled) found.advice = `${found.advice} ${ifUnhandled}`.trim()
     const those = (test: (entry: Entry) => unknown): Set<Finding> =>
       new Set(entries.filter(test).map(({ found }) => found))
-    const all = [...untraced, ...withoutTrifles(entries.map(({ found }) => found)), ...fromEvents]
+    const worthwhile = withoutTrifles(entries.map(({ found }) => found))
+    const hotPaths = those(({ isSumOfShortTurns }) => isSumOfShortTurns)
+    const all = [...untraced, ...withoutRepeatedHotPaths(worthwhile, hotPaths), ...fromEvents]
     return withoutWaitsForLeaks(
       all,
       those(({ mayFollowLeak }) => mayFollowLeak),

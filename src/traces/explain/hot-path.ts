@@ -1,25 +1,31 @@
-// Where nobody is kept waiting, a long turn is no fault. Such a program gets one finding: its busiest function.
+// The busiest function. It is the finding for a program that serves nobody, where a long turn is no fault, and for a
+// server whose turns are short, but add up.
 import { BLOCKING_MS } from '../../runtime/call'
 import { duration } from '../../values/duration'
 import type { Contents } from '../read'
 import { holdsThread, isServing, workMs } from './busy-time'
 import { greatest, groupedBy, type LinkedCall, lineageOf, sumOf } from './calls'
+import type { RelatedSighting } from './finding'
 import { callsText, inFunction, inOwnCode } from './places'
-import type { Scene, Sighting, ThreadFacts } from './scene'
+import type { Scene, ThreadFacts } from './scene'
 
 /** A program that is busy for less of its time than this mostly waits, and small calls that add up are not its trouble. */
 const LEAST_BUSY_SHARE = 0.1
 /** Below this the profile is flat, and no one edit would make the program much quicker. */
 const LEAST_HOT_SHARE = 0.15
+/** Every server has a busiest function. It matters once it holds the event loop this long in all, and for this share of the time. */
+const LEAST_SERVING_MS = 2000
+const LEAST_SERVING_SHARE = 0.1
 
 interface Share {
   ms: number
   calls: number
 }
 
-/** Of one function in one thread. */
+/** Of one function in one thread, either while that serves or while it does not. */
 interface Tally {
   thread: ThreadFacts
+  serves: boolean
   recorded: Share & { wallMs: number }
   /** What its callers' records list of its other calls, which is only the larger part. */
   listed: Share
@@ -44,10 +50,17 @@ function lineageCopier(): (call: LinkedCall) => LinkedCall {
   }
 }
 
-function sightingOf(
-  tallies: Tally[],
-  unrecorded: Contents['unrecorded'],
-): { sighting: Sighting; thread: ThreadFacts }[] {
+interface HotFunction extends Tally, Share {
+  /** The work of all functions. */
+  wholeMs: number
+}
+
+interface ThreadSighting {
+  sighting: RelatedSighting
+  thread: ThreadFacts
+}
+
+function hotFunctionOf(tallies: Tally[], unrecorded: Contents['unrecorded']): HotFunction | undefined {
   // Calls without a record are taken to have had a CPU as often as the others.
   const workShare =
     sumOf(tallies, ({ recorded }) => recorded.ms) / sumOf(tallies, ({ recorded }) => recorded.wallMs) || 0
@@ -63,16 +76,51 @@ function sightingOf(
     }
   })
   const hot = greatest(functions, ({ ms }) => ms)
-  if (!hot || hot.ms <= BLOCKING_MS) return []
   const wholeMs = sumOf(functions, ({ ms }) => ms)
-  const { example: call, ms, calls, thread, exampleMs, start, end } = hot
-  if (ms < LEAST_HOT_SHARE * wholeMs) return []
-  if (exampleMs <= BLOCKING_MS && wholeMs < LEAST_BUSY_SHARE * (end - start)) return []
-  const who = callsText(call, calls)
+  return hot && hot.ms >= LEAST_HOT_SHARE * wholeMs ? { ...hot, wholeMs } : undefined
+}
+
+function inProgram({
+  example: call,
+  ms,
+  calls,
+  wholeMs,
+  exampleMs,
+  start,
+  end,
+}: HotFunction): RelatedSighting | undefined {
+  if (ms <= BLOCKING_MS) return undefined
+  if (exampleMs <= BLOCKING_MS && wholeMs < LEAST_BUSY_SHARE * (end - start)) return undefined
   const detail = (): string =>
-    `this is the hot path: of ${duration(wholeMs)} of traced work, ${duration(ms)} was in ${who}`
+    `this is the hot path: of ${duration(wholeMs)} of traced work, ${duration(ms)} was in ${callsText(call, calls)}`
   const advice = calls > 1 ? 'Make it cheaper, call it less often, or cache its result.' : ''
-  return [{ sighting: { call, place: inOwnCode(inFunction({ call })), ms, detail, advice }, thread }]
+  return { call, place: inOwnCode(inFunction({ call })), ms, detail, advice }
+}
+
+/** From each thread's first call to its last. */
+function periodOf(tallies: Tally[]): number {
+  return sumOf(
+    groupedBy(tallies, ({ thread }) => thread),
+    (group) =>
+      (greatest(group, ({ end }) => end) as Tally).end - (greatest(group, ({ start }) => -start) as Tally).start,
+  )
+}
+
+function inServer({ example: call, ms, calls }: HotFunction, servedMs: number): RelatedSighting | undefined {
+  if (ms < LEAST_SERVING_MS || ms < LEAST_SERVING_SHARE * servedMs) return undefined
+  const detail = (): string =>
+    `this is the hot path: in ${duration(servedMs)} of serving, the event loop spent ${duration(ms)} in ${callsText(call, calls)}`
+  const advice =
+    'Other requests queue behind it: make it cheaper, call it less often, or move the work off this thread.'
+  return {
+    call,
+    place: inOwnCode(inFunction({ call })),
+    ms,
+    detail,
+    advice,
+    variant: 'hot path',
+    isSumOfShortTurns: true,
+  }
 }
 
 export class HotPath {
@@ -84,14 +132,16 @@ export class HotPath {
     this.#threads.set(thread, tallies)
     const withNewExample = new Set<Tally>()
     for (const call of scene.calls) {
-      if (isServing(call, scene)) this.#hasServed = true
-      if (!holdsThread(call) || isServing(call, scene) || scene.explained.has(call)) continue
+      const serves = isServing(call, scene)
+      this.#hasServed ||= serves
+      if (!holdsThread(call) || scene.explained.has(call)) continue
       const { id, record, end, standsFor } = call
-      const tally = tallies.get(id) ?? {
-        ...{ thread, recorded: { ms: 0, calls: 0, wallMs: 0 }, listed: { ms: 0, calls: 0 } },
+      const key = `${serves} ${id}`
+      const tally = tallies.get(key) ?? {
+        ...{ thread, serves, recorded: { ms: 0, calls: 0, wallMs: 0 }, listed: { ms: 0, calls: 0 } },
         ...{ example: call, exampleMs: -Infinity, start: record.start, end },
       }
-      tallies.set(id, tally)
+      tallies.set(key, tally)
       const ms = workMs(call, record.busyMs ?? 0, scene)
       const share = standsFor === undefined ? tally.recorded : tally.listed
       share.ms += ms
@@ -107,12 +157,16 @@ export class HotPath {
     for (const tally of withNewExample) tally.example = copyOf(tally.example)
   }
 
-  /** One for the threads that never serve, and one for the start-up of those that do. */
-  sightings(unrecorded: Contents['unrecorded']): { sighting: Sighting; thread: ThreadFacts }[] {
+  /** At most one each for the threads that never serve, for the start-up of those that do, and for their serving. */
+  sightings(unrecorded: Contents['unrecorded']): ThreadSighting[] {
     const tallies = [...this.#threads.values()].flatMap((each) => [...each.values()])
-    return groupedBy(tallies, ({ thread }) => thread.listenedAt === undefined).flatMap((group) =>
+    const phaseOf = ({ serves, thread }: Tally): string =>
+      serves ? 'serving' : thread.listenedAt === undefined ? 'program' : 'start-up'
+    return groupedBy(tallies, phaseOf).flatMap((group) => {
       // Those figures are for the whole run, and do not tell start-up from serving.
-      sightingOf(group, this.#hasServed ? new Map() : unrecorded),
-    )
+      const hot = hotFunctionOf(group, this.#hasServed ? new Map() : unrecorded)
+      const sighting = hot && (hot.serves ? inServer(hot, periodOf(group)) : inProgram(hot))
+      return sighting ? { sighting, thread: hot.thread } : []
+    })
   }
 }

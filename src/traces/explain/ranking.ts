@@ -14,6 +14,7 @@ const RARE_SHARE = 0.02
 /** One jam at a pool delays several requests. */
 const MOST_UNLUCKY_SHARE = 0.1
 const OUTAGES: Finding['finding'][] = ['stuck', 'retry', 'transaction', 'memory']
+const LOST_TIME: Finding['finding'][] = ['blocking', 'slow', 'serial', 'repeated']
 const SETS_UP_DATA = /migrat|seed|populate|fixture/i
 /** A delay of this length does half the harm of an error. A stall delays every request, and a job none. */
 const HALF_HARM_MS = { stall: 300, request: 1000, job: 5000 }
@@ -48,6 +49,13 @@ export function withoutTrifles(findings: Finding[]): Finding[] {
   const isUnlucky = (found: Finding): boolean =>
     isDelay(found) && found.count <= RARE && found.ms < (isUnderLoad ? MIN_RARE_MS : MIN_QUIET_MS)
   return findings.filter((found) => !isOrdinaryStartup(found) && !isUnlucky(found))
+}
+
+/** Time that is lost in a hot function, or in one of its callers, is most likely the same cause, and says more about it. */
+export function withoutRepeatedHotPaths(findings: Finding[], hotPaths: Set<Finding>): Finding[] {
+  const others = findings.filter((found) => !hotPaths.has(found) && !found.startup && LOST_TIME.includes(found.finding))
+  const isRepeat = ({ path }: Finding): boolean => others.some(({ id, placeId = id }) => path.includes(placeId))
+  return findings.filter((found) => !(hotPaths.has(found) && isRepeat(found)))
 }
 
 function tierOf({ finding, uncaught, failedRequest, startup }: Finding, isFatal: boolean): number {

@@ -150,6 +150,6 @@ function find(scene: Scene): Sighting[] {
 
 export const blocking: Rule = {
   finding: 'blocking',
-  help: `over ${BLOCKING_MS} ms in one turn of a server's event loop, or another program's hot path`,
+  help: `over ${BLOCKING_MS} ms in one turn of a server's event loop, or a hot path`,
   find,
 }
