@@ -11,6 +11,7 @@ export interface Taker {
   readonly room: number
   take(value: unknown): Snapshot
   part(value: unknown): Snapshot
+  properties(value: object, fields: Fields): Fields
   /** False when no text of the app's data may be recorded. */
   readonly keepsStrings: boolean
   /** Redacted and cut short, whatever `keepsStrings` says. */

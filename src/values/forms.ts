@@ -5,6 +5,7 @@ import type { Fields, Snapshot, Taker } from './data'
 import { describeError } from './errors'
 import { isObjectId, textOfObjectId } from './object-id'
 import { classNameOf, getterOf, inheritedDescriptor, ownValue, prototypesOf } from './reflection'
+import { withoutLikelyKeys } from './secrets/environment'
 import { learnFromRequest } from './secrets/requests'
 
 /** Fills `fields`, which already has `$type`. */
@@ -20,6 +21,7 @@ const viewSize = getterOf<number>(DataView.prototype, 'byteLength')
 const queryText = URLSearchParams.prototype.toString
 const mapEntries = Map.prototype.entries
 const setValues = Set.prototype.values
+const { env } = process
 const stringValue = String.prototype.valueOf
 const { getTime, toISOString } = NativeDate.prototype
 
@@ -68,6 +70,15 @@ const dateForm: Form = (date, fields) => ({
 const lengthForm =
   (read: (value: object) => number): Form =>
   (value, fields) => ({ ...fields, length: read(value) })
+
+const environmentForm: Form = (environment, _, snapshots) => {
+  const { redaction, room, keepsStrings } = snapshots
+  if (room === 0) return { $type: 'Object' }
+  return snapshots.properties(
+    redaction.isOn && keepsStrings ? withoutLikelyKeys(environment, redaction) : environment,
+    {},
+  )
+}
 
 const typeOnly: Form = (_, fields) => fields
 
@@ -141,6 +152,7 @@ export function formFor(value: object, classNames: string[]): Form | undefined {
   if (types.isRegExp(value)) return textForm(regExpSource)
   if (types.isStringObject(value)) return textForm((text) => stringValue.call(text))
   if (types.isPromise(value) || classNames.includes('Timeout') || classNames.includes('HTTPParser')) return typeOnly
+  if (value === env) return environmentForm
   if (isObjectId(value, classNames)) return objectIdForm
   const prototypes = prototypesOf(value)
   if (prototypes.includes(URL.prototype)) return textForm(urlText)

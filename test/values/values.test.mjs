@@ -104,6 +104,32 @@ test("a shell's PWD is no password, so paths stay readable once the environment 
   assert.deepEqual(take({ PWD: '/home/sweet/home' }), { PWD: '[redacted]' })
 })
 
+test('in the environment, what could be a key is hidden under any name', (t) => {
+  const shown = {
+    MADE_UP_MODE: 'production',
+    MADE_UP_PORT: '3000',
+    MADE_UP_HOST: '127.0.0.1',
+    MADE_UP_HOME: '/srv/shop',
+  }
+  const hidden = { MADE_UP_BILLING: 'k3Qx9madeUp7', MADE_UP_DOOR: 'Cedar-99', MADE_UP_PASSWORD: 'plain-words' }
+  Object.assign(process.env, shown, hidden)
+  t.after(() => Object.keys({ ...shown, ...hidden }).map((name) => delete process.env[name]))
+  const madeUpWith = (limits) => {
+    const taken = new Snapshots({ ...LIMITS, maxItems: 1000, ...limits }).take({ env: process.env })
+    return Object.fromEntries(Object.entries(taken.env).filter(([name]) => name.startsWith('MADE_UP')))
+  }
+  const redacted = Object.fromEntries(Object.keys(hidden).map((name) => [name, '[redacted]']))
+  assert.deepEqual(madeUpWith({}), { ...shown, ...redacted })
+  assert.deepEqual(madeUpWith({ redact: false }), { ...shown, ...hidden })
+  assert.deepEqual(new Snapshots({ ...LIMITS, depth: 0 }).take(process.env), { $type: 'Object' })
+})
+
+test("a password's name may be cut short, and in capitals run into the word before it", () => {
+  for (const name of ['pw', 'adminPw', 'DB_PW', 'ADMINPW', 'DBPASS', 'MYSQLPWD'])
+    assert.deepEqual(take({ [name]: 'sesame' }), { [name]: '[redacted]' })
+  for (const name of ['BYPASS', 'OLDPWD', 'upward']) assert.deepEqual(take({ [name]: 'shown' }), { [name]: 'shown' })
+})
+
 test('secrets are redacted wherever their name shows', () => {
   const secret = 'hunter2'
   const values = [

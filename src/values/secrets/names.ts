@@ -12,7 +12,7 @@ const SECRET_PARTS = [
 ]
 // Too short to look for inside other words: `passenger`, `author`.
 const SECRET_WORDS =
-  /(^|[^a-z])(pwd|jwt|cvv|cvc|[th]?otp|ssn|psk)($|[^a-z])|(^|[^a-z])(pass|auth|sid|bearer|mnemonic|(?<!(?:gpio|led|map)_)pin(?:_?(?:code|number|hash))?)["`\]]?$/
+  /(^|[^a-z])(pwd|jwt|cvv|cvc|[th]?otp|ssn|psk)($|[^a-z])|(^|[^a-z])(pass|pw|auth|sid|bearer|mnemonic|(?<!(?:gpio|led|map)_)pin(?:_?(?:code|number|hash))?)["`\]]?$/
 const LOOKALIKES = /secretar(?:y|ies|ia)|secretion|credentialing|cookiecutter/g
 /** A last word that makes it a fact about a secret, as in `passwordMinLength`. */
 const FACT =
@@ -23,7 +23,9 @@ const JOINED = /[_-](?:by|with|and|or|for|per)[_-]/
 const TOKEN = /token(?!i[sz](?:e|er|ers|ing)(?![a-z])|s?[_-]?(?:type|kind|count|index)$)/
 /** Kinds of token that no lexer has. */
 const CREDENTIAL_TOKEN = /(?:access|refresh|api|auth|bearer|[cx]srf|session|reset|push|user|card)token/
-const ENVIRONMENT_KEY = /^[A-Z\d_]+_KEY$/
+/** In capitals, words run together, as in `ADMINPW`. */
+const ENVIRONMENT_SECRET =
+  /^[A-Z\d_]+_KEY$|(?:ADMIN|ROOT|USER|DB|PG|SQL|REDIS|MONGO|SMTP|MAIL|LDAP|FTP|KEY)(?:PWD?|PASS)$/
 const MAX_REMEMBERED = 5000
 
 const { cwd } = process
@@ -41,7 +43,7 @@ function lettersOf(name: string): string {
 const wordsOf = (name: string): string => name.replace(/(?<=[a-z])(?=[A-Z])/g, '_').toLowerCase()
 
 /** What goes under such a name may be an ordinary word, and secret all the same. */
-export const namesPassword = (name: string): boolean => /pass|pwd|secret/i.test(name)
+export const namesPassword = (name: string): boolean => /pass|pwd|pw$|secret/i.test(name)
 
 function isWorkingFolder(name: string, value: unknown): boolean {
   try {
@@ -102,7 +104,11 @@ export class SecretNames {
     const words = wordsOf(name).replace(LOOKALIKES, '')
     if (FACT.test(words) && !JOINED.test(words)) return 'ordinary'
     const letters = lettersOf(words)
-    if (SECRET_PARTS.some((part) => letters.includes(part)) || SECRET_WORDS.test(words) || ENVIRONMENT_KEY.test(name))
+    if (
+      SECRET_PARTS.some((part) => letters.includes(part)) ||
+      SECRET_WORDS.test(words) ||
+      ENVIRONMENT_SECRET.test(name)
+    )
       return 'secret'
     if (!TOKEN.test(words)) return 'ordinary'
     return CREDENTIAL_TOKEN.test(letters) ? 'secret' : 'token'
