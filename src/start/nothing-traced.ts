@@ -8,6 +8,14 @@ import { type Advice, adviceFor } from '../toolchains/project'
 
 const inOneLine = ({ cause, lines }: Advice): string => `${cause}: ${lines.join(', and then ')}`
 
+/** These only start another program. */
+const PACKAGE_MANAGERS = ['npm', 'pnpm', 'yarn', 'corepack']
+
+const installedProgramAmong = (entries: string[]): string | undefined =>
+  entries
+    .map((module) => /^node_modules\/((?:@[^/]+\/)?[^/]+)/.exec(module)?.[1])
+    .find((name) => name && !PACKAGE_MANAGERS.includes(name))
+
 function causeOf(config: Config, entries: string[], command: string[]): string {
   const { builders, compiler, scripts } = adviceFor(config.root)
   const selection = new Selection(config)
@@ -24,6 +32,10 @@ function causeOf(config: Config, entries: string[], command: string[]): string {
   if (leftOut && isFrameworkBuild(leftOut, config.root))
     return `${leftOut} is a framework's build, and mostly its code; build it with the plugin tracer/vite, or name its folder in "include"`
   if (leftOut && compiler[0]) return inOneLine(compiler[0])
+  const tool =
+    own.every(isDependency) && installedProgramAmong(own.filter((module) => !selection.includesModule(module)))
+  if (tool)
+    return `the entry is in the package ${tool}; to trace that, add "${tool}" to "include", or run with --include ${tool}`
   const check = `${leftOut ? `the entry ${leftOut} is not selected; ` : ''}run "tracer check" to see what matches`
   return config.internals || config.deep ? check : `${check}, or set "deep": true for functions that are not exported`
 }

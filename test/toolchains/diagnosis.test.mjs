@@ -14,6 +14,12 @@ describe('a run that traced nothing', { concurrency: 2 }, () => {
       ['sh', '-c', scripts.start],
       /"start" sets NODE_OPTIONS.*\$NODE_OPTIONS/,
     ],
+    [
+      'a tool that is installed',
+      { 'node_modules/@acme/site/bin.js': 'function build() {}; build()' },
+      [process.execPath, 'node_modules/@acme/site/bin.js'],
+      /the entry is in the package @acme\/site;.* --include @acme\/site$/m,
+    ],
     ['Bun', { bun: '#!/bin/sh' }, ['./bun', 'app.js'], /bun is not Node/],
     [
       'Vite with no plugin',
