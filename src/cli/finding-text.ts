@@ -16,6 +16,12 @@ const hasHiddenUndefined = ({ example, locals = {} }: Finding): boolean =>
     ([label, value]) => show(value) === 'undefined' && !Object.hasOwn(locals, label.slice(0, -1)),
   ) === true
 
+/** An insert with more columns than values would look like the app's mistake. */
+function statementText(shape: string, paint: Paint): string {
+  const note = /\)\s*values\s*\(/i.test(shape) ? paint('dim', '  (values in a row are shown as one)') : ''
+  return `${paint('dim', 'sent')} ${printable(shortened(shape, MAX_STATEMENT_LENGTH))}${note}`
+}
+
 /** `files` are the traces that the reader has, in which `tracer show` can find the call. */
 export function findingText(found: Finding, number: number, paint: Paint, files: string[] = []): string {
   const { finding, id, place, source, statement, detail, advice, example, locals, path, callId } = found
@@ -28,7 +34,7 @@ export function findingText(found: Finding, number: number, paint: Paint, files:
   const lines = [
     printable(detail),
     source && `${paint('dim', gutter)} ${paint('cyan', printable(source))}`,
-    statement && `${paint('dim', 'sent')} ${printable(shortened(statement, MAX_STATEMENT_LENGTH))}`,
+    statement && statementText(statement, paint),
     ...variablesOf(found).map((variable) => `  ${printable(variable)}`),
     call && (!locals || hasHiddenUndefined(found)) && `${paint('dim', 'e.g.')} ${shortened(call, MAX_EXAMPLE_LENGTH)}`,
     path.length > 1 && `${paint('dim', 'via')} ${printable(wayTo(found))}`,

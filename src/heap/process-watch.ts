@@ -1,4 +1,5 @@
 // Joins the watches of the heap and of collections to this process.
+
 import { getHeapSpaceStatistics, getHeapStatistics } from 'node:v8'
 import { ownHeap } from '../platform/heap'
 import { now, path } from '../platform/system'
@@ -7,6 +8,7 @@ import { ending } from '../runtime/exit'
 import type { HeapGrowth } from '../runtime/heap-event'
 import { currentSites } from '../runtime/registry'
 import { settings } from '../runtime/settings'
+import { countIn } from '../values/count-in'
 import { meterAllocation } from './allocation-meter'
 import { searchRoots } from './collections/find'
 import { CollectionWatch } from './collections/watch'
@@ -28,7 +30,7 @@ const { getActiveResourcesInfo } = process
 
 function calleesOf(survivors: Survivor[]): HeapGrowth['callees'] {
   const sizes = new Map<string, number>()
-  for (const { callee, bytes } of survivors) if (callee) sizes.set(callee, (sizes.get(callee) ?? 0) + bytes)
+  for (const { callee, bytes } of survivors) if (callee) countIn(sizes, callee, bytes)
   return [...sizes].sort(([, a], [, b]) => b - a).slice(0, MAX_CALLEES)
 }
 

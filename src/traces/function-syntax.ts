@@ -19,6 +19,9 @@ export interface SyntaxNode {
   arguments?: SyntaxNode[]
   argument?: SyntaxNode
   right?: SyntaxNode
+  source?: SyntaxNode
+  id?: SyntaxNode
+  value?: unknown
 }
 
 const isNode = (value: unknown): value is SyntaxNode => isObject(value) && 'type' in value && 'loc' in value
@@ -57,10 +60,15 @@ export const spanIn = ({ movedBy }: FunctionSource, { loc }: SyntaxNode): [numbe
   loc.end.line - movedBy,
 ]
 
+/** Undefined if the file cannot be parsed. */
+export function programOf({ file }: FunctionSource, module: string): SyntaxNode | undefined {
+  if (latest?.file !== file) latest = { file, program: parsed(file.join('\n'), module) }
+  return latest.program
+}
+
 /** There are several if functions share their lines, as in `a => b => {…}`, and none if the file cannot be parsed. */
 export function functionsAt(source: FunctionSource, module: string): SyntaxNode[] {
-  if (latest?.file !== source.file) latest = { file: source.file, program: parsed(source.file.join('\n'), module) }
-  const { program } = latest
+  const program = programOf(source, module)
   const last = source.first + source.lines.length - 1
   function overlaps(node: SyntaxNode): boolean {
     const [start, end] = spanIn(source, node)

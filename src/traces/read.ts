@@ -8,6 +8,7 @@ import type { Unrecorded } from '../runtime/details'
 import type { EventRecord } from '../runtime/event-record'
 import { traitsOf } from '../runtime/kinds'
 import { type CallRecord, type FunctionRecord, idOf } from '../runtime/record'
+import { countIn } from '../values/count-in'
 import { counted } from '../values/counted'
 import { isObject } from '../values/reflection'
 import type { Shown } from './shown'
@@ -199,7 +200,7 @@ export async function readTraces(
     if (type === 'dropped') counts.dropped += Number(record.count) || 0
     if (type === 'folded') {
       const id = idOf(record as CallRecord)
-      folded.set(id, (folded.get(id) ?? 0) + (Number(record.calls) || 0))
+      countIn(folded, id, Number(record.calls) || 0)
       if (isObject(record.unrecorded)) unrecorded.set(id, sumOfUnrecorded(record.unrecorded, unrecorded.get(id)))
     }
     if (type === 'function') {

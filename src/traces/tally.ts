@@ -4,6 +4,7 @@ import type { Unrecorded } from '../runtime/details'
 import { canWait, traitsOf } from '../runtime/kinds'
 import { type CallRecord, idOf } from '../runtime/record'
 import { type Statistics, StatisticsTable } from '../runtime/statistics/statistics'
+import { countIn } from '../values/count-in'
 import { Costs } from './costs/costs'
 import { addSpan, lengthWithin, type Spans } from './costs/spans'
 import { type CountedCall, CountedCalls, type Thread, takeOffLateChild } from './counted-calls'
@@ -144,7 +145,7 @@ export class Tally {
     }
     extend(siblings, start, end)
     if (siblings.withLate) extend(siblings.withLate, start, end)
-    for (const [statistics, ms] of totals) siblings.totals.set(statistics, (siblings.totals.get(statistics) ?? 0) + ms)
+    for (const [statistics, ms] of totals) countIn(siblings.totals, statistics, ms)
   }
 
   #passUpIfLate(record: CallRecord, ownKey: string, parent: number, start: number, end: number): void {

@@ -1,6 +1,7 @@
 // A call's time on the thread, apart from its waiting.
 
 import { rounded } from '../runtime/details'
+import { countIn } from '../values/count-in'
 import { heldMsOf, type ListedCall } from './listed-call'
 
 const MAX_LATE_DEPTH = 100
@@ -21,7 +22,7 @@ export function busyTimesOf(calls: ListedCall[]): (number | null)[] {
     const heldMs = heldMsOf(call, beneathMs.get(call) ?? 0)
     const isProbed = call.busyMs !== null || call.leftOut.busyMs > 0 || probed.has(call)
     const around = nearestAround(call)
-    if (around) beneathMs.set(around, (beneathMs.get(around) ?? 0) + heldMs)
+    if (around) countIn(beneathMs, around, heldMs)
     if (around && isProbed) probed.add(around)
     if (heldMs >= call.ms && (isProbed || call.isSynchronous)) return call.ms
     return isProbed ? rounded(heldMs) : null

@@ -1,4 +1,5 @@
 // All that the page shows, from JSONL traces.
+
 import { basename } from 'node:path'
 import { rounded } from '../runtime/details'
 import { idOf } from '../runtime/record'
@@ -8,6 +9,7 @@ import type { Finding } from '../traces/explain/finding'
 import { type Contents, readTraces } from '../traces/read'
 import { Sources } from '../traces/sources'
 import { Tally } from '../traces/tally'
+import { countIn } from '../values/count-in'
 import { counted } from '../values/counted'
 import { duration } from '../values/duration'
 import { busyTimesOf } from './busy'
@@ -69,7 +71,7 @@ async function read(files: string[]): Promise<Trace> {
       list.add(call)
       statements.add(record)
       const id = idOf(record)
-      recorded.set(id, (recorded.get(id) ?? 0) + 1)
+      countIn(recorded, id)
       start = Math.min(start, record.start)
       end = Math.max(end, record.start + record.ms)
     },

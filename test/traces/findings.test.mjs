@@ -148,6 +148,18 @@ describe('delays', () => {
     assert.deepEqual(labelsOf(findingsIn([main(pending('job', 20))], 10)), ['stuck a.js:2 x1'])
   })
 
+  test("a hot path's caller is named only if it made most of the calls", () => {
+    const under = (name, n) => ({
+      name,
+      start: 200 * n,
+      ms: 151,
+      children: [{ name: 'render', kind: 'function', start: 200 * n, ms: 150 - n, busyMs: 150 - n }],
+    })
+    const detailFor = (...callers) => findingsIn(callers.map(under))[0].detail
+    assert.match(detailFor('page', 'page', 'asset'), /3 calls of render from page/)
+    assert.match(detailFor('asset', 'page', 'page'), /3 calls of render$/)
+  })
+
   test('a program with a flat profile has no hot path', () => {
     const program = (count) =>
       times(count, (n) => ({ name: `f${n}`, kind: 'function', start: 200 * n, ms: 200, busyMs: 200 }))
@@ -209,6 +221,43 @@ describe('errors', () => {
     ['where JSON goes wrong', ['Unexpected end of JSON input', '"x" is not valid JSON'], [2], 'SyntaxError'],
   ])
     test(`messages that differ in ${what}`, () => assert.deepEqual(countsFor(messages, name), expected))
+
+  test('a row that exists already is a finding only if it fails the request', () => {
+    const error = { name: 'Error', message: 'Tag `tea` has already existed!' }
+    assert.deepEqual(findingsIn([swallowing(error, 0)]), [])
+    const failed = { ...request({ name: 'save', outcome: 'throw', at: 2, error }, 500), outcome: 'throw' }
+    assert.equal(findingsIn([failed]).length, 1)
+  })
+
+  test('a trial of a URL is no finding, and a request to a bad URL is one', () => {
+    const caught = [{ line: 2, error: { name: 'TypeError', message: 'Invalid URL', code: 'ERR_INVALID_URL' } }]
+    assert.deepEqual(findingsIn([{ name: 'siteOf', kind: 'function', caught, result: null }]), [])
+    assert.equal(findingsIn([{ name: 'notify', caught, waits: [{ line: 2, count: 1, ms: 1 }] }]).length, 1)
+  })
+
+  test("an insert's shape says that its values are cut", () => {
+    const textFor = (statement) =>
+      findingText(
+        {
+          finding: 'error',
+          id: 'a.js#f',
+          place: 'a.js:1',
+          count: 1,
+          ms: 1,
+          path: [],
+          detail: '',
+          advice: '',
+          statement,
+        },
+        1,
+        plain,
+      )
+    assert.match(
+      textFor('insert into tags (id, name) values ($1)'),
+      /values \(\$1\) {2}\(values in a row are shown as one\)$/m,
+    )
+    assert.match(textFor('select name from tags'), /select name from tags$/m)
+  })
 
   test('a statement that does not fit the schema is a finding, even behind a 4xx', () => {
     const [{ advice }] = findingsIn([swallowing({ name: 'error', message: 'no column', code: '42703' }, 0, 422)])

@@ -1,6 +1,7 @@
 // A record says how long a function held the thread, and not at which line. Its source may leave only one.
-import { functionsAt, ownNodesOf, type SyntaxNode, spanIn } from '../function-syntax'
+import { functionsAt, ownNodesOf, programOf, type SyntaxNode, spanIn } from '../function-syntax'
 import type { FunctionSource } from '../sources'
+import { namesIn, packageNamesIn } from './package-names'
 
 const LOOP = /^(For(In|Of)?|While|DoWhile)Statement$/
 
@@ -17,6 +18,15 @@ const isSynchronousCall = (node: SyntaxNode): boolean => /\wSync$/.test(calleeOf
 const isBusyLoop = (node: SyntaxNode): boolean =>
   LOOP.test(node.type) && !ownNodesOf(node).some(({ type }) => type === 'AwaitExpression')
 
+/** The time may as well have gone there. A decorator ran long ago. */
+function callsPackageOutside(loop: SyntaxNode, nodes: SyntaxNode[], program: SyntaxNode): boolean {
+  const packageNames = packageNamesIn(program)
+  const leftOut = new Set([loop, ...nodes.filter(({ type }) => type === 'Decorator')].flatMap(ownNodesOf))
+  const isOfPackage = ({ type, callee }: SyntaxNode): boolean =>
+    type === 'CallExpression' && namesIn(callee as SyntaxNode).some((name) => packageNames.has(name))
+  return nodes.some((node) => isOfPackage(node) && !leftOut.has(node))
+}
+
 export function busyLine(source: FunctionSource, module: string): BusyLine | undefined {
   const nodes = functionsAt(source, module)
     .filter((fn) => spanIn(source, fn)[0] <= source.first)
@@ -29,6 +39,7 @@ export function busyLine(source: FunctionSource, module: string): BusyLine | und
   const [call, loop] = [calls[0], outermost[0]]
   if (call && calls.length === 1 && outermost.every((each) => ownNodesOf(each).includes(call)))
     return { line: spanIn(source, call)[0], reason: `${calleeOf(call)} is its only synchronous call` }
-  if (loop && !call && outermost.length === 1) return { line: spanIn(source, loop)[0], reason: 'this is its only loop' }
-  return undefined
+  if (!loop || call || outermost.length > 1) return undefined
+  if (callsPackageOutside(loop, nodes, programOf(source, module) as SyntaxNode)) return undefined
+  return { line: spanIn(source, loop)[0], reason: 'this is its only loop' }
 }

@@ -1,4 +1,5 @@
 // Merges sightings into findings, and puts those in order once the whole trace has been read.
+import { countIn } from '../../values/count-in'
 import { type ErrorSnapshot, errorText } from '../../values/errors'
 import { fullId } from '../call-id'
 import { placeText, type Shown } from '../shown'
@@ -86,10 +87,6 @@ function isWorse(badness: number[], than: number[]): boolean {
 }
 
 const isBystander = ({ call }: RelatedSighting): boolean => isAcquire(call) && !call.record.heldPlace && !threw(call)
-
-function countIn(counts: Map<string, number>, key: string, more = 1): void {
-  counts.set(key, (counts.get(key) ?? 0) + more)
-}
 
 /** The entry with the worse example, and the figures of both. */
 function joined(a: Entry, b: Entry): Entry {

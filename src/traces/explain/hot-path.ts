@@ -1,12 +1,13 @@
 // The busiest function. It is the finding for a program that serves nobody, where a long turn is no fault, and for a
 // server whose turns are short, but add up.
 import { BLOCKING_MS } from '../../runtime/call'
+import { countIn } from '../../values/count-in'
 import { duration } from '../../values/duration'
 import type { Contents } from '../read'
 import { holdsThread, isServing, workMs } from './busy-time'
 import { greatest, groupedBy, type LinkedCall, lineageOf, sumOf } from './calls'
 import type { RelatedSighting } from './finding'
-import { callsText, inFunction, inOwnCode } from './places'
+import { callerOf, callsText, inFunction, inOwnCode } from './places'
 import type { Scene, ThreadFacts } from './scene'
 
 /** A program that is busy for less of its time than this mostly waits, and small calls that add up are not its trouble. */
@@ -29,6 +30,8 @@ interface Tally {
   recorded: Share & { wallMs: number }
   /** What its callers' records list of its other calls, which is only the larger part. */
   listed: Share
+  /** How often each other function called it. */
+  callers: Map<string | undefined, number>
   /** Its busiest call, and the work of that. */
   example: LinkedCall
   exampleMs: number
@@ -80,19 +83,19 @@ function hotFunctionOf(tallies: Tally[], unrecorded: Contents['unrecorded']): Ho
   return hot && hot.ms >= LEAST_HOT_SHARE * wholeMs ? { ...hot, wholeMs } : undefined
 }
 
-function inProgram({
-  example: call,
-  ms,
-  calls,
-  wholeMs,
-  exampleMs,
-  start,
-  end,
-}: HotFunction): RelatedSighting | undefined {
+/** The example's caller is named only if it made most of the calls. */
+function callsTextOf({ example, calls, callers }: HotFunction): string {
+  const caller = callerOf(example)
+  const isUsual = (callers.get(caller?.id) ?? 0) > sumOf([...callers.values()], (count) => count) / 2
+  return callsText(example, calls, isUsual ? caller : undefined)
+}
+
+function inProgram(hot: HotFunction): RelatedSighting | undefined {
+  const { example: call, ms, calls, wholeMs, exampleMs, start, end } = hot
   if (ms <= BLOCKING_MS) return undefined
   if (exampleMs <= BLOCKING_MS && wholeMs < LEAST_BUSY_SHARE * (end - start)) return undefined
   const detail = (): string =>
-    `this is the hot path: of ${duration(wholeMs)} of traced work, ${duration(ms)} was in ${callsText(call, calls)}`
+    `this is the hot path: of ${duration(wholeMs)} of traced work, ${duration(ms)} was in ${callsTextOf(hot)}`
   const advice = calls > 1 ? 'Make it cheaper, call it less often, or cache its result.' : ''
   return { call, place: inOwnCode(inFunction({ call })), ms, detail, advice }
 }
@@ -106,10 +109,11 @@ function periodOf(tallies: Tally[]): number {
   )
 }
 
-function inServer({ example: call, ms, calls }: HotFunction, servedMs: number): RelatedSighting | undefined {
+function inServer(hot: HotFunction, servedMs: number): RelatedSighting | undefined {
+  const { example: call, ms } = hot
   if (ms < LEAST_SERVING_MS || ms < LEAST_SERVING_SHARE * servedMs) return undefined
   const detail = (): string =>
-    `this is the hot path: in ${duration(servedMs)} of serving, the event loop spent ${duration(ms)} in ${callsText(call, calls)}`
+    `this is the hot path: in ${duration(servedMs)} of serving, the event loop spent ${duration(ms)} in ${callsTextOf(hot)}`
   const advice =
     'Other requests queue behind it: make it cheaper, call it less often, or move the work off this thread.'
   return {
@@ -135,11 +139,11 @@ export class HotPath {
       const serves = isServing(call, scene)
       this.#hasServed ||= serves
       if (!holdsThread(call) || scene.explained.has(call)) continue
-      const { id, record, end, standsFor } = call
+      const { id, record, end, standsFor, parent } = call
       const key = `${serves} ${id}`
       const tally = tallies.get(key) ?? {
         ...{ thread, serves, recorded: { ms: 0, calls: 0, wallMs: 0 }, listed: { ms: 0, calls: 0 } },
-        ...{ example: call, exampleMs: -Infinity, start: record.start, end },
+        ...{ callers: new Map(), example: call, exampleMs: -Infinity, start: record.start, end },
       }
       tallies.set(key, tally)
       const ms = workMs(call, record.busyMs ?? 0, scene)
@@ -147,6 +151,7 @@ export class HotPath {
       share.ms += ms
       share.calls += standsFor ?? 1
       if (standsFor === undefined) tally.recorded.wallMs += Math.max(ms, (record.busyMs ?? 0) - (record.loadMs ?? 0))
+      if (parent?.id !== id) countIn(tally.callers, parent?.id, standsFor)
       tally.start = Math.min(tally.start, record.start)
       tally.end = Math.max(tally.end, end)
       // A sum of folded calls has no arguments to show.

@@ -38,9 +38,11 @@ export function inFunction(place: Place): Place {
   return text ? { call: place.call, text } : (placeAbove(place.call) ?? (call ? { call } : place))
 }
 
+export const callerOf = (call: LinkedCall): LinkedCall | undefined =>
+  lineageOf(call).find((each) => each.id !== call.id && isFunction(each))
+
 /** It names the caller, since for a function that is called too often the edit may belong there. */
-export function callsText(call: LinkedCall, count: number): string {
-  const caller = lineageOf(call).find((each) => each.id !== call.id && isFunction(each))
+export function callsText(call: LinkedCall, count: number, caller: LinkedCall | undefined): string {
   const from = caller ? ` from ${caller.record.name} (${placeText(caller.record.module, caller.line)})` : ''
   return `${count > 1 ? `${counted(count, 'call')} of ` : ''}${call.record.name}${from}`
 }

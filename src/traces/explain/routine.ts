@@ -37,9 +37,11 @@ const CALLED_OFF = /^(CALLED_OFF|WatchError)$/
 
 /** An app inserts a row, and updates or keeps the one that is there instead. */
 const DUPLICATE_KEY = /^(23505|ER_DUP_ENTRY|11000|SQLITE_CONSTRAINT_(UNIQUE|PRIMARYKEY))$/
+const ALREADY_THERE = /already exist/i
 
 const isOrdinary = ({ code, name, message = '' }: ErrorSnapshot): boolean =>
   DUPLICATE_KEY.test(`${code}`) ||
+  ALREADY_THERE.test(message) ||
   UNKNOWN_SCRIPT.test(message) ||
   OTHER_PLATFORM.test(message) ||
   CALLED_OFF.test(`${code ?? name}`) ||
@@ -52,7 +54,9 @@ function isTrial(origin: Origin): boolean {
   if (!catcher || isSlip(origin.error) || isBadStatement(origin.error)) return false
   const { name, result } = catcher.record
   if (mayWait(catcher)) return !origin.reached && typeof result === 'boolean' && (ASKS.test(name) || TRIES.test(name))
-  return typeof result === 'boolean' || TRIES.test(name)
+  // Only lately has JavaScript had another way to ask whether a text is a URL.
+  const triesUrl = !origin.reached && origin.error.code === 'ERR_INVALID_URL'
+  return typeof result === 'boolean' || TRIES.test(name) || triesUrl
 }
 
 /** A parser has tried one rule, and goes on with another. */

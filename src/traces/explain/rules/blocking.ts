@@ -17,7 +17,7 @@ import {
   sumOf,
 } from '../calls'
 import { coldRequestsIn } from '../cold-start'
-import { callsText, inFunction, inOwnCode } from '../places'
+import { callerOf, callsText, inFunction, inOwnCode } from '../places'
 import type { Rule, Scene, Sighting } from '../scene'
 import { isSynchronousStatement } from '../statements'
 
@@ -96,7 +96,8 @@ function sightingOf(calls: LinkedCall[], ms: number, busyOf: BusyOf, scene: Scen
   // Where nobody is kept waiting, the hot path is the finding.
   if (!isServing(call, scene)) return []
   const length = countOf(hot.calls)
-  const share = length > 1 || hotMs < 0.9 * ms ? `, ${duration(hotMs)} of it in ${callsText(call, length)}` : ''
+  const share =
+    length > 1 || hotMs < 0.9 * ms ? `, ${duration(hotMs)} of it in ${callsText(call, length, callerOf(call))}` : ''
   for (const each of hot.calls) if (isSynchronousStatement(each)) scene.explained.add(each)
   const starvedMs = call.record.cpu?.starvedMs ?? 0
   const waiting = starvedMs > ms / 2 ? `, not counting ${duration(starvedMs)} in which other processes had the CPU` : ''

@@ -31,7 +31,7 @@ const ADVICE: [RegExp, string][] = [
   [/ECONNREFUSED|ENOTFOUND|EAI_AGAIN/, 'Check the address, and that the other side is up.'],
   [
     /^(23505|ER_DUP_ENTRY)|duplicate key|UNIQUE constraint/,
-    'The row is there already: use an upsert, or tell the client.',
+    'The row is there already: tell the client, or use an upsert if it may be replaced.',
   ],
   [/^40P01|ER_LOCK_DEADLOCK/, 'Take the locks in the same order everywhere, and retry the transaction.'],
 ]
