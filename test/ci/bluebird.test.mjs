@@ -4,18 +4,20 @@ import { App } from '../support/app.mjs'
 import { installed } from '../support/packages.mjs'
 
 const NAMES = ['a', 'b', 'c']
-const WAYS = ['then', 'catch', 'finally', 'spread', 'map', 'static map', 'filter', 'each']
+const WAYS = ['then', 'catch', 'finally', 'spread', 'map', 'static map', 'filter', 'each', 'join', 'lazy', 'lazy map']
 
 /** One timer settles the promises of all jobs, so that one run of Bluebird's queue has all their handlers. */
 const jobsOn = (library) => `const Bluebird = ${library}
   const gate = Bluebird.delay(20)
-  function work(name, way) { return [name, way] }
+  function work(name, way, resolves, resolve) { return resolves === 'resolves' ? resolve() : [name, way] }
   function job(name) {
-    const by = (way) => work.bind(null, name, way)
+    const by = (...way) => work.bind(null, name, ...way)
+    const lazy = (way) => ({ then: by(way, 'resolves') })
     const items = gate.return([1])
     return Bluebird.all([
       gate.then(by('then')), gate.throw(new Error()).catch(by('catch')), gate.finally(by('finally')), items.spread(by('spread')),
       items.map(by('map')), Bluebird.map(items, by('static map')), items.filter(by('filter')), items.each(by('each')),
+      Bluebird.join(1, 2, by('join')), gate.return(lazy('lazy')), items.map(Object.bind(null, lazy('lazy map'))),
     ])
   }
   ${JSON.stringify(NAMES)}.forEach((name) => job(name))`
@@ -29,6 +31,12 @@ const OBSERVER = `const Bluebird = require('bluebird')
     cancelled.cancel()
     queueMicrotask(() => console.log(name, 'microtask'))
     Bluebird.resolve().bind({ name }).then(function () { console.log(this, storage.getStore(), new Error().stack) })
+    const noisy = { get then() { console.log(name, 'then is read') } }
+    const lazy = { then(resolve) { console.log(name, 'lazy starts'); resolve(1) } }
+    const broken = { then() { throw new Error('broken') } }
+    const watched = new Proxy({}, new Proxy({}, { get: (_, trap) => void console.log(name, trap) }))
+    for (const result of [watched, noisy, lazy, broken, Promise.resolve(2), Bluebird.resolve(3)])
+      Bluebird.resolve().then(() => result).then((value) => console.log(name, typeof value), ({ message }) => console.log(name, message))
     Bluebird.map([1], 'no function').catch(({ message }) => console.log(message))
   }
   for (const name of ['a', 'b']) storage.run(name, observe, name)
