@@ -4,6 +4,7 @@ import fc from 'fast-check'
 import { LineBuffer, literal } from '../../dist/outputs/writing/line-buffer.js'
 import { isLeaf } from '../../dist/source/leaf.js'
 import { parameterNames } from '../../dist/source/parameters.js'
+import { SecretNames } from '../../dist/values/secrets/names.js'
 import { Snapshots } from '../../dist/values/snapshot.js'
 import { appWithLibrary } from '../support/app.mjs'
 
@@ -128,6 +129,20 @@ test("a password's name may be cut short, and in capitals run into the word befo
   for (const name of ['pw', 'adminPw', 'DB_PW', 'ADMINPW', 'DBPASS', 'MYSQLPWD'])
     assert.deepEqual(take({ [name]: 'sesame' }), { [name]: '[redacted]' })
   for (const name of ['BYPASS', 'OLDPWD', 'upward']) assert.deepEqual(take({ [name]: 'shown' }), { [name]: 'shown' })
+})
+
+test('a function that encrypts or decrypts gives a secret', () => {
+  const names = new SecretNames([])
+  for (const name of ['aesEncrypt', 'Vault.decrypt', 'decryptField', 'encryptSync'])
+    assert.ok(names.hasResultOf(name), name)
+  for (const name of ['isEncrypted', 'encryption.algorithm', 'decrypt.format'])
+    assert.ok(!names.hasResultOf(name), name)
+})
+
+test("a hidden object's address is not learnt as a secret", () => {
+  const snapshots = new Snapshots(LIMITS)
+  snapshots.take({ cookies: { host: '127.0.0.1:2368', value: 'k3Qx9madeUp7' } })
+  assert.equal(snapshots.take('127.0.0.1:2368 got k3Qx9madeUp7'), '127.0.0.1:2368 got [redacted]')
 })
 
 test('secrets are redacted wherever their name shows', () => {

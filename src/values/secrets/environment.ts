@@ -4,8 +4,8 @@ import { REDACTED } from './known'
 import { couldBeKey } from './likeness'
 import type { Redaction } from './redaction'
 
-/** A port, an address or a version. */
-const SETTING = /^v?\d{1,5}(\.\d{1,3}){0,3}$/
+/** A port or a version. */
+const SETTING = /^v?\d{1,5}(\.\d{1,3}){0,2}$/
 
 /** A copy without what could be a key. A secret's name keeps its value, for the snapshot to hide and to learn. */
 export function withoutLikelyKeys(environment: object, redaction: Redaction): object {

@@ -6,6 +6,7 @@ const LONGEST_WORD = 11
 const ONE_TIME_CODE = /^\d(?:[ -]?\d){3,}$/
 const DATE = /^\d{4}-\d\d-\d\d(?:T[\d:.+Z-]+)?$/
 const PATH_OR_URL = /^(?:\.\.?[/\\]|~\/|\/[A-Za-z][a-z]+\/|[A-Z]:\\|[a-z]+:\/\/)/
+const ADDRESS = /^(?:\d{1,3}(?:\.\d{1,3}){3}|localhost)(?::\d{1,5})?$/
 const STRAY_CAPITALS = /[a-z][A-Z]{2}|[A-Z]{2}[a-z]/
 const UNSPEAKABLE = /[^aeiouy]{5}|^[^aeiouy]{4,}$/i
 
@@ -24,9 +25,9 @@ function isMadeOfWords(text: string): boolean {
   return !isChopped(words) && words.every((word) => word.length <= LONGEST_WORD && !UNSPEAKABLE.test(word))
 }
 
-/** Prose, words, names in a program, dates and the places of files could not. */
+/** Prose, words, names in a program, dates, addresses and the places of files could not. */
 export function couldBeKey(text: string): boolean {
-  if (DATE.test(text)) return false
+  if (DATE.test(text) || ADDRESS.test(text)) return false
   if (ONE_TIME_CODE.test(text)) return true
   if (text.length < SHORTEST_KEY) return false
   if (/\s/.test(text) || isPlace(text)) return hasRandomRun(text)

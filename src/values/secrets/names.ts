@@ -26,6 +26,8 @@ const CREDENTIAL_TOKEN = /(?:access|refresh|api|auth|bearer|[cx]srf|session|rese
 /** In capitals, words run together, as in `ADMINPW`. */
 const ENVIRONMENT_SECRET =
   /^[A-Z\d_]+_KEY$|(?:ADMIN|ROOT|USER|DB|PG|SQL|REDIS|MONGO|SMTP|MAIL|LDAP|FTP|KEY)(?:PWD?|PASS)$/
+/** What is encrypted was secret, and the result may serve as a token. */
+const CIPHER = /(?:^|[^a-z])(?:en|de)crypt(?:_[a-z]+)*$/
 const MAX_REMEMBERED = 5000
 
 const { cwd } = process
@@ -92,6 +94,7 @@ export class SecretNames {
   /** `getToken` and `getSecretValue` give a secret, and `tokenize` does not. */
   hasResultOf(functionName: string): boolean {
     const name = functionName.replace(/(Value|String|Text|Header)?(Sync|Async)?(:get)?(~\d+)?$/, '')
+    if (CIPHER.test(wordsOf(name))) return true
     const letters = lettersOf(name)
     const lastWord = wordsOf(name).replace(/.*[^a-z]/s, '')
     return (
