@@ -306,6 +306,11 @@ export const HEALTHY = {
     consume()
     for (const id of ids) { waiting.shift()?.(id); await sleep(15) }
     await sleep(1300); process.exit()`,
+  'a job that is put off until tomorrow': `async function report() { await query() }
+    async function schedule() {
+      return new Promise((resolve) => { setTimeout(async () => resolve(await report()), 86_400_000) })
+    }
+    schedule(); await sleep(1300); process.exit()`,
   polling: `async function check() { return await query() }
     async function poll() { for (;;) { await check(); await sleep(20) } }
     async function again() { await check(); await sleep(20); await again() }

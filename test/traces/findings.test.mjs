@@ -160,6 +160,31 @@ describe('delays', () => {
     assert.match(detailFor('asset', 'page', 'page'), /3 calls of render$/)
   })
 
+  test('a long turn of many small functions blames none of them', () => {
+    const turnOf = (count) =>
+      times(count, (n) => ({
+        name: `f${n}`,
+        kind: 'function',
+        start: 10 + (300 / count) * n,
+        ms: 300 / count,
+        busyMs: 300 / count,
+      }))
+    const labelsFor = (count) => labelsOf(findingsIn(turnOf(count), 0, [{ event: 'stall', start: 10, ms: 300 }]))
+    assert.deepEqual(labelsFor(4), ['blocking a.js:1 x1'])
+    assert.deepEqual(labelsFor(20), [])
+  })
+
+  test('amid much traffic, one short delay in a rare route is no finding', () => {
+    const setUp = {
+      ...request({ name: 'setUp', kind: 'function', start: 10, ms: 150, busyMs: 150 }),
+      name: 'POST /setup',
+    }
+    const labelsAmid = (count) =>
+      labelsOf(findingsIn([setUp, ...times(count, (n) => request({ name: 'ping', start: 200 + 2 * n }))], 0))
+    assert.deepEqual(labelsAmid(50), ['blocking a.js:1 x1'])
+    assert.deepEqual(labelsAmid(300), [])
+  })
+
   test('a program with a flat profile has no hot path', () => {
     const program = (count) =>
       times(count, (n) => ({ name: `f${n}`, kind: 'function', start: 200 * n, ms: 200, busyMs: 200 }))

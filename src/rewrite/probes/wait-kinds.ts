@@ -14,12 +14,13 @@ function calleeNameOf(node: Node): string {
   return (last.type === 'MemberExpression' ? keyOf(last) : last.name) ?? ''
 }
 
-/** `new Promise((resolve) => setTimeout(resolve, ms))`, with nothing else in it. */
+/** `new Promise((resolve) => setTimeout(resolve, ms))`, or a job that is put off so, with nothing else in it. */
 function isTimerPromise({ type, callee, arguments: args }: Node): boolean {
   const executor = type === 'NewExpression' && callee.name === 'Promise' ? args[0] : undefined
   if (!executor || !isFunction(executor) || executor.body.body?.length > 1) return false
-  const startsTimer = (node: Node): boolean =>
-    TIMER.test(calleeNameOf(node)) && node.arguments[0]?.name === executor.params[0]?.name
+  const isSleepOrJob = (callback: Node | undefined): boolean =>
+    callback?.async || callback?.name === executor.params[0]?.name
+  const startsTimer = (node: Node): boolean => TIMER.test(calleeNameOf(node)) && isSleepOrJob(node.arguments[0])
   return contains(executor.body, startsTimer)
 }
 

@@ -118,7 +118,7 @@ export function blindSpotsOf(contents: Contents): string[] {
   if (!hasFunctionCalls && !hasLines)
     return [
       ...drivers,
-      `it has no calls of functions, so no finding has a line: "tracer check" shows what "include" selects`,
+      `it has no calls of functions, so no finding has a line: "tracer check" shows what "include" selects, and an app in node_modules needs --include PACKAGE`,
     ]
   return [
     ...drivers,

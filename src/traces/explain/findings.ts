@@ -272,7 +272,10 @@ export class Findings {
       if (isFatal && ifUnhandled) found.advice = `${found.advice} ${ifUnhandled}`.trim()
     const those = (test: (entry: Entry) => unknown): Set<Finding> =>
       new Set(entries.filter(test).map(({ found }) => found))
-    const worthwhile = withoutTrifles(entries.map(({ found }) => found))
+    const worthwhile = withoutTrifles(
+      entries.map(({ found }) => found),
+      sumOf([...this.#served.values()], (count) => count),
+    )
     const hotPaths = those(({ isSumOfShortTurns }) => isSumOfShortTurns)
     const all = [...untraced, ...withoutRepeatedHotPaths(worthwhile, hotPaths), ...fromEvents]
     return withoutWaitsForLeaks(

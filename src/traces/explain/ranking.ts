@@ -7,6 +7,8 @@ import { WRITES } from './statements'
 const MIN_RARE_MS = 500
 /** With this many delays or requests in a trace, the machine was under load, and some call had to be the unlucky one. */
 const LOAD = 20
+/** So it was with this many requests of any kind, even if a delay's own route had few. */
+const TRAFFIC = 200
 /** Without any load, a rare delay still has to be this long. */
 const MIN_QUIET_MS = 100
 const RARE = 2
@@ -44,8 +46,9 @@ export function isChance(found: Finding, { delayed, served, longestMs }: Reach):
 }
 
 /** Leaves out the lost time that nobody would set out to win back. */
-export function withoutTrifles(findings: Finding[]): Finding[] {
-  const isUnderLoad = sumOf(findings.filter(isDelay), ({ count, startup }) => (startup ? 0 : count)) >= LOAD
+export function withoutTrifles(findings: Finding[], requests = 0): Finding[] {
+  const delays = sumOf(findings.filter(isDelay), ({ count, startup }) => (startup ? 0 : count))
+  const isUnderLoad = delays >= LOAD || requests >= TRAFFIC
   const isUnlucky = (found: Finding): boolean =>
     isDelay(found) && found.count <= RARE && found.ms < (isUnderLoad ? MIN_RARE_MS : MIN_QUIET_MS)
   return findings.filter((found) => !isOrdinaryStartup(found) && !isUnlucky(found))

@@ -23,8 +23,8 @@ const TRIES =
 /** Its name is a question, as `isUp`, `tableExists` and `verifyToken` are. */
 const ASKS =
   /(^|[.#_])(is|are|has|can|may|should|check|verify|validate|test|ping|compare|match(es)?|exists?)([A-Z_]\w*)?$|(Exists?|Available|Reachable|Valid|Alive|Healthy|Ready|Check)$/
-/** An app finds out whether its tables are there by using or creating them. */
-const SCHEMA_PROBE = /already exists|duplicate column|does(n't| not) exist|no such table/i
+/** An app finds out whether its tables are there by using them. */
+const SCHEMA_PROBE = /does(n't| not) exist|no such table/i
 const BUILT_IN = /^((Type|Reference|Range|Syntax|URI|Aggregate|Assertion)?Error|string)$/
 const SYSTEM_CODE = /^(E[A-Z]+$|ERR_|SQLITE_)/
 const TIME_LIMIT = /time.?out|timed out|deadline|expire/i
@@ -37,7 +37,8 @@ const CALLED_OFF = /^(CALLED_OFF|WatchError)$/
 
 /** An app inserts a row, and updates or keeps the one that is there instead. */
 const DUPLICATE_KEY = /^(23505|ER_DUP_ENTRY|11000|SQLITE_CONSTRAINT_(UNIQUE|PRIMARYKEY))$/
-const ALREADY_THERE = /already exist/i
+/** The same, for a row, a column or an index, by the message. */
+const ALREADY_THERE = /already exist|duplicate (column|key name)|multiple primary key/i
 
 const isOrdinary = ({ code, name, message = '' }: ErrorSnapshot): boolean =>
   DUPLICATE_KEY.test(`${code}`) ||

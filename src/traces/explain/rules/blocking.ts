@@ -23,6 +23,8 @@ import { isSynchronousStatement } from '../statements'
 
 /** A function with this share of a stall is its hot spot. */
 const HOT_SHARE = 0.3
+/** If none has even this share, no one edit would end the stall. */
+const LEAST_SHARE = 0.15
 
 type BusyOf = (call: LinkedCall) => number
 
@@ -94,7 +96,7 @@ function sightingOf(calls: LinkedCall[], ms: number, busyOf: BusyOf, scene: Scen
   const call = greatest(hot.calls, ({ heldMs, standsFor }) => (standsFor === undefined ? heldMs : -1)) as LinkedCall
   for (const above of lineageOf(call)) above.explainedMs += ms
   // Where nobody is kept waiting, the hot path is the finding.
-  if (!isServing(call, scene)) return []
+  if (!isServing(call, scene) || hotMs < LEAST_SHARE * ms) return []
   const length = countOf(hot.calls)
   const share =
     length > 1 || hotMs < 0.9 * ms ? `, ${duration(hotMs)} of it in ${callsText(call, length, callerOf(call))}` : ''
