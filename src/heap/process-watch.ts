@@ -1,5 +1,4 @@
 // Joins the watches of the heap and of collections to this process.
-
 import { getHeapSpaceStatistics, getHeapStatistics } from 'node:v8'
 import { ownHeap } from '../platform/heap'
 import { now, path } from '../platform/system'

@@ -11,10 +11,16 @@ const inOneLine = ({ cause, lines }: Advice): string => `${cause}: ${lines.join(
 /** These only start another program. */
 const PACKAGE_MANAGERS = ['npm', 'pnpm', 'yarn', 'corepack']
 
-const installedProgramAmong = (entries: string[]): string | undefined =>
-  entries
+/** `leftOut` is one of the app's own that is not selected. */
+function aboutEntries(entries: string[], leftOut: string | undefined, selection: Selection): string {
+  if (leftOut) return `the entry ${leftOut} is not selected; `
+  if (!entries.every(isDependency)) return ''
+  const tool = entries
+    .filter((module) => !selection.includesModule(module))
     .map((module) => /^node_modules\/((?:@[^/]+\/)?[^/]+)/.exec(module)?.[1])
     .find((name) => name && !PACKAGE_MANAGERS.includes(name))
+  return tool ? `the entry is in the package ${tool}, which is traced only with --include ${tool}; ` : ''
+}
 
 function causeOf(config: Config, entries: string[], command: string[]): string {
   const { builders, compiler, scripts } = adviceFor(config.root)
@@ -32,11 +38,7 @@ function causeOf(config: Config, entries: string[], command: string[]): string {
   if (leftOut && isFrameworkBuild(leftOut, config.root))
     return `${leftOut} is a framework's build, and mostly its code; build it with the plugin tracer/vite, or name its folder in "include"`
   if (leftOut && compiler[0]) return inOneLine(compiler[0])
-  const tool =
-    own.every(isDependency) && installedProgramAmong(own.filter((module) => !selection.includesModule(module)))
-  if (tool)
-    return `the entry is in the package ${tool}; to trace that, add "${tool}" to "include", or run with --include ${tool}`
-  const check = `${leftOut ? `the entry ${leftOut} is not selected; ` : ''}run "tracer check" to see what matches`
+  const check = `${aboutEntries(own, leftOut, selection)}run "tracer check" to see what matches`
   return config.internals || config.deep ? check : `${check}, or set "deep": true for functions that are not exported`
 }
 

@@ -1,5 +1,4 @@
 // All that the page shows, from JSONL traces.
-
 import { basename } from 'node:path'
 import { rounded } from '../runtime/details'
 import { idOf } from '../runtime/record'

@@ -18,7 +18,7 @@ describe('a run that traced nothing', { concurrency: 2 }, () => {
       'a tool that is installed',
       { 'node_modules/@acme/site/bin.js': 'function build() {}; build()' },
       [process.execPath, 'node_modules/@acme/site/bin.js'],
-      /the entry is in the package @acme\/site;.* --include @acme\/site$/m,
+      /the entry is in the package @acme\/site, .* --include @acme\/site; run "tracer check"/,
     ],
     ['Bun', { bun: '#!/bin/sh' }, ['./bun', 'app.js'], /bun is not Node/],
     [
