@@ -13,6 +13,7 @@ export interface Checkpoint {
 export type Clock = (ordinal: number) => number
 
 const MARKS_A_STRIDE = 32
+const MARKS_AT_AN_END = 3
 
 export class History {
   ticks = 0
@@ -32,6 +33,11 @@ export class History {
 
   checkpoint(calls: number): void {
     this.#checkpoints.push({ ticks: this.ticks, calls, mark: this.mark() })
+  }
+
+  /** Any one mark may go unsampled, and a clock of few marks cannot do without its first or its last. */
+  markEnd(calls: number): void {
+    for (let count = 0; count < MARKS_AT_AN_END; count++) this.checkpoint(calls)
   }
 
   /**

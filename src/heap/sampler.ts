@@ -17,7 +17,7 @@ export interface Profile {
   samples: { nodeId: number; size: number; ordinal: number }[]
 }
 
-/** A mark of so many sampling intervals is all but sure to be sampled. Each is a step longer, so its size gives its number. */
+/** A mark of so many sampling intervals is sampled 54 times in 55. Each is a step longer, so its size gives its number. */
 const [MARK_INTERVALS, MARK_STEP, BYTES_AN_ITEM] = [4, 8, 8]
 
 /** The ordinal of each mark that was sampled, by its number. */

@@ -81,9 +81,12 @@ export class HeapWatch {
     const { subject } = this
     // Ticks leave marks of their own, and each mark may cost a collection.
     if (this.#period?.history.ticks && subject.now() - this.#tickedAt < TICKING_MS) return
-    if (!this.#period) this.#tickedAt = subject.now()
-    this.#period ??= this.#begin(LOOP_INTERVAL)
-    this.#period.history.checkpoint(subject.calls())
+    if (this.#period) this.#period.history.checkpoint(subject.calls())
+    else {
+      this.#tickedAt = subject.now()
+      this.#period = this.#begin(LOOP_INTERVAL)
+      this.#period.history.markEnd(subject.calls())
+    }
     this.#period.leastBytes = Math.min(this.#period.leastBytes, subject.usedBytes())
   }
 
@@ -139,7 +142,7 @@ export class HeapWatch {
   }
 
   #read({ history, busyMs }: Period, inScriptsLoop = false): HeapGrowth | undefined {
-    history.checkpoint(this.subject.calls())
+    history.markEnd(this.subject.calls())
     const growth = this.subject.findGrowth(history, inScriptsLoop)
     return growth && { ...growth, ms: Math.round(busyMs) }
   }

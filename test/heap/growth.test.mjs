@@ -101,7 +101,7 @@ function watched(overrides) {
       watch.tick(isServer, subject.calls())
     }
   }
-  return { seen, run, finish: () => watch.finish() }
+  return { seen, run, noteLoop: () => watch.noteLoop(), finish: () => watch.finish() }
 }
 
 test('the heap is read once, at the end, and a server from when it listens', () => {
@@ -125,6 +125,27 @@ for (const [name, ticks, overrides] of [
     finish()
     assert.deepEqual([seen.readings, seen.events], [0, []])
   })
+
+test("a script's loop keeps its clock, whichever two marks the profiler misses", () => {
+  const markedAt = []
+  let history
+  const { seen, noteLoop, finish } = watched({
+    hasDrained: () => true,
+    mark: () => markedAt.push(seen.time) - 1,
+    findGrowth(given) {
+      history = given
+    },
+  })
+  noteLoop()
+  seen.time = 1000
+  finish()
+  for (const one of markedAt.keys())
+    for (const other of markedAt.keys()) {
+      const sampled = [...markedAt.entries()].filter(([mark]) => mark !== one && mark !== other)
+      const [byCalls] = history.clocks(new Map(sampled))
+      assert.equal(byCalls?.(500), 0.5, `without marks ${one} and ${other}`)
+    }
+})
 
 test('an app that allocates fast is sampled more coarsely', () => {
   const intervals = []
