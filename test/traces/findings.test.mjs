@@ -63,6 +63,25 @@ describe('loops', () => {
     assert.equal(findings[0].ms, 96 + 60)
   })
 
+  test('a loop of quick helpers is a finding only if most of them go to a server', () => {
+    const labelsWith = (sentBy) => {
+      const { children, ...list } = loop(['SELECT a'], { ms: 0.3 })
+      const helpers = children.map((sent, index) => ({
+        name: 'nameOf',
+        start: sent.start,
+        ms: sent.ms,
+        children: sentBy(sent, index),
+      }))
+      return labelsOf(findingsIn([request({ ...list, children: helpers })]))
+    }
+    const [always, once, inProcess] = [
+      (sent) => [sent],
+      (sent, index) => (index === 0 ? [sent] : []),
+      (sent) => [{ ...sent, module: 'db:sqlite', busyMs: sent.ms }],
+    ]
+    assert.deepEqual([always, once, inProcess].map(labelsWith), [['serial a.js:2 x1'], [], []])
+  })
+
   test("waits in a tool are a finding only if its thread had time to spare, or they are another program's", () => {
     const waitsOnly = { name: 'build', ms: 300, waits: [{ line: 2, count: 15, ms: 290 }] }
     const labelsWith = (cpu, call = waitsOnly) => labelsOf(findingsIn([{ ...call, cpu }]))
@@ -246,6 +265,30 @@ describe('errors', () => {
     ['where JSON goes wrong', ['Unexpected end of JSON input', '"x" is not valid JSON'], [2], 'SyntaxError'],
   ])
     test(`messages that differ in ${what}`, () => assert.deepEqual(countsFor(messages, name), expected))
+
+  describe('in requests that overlap, with one message', () => {
+    const error = { name: 'Error', message: 'no such article' }
+    function failing(name, at, ms, more) {
+      const waits = [{ line: at, count: 1, ms }]
+      return { ...request({ name, ms, outcome: 'throw', error, at, waits, ...more }, 500), outcome: 'throw', error }
+    }
+    const labelsWith = (first, second) =>
+      labelsOf(findingsIn([failing('one', 3, 5, first), failing('two', 7, 6, second)]))
+    const APART = ['error a.js:3 x1', 'error a.js:7 x1']
+
+    test('two that each waited for their own work are two findings', () => {
+      assert.deepEqual(labelsWith({}, { children: [{ name: 'find', ms: 5.9 }] }).sort(), APART)
+    })
+
+    test('two with their own identities are two findings', () => {
+      assert.deepEqual(labelsWith({ errorId: 1 }, { errorId: 2 }).sort(), APART)
+    })
+
+    test('a shared promise is one finding, which counts both requests', () => {
+      assert.deepEqual(labelsWith({}, {}), ['error a.js:3 x2'])
+      assert.deepEqual(labelsWith({ errorId: 1 }, { errorId: 1 }), ['error a.js:3 x2'])
+    })
+  })
 
   test('a row that exists already is a finding only if it fails the request', () => {
     const error = { name: 'Error', message: 'Tag `tea` has already existed!' }

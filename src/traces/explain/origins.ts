@@ -10,6 +10,7 @@ import {
   isOutgoing,
   type LinkedCall,
   lineageOf,
+  mayWait,
   ROUNDING_MS,
   threw,
 } from './calls'
@@ -32,6 +33,8 @@ export interface Origin {
   reached: LinkedCall | undefined
   /** Where the error came next, if that is no parent of `call`. */
   next?: Origin
+  /** The requests and jobs that got the error by awaiting the same promise. */
+  sharedWith?: Set<LinkedCall>
 }
 
 /** JavaScript's own errors for a mistake in the code. */
@@ -80,17 +83,26 @@ function joinedById(origins: Origin[]): Origin[] {
   return origins.filter((origin) => !echoes.has(origin))
 }
 
+/** Requests that overlap often fail with one message, each for its own reason. */
+function isEchoOf({ call, error, line }: Origin, other: Origin): boolean {
+  if (other.call.id === call.id || other.call.end <= call.record.start || !isSame(other.error, error)) return false
+  if (error.errorId !== undefined && other.error.errorId !== undefined) return error.errorId === other.error.errorId
+  const wasWokenLater = call.children.some((each) => mayWait(each) && each.end > other.call.end && each.end <= call.end)
+  const mayHaveWaited = call.record.busyMs === undefined || call.record.waits?.some((wait) => wait.line === line)
+  return !wasWokenLater && (mayHaveWaited || other.call.root === call.root || line === undefined)
+}
+
 /** A call that awaits a promise which another call made gets that one's error, and is no ancestor of it. */
 function withoutEchoes(origins: Origin[]): Origin[] {
-  return origins.filter(({ call, error, line }, index) => {
-    const mayHaveWaited = call.record.busyMs === undefined || call.record.waits?.some((wait) => wait.line === line)
-    const isSource = (other: Origin): boolean =>
-      other.call.id !== call.id &&
-      isSame(other.error, error) &&
-      other.call.end > call.record.start &&
-      (mayHaveWaited || other.call.root === call.root || line === undefined)
-    return !origins.slice(Math.max(0, index - MAX_RECENT), index).some(isSource)
-  })
+  const sources = new Map<Origin, Origin>()
+  for (const [index, origin] of origins.entries()) {
+    const earlier = origins.slice(Math.max(0, index - MAX_RECENT), index).find((other) => isEchoOf(origin, other))
+    if (!earlier) continue
+    const source = sources.get(earlier) ?? earlier
+    sources.set(origin, source)
+    source.sharedWith = (source.sharedWith ?? new Set()).add(origin.call.root)
+  }
+  return origins.filter((origin) => !sources.has(origin))
 }
 
 /** Its name says that it was given to a promise's `catch`. */

@@ -121,11 +121,19 @@ function find(scene: Scene): Sighting[] {
   // In a storm of errors, `keep` may have had room for a request and not for its frames.
   const explainedRoutes = new Set([...culprits.keys()].map(({ id }) => id))
   const lacksFrames = ({ id, record }: LinkedCall): boolean => record.undrawn === true && explainedRoutes.has(id)
+  const sharedOrigins = new Map(
+    origins.flatMap((origin) => [...(origin.sharedWith ?? [])].map((root) => [root, origin])),
+  )
+  function withNoOwnOrigin(request: LinkedCall): Sighting[] {
+    const shared = sharedOrigins.get(request)
+    if (!shared) return lacksFrames(request) ? [] : [unexplainedFailure(request)]
+    return explained.has(shared.call) ? [] : [sightingOf(shared, true, scene)]
+  }
   return [
     ...origins
       .filter(({ call }) => !explained.has(call))
       .map((origin) => sightingOf(origin, culprits.get(origin.call.root) === origin, scene)),
-    ...calls.filter((call) => hasFailed(call) && !culprits.get(call) && !lacksFrames(call)).map(unexplainedFailure),
+    ...calls.filter((call) => hasFailed(call) && !culprits.get(call)).flatMap(withNoOwnOrigin),
   ]
 }
 

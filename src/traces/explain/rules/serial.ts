@@ -52,6 +52,10 @@ function isSleep({ record: { args, waits, ms } }: LinkedCall): boolean {
   )
 }
 
+/** That is quick on a developer's machine, and slow across a network. */
+const makesTrip = (call: LinkedCall): boolean =>
+  subtreeOf(call).some((each) => isOutgoing(each) && !isSynchronousStatement(each) && !isBeyondBatching(each))
+
 function isCostly(row: LinkedCall[], { explained }: Scene): boolean {
   const ms = sumOf(row, idleMs)
   const most = (test: (call: LinkedCall) => boolean): boolean => 2 * row.filter(test).length > row.length
@@ -63,7 +67,7 @@ function isCostly(row: LinkedCall[], { explained }: Scene): boolean {
   const hasInnerFault = sumOf(row, ({ explainedMs }) => explainedMs) > ms / 2
   const wasThereAtOnce = ({ record }: LinkedCall): boolean => record.waits?.every(({ on }) => on === 'ready') === true
   if (hasInnerFault || most(wasThereAtOnce)) return false
-  return isOutgoing(first) || (ms >= MIN_TOTAL_MS && ms >= MIN_WAIT_MS * row.length)
+  return (ms >= MIN_TOTAL_MS && ms >= MIN_WAIT_MS * row.length) || most(makesTrip)
 }
 
 /** For each function, its longest run of calls that each waited for the one before. */
