@@ -53,6 +53,7 @@ export function driverFileAt(file: string): DriverFile | undefined {
 }
 
 function patch({ driver, inner, major, isKnown }: DriverFile, exports: unknown): string | undefined {
+  if (driver.majors.length === 0) return 'is a driver whose statements the tracer cannot record'
   if (!isKnown) return `is not a version that the tracer knows (${driver.majors.join(', ')})`
   try {
     driver.files[inner]?.(exports, major)

@@ -9,6 +9,7 @@ import { postgresJs } from './postgres'
 import { prisma } from './prisma'
 import { firstRedisClient, nodeRedis, redisClient } from './redis'
 import { betterSqlite3 } from './sqlite'
+import { unsupported } from './unsupported'
 
 export const DRIVERS: Driver[] = [
   pg,
@@ -26,4 +27,5 @@ export const DRIVERS: Driver[] = [
   knex,
   sequelize,
   prisma,
+  ...unsupported,
 ]
