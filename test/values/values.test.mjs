@@ -125,6 +125,21 @@ test('in the environment, what could be a key is hidden under any name', (t) => 
   assert.deepEqual(new Snapshots({ ...LIMITS, depth: 0 }).take(process.env), { $type: 'Object' })
 })
 
+test("a key with a secret's name in the environment is hidden under the app's own names", (t) => {
+  const added = { MADE_UP_MAPS_KEY: 'k3Qx9madeUp7', MADE_UP_DB_PASSWORD: 'postgres', MADE_UP_BUILD: 'r4Tz8madeUp2' }
+  const config = { maps: { key: 'k3Qx9madeUp7' }, dialect: 'postgres', build: 'r4Tz8madeUp2' }
+  const [starting, running] = [new Snapshots(LIMITS), new Snapshots(LIMITS)]
+  const takeMany = (count) => Array.from({ length: count }, () => running.take('some other text'))
+  starting.take('before the .env file is loaded')
+  takeMany(30_000)
+  Object.assign(process.env, added)
+  t.after(() => Object.keys(added).map((name) => delete process.env[name]))
+  takeMany(1000)
+  for (const snapshots of [starting, running])
+    assert.deepEqual(snapshots.take(config), { ...config, maps: { key: '[redacted]' } })
+  assert.deepEqual(take(config, { redact: false }), config)
+})
+
 test("a password's name may be cut short, and in capitals run into the word before it", () => {
   for (const name of ['pw', 'adminPw', 'DB_PW', 'ADMINPW', 'DBPASS', 'MYSQLPWD'])
     assert.deepEqual(take({ [name]: 'sesame' }), { [name]: '[redacted]' })

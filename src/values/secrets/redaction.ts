@@ -5,6 +5,7 @@ import { ownValue } from '../reflection'
 import type { Dialect } from '../sql/tokens'
 import { hideCards, SHORTEST_CARD } from './cards'
 import { isStatement, NO_PLACES, type SecretPlaces, secretPlacesFor, secretStringsIn } from './columns'
+import { EnvironmentSecrets } from './environment'
 import { KnownSecrets, REDACTED } from './known'
 import { couldBeKey, isPlace } from './likeness'
 import { namesPassword, SecretNames } from './names'
@@ -43,6 +44,7 @@ export class Redaction {
   readonly known = new KnownSecrets()
   /** Undefined when redaction is off. */
   readonly #names: SecretNames | undefined
+  readonly #environment = new EnvironmentSecrets(this)
   readonly #learnShape = (secret: string): void => this.#learnText(secret, '')
   #valuesLeft = 0
 
@@ -110,6 +112,7 @@ export class Redaction {
   /** Hides the secrets inside a text: in URLs, query strings, header lines, commands and JSON. */
   inText(text: string, cutShort: boolean): string {
     if (!this.#names || text.length < 5) return text
+    this.#environment.learnBefore(text)
     if (isPlain(text)) return this.known.hideIn(text)
     let safe = text.length > 24 ? this.#hideColumns(hideExcerpt(text), this.#names) : text
     if (hasSeparator(safe)) safe = this.#hideNamedValues(this.#hideInUrls(safe, cutShort))
