@@ -80,7 +80,7 @@ test('names and values stay text', async (t) => {
   assert.equal(await page.locator('img').count(), 0)
 })
 
-const CART = `const pause = (ms) => new Promise((done) => setTimeout(done, ms))
+const CART = `const pause = (ms) => new Promise((done) => setImmediate(setTimeout, done, ms))
 async function total(items) {
   const password = 'made-up-hunter2' // </script><img src=x>
   const pem = \`${'-----BEGIN'} PRIVATE KEY-----

@@ -17,7 +17,7 @@ const CART = `export function total(order) {
 }
 export function checkOut(order) { return total(order) }
 export async function pay(card) {
-  await new Promise((resolve) => setTimeout(resolve, 5))
+  await new Promise((resolve) => setImmediate(setTimeout, resolve, 5))
   try {
     JSON.parse(card)
   } catch {}
