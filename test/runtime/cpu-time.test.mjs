@@ -111,6 +111,9 @@ describe('a trace', { concurrency: 2 }, () => {
     'a promise that an async function hands on':
       'async function waiter(promise) { return promise }; await waiter(worker())',
     'a cached promise': 'const cached = worker(); async function waiter() { await cached }; await waiter()',
+    'a cached promise that rejects': `const cached = worker().then(() => Promise.reject(new Error('down')))
+      async function waiter() { await cached }
+      await waiter().catch(() => {})`,
     'the promise of a plain function': `async function waiter() { await sleep(1); await cached }
       const cached = plain(); await waiter()`,
     'a lock': `const { promise, open } = await new Promise((done) => { const promise = new Promise((open) => queueMicrotask(() => done({ promise, open }))) })

@@ -140,6 +140,8 @@ export class Coroutine implements Suspendable {
     }
     const time = now()
     if (this.#isRunning) this.#leave(time)
+    // What it awaited has rejected, so it never resumed.
+    else if (this.#call.site.kind === 'async') noteWake(this.#call, time)
     finish(this.#call, this.#thrown !== undefined, this.#value, time, this.#thrown)
   }
 }
