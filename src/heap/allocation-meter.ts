@@ -1,6 +1,10 @@
 // How fast the app allocates. Only the newest Nodes count that, so it is added up from what collections free.
 // A large object takes only one sample, so those are left out.
 import { GCProfiler, type GCProfilerResult, getHeapSpaceStatistics } from 'node:v8'
+import { now } from '../platform/system'
+
+/** Sampling cannot slow an app that is idler than this by much, and to start again more coarsely would lose its history. */
+const LEAST_BUSY_SHARE = 0.25
 
 const { cpuUsage } = process
 const isForSmall = (space: string): boolean => !space.includes('large')
@@ -19,13 +23,14 @@ const smallNow = (): number =>
 
 /** Gives a function that ends the measurement, and gives the bytes a millisecond of CPU time. */
 export function meterAllocation(): () => number {
-  const [profiler, usedBefore, cpuBefore] = [new GCProfiler(), smallNow(), cpuUsage()]
+  const [profiler, usedBefore, cpuBefore, startedAt] = [new GCProfiler(), smallNow(), cpuUsage(), now()]
   profiler.start()
   return () => {
     const freed = profiler
       .stop()
       .statistics.reduce((sum, { beforeGC, afterGC }) => sum + smallIn(beforeGC) - smallIn(afterGC), 0)
     const { user, system } = cpuUsage(cpuBefore)
-    return (1000 * (freed + smallNow() - usedBefore)) / (user + system || 1)
+    const busyMs = Math.max((user + system) / 1000, LEAST_BUSY_SHARE * (now() - startedAt))
+    return (freed + smallNow() - usedBefore) / busyMs
   }
 }

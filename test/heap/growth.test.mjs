@@ -1,6 +1,8 @@
 // The judging of a heap profile, and when one is read, in-process.
 import assert from 'node:assert/strict'
 import { test } from 'node:test'
+import { setTimeout as sleep } from 'node:timers/promises'
+import { meterAllocation } from '../../dist/heap/allocation-meter.js'
 import { History } from '../../dist/heap/history.js'
 import { steadiestGrower } from '../../dist/heap/steady-growth.js'
 import { allocatorsIn } from '../../dist/heap/survivors.js'
@@ -151,6 +153,15 @@ test('an app that allocates fast is sampled more coarsely', () => {
   const intervals = []
   watched({ meterAllocation: () => () => MB, startSampling: (interval) => intervals.push(interval) }).run(100)
   assert.deepEqual(intervals, [MB / 8, MB / 2])
+})
+
+test('a short burst of allocation in an idle app is no fast rate', async () => {
+  const stop = meterAllocation()
+  const rows = Array.from({ length: 1000 }, (_, index) => new Array(3000).fill(index))
+  await sleep(400)
+  const rate = stop()
+  const mostBytes = 1.5 * rows.length * 3000 * 8
+  assert.ok(rate > 0 && rate < mostBytes / 100, `${rate} bytes a millisecond`)
 })
 
 test('an app whose allocation speeds up as it warms is sampled coarsely at the next tick', () => {
