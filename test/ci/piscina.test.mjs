@@ -6,7 +6,7 @@ import { installed } from '../support/packages.mjs'
 import { freePort, scrapedCalls } from '../support/servers.mjs'
 
 test('the calls in a Piscina pool reach the outputs, and its workers answer', async (t) => {
-  const port = await freePort(t)
+  const port = await freePort()
   const source = `const Piscina = require(${JSON.stringify(installed('piscina', '5.4.0'))})
     const pool = new Piscina({ filename: require.resolve('./src/fare.cjs'), minThreads: 2, maxThreads: 2 })
     Promise.all(Array.from({ length: 20 }, (_, zones) => pool.run(zones))).then(() => console.log('done'))

@@ -7,7 +7,7 @@ import { freePort, order } from '../support/servers.mjs'
 const ODD_NAME = 'say "hi" \\ {a="b"}\né'
 
 test('promtool accepts the metrics, and a real server scrapes the demo and answers queries', async (t) => {
-  const [port, serverPort] = [await freePort(t), await freePort(t)]
+  const [port, serverPort] = [await freePort(), await freePort()]
   const app = shop(t, 'serve.mjs', { outputs: [{ type: 'prometheus', port }] })
   app.write({
     'src/odd.cjs': `exports[${JSON.stringify(ODD_NAME)}] = () => {}`,

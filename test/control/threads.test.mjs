@@ -78,7 +78,7 @@ test('a worker that has been reached keeps no session, with which V8 would hold 
 })
 
 test('the calls of a worker that sleeps reach JSONL and Prometheus', async (t) => {
-  const port = await freePort(t)
+  const port = await freePort()
   const outputs = [JSONL, { type: 'prometheus', port }, { type: 'prometheus', file: 'm.prom' }]
   const app = new App(t, POOL, { deep: true, outputs })
   const { child, output } = await live(app)

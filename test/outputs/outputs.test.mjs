@@ -53,7 +53,7 @@ test("Chrome events nest within each lane, and a killed process's file is whole"
 })
 
 test('metrics are served on loopback, and the port keeps nothing alive', async (t) => {
-  const port = await freePort(t)
+  const port = await freePort()
   const app = appWithLibrary(t, LIBRARY, "lib.echo(1); try { lib.echo('bad') } catch {} process.stdin.resume()", {
     outputs: [{ type: 'prometheus', port }],
   })
@@ -84,7 +84,7 @@ test('under cluster, a shared port is no fault, and each process can have a file
     else setTimeout(() => { for (let i = 0; i < 3; i++) cluster.fork().on('message', () => ++up === 3 && cluster.disconnect()) }, 20)`
   const app = appWithLibrary(t, LIBRARY, code, {
     outputs: [
-      { type: 'prometheus', port: await freePort(t) },
+      { type: 'prometheus', port: await freePort() },
       { type: 'prometheus', file: 'metrics/{pid}.prom' },
     ],
   })

@@ -10,7 +10,7 @@ const count = (port) => scrapedCalls(port, 'work')
 const reaches = (port, calls) => until(async () => (await count(port)) === calls, `${calls} calls`)
 
 test('the sum outlives the worker that had the port, though the primary is not traced', async (t) => {
-  const port = await freePort(t)
+  const port = await freePort()
   const code = `const cluster = require('cluster')
     if (cluster.isWorker) lib.work()
     else {
@@ -32,7 +32,7 @@ test('the sum outlives the worker that had the port, though the primary is not t
 })
 
 test('ended and blocked threads are in the sum, and another app is not', async (t) => {
-  const port = await freePort(t)
+  const port = await freePort()
   const code = `const { Worker, isMainThread, workerData } = require('worker_threads'); lib.work()
     if (isMainThread) { setTimeout(() => { for (const workerData of [0, 1]) new Worker(__filename, { workerData }) }, 50) }
     else if (workerData) setTimeout(() => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0), 1500)`
@@ -45,7 +45,7 @@ test('ended and blocked threads are in the sum, and another app is not', async (
 })
 
 test('a scrape has the others while the worker that has the port is blocked', async (t) => {
-  const port = await freePort(t)
+  const port = await freePort()
   const code = `const cluster = require('cluster')
     if (cluster.isPrimary) {
       const first = cluster.fork().on('message', () => cluster.fork())
@@ -85,7 +85,7 @@ test('the port answers after the app has given up root', { skip: process.getuid?
     [0o1777, 1],
     [0o755, 0],
   ]) {
-    const port = await freePort(t)
+    const port = await freePort()
     const code = `const { Worker, isMainThread, parentPort } = require('worker_threads'); lib.work()
       const drop = () => { process.setuid(65534); lib.work(); console.log('dropped') }
       if (!isMainThread) parentPort.on('message', () => {}).postMessage(0)

@@ -65,7 +65,7 @@ describe('requests', { concurrency: 2 }, () => {
   })
 
   test('a failed connection and a client that leaves are errors', async (t) => {
-    const dead = `http://127.0.0.1:${await freePort(t)}`
+    const dead = `http://127.0.0.1:${await freePort()}`
     const code = serving(
       'http.createServer()',
       `await fetch('${dead}').catch(() => {})
@@ -88,7 +88,7 @@ describe('requests', { concurrency: 2 }, () => {
       .listen(0, '127.0.0.1', () => console.log('http://127.0.0.1:' + server.address().port))`
 
   test('sample picks whole requests, and Prometheus has all of each route', async (t) => {
-    const port = await freePort(t)
+    const port = await freePort()
     const outputs = [JSONL, { type: 'prometheus', port }]
     const app = appWithLibrary(t, LIBRARY, SHOP, { ...CONFIG, sample: 0.5, outputs }, ['express'])
     const { output, child, ended } = await startLive(app)

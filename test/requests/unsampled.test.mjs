@@ -43,7 +43,7 @@ describe('a request that is not sampled', { concurrency: 2 }, () => {
   })
 
   test("is in Prometheus's histogram", async (t) => {
-    const port = await freePort(t)
+    const port = await freePort()
     const { ask } = await openServer(t, { outputs: [{ type: 'recorder' }, { type: 'prometheus', port }] })
     for (const id of [1, 2, 'bad']) await ask(`/items/${id}`)
     const scrape = () =>

@@ -17,9 +17,14 @@ export const jsonLines = (text) =>
     .map((line) => JSON.parse(line))
 
 export async function until(condition, what, maxTries = 1000) {
-  for (let tries = 0; tries < maxTries; tries++) {
-    const value = await condition()
-    if (value) return value
+  for (let tries = 1; tries <= maxTries; tries++) {
+    try {
+      const value = await condition()
+      if (value) return value
+    } catch (error) {
+      // A file that is being written may end in half a line of JSON, even if that line is a single write.
+      if (!(error instanceof SyntaxError) || tries === maxTries) throw error
+    }
     await sleep(20)
   }
   assert.fail(`timed out waiting for ${what}`)

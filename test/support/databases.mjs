@@ -1,13 +1,12 @@
 // Real database servers from Debian's and conda-forge's packages, on loopback. Each starts on first use, and ends with the test file.
 import { execFileSync, spawn } from 'node:child_process'
-import { once } from 'node:events'
 import fs from 'node:fs'
 import { createRequire } from 'node:module'
-import net from 'node:net'
 import os from 'node:os'
 import path from 'node:path'
 import { App, until } from './app.mjs'
 import { installed } from './packages.mjs'
+import { freePort } from './servers.mjs'
 
 const output = (command, args, options) => execFileSync(command, args, { encoding: 'utf8', stdio: 'pipe', ...options })
 const nobody = (flag) => Number(output('id', [flag, 'nobody']))
@@ -21,10 +20,7 @@ function newFolder() {
 }
 
 async function start({ command, argsFor, ready, stop = 'SIGKILL', options }) {
-  const probe = net.createServer().listen(0, '127.0.0.1')
-  await once(probe, 'listening')
-  const port = `${probe.address().port}`
-  await once(probe.close(), 'close')
+  const port = `${await freePort()}`
   const log = path.join(options.cwd, 'log')
   const descriptor = fs.openSync(log, 'w')
   const server = spawn(command, argsFor(port), { ...options, stdio: ['ignore', descriptor, descriptor] })

@@ -1,3 +1,4 @@
+import { randomInt } from 'node:crypto'
 import { once } from 'node:events'
 import http from 'node:http'
 
@@ -8,8 +9,16 @@ export async function listen(t, handler) {
   return { server, port: server.address().port }
 }
 
-export async function freePort(t) {
-  const { server, port } = await listen(t)
+/** It is below the ports that `listen(0)` gives, so that what is sent to it cannot reach another test's server. */
+export async function freePort() {
+  const port = randomInt(20_000, 32_000)
+  const server = http.createServer().listen(port, '127.0.0.1')
+  try {
+    await once(server, 'listening')
+  } catch (error) {
+    if (error.code === 'EADDRINUSE') return freePort()
+    throw error
+  }
   await once(server.close(), 'close')
   return port
 }

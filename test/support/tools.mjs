@@ -47,8 +47,8 @@ export class Project extends App {
   }
 
   /** Starts a server, with `$PORT` in its command, and gives a function that fetches text from it. */
-  async serve(t, line) {
-    const env = { ...this.env, PORT: await freePort(t), HOST: '127.0.0.1' }
+  async serve(line) {
+    const env = { ...this.env, PORT: await freePort(), HOST: '127.0.0.1' }
     const { child, output, stop } = this.start(['-c', line], { command: 'sh', env, timeout: 400_000 })
     const get = (url, options) => fetch(`http://127.0.0.1:${env.PORT}${url}`, options).then((reply) => reply.text())
     await until(

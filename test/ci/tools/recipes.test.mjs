@@ -66,7 +66,7 @@ describe('compilers', { concurrency: 2 }, () => {
     // Nest leaves out of the bundle what it finds in the project's own folder of packages.
     app.link('node_modules', '../node_modules')
     await app.sh('nest build')
-    assert.equal(await (await app.serve(t, `${RUN} node dist/main.js`))('/quotes/1'), '42')
+    assert.equal(await (await app.serve(`${RUN} node dist/main.js`))('/quotes/1'), '42')
     await app.assertSeen(['src/main.ts#Quotes.one', 'src/main.ts#bootstrap'])
   })
 
@@ -78,7 +78,7 @@ describe('compilers', { concurrency: 2 }, () => {
     assert.match((await app.sh('nest build && tracer check')).stdout, /"sourceMap": true/)
     app.write({ 'tsconfig.json': JSON.stringify({ compilerOptions: { ...compilerOptions, sourceMap: true } }) })
     assert.match((await app.sh('nest build && tracer check')).stdout, /src\/main\.ts: Quotes\.one, bootstrap\n/)
-    const get = await app.serve(t, `${RUN} node dist/main.js`)
+    const get = await app.serve(`${RUN} node dist/main.js`)
     assert.equal(await get('/quotes/1'), '42')
     await app.assertSeen(['src/main.ts#Quotes.one', 'src/main.ts#bootstrap'])
     await until(() => app.named('GET /quotes/:id').length > 0, 'the route')
@@ -210,7 +210,7 @@ describe('bundlers', { concurrency: 2 }, () => {
 
   test('SvelteKit in development, through an edit', async (t) => {
     const app = new Project(t, SVELTE_KIT)
-    const get = await app.serve(t, `${RUN} vite dev --host 127.0.0.1 --port $PORT`)
+    const get = await app.serve(`${RUN} vite dev --host 127.0.0.1 --port $PORT`)
     assert.match(await get('/'), /total-42/)
     assert.doesNotMatch(await get('/src/routes/+page.svelte'), /\$tracer/)
     await app.assertSeen(PAGE)
@@ -223,7 +223,7 @@ describe('bundlers', { concurrency: 2 }, () => {
   test('SvelteKit, built', async (t) => {
     const app = new Project(t, SVELTE_KIT)
     await app.sh('vite build && ! grep -r __tracer__ build/client')
-    const get = await app.serve(t, `${RUN} node build`)
+    const get = await app.serve(`${RUN} node build`)
     assert.match(await get('/'), /total-42/)
     await app.assertSeen(PAGE)
     assert.equal(await get('/changes'), ALL_IN_A_BUILD)
@@ -251,7 +251,7 @@ describe('Nuxt', { concurrency: 2 }, () => {
   async function visited(t, plugins) {
     const app = new Project(t, filesWith(plugins))
     await app.sh('nuxt build && ! grep -r __tracer__ .output/public', { NUXT_TELEMETRY_DISABLED: '1' })
-    assert.match(await (await app.serve(t, `${RUN} node .output/server/index.mjs`))('/'), /total-42/)
+    assert.match(await (await app.serve(`${RUN} node .output/server/index.mjs`))('/'), /total-42/)
     await until(() => app.named('setup.label').length > 0, 'the page')
     assert.deepEqual(linesOf(app, ['quote', 'total', 'setup.label']), [3, 2, 4])
     return app
@@ -289,7 +289,7 @@ const total = await ${QUOTE}
 
   test('built, with the plugin', async (t) => {
     const app = await built(t, 'vite: { plugins: [tracer()] }')
-    const page = await (await app.serve(t, `${RUN} node dist/server/entry.mjs`))('/')
+    const page = await (await app.serve(`${RUN} node dist/server/entry.mjs`))('/')
     assert.match(page, /total-42.*onclick/s)
     assert.doesNotMatch(page, /tracer__/)
     await until(() => app.named('label').length > 0, 'the page')
@@ -332,7 +332,7 @@ describe('Next.js', () => {
     test(`next ${build || start}`, async (t) => {
       const app = new Project(t, { ...FILES, ...EDITABLE_SHOP, 'src/app/changes/route.ts': CHANGES_ROUTE })
       if (build) await app.sh(`next ${build} && ! grep -r __tracer__ .next/static`)
-      const get = await app.serve(t, `${RUN} next ${start} -H 127.0.0.1 -p $PORT`)
+      const get = await app.serve(`${RUN} next ${start} -H 127.0.0.1 -p $PORT`)
       const page = await get('/')
       assert.deepEqual([/total-42/.test(page), await get('/api/1'), await get('/edge')], [true, 'GET', 'edge'])
       const body = new FormData()
@@ -356,7 +356,7 @@ describe('Next.js', () => {
     await app.sh(
       'npm install --no-save --legacy-peer-deps --prefer-offline --no-audit --no-update-notifier next@15.2.9',
     )
-    const get = await app.serve(t, `${RUN} node_modules/.bin/next dev --turbopack -H 127.0.0.1 -p $PORT`)
+    const get = await app.serve(`${RUN} node_modules/.bin/next dev --turbopack -H 127.0.0.1 -p $PORT`)
     assert.deepEqual([/total-42/.test(await get('/')), await get('/api/1')], [true, 'GET'])
     await until(() => app.named('GET /api/[id]').length > 0, 'the route')
     await app.assertSeen(SEEN.filter((id) => !id.endsWith('.save')))
