@@ -65,7 +65,8 @@ export const postgresUrl = onFirstUse(async () => {
 /** Gives the URL of a MariaDB, with the same table. */
 export const mysqlUrl = onFirstUse(async () => {
   const options = newFolder()
-  const common = ['--no-defaults', `--datadir=${options.cwd}/data`]
+  // A server that starts deletes the temporary tables in its `tmpdir`, even those of another server.
+  const common = ['--no-defaults', `--datadir=${options.cwd}/data`, `--tmpdir=${options.cwd}`]
   output('mariadb-install-db', common, options)
   const argsFor = (port) => [
     ...common,
