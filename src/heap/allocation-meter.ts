@@ -21,7 +21,7 @@ const smallNow = (): number =>
     0,
   )
 
-/** Gives a function that ends the measurement, and gives the bytes a millisecond of CPU time. */
+/** Gives a function that ends the measurement, and gives the bytes a millisecond of CPU time, or less for an idle app. */
 export function meterAllocation(): () => number {
   const [profiler, usedBefore, cpuBefore, startedAt] = [new GCProfiler(), smallNow(), cpuUsage(), now()]
   profiler.start()
